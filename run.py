@@ -1,0 +1,92 @@
+"""Set up Tailsight in .venv and run it.
+
+    python run.py             open the dashboard (--port N, --no-browser)
+    python run.py test        run the tests (further arguments go to pytest)
+    python run.py validate    check the methods against their papers
+    python run.py benchmark   measure speed and memory
+
+This file uses the standard library only, and stays readable to old versions of Python so that
+they can say what is wrong.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+OLDEST_PYTHON = (3, 11)
+
+
+def interpreter(environment: Path, windows: bool = os.name == "nt") -> Path:
+    return environment / "Scripts" / "python.exe" if windows else environment / "bin" / "python"
+
+
+def works(python: Path) -> bool:
+    """False if the environment is absent, half made, or has lost the Python it was made from."""
+    probe = "import importlib.util, sys; sys.exit(not importlib.util.find_spec('pip'))"
+    try:
+        return subprocess.run([str(python), "-c", probe], capture_output=True).returncode == 0
+    except OSError:
+        return False
+
+
+def prepare(root: Path) -> Path:
+    """Create and fill `.venv` unless it already holds these requirements; return its Python."""
+    environment, requirements = root / ".venv", root / "requirements.txt"
+    python, stamp = interpreter(environment), environment / "requirements.sha256"
+    wanted = hashlib.sha256(requirements.read_bytes()).hexdigest()
+    if not works(python):
+        print("Creating .venv ...", flush=True)
+        try:
+            venv.create(environment, clear=True, symlinks=os.name != "nt", with_pip=True)
+        except (OSError, subprocess.CalledProcessError) as error:
+            sys.exit(
+                f"Could not create {environment}: {error}\nCheck that the folder is writable. On "
+                "Debian or Ubuntu, install the python3-venv package."
+            )
+    if not stamp.exists() or stamp.read_text() != wanted:
+        print("Installing the requirements. This happens only when they change ...", flush=True)
+        stamp.unlink(missing_ok=True)
+        install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-r"]
+        if subprocess.call([str(python), *install, str(requirements)]):
+            sys.exit("The installation failed. Check the messages above and run this again.")
+        stamp.write_text(wanted)
+    return python
+
+
+def command(arguments: list[str]) -> list[str] | None:
+    """What to pass to the environment's Python, or None for an unknown command."""
+    if not arguments or arguments[0].startswith("-"):
+        return ["-m", "tailsight", *arguments]
+    commands = {
+        "test": ["-m", "pytest", "--ignore=tests/validation"],
+        "validate": ["-m", "pytest", "tests/validation"],
+        "benchmark": ["-m", "benchmarks"],
+    }
+    return commands[arguments[0]] + arguments[1:] if arguments[0] in commands else None
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit(f"Tailsight needs Python 3.11 or newer, and this is {sys.version.split()[0]}.")
+    chosen, asked = command(arguments), arguments[:1] in (["-h"], ["--help"])
+    if chosen is None or asked:
+        print(__doc__.split("\n\nThis file")[0])
+        return 0 if asked else 2
+    line = [str(prepare(ROOT)), *chosen]
+    os.chdir(ROOT)
+    if os.name != "nt":
+        os.execv(line[0], line)  # Stopping this process then stops the server too.
+    return subprocess.call(line)
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)
