@@ -1,0 +1,1 @@
+"""Matching, comparing and testing whole distributions."""

@@ -1,0 +1,58 @@
+"""Quantiles of a sample or a law on a common grid, and distances between them."""
+
+from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
+
+from analytics.errors import InputError
+from analytics.inputs import Floats, as_sample, rank_range
+
+
+@runtime_checkable
+class Law(Protocol):
+    """A continuous distribution, such as `scipy.stats.t(4, scale=0.01)`."""
+
+    def cdf(self, x: Any) -> Any: ...
+
+    def ppf(self, q: Any) -> Any: ...
+
+
+def midpoint_levels(n: int) -> Floats:
+    """The levels (j - 1/2) / n, which stand for the ranks 1 to n."""
+    return (np.arange(n, dtype=float) + 0.5) / n
+
+
+def quantile_grid(source: Floats | Law, n: int) -> Floats:
+    """Represent a sample of any length, or a law, by `n` ascending values.
+
+    A sample gives the mean of its quantile function over each of n equal stretches. Squared
+    distance to that grid differs from the squared 2-Wasserstein distance by a constant
+    only, and at its own length the grid is the sorted sample. A law gives its quantiles at
+    the midpoint levels, since the level n / n would be infinite.
+    """
+    if isinstance(source, Law):
+        grid = np.asarray(source.ppf(midpoint_levels(n)), dtype=float)
+        if not np.isfinite(grid).all():
+            raise InputError("The law's quantiles are undefined. Check its parameters.")
+        return grid
+    ordered = np.sort(source)
+    if ordered.size == n:
+        return ordered
+    centre = ordered[ordered.size // 2]
+    area = np.concatenate([[0], np.cumsum(ordered - centre)]) / ordered.size
+    edges = np.interp(np.linspace(0, 1, n + 1), np.linspace(0, 1, ordered.size + 1), area)
+    return np.maximum.accumulate(centre + n * np.diff(edges))
+
+
+def matching_error(
+    target: Any, matched: Any, *, quantile_range: tuple[float, float] = (0, 1)
+) -> float:
+    """Root mean squared gap between the two sets of quantiles, in the data's units.
+
+    On held-out rows this is the rMME of Sgouropoulos, Yao and Yastremiz (2015), eq. 6.4.
+    `target` is a sample of any length or a law.
+    """
+    ordered = np.sort(as_sample(matched, "the matched sample")[0])
+    source = target if isinstance(target, Law) else as_sample(target, "the target")[0]
+    gaps = (quantile_grid(source, ordered.size) - ordered)[rank_range(quantile_range, ordered.size)]
+    return float(np.hypot.reduce(np.abs(gaps)) / np.sqrt(gaps.size))

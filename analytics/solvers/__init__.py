@@ -1,0 +1,1 @@
+"""Numerical solvers. They take clean arrays and know nothing of labels or units."""
