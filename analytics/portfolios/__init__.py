@@ -1,0 +1,1 @@
+"""Building portfolios and judging them on what was known at the time."""
