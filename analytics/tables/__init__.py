@@ -1,0 +1,1 @@
+"""From a file to returns: reading, recognising, preparing and joining tables."""

@@ -1,0 +1,184 @@
+"""Dates in their usual spellings. Day and month are never told apart by a guess."""
+
+import datetime
+import re
+
+import numpy as np
+import pandas as pd
+
+from analytics.errors import AmbiguousInputError, InputError
+
+DATE_NAME = re.compile(
+    r"(?i)(^|[\W_])(dates?|datum|datetime|fecha|data|day|time|timestamp|month|year|period)($|[\W_])"
+    r"|日付|日期"
+)
+_MONTHS = (
+    "jan|jän|ene|gen",
+    "feb|fév|fev",
+    "mar|mär|mrz|mrt",
+    "apr|avr|abr",
+    "may|mai|mei|mag",
+    "jun|juin|giu",
+    "jul|juil|lug",
+    "aug|aoû|ago",
+    "sep|set",
+    "oct|okt|ott|out",
+    "nov",
+    "dec|dez|déc|dic",
+)
+_WEEKDAY = r"(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +"
+_CLOCK = (
+    r"(?i)(?:T|,? +)(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))? ?"
+    r"(?P<half>[ap]m)? ?(?:Z|UTC|GMT|(?P<offset>[-+]\d\d):?(?P<offset_minute>\d\d)?)?$"
+)
+_WORD = r"[A-Za-zäéû]{3,10}\.?"
+_GAP = r"[-/., 年月]+"
+_SPELLINGS = (
+    rf"(?P<year>\d{{4}}){_GAP}(?P<month>\d\d?|{_WORD}){_GAP}(?P<day>\d\d?)[日.]?",
+    rf"(?P<day>\d\d?)(?:st|nd|rd|th)?[-/., ]*(?P<month>{_WORD})[-/., ]*(?P<year>\d{{4}}|\d\d)",
+    rf"(?P<month>{_WORD}){_GAP}(?P<day>\d\d?)(?:st|nd|rd|th)?{_GAP}(?P<year>\d{{4}}|\d\d)",
+    r"(?P<either>\d\d?)[-/.] ?(?P<other>\d\d?)[-/.] ?(?P<year>\d{4}|\d\d)",
+    r"(?P<year>[12]\d{3})(?:[-/M](?P<month>\d\d?)|[- ]?Q(?P<quarter>[1-4]))",
+    r"(?:(?P<month>\d\d?)[-/]|Q(?P<quarter>[1-4])[- ]?)(?P<year>[12]\d{3})",
+    rf"(?P<month>{_WORD})[-/ ](?P<year>\d{{4}}|\d\d)",
+)
+_LEAST_DATED = 0.6
+_SPELLED = re.compile("|".join(re.sub(r"\?P<\w+>", "?:", form) for form in _SPELLINGS))
+
+
+def is_spelled_date(cell: str) -> bool:
+    """Whether a cell is a date other than a bare number."""
+    if not _SPELLED.fullmatch(day := re.sub(_CLOCK, "", re.sub(_WEEKDAY, "", cell))):
+        return False
+    word = re.search(_WORD, day)
+    return word is None or not np.isnan(_month_number(word[0]))
+
+
+def parse_dates(
+    cells: pd.Series, name: str, *, day_first: bool | None, expected: bool
+) -> tuple[pd.Series, tuple[str, ...]] | None:
+    """Read a column as dates, NaT where a cell is none; return None if it holds no dates.
+
+    Bare numbers (20240110, 202401, 2024, Excel serials, Unix times) count only where dates
+    are `expected`. Periods are dated by their last day, when their value is known.
+    """
+    filled = cells[cells != ""]
+    probe = filled.iloc[:: 1 + len(filled) // 20]
+    if probe.empty:
+        return None
+    if probe.map(is_spelled_date).mean() >= _LEAST_DATED:
+        dates, notes = _spelled(cells, name, day_first)
+    elif expected or probe.str.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d").all():
+        dates, notes = _numbered(cells, name)
+    else:
+        return None
+    if dates.notna().sum() < _LEAST_DATED * len(filled):
+        return None
+    return dates.astype("datetime64[us]"), notes
+
+
+def _month_number(text: str) -> float:
+    if text.isdigit():
+        return int(text)
+    matches = (number for number, stems in enumerate(_MONTHS, 1) if re.match(stems, text.lower()))
+    return next(matches, np.nan)
+
+
+def _assemble(year: pd.Series, month: pd.Series, day: pd.Series) -> pd.Series:
+    valid = month.between(1, 12) & (day.between(1, 31) | day.isna()) & year.between(1000, 2999)
+    digits = (year * 10_000 + month * 100 + day.fillna(1)).where(valid, 0).astype(int).astype(str)
+    dates = pd.to_datetime(digits, format="%Y%m%d", errors="coerce")
+    return dates.where(day.notna(), dates + pd.offsets.MonthEnd(0))
+
+
+def _spelled(
+    cells: pd.Series, name: str, day_first: bool | None
+) -> tuple[pd.Series, tuple[str, ...]]:
+    days = cells.str.replace(_WEEKDAY, "", regex=True).str.replace(_CLOCK, "", regex=True)
+    found, unread = [], days
+    for spelling in _SPELLINGS:
+        matched = unread.str.fullmatch(spelling)
+        found.append(unread[matched].str.extract(f"^{spelling}$"))
+        unread = unread[~matched]
+    text = pd.concat(found).reindex(cells.index)
+    months = {word: _month_number(word) for word in text["month"].dropna().unique()}
+    parts = text.drop(columns="month").astype(float)
+    month = text["month"].map(months).astype(float).fillna(3 * parts["quarter"])
+    year, notes = parts["year"], list[str]()
+    if (year < 100).any():
+        latest = datetime.date.today().year + 10
+        year = year.where(year >= 100, latest - (latest - year) % 100)
+        notes.append(f"Two-digit years in {name} were read as starting in {year.min():.0f}.")
+    clock = _clock(cells)
+    readings = {
+        True: _assemble(year, month.fillna(parts["other"]), parts["day"].fillna(parts["either"])),
+        False: _assemble(year, month.fillna(parts["either"]), parts["day"].fillna(parts["other"])),
+    }
+    if readings[True].equals(readings[False]):
+        return readings[True] + clock, tuple(notes)
+    if day_first is None:
+        day_first = _day_comes_first(days, name, readings)
+    notes.append(f"Dates in {name} were read with the {'day' if day_first else 'month'} first.")
+    return readings[day_first] + clock, tuple(notes)
+
+
+def _clock(cells: pd.Series) -> pd.Series:
+    """Time of day as written; in UTC only if an intraday series changes its offset."""
+    timed = cells[cells.str.contains(":", regex=False)]
+    text = timed.str.extract(_CLOCK)
+    parts = text.drop(columns="half").astype(float).fillna(0)
+    hour = parts["hour"].where(text["half"].isna(), parts["hour"] % 12)
+    hour += 12 * (text["half"].str.lower() == "pm")
+    seconds = 3600 * hour + 60 * parts["minute"] + parts["second"]
+    offset = 3600 * parts["offset"] + 60 * np.copysign(parts["offset_minute"], parts["offset"])
+    if offset.nunique() > 1 and seconds.nunique() > 1:
+        seconds -= offset
+    return pd.to_timedelta(seconds.reindex(cells.index, fill_value=0), unit="s")
+
+
+def _day_comes_first(cells: pd.Series, name: str, readings: dict[bool, pd.Series]) -> bool:
+    only = {first: dates.notna() & readings[not first].isna() for first, dates in readings.items()}
+    if only[True].any() and only[False].any():
+        raise InputError(
+            f"{name} mixes day-first dates ({cells[only[True]].iloc[0]}) with month-first dates "
+            f"({cells[only[False]].iloc[0]}). Write them all as YYYY-MM-DD."
+        )
+    if only[True].any() or only[False].any():
+        return bool(only[True].any())
+    present = {first: dates.dropna() for first, dates in readings.items()}
+    ordered = [
+        first
+        for first, dates in present.items()
+        if dates.is_monotonic_increasing or dates.is_monotonic_decreasing
+    ]
+    if len(ordered) == 1:
+        return ordered[0]
+    row = (present[True] != present[False]).idxmax()
+    if cells[row].count(".") == 2:
+        return True  # No convention writes month.day.year.
+    raise AmbiguousInputError(
+        f"The dates in {name} can be read two ways. Which day is {cells[row]}?",
+        "day_first",
+        {first: f"{dates[row].day} {dates[row]:%B %Y}" for first, dates in present.items()},
+    )
+
+
+def _numbered(cells: pd.Series, name: str) -> tuple[pd.Series, tuple[str, ...]]:
+    numbers = pd.to_numeric(cells, errors="coerce").astype(float)
+    typical, whole = numbers.median(), numbers.where(numbers % 1 == 0)
+    named = DATE_NAME.search(name) is not None
+    no_day = pd.Series(np.nan, index=cells.index)
+    if 1e7 < typical < 3e7:
+        return _assemble(whole // 10_000, whole // 100 % 100, whole % 100), ()
+    if 180_000 < typical < 220_000:
+        return _assemble(whole // 100, whole % 100, no_day), ()
+    if 1800 < typical < 2200 and (named or whole.diff().abs().median() == 1):
+        return _assemble(whole, no_day.fillna(12), no_day), ()
+    if named and 10_000 < typical < 80_000:
+        days = pd.to_timedelta(numbers.where(numbers.between(61, 100_000)), unit="D").dt.round("s")
+        return pd.Timestamp("1899-12-30") + days, (f"{name} was read as Excel serial dates.",)
+    if named and 1e8 < typical < 5e12:
+        seconds = numbers / (1000 if typical > 5e9 else 1)
+        dates = pd.to_datetime(seconds.where(seconds.between(0, 5e9)), unit="s")
+        return dates, (f"{name} was read as Unix time, in UTC.",)
+    return pd.Series(pd.NaT, index=cells.index), ()

@@ -1,0 +1,233 @@
+"""From prices or recorded returns to the returns an analysis uses. Nothing looks ahead."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from analytics.errors import InputError, counted, listing
+from analytics.inputs import check_choice
+from analytics.tables.meaning import KINDS
+
+RESAMPLING = {"weekly": "W-FRI", "monthly": "M", "quarterly": "Q", "yearly": "Y"}
+GAP_TREATMENTS = ("keep", "carry", "drop")
+LONGEST_CARRY = 5
+_SUSPECT_LOG_MOVE = 0.6
+
+Flags = dict[str, dict[str, str]]
+
+
+@dataclass(frozen=True, eq=False)
+class Returns:
+    """Prepared series.
+
+    Attributes
+    ----------
+    frame : DataFrame
+        Returns as fractions, and other values as they were.
+    plain : frozenset
+        The columns that hold other values.
+    log : bool
+        Whether the returns are log returns.
+    remarks, flags
+        What was done to the whole table; and, under each finding about single columns, what
+        to say of each such column. `notes` puts both into sentences.
+    """
+
+    frame: pd.DataFrame
+    plain: frozenset[str]
+    log: bool
+    remarks: tuple[str, ...] = ()
+    flags: Flags = field(default_factory=dict)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Everything that concerns the columns of `frame`."""
+        concerned = {
+            finding: [f"{name} ({detail})" for name, detail in found.items() if name in self.frame]
+            for finding, found in self.flags.items()
+        }
+        flagged = (
+            f"{finding}: {listing(names, 4)}." for finding, names in concerned.items() if names
+        )
+        return (*flagged, *self.remarks)
+
+    def renamed(self, names: Mapping[str, str]) -> "Returns":
+        """Only the columns in `names`, under their new names."""
+        flags = {
+            finding: {names[name]: detail for name, detail in found.items() if name in names}
+            for finding, found in self.flags.items()
+        }
+        plain = frozenset(names[name] for name in self.plain if name in names)
+        frame = self.frame[list(names)].rename(columns=names)
+        return Returns(frame, plain, self.log, self.remarks, flags)
+
+
+def to_returns(
+    frame: pd.DataFrame,
+    kinds: Mapping[str, str],
+    *,
+    log: bool = False,
+    recorded_as_log: bool = False,
+    start: str | None = None,
+    end: str | None = None,
+    resample: str | None = None,
+    gaps: str = "keep",
+    drop_closed: bool = False,
+) -> Returns:
+    """Prepare the columns named in `kinds`, each one of `meaning.KINDS`.
+
+    Parameters
+    ----------
+    log, recorded_as_log : bool
+        Whether log returns are wanted, and whether the table's own returns are such.
+    start, end : dates, optional
+        The first and last day whose returns are kept.
+    resample : {"weekly", "monthly", "quarterly", "yearly"}, optional
+        Prices and other values take each period's last; returns compound. A period is
+        dated by its last calendar day (weeks by Friday).
+    gaps : {"keep", "carry", "drop"}
+        "keep" leaves a gap, and for prices also the return after it. "carry" repeats the
+        last price or value, or counts a zero return, for up to five rows. "drop" removes
+        rows where any series is missing, so a return then spans them.
+    drop_closed : bool
+        Remove rows where no price moved, which are usually holidays.
+    """
+    check_choice("gaps", gaps, GAP_TREATMENTS)
+    check_choice("resample", resample, (None, *RESAMPLING))
+    for kind in kinds.values():
+        check_choice("a column's kind", kind, KINDS)
+
+    def of_kind(*wanted: str) -> list[str]:
+        return [name for name in frame.columns if kinds.get(name, "unused") in wanted]
+
+    prices, recorded, plain = of_kind("price"), of_kind("return", "percent"), of_kind("value")
+    dated, notes = isinstance(frame.index, pd.DatetimeIndex), list[str]()
+    flags: Flags = {}
+    data = frame[of_kind("price", "return", "percent", "value")].astype(float)
+    data = data.loc[:end] if dated else data
+    data = _without(data, np.isinf(data), "Infinite values", flags)
+    data[of_kind("percent")] /= 100
+    data = _without(data, data[prices] <= 0, "Zero or negative prices", flags)
+    if recorded_as_log:
+        data[recorded] = np.expm1(data[recorded].clip(upper=700))
+    if log:
+        data = _without(data, data[recorded] <= -1, "Returns of -100% or lower", flags)
+
+    closed = (data[prices].diff() == 0).any(axis=1) & ~(data[prices].diff().abs() > 0).any(axis=1)
+    if drop_closed and closed.any():
+        notes.append(f"Dropped {counted(int(closed.sum()), 'row')} on which no price moved.")
+        data = data[~closed]
+    data = _treat_gaps(data, recorded, gaps, notes)
+    if resample and dated:
+        periods = data.index.to_period(RESAMPLING[resample]).end_time.normalize()
+        data = _compound(data, periods.rename(data.index.name), recorded, skip_gaps=True)
+    if prices:
+        data[prices] = data[prices] / data[prices].shift() - 1
+        data = data if recorded or plain else data.iloc[1:]
+    data = data.loc[start:] if dated else data
+    flags["Prices that jump as if by a split or an error, which distorts the tails"] = (
+        _suspect_moves(data[prices])
+    )
+    if log:
+        data[prices + recorded] = np.log1p(data[prices + recorded].clip(lower=-1 + 1e-16))
+    return Returns(data.copy(), frozenset(plain), log, tuple(notes), flags)
+
+
+def join_returns(tables: Sequence[Returns]) -> Returns:
+    """Put tables side by side on the dates they share.
+
+    A return over a date that another table lacks is compounded into the next shared date, so
+    each row covers the same stretch in every column. Undated tables join by row number.
+    """
+    if len(tables) == 1:
+        return tables[0]
+    indexes = [table.frame.index for table in tables]
+    dated = [isinstance(index, pd.DatetimeIndex) for index in indexes]
+    if not all(dated) and (any(dated) or len({len(index) for index in indexes}) > 1):
+        raise InputError(
+            "These tables cannot be lined up: give each a date column, or the same number of rows."
+        )
+    frames, notes = [table.frame for table in tables], list[str]()
+    if not all(dated):
+        frames = [frame.set_axis(indexes[0]) for frame in frames]
+    elif not all(index.equals(indexes[0]) for index in indexes):
+        shared = indexes[0]
+        for index in indexes[1:]:
+            shared = shared.intersection(index)
+        if len(shared) < 2:
+            raise InputError(
+                "These tables share no dates. Use tables of one period, or resample them to a "
+                "common frequency."
+            )
+        frames = [_on_dates(table, shared) for table in tables]
+        notes.append(
+            f"Joined {len(tables)} tables on the {counted(len(shared), 'date')} they share."
+        )
+    plain = frozenset().union(*(table.plain for table in tables))
+    return Returns(pd.concat(frames, axis=1), plain, tables[0].log, tuple(notes))
+
+
+def _on_dates(table: Returns, shared: pd.DatetimeIndex) -> pd.DataFrame:
+    # The first shared date only opens the record: its returns began on different days.
+    frame = table.frame.loc[shared[0] : shared[-1]].iloc[1:]
+    if len(frame) == len(shared) - 1:
+        return frame
+    returns = [name for name in frame.columns if name not in table.plain]
+    return _compound(frame, shared[shared.searchsorted(frame.index)], returns, log=table.log)
+
+
+def _compound(
+    data: pd.DataFrame,
+    labels: pd.Index,
+    returns: list[str],
+    *,
+    log: bool = False,
+    skip_gaps: bool = False,
+) -> pd.DataFrame:
+    """One row per label: returns compounded, everything else at its last value."""
+    result = data.groupby(labels).last(skipna=skip_gaps)
+    if returns and log:
+        result[returns] = data[returns].groupby(labels).sum(skipna=False)
+    elif returns:
+        result[returns] = (1 + data[returns]).groupby(labels).prod(skipna=False) - 1
+    return result
+
+
+def _without(data: pd.DataFrame, bad: pd.DataFrame, what: str, flags: Flags) -> pd.DataFrame:
+    counts = bad.sum()
+    if not counts.any():
+        return data
+    found = {name: counted(count, "row") for name, count in counts[counts > 0].items()}
+    flags[f"{what} were treated as gaps"] = found
+    return data.mask(bad.reindex(columns=data.columns, fill_value=False))
+
+
+def _treat_gaps(
+    data: pd.DataFrame, recorded: list[str], gaps: str, notes: list[str]
+) -> pd.DataFrame:
+    if gaps == "drop" and (incomplete := data.isna().any(axis=1)).any():
+        notes.append(f"Dropped {counted(int(incomplete.sum()), 'row')} with gaps.")
+        return data[~incomplete]
+    if gaps == "carry":
+        carried = data.ffill(limit=LONGEST_CARRY)
+        filled = data.isna() & carried.notna()
+        carried[recorded] = carried[recorded].mask(filled[recorded], 0.0)
+        if count := int(filled.to_numpy().sum()):
+            notes.append(f"Filled {counted(count, 'gap')} forward.")
+        return carried
+    return data
+
+
+def _suspect_moves(returns: pd.DataFrame) -> dict[str, str]:
+    """The largest halving or doubling of each series that is otherwise far calmer."""
+    sizes = np.log1p(returns.clip(lower=-1 + 1e-16)).abs()
+    peaks = sizes.max()
+    suspects = peaks[(peaks > _SUSPECT_LOG_MOVE) & (peaks > 15 * sizes.mean())]
+    found = {}
+    for name in suspects.sort_values(ascending=False).index:
+        row = sizes[name].idxmax()
+        when = f"on {row:%Y-%m-%d}" if isinstance(row, pd.Timestamp) else f"in row {row + 1}"
+        found[name] = f"{returns.at[row, name]:+,.0%} {when}"
+    return found
