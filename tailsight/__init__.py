@@ -1,0 +1,1 @@
+"""The Tailsight application: analyses, charts, examples and the dashboard's shared parts."""

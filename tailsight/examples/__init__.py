@@ -1,0 +1,51 @@
+"""The bundled examples. `NOTICE.md` gives their sources and terms."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import pandas as pd
+
+from analytics import Table, read_table
+from tailsight.examples.simulators import counterparty_book
+
+_FOLDER = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Example:
+    """A table to try the pages on.
+
+    `description` says where it comes from and on what terms. `caveat` warns of what would
+    mislead in a backtest, and `labels` names a file that describes each column.
+    """
+
+    name: str
+    description: str
+    load: Callable[[], Table]
+    caveat: str = ""
+    labels: str = ""
+
+    def column_labels(self) -> pd.DataFrame:
+        """Descriptions such as the sector, indexed by column name."""
+        return pd.read_csv(_FOLDER / self.labels, index_col=0) if self.labels else pd.DataFrame()
+
+
+US_STOCKS = Example(
+    "US stocks",
+    "Real daily prices of 20 US stocks and the S&P 500 index, 2005 to 2022, from the skfolio "
+    "package (BSD 3-Clause). For examples and tests only: not for investing, trading or "
+    "commercial use. Company names and sectors are model-labelled.",
+    cache(lambda: read_table(_FOLDER / "us_stocks.csv.gz")),
+    caveat="In this example the stocks include dividends and the index does not, and all 20 are "
+    "known to have survived. Both flatter the portfolios' wealth.",
+    labels="us_stocks_sectors.csv",
+)
+COUNTERPARTY_BOOK = Example(
+    "Counterparty book (simulated)",
+    "Simulated profit and loss of a book and 50 of its trades in 1,000 scenarios. The trades "
+    "explain only half of the book's variance, so least squares understates its risk.",
+    cache(lambda: Table(counterparty_book(), notes=())),
+)
+EXAMPLES = {example.name: example for example in (US_STOCKS, COUNTERPARTY_BOOK)}

@@ -1,0 +1,17 @@
+"""A file in the shape the analyses take, for users to copy."""
+
+import numpy as np
+import pandas as pd
+
+
+def price_template() -> bytes:
+    """Five years of simulated prices for an index and three stocks, as CSV."""
+    generator = np.random.default_rng(0)
+    dates = pd.bdate_range("2019-12-31", "2024-12-31", name="Date")
+    stocks = 0.006 * (
+        generator.standard_t(4, (len(dates), 1)) + generator.normal(size=(len(dates), 6))
+    )
+    returns = np.column_stack([stocks.mean(axis=1), stocks[:, :3]])
+    names = [f"Simulated {name}" for name in ("index", "stock A", "stock B", "stock C")]
+    prices = pd.DataFrame(100 * np.cumprod(1 + returns, axis=0), index=dates, columns=names)
+    return prices.to_csv(float_format="%.4f").encode()
