@@ -1,0 +1,68 @@
+"""The questions Tailsight answers.
+
+Each has a package here that offers `Settings`, `run(tables, settings, progress)`,
+`findings(result)`, `METHOD` (Markdown) and `NEEDS` (the shape of data it takes), and a script
+of the same name in `pages/`. The packages are imported on use.
+"""
+
+import importlib
+from dataclasses import dataclass
+from typing import Any
+
+from analytics.progress import Progress, silent
+from tailsight.examples import US_STOCKS, Example
+from tailsight.findings import Findings
+from tailsight.settings import Settings
+from tailsight.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """One question, and where it stands in the navigation."""
+
+    key: str
+    section: str
+    title: str
+    question: str
+    icon: str
+    example: Example
+
+    @property
+    def module(self) -> Any:
+        return importlib.import_module(f"{__name__}.{self.key}")
+
+    def answer(
+        self, tables: Workspace, settings: Settings, progress: Progress = silent
+    ) -> Findings:
+        return self.module.findings(self.module.run(tables, settings, progress))
+
+
+ANALYSES = {
+    analysis.key: analysis
+    for analysis in (
+        Analysis(
+            "matching",
+            "Distributions",
+            "Match a distribution",
+            "Which small portfolio has the same distribution as my book or index, tails included?",
+            "join_inner",
+            US_STOCKS,
+        ),
+        Analysis(
+            "comparison",
+            "Distributions",
+            "Compare two distributions",
+            "Do two series, two periods, or a series and a textbook law differ, and where?",
+            "compare_arrows",
+            US_STOCKS,
+        ),
+        Analysis(
+            "tracking",
+            "Distributions",
+            "Track an index",
+            "How closely would a few positions have followed an index, within an exposure limit?",
+            "show_chart",
+            US_STOCKS,
+        ),
+    )
+}

@@ -1,0 +1,161 @@
+"""Picking the two things to compare, and comparing them."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from analytics import Comparison, InputError, compare_samples, compare_with_law
+from analytics.distributions.comparison import MIN_ROWS
+from analytics.distributions.laws import FAMILIES
+from analytics.errors import counted
+from analytics.inputs import require_variation
+from analytics.progress import Progress, silent
+from tailsight.analyses import roles
+from tailsight.analyses.comparison.settings import Settings
+from tailsight.units import Units, span_text
+from tailsight.workspace import Workspace
+
+Period = tuple[str, str]
+"""First and last day as YYYY-MM-DD or, for undated rows, row numbers counted from 1."""
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A comparison of `sample` with `reference`, which is None for a fitted law."""
+
+    settings: Settings
+    comparison: Comparison
+    sample: pd.Series
+    reference: pd.Series | None
+    sample_name: str
+    reference_name: str
+    paired: bool
+    units: Units
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+def default_series(tables: Workspace) -> str | None:
+    """The first series beside the index, so that the page opens on a stock against its index."""
+    target = roles.guess_target(tables)
+    return [*roles.peers(tables, target), target][0]
+
+
+def default_against(tables: Workspace) -> str:
+    return "series" if len(tables.names) > 1 else "law"
+
+
+def halves(series: pd.Series) -> tuple[Period, Period]:
+    """The first and second half of a series."""
+    _require_rows(series, str(series.name), 2 * MIN_ROWS)
+    index, middle = series.index, len(series) // 2
+    if isinstance(index, pd.DatetimeIndex):
+        # A period holds whole days, so an intraday series is cut between two.
+        index = index.normalize().unique() if index.normalize().has_duplicates else index
+        middle = len(index) // 2
+        ends = index[[0, middle - 1, middle, -1]].strftime("%Y-%m-%d")
+    else:
+        ends = (index[[0, middle - 1, middle, -1]] + 1).astype(str)
+    return (ends[0], ends[1]), (ends[2], ends[3])
+
+
+def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
+    roles.require_series(tables, 1)
+    name = str(settings.series or default_series(tables))
+    settings = replace(settings, series=name, against=settings.against or default_against(tables))
+    sample, reference, used = tables.series(name), None, [name]
+    paired, warnings, notes = False, list[str](), list[str]()
+
+    if settings.against == "law":
+        reference_name = f"the fitted {FAMILIES[settings.law]} law"
+    elif settings.against == "period":
+        first, second = halves(sample)
+        reference = _within(sample, settings.reference_period or first)
+        sample = _within(sample, settings.period or second)
+        name, reference_name = _period_names(name, sample, reference)
+        if shared := len(sample.index.intersection(reference.index)):
+            warnings.append(
+                f"The periods share {counted(shared, 'row')}, which makes them look more alike "
+                "than the tests expect."
+            )
+    else:
+        roles.require_series(tables, 2)
+        reference_name = str(settings.reference or roles.counterpart(tables, name))
+        settings = replace(settings, reference=reference_name)
+        if reference_name == name:
+            raise InputError(f"Both sides are {name}. Choose another reference.")
+        reference, used = tables.series(reference_name), [name, reference_name]
+        if settings.paired and (joined := roles.paired_returns(tables, name, [reference_name])):
+            both, paired = joined.frame.dropna(), True
+            sample, reference = both[name], both[reference_name]
+            notes += joined.notes
+        units = [tables.units([one]) for one in used]
+        if units[0].percent != units[1].percent or (units[0] != units[1] and not paired):
+            warnings.append(
+                f"The two are measured differently ({units[0].name} and {units[1].name}). "
+                "Check their meaning and frequency on the Data page."
+            )
+
+    _require_rows(sample, name)
+    options: dict[str, Any] = {
+        key: getattr(settings, key) for key in ("bin_size", "confidence", "draws", "seed")
+    }
+    if reference is None:
+        comparison = compare_with_law(sample, settings.law, progress=progress, **options)
+    else:
+        _require_rows(reference, reference_name)
+        comparison = compare_samples(
+            sample,
+            reference,
+            paired=paired,
+            block_size=settings.block_size,
+            progress=progress,
+            **options,
+        )
+    return Result(
+        settings=settings,
+        comparison=comparison,
+        sample=sample,
+        reference=reference,
+        sample_name=name,
+        reference_name=reference_name,
+        paired=paired,
+        units=tables.units(used if paired else used[:1]),
+        warnings=(*warnings, *tables.notes(used)),
+        notes=tuple(notes),
+    )
+
+
+def _require_rows(series: pd.Series, name: str, least: int = MIN_ROWS) -> None:
+    if len(series) < least:
+        raise roles.ShapeError(
+            f"Too few rows: {name} has {counted(len(series), 'value')}, and at least {least} are "
+            "needed. Use a longer history."
+        )
+    require_variation(series.to_numpy(), name)
+
+
+def _within(series: pd.Series, period: Period) -> pd.Series:
+    try:
+        if isinstance(series.index, pd.DatetimeIndex):
+            part = series.loc[period[0] : period[1]]
+        else:
+            part = series.loc[int(period[0]) - 1 : int(period[1]) - 1]
+    except (TypeError, ValueError) as error:
+        raise InputError("Give a period as two dates, or two row numbers if undated.") from error
+    if len(part) < MIN_ROWS:
+        raise InputError(
+            f"Too few rows: {period[0]} to {period[1]} holds {len(part)}, and at least {MIN_ROWS} "
+            "are needed. Widen the period."
+        )
+    return part
+
+
+def _period_names(name: str, *parts: pd.Series) -> list[str]:
+    """Name periods by their months where that tells them apart."""
+    spans = [span_text(part.index) for part in parts]
+    if isinstance(parts[0].index, pd.DatetimeIndex):
+        months = [f"{part.index[0]:%b %Y} to {part.index[-1]:%b %Y}" for part in parts]
+        spans = months if len(set(months)) > 1 else spans
+    return [f"{name} in {span}" for span in spans]

@@ -1,0 +1,68 @@
+"""What the analyst chooses when comparing two distributions."""
+
+from dataclasses import dataclass
+
+from analytics.distributions.laws import FAMILIES
+from tailsight import settings
+from tailsight.analyses import roles
+from tailsight.settings import setting
+
+
+@dataclass(frozen=True)
+class Settings(settings.Settings):
+    against: str | None = setting(
+        None,
+        "Compare with",
+        "Another series, the same series in another period, or the textbook law that fits it best.",
+        choices={"series": "A series", "period": "A period", "law": "A law"},
+    )
+    series: str | None = setting(None, "Series", "The series to examine, on the vertical axis.")
+    reference: str | None = setting(
+        None, "Reference", "The series to measure it against, on the horizontal axis."
+    )
+    period: tuple[str, str] | None = setting(
+        None, "Period", "The stretch to examine. By default it is the second half."
+    )
+    reference_period: tuple[str, str] | None = setting(
+        None,
+        "Reference period",
+        "The stretch to measure it against. By default it is the first half.",
+    )
+    law: str = setting(
+        "normal",
+        "Law",
+        "Fitted by maximum likelihood. The lognormal and exponential laws need positive values.",
+        choices={key: name[0].upper() + name[1:] for key, name in FAMILIES.items()},
+    )
+    confidence: float = setting(
+        0.95,
+        "Confidence",
+        "How often the band holds every point when the distributions are the same. The verdict "
+        "uses the same standard.",
+        low=0.8,
+        high=0.99,
+        step=0.01,
+    )
+    paired: bool = setting(
+        True,
+        "Pair the rows",
+        "Use the rows both series share, and allow for their moving together. Turn off to take "
+        "each series whole, as separate samples.",
+    )
+    block_size: int | None = setting(
+        None,
+        "Rows per block",
+        "Resampling keeps this many neighbouring rows together, to allow for calm and wild "
+        "spells. 1 gives the textbook tests. By default blocks are used if the data need them.",
+        low=1,
+    )
+    bin_size: int | None = roles.bin_size_setting()
+    draws: int = setting(
+        999,
+        "Resamples",
+        "More give steadier p-values and take longer.",
+        low=199,
+        high=9999,
+        step=100,
+    )
+    seed: int = roles.seed_setting()

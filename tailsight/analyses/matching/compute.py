@@ -1,0 +1,231 @@
+"""Fitting a match and its benchmarks, and scoring them on the held-out rows."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from analytics import (
+    GoodnessResult,
+    InputError,
+    MatchProblem,
+    MatchResult,
+    NamedLaw,
+    compare_samples,
+    goodness_of_match,
+    matching_error,
+)
+from analytics.distributions.matching import combine
+from analytics.distributions.quantiles import quantile_grid
+from analytics.inputs import is_constant, rank_range, spread
+from analytics.progress import Progress, portion, silent, step
+from tailsight.analyses.matching.samples import Samples, data_settings, samples_for
+from tailsight.analyses.matching.settings import PENALTY_STEPS, Settings
+from tailsight.workspace import Workspace
+
+MATCH, OLS, OLS_LASSO, EQUAL = "Quantile match", "OLS", "OLS-LASSO", "Equal weights"
+_BOUND_STEPS = tuple(percent / 100 for percent in (*range(100, 70, -2), *range(70, 0, -5)))
+_LARGE_CELLS = 500_000
+_MOST_BINS = 200
+_PAIRED_DRAWS = 199
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    """One portfolio on the held-out rows."""
+
+    coefficients: pd.Series
+    values: pd.Series
+    goodness: GoodnessResult
+    error: float
+    correlation: float
+
+    @property
+    def positions(self) -> int:
+        return int(np.count_nonzero(self.coefficients))
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A match and its evidence.
+
+    Attributes
+    ----------
+    settings : Settings
+        With the data-driven defaults filled in.
+    penalty : float
+        The penalty in the data's units, as `match_quantiles` takes it.
+    scores : mapping
+        The match first, then its benchmarks.
+    paths : function
+        Takes some dozens of fits to give, per method, a frame of `positions`, held-out `rho`
+        and the LASSO's `strength`.
+    outside_paired_band : int
+        Held-out quantiles in the range that a test using the pairing finds to be off.
+    """
+
+    settings: Settings
+    samples: Samples
+    fit: MatchResult
+    penalty: float
+    scores: dict[str, Score]
+    paths: Callable[[Progress], dict[str, pd.DataFrame]]
+    outside_paired_band: int
+
+
+def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
+    samples = samples_for(tables, settings)
+    if settings.penalty_share is None:
+        settings = replace(settings, penalty_share=samples.default_penalty_share)
+    if settings.standardize is None:
+        settings = replace(settings, standardize=samples.default_standardize)
+    rank_range(settings.quantile_range, len(samples.held_x))
+    scaled = bool(settings.standardize)
+    key = ("problem", data_settings(settings), scaled)
+    fitter = _Fitter(samples, tables.memo.remember(key, lambda: samples.problem(scaled)), settings)
+
+    by_bound = settings.lasso == "bound"
+    strength = settings.bound_share if by_bound else settings.penalty_share or 0.0
+    fit = fitter.match(strength, settings.restarts, progress)
+    portfolios = {MATCH: fit.coefficients, **fitter.benchmarks(strength)}
+    scores = {name: fitter.score(coefficients) for name, coefficients in portfolios.items()}
+    # The path is the same wherever the LASSO slider stands.
+    unmoved = replace(settings, penalty_share=0.0, bound_share=1.0, restarts=0)
+
+    def paths(report: Progress) -> dict[str, pd.DataFrame]:
+        return tables.memo.remember(("paths", unmoved), lambda: fitter.paths(report))
+
+    return Result(
+        settings=settings,
+        samples=samples,
+        fit=fit,
+        penalty=0.0 if by_bound else strength * fitter.largest_penalty,
+        scores=scores,
+        paths=paths,
+        outside_paired_band=_outside_paired_band(samples, scores[MATCH].values, settings),
+    )
+
+
+class _Fitter:
+    """Fits at any `strength`: a penalty share or a bound share, as the settings say."""
+
+    def __init__(self, samples: Samples, problem: MatchProblem, settings: Settings) -> None:
+        self.samples, self.problem, self.settings = samples, problem, settings
+        self.by_bound = settings.lasso == "bound"
+        self.largest_penalty = problem.largest_penalty(settings.quantile_range)
+        self.identified = problem.n > len(problem.columns) and problem.redundant.empty
+        held = samples.held_x if isinstance(samples.held_y, NamedLaw) else samples.held_y
+        if settings.bin_size and len(held) > _MOST_BINS * settings.bin_size:
+            raise InputError(
+                f"Bins of {settings.bin_size} are too small for {len(held):,} held-out rows. "
+                f"Use at least {-(-len(held) // _MOST_BINS)} observations per bin."
+            )
+
+    def match(self, strength: float, restarts: int, progress: Progress) -> MatchResult:
+        def fit(problem: MatchProblem, report: Progress, **lasso: float) -> MatchResult:
+            return problem.match(
+                quantile_range=self.settings.quantile_range,
+                penalty=lasso.get("penalty", 0),
+                bound_share=lasso.get("bound_share"),
+                restarts=restarts,
+                seed=self.settings.seed,
+                tolerance=self.settings.tolerance,
+                max_iterations=self.settings.max_iterations,
+                progress=report,
+            )
+
+        lasso = self._lasso(strength, self.largest_penalty)
+        if not (self.settings.refit and self._shrinks(strength)):
+            return fit(self.problem, progress, **lasso)
+        chosen = fit(self.problem, portion(progress, 0, 0.5), **lasso)
+        if not chosen.positions:
+            return chosen
+        again = fit(self._narrowed(chosen.coefficients), portion(progress, 0.5, 1))
+        return replace(again, coefficients=self._widened(again.coefficients))
+
+    def regress(self, strength: float) -> pd.Series:
+        chosen = self.problem.least_squares(**self._lasso(strength, self.problem.largest_penalty()))
+        if self.settings.refit and self._shrinks(strength) and chosen.any():
+            return self._widened(self._narrowed(chosen).least_squares())
+        return chosen
+
+    def benchmarks(self, strength: float) -> dict[str, pd.Series]:
+        found = {}
+        if self.samples.paired and self.identified:
+            found[OLS] = self.problem.least_squares()
+        if self.samples.paired and self._shrinks(strength):
+            found[OLS_LASSO] = self.regress(strength)
+        x, y = self.samples.x, self.samples.y
+        wanted = spread(quantile_grid(y if isinstance(y, NamedLaw) else y.to_numpy(), len(x)))
+        size = wanted / (spread(x.to_numpy().sum(axis=1)) or np.inf)
+        return {**found, EQUAL: pd.Series(size, index=x.columns)}
+
+    def score(self, coefficients: pd.Series) -> Score:
+        values, target = combine(self.samples.held_x, coefficients), self.samples.held_y
+        correlated = self.samples.paired and not is_constant(values.to_numpy())
+        return Score(
+            coefficients,
+            values,
+            self._goodness(values),
+            matching_error(target, values, quantile_range=self.settings.quantile_range),
+            values.corr(target) if correlated else np.nan,
+        )
+
+    def paths(self, progress: Progress) -> dict[str, pd.DataFrame]:
+        """For each number of positions, the weakest LASSO on the slider that gives it."""
+        strengths = _BOUND_STEPS if self.by_bound else PENALTY_STEPS
+        strengths = strengths[:: 3 if self.samples.x.size > _LARGE_CELLS else 1]
+        methods = (MATCH, OLS_LASSO) if self.samples.paired else (MATCH,)
+        points: dict[str, dict[int, tuple[int, float, float]]] = {name: {} for name in methods}
+        for number, strength in enumerate(strengths):
+            report = step(progress, number, len(strengths))
+            for name, found in points.items():
+                if 1 in found:
+                    continue
+                try:
+                    coefficients = (
+                        self.match(strength, 0, report).coefficients
+                        if name == MATCH
+                        else self.regress(strength)
+                    )
+                except InputError:
+                    continue  # With more candidates than rows, the weakest fits do not exist.
+                if (held := np.count_nonzero(coefficients)) and held not in found:
+                    rho = self._goodness(combine(self.samples.held_x, coefficients)).rho
+                    found[int(held)] = (int(held), rho, strength)
+        return {
+            name: pd.DataFrame(sorted(found.values()), columns=["positions", "rho", "strength"])
+            for name, found in points.items()
+        }
+
+    def _goodness(self, values: pd.Series) -> GoodnessResult:
+        return goodness_of_match(
+            self.samples.held_y,
+            values,
+            bin_size=self.settings.bin_size,
+            quantile_range=self.settings.quantile_range,
+            seed=self.settings.seed,
+        )
+
+    def _shrinks(self, strength: float) -> bool:
+        return strength < 1 if self.by_bound else strength > 0
+
+    def _lasso(self, strength: float, largest: float) -> dict[str, float]:
+        return {"bound_share": strength} if self.by_bound else {"penalty": strength * largest}
+
+    def _narrowed(self, coefficients: pd.Series) -> MatchProblem:
+        return self.samples.problem(False, coefficients.index[coefficients != 0])
+
+    def _widened(self, coefficients: pd.Series) -> pd.Series:
+        return coefficients.reindex(self.problem.columns, fill_value=0.0)
+
+
+def _outside_paired_band(samples: Samples, values: pd.Series, settings: Settings) -> int:
+    if not samples.paired or is_constant(values.to_numpy()):
+        return 0
+    comparison = compare_samples(
+        values, samples.held_y, paired=True, draws=_PAIRED_DRAWS, seed=settings.seed
+    )
+    ranks = rank_range(settings.quantile_range, len(values))
+    return int(comparison.quantiles["outside"].iloc[ranks].sum())

@@ -1,0 +1,262 @@
+"""A match in words, figures, charts and tables."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from analytics import NamedLaw
+from analytics.distributions.quantiles import midpoint_levels, quantile_grid
+from analytics.errors import counted
+from analytics.inputs import rank_range
+from analytics.progress import silent
+from tailsight.analyses.goodness import bins_chart, goodness_figure
+from tailsight.analyses.matching.compute import MATCH, Result
+from tailsight.analyses.roles import SIGNIFICANCE
+from tailsight.charts.distributions import match_qq_plot, positions_chart
+from tailsight.charts.series import bar_chart, line_chart
+from tailsight.findings import Chart, DataTable, Findings, KeyFigure
+from tailsight.units import number_text, p_phrase, p_text, range_text, span_text
+
+NEEDS = (
+    "One column for the target and one for each candidate, holding prices, returns or profit "
+    "and loss, with about 35 rows or more. Dates are optional, and the target may be in a file "
+    "of its own."
+)
+METHOD = r"""
+Least squares makes a portfolio follow the target row by row, and so comes out too calm: what it
+cannot explain, it leaves out. **Matching quantiles** sorts both sides first and chooses the
+coefficients $\beta$ that bring equal ranks together:
+
+$$
+\min_\beta\ \frac1n \sum_{j=n_1+1}^{n_2} \big(Y_{(j)} - (\beta'X)_{(j)}\big)^2 +
+\lambda \lVert\beta\rVert_1
+$$
+
+The quantile range sets $n_1$ and $n_2$. From the least-squares solution, the rows are sorted by
+the portfolio and regressed again until the error settles. Many portfolios can match equally
+well, so rely on the distribution and not on single weights.
+
+The **goodness of match** cuts the held-out target into bins at its quantiles and compares the
+portfolio's share $C_j$ of each bin with the expected share $e_j$:
+$\hat\rho = 1 - \tfrac12\sum_j |C_j - e_j|$. The test statistic is $T = 2\sqrt n\,(1-\hat\rho)$,
+and its p-value is simulated for your sample size.
+
+Sgouropoulos, Yao and Yastremiz (2015), *Matching a Distribution by Matching Quantiles
+Estimation*, Journal of the American Statistical Association 110.
+"""
+_MOST_BARS = 30
+_THIN = 30
+_WEAK_CORRELATION = 0.3
+
+
+def findings(result: Result) -> Findings:
+    match = result.scores[MATCH]
+    accepted = match.goodness.p_value > SIGNIFICANCE and match.positions > 0
+    sound = result.fit.converged and not result.outside_paired_band
+    return Findings(
+        verdict=_verdict(result, accepted),
+        tone=("good" if sound else "neutral") if accepted else "caution",
+        figures=_figures(result),
+        charts=_charts(result),
+        tables=_tables(result),
+        warnings=_warnings(result, accepted),
+        notes=_notes(result),
+    )
+
+
+def _verdict(result: Result, accepted: bool) -> str:
+    match = result.scores[MATCH]
+    if not match.positions:
+        return "The LASSO removed every position, so nothing is matched. Weaken it."
+    goodness, one = match.goodness, match.positions == 1
+    subject = "This one position" if one else f"These {match.positions} positions"
+    verb = (
+        ("matches", "match")[not one] if accepted else ("does not match", "do not match")[not one]
+    )
+    unfinished = "" if result.fit.converged else " The fit did not converge."
+    return (
+        f"{subject} {verb} {range_text(result.settings.quantile_range)}{result.samples.target} on "
+        f"held-out data: goodness of match is {goodness.rho:.3f}, where a perfect match averages "
+        f"{goodness.baseline:.3f}. The match is {'not ' if accepted else ''}rejected at "
+        f"{SIGNIFICANCE:.0%} ({p_phrase(goodness.p_value)}).{unfinished}"
+    )
+
+
+def _figures(result: Result) -> tuple[KeyFigure, ...]:
+    (_, match), (benchmark, other), *_ = result.scores.items()
+    units = result.samples.units
+    return (
+        goodness_figure(match.goodness),
+        KeyFigure(
+            "Test p-value",
+            p_text(match.goodness.p_value),
+            f"{benchmark}: {p_text(other.goodness.p_value)}",
+            "How often two independent samples of one distribution would differ this much. Below "
+            "0.05 the match is rejected; above, it is not thereby proved.",
+        ),
+        KeyFigure(
+            "Quantile error",
+            units.text(match.error),
+            f"{benchmark}: {units.text(other.error)}",
+            "The root mean squared gap between the portfolio's and the target's held-out "
+            "quantiles over the chosen range. It weighs the tails far more than the test does.",
+        ),
+        KeyFigure(
+            "Positions",
+            f"{match.positions:,}",
+            f"Of {counted(len(match.coefficients), 'candidate')}",
+            "Candidates with a weight other than zero.",
+        ),
+    )
+
+
+def _target_quantiles(result: Result) -> np.ndarray:
+    target = result.samples.held_y
+    source = target if isinstance(target, NamedLaw) else target.to_numpy()
+    return quantile_grid(source, len(result.samples.held_x))
+
+
+def _weights(result: Result) -> pd.DataFrame:
+    weights = pd.DataFrame({name: score.coefficients for name, score in result.scores.items()})
+    return weights.sort_values(MATCH, key=abs, ascending=False, kind="stable")
+
+
+def _charts(result: Result) -> tuple[Chart, ...]:
+    samples, settings, match = result.samples, result.settings, result.scores[MATCH]
+    shown = list(result.scores)[:2]
+    ordered = {name: np.sort(result.scores[name].values) for name in shown}
+    ranks = rank_range(settings.quantile_range, len(samples.held_x))
+    goodness = match.goodness
+    critical = 1 - goodness.critical_value(SIGNIFICANCE) / (2 * len(samples.held_x) ** 0.5)
+    trace = pd.DataFrame({"Objective": np.sqrt(result.fit.trace) * samples.units.scale})
+    largest = f"The {_MOST_BARS} largest. " if len(match.coefficients) > _MOST_BARS else ""
+    return (
+        Chart(
+            "QQ-plot",
+            f"Held-out rows only, {span_text(samples.held_x.index)}. Points on the dashed line "
+            "match. Points flatter than the line mean the portfolio understates the tails.",
+            partial(
+                match_qq_plot,
+                _target_quantiles(result),
+                ordered,
+                ranks,
+                samples.target,
+                samples.units,
+            ),
+        ),
+        Chart(
+            "Weights",
+            f"{largest}Units of each candidate per unit of the target; they need not add up to 1.",
+            partial(bar_chart, _weights(result)[shown][:_MOST_BARS], "Candidate", "Weight"),
+        ),
+        Chart(
+            "Quality against positions",
+            "Each point is one setting of the LASSO slider, without restarts; hover to see which. "
+            "A point picked for its held-out score will do a little worse on new data.",
+            lambda: positions_chart(
+                result.paths(silent),
+                (match.positions, goodness.rho),
+                goodness.baseline,
+                critical,
+                settings.lasso.capitalize(),
+            ),
+            prepare=result.paths,
+        ),
+        bins_chart(goodness, "the portfolio", samples.target),
+        Chart(
+            "Convergence",
+            "The error on the fitting rows, penalty included, after each pass. Over a partial "
+            "range it can rise, and the lowest pass is kept.",
+            partial(
+                line_chart,
+                trace,
+                "Iteration",
+                f"Root of the objective ({samples.units.axis})",
+                markers=True,
+            ),
+        ),
+    )
+
+
+def _tables(result: Result) -> tuple[DataTable, ...]:
+    units = result.samples.units
+    quality = pd.DataFrame(
+        {
+            "Portfolio": name,
+            "Positions": score.positions,
+            "Goodness of match": score.goodness.rho,
+            "Statistic T": score.goodness.statistic,
+            "p-value": score.goodness.p_value,
+            units.heading("Quantile error"): score.error * units.scale,
+            "Correlation": score.correlation,
+        }
+        for name, score in result.scores.items()
+    ).dropna(axis=1, how="all")
+    quantiles = pd.DataFrame(
+        {
+            "Level (%)": 100 * midpoint_levels(len(result.samples.held_x)),
+            units.heading("Target"): _target_quantiles(result) * units.scale,
+            **{
+                units.heading(name): np.sort(score.values) * units.scale
+                for name, score in result.scores.items()
+            },
+        }
+    )
+    return (
+        DataTable(
+            "Match quality",
+            "On held-out rows. Equal weights are scaled to the target's standard deviation.",
+            quality,
+            {"Goodness of match": "%.3f", "p-value": "%.4f", "Correlation": "%.3f"},
+        ),
+        DataTable(
+            "Weights",
+            "Units of each candidate per unit of the target, largest first.",
+            _weights(result).rename_axis("Candidate").reset_index(),
+        ),
+        DataTable("Held-out quantiles", "Every point of the QQ-plot, worst first.", quantiles),
+    )
+
+
+def _warnings(result: Result, accepted: bool) -> tuple[str, ...]:
+    match, samples = result.scores[MATCH], result.samples
+    warnings = [*result.fit.notes, *samples.warnings, *match.goodness.notes]
+    if accepted and result.outside_paired_band:
+        warnings.append(
+            "A sharper test, which uses the pairing of the rows, does find a difference at "
+            f"{counted(result.outside_paired_band, 'held-out quantile')}. Check in the QQ-plot "
+            "whether it is large enough to matter."
+        )
+    ranks = rank_range(result.settings.quantile_range, len(samples.held_x))
+    if (rows := ranks.stop - ranks.start) < _THIN:
+        warnings.append(
+            f"The range holds only {counted(rows, 'held-out row')}, so the test can miss even a "
+            "poor match."
+        )
+    if match.correlation < _WEAK_CORRELATION:
+        warnings.append(
+            f"The portfolio's correlation with {samples.target} is {match.correlation:.2f}. It may "
+            "share the distribution, but it is no hedge or tracker."
+        )
+    return tuple(warnings)
+
+
+def _notes(result: Result) -> tuple[str, ...]:
+    samples, fit = result.samples, result.fit
+    notes = [
+        f"Fitted on {counted(len(samples.x), 'row')} ({span_text(samples.x.index)}) in "
+        f"{counted(fit.iterations, 'iteration')}, with a quantile error of "
+        f"{samples.units.text(fit.rmse)} there. Tested on the next {len(samples.held_x):,}.",
+        *samples.notes,
+    ]
+    if result.penalty:
+        notes.append(f"In the data's units the LASSO penalty is {number_text(result.penalty)}.")
+    if result.settings.quantile_range != (0, 1):
+        notes.append("Outside the chosen range, the test checks only how many values fall there.")
+    assumption = "The test assumes independent rows and samples."
+    if samples.paired:
+        assumption += (
+            " A portfolio that moves with its target passes it more easily than 5% suggests."
+        )
+    return (*notes, assumption)

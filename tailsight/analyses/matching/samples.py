@@ -1,0 +1,138 @@
+"""Choosing the rows and columns of a match, and holding some rows out."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from analytics import MatchProblem, NamedLaw, floor_outliers, law_with_moments
+from analytics.distributions.laws import FAMILIES
+from analytics.distributions.matching import ROWS_PER_POSITION
+from analytics.errors import counted, listing
+from analytics.inputs import require_variation, spread
+from tailsight.analyses import roles
+from tailsight.analyses.matching.settings import Settings
+from tailsight.units import Units
+from tailsight.workspace import Workspace
+
+_FEWEST_ROWS = 10
+_SCARCE_ROWS_PENALTY = 0.01
+_WIDELY_DIFFERENT = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Candidates `x` and target `y` for fitting, and their held-out counterparts."""
+
+    x: pd.DataFrame
+    y: pd.Series | NamedLaw
+    held_x: pd.DataFrame
+    held_y: pd.Series | NamedLaw
+    target: str
+    paired: bool
+    units: Units
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def default_penalty_share(self) -> float:
+        return _SCARCE_ROWS_PENALTY * (len(self.x) < ROWS_PER_POSITION * self.x.shape[1])
+
+    @cached_property
+    def default_standardize(self) -> bool:
+        spreads = [spread(column) for column in self.x.to_numpy().T]
+        return max(spreads) > _WIDELY_DIFFERENT * min(spreads)
+
+    def problem(self, standardize: bool, columns: pd.Index | None = None) -> MatchProblem:
+        x = self.x if columns is None else self.x[columns]
+        return MatchProblem(x, self.y, paired=self.paired, standardize=standardize)
+
+
+def data_settings(settings: Settings) -> Settings:
+    """`settings` with all but those that decide the samples put back to their defaults."""
+    kept = ("match_to", "target", "law", "law_mean", "law_deviation", "degrees_of_freedom")
+    kept_too = ("candidates", "holdout", "paired", "floor")
+    return Settings(**{name: getattr(settings, name) for name in (*kept, *kept_too)})
+
+
+def samples_for(tables: Workspace, settings: Settings) -> Samples:
+    settings = data_settings(settings)
+    return tables.memo.remember(("samples", settings), lambda: _samples(tables, settings))
+
+
+def _samples(tables: Workspace, settings: Settings) -> Samples:
+    to_law = settings.match_to == "law"
+    roles.require_series(tables, 1 if to_law else 2)
+    target = None if to_law else settings.target or roles.guess_target(tables)
+    names = [name for name in settings.candidates if name != target] or roles.peers(tables, target)
+    used = [target, *names] if target else names
+    x, y, paired, notes = _lined_up(tables, target, names, settings.paired)
+    warnings = list(roles.unused_text(tables, settings.candidates))
+
+    if not settings.candidates and len(short := x.columns.difference(roles.fullest_columns(x))):
+        warnings.append(
+            f"Left out for their gaps or short history: {listing(short)}. To use them, choose "
+            "the candidates yourself or narrow the date range."
+        )
+        x = x.drop(columns=short)
+    warnings += tables.notes([name for name in used if name == target or name in x])
+    complete = x.dropna()
+    if len(complete) and (lost := len(x.loc[complete.index[0] :]) - len(complete)):
+        warnings.append(f"Left out {counted(lost, 'row')} with gaps.")
+    fit_x, held_x = _split(complete, settings.holdout, "the candidates")
+    fit_x, constant = roles.without_constants(fit_x)
+    units = tables.units(used if paired else used[:1])
+    if y is None:
+        law = _law(settings, fit_x, units)
+        fit_y, held_y, target = law, law, f"the {FAMILIES[settings.law]} law"
+    else:
+        fit_y, held_y = _split(y[complete.index] if paired else y, settings.holdout, f"{target}")
+        for part in (fit_y, held_y):
+            require_variation(part.to_numpy(), f"{target}")
+    fit_x = floor_outliers(fit_x) if settings.floor else fit_x
+    samples = Samples(
+        fit_x, fit_y, held_x, held_y, f"{target}", paired, units, (*warnings, *constant), notes
+    )
+    if len(fit_x) > fit_x.shape[1] and len(redundant := samples.problem(False).redundant):
+        warning = f"Left out as collinear, since the others reproduce them: {listing(redundant)}."
+        fit_x = fit_x.drop(columns=redundant)
+        samples = replace(samples, x=fit_x, warnings=(*samples.warnings, warning))
+    return samples
+
+
+def _lined_up(
+    tables: Workspace, target: str | None, names: list[str], pair: bool
+) -> tuple[pd.DataFrame, pd.Series | None, bool, tuple[str, ...]]:
+    """Candidates and target, on shared rows if that is wanted and most of their rows allow it."""
+    alone = tables.returns(names)
+    if target is None:
+        return alone.frame, None, False, alone.notes
+    y = tables.series(target)
+    if pair and (joined := roles.paired_returns(tables, target, names)):
+        frame = joined.frame.dropna(subset=target)
+        return frame[names], frame[target], True, joined.notes
+    return alone.frame, y, False, (*alone.notes, "Target and candidates are separate samples.")
+
+
+def _split(data: pd.Series, holdout: float, name: str) -> tuple[pd.Series, pd.Series]:
+    held = round(len(data) * holdout)
+    if held < _FEWEST_ROWS:
+        needed = int(np.ceil(_FEWEST_ROWS / holdout))
+        raise roles.ShapeError(
+            f"Too few rows: {counted(len(data), 'complete row')} for {name}, and holding out "
+            f"{holdout:.0%} needs about {needed}. Use a longer history, hold out more, or leave "
+            "out series with gaps."
+        )
+    return data.iloc[:-held], data.iloc[-held:]
+
+
+def _law(settings: Settings, x: pd.DataFrame, units: Units) -> NamedLaw:
+    mix = x.mean(axis=1).to_numpy()
+    mean, deviation = settings.law_mean, settings.law_deviation
+    return law_with_moments(
+        settings.law,
+        mean=mix.mean() if mean is None else mean / units.scale,
+        deviation=spread(mix) if deviation is None else deviation / units.scale,
+        degrees_of_freedom=settings.degrees_of_freedom,
+    )

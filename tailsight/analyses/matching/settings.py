@@ -1,0 +1,134 @@
+"""What the analyst chooses when matching a distribution."""
+
+from dataclasses import dataclass
+
+from analytics.distributions.laws import FAMILIES, SYMMETRIC_FAMILIES
+from tailsight import settings
+from tailsight.analyses import roles
+from tailsight.settings import setting
+
+PENALTY_STEPS = (
+    *(0.0, 0.0002, 0.0004, 0.0007),
+    *(
+        round(step * size, 6)
+        for size in (0.001, 0.01, 0.1)
+        for step in (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+    ),
+)
+"""The penalty slider's stops. Most positions go between 0.1% and 5%, so they are logarithmic."""
+
+
+@dataclass(frozen=True)
+class Settings(settings.Settings):
+    match_to: str = setting(
+        "series",
+        "Match to",
+        "Reproduce the distribution of one of your series, or of a textbook law.",
+        choices={"series": "A series", "law": "A named law"},
+    )
+    target: str | None = setting(
+        None, "Target", "The book or index whose distribution the portfolio should have."
+    )
+    law: str = setting(
+        "normal",
+        "Law",
+        "Student t and Laplace have heavier tails than the normal law.",
+        choices={key: FAMILIES[key][0].upper() + FAMILIES[key][1:] for key in SYMMETRIC_FAMILIES},
+    )
+    law_mean: float | None = setting(
+        None,
+        "Mean",
+        "Per period, in percent if the candidates are returns. Left empty, it is that of an equal "
+        "mix of the candidates on the rows used for fitting.",
+    )
+    law_deviation: float | None = setting(
+        None,
+        "Standard deviation",
+        "Per period, in percent if the candidates are returns. Left empty, it is that of an equal "
+        "mix of the candidates on the rows used for fitting.",
+        low=0.0,
+    )
+    degrees_of_freedom: float = setting(
+        4.0, "Degrees of freedom", "Fewer give heavier tails.", low=2.5, high=30.0, step=0.5
+    )
+    candidates: tuple[str, ...] = roles.candidates_setting()
+    quantile_range: tuple[float, float] = roles.quantile_range_setting()
+    lasso: str = setting(
+        "penalty",
+        "LASSO by",
+        "Charge for the total size of the positions, or cap it.",
+        choices={"penalty": "Penalty", "bound": "Bound"},
+    )
+    penalty_share: float | None = setting(
+        None,
+        "LASSO penalty",
+        "A higher penalty gives fewer positions. It is a share of the penalty that would remove "
+        "them all, so it means the same in any units. It starts at zero unless rows are scarce.",
+        low=0.0,
+        high=1.0,
+    )
+    bound_share: float = setting(
+        0.9,
+        "LASSO bound",
+        "A lower bound gives fewer positions. It caps their total size at this share of the "
+        "unconstrained match's (the paper's δ).",
+        low=0.05,
+        high=1.0,
+        step=0.01,
+    )
+    refit: bool = setting(
+        False,
+        "Undo shrinkage",
+        "The LASSO also shrinks the positions it keeps, which narrows the portfolio's tails. "
+        "This matches again on those positions alone, with no LASSO.",
+    )
+    standardize: bool | None = setting(
+        None,
+        "Standardise candidates",
+        "Charge each position by its risk instead of its size. Without this the LASSO favours "
+        "volatile candidates. It starts on when the candidates' scales differ widely.",
+    )
+    holdout: float = setting(
+        0.3,
+        "Held-out share",
+        "The last rows are kept out of the fit, and every verdict comes from them.",
+        low=0.1,
+        high=0.5,
+        step=0.05,
+    )
+    paired: bool = setting(
+        True,
+        "Pair rows with the target",
+        "Turn off to treat target and candidates as separate samples, of any lengths. There is "
+        "then no least-squares benchmark.",
+    )
+    restarts: int = setting(
+        0,
+        "Random restarts",
+        "The search can stop at a local best. Restarts may fit the quantiles better, but can end "
+        "at portfolios that no longer move with the target.",
+        low=0,
+        high=50,
+    )
+    floor: bool = setting(
+        False,
+        "Floor extreme losses",
+        "For fitting only, raise candidates' values to at least six standard deviations below "
+        "their mean. It helps when single trades are far more skewed than the book.",
+    )
+    tolerance: float = setting(
+        1e-4,
+        "Stop when the error moves by",
+        "As a share of the target's standard deviation. The paper's rule is close to 0.1%, which "
+        "often stops a LASSO fit before it has shed all it can.",
+        choices={1e-3: "0.1%", 1e-4: "0.01%", 1e-5: "0.001%"},
+    )
+    max_iterations: int = setting(
+        500,
+        "Most iterations",
+        "Passes allowed before a fit counts as not converged.",
+        low=1,
+        high=5000,
+    )
+    bin_size: int | None = roles.bin_size_setting()
+    seed: int = roles.seed_setting()

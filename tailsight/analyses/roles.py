@@ -1,0 +1,156 @@
+"""Guessing which series plays which part, and the settings that several analyses share."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analytics import InputError, Returns
+from analytics.errors import listing
+from analytics.inputs import is_constant
+from tailsight.settings import setting
+from tailsight.workspace import Workspace
+
+SIGNIFICANCE = 0.05
+_TARGET_NAMES = (
+    r"(?i)\b(target|index|book|benchmark|portfolio|total|market|mkt)\b",
+    r"(?i)s&?p ?500|\b(spx|spy|gspc|ftse|dax|stoxx|nikkei|nasdaq|msci|russell)",
+    r"^\^|^y$",
+)
+
+
+class ShapeError(InputError):
+    """The tables lack what an analysis needs, so the page describes that and offers a template."""
+
+
+def quantile_range_setting() -> Any:
+    return setting(
+        (0.0, 1.0),
+        "Quantile range",
+        "The part of the distribution to match. 0% to 30% matches only the worst 30% of outcomes "
+        "and leaves the rest free.",
+        low=0.0,
+        high=1.0,
+        step=0.01,
+    )
+
+
+def candidates_setting() -> Any:
+    return setting(
+        (),
+        "Candidates",
+        "The series the portfolio may hold. Left empty, it may hold the other series of the "
+        "target's table that have enough history, or those of your other files if it is alone.",
+    )
+
+
+def bin_size_setting() -> Any:
+    return setting(
+        None,
+        "Observations per bin",
+        "The goodness of match counts values in bins of this size (the paper's k). Small bins "
+        "see finer differences but are noisier. By default there are 20 bins.",
+        low=1,
+    )
+
+
+def seed_setting() -> Any:
+    return setting(0, "Random seed", "The same seed gives the same results.", low=0, high=2**31)
+
+
+def require_series(tables: Workspace, least: int) -> None:
+    if len(tables.names) < least:
+        text = f" These hold text: {listing(tables.text_columns)}." if tables.text_columns else ""
+        raise ShapeError(
+            f"This needs {least} or more numeric series, but found {len(tables.names)}.{text}"
+        )
+
+
+def _by_table(tables: Workspace) -> list[list[str]]:
+    groups: dict[str, list[str]] = {}
+    for name in tables.names:
+        groups.setdefault(tables.source_of(name).name, []).append(name)
+    return list(groups.values())
+
+
+def _pool(tables: Workspace) -> list[str]:
+    """The series to guess among: those alone in their file, then the newest wider table's.
+
+    An index often has a file of its own, whereas two wide tables are seldom one data set.
+    """
+    groups = _by_table(tables)
+    newest = next((group for group in reversed(groups) if len(group) > 1), [])
+    return [group[0] for group in groups if len(group) == 1] + newest
+
+
+def _alike(tables: Workspace, names: list[str], returns: bool) -> list[str]:
+    return [name for name in names if tables.is_return(name) == returns] or names
+
+
+def guess_target(tables: Workspace) -> str | None:
+    """A series named like an index or a book, else one alone in its file, else the first."""
+    names = _pool(tables)
+    names = returns if len(returns := _alike(tables, names, True)) > 1 else names
+    for pattern in _TARGET_NAMES:
+        if named := [name for name in names if re.search(pattern, name)]:
+            return named[0]
+    return next(iter(names), None)
+
+
+def peers(tables: Workspace, target: str | None) -> list[str]:
+    """The series that go with the target: of its table, if it has others, and of its kind."""
+    returns = target is None or tables.is_return(target)
+    names = next((g for g in _by_table(tables) if target in g and len(g) > 1), _pool(tables))
+    return _alike(tables, [name for name in names if name != target], returns)
+
+
+def counterpart(tables: Workspace, name: str | None) -> str | None:
+    """What to set a series against: the target or, for the target itself, its first peer."""
+    target = guess_target(tables)
+    return target if target != name else next(iter(peers(tables, name)), None)
+
+
+def paired_returns(tables: Workspace, target: str, others: Sequence[str]) -> Returns | None:
+    """The series lined up row by row, or None if they are better taken as separate samples.
+
+    They are separate if they cannot be joined, or share under half of the shorter one's rows.
+    Undated columns of unequal length are separate too.
+    """
+    own, theirs = len(tables.series(target)), tables.returns(others).frame.notna().any(axis=1).sum()
+    try:
+        joined = tables.returns([target, *others])
+    except InputError:
+        return None
+    present = joined.frame.notna()
+    sides = present[target], present[list(others)].any(axis=1)
+    undated = not isinstance(present.index, pd.DatetimeIndex)
+    if undated and len({side[side].index.max() for side in sides}) > 1:
+        return None
+    return joined if (sides[0] & sides[1]).sum() >= min(own, theirs) / 2 else None
+
+
+def without_constants(frame: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """Drop the candidates that never vary, with a warning that names them."""
+    constant = frame.columns[is_constant(frame.to_numpy())]
+    if len(constant) == frame.shape[1]:
+        raise InputError(f"Constant or empty: {listing(constant)}. Choose candidates that vary.")
+    warnings = (f"Left out as constant or empty: {listing(constant)}.",) if len(constant) else ()
+    return frame.drop(columns=constant), warnings
+
+
+def fullest_columns(frame: pd.DataFrame) -> list[str]:
+    """The columns that give the most complete cells, so that a late listing costs no history."""
+    present = frame.notna().to_numpy()
+    order = np.argsort(-present.sum(axis=0), kind="stable")
+    rows = np.logical_and.accumulate(present[:, order], axis=1).sum(axis=0)
+    best = np.argmax(rows * np.arange(1, order.size + 1))
+    return list(frame.columns[np.sort(order[: best + 1])])
+
+
+def unused_text(tables: Workspace, chosen: Sequence[str]) -> tuple[str, ...]:
+    """Where the candidates were guessed, a warning that names the columns of text."""
+    if chosen or not tables.text_columns:
+        return ()
+    return (f"Left out as text, not numbers: {listing(tables.text_columns)}.",)

@@ -1,0 +1,104 @@
+"""Running the rolling backtest on the tables in use."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from analytics import InputError, TrackingResult, track_index
+from analytics.errors import listing
+from analytics.inputs import require_variation
+from analytics.progress import Progress, silent
+from analytics.tables.meaning import PERIODS_PER_YEAR
+from tailsight.analyses import roles
+from tailsight.analyses.tracking.settings import Settings
+from tailsight.units import Units
+from tailsight.workspace import Workspace
+
+USUAL_WINDOW = 36
+_FEWEST_ROWS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A backtest. `periods_per_year` is None where the frequency is irregular."""
+
+    settings: Settings
+    tracking: TrackingResult
+    periods_per_year: int | None
+    units: Units
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+def default_window(tables: Workspace, settings: Settings) -> int:
+    """The usual window, or a shorter one that leaves half of the record to track."""
+    dates = _lined_up(tables, settings)[0].index
+    months = (dates[-1] - dates[0]).days / 30.44
+    return max(1, min(USUAL_WINDOW, int(months / 2)))
+
+
+def default_refit(window: int) -> str:
+    """Short records refit more often, so that there is something left to track."""
+    return "yearly" if window >= 12 else "quarterly" if window >= 3 else "monthly"
+
+
+def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
+    settings = replace(settings, target=settings.target or roles.guess_target(tables))
+    window = settings.window or default_window(tables, settings)
+    settings = replace(settings, window=window, refit=settings.refit or default_refit(window))
+    frame, notes = _lined_up(tables, settings)
+    used, index = list(frame.columns), frame[settings.target]
+    require_variation(index.to_numpy(), str(settings.target))
+    candidates, constant = roles.without_constants(frame.drop(columns=settings.target))
+    tracking = track_index(
+        candidates,
+        index,
+        gross_exposure=settings.gross_exposure,
+        bound_share=settings.bound_share,
+        quantile_range=settings.quantile_range,
+        window=window,
+        refit=str(settings.refit),
+        log_returns=tables.preparation.log,
+        recipe=settings.recipe,
+        progress=progress,
+    )
+    units = tables.units(used)
+    if settings.recipe == "standard":
+        units = replace(units, name=units.name.replace("log ", ""))
+    examples = dict.fromkeys(tables.source_of(name).example for name in used)
+    return Result(
+        settings=settings,
+        tracking=tracking,
+        periods_per_year=PERIODS_PER_YEAR.get(tables.frequency(used) or ""),
+        units=units,
+        warnings=(
+            *(example.caveat for example in examples if example and example.caveat),
+            *tables.notes(used),
+            *constant,
+            *roles.unused_text(tables, settings.candidates),
+        ),
+        notes=notes,
+    )
+
+
+def _lined_up(tables: Workspace, settings: Settings) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """The index and its candidates, on the dates where the index has a return."""
+    roles.require_series(tables, 2)
+    target = str(settings.target)
+    chosen = [name for name in settings.candidates if name != target]
+    names = [target, *(chosen or roles.peers(tables, target))]
+    if any(tables.source_of(name).frequency is None for name in names):
+        raise roles.ShapeError("Tracking refits by the calendar, and these rows have no dates.")
+    if plain := [name for name in names if not tables.is_return(name)]:
+        raise InputError(
+            f"Not read as prices or returns: {listing(plain)}. Choose other series, or correct "
+            "their meaning on the Data page."
+        )
+    joined = tables.returns(names)
+    frame = joined.frame.dropna(subset=target)
+    if len(frame) < _FEWEST_ROWS:
+        raise roles.ShapeError(
+            f"Too few rows: {target} has {len(frame)} returns, and a backtest needs at least "
+            f"{_FEWEST_ROWS}. Use a longer history."
+        )
+    return frame, joined.notes

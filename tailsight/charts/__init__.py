@@ -1,0 +1,1 @@
+"""Plotly figure builders. They take plain text and numbers in display units."""

@@ -1,0 +1,64 @@
+"""Charts of series over time or by category."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from tailsight.charts.theme import PALETTE, chart, plain, thin_series
+
+
+def _colours(frame: pd.DataFrame, chosen: Mapping[str, str] | None) -> list[str]:
+    return [(chosen or {}).get(name, PALETTE[j % len(PALETTE)]) for j, name in enumerate(frame)]
+
+
+def line_chart(
+    frame: pd.DataFrame,
+    x_title: str,
+    y_title: str,
+    *,
+    colours: Mapping[str, str] | None = None,
+    dashed: tuple[str, ...] = (),
+    markers: bool = False,
+    growth: bool = False,
+    **layout: Any,
+) -> go.Figure:
+    """One line per column, against the index. Wide ranges of `growth` get a log scale."""
+    low, high = frame.min().min(), frame.max().max()
+    if growth and 0 < 4 * low < high:
+        ticks = "D2" if high < 1000 * low else 1
+        layout["yaxis"] = {"type": "log", "dtick": ticks, "tickformat": ",~g"}
+        y_title += " (log scale)"
+    traces = []
+    for (name, column), colour in zip(frame.items(), _colours(frame, colours), strict=True):
+        shown = column.iloc[thin_series(column.to_numpy(dtype=float))]
+        traces.append(
+            go.Scatter(
+                x=shown.index.to_numpy(),
+                y=shown.to_numpy(),
+                name=plain(name),
+                mode="lines+markers" if markers or len(frame) < 30 else "lines",
+                line={"color": colour, "width": 1.6, "dash": "dot" if name in dashed else "solid"},
+                hovertemplate="%{y:,.4~g}",
+            )
+        )
+    return chart(traces, x_title, y_title, **{"hovermode": "x unified", **layout})
+
+
+def bar_chart(
+    frame: pd.DataFrame, x_title: str, y_title: str, *, colours: Mapping[str, str] | None = None
+) -> go.Figure:
+    """One group of bars per row."""
+    labels = [plain(label) for label in frame.index]
+    traces = [
+        go.Bar(
+            x=labels,
+            y=column.to_numpy(),
+            name=plain(name),
+            marker={"color": colour},
+            hovertemplate="%{y:,.3~g}",
+        )
+        for (name, column), colour in zip(frame.items(), _colours(frame, colours), strict=True)
+    ]
+    return chart(traces, x_title, y_title, xaxis_type="category", hovermode="x unified")

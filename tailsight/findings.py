@@ -1,0 +1,83 @@
+"""What an analysis has to say, as plain data that any front end can draw.
+
+All text here is plain text and may hold users' names for things. Whoever draws it escapes it.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from analytics.progress import Progress
+
+Tone = Literal["good", "caution", "neutral"]
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+@dataclass(frozen=True)
+class KeyFigure:
+    """A headline number, with something to compare it with and what it means."""
+
+    label: str
+    value: str
+    detail: str
+    help: str
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """A chart and how to read it. It is built when first shown.
+
+    A chart that rests on slow work of its own names that work as `prepare`, so that a page can
+    run it in the background, and only if the chart is asked for.
+    """
+
+    title: str
+    caption: str
+    build: Callable[[], go.Figure]
+    prepare: Callable[[Progress], object] | None = None
+
+    @cached_property
+    def figure(self) -> go.Figure:
+        return self.build()
+
+
+@dataclass(frozen=True, eq=False)
+class DataTable:
+    """A table with readable headings; `formats` gives some columns a printf format."""
+
+    title: str
+    caption: str
+    frame: pd.DataFrame
+    formats: Mapping[str, str] = field(default_factory=dict)
+
+    def to_csv(self) -> bytes:
+        """Every row at full precision. Text that a spreadsheet would run gets an apostrophe."""
+        frame = self.frame.rename(columns=_inert)
+        for position, dtype in enumerate(frame.dtypes):
+            if dtype.kind not in "biufM":
+                frame.isetitem(position, frame.iloc[:, position].map(_inert))
+        return frame.to_csv(index=False).encode("utf-8-sig")
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """A verdict and its evidence, most important first.
+
+    `warnings` are reasons to doubt the verdict; `notes` say what it rests on.
+    """
+
+    verdict: str
+    tone: Tone
+    figures: tuple[KeyFigure, ...]
+    charts: tuple[Chart, ...]
+    tables: tuple[DataTable, ...]
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def _inert(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell

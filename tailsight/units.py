@@ -1,0 +1,65 @@
+"""Numbers in words: units, sensible digits and p-values."""
+
+import math
+from dataclasses import dataclass
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Units:
+    """What a series measures. Returns are held as fractions and shown in percent."""
+
+    name: str = "value"
+    percent: bool = False
+
+    @property
+    def scale(self) -> float:
+        return 100.0 if self.percent else 1.0
+
+    @property
+    def suffix(self) -> str:
+        return "%" if self.percent else ""
+
+    @property
+    def axis(self) -> str:
+        return f"{self.name}, %" if self.percent else self.name
+
+    def heading(self, title: str) -> str:
+        return f"{title} (%)" if self.percent else title
+
+    def text(self, value: float) -> str:
+        return number_text(value * self.scale) + self.suffix
+
+
+def number_text(value: float) -> str:
+    """Three significant digits, with an exponent only for extreme sizes."""
+    if value == 0 or not 1e-4 <= abs(value) < 1e12:
+        return f"{value:.3g}"
+    return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value))))}f}"
+
+
+def p_text(p_value: float) -> str:
+    """A simulated p-value, with no more digits than the simulation supports."""
+    return "≤ 0.001" if p_value <= 0.001 else f"{p_value:.{3 if p_value < 0.1 else 2}f}"
+
+
+def p_phrase(p_value: float) -> str:
+    return f"p {'' if p_value <= 0.001 else '= '}{p_text(p_value)}"
+
+
+def span_text(index: pd.Index) -> str:
+    """The stretch that some rows cover: dates, or row numbers counted from 1."""
+    if isinstance(index, pd.DatetimeIndex):
+        return f"{index[0]:%Y-%m-%d} to {index[-1]:%Y-%m-%d}"
+    return f"rows {index[0] + 1:,} to {index[-1] + 1:,}"
+
+
+def range_text(quantile_range: tuple[float, float]) -> str:
+    """Name a part of a distribution, as in "the lowest 30% of "; empty for the whole."""
+    low, high = quantile_range
+    if low == 0:
+        return "" if high == 1 else f"the lowest {high:.0%} of "
+    return (
+        f"the highest {1 - low:.0%} of " if high == 1 else f"the {low:.0%} to {high:.0%} range of "
+    )
