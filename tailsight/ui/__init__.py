@@ -1,0 +1,1 @@
+"""The Streamlit side: navigation, state, widgets, background jobs and the drawing of findings."""

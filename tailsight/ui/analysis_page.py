@@ -1,0 +1,88 @@
+"""The frame of every analysis page: its data, its controls, its job and its findings."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from analytics.errors import listing
+from tailsight.analyses import ANALYSES, roles
+from tailsight.examples.template import price_template
+from tailsight.ui.drawing import draw_findings
+from tailsight.ui.form import Form
+from tailsight.ui.navigation import DATA, begin_page
+from tailsight.ui.state import session
+from tailsight.ui.text import literal
+from tailsight.ui.waiting import in_background
+
+
+class AnalysisPage:
+    """Create one at the top of a page script, draw the controls, then call `show`."""
+
+    def __init__(self, key: str) -> None:
+        self.analysis = ANALYSES[key]
+        begin_page(self.analysis.title)
+        self.tables = session().workspace(self.analysis.example)
+        self.form: Form[Any] = Form(key, self.analysis.module.Settings)
+        self._main = st.sidebar.container()
+        self._advanced = st.sidebar.expander("Advanced", key=f"{key}.advanced")
+
+    @contextmanager
+    def controls(self) -> Iterator[None]:
+        """Where the three to five main controls go."""
+        with self._main:
+            yield
+
+    @contextmanager
+    def advanced(self) -> Iterator[None]:
+        with self._advanced:
+            yield
+
+    def candidates(self, target: str | None) -> None:
+        """The control for the series a portfolio may hold."""
+        options = [name for name in self.tables.names if name != target]
+        self.form.several("candidates", options, "All suitable series")
+
+    def show(self) -> None:
+        """Answer the question with the controls' settings, and draw the answer."""
+        with st.sidebar:
+            self.form.reset_button()
+        self._describe_data()
+        key, settings = self.analysis.key, self.form.settings()
+        work = partial(self.analysis.answer, self.tables, settings)
+        job = in_background(key, (self.tables.fingerprint, settings), work)
+        if job.result:
+            draw_findings(job.result, key)
+        elif isinstance(job.error, roles.ShapeError):
+            self._offer_template()
+        with st.expander("Method", icon=":material/function:"):
+            st.markdown(self.analysis.module.METHOD)
+
+    def _describe_data(self) -> None:
+        sources, preparation = self.tables.sources, self.tables.preparation
+        names = listing((source.name for source in sources), 3)
+        own = not all(source.example for source in sources)
+        parts = [f"{'Data' if own else 'Example data'}: {names}"]
+        parts += [f"from {preparation.start}"] * bool(preparation.start)
+        parts += [f"to {preparation.end}"] * bool(preparation.end)
+        parts += [f"resampled {preparation.period}"] * bool(preparation.period)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.caption(literal(f"{self.analysis.question} {', '.join(parts)}."))
+            st.page_link(
+                DATA, label="Change data" if own else "Use your data", icon=":material/upload:"
+            )
+        if unread := [name for name, source in session().sources.items() if source.error]:
+            st.warning(literal(f"Not in use, see the Data page: {listing(unread)}."))
+
+    def _offer_template(self) -> None:
+        st.markdown(f"**What this page needs.** {self.analysis.module.NEEDS}")
+        st.download_button(
+            "Download a template",
+            price_template,
+            file_name="tailsight-template.csv",
+            mime="text/csv",
+            on_click="ignore",
+            icon=":material/download:",
+        )

@@ -1,0 +1,163 @@
+"""Showing what was detected in a table, and letting the user correct each guess."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from analytics.tables.meaning import FREQUENCIES, KINDS
+from analytics.tables.sources import SEPARATORS
+from tailsight.analyses.inspection import column_report
+from tailsight.sources import Source
+from tailsight.ui.state import session
+
+_DETECT = {None: "Detect"}
+_ENCODINGS = {
+    "utf-8": "UTF-8",
+    "utf-16": "UTF-16",
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp932": "Japanese",
+    "gb18030": "Simplified Chinese",
+    "cp950": "Traditional Chinese",
+    "cp949": "Korean",
+}
+_READING: dict[str, tuple[str, str, Mapping[Any, str]]] = {
+    "day_first": (
+        "Date order",
+        "Whether 01/02 is 1 February.",
+        {True: "Day first", False: "Month first"},
+    ),
+    "decimal": ("Decimal mark", "The other mark groups thousands.", {".": "Point", ",": "Comma"}),
+    "separator": (
+        "Separator",
+        "What stands between the cells of a text file.",
+        {key: name.capitalize() for key, name in SEPARATORS.items()},
+    ),
+    "header": ("Header", "Whether the table starts with column names.", {True: "Yes", False: "No"}),
+    "encoding": ("Encoding", "Change it if names look garbled.", _ENCODINGS),
+}
+
+
+def _correct(
+    source: Source,
+    label: str,
+    help: str,
+    labels: Mapping[Any, str],
+    current: Any,
+    corrected: Callable[[Any], Source],
+) -> None:
+    """A menu that always shows the table's present state, and changes it."""
+    values, texts = list(labels), list(labels.values())
+    shown = values.index(current)
+    key = f"correct.{source.name}.{label}.{source.fingerprint}.{shown}"
+    picked = st.selectbox(
+        label, range(len(values)), shown, texts.__getitem__, key=key, help=help, width=210
+    )
+    if picked != shown:
+        session().put(corrected(values[picked]))
+        st.rerun()
+
+
+def _reading_option(
+    source: Source, option: str, label: str, help: str, labels: Mapping[Any, str], current: Any
+) -> None:
+    _correct(source, label, help, labels, current, lambda value: source.reread(**{option: value}))
+
+
+def meaning_menus(source: Source) -> None:
+    """The guesses that matter most: which table, its dates, its frequency and its numbers."""
+    table = source.table
+    if table is None:
+        return
+    with st.container(horizontal=True):
+        if table.parts:
+            parts = {name: name for name in table.parts}
+            _correct(
+                source,
+                "Sheet or table",
+                "The file holds several.",
+                parts,
+                table.part,
+                lambda part: source.reread(part=part, field=None, date_column=None),
+            )
+        if len(table.fields) > 1:
+            fields = {name: name for name in table.fields}
+            _reading_option(
+                source, "field", "Field", "Each security has several.", fields, table.field
+            )
+        if not source.example:
+            dates = table.frame.index.name if source.frequency else False
+            columns: dict[Any, str] = {
+                name: name for name in filter(None, [dates, *table.frame.columns])
+            }
+            help = "The column that dates the rows."
+            _reading_option(
+                source, "date_column", "Dates", help, {**columns, False: "No dates"}, dates
+            )
+        if source.frequency:
+            _correct(
+                source,
+                "Frequency",
+                "Labels the charts and decides how figures are annualised. To change the rows "
+                "themselves, resample in the sidebar.",
+                {name: name.capitalize() for name in FREQUENCIES},
+                source.frequency,
+                lambda frequency: replace(source, frequency=frequency),
+            )
+        _kind_menus(source)
+
+
+def _kind_menus(source: Source) -> None:
+    used = {name: kind for name, kind in source.kinds.items() if kind != "unused"}
+    kinds = set(used.values())
+    labels = {kind: label for kind, label in KINDS.items() if kind != "unused"}
+    if source.kinds:
+        _correct(
+            source,
+            "The numbers are",
+            "Prices become returns; 1.5 in percent is 0.015 as a fraction; other values, such as "
+            "profit and loss, are used as they are. Single columns can be set under Columns.",
+            labels if len(kinds) == 1 else {None: "Mixed: see Columns", **labels},
+            next(iter(kinds)) if len(kinds) == 1 else None,
+            lambda kind: source.with_kinds(dict.fromkeys(used or source.kinds, kind)),
+        )
+    if kinds & {"return", "percent"}:
+        _correct(
+            source,
+            "The file's returns are",
+            "This cannot be told from the numbers. It matters for compounding.",
+            {False: "Simple returns", True: "Log returns"},
+            source.recorded_as_log,
+            lambda log: replace(source, recorded_as_log=log),
+        )
+
+
+def reading_menus(source: Source) -> None:
+    """Overrides for how the file's text is parsed."""
+    with st.container(horizontal=True):
+        for option, (label, help, labels) in _READING.items():
+            current = source.options.get(option)
+            _reading_option(source, option, label, help, {**_DETECT, **labels}, current)
+
+
+def column_editor(source: Source) -> None:
+    report = column_report(source)
+    holds = st.column_config.SelectboxColumn(
+        options=list(KINDS.values()), required=True, help="Double-click a cell to change it."
+    )
+    edited = st.data_editor(
+        report,
+        hide_index=True,
+        column_config={"Holds": holds},
+        disabled=report.columns.drop("Holds"),
+        placeholder="",
+        key=f"columns.{source.fingerprint}",
+    )
+    st.caption("Gaps are missing values between a column's first and last. Holds can be edited.")
+    if not edited["Holds"].equals(report["Holds"]):
+        kinds = edited["Holds"].map({label: kind for kind, label in KINDS.items()})
+        session().put(source.with_kinds(dict(zip(edited["Column"], kinds, strict=True))))
+        st.rerun()

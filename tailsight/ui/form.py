@@ -1,0 +1,180 @@
+"""Widgets for the fields of a `Settings` class, with its labels, help and limits."""
+
+import datetime
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, TypeVar
+
+import pandas as pd
+import streamlit as st
+
+from tailsight.settings import Settings
+from tailsight.ui.state import session
+
+S = TypeVar("S", bound=Settings)
+
+
+class Form(Generic[S]):
+    """Draws widgets and collects their values.
+
+    The session remembers only what the user chose. A widget shows that choice while it is
+    valid for the data, and the default otherwise. So choices survive page switches, defaults
+    follow the data, and a new table drops selections that it cannot honour.
+    """
+
+    def __init__(self, page: str, settings_type: type[S]) -> None:
+        self._page, self._type = page, settings_type
+        self._choices = session().choices.setdefault(page, {})
+        self._values: dict[str, Any] = {}
+
+    def settings(self) -> S:
+        """The settings of the widgets drawn so far, with defaults for the rest."""
+        return self._type(**self._values)
+
+    def reset_button(self) -> None:
+        st.button(
+            "Reset settings",
+            icon=":material/restart_alt:",
+            type="tertiary",
+            key=f"{self._page}.reset",
+            on_click=self._choices.clear,
+            disabled=not self._choices,
+        )
+
+    def slider(self, name: str, default: Any = None, *, percent: bool = False) -> Any:
+        """A slider; for a pair of numbers, a range."""
+        spec = self._type.spec(name)
+        ranged = isinstance(self._default(name, default), tuple)
+        return self._draw(
+            st.slider,
+            name,
+            default,
+            min_value=spec.low,
+            max_value=spec.high,
+            step=spec.step,
+            format="percent" if percent else None,
+            value=(spec.low, spec.high) if ranged else None,
+        )
+
+    def steps(self, name: str, shares: Sequence[float], default: float | None = None) -> float:
+        """A slider over unevenly spaced shares, shown in percent."""
+        return self._draw(
+            st.select_slider, name, default, options=shares, format_func=lambda v: f"{100 * v:g}%"
+        )
+
+    def number(self, name: str, *, placeholder: str = "Automatic") -> Any:
+        """A box for a number. Where the setting allows it, empty means "decide from the data"."""
+        spec, optional = self._type.spec(name), self._default(name, None) is None
+        kind = int if self._type.is_whole(name) else float
+        return self._draw(
+            st.number_input,
+            name,
+            None,
+            step=kind(spec.step or (1 if kind is int else 0.1)),
+            format="%d" if kind is int else "%g",
+            min_value=kind(spec.low) if math.isfinite(spec.low) else None,
+            max_value=kind(spec.high) if math.isfinite(spec.high) else None,
+            value=None if optional else "min",
+            placeholder=placeholder,
+            required=not optional,
+        )
+
+    def toggle(self, name: str, default: bool | None = None) -> bool:
+        return self._draw(st.toggle, name, default)
+
+    def switch(self, name: str, default: Any = None) -> Any:
+        """A few choices, all in sight."""
+        labels = self._type.spec(name).choices or {}
+        return self._draw(
+            st.segmented_control,
+            name,
+            default,
+            options=list(labels),
+            format_func=labels.__getitem__,
+            required=True,
+            width="stretch",
+        )
+
+    def menu(self, name: str, default: Any = None) -> Any:
+        labels = self._type.spec(name).choices or {}
+        return self._draw(
+            st.selectbox, name, default, options=list(labels), format_func=labels.__getitem__
+        )
+
+    def series(self, name: str, options: list[str], default: str | None) -> str | None:
+        """One of the data's series."""
+        default = default if default in options else next(iter(options), None)
+        return self._draw(st.selectbox, name, default, valid=options.__contains__, options=options)
+
+    def several(self, name: str, options: list[str], placeholder: str) -> list[str]:
+        """Any number of the data's series."""
+        if name in self._choices:
+            self._choices[name] = [item for item in self._choices[name] if item in options]
+        return self._draw(st.multiselect, name, [], options=options, placeholder=placeholder)
+
+    def day(
+        self, name: str, first: datetime.date, last: datetime.date, placeholder: datetime.date
+    ) -> None:
+        """A date from `first` to `last`; at `placeholder` the setting stays open."""
+        day = self._draw(
+            st.date_input,
+            name,
+            placeholder,
+            valid=lambda day: day is not None and first <= day <= last,
+            min_value=first,
+            max_value=last,
+            format="YYYY-MM-DD",
+        )
+        self._values[name] = None if day in (None, placeholder) else day.isoformat()
+
+    def period(self, name: str, rows: pd.Index, default: tuple[str, str]) -> None:
+        """A stretch of dates or, for undated rows, of row numbers."""
+        dated = isinstance(rows, pd.DatetimeIndex)
+        parse: Callable[[str], Any] = datetime.date.fromisoformat if dated else int
+        first, last = (end.date() if dated else int(end) + 1 for end in rows[[0, -1]])
+        ends = self._draw(
+            st.slider,
+            name,
+            tuple(map(parse, default)),
+            valid=lambda ends: type(ends[0]) is type(first) and first <= ends[0] <= ends[1] <= last,
+            identity=f".{first}.{last}",
+            min_value=first,
+            max_value=last,
+            value=(first, last),
+            format="YYYY-MM-DD" if dated else None,
+        )
+        self._values[name] = tuple(map(str, ends))
+
+    def _default(self, name: str, default: Any) -> Any:
+        return getattr(self._type, name) if default is None else default
+
+    def _draw(
+        self,
+        widget: Callable[..., Any],
+        name: str,
+        default: Any,
+        *,
+        valid: Callable[[Any], bool] = lambda value: True,
+        identity: str = "",
+        **arguments: Any,
+    ) -> Any:
+        spec, key = self._type.spec(name), f"{self._page}.{name}{identity}"
+        if name in self._choices and not valid(self._choices[name]):
+            del self._choices[name]
+        shown = self._choices.get(name, self._default(name, default))
+        # Writing an unchanged value would snap back a slider that is being dragged.
+        if key not in st.session_state or st.session_state[key] != shown:
+            st.session_state[key] = shown
+
+        def remember() -> None:
+            self._choices[name] = st.session_state[key]
+
+        self._values[name] = widget(
+            spec.label,
+            key=key,
+            help=spec.help,
+            on_change=remember,
+            persist_state="session",
+            **arguments,
+        )
+        return self._values[name]

@@ -1,0 +1,100 @@
+"""Getting tables in and out of the session: uploads, examples, questions and removal."""
+
+import streamlit as st
+
+from analytics import AmbiguousInputError
+from tailsight.examples import EXAMPLES, Example
+from tailsight.sources import Source
+from tailsight.ui.state import session
+from tailsight.ui.text import literal
+from tailsight.workspace import Workspace
+
+_TYPES = ("csv", "tsv", "txt", "dat", "gz", "xlsx", "xlsm", "xlsb", "xls", "ods", "parquet")
+SHOWN = "data.shown"
+"""The session key of the table being looked at."""
+
+
+def uploader() -> None:
+    """Move uploads into the session at once: the widget forgets them on a page switch."""
+    number = st.session_state.setdefault("uploads", 0)
+    files = st.file_uploader(
+        "Upload one or more tables",
+        type=_TYPES,
+        accept_multiple_files=True,
+        key=f"upload.{number}",
+        help="One row per date or scenario, one column per series. Several tables are joined by "
+        "date. A file with the name of a loaded one replaces it.",
+    )
+    if files:
+        with st.spinner("Reading"):
+            sources = [Source.from_file(file.name, file.getvalue()) for file in files]
+        session().add(sources)
+        # Dates chosen for the old data could hide most of the new.
+        for end in ("start", "end"):
+            session().choices.get("data", {}).pop(end, None)
+        st.session_state[SHOWN] = sources[-1].name
+        st.session_state["uploads"] += 1
+        st.rerun()
+
+
+def example_buttons() -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption("Or pick an example:", width="content")
+        for name, example in EXAMPLES.items():
+            loaded = name in session().sources
+            st.button(name, key=f"example.{name}", on_click=_pick, args=(example,), disabled=loaded)
+
+
+def _pick(example: Example) -> None:
+    session().choose_example(example)
+    st.session_state[SHOWN] = example.name
+
+
+def _answer(source: Source, option: str, value: object) -> None:
+    session().put(source.reread(**{option: value}))
+    st.session_state[SHOWN] = source.name
+
+
+def remove_button(source: Source) -> None:
+    if source.name in session().sources:
+        st.button(
+            "Remove",
+            icon=":material/delete:",
+            key=f"remove.{source.name}",
+            on_click=session().remove,
+            args=(source.name,),
+        )
+
+
+def unread_file(source: Source) -> None:
+    """Say why a file is not in use and, if it is ambiguous, ask."""
+    error = source.error
+    if not isinstance(error, AmbiguousInputError):
+        st.error(literal(f"{source.name} could not be read. {error}"), icon=":material/error:")
+        return
+    st.warning(literal(f"{source.name}: {error.question}"), icon=":material/help:")
+    with st.container(horizontal=True):
+        for value, meaning in error.choices.items():
+            st.button(
+                literal(meaning),
+                key=f"answer.{source.name}.{value}",
+                on_click=_answer,
+                args=(source, error.option, value),
+                type="primary",
+            )
+
+
+def table_menu(tables: Workspace) -> Source:
+    """The table to look at, chosen from a menu if there are several."""
+    sources = {source.name: source for source in tables.sources}
+    if st.session_state.get(SHOWN) not in sources:
+        st.session_state[SHOWN] = next(iter(sources))
+    if len(sources) > 1:
+        st.selectbox(
+            f"{len(sources)} tables are in use. Show",
+            list(sources),
+            key=SHOWN,
+            persist_state="session",
+            help="Every page can draw on the series of all of them.",
+        )
+    return sources[st.session_state[SHOWN]]

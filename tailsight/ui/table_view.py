@@ -1,0 +1,62 @@
+"""One table on the Data page: what it is, a chart, its columns and a preview."""
+
+import streamlit as st
+
+from tailsight.analyses import inspection
+from tailsight.sources import Source
+from tailsight.ui.corrections import column_editor, meaning_menus, reading_menus
+from tailsight.ui.drawing import draw_chart, draw_table
+from tailsight.ui.loading import remove_button
+from tailsight.ui.text import bullets, literal
+from tailsight.workspace import Workspace
+
+_FIRST_DRAWN = 4
+
+
+def table_view(tables: Workspace, source: Source) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader(literal(source.name), anchor=False)
+        remove_button(source)
+    st.markdown(literal(inspection.summary(source)))
+    if source.example:
+        st.caption(literal(source.example.description))
+    meaning_menus(source)
+    if notes := tables.prepared(source).notes:
+        st.warning(bullets(notes), icon=":material/warning:")
+    if source.table and source.table.notes:
+        st.info(bullets(source.table.notes[:20]), title="While reading", icon=":material/info:")
+
+    names = ["Chart", "Columns and gaps", "As read", "Prepared"]
+    names += [] if source.example else ["Reading options"]
+    tabs = st.tabs(names, key="data.view", on_change="rerun")
+    for name, tab in zip(names, tabs, strict=True):
+        if not tab.open:
+            continue
+        with tab:
+            if name == "Chart":
+                _chart(tables, source)
+            elif name == "Columns and gaps":
+                column_editor(source)
+            elif name == "Reading options":
+                reading_menus(source)
+            else:
+                preview = {table.title: table for table in inspection.previews(tables, source)}
+                draw_table(preview[name], "data.preview")
+
+
+def _chart(tables: Workspace, source: Source) -> None:
+    options = list(tables.prepared(source).frame.columns)
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        names = st.multiselect(
+            "Series to draw",
+            options,
+            options[:_FIRST_DRAWN],
+            key=f"data.drawn.{tables.fingerprint}.{source.name}",
+            max_selections=12,
+        )
+        returns = bool(names) and all(map(tables.is_return, names))
+        prepared = st.toggle("As returns", key="data.as_returns", disabled=not returns)
+    if names:
+        draw_chart(
+            inspection.series_chart(tables, source, names, prepared and returns), "data.chart"
+        )

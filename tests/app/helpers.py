@@ -1,0 +1,65 @@
+"""Workspaces and pages for the application's tests."""
+
+import time
+from pathlib import Path
+
+from streamlit.testing.v1 import AppTest
+
+from tailsight.sources import Source
+from tailsight.workspace import Preparation, Workspace
+from tests.data import as_csv
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def workspace(*frames, **preparation):
+    sources = [Source.from_file(f"file{j}.csv", as_csv(frame)) for j, frame in enumerate(frames)]
+    return Workspace(sources, Preparation(**preparation))
+
+
+class Dashboard:
+    """The whole app under Streamlit's test runner."""
+
+    def __init__(self):
+        self.app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=60).run()
+
+    def finish(self):
+        """Rerun until any background job has ended, and check that nothing crashed."""
+        deadline = time.monotonic() + 60
+        while self.app.get("progress"):
+            assert time.monotonic() < deadline
+            self.app.run()
+        assert not self.app.exception
+        assert "unexpectedly" not in self.text("error")
+        return self
+
+    def go(self, page):
+        self.app.switch_page(f"pages/{page}.py").run()
+        return self.finish()
+
+    def upload(self, content, name="prices.csv"):
+        self.go("data")
+        self.app.file_uploader[0].upload(name, content).run()
+        return self.finish()
+
+    def widget(self, key):
+        return next(node for node in self.app._tree if getattr(node, "key", None) == key)
+
+    def set(self, key, value):
+        self.widget(key).set_value(value).run()
+        return self.finish()
+
+    def correct(self, label, option):
+        menu = next(menu for menu in self.app.selectbox if menu.label == label)
+        menu.set_value(menu.options.index(option)).run()
+        return self.finish()
+
+    def text(self, *kinds):
+        """The words of some kinds of element, by default every alert, without their escapes."""
+        kinds = kinds or ("success", "info", "warning", "error")
+        text = " ".join(node.value for kind in kinds for node in getattr(self.app, kind))
+        return text.replace("\\", "").replace("\u2060", "")
+
+    @property
+    def tables(self):
+        return list(self.app.session_state["session"].sources)

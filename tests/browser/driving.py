@@ -1,0 +1,136 @@
+"""Starting a real server on loopback, and using its pages as a person would."""
+
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from http.client import HTTPConnection
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+ROOT = Path(__file__).resolve().parents[2]
+CHECKOUT = (sys.executable, "-m", "tailsight")
+expect.set_options(timeout=30_000)
+
+
+def find_chromium():
+    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    return next(filter(None, map(shutil.which, names)), None)
+
+
+def launch(playwright):
+    return playwright.chromium.launch(executable_path=find_chromium())
+
+
+@contextmanager
+def server(command=CHECKOUT, folder=ROOT):
+    """Run the dashboard on a free port, and yield its address."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    line = [*command, "--no-browser", f"--port={port}"]
+    process = subprocess.Popen(line, cwd=folder, stdout=subprocess.DEVNULL)
+    try:
+        deadline = time.monotonic() + 60
+        while not _healthy(port):
+            assert process.poll() is None, "The server stopped while starting."
+            assert time.monotonic() < deadline, "The server did not start."
+            time.sleep(0.1)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        process.kill()
+        process.wait()
+
+
+def _healthy(port):
+    connection = HTTPConnection("127.0.0.1", port, timeout=2)
+    try:
+        connection.request("GET", "/_stcore/health")
+        return connection.getresponse().status == 200
+    except OSError:
+        return False
+    finally:
+        connection.close()
+
+
+class Analyst:
+    """One browser session."""
+
+    def __init__(self, page):
+        self.page = page
+        self.requests = []
+        page.on("request", lambda request: self.requests.append(request.url))
+        self.verdict = page.locator(".st-key-verdict")
+        self.main = page.get_by_test_id("stMain")
+
+    def open(self, address):
+        self.page.goto(address)
+        expect(self.main.get_by_role("heading", level=1)).to_be_visible()
+        self.settle()
+
+    def settle(self):
+        """Wait until no script has run and no job has shown progress for a moment."""
+        self.page.wait_for_function(
+            """() => {
+                const busy = document.querySelector(
+                    '[data-test-script-state=running], [data-test-script-state=rerunRequested],'
+                    + '[data-testid=stProgress], [data-testid=stSkeleton], [data-stale=true]');
+                if (busy || !window.quietSince) window.quietSince = Date.now();
+                const quiet = Date.now() - window.quietSince > 400;
+                if (quiet) window.quietSince = null;
+                return quiet;
+            }""",
+            timeout=120_000,
+        )
+
+    def go(self, title, section=None):
+        """Follow the navigation."""
+        if section:
+            self.page.get_by_test_id("stTopNavSection").filter(has_text=section).click()
+        self.page.locator("[data-testid^=stTopNav]").get_by_text(title, exact=True).first.click()
+        heading = "Tailsight" if title == "Overview" else title
+        expect(self.main.get_by_role("heading", name=heading, level=1)).to_be_visible()
+        self.settle()
+
+    def upload(self, **files):
+        """Upload files given as name=content; the name gets `.csv` unless it has a suffix."""
+        payloads = [
+            {"name": name if "." in name else f"{name}.csv", "mimeType": "text/csv", "buffer": data}
+            for name, data in files.items()
+        ]
+        self.page.locator("input[type=file]").set_input_files(payloads)
+        expect(self.page.get_by_role("button", name="Remove").first).to_be_visible()
+        self.settle()
+
+    def control(self, key):
+        return self.page.locator(f".st-key-{key.replace('.', '-')}")
+
+    def slide(self, key, steps, thumb=0):
+        """Move a slider's thumb by arrow keys."""
+        handle = self.control(key).get_by_role("slider").nth(thumb)
+        handle.focus()
+        for _ in range(abs(steps)):
+            self.page.keyboard.press("ArrowRight" if steps > 0 else "ArrowLeft")
+        self.settle()
+
+    def choose(self, label, option):
+        self.page.get_by_role("combobox", name=label).first.click()
+        self.page.get_by_role("option", name=option, exact=True).click()
+        self.settle()
+
+    def click(self, text):
+        self.page.get_by_text(text, exact=True).first.click()
+        self.settle()
+
+    def outside_requests(self, address):
+        return [url for url in self.requests if not url.startswith((address, "data:", "blob:"))]
+
+    def traces(self):
+        """The points of the chart on show, as the browser holds them, by trace name."""
+        plot = self.page.locator(".js-plotly-plot")
+        expect(plot).to_be_visible()
+        pairs = plot.evaluate("p => p._fullData.map(t => [t.name, [[...t.x], [...t.y]]])")
+        return dict(pairs)

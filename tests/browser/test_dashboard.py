@@ -1,0 +1,123 @@
+"""The dashboard in real Chromium."""
+
+import io
+import os
+import re
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from tailsight.analyses import ANALYSES
+from tests.browser.driving import server
+from tests.data import as_csv, stock_prices
+
+TITLES = {"": "Tailsight", "data": "Data", **{key: item.title for key, item in ANALYSES.items()}}
+
+
+def test_upload_move_the_sliders_and_read_the_verdict(visit, address):
+    analyst = visit(address)
+    analyst.click("Load your data")
+    analyst.upload(prices=as_csv(stock_prices(stocks=10)))
+    expect(analyst.main).to_contain_text("1,100 rows, 2015-01-01 to 2019-03-20, daily")
+    analyst.click("Match a distribution")
+    expect(analyst.verdict).to_contain_text(re.compile("These 10 positions .*match INDEX"))
+    whole = analyst.traces()
+
+    analyst.slide("matching.quantile_range", -10, thumb=1)
+    expect(analyst.verdict).to_contain_text("the lowest 90% of INDEX")
+    lower = analyst.traces()
+    assert lower["Quantile match"] != whole["Quantile match"]
+    assert lower["OLS"] == whole["OLS"]
+    assert max(lower["Range matched"][0]) < max(whole["Range matched"][0])
+
+    analyst.slide("matching.penalty_share", 24)
+    expect(analyst.verdict).not_to_contain_text("These 10 positions")
+    assert analyst.traces()["Quantile match"] != lower["Quantile match"]
+
+    verdict = analyst.verdict.inner_text()
+    analyst.go("Data")
+    expect(analyst.main.get_by_role("heading", name="prices.csv")).to_be_visible()
+    analyst.go("Match a distribution", "Distributions")
+    assert analyst.verdict.inner_text() == verdict
+    expect(analyst.control("matching.quantile_range")).to_contain_text("90%")
+
+    with analyst.page.expect_download() as download:
+        analyst.click("Download CSV")
+    quality = pd.read_csv(download.value.path(), index_col="Portfolio")
+    assert f"{quality.loc['Quantile match', 'Goodness of match']:.3f}" in verdict
+    assert not analyst.outside_requests(address)
+
+
+# A server each is slow, so only CI takes the whole list.
+@pytest.mark.parametrize("path", TITLES if os.environ.get("CI") else ["matching"])
+def test_each_page_works_as_a_fresh_servers_first_request(visit, path):
+    with server() as fresh:
+        analyst = visit(f"{fresh}/{path}", width=800, color_scheme="dark")
+        expect(analyst.main.get_by_role("heading", level=1)).to_have_text(TITLES[path])
+        expect(analyst.page.get_by_test_id("stTopNavLink").first).to_contain_text("Overview")
+        expect(analyst.page.get_by_text("Page not found")).to_have_count(0)
+        if path in ANALYSES:
+            expect(analyst.verdict).to_contain_text("SP500")
+            assert analyst.traces()
+            analyst.click("Method")
+            expect(analyst.main.locator(".katex").first).to_be_visible()
+        expect(analyst.page.locator(".katex-error, [data-testid=stException]")).to_have_count(0)
+        assert analyst.main.evaluate("main => main.scrollWidth <= main.clientWidth")
+        assert not analyst.outside_requests(fresh)
+
+
+def test_two_sessions_with_one_file_name_see_only_their_own(visit, address):
+    analysts = {stocks: visit(f"{address}/data") for stocks in (3, 5)}
+    for stocks, analyst in analysts.items():
+        analyst.upload(prices=as_csv(stock_prices(stocks=stocks)))
+    for stocks, analyst in analysts.items():
+        analyst.click("Match a distribution")
+        expect(analyst.verdict).to_contain_text(f"These {stocks} positions")
+    expect(visit(f"{address}/matching").verdict).to_contain_text("SP500")
+
+
+def test_several_files_of_different_formats_at_once(visit, address):
+    prices, workbook = stock_prices(), io.BytesIO()
+    prices[["INDEX"]].to_excel(workbook, engine="xlsxwriter")
+    analyst = visit(f"{address}/data")
+    analyst.upload(
+        **{
+            "index.xlsx": workbook.getvalue(),
+            "first.tsv": prices[["S1"]].to_csv(sep="\t").encode(),
+            "rest.parquet": prices[["S2", "S3"]].to_parquet(),
+        }
+    )
+    analyst.choose("Resample", "Weekly")
+    analyst.click("Track an index")
+    expect(analyst.verdict).to_contain_text("Matching INDEX")
+    analyst.click("Latest weights")
+    assert set(analyst.traces()["OLS-LASSO"][0]) == {"S1", "S2", "S3"}
+    expect(analyst.main).to_contain_text("weekly returns")
+
+
+def test_users_names_stay_literal(visit, address):
+    name = (
+        "$a$ *b* [c](d) ![e](f) <b>g</b> :red[h] :smile: :material/home: i->j www.k.test %{x} &amp;"
+    )
+    analyst = visit(f"{address}/data")
+    analyst.upload(**{"_x_ $y$.csv": as_csv(stock_prices().rename(columns={"INDEX": name}))})
+
+    def shown(locator):
+        return locator.text_content().replace("\u2060", "")
+
+    assert shown(analyst.main.get_by_role("heading", level=3)) == "_x_ $y$.csv"
+    assert shown(analyst.page.locator(".legendtext").first) == name
+    analyst.click("Match a distribution")
+    assert name in shown(analyst.verdict)
+    expect(analyst.verdict.locator("a, img, .katex, b, strong")).to_have_count(0)
+    assert name in shown(analyst.page.locator(".xtitle"))
+
+
+@pytest.mark.skipif("TAILSIGHT_COMMAND" not in os.environ, reason="CI names an installed command.")
+def test_the_installed_command_works_from_any_folder(visit, tmp_path):
+    with server([os.environ["TAILSIGHT_COMMAND"]], tmp_path) as installed:
+        for key in ANALYSES:
+            expect(visit(f"{installed}/{key}").verdict).to_contain_text("SP500")
+        # The limit comes from the packaged configuration.
+        expect(visit(f"{installed}/data").main).to_contain_text("150MB per file")
