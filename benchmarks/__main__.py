@@ -1,0 +1,15 @@
+"""Run the benchmarks named on the command line, or all of them, and print Markdown tables."""
+
+import importlib
+import os
+import platform
+import sys
+
+NAMES = ("matching", "reading", "pages")
+
+if unknown := set(sys.argv[1:]) - set(NAMES):
+    sys.exit(f"Unknown benchmark {', '.join(unknown)}. Choose among {', '.join(NAMES)}.")
+print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
+for name in sys.argv[1:] or NAMES:
+    print(f"\n## {name}\n")
+    importlib.import_module(f"benchmarks.{name}").main()

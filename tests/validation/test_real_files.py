@@ -1,0 +1,47 @@
+"""Real files load with the shapes their sources give, and run through the pages."""
+
+import pandas as pd
+import pytest
+
+from analytics import read_table
+from tailsight.analyses import ANALYSES
+from tailsight.sources import Source
+from tailsight.workspace import Workspace
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "columns", "first_day"),
+    [
+        ("tenet/100_firms_returns_and_macro_2015-04-15.csv", 314, 107, "2007-01-05"),
+        ("fastec/Banks1.csv", 2766, 119, "1999-12-31"),
+        ("rates/DTB3.csv", 17188, 1, "1954-01-04"),
+        ("indices/GSPC.csv.gz", 24114, 6, "1927-12-30"),
+        ("indices/F-F_Research_Data_Factors_daily.csv.gz", 25543, 4, "1926-07-01"),
+        ("options/dax_index.txt", 3847, 1, "1999-01-06"),
+        ("temperature/berlintempelhof.csv.gz", 25933, 18, "1948-01-01"),
+        ("temperature/ChinaTemperature2008.txt", 365, 159, None),
+        ("storms/Hurricanes.csv", 10009, 7, None),
+        ("credit/SP_defaults.csv", 100, 4, None),
+        ("crc/CRCDP.csv", 775, 8, None),
+        ("reference/ACTG175.txt", 2139, 27, None),
+    ],
+)
+def test_shapes(data, name, rows, columns, first_day):
+    frame = read_table(data / name).frame
+    assert frame.shape == (rows, columns)
+    assert frame.index[0] == (pd.Timestamp(first_day) if first_day else 0)
+
+
+@pytest.mark.parametrize("key", ANALYSES)
+@pytest.mark.parametrize(
+    ("names", "target"),
+    [
+        (["indices/FTSE.csv", "indices/FTSE_const.csv.gz"], "^FTSE"),
+        (["indices/2004-2014_dax_ftse.csv"], "DAX 30"),
+        (["tenet/100_firms_returns_and_macro_2015-04-15.csv"], "GSPC"),
+        (["indices/F-F_Research_Data_Factors_daily.csv.gz"], "Mkt-RF"),
+    ],
+)
+def test_default_settings_find_the_index(data, names, target, key):
+    tables = Workspace(Source.from_file(name, (data / name).read_bytes()) for name in names)
+    assert target in ANALYSES[key].answer(tables, ANALYSES[key].module.Settings()).verdict
