@@ -51,7 +51,7 @@ class _RangeGram:
         self._x = x
         self._inside = np.zeros(len(x), dtype=bool)
         self._gram: Floats = np.zeros((x.shape[1], x.shape[1]))
-        self._peak = np.zeros(x.shape[1])
+        self._peak: Floats = np.zeros(x.shape[1])
 
     def over(self, rows: NDArray[np.intp]) -> Floats:
         inside = np.zeros_like(self._inside)

@@ -7,6 +7,7 @@ import gzip
 import io
 import os
 import re
+import unicodedata
 import zlib
 from collections import Counter
 from dataclasses import dataclass
@@ -89,7 +90,7 @@ def read_sheets(data: bytes, encoding: str | None, separator: str | None) -> lis
     text, notes = _decode(data, encoding)
     if "\0" in text or _OTHER_FORMAT.match(text):
         raise InputError("This is not a table. Save it as CSV, TSV, Excel or Parquet.")
-    text = _narrowed(text)
+    text = _normalised(text)
     if declared := re.match(r'"?sep=(.)"?[\r\n]', text):
         separator, text = separator or declared[1], text[declared.end() - 1 :]
     separator = separator or _sniff_separator(text[:_SNIFFED_CHARACTERS])
@@ -125,13 +126,14 @@ def _workbook(data: bytes) -> list[Sheet]:
 def _cell_text(cell: object) -> str:
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
-    return cell.isoformat() if isinstance(cell, datetime.date) else _narrowed(str(cell).strip())
+    return cell.isoformat() if isinstance(cell, datetime.date) else _normalised(str(cell).strip())
 
 
-def _narrowed(text: str) -> str:
-    """Replace East Asian full-width digits, and the signs that go with them."""
+def _normalised(text: str) -> str:
+    """Compose accents, and replace East Asian full-width digits and their signs."""
     if text.isascii():
         return text
+    text = unicodedata.normalize("NFC", text)
     return re.sub(
         r"[\uff0b-\uff0f]?[\uff10-\uff19]+\uff05?", lambda run: run[0].translate(_FULL_WIDTH), text
     )

@@ -91,7 +91,7 @@ def meaning_menus(source: Source) -> None:
         if not source.example:
             dates = table.frame.index.name if source.frequency else False
             columns: dict[Any, str] = {
-                name: name for name in filter(None, [dates, *table.frame.columns])
+                name: str(name) for name in filter(None, [dates, *table.frame.columns])
             }
             help = "The column that dates the rows."
             _reading_option(
