@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from analytics.dependence import is_serially_dependent
 from analytics.distributions.goodness import (
@@ -17,6 +17,7 @@ from analytics.distributions.goodness import (
     simulated_p_value,
 )
 from analytics.distributions.laws import NamedLaw, estimate, fit_law
+from analytics.distributions.permutation import Pool, angle, shuffle_blocks, swap_rows
 from analytics.distributions.quantiles import midpoint_levels, quantile_grid
 from analytics.errors import InputError, counted
 from analytics.inputs import (
@@ -42,6 +43,33 @@ REGIONS = {
 }
 _THIN_TAIL = 10
 _FEWEST_BLOCKS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class _Evidence:
+    """The observed and resampled statistics of `TESTS`, and the points of the QQ-plot."""
+
+    observed: list[float]
+    null: Floats
+    sample: Floats
+    reference: Floats
+    band: Callable[[float], tuple[Floats, Floats]]
+
+    def quantiles(self, confidence: float) -> pd.DataFrame:
+        """The points, in the band that one of them leaves exactly when its test rejects."""
+        significance = 1 - check_number("confidence", confidence, 0.5, 0.99)
+        beyond = math.floor(significance * (len(self.null) + 1) + 1e-9)
+        lower, upper = self.band(np.sort(self.null[:, -1])[-beyond] * (1 + 1e-9))
+        return pd.DataFrame(
+            {
+                "level": midpoint_levels(self.sample.size),
+                "reference": self.reference,
+                "sample": self.sample,
+                "lower": lower,
+                "upper": upper,
+                "outside": (self.sample < lower) | (self.sample > upper),
+            }
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +107,13 @@ class Comparison:
     block_size: int
     law: NamedLaw | None
     notes: tuple[str, ...]
+    _evidence: _Evidence = field(repr=False)
+
+    def at_confidence(self, confidence: float) -> "Comparison":
+        """The same comparison with another band, from the same resamples."""
+        quantiles = self._evidence.quantiles(confidence)
+        regions = _regions(quantiles)
+        return replace(self, confidence=confidence, quantiles=quantiles, regions=regions)
 
 
 def compare_samples(
@@ -136,21 +171,15 @@ def compare_samples(
         )
 
     goodness = goodness_of_match(second, first, bin_size=bin_size, seed=seed)
-    pool = _Pool(first, second, Bins.over(n, goodness.bin_size))
+    pool = Pool(first, second, Bins.over(n, goodness.bin_size))
     generator = np.random.default_rng(seed)
-    relabel = _swap_rows if paired else _shuffle_blocks
+    relabel = swap_rows if paired else shuffle_blocks
     observed = pool.statistics(np.arange(m + n) < m)
     null = _simulate(lambda: pool.statistics(relabel(m, n, block, generator)), draws, progress)
 
-    width = _band_width(null, confidence)
-    steps = np.arange(m + 1, dtype=float) / m
-    ends = np.concatenate([[-np.inf], np.sort(second), [np.inf]])
-    lower = ends[np.ceil(n * _shifted(steps[1:], -width)).astype(int)]
-    upper = ends[np.floor(n * _shifted(steps[:-1], width)).astype(int) + 1]
-    quantiles = _quantile_table(first, quantile_grid(second, m), lower, upper)
-    return _comparison(
-        observed, null, quantiles, pool.wasserstein, goodness, confidence, block, None, notes
-    )
+    band = partial(_sample_band, np.sort(second), m)
+    evidence = _Evidence(observed, null, np.sort(first), quantile_grid(second, m), band)
+    return _comparison(evidence, pool.wasserstein, goodness, confidence, block, None, notes)
 
 
 def compare_with_law(
@@ -184,47 +213,11 @@ def compare_with_law(
         return _law_statistics(drawn, estimate(drawn, family), bins)
 
     null = _simulate(refitted, draws, progress)
-    width, levels = _band_width(null, confidence), midpoint_levels(m)
-    lower, upper = (law.ppf(_shifted(levels, side * width)) for side in (-1, 1))
-    quantiles = _quantile_table(values, quantile_grid(law, m), lower, upper)
-    distance = float((quantiles["sample"] - quantiles["reference"]).abs().mean())
+    ordered, grid = np.sort(values), quantile_grid(law, m)
     observed = _law_statistics(values, law, bins)
-    return _comparison(observed, null, quantiles, distance, goodness, confidence, 1, law, notes)
-
-
-class _Pool:
-    """Both samples sorted once, so that a relabelling costs a few passes and no sort."""
-
-    def __init__(self, sample: Floats, reference: Floats, bins: Bins) -> None:
-        self._m, self._n, self._bins = sample.size, reference.size, bins
-        pooled = np.concatenate([sample, reference])
-        self._order = np.argsort(pooled, kind="stable")
-        self._values = pooled[self._order]
-        # The distribution functions differ only between distinct pooled values.
-        self._steps = np.flatnonzero(np.diff(self._values))
-        share = (self._steps + 1) / pooled.size
-        self._weights = np.diff(share, prepend=0) / (share * (1 - share))
-        self._weights *= self._m * self._n / pooled.size
-        self._angles = [_angle(np.arange(size + 1) / size) for size in (self._m, self._n)]
-        first, second = self._counts(self._order < self._m)
-        gaps = np.abs(first / self._m - second / self._n)
-        self.wasserstein = float(gaps @ np.diff(self._values)[self._steps])
-
-    def statistics(self, in_sample: NDArray[np.bool_]) -> list[float]:
-        labels = in_sample[self._order]
-        first, second = self._counts(labels)
-        gaps = first / self._m - second / self._n
-        counts = self._bins.counts(self._values.compress(~labels), self._values.compress(labels))
-        return [
-            2 * self._m**0.5 * (1 - self._bins.rho(counts, self._m)),
-            np.abs(gaps).max(),
-            (self._weights * gaps * gaps).sum(),
-            np.abs(self._angles[0][first] - self._angles[1][second]).max(),
-        ]
-
-    def _counts(self, labels: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        first = np.cumsum(labels, dtype=np.intp)[self._steps]
-        return first, self._steps + 1 - first
+    evidence = _Evidence(observed, null, ordered, grid, partial(_law_band, law, m))
+    distance = float(np.abs(ordered - grid).mean())
+    return _comparison(evidence, distance, goodness, confidence, 1, law, notes)
 
 
 def _law_statistics(values: Floats, law: NamedLaw, bins: Bins) -> list[float]:
@@ -235,7 +228,7 @@ def _law_statistics(values: Floats, law: NamedLaw, bins: Bins) -> list[float]:
         2 * m**0.5 * (1 - bins.rho(bins.counts(law, ordered), m)),
         np.abs(fitted - levels).max() + 0.5 / m,
         -m - 2 * logs.sum(),
-        np.abs(_angle(fitted) - _angle(levels)).max(),
+        np.abs(angle(fitted) - angle(levels)).max(),
     ]
 
 
@@ -248,21 +241,6 @@ def _complete_pairs(sample: Any, reference: Any) -> tuple[Floats, Floats, tuple[
     return first[~gaps], second[~gaps], notes
 
 
-def _swap_rows(m: int, n: int, block: int, generator: np.random.Generator) -> NDArray[np.bool_]:
-    kept = np.repeat(generator.random(-(-m // block)) < 0.5, block)[:m]
-    return np.concatenate([kept, ~kept])
-
-
-def _shuffle_blocks(
-    m: int, n: int, block: int, generator: np.random.Generator
-) -> NDArray[np.bool_]:
-    starts = block * generator.permutation(-(-(m + n) // block))
-    rows = (starts[:, None] + np.arange(block)).ravel()
-    labels = np.zeros(m + n, dtype=bool)
-    labels[rows[rows < m + n][:m]] = True
-    return labels
-
-
 def _simulate(draw: Callable[[], list[float]], draws: int, progress: Progress) -> Floats:
     null = np.empty((check_count("draws", draws, 99), len(TESTS)))
     for number in range(draws):
@@ -271,35 +249,22 @@ def _simulate(draw: Callable[[], list[float]], draws: int, progress: Progress) -
     return null
 
 
-def _angle(levels: Any) -> Floats:
-    return np.arcsin(np.sqrt(levels))
-
-
 def _shifted(levels: Floats, width: float) -> Floats:
-    return np.sin(np.clip(_angle(levels) + width, 0, np.pi / 2)) ** 2
+    return np.sin(np.clip(angle(levels) + width, 0, np.pi / 2)) ** 2
 
 
-def _band_width(null: Floats, confidence: float) -> float:
-    """The width that the sample exceeds exactly when the band's test rejects."""
-    significance = 1 - check_number("confidence", confidence, 0.5, 0.99)
-    beyond = math.floor(significance * (len(null) + 1) + 1e-9)
-    return float(np.sort(null[:, -1])[len(null) - beyond]) * (1 + 1e-9)
+def _sample_band(reference: Floats, m: int, width: float) -> tuple[Floats, Floats]:
+    """Where each of `m` sorted values may lie, among the sorted reference's."""
+    steps = np.arange(m + 1, dtype=float) / m
+    ends = np.concatenate([[-np.inf], reference, [np.inf]])
+    lower = np.ceil(reference.size * _shifted(steps[1:], -width))
+    upper = np.floor(reference.size * _shifted(steps[:-1], width)) + 1
+    return ends[lower.astype(int)], ends[upper.astype(int)]
 
 
-def _quantile_table(
-    sample: Floats, reference: Floats, lower: Floats, upper: Floats
-) -> pd.DataFrame:
-    ordered = np.sort(sample)
-    return pd.DataFrame(
-        {
-            "level": midpoint_levels(ordered.size),
-            "reference": reference,
-            "sample": ordered,
-            "lower": lower,
-            "upper": upper,
-            "outside": (ordered < lower) | (ordered > upper),
-        }
-    )
+def _law_band(law: NamedLaw, m: int, width: float) -> tuple[Floats, Floats]:
+    levels = midpoint_levels(m)
+    return law.ppf(_shifted(levels, -width)), law.ppf(_shifted(levels, width))
 
 
 def _regions(quantiles: pd.DataFrame) -> pd.DataFrame:
@@ -321,9 +286,7 @@ def _regions(quantiles: pd.DataFrame) -> pd.DataFrame:
 
 
 def _comparison(
-    observed: list[float],
-    null: Floats,
-    quantiles: pd.DataFrame,
+    evidence: _Evidence,
     wasserstein: float,
     goodness: GoodnessResult,
     confidence: float,
@@ -331,6 +294,7 @@ def _comparison(
     law: NamedLaw | None,
     notes: tuple[str, ...],
 ) -> Comparison:
+    observed, null, quantiles = evidence.observed, evidence.null, evidence.quantiles(confidence)
     p_values = [
         simulated_p_value(value, np.sort(column))
         for value, column in zip(observed, null.T, strict=True)
@@ -354,4 +318,5 @@ def _comparison(
         block_size=block_size,
         law=law,
         notes=notes,
+        _evidence=evidence,
     )

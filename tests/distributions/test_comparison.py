@@ -64,6 +64,12 @@ def test_a_point_leaves_the_band_exactly_when_its_test_rejects(seed):
         assert result.quantiles["outside"].any() == rejected
 
 
+def test_another_confidence_reuses_the_resamples(rng):
+    a, b = rng.normal(size=(2, 200))
+    changed = compare_samples(a, b, draws=199).at_confidence(0.8)
+    assert changed.quantiles.equals(compare_samples(a, b, draws=199, confidence=0.8).quantiles)
+
+
 def test_the_mismatch_is_located(rng):
     reference = rng.normal(size=5000)
     sample = rng.normal(size=5000)

@@ -52,7 +52,9 @@ def halves(series: pd.Series) -> tuple[Period, Period]:
     index, middle = series.index, len(series) // 2
     if isinstance(index, pd.DatetimeIndex):
         # A period holds whole days, so an intraday series is cut between two.
-        index = index.normalize().unique() if index.normalize().has_duplicates else index
+        index = index.normalize().unique()
+        if len(index) < 2:
+            raise InputError("All rows fall on one day, so there are no two periods to compare.")
         middle = len(index) // 2
         ends = index[[0, middle - 1, middle, -1]].strftime("%Y-%m-%d")
     else:
@@ -61,6 +63,17 @@ def halves(series: pd.Series) -> tuple[Period, Period]:
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
+    # The resampling is the slow part, and it is the same at every confidence.
+    usual = replace(settings, confidence=Settings.confidence)
+    result = tables.memo.remember(("comparison", usual), lambda: _compare(tables, usual, progress))
+    return replace(
+        result,
+        settings=replace(result.settings, confidence=settings.confidence),
+        comparison=result.comparison.at_confidence(settings.confidence),
+    )
+
+
+def _compare(tables: Workspace, settings: Settings, progress: Progress) -> Result:
     roles.require_series(tables, 1)
     name = str(settings.series or default_series(tables))
     settings = replace(settings, series=name, against=settings.against or default_against(tables))
@@ -73,7 +86,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         first, second = halves(sample)
         reference = _within(sample, settings.reference_period or first)
         sample = _within(sample, settings.period or second)
-        name, reference_name = _period_names(name, sample, reference)
+        name, reference_name = (f"{name} in {span_text(p.index)}" for p in (sample, reference))
         if shared := len(sample.index.intersection(reference.index)):
             warnings.append(
                 f"The periods share {counted(shared, 'row')}, which makes them look more alike "
@@ -98,9 +111,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
             )
 
     _require_rows(sample, name)
-    options: dict[str, Any] = {
-        key: getattr(settings, key) for key in ("bin_size", "confidence", "draws", "seed")
-    }
+    options: dict[str, Any] = {key: getattr(settings, key) for key in ("bin_size", "draws", "seed")}
     if reference is None:
         comparison = compare_with_law(sample, settings.law, progress=progress, **options)
     else:
@@ -150,12 +161,3 @@ def _within(series: pd.Series, period: Period) -> pd.Series:
             "are needed. Widen the period."
         )
     return part
-
-
-def _period_names(name: str, *parts: pd.Series) -> list[str]:
-    """Name periods by their months where that tells them apart."""
-    spans = [span_text(part.index) for part in parts]
-    if isinstance(parts[0].index, pd.DatetimeIndex):
-        months = [f"{part.index[0]:%b %Y} to {part.index[-1]:%b %Y}" for part in parts]
-        spans = months if len(set(months)) > 1 else spans
-    return [f"{name} in {span}" for span in spans]

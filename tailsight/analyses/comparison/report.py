@@ -72,9 +72,10 @@ def _verdict(result: Result, differ: bool) -> str:
     # A gap can be large and still be chance, so prefer regions where the band is crossed.
     sure = regions[regions["outside"] > 0] if regions["outside"].any() else regions
     worst = regions.loc[sure["gap"].abs().idxmax()]
+    lead = "The widest clear" if worst["outside"] else "No one quantile is clearly off; the widest"
     return (
-        f"{result.sample_name} differs from {result.reference_name} ({p_value}). The "
-        f"{'widest clear' if worst['outside'] else 'widest'} gap is in the {worst.name} "
+        f"{result.sample_name} differs from {result.reference_name} ({p_value}). "
+        f"{lead} gap is in the {worst.name} "
         f"({worst['levels']}), where it lies {units.text(abs(worst['gap']))} "
         f"{'lower' if worst['gap'] < 0 else 'higher'} on average."
     )
