@@ -47,7 +47,7 @@ class Chart:
 
 @dataclass(frozen=True, eq=False)
 class DataTable:
-    """A table with readable headings; `formats` gives some columns a printf format."""
+    """A table with readable headings; `formats` gives some columns a number format."""
 
     title: str
     caption: str

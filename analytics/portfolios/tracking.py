@@ -203,7 +203,10 @@ def _window_problem(x: pd.DataFrame, y: pd.Series) -> tuple[MatchProblem, list[s
         raise InputError("Too few rows fall in the window. Lengthen it.")
     x = x.loc[:, (x.notna().mean() >= _LEAST_COVERAGE) & ~is_constant(x.to_numpy())].fillna(0.0)
     if x.columns.empty:
-        raise InputError("No candidate moved throughout the window. Choose other candidates.")
+        raise InputError(
+            f"No candidate varies and has returns on {_LEAST_COVERAGE:.0%} of the window's rows. "
+            "Choose other candidates, or carry prices over their gaps."
+        )
     problem = MatchProblem(x, y)
     if len(x) <= x.shape[1] or problem.redundant.empty:
         return problem, []

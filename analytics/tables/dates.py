@@ -118,6 +118,12 @@ def _spelled(
         return readings[True] + clock, tuple(notes)
     if day_first is None:
         day_first = _day_comes_first(days, name, readings)
+    impossible = days[readings[day_first].isna() & readings[not day_first].notna()]
+    if len(impossible):
+        raise InputError(
+            f"{impossible.iloc[0]} in {name} cannot have the {'day' if day_first else 'month'} "
+            "first. Choose the other date order."
+        )
     notes.append(f"Dates in {name} were read with the {'day' if day_first else 'month'} first.")
     return readings[day_first] + clock, tuple(notes)
 

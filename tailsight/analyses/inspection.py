@@ -31,7 +31,8 @@ def summary(source: Source) -> str:
         if kind in kinds
     ]
     series = listing(held) or "no numeric series"
-    return f"{counted(len(frame), 'row')}, {dates}. Holds {series}."
+    gaps = counted(int(column_report(source)["Gaps"].sum()), "gap")
+    return f"{counted(len(frame), 'row')}, {dates}. Holds {series}, with {gaps}."
 
 
 def column_report(source: Source) -> pd.DataFrame:
@@ -64,7 +65,12 @@ def previews(tables: Workspace, source: Source) -> tuple[DataTable, DataTable]:
         return frame.reset_index(names=f"{name} (index)" if name in frame else name)
 
     return (
-        DataTable("As read", "The file's values, before any preparation.", flat(source.frame)),
+        DataTable(
+            "As read",
+            "The file's values, before any preparation.",
+            flat(source.frame),
+            dict.fromkeys(source.kinds, "plain"),
+        ),
         DataTable(
             "Prepared",
             "What the analyses use: returns as fractions, other values as they are.",

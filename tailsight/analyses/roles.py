@@ -149,8 +149,14 @@ def fullest_columns(frame: pd.DataFrame) -> list[str]:
     return list(frame.columns[np.sort(order[: best + 1])])
 
 
-def unused_text(tables: Workspace, chosen: Sequence[str]) -> tuple[str, ...]:
-    """Where the candidates were guessed, a warning that names the columns of text."""
-    if chosen or not tables.text_columns:
-        return ()
-    return (f"Left out as text, not numbers: {listing(tables.text_columns)}.",)
+def unusable_columns(tables: Workspace, chosen: Sequence[str]) -> tuple[str, ...]:
+    """Where the candidates were guessed, warnings that name the columns of text or of nothing."""
+    empty = [
+        name for table in tables.sources for name in table.kinds if not table.frame[name].count()
+    ]
+    found = {"text, not numbers": tables.text_columns, "empty": empty}
+    return tuple(
+        f"Left out as {why}: {listing(names)}."
+        for why, names in found.items()
+        if names and not chosen
+    )

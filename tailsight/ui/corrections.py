@@ -51,14 +51,17 @@ def _correct(
 ) -> None:
     """A menu that always shows the table's present state, and changes it."""
     values, texts = list(labels), list(labels.values())
-    shown = values.index(current)
-    key = f"correct.{source.name}.{label}.{source.fingerprint}.{shown}"
-    picked = st.selectbox(
-        label, range(len(values)), shown, texts.__getitem__, key=key, help=help, width=210
+    key = f"correct.{source.name}.{label}.{session().revision}"
+    st.selectbox(
+        label,
+        range(len(values)),
+        values.index(current),
+        texts.__getitem__,
+        key=key,
+        help=help,
+        on_change=lambda: session().put(corrected(values[st.session_state[key]])),
+        width=200,
     )
-    if picked != shown:
-        session().put(corrected(values[picked]))
-        st.rerun()
 
 
 def _reading_option(
@@ -154,7 +157,7 @@ def column_editor(source: Source) -> None:
         column_config={"Holds": holds},
         disabled=report.columns.drop("Holds"),
         placeholder="",
-        key=f"columns.{source.fingerprint}",
+        key=f"columns.{source.name}.{session().revision}",
     )
     st.caption("Gaps are missing values between a column's first and last. Holds can be edited.")
     if not edited["Holds"].equals(report["Holds"]):

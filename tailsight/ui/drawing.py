@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 import pandas as pd
 import streamlit as st
 
-from analytics.errors import counted
 from tailsight.findings import Chart, DataTable, Findings
 from tailsight.ui.text import bullets, literal
 from tailsight.ui.waiting import in_background
@@ -24,8 +23,8 @@ _MOST_CELLS = 100_000
 
 def draw_findings(findings: Findings, key: str) -> None:
     alert, icon = _ALERTS[findings.tone]
-    doubts = counted(len(findings.warnings), "warning")
-    pointer = f" *Mind the {doubts} under the chart.*" if findings.warnings else ""
+    doubts = "warning" if len(findings.warnings) == 1 else "warnings"
+    pointer = f" *See the {doubts} under the chart.*" if findings.warnings else ""
     with st.container(key="verdict"):
         alert(literal(findings.verdict) + pointer, icon=icon)
     with st.container(horizontal=True, gap="small"):

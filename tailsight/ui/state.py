@@ -21,6 +21,8 @@ class Session:
     preparation: Preparation = field(default_factory=Preparation)
     choices: dict[str, dict[str, Any]] = field(default_factory=dict)
     jobs: Jobs = field(default_factory=Jobs)
+    revision: int = 0
+    """Counts changes to the tables. In a widget's key, it makes the widget start afresh."""
     _workspaces: Memo = field(default_factory=lambda: Memo(2))
     _examples: Memo = field(default_factory=lambda: Memo(4))
 
@@ -43,6 +45,7 @@ class Session:
         if source.table is not None and not source.example and not own:
             self._drop_examples()
         self.sources[source.name] = source
+        self.revision += 1
 
     def remove(self, name: str) -> None:
         self.sources.pop(name, None)

@@ -89,6 +89,16 @@ def test_an_ambiguous_file_waits_for_an_answer(dashboard):
     assert "2024-01-02 to 2024-11-12" in dashboard.finish().text("markdown")
 
 
+def test_a_correction_that_changes_nothing_or_breaks_the_reading_loses_nothing(dashboard):
+    dashboard.upload(b"Date,A,B\n13/01/2024,1,2\n13/01/2024,3,4\n").correct("Dates", "Date")
+    assert "Dates repeat" in dashboard.text("info")
+    dashboard.app.session_state["data.view"] = "Reading options"
+    dashboard.app.run()
+    dashboard.app.session_state["data.view"] = "Reading options"
+    assert "cannot have the month first" in dashboard.correct("Date order", "Month first").text()
+    assert "2 rows" in dashboard.correct("Date order", "Detect").text("markdown")
+
+
 def test_what_was_detected_can_be_corrected(dashboard):
     dashboard.upload(as_csv(100 * PRICES.pct_change()))
     assert "daily. Holds 7 series of returns in percent" in dashboard.text("markdown")
@@ -124,6 +134,7 @@ def test_every_view_of_a_table_draws(dashboard, content, view):
         (PRICES[:8], "Too few rows"),
         (PRICES[["INDEX"]].assign(Desk="rates"), "These hold text: Desk"),
         (PRICES.assign(Desk="rates"), "Left out as text, not numbers: Desk"),
+        (PRICES.assign(Blank=np.nan), "Left out as empty: Blank"),
         (PRICES.assign(Cash=100.0), "Left out as constant or empty: Cash"),
         (PRICES.assign(INDEX=100.0), "Every value of INDEX is the same"),
         (PRICES.assign(Twin=PRICES["S1"]), "Twin"),

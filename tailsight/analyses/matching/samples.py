@@ -68,7 +68,7 @@ def _samples(tables: Workspace, settings: Settings) -> Samples:
     names = [name for name in settings.candidates if name != target] or roles.peers(tables, target)
     used = [target, *names] if target else names
     x, y, paired, notes = _lined_up(tables, target, names, settings.paired)
-    warnings = list(roles.unused_text(tables, settings.candidates))
+    warnings = list(roles.unusable_columns(tables, settings.candidates))
 
     if not settings.candidates and len(short := x.columns.difference(roles.fullest_columns(x))):
         warnings.append(

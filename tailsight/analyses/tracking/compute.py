@@ -75,7 +75,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
             *(example.caveat for example in examples if example and example.caveat),
             *tables.notes(used),
             *constant,
-            *roles.unused_text(tables, settings.candidates),
+            *roles.unusable_columns(tables, settings.candidates),
         ),
         notes=notes,
     )
