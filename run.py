@@ -20,6 +20,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 OLDEST_PYTHON = (3, 11)
+PARALLEL = ("--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile")
 
 
 def interpreter(environment: Path, windows: bool = os.name == "nt") -> Path:
@@ -64,7 +65,7 @@ def command(arguments: list[str]) -> list[str] | None:
     if not arguments or arguments[0].startswith("-"):
         return ["-m", "tailsight", *arguments]
     commands = {
-        "test": ["-m", "pytest", "--ignore=tests/validation"],
+        "test": ["-m", "pytest", "--ignore=tests/validation", *PARALLEL],
         "validate": ["-m", "pytest", "tests/validation"],
         "benchmark": ["-m", "benchmarks"],
     }
