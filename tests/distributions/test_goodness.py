@@ -43,7 +43,7 @@ def test_wholly_below_scores_as_badly_as_wholly_above(rng):
 
 @pytest.mark.parametrize(("rho", "statistic"), [(0.855, 5.023), (0.785, 7.448)])
 def test_the_statistics_of_the_papers_counterparty_example(rho, statistic):
-    # The paper's figures are means of halves of 1/300, so 600 values make them exactly.
+    # These scores need 600 values, twice the paper's 300, which scales T by the root of 2.
     matched = np.repeat(np.arange(0, 300, 15) + 7.5, 30)
     matched[30 : 30 + round(600 * (1 - rho))] = 7.5
     result = goodness_of_match(np.arange(300), matched, bin_size=15)
