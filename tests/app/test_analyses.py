@@ -147,6 +147,14 @@ def test_each_point_of_the_positions_chart_is_a_slider_setting(lasso):
         assert (score.positions, score.goodness.rho) == (positions, rho)
 
 
+def test_a_close_but_too_calm_portfolio_is_only_a_rough_match():
+    shrunk = outcome(
+        "matching", workspace(VALUES[["INDEX"]].assign(S1=VALUES["INDEX"])), lasso="bound"
+    )
+    assert "only roughly matches" in shrunk
+    assert "not rejected" in shrunk
+
+
 def test_undoing_shrinkage_matches_again_on_the_chosen_positions():
     tables = workspace(VALUES)
     shrunk, undone = (

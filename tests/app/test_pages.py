@@ -194,7 +194,7 @@ def test_long_work_shows_progress_survives_a_switch_and_can_be_cancelled(dashboa
     dashboard.go("overview")
     release.set()
     monkeypatch.setattr("tailsight.ui.waiting._PATIENCE", 60)
-    assert "positions match" in dashboard.go("matching").text()
+    assert "SP500 on held-out data" in dashboard.go("matching").text()
     app.session_state["matching.chart"] = "Weights"
     app.run()
     assert "per unit of the target" in dashboard.text("caption")

@@ -102,7 +102,7 @@ class Analyst:
             for name, data in files.items()
         ]
         self.page.locator("input[type=file]").set_input_files(payloads)
-        expect(self.page.get_by_role("button", name="Remove").first).to_be_visible()
+        expect(self.page.locator("[class*=st-key-remove]").first).to_be_visible()
         self.settle()
 
     def control(self, key):

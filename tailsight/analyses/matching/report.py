@@ -71,15 +71,17 @@ def _verdict(result: Result, accepted: bool) -> str:
         return "The LASSO removed every position, so nothing is matched. Weaken it."
     goodness, one = match.goodness, match.positions == 1
     subject = "This one position" if one else f"These {match.positions} positions"
-    verb = (
-        ("matches", "match")[not one] if accepted else ("does not match", "do not match")[not one]
-    )
+    verb, doubt = "matches" if one else "match", ""
+    if not accepted:
+        verb = "does not match" if one else "do not match"
+    elif result.outside_paired_band:
+        verb, doubt = f"only roughly {verb}", ", but a sharper test finds a difference"
     unfinished = "" if result.fit.converged else " The fit did not converge."
     return (
         f"{subject} {verb} {range_text(result.settings.quantile_range)}{result.samples.target} on "
         f"held-out data: goodness of match is {goodness.rho:.3f}, where a perfect match averages "
         f"{goodness.baseline:.3f}. The match is {'not ' if accepted else ''}rejected at "
-        f"{SIGNIFICANCE:.0%} ({p_phrase(goodness.p_value)}).{unfinished}"
+        f"{SIGNIFICANCE:.0%} ({p_phrase(goodness.p_value)}){doubt}.{unfinished}"
     )
 
 
