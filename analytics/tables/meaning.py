@@ -62,7 +62,8 @@ def detect_kinds(frame: pd.DataFrame) -> dict[str, str]:
         size = np.median([np.quantile(np.abs(samples[name]), 0.9) for name in returns])
         frequency = detect_frequency(frame.index)
         if size > _LARGEST_FRACTION.get(frequency or "", _LARGEST_SHORT_FRACTION):
-            percent = frequency and size <= _LARGEST_PERCENT
+            worst = min(samples[name].min() for name in returns)
+            percent = frequency and size <= _LARGEST_PERCENT and worst >= -100
             kinds |= dict.fromkeys(returns, "percent" if percent else "value")
     levels = [name for name, kind in kinds.items() if kind == "price"]
     if len(levels) < sum(kind != "unused" for kind in kinds.values()) / 2:

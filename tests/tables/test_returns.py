@@ -27,6 +27,7 @@ def test_frequency(rule, expected):
         (stock_prices().reset_index(drop=True), "price"),
         (stock_returns(), "return"),
         (100 * stock_returns(), "percent"),
+        (1500 * stock_returns() * [5, 1, 1, 1, 1, 1, 1], "value"),
         (1e6 * stock_returns(), "value"),
         (stock_returns().abs(), "value"),
         (100 * stock_returns().reset_index(drop=True), "value"),
