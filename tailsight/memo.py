@@ -16,9 +16,6 @@ class Memo:
         self._values: OrderedDict[Hashable, Any] = OrderedDict()
         self._lock = threading.Lock()
 
-    def __len__(self) -> int:
-        return len(self._values)
-
     def get(self, key: Hashable) -> Any:
         """The value under `key`, or None."""
         with self._lock:
