@@ -115,8 +115,8 @@ def to_returns(
     if log:
         data = _without(data, data[recorded] <= -1, "Returns of -100% or lower", flags)
 
-    closed = (data[prices].diff() == 0).any(axis=1) & ~(data[prices].diff().abs() > 0).any(axis=1)
-    if drop_closed and closed.any():
+    # A row with no prices to compare has no largest move, and so stays.
+    if drop_closed and (closed := data[prices].diff().abs().max(axis=1) == 0).any():
         notes.append(f"Dropped {counted(int(closed.sum()), 'row')} on which no price moved.")
         data = data[~closed]
     data = _treat_gaps(data, recorded, gaps, notes)

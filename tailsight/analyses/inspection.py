@@ -40,16 +40,21 @@ def column_report(source: Source) -> pd.DataFrame:
     frame = source.frame
     present = frame.notna().to_numpy()
     first, last = present.argmax(axis=0), len(frame) - 1 - present[::-1].argmax(axis=0)
-    count, ends = present.sum(axis=0), frame.index
-    ends = ends.strftime("%Y-%m-%d") if source.frequency else "Row " + (ends + 1).astype(str)
+    count = present.sum(axis=0)
+
+    def named(rows: np.ndarray) -> pd.Index:
+        ends = frame.index[rows]
+        ends = ends.strftime("%Y-%m-%d") if source.frequency else "Row " + (ends + 1).astype(str)
+        return ends.where(count > 0)
+
     report = pd.DataFrame(
         {
             "Column": frame.columns,
             "Holds": [KINDS[source.kinds.get(name, "unused")] for name in frame],
             "Values": count,
             "Gaps": np.where(count, last - first + 1, len(frame)) - count,
-            "First": ends[first].where(count > 0),
-            "Last": ends[last].where(count > 0),
+            "First": named(first),
+            "Last": named(last),
         }
     )[frame.columns.isin(list(source.kinds))]
     return report.join(source.example.column_labels(), on="Column") if source.example else report

@@ -20,7 +20,7 @@ from analytics.distributions.matching import combine
 from analytics.distributions.quantiles import quantile_grid
 from analytics.inputs import is_constant, rank_range, spread
 from analytics.progress import Progress, portion, silent, step
-from tailsight.analyses.matching.samples import Samples, data_settings, samples_for
+from tailsight.analyses.matching.samples import Samples, samples_for
 from tailsight.analyses.matching.settings import PENALTY_STEPS, Settings
 from tailsight.workspace import Workspace
 
@@ -81,12 +81,8 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     if settings.standardize is None:
         settings = replace(settings, standardize=samples.default_standardize)
     rank_range(settings.quantile_range, len(samples.held_x))
-    scaled = bool(settings.standardize)
-    key = ("problem", data_settings(settings), scaled)
-    fitter = _Fitter(samples, tables.memo.remember(key, lambda: samples.problem(scaled)), settings)
-
-    by_bound = settings.lasso == "bound"
-    strength = settings.bound_share if by_bound else settings.penalty_share or 0.0
+    fitter = _Fitter(samples, settings)
+    strength = settings.bound_share if fitter.by_bound else settings.penalty_share or 0.0
     fit = fitter.match(strength, settings.restarts, progress)
     portfolios = {MATCH: fit.coefficients, **fitter.benchmarks(strength)}
     scores = {name: fitter.score(coefficients) for name, coefficients in portfolios.items()}
@@ -100,7 +96,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         settings=settings,
         samples=samples,
         fit=fit,
-        penalty=0.0 if by_bound else strength * fitter.largest_penalty,
+        penalty=0.0 if fitter.by_bound else strength * fitter.largest_penalty,
         scores=scores,
         paths=paths,
         outside_paired_band=_outside_paired_band(samples, scores[MATCH].values, settings),
@@ -110,7 +106,8 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
 class _Fitter:
     """Fits at any `strength`: a penalty share or a bound share, as the settings say."""
 
-    def __init__(self, samples: Samples, problem: MatchProblem, settings: Settings) -> None:
+    def __init__(self, samples: Samples, settings: Settings) -> None:
+        problem = samples.problem(bool(settings.standardize))
         self.samples, self.problem, self.settings = samples, problem, settings
         self.by_bound = settings.lasso == "bound"
         self.largest_penalty = problem.largest_penalty(settings.quantile_range)
@@ -215,7 +212,8 @@ class _Fitter:
         return {"bound_share": strength} if self.by_bound else {"penalty": strength * largest}
 
     def _narrowed(self, coefficients: pd.Series) -> MatchProblem:
-        return self.samples.problem(False, coefficients.index[coefficients != 0])
+        held = self.samples.x[coefficients.index[coefficients != 0]]
+        return MatchProblem(held, self.samples.y, paired=self.samples.paired)
 
     def _widened(self, coefficients: pd.Series) -> pd.Series:
         return coefficients.reindex(self.problem.columns, fill_value=0.0)

@@ -1,7 +1,7 @@
 """Choosing the rows and columns of a match, and holding some rows out."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from analytics.errors import counted, listing
 from analytics.inputs import require_variation, spread
 from tailsight.analyses import roles
 from tailsight.analyses.matching.settings import Settings
+from tailsight.memo import Memo
 from tailsight.units import Units
 from tailsight.workspace import Workspace
 
@@ -34,6 +35,7 @@ class Samples:
     units: Units
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    _problems: Memo = field(init=False, default_factory=lambda: Memo(2))
 
     @property
     def default_penalty_share(self) -> float:
@@ -44,20 +46,17 @@ class Samples:
         spreads = [spread(column) for column in self.x.to_numpy().T]
         return max(spreads) > _WIDELY_DIFFERENT * min(spreads)
 
-    def problem(self, standardize: bool, columns: pd.Index | None = None) -> MatchProblem:
-        x = self.x if columns is None else self.x[columns]
-        return MatchProblem(x, self.y, paired=self.paired, standardize=standardize)
-
-
-def data_settings(settings: Settings) -> Settings:
-    """`settings` with all but those that decide the samples put back to their defaults."""
-    kept = ("match_to", "target", "law", "law_mean", "law_deviation", "degrees_of_freedom")
-    kept_too = ("candidates", "holdout", "paired", "floor")
-    return Settings(**{name: getattr(settings, name) for name in (*kept, *kept_too)})
+    def problem(self, standardize: bool) -> MatchProblem:
+        """The fitting rows, factored once."""
+        build = partial(MatchProblem, self.x, self.y, paired=self.paired, standardize=standardize)
+        return self._problems.remember(standardize, build)
 
 
 def samples_for(tables: Workspace, settings: Settings) -> Samples:
-    settings = data_settings(settings)
+    """The samples, built once for all settings that agree on what decides them."""
+    target = ("match_to", "target", "law", "law_mean", "law_deviation", "degrees_of_freedom")
+    deciding = (*target, "candidates", "holdout", "paired", "floor")
+    settings = Settings(**{name: getattr(settings, name) for name in deciding})
     return tables.memo.remember(("samples", settings), lambda: _samples(tables, settings))
 
 
