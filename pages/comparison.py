@@ -10,7 +10,7 @@ from tailsight.ui.analysis_page import AnalysisPage
 page = AnalysisPage("comparison")
 form, tables = page.form, page.tables
 
-with page.controls():
+with page.controls:
     series = form.series("series", tables.names, default_series(tables))
     against = form.switch("against", default_against(tables))
     if against == "series":
@@ -26,7 +26,7 @@ with page.controls():
             form.period("reference_period", values.index, first)
     form.slider("confidence", percent=True)
 
-with page.advanced():
+with page.advanced:
     if against == "series":
         form.toggle("paired")
     if against != "law":

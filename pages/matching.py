@@ -11,7 +11,7 @@ from tailsight.ui.analysis_page import AnalysisPage
 page = AnalysisPage("matching")
 form, tables = page.form, page.tables
 
-with page.controls():
+with page.controls:
     target = None
     if form.switch("match_to") == "series":
         target = form.series("target", tables.names, roles.guess_target(tables))
@@ -23,7 +23,7 @@ with page.controls():
     page.candidates(target)
     form.slider("quantile_range", percent=True)
 
-with page.advanced():
+with page.advanced:
     lasso = form.switch("lasso")
     form.slider("holdout", percent=True)
     if target:
@@ -35,13 +35,13 @@ with suppress(InputError):  # Reported by `show`; the controls must stay, to put
     samples = samples_for(tables, form.settings())
     penalty, standardize = samples.default_penalty_share, samples.default_standardize
 
-with page.controls():
+with page.controls:
     if lasso == "penalty":
         form.steps("penalty_share", PENALTY_STEPS, penalty)
     else:
         form.slider("bound_share", percent=True)
 
-with page.advanced():
+with page.advanced:
     form.toggle("refit")
     form.toggle("standardize", standardize)
     form.slider("restarts")

@@ -1,13 +1,14 @@
 """Guessing which series plays which part, and the settings that several analyses share."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from analytics import InputError, Returns
+from analytics.distributions.laws import FAMILIES
 from analytics.errors import listing
 from analytics.inputs import is_constant
 from tailsight.settings import setting
@@ -44,6 +45,11 @@ def candidates_setting() -> Any:
         "The series the portfolio may hold. Left empty, it may hold the other series of the "
         "target's table that have enough history, or those of your other files if it is alone.",
     )
+
+
+def law_setting(families: Iterable[str], help: str) -> Any:
+    titles = {key: FAMILIES[key][0].upper() + FAMILIES[key][1:] for key in families}
+    return setting("normal", "Law", help, choices=titles)
 
 
 def bin_size_setting() -> Any:
@@ -104,6 +110,11 @@ def peers(tables: Workspace, target: str | None) -> list[str]:
     returns = target is None or tables.is_return(target)
     names = next((g for g in _by_table(tables) if target in g and len(g) > 1), _pool(tables))
     return _alike(tables, [name for name in names if name != target], returns)
+
+
+def candidates(tables: Workspace, target: str | None, chosen: Sequence[str]) -> list[str]:
+    """The series chosen, without the target; if that leaves none, the target's peers."""
+    return [name for name in chosen if name != target] or peers(tables, target)
 
 
 def counterpart(tables: Workspace, name: str | None) -> str | None:

@@ -17,6 +17,7 @@ SHADE = "rgba(31, 135, 201, 0.1)"
 BAND = "rgba(138, 143, 152, 0.25)"
 HEIGHT = 430
 MOST_POINTS = 600
+MOST_BARS = 30
 
 
 def plain(text: object) -> str:

@@ -1,7 +1,5 @@
 """The frame of every analysis page: its data, its controls, its job and its findings."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -26,19 +24,8 @@ class AnalysisPage:
         begin_page(self.analysis.title)
         self.tables = session().workspace(self.analysis.example)
         self.form: Form[Any] = Form(key, self.analysis.module.Settings)
-        self._main = st.sidebar.container()
-        self._advanced = st.sidebar.expander("Advanced", key=f"{key}.advanced")
-
-    @contextmanager
-    def controls(self) -> Iterator[None]:
-        """Where the three to five main controls go."""
-        with self._main:
-            yield
-
-    @contextmanager
-    def advanced(self) -> Iterator[None]:
-        with self._advanced:
-            yield
+        self.controls = st.sidebar.container()  # For the three to five main ones.
+        self.advanced = st.sidebar.expander("Advanced", key=f"{key}.advanced")
 
     def candidates(self, target: str | None) -> None:
         """The control for the series a portfolio may hold."""

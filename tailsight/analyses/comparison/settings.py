@@ -28,11 +28,9 @@ class Settings(settings.Settings):
         "Reference period",
         "The stretch to measure it against. By default it is the first half.",
     )
-    law: str = setting(
-        "normal",
-        "Law",
+    law: str = roles.law_setting(
+        FAMILIES,
         "Fitted by maximum likelihood. The lognormal and exponential laws need positive values.",
-        choices={key: name[0].upper() + name[1:] for key, name in FAMILIES.items()},
     )
     confidence: float = setting(
         0.95,

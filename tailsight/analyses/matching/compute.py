@@ -154,7 +154,7 @@ class _Fitter:
         if self.samples.paired and self._shrinks(strength):
             found[OLS_LASSO] = self.regress(strength)
         x, y = self.samples.x, self.samples.y
-        wanted = spread(quantile_grid(y if isinstance(y, NamedLaw) else y.to_numpy(), len(x)))
+        wanted = spread(quantile_grid(y, len(x)))
         size = wanted / (spread(x.to_numpy().sum(axis=1)) or np.inf)
         return {**found, EQUAL: pd.Series(size, index=x.columns)}
 

@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from analytics import NamedLaw
 from analytics.distributions.quantiles import midpoint_levels, quantile_grid
 from analytics.errors import counted
 from analytics.inputs import rank_range
@@ -15,6 +14,7 @@ from tailsight.analyses.matching.compute import MATCH, Result
 from tailsight.analyses.roles import SIGNIFICANCE
 from tailsight.charts.distributions import match_qq_plot, positions_chart
 from tailsight.charts.series import bar_chart, line_chart
+from tailsight.charts.theme import MOST_BARS
 from tailsight.findings import Chart, DataTable, Findings, KeyFigure
 from tailsight.units import number_text, p_phrase, p_text, range_text, span_text
 
@@ -45,7 +45,6 @@ and its p-value is simulated for your sample size.
 Sgouropoulos, Yao and Yastremiz (2015), *Matching a Distribution by Matching Quantiles
 Estimation*, Journal of the American Statistical Association 110.
 """
-_MOST_BARS = 30
 _THIN = 30
 _WEAK_CORRELATION = 0.3
 
@@ -114,9 +113,7 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
 
 
 def _target_quantiles(result: Result) -> np.ndarray:
-    target = result.samples.held_y
-    source = target if isinstance(target, NamedLaw) else target.to_numpy()
-    return quantile_grid(source, len(result.samples.held_x))
+    return quantile_grid(result.samples.held_y, len(result.samples.held_x))
 
 
 def _weights(result: Result) -> pd.DataFrame:
@@ -132,7 +129,7 @@ def _charts(result: Result) -> tuple[Chart, ...]:
     goodness = match.goodness
     critical = 1 - goodness.critical_value(SIGNIFICANCE) / (2 * len(samples.held_x) ** 0.5)
     trace = pd.DataFrame({"Objective": np.sqrt(result.fit.trace) * samples.units.scale})
-    largest = f"The {_MOST_BARS} largest. " if len(match.coefficients) > _MOST_BARS else ""
+    largest = f"The {MOST_BARS} largest. " if len(match.coefficients) > MOST_BARS else ""
     return (
         Chart(
             "QQ-plot",
@@ -150,7 +147,7 @@ def _charts(result: Result) -> tuple[Chart, ...]:
         Chart(
             "Weights",
             f"{largest}Units of each candidate per unit of the target; they need not add up to 1.",
-            partial(bar_chart, _weights(result)[shown][:_MOST_BARS], "Candidate", "Weight"),
+            partial(bar_chart, _weights(result)[shown][:MOST_BARS], "Candidate", "Weight"),
         ),
         Chart(
             "Quality against positions",

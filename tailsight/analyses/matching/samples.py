@@ -64,7 +64,7 @@ def _samples(tables: Workspace, settings: Settings) -> Samples:
     to_law = settings.match_to == "law"
     roles.require_series(tables, 1 if to_law else 2)
     target = None if to_law else settings.target or roles.guess_target(tables)
-    names = [name for name in settings.candidates if name != target] or roles.peers(tables, target)
+    names = roles.candidates(tables, target, settings.candidates)
     used = [target, *names] if target else names
     x, y, paired, notes = _lined_up(tables, target, names, settings.paired)
     warnings = list(roles.unusable_columns(tables, settings.candidates))

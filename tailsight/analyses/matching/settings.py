@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from analytics.distributions.laws import FAMILIES, SYMMETRIC_FAMILIES
+from analytics.distributions.laws import SYMMETRIC_FAMILIES
 from tailsight import settings
 from tailsight.analyses import roles
 from tailsight.settings import setting
@@ -29,11 +29,9 @@ class Settings(settings.Settings):
     target: str | None = setting(
         None, "Target", "The book or index whose distribution the portfolio should have."
     )
-    law: str = setting(
-        "normal",
-        "Law",
+    law: str = roles.law_setting(
+        SYMMETRIC_FAMILIES,
         "Student t and Laplace have heavier tails than the normal law.",
-        choices={key: FAMILIES[key][0].upper() + FAMILIES[key][1:] for key in SYMMETRIC_FAMILIES},
     )
     law_mean: float | None = setting(
         None,

@@ -85,8 +85,7 @@ def _lined_up(tables: Workspace, settings: Settings) -> tuple[pd.DataFrame, tupl
     """The index and its candidates, on the dates where the index has a return."""
     roles.require_series(tables, 2)
     target = str(settings.target)
-    chosen = [name for name in settings.candidates if name != target]
-    names = [target, *(chosen or roles.peers(tables, target))]
+    names = [target, *roles.candidates(tables, target, settings.candidates)]
     if any(tables.source_of(name).frequency is None for name in names):
         raise roles.ShapeError("Tracking refits by the calendar, and these rows have no dates.")
     if plain := [name for name in names if not tables.is_return(name)]:

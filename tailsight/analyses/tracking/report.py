@@ -40,7 +40,6 @@ Estimation*, Journal of the American Statistical Association 110, section 8.
 _MAIN, _BENCHMARK = "MQE-LASSO", "OLS-LASSO"
 _NAMES = {_MAIN: "Quantile match with LASSO", "MQE": "Quantile match"}
 _COLOURS = dict(zip((_NAMES.get(key, key) for key in STRATEGIES), theme.PALETTE, strict=False))
-_MOST_BARS = 30
 
 
 def findings(result: Result) -> Findings:
@@ -168,11 +167,11 @@ def _charts(result: Result) -> tuple[Chart, ...]:
         ),
         Chart(
             "Latest weights",
-            f"Held from {tracking.weights[_MAIN].index[-1]:%Y-%m-%d}; at most the {_MOST_BARS} "
+            f"Held from {tracking.weights[_MAIN].index[-1]:%Y-%m-%d}; at most the {theme.MOST_BARS} "
             "largest are drawn. Negative weights are short sales.",
             partial(
                 bar_chart,
-                latest[:_MOST_BARS].rename(columns=names),
+                latest[: theme.MOST_BARS].rename(columns=names),
                 "Candidate",
                 "Share of capital (%)",
             ),
