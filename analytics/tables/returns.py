@@ -90,7 +90,7 @@ def to_returns(
     gaps : {"keep", "carry", "drop"}
         "keep" leaves a gap, and for prices also the return after it. "carry" repeats the
         last price or value, or counts a zero return, for up to five rows. "drop" removes
-        rows where any series is missing, so a return then spans them.
+        rows where any series is missing, so a price's next return spans them.
     drop_closed : bool
         Remove rows where no price moved, which are usually holidays.
     """

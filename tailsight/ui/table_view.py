@@ -11,6 +11,7 @@ from tailsight.ui.text import bullets, literal
 from tailsight.workspace import Workspace
 
 _FIRST_DRAWN = 4
+_NOTES_IN_SIGHT = 8
 
 
 def table_view(tables: Workspace, source: Source) -> None:
@@ -24,7 +25,9 @@ def table_view(tables: Workspace, source: Source) -> None:
     if notes := tables.prepared(source).notes:
         st.warning(bullets(notes), icon=":material/warning:")
     if source.table and source.table.notes:
-        st.info(bullets(source.table.notes[:20]), title="While reading", icon=":material/info:")
+        read = source.table.notes
+        with st.container(height=300 if len(read) > _NOTES_IN_SIGHT else "content", border=False):
+            st.info(bullets(read), title="While reading", icon=":material/info:")
 
     names = ["Chart", "Columns and gaps", "As read", "Prepared"]
     names += [] if source.example else ["Reading options"]

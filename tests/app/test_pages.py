@@ -99,6 +99,12 @@ def test_a_correction_that_changes_nothing_or_breaks_the_reading_loses_nothing(d
     assert "2 rows" in dashboard.correct("Date order", "Detect").text("markdown")
 
 
+def test_every_reading_note_is_shown(dashboard):
+    prices = stock_prices(rows=10, stocks=30).astype(object)
+    prices.iloc[4] = "closed"
+    assert dashboard.upload(as_csv(prices)).text("info").count('"closed" on line 6') == 31
+
+
 def test_what_was_detected_can_be_corrected(dashboard):
     dashboard.upload(as_csv(100 * PRICES.pct_change()))
     assert "daily. Holds 7 series of returns in percent" in dashboard.text("markdown")
