@@ -9,7 +9,7 @@ import pandas as pd
 
 from analytics import InputError, Returns
 from analytics.distributions.laws import FAMILIES
-from analytics.errors import listing
+from analytics.errors import counted, listing
 from analytics.inputs import is_constant
 from tailsight.settings import setting
 from tailsight.workspace import Workspace
@@ -140,6 +140,15 @@ def paired_returns(tables: Workspace, target: str, others: Sequence[str]) -> Ret
     if undated and len({side[side].index.max() for side in sides}) > 1:
         return None
     return joined if (sides[0] & sides[1]).sum() >= min(own, theirs) / 2 else None
+
+
+def gap_warnings(frame: pd.DataFrame) -> tuple[str, ...]:
+    """Say how many rows `frame.dropna()` loses between its first and last complete row."""
+    complete = frame.index[frame.notna().all(axis=1)]
+    gaps = frame.loc[complete.min() : complete.max()].isna() if len(complete) else pd.DataFrame()
+    if not (lost := int(gaps.any(axis=1).sum())):
+        return ()
+    return (f"Left out {counted(lost, 'row')} with gaps in {listing(gaps.columns[gaps.any()])}.",)
 
 
 def without_constants(frame: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:

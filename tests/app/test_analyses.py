@@ -195,6 +195,23 @@ def test_the_newest_of_two_wide_tables_is_guessed_from():
     assert roles.peers(tables, "INDEX") == ["S1", "S2", "S3", "S4"]
 
 
+@pytest.mark.parametrize(
+    ("key", "column", "chosen"),
+    [
+        *((key, "INDEX", {}) for key in ANALYSES),
+        ("matching", "S1", {}),
+        ("matching", "INDEX", {"paired": False}),
+        ("comparison", "INDEX", {"paired": False}),
+        ("comparison", "S1", {"against": "law"}),
+    ],
+)
+def test_rows_skipped_for_gaps_are_counted(key, column, chosen):
+    prices, analysis = PRICES.copy(), ANALYSES[key]
+    prices.loc[prices.index[100], column] = np.nan
+    findings = analysis.answer(workspace(prices), analysis.module.Settings(**chosen))
+    assert f"Left out 2 rows with gaps in {column}." in findings.warnings
+
+
 def test_a_late_listing_does_not_cost_the_history():
     samples = matching.run(
         workspace(PRICES.assign(S4=PRICES["S4"][500:])), matching.Settings()

@@ -103,6 +103,7 @@ def _compare(tables: Workspace, settings: Settings, progress: Progress) -> Resul
             both, paired = joined.frame.dropna(), True
             sample, reference = both[name], both[reference_name]
             notes += joined.notes
+            warnings += roles.gap_warnings(joined.frame)
         units = [tables.units([one]) for one in used]
         if units[0].percent != units[1].percent or (units[0] != units[1] and not paired):
             warnings.append(
@@ -110,6 +111,8 @@ def _compare(tables: Workspace, settings: Settings, progress: Progress) -> Resul
                 "Check their meaning and frequency on the Data page."
             )
 
+    for one in () if paired else used:
+        warnings += roles.gap_warnings(tables.returns([one]).frame)
     _require_rows(sample, name)
     options: dict[str, Any] = {key: getattr(settings, key) for key in ("bin_size", "draws", "seed")}
     if reference is None:

@@ -68,6 +68,10 @@ def _samples(tables: Workspace, settings: Settings) -> Samples:
     used = [target, *names] if target else names
     x, y, paired, notes = _lined_up(tables, target, names, settings.paired)
     warnings = list(roles.unusable_columns(tables, settings.candidates))
+    if y is not None:
+        warnings += roles.gap_warnings(y.to_frame())
+        y = y.dropna()
+        x = x.loc[y.index] if paired else x
 
     if not settings.candidates and len(short := x.columns.difference(roles.fullest_columns(x))):
         warnings.append(
@@ -77,8 +81,7 @@ def _samples(tables: Workspace, settings: Settings) -> Samples:
         x = x.drop(columns=short)
     warnings += tables.notes([name for name in used if name == target or name in x])
     complete = x.dropna()
-    if len(complete) and (lost := len(x.loc[complete.index[0] :]) - len(complete)):
-        warnings.append(f"Left out {counted(lost, 'row')} with gaps.")
+    warnings += roles.gap_warnings(x)
     fit_x, held_x = _split(complete, settings.holdout, "the candidates")
     fit_x, constant = roles.without_constants(fit_x)
     units = tables.units(used if paired else used[:1])
@@ -107,10 +110,9 @@ def _lined_up(
     alone = tables.returns(names)
     if target is None:
         return alone.frame, None, False, alone.notes
-    y = tables.series(target)
     if pair and (joined := roles.paired_returns(tables, target, names)):
-        frame = joined.frame.dropna(subset=target)
-        return frame[names], frame[target], True, joined.notes
+        return joined.frame[names], joined.frame[target], True, joined.notes
+    y = tables.returns([target]).frame[target]
     return alone.frame, y, False, (*alone.notes, "Target and candidates are separate samples.")
 
 

@@ -46,7 +46,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     settings = replace(settings, target=settings.target or roles.guess_target(tables))
     window = settings.window or default_window(tables, settings)
     settings = replace(settings, window=window, refit=settings.refit or default_refit(window))
-    frame, notes = _lined_up(tables, settings)
+    frame, notes, gaps = _lined_up(tables, settings)
     used, index = list(frame.columns), frame[settings.target]
     require_variation(index.to_numpy(), str(settings.target))
     candidates, constant = roles.without_constants(frame.drop(columns=settings.target))
@@ -74,6 +74,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         warnings=(
             *(example.caveat for example in examples if example and example.caveat),
             *tables.notes(used),
+            *gaps,
             *constant,
             *roles.unusable_columns(tables, settings.candidates),
         ),
@@ -81,8 +82,10 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     )
 
 
-def _lined_up(tables: Workspace, settings: Settings) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """The index and its candidates, on the dates where the index has a return."""
+def _lined_up(
+    tables: Workspace, settings: Settings
+) -> tuple[pd.DataFrame, tuple[str, ...], tuple[str, ...]]:
+    """The index and its candidates, on the dates where the index has a return; notes; warnings."""
     roles.require_series(tables, 2)
     target = str(settings.target)
     names = [target, *roles.candidates(tables, target, settings.candidates)]
@@ -100,4 +103,4 @@ def _lined_up(tables: Workspace, settings: Settings) -> tuple[pd.DataFrame, tupl
             f"Too few rows: {target} has {len(frame)} returns, and a backtest needs at least "
             f"{_FEWEST_ROWS}. Use a longer history."
         )
-    return frame, joined.notes
+    return frame, joined.notes, roles.gap_warnings(joined.frame[[target]])

@@ -167,8 +167,8 @@ def _charts(result: Result) -> tuple[Chart, ...]:
         ),
         Chart(
             "Latest weights",
-            f"Held from {tracking.weights[_MAIN].index[-1]:%Y-%m-%d}; at most the {theme.MOST_BARS} "
-            "largest are drawn. Negative weights are short sales.",
+            f"Held from {tracking.weights[_MAIN].index[-1]:%Y-%m-%d}; at most the "
+            f"{theme.MOST_BARS} largest are drawn. Negative weights are short sales.",
             partial(
                 bar_chart,
                 latest[: theme.MOST_BARS].rename(columns=names),
