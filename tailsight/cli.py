@@ -5,6 +5,8 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+from tailsight import warm_up
+
 
 def app_script() -> Path:
     """`app.py`: inside the package once installed, beside it in a checkout."""
@@ -30,6 +32,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
     # Sessions and jobs have threads of their own; BLAS threads beneath them only compete.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+    warm_up.start()
 
     from streamlit.web.cli import main as streamlit
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import streamlit as st
 
+from tailsight import warm_up
 from tailsight.analyses import ANALYSES
 
 OVERVIEW, DATA = "pages/overview.py", "pages/data.py"
@@ -34,6 +35,7 @@ def _navigation() -> st.Page:
 
 def run_page() -> None:
     """Draw the navigation and run the page it points at."""
+    warm_up.start()  # For a server started by `streamlit run`.
     page = _navigation()
     st.session_state[_ROUTED] = True
     page.run()

@@ -7,6 +7,7 @@ import streamlit as st
 
 from analytics import InputError
 from analytics.progress import Progress
+from tailsight import warm_up
 from tailsight.ui.jobs import Job
 from tailsight.ui.state import session
 from tailsight.ui.text import literal
@@ -38,5 +39,6 @@ def in_background(slot: str, key: Hashable, work: Callable[[Progress], Any]) -> 
 def _progress(job: Job, slot: str) -> None:
     if job.cancelled or job.wait(0):
         st.rerun()
-    st.progress(job.done, "Working. You can visit other pages meanwhile.")
+    first_run = " The solver is still being set up, which happens once." * warm_up.is_running()
+    st.progress(job.done, f"Working.{first_run} You can visit other pages meanwhile.")
     st.button("Cancel", key=f"{slot}.cancel", on_click=job.cancel)

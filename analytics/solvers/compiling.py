@@ -1,0 +1,29 @@
+"""Compiling every kernel ahead of its first use."""
+
+import numpy as np
+
+from analytics.solvers.kernels.banded import spline_expectiles
+from analytics.solvers.kernels.local import local_lines
+from analytics.solvers.kernels.plug_in import plug_in
+from analytics.solvers.kernels.scaling import normalise
+from analytics.solvers.kernels.simplex import simplex
+from analytics.solvers.knots import over_levels
+from analytics.solvers.programme import Rows
+
+
+def can_cache() -> bool:
+    """Whether compiled kernels can be kept on disk for other processes."""
+    return simplex.stats.cache_path is not None  # type: ignore[attr-defined]
+
+
+def compile_kernels() -> None:
+    """Run each kernel once on a toy problem, which compiles it or loads it from the cache."""
+    x = np.linspace(0, 1, 12)
+    y, ones = np.sin(9 * x), np.ones_like(x)
+    normalise(np.array([ones, x, y]))
+    over_levels(Rows(np.array([ones, x]), y, ones), lambda level: None)
+    local_lines(x, y, x[:1], ones[:1], np.array([[0], [12]], np.int64), 0.5, False)
+    plug_in(x, y)
+    spline_expectiles(
+        np.eye(4)[np.arange(12) % 4], np.zeros(12, np.int64), y, 0 * np.eye(4), 0.5, x
+    )
