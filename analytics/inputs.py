@@ -1,7 +1,7 @@
 """Checks that turn what a caller passes into clean arrays, or say what is wrong with it."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 from typing import Any
 
@@ -65,6 +65,21 @@ def as_sample(values: Any, role: str, *, least: int = 2) -> tuple[Floats, tuple[
     return sample, (f"Left out {counted(missing, 'gap')} in {role}.",) if missing else ()
 
 
+def combine(x: Any, coefficients: pd.Series) -> pd.Series:
+    """Weight the columns of `x`: a frame's by name, an array's by position."""
+    held = coefficients[coefficients != 0]
+    if not isinstance(x, pd.DataFrame):
+        values = as_matrix(x)[0]
+        if values.shape[1] != len(coefficients):
+            raise InputError(f"Pass {counted(len(coefficients), 'column')}, as in the fit.")
+        x = pd.DataFrame(values, columns=coefficients.index)
+    if absent := [name for name in held.index if name not in x.columns]:
+        raise InputError(f"The table lacks {listing(absent)}. Pass the columns used in the fit.")
+    if held.empty:
+        return pd.Series(0.0, index=x.index)
+    return pd.Series(as_matrix(x[held.index])[0] @ held.to_numpy(), index=x.index)
+
+
 def is_constant(values: Floats) -> Any:
     """Tell, for a sample or each column, whether it varies by no more than rounding."""
     high, low = np.fmax.reduce(values), np.fmin.reduce(values)
@@ -89,6 +104,25 @@ def check_number(name: str, value: Any, low: float, high: float = math.inf) -> f
         limits = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
         raise InputError(f"Set {name} to a number {limits}, not {value!r}.")
     return float(value)
+
+
+def check_level(level: Any, name: str = "level") -> float:
+    """Return `level` if it is a probability that the solvers can tell from 0 and 1."""
+    if not (isinstance(level, float | Real) and 1e-6 <= float(level) <= 1 - 1e-6):
+        raise InputError(
+            f"Set {name} to a probability between 0 and 1, such as 0.05 for the lower tail, not "
+            f"{level!r}. It must be at least 0.000001 from both ends."
+        )
+    return float(level)
+
+
+def check_levels(levels: Any) -> Floats:
+    """Return one level or several as an ascending array without repeats."""
+    given = levels if isinstance(levels, Iterable) and not isinstance(levels, str) else [levels]
+    checked = np.unique([check_level(level, "each level") for level in given])
+    if not checked.size:
+        raise InputError("Give at least one level, such as 0.05.")
+    return checked
 
 
 def check_count(name: str, value: Any, low: int, high: float = math.inf) -> int:

@@ -20,3 +20,11 @@ def stock_prices(**options):
 
 def as_csv(frame):
     return frame.to_csv(index=isinstance(frame.index, pd.DatetimeIndex)).encode()
+
+
+def engel():
+    """Food spending against income in 235 Belgian households, as statsmodels ships them."""
+    from statsmodels.datasets import engel
+
+    frame = engel.load_pandas().data
+    return frame[["income"]], frame["foodexp"]

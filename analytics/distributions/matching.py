@@ -17,6 +17,7 @@ from analytics.inputs import (
     as_vector,
     check_count,
     check_number,
+    combine,
     is_constant,
     rank_range,
     require_variation,
@@ -67,21 +68,6 @@ class MatchResult:
     def predict(self, x: Any) -> pd.Series:
         """The portfolio's value in each row of `x`; a gap in a position gives a gap."""
         return combine(x, self.coefficients)
-
-
-def combine(x: Any, coefficients: pd.Series) -> pd.Series:
-    """Weight the columns of `x`: a frame's by name, an array's by position."""
-    held = coefficients[coefficients != 0]
-    if not isinstance(x, pd.DataFrame):
-        values = as_matrix(x)[0]
-        if values.shape[1] != len(coefficients):
-            raise InputError(f"Pass {counted(len(coefficients), 'column')}, as in the fit.")
-        x = pd.DataFrame(values, columns=coefficients.index)
-    if absent := [name for name in held.index if name not in x.columns]:
-        raise InputError(f"The table lacks {listing(absent)}. Pass the columns used in the fit.")
-    if held.empty:
-        return pd.Series(0.0, index=x.index)
-    return pd.Series(as_matrix(x[held.index])[0] @ held.to_numpy(), index=x.index)
 
 
 def floor_outliers(x: pd.DataFrame, *, multiple: float = 6.0) -> pd.DataFrame:

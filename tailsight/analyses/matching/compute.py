@@ -16,9 +16,8 @@ from analytics import (
     goodness_of_match,
     matching_error,
 )
-from analytics.distributions.matching import combine
 from analytics.distributions.quantiles import quantile_grid
-from analytics.inputs import is_constant, rank_range, spread
+from analytics.inputs import combine, is_constant, rank_range, spread
 from analytics.progress import Progress, portion, silent, step
 from tailsight.analyses.matching.samples import Samples, samples_for
 from tailsight.analyses.matching.settings import PENALTY_STEPS, Settings

@@ -1,0 +1,148 @@
+"""The points that curves are drawn through, and the curves that come back."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analytics.crossing import rearrange
+from analytics.errors import InputError, counted
+from analytics.inputs import Floats, as_vector, require_variation, spread
+from analytics.regression.design import in_order_of
+
+FEWEST_ROWS = 10
+_DAY = pd.Timedelta(days=1)
+
+
+def _dates(x: Any) -> pd.DatetimeIndex | None:
+    return pd.DatetimeIndex(x) if pd.api.types.is_datetime64_any_dtype(x) else None
+
+
+class Scatter:
+    """Complete pairs in ascending order of x, with y at about unit size.
+
+    Dates become days since the first. `order` gives each pair's place among those given.
+    """
+
+    def __init__(self, x: Any, y: Any) -> None:
+        dates = _dates(x)
+        self.origin = None if dates is None else dates.min()
+        positions, values = self.positions(x), as_vector(in_order_of(x, y, "y"), "y")
+        if len(positions) != len(values):
+            raise InputError(
+                f"x has {counted(len(positions), 'value')} and y {len(values):,}. Give pairs."
+            )
+        complete = ~(np.isnan(positions) | np.isnan(values))
+        self.n, dropped = int(complete.sum()), int((~complete).sum())
+        self.notes = (f"Left out {counted(dropped, 'row')} with gaps.",) * bool(dropped)
+        if self.n < FEWEST_ROWS:
+            raise InputError(
+                f"Too few rows: {self.n} are complete, and a curve needs at least {FEWEST_ROWS}. "
+                "Use a longer sample."
+            )
+        self.order = np.argsort(positions[complete], kind="stable")
+        self.x, values = positions[complete][self.order], values[complete][self.order]
+        require_variation(self.x, "x")
+        self._centre = float(np.median(values))
+        gaps = values - self._centre
+        self.y_scale = float(np.quantile(np.abs(gaps), 0.9)) or spread(gaps) or 1.0
+        self.y = gaps / self.y_scale
+
+    def positions(self, x: Any) -> Floats:
+        """Values of x as numbers."""
+        dates = _dates(x)
+        if (dates is None) != (self.origin is None):
+            kind = "numbers" if self.origin is None else "dates"
+            raise InputError(f"The curves run along {kind}. Pass {kind} here too.")
+        if dates is None:
+            return as_vector(x, "x")
+        return ((dates - self.origin) / _DAY).to_numpy(dtype=float, na_value=np.nan)
+
+    def frame(self, points: Floats, levels: Floats, heights: Floats) -> pd.DataFrame:
+        """Label scaled `heights`, a row per point and a column per level, in the data's units."""
+        index = pd.Index(points)
+        if self.origin is not None:
+            index = self.origin + pd.to_timedelta((points * 86_400e6).round(), unit="us")
+        return pd.DataFrame(
+            self._centre + self.y_scale * heights,
+            index=index.rename("x"),
+            columns=pd.Index(levels, name="level"),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """A fan of curves.
+
+    Attributes
+    ----------
+    curves : frame
+        A row for each point on the x axis and a column for each level, rearranged into order.
+    fitted : frame
+        The same as fitted, level by level. They were out of order at `crossings` points.
+    smoothing : Series
+        By level: the bandwidth in the units of x (days for dates), or the spline's penalty.
+    """
+
+    curves: pd.DataFrame
+    fitted: pd.DataFrame
+    crossings: int
+    smoothing: pd.Series
+    loss: str
+    converged: bool
+    n_observations: int
+    notes: tuple[str, ...]
+    _scatter: Scatter
+
+    @classmethod
+    def of(
+        cls,
+        scatter: Scatter,
+        fitted: pd.DataFrame,
+        smoothing: Floats,
+        loss: str,
+        notes: tuple[str, ...],
+        converged: bool = True,
+    ) -> "Curves":
+        ordered = rearrange(fitted)
+        return cls(
+            curves=ordered.curves,
+            fitted=fitted,
+            crossings=ordered.crossings,
+            smoothing=pd.Series(smoothing, index=fitted.columns, name="smoothing"),
+            loss=loss,
+            converged=converged,
+            n_observations=scatter.n,
+            notes=(*scatter.notes, *notes, *ordered.notes),
+            _scatter=scatter,
+        )
+
+    def predict(self, x: Any) -> pd.DataFrame:
+        """The curves at `x`, by interpolation. Beyond their ends there are gaps."""
+        at, points = self._scatter.positions(x), self._scatter.positions(self.curves.index)
+        slack = 1e-9 * (points[-1] - points[0])
+        inside = (at >= points[0] - slack) & (at <= points[-1] + slack)
+        values = [np.interp(at, points, curve) for curve in self.curves.to_numpy().T]
+        return pd.DataFrame(
+            np.where(inside[:, None], np.column_stack(values), np.nan),
+            index=x.index if isinstance(x, pd.Series) else x if isinstance(x, pd.Index) else None,
+            columns=self.curves.columns,
+        )
+
+
+def given_points(scatter: Scatter, points: Any) -> Floats:
+    """The points that a caller asked for, as ascending numbers."""
+    values = np.unique(scatter.positions(points))
+    if not (values.size and scatter.x[0] <= values[0] and values[-1] <= scatter.x[-1]):
+        raise InputError("Give points within the range of x: the curves do not extend beyond it.")
+    return values
+
+
+def per_level(name: str, given: Any, levels: Any) -> Floats:
+    """One positive number, or one for each of the `levels` as given, in ascending level order."""
+    values = as_vector(np.ravel(given), name)
+    distinct, firsts = np.unique(np.ravel(levels), return_index=True)
+    if values.size not in (1, np.size(levels)) or not (values > 0).all():
+        raise InputError(f"Set {name} to one positive number, or to one for each level.")
+    return np.full(distinct.size, values[0]) if values.size == 1 else values[firsts]

@@ -1,0 +1,84 @@
+"""P-spline expectile curves (Schnabel and Eilers, 2009)."""
+
+from typing import Any
+
+import numpy as np
+
+from analytics.curves.local import FAN
+from analytics.curves.scatter import Curves, Scatter, given_points, per_level
+from analytics.curves.validation import Smoother
+from analytics.inputs import Floats, check_count, check_levels
+from analytics.losses import thin_tail_notes
+from analytics.smoothing.local import evaluation_points
+from analytics.smoothing.splines import SplineBasis
+
+SMOOTHINGS = 10 ** np.arange(7, -4.1, -0.5)
+_POINTS_PER_SPLINE = 10
+
+
+def spline_curves(
+    x: Any,
+    y: Any,
+    *,
+    levels: Any = FAN,
+    smoothing: Any = None,
+    basis_size: int = 20,
+    points: Any = None,
+) -> Curves:
+    """Trace expectiles of `y` along `x` with cubic B-splines on equally spaced knots.
+
+    Minimises ``sum(abs(level - (r < 0)) * r**2)`` plus `smoothing` times the summed squares of
+    the coefficients' second differences, so more smoothing tends to a straight line.
+
+    Parameters
+    ----------
+    smoothing : a number, or one for each level, optional
+        By default each level takes the lowest AIC, from 0.0001 to ten million.
+    basis_size : int
+        The number of splines, which limits how fast a curve can turn.
+    points : array, optional
+        Where to evaluate the curves.
+    """
+    given, levels, scatter = levels, check_levels(levels), Scatter(x, y)
+    check_count("basis_size", basis_size, 4, 1000)
+    chosen = None if smoothing is None else per_level("smoothing", smoothing, given)
+    at = None if points is None else given_points(scatter, points)
+    return spline_curves_of(scatter, levels, chosen, basis_size, at)
+
+
+def spline_curves_of(
+    scatter: Scatter,
+    levels: Floats,
+    smoothing: Floats | None,
+    basis_size: int,
+    points: Floats | None = None,
+) -> Curves:
+    basis = SplineBasis(scatter.x[0], scatter.x[-1], basis_size)
+    tried = np.tile(SMOOTHINGS, (len(levels), 1)) if smoothing is None else _solvable(smoothing)
+    fits = basis.fit_expectiles(scatter.x, scatter.y, levels, tried)
+    best = [int(fit.aic.argmin()) for fit in fits]
+    coefficients = np.column_stack([fit.coefficients[m] for fit, m in zip(fits, best, strict=True)])
+    converged = all(fit.converged[m] for fit, m in zip(fits, best, strict=True))
+    notes = thin_tail_notes(scatter.n, max(levels, key=lambda level: abs(level - 0.5)))
+    if not converged:
+        notes += ("Some curves did not converge; their last step is shown. Smooth them more.",)
+    if points is None:
+        points = evaluation_points(scatter.x, _POINTS_PER_SPLINE * max(20, basis_size))
+    fitted = scatter.frame(points, levels, basis.evaluate(coefficients, points))
+    used = tried[np.arange(len(levels)), best]
+    return Curves.of(scatter, fitted, used, "expectile", notes, converged)
+
+
+def spline_smoother(scatter: Scatter, levels: Floats, smoothing: Floats, size: int) -> Smoother:
+    basis = SplineBasis(scatter.x[0], scatter.x[-1], size)
+
+    def smooth(x: Floats, y: Floats, at: Floats) -> Floats:
+        fits = basis.fit_expectiles(x, y, levels, _solvable(smoothing))
+        return basis.evaluate(np.column_stack([fit.coefficients[0] for fit in fits]), at)
+
+    return smooth
+
+
+def _solvable(smoothing: Floats) -> Floats:
+    """Beyond these limits the curve no longer changes, and only rounding would grow."""
+    return np.clip(smoothing, 1e-8, 1e10)[:, None]

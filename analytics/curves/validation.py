@@ -1,0 +1,79 @@
+"""Held-out rows for judging a smoother."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from analytics.curves.scatter import Scatter
+from analytics.inputs import Floats, check_count
+from analytics.losses import asymmetric_loss, sample_level
+
+FOLDS = 5
+MOST_ROWS = 20_000
+"""Longer samples are thinned for validation, and the smoothing is rescaled to suit."""
+
+Smoother = Callable[[Floats, Floats, Floats], Floats]
+"""Takes x and y to fit, and the x to predict at. Gives a row per x and a column per level."""
+
+
+class Fold(NamedTuple):
+    x: Floats
+    y: Floats
+    held_x: Floats
+    held_y: Floats
+
+
+class Validation:
+    """Five folds, dealt out in blocks of rows that were neighbours in the data as given.
+
+    Blocks keep a row's neighbours in time from predicting it. By default they hold one row, or
+    the cube root of n along dates.
+    """
+
+    def __init__(
+        self, scatter: Scatter, levels: Floats, loss: str, block_size: int | None = None
+    ) -> None:
+        n, dated = scatter.n, scatter.origin is not None
+        if block_size is None:
+            block_size = min(round(n ** (1 / 3)), n // (2 * FOLDS)) if dated else 1
+        self.block_size = check_count("block_size", block_size, 1, n // FOLDS)
+        kept = np.arange(n)
+        if n > MOST_ROWS:
+            kept = np.sort(np.random.default_rng(0).choice(n, MOST_ROWS, replace=False))
+        self.share = len(kept) / n
+        self._levels, self._loss, self._unit = levels, loss, scatter.y_scale
+        self._x, self._y = scatter.x[kept], scatter.y[kept]
+        self._folds = (kept if dated else scatter.order[kept]) // self.block_size % FOLDS
+        self.flat = self.score(self._flat_lines)
+
+    def folds(self) -> Iterator[Fold]:
+        for fold in range(FOLDS):
+            held = self._folds == fold
+            yield Fold(self._x[~held], self._y[~held], self._x[held], self._y[held])
+
+    def score(self, smoother: Smoother) -> pd.DataFrame:
+        """By level, the held-out `loss` in the data's units, and the share of rows `below`."""
+        residuals = np.vstack(
+            [
+                fold.held_y[:, None] - np.sort(self._predict(smoother, fold), axis=1)
+                for fold in self.folds()
+            ]
+        )
+        losses = asymmetric_loss(residuals, self._levels, self._loss).mean(axis=0)
+        losses *= self._unit * (1 if self._loss == "quantile" else self._unit)
+        columns = {"loss": losses, "below": (residuals < -1e-11).mean(axis=0)}
+        return pd.DataFrame(columns, index=pd.Index(self._levels, name="level"))
+
+    def relative(self, scores: pd.DataFrame) -> float:
+        """The loss as a share of a flat line's, averaged over the levels."""
+        flat = self.flat["loss"]
+        return float((scores["loss"] / flat.mask(flat == 0)).fillna(1.0).mean())
+
+    def _predict(self, smoother: Smoother, fold: Fold) -> Floats:
+        varies = fold.x[-1] > fold.x[0]
+        return (smoother if varies else self._flat_lines)(fold.x, fold.y, fold.held_x)
+
+    def _flat_lines(self, x: Floats, y: Floats, at: Floats) -> Floats:
+        return np.tile([sample_level(y, level, self._loss) for level in self._levels], (len(at), 1))

@@ -1,0 +1,61 @@
+"""The two asymmetric losses, and the values that minimise them on a plain sample."""
+
+from typing import Any
+
+import numpy as np
+
+from analytics.errors import counted
+from analytics.inputs import Floats
+
+LOSSES = ("quantile", "expectile")
+FEWEST_IN_TAIL = 10
+
+
+def asymmetric_loss(residuals: Floats, level: Any, loss: str = "quantile") -> Floats:
+    """Each residual's loss: its size, or its square for an expectile, times a weight.
+
+    The weight is `level` above the fit and ``1 - level`` below it.
+    """
+    weights = level - (residuals < 0)
+    return weights * residuals if loss == "quantile" else np.abs(weights) * residuals * residuals
+
+
+def rank_at(levels: Any, n: int) -> Any:
+    """The position, from 0, of the order statistic ceil(n * level)."""
+    # 100 * 0.07 is just over 7 in floating point.
+    return np.clip(np.ceil(n * np.asarray(levels) * (1 - 1e-12)).astype(np.intp) - 1, 0, n - 1)
+
+
+def sample_level(sample: Floats, level: float, loss: str = "quantile") -> float:
+    """The sample's own quantile, an order statistic, or its expectile."""
+    ordered = np.sort(sample)
+    if loss == "quantile":
+        return float(ordered[rank_at(level, ordered.size)])
+    centre = ordered[ordered.size // 2]
+    sums, counts = np.cumsum(ordered - centre), np.arange(1, ordered.size + 1)
+    # The weighted mean for each number of values below. One split agrees with its own mean.
+    means = ((1 - level) * sums + level * (sums[-1] - sums)) / (
+        (1 - level) * counts + level * (ordered.size - counts)
+    )
+    return float(centre + means[max(0, np.count_nonzero(ordered - centre <= means) - 1)])
+
+
+def lower_tail_mean(ordered: Floats, levels: Any) -> Any:
+    """The mean of an ascending sample's quantile function from 0 to each level."""
+    edges = np.linspace(0, 1, ordered.size + 1)
+    centre = ordered[ordered.size // 2]
+    area = np.concatenate([[0], np.cumsum(ordered - centre)]) / ordered.size
+    return centre + np.interp(levels, edges, area) / levels
+
+
+def thin_tail_notes(n: float, level: float, coefficients: int = 1) -> tuple[str, ...]:
+    """Warn where too few rows lie beyond a level to pin the fit down."""
+    beyond = n * min(level, 1 - level)
+    if beyond >= max(FEWEST_IN_TAIL, 2 * coefficients):
+        return ()
+    rows = counted(round(beyond), "row") if beyond >= 0.5 else "less than one row"
+    fitted = f", for {counted(coefficients, 'coefficient')}" if coefficients > 1 else ""
+    return (
+        f"Thin tail: level {100 * level:g}% leaves {rows} beyond it{fitted}. The estimate rests on "
+        "a handful of points; use more rows or a less extreme level.",
+    )

@@ -1,0 +1,100 @@
+"""Value at risk and expected shortfall of any estimated quantile function."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analytics.inputs import Floats, as_vector, check_choice, check_level
+from analytics.losses import lower_tail_mean, rank_at
+from analytics.progress import Progress, silent
+
+TAILS = ("lower", "upper")
+
+
+class QuantileEstimate(ABC):
+    """An estimated quantile function, and the risk measures that follow from it.
+
+    Methods take one level and give a number, or take several and give a series.
+    """
+
+    def quantile(self, level: Any) -> Any:
+        """The least value with at least this probability at or below it."""
+        return _at_each(level, self._quantiles, "quantile")
+
+    def tail_mean(self, level: Any, tail: str = "lower") -> Any:
+        """The mean of the quantile function below `level`, or above it for the "upper" tail."""
+        check_choice("tail", tail, TAILS)
+
+        def means(levels: Floats) -> Floats:
+            lower = self._lower_means(levels)
+            return lower if tail == "lower" else (self.mean - levels * lower) / (1 - levels)
+
+        return _at_each(level, means, "tail_mean")
+
+    def value_at_risk(self, level: Any, tail: str = "lower") -> Any:
+        """The loss at `level`, as a positive number.
+
+        For returns, use the lower tail and a level such as 0.05; the sign is then turned. For
+        losses, use the upper tail and a level such as 0.95.
+        """
+        check_choice("tail", tail, TAILS)
+        return self.quantile(level) * (-1 if tail == "lower" else 1)
+
+    def expected_shortfall(self, level: Any, tail: str = "lower") -> Any:
+        """The mean loss beyond `value_at_risk`, with the same conventions."""
+        return self.tail_mean(level, tail) * (-1 if tail == "lower" else 1)
+
+    def cdf(self, value: Any) -> Any:
+        """The probability of a value at or below this one."""
+        steps = self.steps()
+        levels = np.append(0.0, steps.index)
+        found = levels[np.searchsorted(steps.to_numpy(), value, side="right")]
+        return float(found) if np.ndim(value) == 0 else found
+
+    @property
+    @abstractmethod
+    def mean(self) -> float:
+        """The integral of the quantile function, which is the response's own mean."""
+
+    @abstractmethod
+    def steps(self, progress: Progress = silent) -> pd.Series:
+        """The whole step function: each value, by the highest level at which it holds."""
+
+    @abstractmethod
+    def _quantiles(self, levels: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _lower_means(self, levels: Floats) -> Floats: ...
+
+
+class SampleQuantiles(QuantileEstimate):
+    """The order statistics of a sample."""
+
+    def __init__(self, sample: Floats) -> None:
+        self._ordered = np.sort(sample)
+
+    @property
+    def mean(self) -> float:
+        return float(self._ordered.mean())
+
+    def steps(self, progress: Progress = silent) -> pd.Series:
+        n = self._ordered.size
+        index = pd.Index(np.arange(1, n + 1) / n, name="level")
+        return pd.Series(self._ordered, index=index, name="quantile")
+
+    def _quantiles(self, levels: Floats) -> Floats:
+        return self._ordered[rank_at(levels, self._ordered.size)]
+
+    def _lower_means(self, levels: Floats) -> Floats:
+        return lower_tail_mean(self._ordered, levels)
+
+
+def _at_each(level: Any, evaluate: Callable[[Floats], Floats], name: str) -> Any:
+    if np.ndim(level) == 0:
+        return float(evaluate(np.array([check_level(level)]))[0])
+    given = [check_level(value) for value in as_vector(level, "the levels")]
+    levels, positions = np.unique(given, return_inverse=True)
+    return pd.Series(evaluate(levels)[positions], index=pd.Index(given, name="level"), name=name)

@@ -1,0 +1,1 @@
+"""Bandwidths, local fits and splines, on clean arrays of about unit size."""

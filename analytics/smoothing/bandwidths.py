@@ -1,0 +1,41 @@
+"""Rules for a normal kernel's bandwidth, which is its standard deviation."""
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from analytics.inputs import Floats
+from analytics.solvers.kernels.plug_in import plug_in
+
+
+def plug_in_bandwidth(x: Floats, y: Floats) -> float | None:
+    """The direct plug-in for a local linear mean; None if the data do not determine one."""
+    order = np.argsort(x, kind="stable")
+    bandwidth = plug_in(x[order], y[order])
+    return float(bandwidth) if bandwidth > 0 else None
+
+
+def level_factor(level: float, loss: str = "quantile") -> float:
+    """How much wider than the mean's a level's bandwidth should be (Yu and Jones, 1998).
+
+    It is the fifth root of the level's variance relative to the mean's, under normal noise.
+    """
+    z = float(ndtri(level))
+    if loss == "quantile":
+        return (level * (1 - level) / _density(z) ** 2) ** 0.2
+    for _ in range(100):  # Newton's method for the normal law's expectile.
+        weight = level + (1 - 2 * level) * float(ndtr(z))
+        z = (2 * level - 1) * _density(z) / weight
+    below = (1 + z * z) * float(ndtr(z)) + z * _density(z)
+    return (((1 - level) ** 2 * below + level**2 * (1 + z * z - below)) / weight**2) ** 0.2
+
+
+def neighbour_distances(x: Floats, points: Floats, count: int) -> Floats:
+    """How far from each point its `count`-th nearest value of the ascending `x` is."""
+    low, high = x[: len(x) - count + 1], x[count - 1 :]
+    after = np.searchsorted((low + high) / 2, points)
+    starts = np.clip([after - 1, after], 0, len(low) - 1)
+    return np.maximum(points - low[starts], high[starts] - points).min(axis=0)
+
+
+def _density(z: float) -> float:
+    return float(np.exp(-z * z / 2) / np.sqrt(2 * np.pi))

@@ -1,0 +1,61 @@
+"""P-splines: cubic B-splines on equally spaced knots, with a penalty on second differences."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from analytics.inputs import Floats
+from analytics.solvers.kernels.banded import spline_expectiles
+
+_DEGREE = 3
+
+
+class SplineFits(NamedTuple):
+    """One fit for each smoothing: `coefficients` has a row for each, the rest an entry."""
+
+    coefficients: Floats
+    aic: Floats
+    degrees_of_freedom: Floats
+    converged: Floats
+
+
+class SplineBasis:
+    """`size` B-splines that span the range from `low` to `high`."""
+
+    def __init__(self, low: float, high: float, size: int) -> None:
+        self.low, self.high, self.size = low, high, size
+        self._knots = np.arange(-_DEGREE, size + 1.0)
+        differences = np.diff(np.eye(size), 2, axis=0)
+        penalty = differences.T @ differences
+        bands = [np.pad(penalty.diagonal(d), (0, d)) for d in range(_DEGREE + 1)]
+        self._roughness = np.column_stack(bands)
+
+    def evaluate(self, coefficients: Floats, x: Floats) -> Floats:
+        """The curve at `x`; with a column of coefficients for each of several curves, likewise."""
+        from scipy.interpolate import BSpline
+
+        return BSpline(self._knots, coefficients, _DEGREE)(self._positions(x))
+
+    def fit_expectiles(
+        self, x: Floats, y: Floats, levels: Floats, smoothings: Floats
+    ) -> list[SplineFits]:
+        """For each level, minimise the summed expectile loss plus smoothing times roughness.
+
+        `smoothings` has a row for each level, and is best in descending order. The criterion is
+        ``n log(weighted squares / n) + 2 trace(hat matrix)`` (Schnabel and Eilers, 2009).
+        """
+        from scipy.interpolate import BSpline
+
+        matrix = BSpline.design_matrix(self._positions(x), self._knots, _DEGREE)
+        lines = matrix.data.reshape(-1, _DEGREE + 1)
+        firsts, n, fits = matrix.indices[:: _DEGREE + 1].astype(np.int64), len(y), []
+        for level, row in zip(levels, smoothings, strict=True):
+            coefficients, (squares, freedom, settled) = spline_expectiles(
+                lines, firsts, y, self._roughness, float(level), np.array(row, dtype=float)
+            )
+            aic = n * np.log(np.maximum(squares / n, 1e-20)) + 2 * freedom
+            fits.append(SplineFits(coefficients, aic, freedom, settled))
+        return fits
+
+    def _positions(self, x: Floats) -> Floats:
+        return np.clip((x - self.low) / (self.high - self.low), 0, 1) * (self.size - _DEGREE)
