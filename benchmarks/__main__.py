@@ -5,7 +5,7 @@ import os
 import platform
 import sys
 
-NAMES = ("matching", "reading", "pages")
+NAMES = ("solver", "matching", "reading", "pages")
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"Unknown benchmark {', '.join(unknown)}. Choose among {', '.join(NAMES)}.")
