@@ -9,6 +9,7 @@ from analytics.inputs import Floats
 
 LOSSES = ("quantile", "expectile")
 FEWEST_IN_TAIL = 10
+THIN_TAIL = "Thin tail"
 
 
 def asymmetric_loss(residuals: Floats, level: Any, loss: str = "quantile") -> Floats:
@@ -56,6 +57,6 @@ def thin_tail_notes(n: float, level: float, coefficients: int = 1) -> tuple[str,
     rows = counted(round(beyond), "row") if beyond >= 0.5 else "less than one row"
     fitted = f", for {counted(coefficients, 'coefficient')}" if coefficients > 1 else ""
     return (
-        f"Thin tail: level {100 * level:g}% leaves {rows} beyond it{fitted}. The estimate rests on "
-        "a handful of points; use more rows or a less extreme level.",
+        f"{THIN_TAIL}: level {100 * level:g}% leaves {rows} beyond it{fitted}. The estimate rests "
+        "on a handful of points; use more rows or a less extreme level.",
     )

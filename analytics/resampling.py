@@ -14,10 +14,15 @@ SCHEMES = ("pairs", "block", "cluster")
 _FEWEST_UNITS = 20
 
 
+def default_block_size(n: int) -> int:
+    """The square root of the rows, or less where that would leave too few blocks."""
+    return max(1, min(math.isqrt(n), n // _FEWEST_UNITS))
+
+
 class Bootstrap:
     """Draws rows one by one, in circular blocks of neighbours, or in whole clusters.
 
-    A block is ``sqrt(n)`` rows by default. `clusters` gives each row's label.
+    `clusters` gives each row's label.
     """
 
     def __init__(
@@ -29,7 +34,7 @@ class Bootstrap:
         self._n, self._codes, self.block_size = n, None, 1
         self.units = n
         if scheme == "block":
-            size = math.isqrt(n) if block_size is None else block_size
+            size = default_block_size(n) if block_size is None else block_size
             self.block_size = check_count("block_size", size, 1, max(1, n // 2))
             self.units = -(-n // self.block_size)
         elif scheme == "cluster":

@@ -6,7 +6,7 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from playwright.sync_api import Browser, sync_playwright
+from playwright.sync_api import Browser, Locator, sync_playwright
 
 from benchmarks.measuring import heading, row
 from tests.browser.driving import CHECKOUT, Analyst, find_chromium, launch, server
@@ -18,7 +18,7 @@ _BARE = (
     "cli.main(sys.argv[1:])"
 )
 _DRAWN = (
-    "[...document.querySelectorAll('.js-plotly-plot .scatterlayer path')]"
+    "[...document.querySelectorAll('.js-plotly-plot :is(.scatterlayer, .shapelayer) path')]"
     ".map(p => p.getAttribute('d') + p.getAttribute('transform')).join()"
 )
 # The name, the page's path, the slider's key, which thumb, and the key that moves it.
@@ -28,7 +28,16 @@ CASES = (
     ("Match a distribution, range", "matching", "matching.quantile_range", 1, "ArrowLeft"),
     ("Compare two distributions", "comparison", "comparison.confidence", 0, "ArrowLeft"),
     ("Track an index", "tracking", "tracking.bound_share", 0, "ArrowLeft"),
+    ("What drives the tail?, penalty", "drivers", "drivers.penalty_share", 0, "PageUp"),
+    ("What drives the tail?, level", "drivers", "drivers.level", 0, "ArrowRight"),
+    ("Quantile and expectile curves", "curves", "curves.multiple", 0, "ArrowRight"),
+    ("Risk net of factors", "net_risk", "net_risk.tail", 0, "ArrowLeft"),
 )
+
+
+def _at_end(handle: Locator, key: str) -> bool:
+    end = "min" if key == "ArrowLeft" else "max"
+    return bool(handle.evaluate(f"input => Number(input.value) === Number(input.{end})"))
 
 
 def measure(
@@ -41,9 +50,12 @@ def measure(
         page.goto(f"{address}/{path}")
         page.wait_for_function(_DRAWN)
         cold, moves = time.perf_counter() - start, []
-        analyst.control(slider).get_by_role("slider").nth(thumb).focus()
+        handle = analyst.control(slider).get_by_role("slider").nth(thumb)
+        handle.focus()
         for _ in range(MOVES):
             analyst.settle()
+            if _at_end(handle, key):
+                break
             page.evaluate(f"window.before = {_DRAWN}")
             start = time.perf_counter()
             page.keyboard.press(key)

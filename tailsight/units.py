@@ -39,6 +39,11 @@ def number_text(value: float) -> str:
     return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value))))}f}"
 
 
+def level_text(level: float) -> str:
+    """A probability in percent, with just the digits it has: "5%", "2.5%"."""
+    return f"{100 * level:.4g}%"
+
+
 def p_text(p_value: float) -> str:
     """A simulated p-value, with no more digits than the simulation supports."""
     return "≤ 0.001" if p_value <= 0.001 else f"{p_value:.{3 if p_value < 0.1 else 2}f}"
@@ -46,6 +51,16 @@ def p_text(p_value: float) -> str:
 
 def p_phrase(p_value: float) -> str:
     return f"p {'' if p_value <= 0.001 else '= '}{p_text(p_value)}"
+
+
+def gain_text(gain: float) -> str:
+    """A share saved, as in "12% lower"."""
+    return f"{gain:.{0 if gain >= 0.1 else 1}%} lower"
+
+
+def row_axis(index: pd.Index) -> tuple[pd.Index, str]:
+    """Rows as they are shown, by date or by number counted from 1, and the heading for that."""
+    return (index, "Date") if isinstance(index, pd.DatetimeIndex) else (index + 1, "Row")
 
 
 def span_text(index: pd.Index) -> str:

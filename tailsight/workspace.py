@@ -75,7 +75,7 @@ class Workspace:
     def __init__(self, sources: Iterable[Source], preparation: Preparation | None = None) -> None:
         self.sources = tuple(source for source in sources if source.table is not None)
         self.preparation = preparation or Preparation()
-        self.memo = Memo(12)
+        self.memo = Memo(24)
         used = [
             (source, column)
             for source in self.sources

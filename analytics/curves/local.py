@@ -91,15 +91,14 @@ def local_curves_of(
     points = _points(x, bandwidths.min(), 120, 3) if points is None else points
     heights, widened = [], np.zeros(len(points))
     for level, bandwidth in zip(levels, bandwidths, strict=True):
-        least = default_neighbours(level, len(x)) if neighbours is None else neighbours
+        least = _neighbours(level, levels, len(x)) if neighbours is None else neighbours
         fit = local_linear(x, scatter.y, points, float(level), loss, bandwidth, least)
         heights.append(fit.heights)
         widened = np.maximum(widened, fit.bandwidths / bandwidth)
         progress(len(heights) / len(levels))
     if (share := float(np.mean(np.interp(x, points, widened) > 1.05))) >= 0.005:
         notes += (
-            f"Around {share:.0%} of the rows the bandwidth was widened, because too few others lie "
-            "near them.",
+            f"The bandwidth was widened for {share:.0%} of the rows, which have few neighbours.",
         )
     notes += thin_tail_notes(scatter.n, max(levels, key=lambda level: abs(level - 0.5)))
     fitted = scatter.frame(points, levels, np.column_stack(heights))
@@ -155,16 +154,24 @@ def bandwidth_of(
     return BandwidthChoice(chosen, bandwidths, rule, scores, notes)
 
 
-def local_smoother(levels: Floats, loss: str, bandwidths: Floats) -> Smoother:
+def local_smoother(levels: Floats, loss: str, bandwidths: Floats, fewest: int = 16) -> Smoother:
+    """Fits at `fewest` points or more, as the bandwidths need, and interpolates."""
+
     def smooth(x: Floats, y: Floats, at: Floats) -> Floats:
-        points, curves = _points(x, bandwidths.min(), 16, 1.25), []
+        points, curves = _points(x, bandwidths.min(), fewest, 1.25), []
         for level, bandwidth in zip(levels, bandwidths, strict=True):
-            least = default_neighbours(level, len(x))
+            least = _neighbours(level, levels, len(x))
             fit = local_linear(x, y, points, float(level), loss, bandwidth, least)
             curves.append(np.interp(at, points, fit.heights))
         return np.column_stack(curves)
 
     return smooth
+
+
+def _neighbours(level: float, levels: Floats, n: int) -> int:
+    """Inner curves get half the outermost's rows at least, or they would stray outside it."""
+    outermost = max(default_neighbours(end, n) for end in levels[[0, -1]])
+    return max(default_neighbours(level, n), outermost // 2)
 
 
 def _usual_span(x: Floats) -> float:

@@ -1,6 +1,6 @@
 """Quantiles and shortfall of a response with its factors held at their average.
 
-After Jurečková, Schindler and Picek, "Empirical regression quantile process with possible
+After Jurečková, Schindler and Picek (2017), "Empirical regression quantile process with possible
 application to risk analysis". Equation numbers are theirs.
 """
 

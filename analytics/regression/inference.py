@@ -23,6 +23,7 @@ METHODS = ("sandwich", *SCHEMES)
 INTERCEPT = "(intercept)"
 FEWEST_DRAWS = 20
 _TIED_SHARE = 0.02
+_SANDWICH_ROWS = 500
 
 
 @dataclass(frozen=True)
@@ -163,6 +164,11 @@ def regression_inference(
     if method == "sandwich":
         if clusters is not None:
             raise InputError('Clusters need method="cluster".')
+        if loss == "quantile" and design.n * min(levels[0], 1 - levels[-1]) < _SANDWICH_ROWS:
+            notes += (
+                f"With under {_SANDWICH_ROWS} rows beyond a level, sandwich intervals tend to be "
+                "too narrow. A bootstrap is more reliable.",
+            )
         sandwich = Sandwich(span.rows, loss, levels, np.array([fit.start for fit in fits]))
 
         def covariance(first: int, second: int) -> Floats:

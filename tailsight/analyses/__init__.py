@@ -64,5 +64,29 @@ ANALYSES = {
             "show_chart",
             US_STOCKS,
         ),
+        Analysis(
+            "drivers",
+            "Regression",
+            "What drives the tail?",
+            "Which drivers move a series' worst outcomes, and do they act differently there?",
+            "tune",
+            US_STOCKS,
+        ),
+        Analysis(
+            "curves",
+            "Regression",
+            "Quantile and expectile curves",
+            "How does the range of outcomes change over time, or with another series?",
+            "ssid_chart",
+            US_STOCKS,
+        ),
+        Analysis(
+            "net_risk",
+            "Regression",
+            "Risk net of factors",
+            "What are VaR and expected shortfall once outside factors are held at their average?",
+            "filter_alt",
+            US_STOCKS,
+        ),
     )
 }

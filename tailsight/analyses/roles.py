@@ -20,6 +20,8 @@ _TARGET_NAMES = (
     r"(?i)s&?p ?500|\b(spx|spy|gspc|ftse|dax|stoxx|nikkei|nasdaq|msci|russell)",
     r"^\^|^y$",
 )
+_OWN_NAMES = r"(?i)\b(target|book|portfolio|fund|total|response)\b|^y$"
+_MARKET_NAMES = (r"(?i)\b(index|benchmark|market|mkt)\b", _TARGET_NAMES[1], r"^\^")
 
 
 class ShapeError(InputError):
@@ -59,6 +61,20 @@ def bin_size_setting() -> Any:
         "The goodness of match counts values in bins of this size (the paper's k). Small bins "
         "see finer differences but are noisier. By default there are 20 bins.",
         low=1,
+    )
+
+
+def holdout_setting(help: str) -> Any:
+    return setting(0.3, "Held-out share", help, low=0.1, high=0.5, step=0.05)
+
+
+def loss_setting() -> Any:
+    return setting(
+        "quantile",
+        "Measure",
+        "A **quantile** has a given share of outcomes below it, like VaR. An **expectile** "
+        "balances how far outcomes fall on each side, so it feels the size of extreme losses.",
+        choices={"quantile": "Quantile", "expectile": "Expectile"},
     )
 
 
@@ -103,6 +119,24 @@ def guess_target(tables: Workspace) -> str | None:
         if named := [name for name in names if re.search(pattern, name)]:
             return named[0]
     return next(iter(names), None)
+
+
+def is_market(name: str) -> bool:
+    """Whether a series is named like a market index, and not like the analyst's own book."""
+    return not re.search(_OWN_NAMES, name) and any(re.search(p, name) for p in _MARKET_NAMES)
+
+
+def guess_response(tables: Workspace) -> str | None:
+    """A series named like a book or alone in its file, since an index there is a factor."""
+    alone = [group[0] for group in _by_table(tables) if len(group) == 1]
+    own = [name for name in _pool(tables) if re.search(_OWN_NAMES, name)]
+    return next((name for name in own + alone if not is_market(name)), guess_target(tables))
+
+
+def guess_market(tables: Workspace, response: str | None) -> str | None:
+    """A market index that goes with the response, if there is one."""
+    names = (*peers(tables, response), *_pool(tables))
+    return next((name for name in names if name != response and is_market(name)), None)
 
 
 def peers(tables: Workspace, target: str | None) -> list[str]:
@@ -151,11 +185,25 @@ def gap_warnings(frame: pd.DataFrame) -> tuple[str, ...]:
     return (f"Left out {counted(lost, 'row')} with gaps in {listing(gaps.columns[gaps.any()])}.",)
 
 
-def without_constants(frame: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    """Drop the candidates that never vary, with a warning that names them."""
+def without_short_histories(
+    frame: pd.DataFrame, role: str = "candidates"
+) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """Drop the guessed columns that would cost many rows, with a warning that names them."""
+    short = frame.columns.difference(fullest_columns(frame))
+    warning = (
+        f"Left out for their gaps or short history: {listing(short)}. To use them, choose the "
+        f"{role} yourself or narrow the date range."
+    )
+    return frame.drop(columns=short), (warning,) * bool(len(short))
+
+
+def without_constants(
+    frame: pd.DataFrame, role: str = "candidates"
+) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """Drop the columns that never vary, with a warning that names them."""
     constant = frame.columns[is_constant(frame.to_numpy())]
     if len(constant) == frame.shape[1]:
-        raise InputError(f"Constant or empty: {listing(constant)}. Choose candidates that vary.")
+        raise InputError(f"Constant or empty: {listing(constant)}. Choose {role} that vary.")
     warnings = (f"Left out as constant or empty: {listing(constant)}.",) if len(constant) else ()
     return frame.drop(columns=constant), warnings
 

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from analytics.distributions.quantiles import midpoint_levels
 from analytics.inputs import Floats
 from tailsight.charts import theme
-from tailsight.charts.theme import chart, guide, plain, thin_ranks
+from tailsight.charts.theme import area, chart, guide, plain, thin_ranks
 from tailsight.units import Units
 
 _STYLES = ((theme.MAIN, "circle"), (theme.BENCHMARK, "diamond-open"))
@@ -33,12 +33,6 @@ def _points(
         marker={"color": style[0], "symbol": style[1], "size": 6},
         hovertemplate=f"Level %{{customdata:.2%}}<br>{plain(name)}: %{{y:,.3~g}}{units.suffix}"
         f"<br>{plain(against)}: %{{x:,.3~g}}{units.suffix}<extra></extra>",
-    )
-
-
-def _area(x: object, y: object, name: str, colour: str) -> go.Scatter:
-    return go.Scatter(
-        x=x, y=y, name=name, fill="toself", fillcolor=colour, mode="none", hoverinfo="skip"
     )
 
 
@@ -66,7 +60,7 @@ def match_qq_plot(
         for (name, y), style in zip(ys.items(), _STYLES, strict=False)
     ]
     traces = [
-        _area([left, right, right, left], [bottom, bottom, top, top], "Range matched", theme.SHADE),
+        area([left, right, right, left], [bottom, bottom, top, top], "Range matched", theme.SHADE),
         guide(across, across, "Perfect match"),
         *reversed(points),
     ]
@@ -93,7 +87,7 @@ def banded_qq_plot(
     outline = np.concatenate([lower, upper[::-1]]).clip(height[0], height[1])
     groups = ((~outside, "Inside the band", _STYLES[0]), (outside, "Outside", (theme.ALERT, "x")))
     traces = [
-        _area(np.concatenate([x, x[::-1]]), outline, f"{confidence:.0%} band", theme.BAND),
+        area(np.concatenate([x, x[::-1]]), outline, f"{confidence:.0%} band", theme.BAND),
         guide(across, across, "Same distribution"),
     ]
     for rows, label, style in groups:

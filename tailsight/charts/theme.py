@@ -1,6 +1,8 @@
 """One look for every chart, in colours that work on light and dark and for colour-blind readers."""
 
 import html
+from collections.abc import Mapping
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,9 @@ ALERT = "#d55e00"
 REFERENCE = "#8a8f98"
 PALETTE = (MAIN, BENCHMARK, "#009e73", "#cc79a7", "#56b4e9", ALERT)
 SHADE = "rgba(31, 135, 201, 0.1)"
+MAIN_BAND = "rgba(31, 135, 201, 0.22)"
 BAND = "rgba(138, 143, 152, 0.25)"
+FAINT = "rgba(138, 143, 152, 0.5)"
 HEIGHT = 430
 MOST_POINTS = 600
 MOST_BARS = 30
@@ -50,6 +54,53 @@ def guide(x: Any, y: Any, name: str, dash: str = "dash", colour: str = REFERENCE
     """A line to read the data against, explained in the legend."""
     line = {"color": colour, "width": 1.5, "dash": dash}
     return go.Scatter(x=x, y=y, name=plain(name), mode="lines", line=line, hoverinfo="skip")
+
+
+def area(x: Any, y: Any, name: str, colour: str) -> go.Scatter:
+    """A filled outline."""
+    return go.Scatter(
+        x=x, y=y, name=plain(name), fill="toself", fillcolor=colour, mode="none", hoverinfo="skip"
+    )
+
+
+def band(x: Any, lower: Any, upper: Any, name: str, colour: str = MAIN_BAND) -> go.Scatter:
+    """The area between two curves."""
+    x, lower, upper = map(np.asarray, (x, lower, upper))
+    return area(np.concatenate([x, x[::-1]]), np.concatenate([lower, upper[::-1]]), name, colour)
+
+
+def line(x: Any, y: Any, name: str, colour: str, suffix: str = "", **style: Any) -> go.Scatter:
+    """A line whose values show on hover. `style` may set its dash, width or shape."""
+    return go.Scatter(
+        x=np.asarray(x),
+        y=np.asarray(y),
+        name=plain(name),
+        mode="lines",
+        line={"color": colour, "width": 2, **style},
+        hovertemplate=f"%{{y:,.3~g}}{suffix}",
+    )
+
+
+def upright(x: Any, name: str, dash: str = "dash", colour: str = REFERENCE) -> dict[str, Any]:
+    """A vertical line across the chart, for the layout's `shapes`, explained in the legend."""
+    ends = {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "y domain"}
+    style = {"color": colour, "width": 1.5, "dash": dash}
+    return {"type": "line", **ends, "line": style, "name": plain(name), "showlegend": True}
+
+
+def settings_marks(marks: Mapping[str, float]) -> list[dict[str, Any]]:
+    """Vertical lines at the analyst's setting, which comes first, and at the automatic one."""
+    (own, first), (other, second) = marks.items()
+    return [upright(first, own, "solid", ALERT), upright(second, other)]
+
+
+def level_axis(low: float, high: float, *, sparse: bool = False) -> dict[str, Any]:
+    """An axis for levels drawn at their normal quantiles, which gives the tails room."""
+    lower = [0.001, 0.01, 0.1] if sparse else [0.001, 0.01, 0.05, 0.25]
+    levels = [v for v in (*lower, 0.5, *(1 - v for v in lower)) if low - 1e-9 <= v <= high + 1e-9]
+    levels = levels if len(levels) > 2 else [low, 0.5, high]
+    ticks = [NormalDist().inv_cdf(level) for level in levels]
+    return {"tickvals": ticks, "ticktext": [f"{100 * v:.4g}" for v in levels], "zeroline": False}
 
 
 def thin_ranks(n: int) -> NDArray[np.intp]:

@@ -7,6 +7,7 @@ import streamlit as st
 
 from analytics.errors import listing
 from tailsight.analyses import ANALYSES, roles
+from tailsight.analyses.resampling import cluster_options
 from tailsight.examples.template import price_template
 from tailsight.ui.drawing import draw_findings
 from tailsight.ui.form import Form
@@ -31,6 +32,18 @@ class AnalysisPage:
         """The control for the series a portfolio may hold."""
         options = [name for name in self.tables.names if name != target]
         self.form.several("candidates", options, "All suitable series")
+
+    def resampling(self, response: str | None) -> None:
+        """The controls of `ResamplingSettings`, each drawn only where it has an effect."""
+        method = self.form.menu("intervals")
+        if method == "block":
+            self.form.number("block_size")
+        if method == "cluster":
+            self.form.series("clusters", cluster_options(self.tables, response), None)
+        if method != "sandwich":
+            self.form.number("draws")
+            self.form.number("seed")
+        self.form.slider("confidence", percent=True)
 
     def show(self) -> None:
         """Answer the question with the controls' settings, and draw the answer."""

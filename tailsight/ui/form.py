@@ -10,6 +10,7 @@ import streamlit as st
 
 from tailsight.settings import Settings
 from tailsight.ui.state import session
+from tailsight.units import level_text
 
 S = TypeVar("S", bound=Settings)
 
@@ -56,11 +57,23 @@ class Form(Generic[S]):
             value=(spec.low, spec.high) if ranged else None,
         )
 
-    def steps(self, name: str, shares: Sequence[float], default: float | None = None) -> float:
-        """A slider over unevenly spaced shares, shown in percent."""
-        return self._draw(
-            st.select_slider, name, default, options=shares, format_func=lambda v: f"{100 * v:g}%"
+    def steps(
+        self,
+        name: str,
+        values: Sequence[float],
+        default: float | None = None,
+        label: Callable[[float], str] = level_text,
+    ) -> float:
+        """A slider over unevenly spaced values; by default shares, shown in percent."""
+        return self._draw(st.select_slider, name, default, options=values, format_func=label)
+
+    def steps_or_automatic(self, name: str, shares: Sequence[float]) -> float | None:
+        """As `steps`, with a first position that leaves the setting to the data."""
+        share = self.steps(
+            name, [-1.0, *shares], -1.0, lambda v: level_text(v) if v >= 0 else "Auto"
         )
+        self._values[name] = None if share < 0 else share
+        return self._values[name]
 
     def number(self, name: str, *, placeholder: str = "Automatic") -> Any:
         """A box for a number. Where the setting allows it, empty means "decide from the data"."""

@@ -1,4 +1,4 @@
-"""The simulation design of Jurečková, Schindler and Picek, section 4.
+"""The simulation design of Jurečková, Schindler and Picek (2017), section 4.
 
 The paper shows figures only. The expected values come from an independent trial of its design.
 """

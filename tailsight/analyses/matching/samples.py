@@ -73,12 +73,9 @@ def _samples(tables: Workspace, settings: Settings) -> Samples:
         y = y.dropna()
         x = x.loc[y.index] if paired else x
 
-    if not settings.candidates and len(short := x.columns.difference(roles.fullest_columns(x))):
-        warnings.append(
-            f"Left out for their gaps or short history: {listing(short)}. To use them, choose "
-            "the candidates yourself or narrow the date range."
-        )
-        x = x.drop(columns=short)
+    if not settings.candidates:
+        x, short = roles.without_short_histories(x)
+        warnings += short
     warnings += tables.notes([name for name in used if name == target or name in x])
     complete = x.dropna()
     warnings += roles.gap_warnings(x)

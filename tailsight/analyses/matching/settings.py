@@ -86,13 +86,8 @@ class Settings(settings.Settings):
         "Charge each position by its risk instead of its size. Without this the LASSO favours "
         "volatile candidates. It starts on when the candidates' scales differ widely.",
     )
-    holdout: float = setting(
-        0.3,
-        "Held-out share",
-        "The last rows are kept out of the fit, and every verdict comes from them.",
-        low=0.1,
-        high=0.5,
-        step=0.05,
+    holdout: float = roles.holdout_setting(
+        "The last rows are kept out of the fit, and every verdict comes from them."
     )
     paired: bool = setting(
         True,

@@ -1,0 +1,27 @@
+"""What drives the tail?"""
+
+from tailsight.analyses import roles
+from tailsight.analyses.drivers.settings import LEVELS, PENALTY_STEPS
+from tailsight.ui.analysis_page import AnalysisPage
+
+page = AnalysisPage("drivers")
+form, tables = page.form, page.tables
+
+with page.controls:
+    response = form.series("response", tables.names, roles.guess_response(tables))
+    others = [name for name in tables.names if name != response]
+    drivers = form.several("drivers", others, "All suitable series")
+    form.switch("loss")
+    form.steps("level", LEVELS)
+    form.steps_or_automatic("penalty_share", PENALTY_STEPS)
+
+with page.advanced:
+    form.number("lag")
+    form.menu("shape")
+    form.menu("criterion")
+    form.toggle("standardize")
+    form.slider("holdout", percent=True)
+    form.several("charted", drivers or others, "The leading six")
+    page.resampling(response)
+
+page.show()

@@ -1,0 +1,187 @@
+"""Fitting a fan of curves, with its automatic smoothing and its held-out test."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from analytics import Curves, InputError
+from analytics.curves.local import bandwidth_of, local_curves_of, local_smoother
+from analytics.curves.scatter import Scatter
+from analytics.curves.splines import spline_curves_of, spline_smoother
+from analytics.curves.validation import Smoother, Validation
+from analytics.errors import counted
+from analytics.inputs import Floats, require_variation
+from analytics.progress import Progress, portion, silent
+from analytics.smoothing.bandwidths import level_factor
+from tailsight.analyses import roles
+from tailsight.analyses.curves.settings import MULTIPLES, Settings
+from tailsight.analyses.explained import FEWEST_ROWS
+from tailsight.memo import Memo
+from tailsight.units import Units, row_axis
+from tailsight.workspace import Workspace
+
+_ROWS_PER_SPLINE = 25
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Complete pairs in the units shown. `x` is named for its axis; `unit` follows a bandwidth."""
+
+    x: pd.Series
+    y: pd.Series
+    unit: str
+    units: Units
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+class Fan(ABC):
+    """One smoother on one scatter. A `multiple` scales its automatic smoothing."""
+
+    def __init__(self, points: Points, levels: Floats, loss: str, in_time: bool) -> None:
+        self.scatter, self.levels, self.loss = Scatter(points.x, points.y), levels, loss
+        n = self.scatter.n
+        self._block = min(round(n ** (1 / 3)), n // 10) if in_time else 1
+        self.validation = Validation(self.scatter, levels, loss, self._block)
+        self._memo = Memo(len(MULTIPLES) + 1)
+
+    @abstractmethod
+    def curves(self, multiple: float, progress: Progress) -> Curves: ...
+
+    @abstractmethod
+    def _smoother(self, multiple: float) -> Smoother: ...
+
+    def held_out(self, multiple: float) -> pd.DataFrame:
+        return self._memo.remember(
+            multiple, lambda: self.validation.score(self._smoother(multiple))
+        )
+
+    def scores(self, progress: Progress = silent) -> pd.Series:
+        """At each step of the slider, the held-out loss as a share of flat lines'."""
+        found = {}
+        for multiple in MULTIPLES:
+            found[multiple] = self.validation.relative(self.held_out(multiple))
+            progress(len(found) / len(MULTIPLES))
+        return pd.Series(found)
+
+    @cached_property
+    def straight(self) -> pd.DataFrame:
+        """The held-out scores of straight lines, which a boundless bandwidth gives."""
+        boundless = np.full(len(self.levels), 1e3 * np.ptp(self.scatter.x))
+        return self.validation.score(local_smoother(self.levels, self.loss, boundless, fewest=2))
+
+
+class LocalFan(Fan):
+    """Local lines. `bandwidth` is the mean's, at a multiple of 1."""
+
+    def choose(self, settings: Settings, progress: Progress) -> "LocalFan":
+        self.bandwidth, self._notes = settings.bandwidth or 0.0, tuple[str, ...]()
+        if not self.bandwidth:
+            arguments = (self.scatter, self.levels, self.loss, settings.rule, self._block)
+            choice = bandwidth_of(*arguments, progress)
+            self.bandwidth, self._notes = choice.bandwidth, choice.notes
+        self._widths = self.bandwidth * np.array([level_factor(v, self.loss) for v in self.levels])
+        return self
+
+    def curves(self, multiple: float, progress: Progress) -> Curves:
+        arguments = (self.scatter, self.levels, self.loss, multiple * self._widths)
+        return local_curves_of(*arguments, notes=self._notes, progress=progress)
+
+    def _smoother(self, multiple: float) -> Smoother:
+        widths = multiple * self._widths / self.validation.share**0.2
+        return local_smoother(self.levels, self.loss, widths)
+
+
+class SplineFan(Fan):
+    """P-splines, whose reach grows with the fourth root of their penalty."""
+
+    def choose(self, size: int) -> "SplineFan":
+        self.size = size
+        self._penalties = spline_curves_of(
+            self.scatter, self.levels, None, size
+        ).smoothing.to_numpy()
+        return self
+
+    def curves(self, multiple: float, progress: Progress) -> Curves:
+        return spline_curves_of(self.scatter, self.levels, self._penalties * multiple**4, self.size)
+
+    def _smoother(self, multiple: float) -> Smoother:
+        penalties = self._penalties * multiple**4 * self.validation.share**0.2
+        return spline_smoother(self.scatter, self.levels, penalties, self.size)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The `curves` are in the units shown. `held` has their held-out scores by level."""
+
+    settings: Settings
+    points: Points
+    fan: Fan
+    curves: Curves
+    held: pd.DataFrame
+    straight: pd.DataFrame
+
+
+def default_along(tables: Workspace, response: str | None) -> str:
+    dated = response is not None and tables.source_of(response).frequency
+    return "time" if dated or len(tables.names) < 2 else "series"
+
+
+def default_driver(tables: Workspace, response: str | None) -> str | None:
+    return roles.guess_market(tables, response) or roles.counterpart(tables, response)
+
+
+def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
+    roles.require_series(tables, 2 if settings.along == "series" else 1)
+    response = str(settings.response or roles.guess_response(tables))
+    along = settings.along or default_along(tables, response)
+    driver = None if along == "time" else settings.driver or default_driver(tables, response)
+    if along == "series" and driver in (None, response):
+        raise InputError(f"Choose a series other than {response} for the horizontal axis.")
+    if settings.smoother == "spline" and settings.loss != "expectile":
+        raise InputError("P-splines fit expectiles only. Choose expectiles, or local lines.")
+    settings = replace(settings, response=response, along=along, driver=driver)
+    points = tables.memo.remember(
+        ("points", response, driver), lambda: _points(tables, response, driver)
+    )
+    fan = tables.memo.remember(
+        replace(settings, multiple=1.0, ordered=True),
+        lambda: _fan(points, settings, portion(progress, 0, 0.85)),
+    )
+    curves = fan.curves(settings.multiple, portion(progress, 0.85, 0.95))
+    return Result(settings, points, fan, curves, fan.held_out(settings.multiple), fan.straight)
+
+
+def _fan(points: Points, settings: Settings, progress: Progress) -> Fan:
+    levels, in_time = (
+        np.array([settings.tail, 0.25, 0.5, 0.75, 1 - settings.tail]),
+        not settings.driver,
+    )
+    if settings.smoother == "local":
+        return LocalFan(points, levels, settings.loss, in_time).choose(settings, progress)
+    usual = min(max(20, len(points.y) // _ROWS_PER_SPLINE), 200) if in_time else 20
+    return SplineFan(points, levels, settings.loss, in_time).choose(settings.basis_size or usual)
+
+
+def _points(tables: Workspace, response: str, driver: str | None) -> Points:
+    names = [response, driver] if driver else [response]
+    joined, units = tables.returns(names), tables.units(names)
+    frame = joined.frame.dropna()
+    if len(frame) < FEWEST_ROWS:
+        raise roles.ShapeError(
+            f"Too few rows: {response} has {counted(len(frame), 'complete row')}, and curves need "
+            f"at least {FEWEST_ROWS}. Use a longer history."
+        )
+    for name in names:
+        require_variation(frame[name].to_numpy(), name)
+    if driver:
+        own = tables.units(names[::-1])
+        x, unit = (frame[driver] * own.scale).rename(f"{driver} ({own.axis})"), own.suffix
+    else:
+        rows, title = row_axis(frame.index)
+        x, unit = pd.Series(rows, frame.index, name=title), " days" if title == "Date" else " rows"
+    warnings = (*tables.notes(names), *roles.gap_warnings(joined.frame))
+    return Points(x, frame[response] * units.scale, unit, units, warnings, joined.notes)

@@ -1,0 +1,234 @@
+"""The charts and tables of a tail regression."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from analytics.progress import Progress, portion
+from analytics.regression.inference import INTERCEPT
+from tailsight.analyses.drivers.compute import Result
+from tailsight.analyses.drivers.settings import Settings
+from tailsight.analyses.held_out import FLAT, MODEL, OLS
+from tailsight.charts import theme
+from tailsight.charts.backtests import breach_chart
+from tailsight.charts.regression import effects_chart, level_panels, path_chart, score_chart
+from tailsight.charts.series import line_chart
+from tailsight.findings import Chart, DataTable
+from tailsight.units import level_text, row_axis
+
+_PANELS = 6
+_MOST_EFFECTS = 20
+_SCORES = {"cv": "Loss on later rows, % of that with no drivers", "bic": "BIC", "gacv": "GACV"}
+
+
+def measure_name(result: Result) -> str:
+    return f"{level_text(result.settings.level)} {result.settings.loss}"
+
+
+def rule_name(result: Result) -> str:
+    name = (Settings.spec("criterion").choices or {})[result.settings.criterion]
+    return name if name.isupper() else name.lower()
+
+
+def share_of(result: Result, penalty: float) -> float:
+    """A penalty's place on the slider."""
+    largest = result.model.largest_penalty
+    return min(1.0, penalty / largest) if largest else 1.0
+
+
+def charts(result: Result) -> tuple[Chart, ...]:
+    settings, held, model = result.settings, result.held, result.model
+    confidence, found = f"{settings.confidence:.0%}", []
+    if result.inference is not None:
+        caption = (
+            f"Each driver's unpenalised coefficient at each level, with its {confidence} interval. "
+            "A flat line on the OLS one only shifts the distribution. A sloping line also changes "
+            "its spread, so OLS misjudges the driver's effect in the tails."
+        )
+        found.append(Chart("Across levels", caption, partial(_across_levels, result)))
+
+    def prepare(progress: Progress) -> object:
+        return model.path(portion(progress, 0, 0.7)), model.choice(portion(progress, 0.7, 1))
+
+    rows, title = row_axis(held.y.index)
+    saved = 100 * held.losses.rsub(held.losses[FLAT], axis=0).cumsum().set_axis(rows)
+    found += [
+        Chart(
+            "Effects",
+            f"How far the {measure_name(result)} moves when one driver rises by a standard "
+            f"deviation and the others stay put. At most {_MOST_EFFECTS} are drawn.",
+            partial(_effects, result),
+        ),
+        Chart(
+            "Penalty path",
+            "From right to left the penalty weakens, and drivers enter. Those that enter first "
+            "explain the most on their own.",
+            partial(_path, result),
+            prepare,
+        ),
+        Chart(
+            "Penalty choice",
+            f"The automatic penalty is where the score by {rule_name(result)} is lowest. Where the "
+            "curve is flat, a higher penalty gives a simpler model at little cost.",
+            partial(_scores, result),
+            model.choice,
+        ),
+        Chart(
+            "Held-out loss",
+            "The loss that each model saved, adding up over rows it had not seen. Shifted OLS is "
+            f"a least-squares fit moved to the {measure_name(result)} of its residuals.",
+            partial(
+                line_chart,
+                saved,
+                title,
+                "Loss saved (% of the total with no drivers)",
+                colours={MODEL: theme.MAIN, OLS: theme.BENCHMARK, FLAT: theme.REFERENCE},
+                dashed=(FLAT,),
+            ),
+        ),
+    ]
+    if settings.loss == "quantile":
+        breaches = held.breaches[[MODEL, OLS]].set_axis(rows)
+        caption = (
+            "Held-out rows beyond the fitted quantile, counted up. A sound model stays in the "
+            "band; a steep stretch is a spell that it misjudged."
+        )
+        found.append(Chart("Coverage", caption, partial(breach_chart, breaches, held.tail, title)))
+    return tuple(found)
+
+
+def _across_levels(result: Result) -> go.Figure:
+    inference, settings, shown = result.inference, result.settings, result.sample.shown
+    assert inference is not None and result.ols is not None  # noqa: PT018
+    known = inference.estimates.columns[1:]
+    sizes = (inference.estimates.loc[settings.level] * result.deviations)[known].abs()
+    ranked = pd.DataFrame({"kept": result.effects.abs()[known], "plain": sizes})
+    leading = ranked.sort_values(["kept", "plain"], ascending=False).index
+    names = ([name for name in settings.charted if name in known] or list(leading))[:_PANELS]
+    frames = (inference.estimates, *inference.interval(settings.confidence))
+    estimates, lower, upper = (frame[names] * shown[names] for frame in frames)
+    ols, label = result.ols[names] * shown[names], f"{settings.confidence:.0%} interval"
+    chosen = (result.fit.coefficients * shown).rename(settings.level)
+    return level_panels(estimates, lower, upper, ols, chosen, settings.loss, label)
+
+
+def _per_deviation(result: Result) -> pd.DataFrame:
+    """By driver, the effects of one standard deviation, in the units shown."""
+    level, columns = result.settings.level, {"penalised": result.fit.coefficients}
+    if result.inference is not None:
+        lower, upper = result.inference.interval(result.settings.confidence)
+        frames = {"plain": result.inference.estimates, "lower": lower, "upper": upper}
+        columns |= {name: frame.loc[level].iloc[1:] for name, frame in frames.items()}
+        columns["ols"] = result.ols
+    frame = pd.DataFrame(columns).mul(result.deviations * result.sample.units.scale, axis=0)
+    return frame.loc[result.effects.index]
+
+
+def _effect_axis(result: Result) -> str:
+    return result.sample.units.heading("Effect of one standard deviation")
+
+
+def _effects(result: Result) -> go.Figure:
+    label = f"Without penalty, {result.settings.confidence:.0%} interval"
+    return effects_chart(_per_deviation(result)[:_MOST_EFFECTS], _effect_axis(result), label)
+
+
+def _marks(result: Result) -> dict[str, float]:
+    automatic = share_of(result, result.model.choice().penalty)
+    return {"Your penalty": share_of(result, result.fit.penalty), "Automatic": automatic}
+
+
+def _path(result: Result) -> go.Figure:
+    path = result.model.path()
+    effects = path.coefficients * result.deviations * result.sample.units.scale
+    shares = [share_of(result, penalty) for penalty in path.penalties]
+    return path_chart(effects.set_axis(shares), path.exact, _marks(result), _effect_axis(result))
+
+
+def _scores(result: Result) -> go.Figure:
+    choice = result.model.choice()
+    scores = choice.scores.rename(partial(share_of, result))
+    if choice.criterion != "bic":
+        scores = 100 * scores / (scores.iloc[0] or 1)
+    title = _SCORES[choice.criterion] + ", % of that with no drivers" * (choice.criterion == "gacv")
+    return score_chart(scores, _marks(result), title)
+
+
+def tables(result: Result) -> tuple[DataTable, ...]:
+    held, units = result.held, result.sample.units
+    beyond = "Rows beyond (%)" if held.loss == "quantile" else "Distance beyond (%)"
+    scores = pd.DataFrame(
+        {
+            "Loss saved (%)": 100 * held.gains,
+            beyond: 100 * held.coverage,
+            "Aim (%)": 100 * held.tail,
+        }
+    )
+    rows, title = row_axis(held.y.index)
+    fitted = pd.concat([held.y.rename("Observed"), held.fitted], axis=1) * units.scale
+    found = [
+        _coefficients(result),
+        DataTable(
+            "Held-out scores",
+            "Loss saved is relative to the model with no drivers.",
+            scores.rename_axis("Model").reset_index(),
+            dict.fromkeys(scores, "%.1f"),
+        ),
+        DataTable(
+            "Held-out rows",
+            f"The response, and each model's {measure_name(result)} for it.",
+            fitted.rename(columns=units.heading).set_axis(rows.rename(title)).reset_index(),
+        ),
+    ]
+    if result.inference is not None:
+        found.insert(1, _by_level(result))
+    return tuple(found)
+
+
+def _factors(result: Result) -> pd.Series:
+    return pd.concat([pd.Series({INTERCEPT: result.sample.units.scale}), result.sample.shown])
+
+
+def _coefficients(result: Result) -> DataTable:
+    fit, inference, level = result.fit, result.inference, result.settings.level
+    terms = [*result.effects.index, INTERCEPT]
+    frame = pd.DataFrame({"Coefficient": {**fit.coefficients, INTERCEPT: fit.intercept}})
+    if inference is not None:
+        lower, upper = inference.interval(result.settings.confidence)
+        frames = {"Without penalty": inference.estimates, "Lower": lower, "Upper": upper}
+        frame = frame.assign(
+            **{name: part.loc[level] for name, part in frames.items()}, OLS=result.ols
+        )
+    frame = frame.mul(_factors(result), axis=0).loc[terms]
+    effects = result.effects * result.sample.units.scale
+    frame.insert(0, result.sample.units.heading("Effect of 1 sd"), effects)
+    if inference is not None:
+        tests = {name: result.slope_p_value([name]) for name in inference.estimates.columns[1:]}
+        frame["Same slope (p)"] = pd.Series(tests, dtype=float)
+    first, second = map(level_text, result.compared_levels)
+    return DataTable(
+        "Coefficients",
+        f"At the {measure_name(result)}, with returns in percent. The limits are those of the fit "
+        f"without a penalty. The p-value compares the slopes at {first} and {second}.",
+        frame.rename_axis("Driver").reset_index(),
+        {"Same slope (p)": "%.3f"},
+    )
+
+
+def _by_level(result: Result) -> DataTable:
+    inference = result.inference
+    assert inference is not None
+    lower, upper = inference.interval(result.settings.confidence)
+    frames = {
+        "Coefficient": inference.estimates,
+        "Standard error": inference.standard_errors,
+        "Lower": lower,
+        "Upper": upper,
+    }
+    factors = _factors(result)[inference.estimates.columns]
+    frame = pd.DataFrame({name: (part * factors).T.stack() for name, part in frames.items()})
+    frame = frame.rename_axis(["Driver", "Level (%)"]).reset_index()
+    frame["Level (%)"] = np.round(100 * frame["Level (%)"], 6)
+    return DataTable("By level", "Fits without a penalty.", frame, {"Level (%)": "%g"})

@@ -1,0 +1,80 @@
+"""What the analyst chooses when looking for the drivers of a tail."""
+
+from dataclasses import dataclass
+
+from tailsight.analyses import roles
+from tailsight.analyses.resampling import ResamplingSettings, intervals_setting
+from tailsight.settings import setting
+
+LEVELS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975, 0.99)
+PENALTY_STEPS = (
+    *(0.0, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15),
+    *(step / 20 for step in range(4, 21)),
+)
+
+
+@dataclass(frozen=True)
+class Settings(ResamplingSettings):
+    response: str | None = setting(None, "Response", "The series whose tail is to be explained.")
+    drivers: tuple[str, ...] = setting(
+        (),
+        "Drivers",
+        "The series that may explain it. Left empty, they are the other series of the response's "
+        "table that have enough history, or those of your other files if it is alone.",
+    )
+    loss: str = roles.loss_setting()
+    level: float = setting(
+        0.05,
+        "Level",
+        "Which part of the distribution to explain. 5% is the lower tail, where returns are "
+        "worst. For losses written as positive numbers, choose 95%.",
+        low=0.001,
+        high=0.999,
+    )
+    penalty_share: float | None = setting(
+        None,
+        "Penalty",
+        "A higher penalty keeps fewer drivers: 0% keeps all and 100% none. **Auto** takes the one "
+        "that the rule under Advanced scores best.",
+        low=0.0,
+        high=1.0,
+    )
+    lag: int = setting(
+        0,
+        "Drivers' lead (rows)",
+        "0 explains each row by the drivers' values at the same time. 1 uses the row before, which "
+        "makes the fit a forecast.",
+        low=0,
+        high=250,
+    )
+    shape: str = setting(
+        "lasso",
+        "Penalty shape",
+        "The LASSO shrinks every coefficient. The adaptive LASSO and SCAD spare the large ones, "
+        "and tend to keep fewer drivers.",
+        choices={"lasso": "LASSO", "adaptive": "Adaptive LASSO", "scad": "SCAD"},
+    )
+    criterion: str = setting(
+        "auto",
+        "Automatic penalty by",
+        "Cross-validation predicts later rows from earlier ones. BIC and GACV charge for each "
+        "driver instead. The default is cross-validation among many drivers, and otherwise BIC.",
+        choices={
+            "auto": "What suits the data",
+            "cv": "Cross-validation",
+            "bic": "BIC",
+            "gacv": "GACV",
+        },
+    )
+    standardize: bool = setting(
+        True,
+        "Standardise the drivers",
+        "Penalise each driver by its effect per standard deviation, so that units do not matter.",
+    )
+    holdout: float = roles.holdout_setting(
+        "To judge the model, it is fitted again without the last rows and tried on them."
+    )
+    charted: tuple[str, ...] = setting(
+        (), "Chart across levels", "Up to six drivers. Left empty, those with the largest effects."
+    )
+    intervals: str = intervals_setting(sandwich=True)

@@ -1,0 +1,146 @@
+"""Estimating risk with the factors held at their average."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from analytics import AveragedQuantiles, averaged_quantiles, quantile_regression
+from analytics.losses import FEWEST_IN_TAIL, THIN_TAIL, thin_tail_notes
+from analytics.progress import Progress, portion, silent
+from analytics.regression.averaged import RiskBands, TwoStepQuantiles
+from analytics.regression.selection import QUICK_WORK
+from analytics.risk import QuantileEstimate
+from tailsight.analyses import roles
+from tailsight.analyses.explained import Explained, explained_by
+from tailsight.analyses.held_out import HeldOut, hold_out
+from tailsight.analyses.net_risk.settings import TAILS, Settings
+from tailsight.analyses.resampling import resampling_for
+from tailsight.workspace import Workspace
+
+NET, TWO_STEP, RAW = "Net of factors", "Two-step", "Unadjusted"
+STEP_SCORES = ("integrated", "midpoint", "exact")
+HOLDOUT = 0.3
+_LOSS_NAMES = r"(?i)(?<!profit and )(?<!profit & )\b(loss|losses|claims?|costs?|damages?)\b"
+_GRID_LEVELS = 199
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """`level` and `side` locate the bad tail."""
+
+    settings: Settings
+    sample: Explained
+    averaged: AveragedQuantiles
+    two_step: TwoStepQuantiles
+    level: float
+    side: str
+    bands: RiskBands
+    steps: pd.Series
+    held: HeldOut
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def estimates(self) -> dict[str, QuantileEstimate]:
+        return {NET: self.averaged, TWO_STEP: self.two_step, RAW: self.averaged.raw}
+
+
+def default_response(tables: Workspace) -> str | None:
+    """A market index is a factor here, so its first peer takes its place."""
+    guess = roles.guess_response(tables)
+    if guess is None or not roles.is_market(guess):
+        return guess
+    return next((name for name in roles.peers(tables, guess) if not roles.is_market(name)), guess)
+
+
+def default_factors(tables: Workspace, response: str | None) -> list[str]:
+    market, peers = roles.guess_market(tables, response), roles.peers(tables, response)
+    if market is None or response is None or roles.is_market(response):
+        return peers
+    apart = tables.source_of(market) is not tables.source_of(response)
+    return peers if apart and market in peers else [market]
+
+
+def default_losses(tables: Workspace, response: str | None) -> bool:
+    return bool(response and not tables.is_return(response) and re.search(_LOSS_NAMES, response))
+
+
+def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
+    roles.require_series(tables, 2)
+    response = str(settings.response or default_response(tables))
+    chosen = [name for name in settings.factors if name != response]
+    names = chosen or default_factors(tables, response)
+    sample = explained_by(tables, response, names, "factors", not chosen)
+    losses = default_losses(tables, response) if settings.losses is None else settings.losses
+    settings = replace(settings, response=response, losses=losses)
+    x, y, memo = sample.x, sample.y, tables.memo
+    if len(y) * (1 - HOLDOUT) < 2 * (x.shape[1] + 1):
+        raise roles.ShapeError(
+            f"Too few rows: {x.shape[1]} factors on {len(y)} rows would explain most of "
+            f"{response} by chance. Choose fewer factors."
+        )
+    side, level = ("upper", 1 - settings.tail) if losses else ("lower", settings.tail)
+    averaged = memo.remember((sample, "averaged"), lambda: averaged_quantiles(x, y))
+    slope_level = level if settings.slopes_at_tail else settings.slope_level
+    two_step = memo.remember(
+        (sample, slope_level, settings.scores),
+        lambda: averaged.two_step(slope_level, settings.scores, portion(progress, 0, 0.2)),
+    )
+    steps = memo.remember(
+        (sample, "steps"), lambda: _steps(averaged, x, portion(progress, 0.2, 0.4))
+    )
+
+    # One bootstrap serves every position of the slider.
+    tails = np.unique(
+        [t for t in TAILS if t * len(y) >= FEWEST_IN_TAIL] + [*TAILS[-2:], settings.tail]
+    )
+    levels, resampling = 1 - tails if losses else tails, resampling_for(tables, y, settings)
+    bands = memo.remember(
+        (sample, tuple(levels), resampling.key, settings.confidence),
+        lambda: averaged.bands(
+            levels,
+            tail=side,
+            confidence=settings.confidence,
+            progress=portion(progress, 0.4, 1),
+            **resampling.arguments,
+        ),
+    )
+    held = hold_out(x, y, HOLDOUT, partial(quantile_regression, level=level, drop_collinear=True))
+    warnings = (
+        *thin_tail_notes(len(y), level, x.shape[1] + 1),
+        *held.warnings,
+        *sample.warnings,
+        *averaged.notes,
+        *resampling.warnings,
+        *(note for note in bands.notes if not note.startswith(THIN_TAIL)),
+    )
+    return Result(
+        settings=settings,
+        sample=sample,
+        averaged=averaged,
+        two_step=two_step,
+        level=level,
+        side=side,
+        bands=bands,
+        steps=steps,
+        held=held,
+        warnings=tuple(dict.fromkeys(warnings)),
+        notes=(resampling.note, *sample.notes),
+    )
+
+
+def _steps(averaged: AveragedQuantiles, x: pd.DataFrame, progress: Progress) -> pd.Series:
+    """Every step if that is quick; else exact values on a grid that is finest in the tails."""
+    from scipy.special import ndtr, ndtri
+
+    n, p = x.shape
+    if n * n * (p + 1) <= QUICK_WORK:
+        return averaged.steps(progress)
+    reach, parts = -ndtri(max(1 / n, 1e-5)), []
+    for part in np.array_split(ndtr(np.linspace(-reach, reach, _GRID_LEVELS)), 10):
+        parts.append(averaged.quantile(part))
+        progress(len(parts) / 10)
+    return pd.concat(parts)

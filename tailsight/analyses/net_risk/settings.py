@@ -1,0 +1,61 @@
+"""What the analyst chooses when measuring risk net of factors."""
+
+from dataclasses import dataclass
+
+from tailsight.analyses.resampling import ResamplingSettings
+from tailsight.settings import setting
+
+TAILS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.15, 0.25)
+
+
+@dataclass(frozen=True)
+class Settings(ResamplingSettings):
+    response: str | None = setting(None, "Response", "The series whose risk is measured.")
+    factors: tuple[str, ...] = setting(
+        (),
+        "Factors",
+        "The outside influences to hold at their average. Left empty, they are a market index in "
+        "the response's table if it has one, and otherwise the series that go with it.",
+    )
+    losses: bool | None = setting(
+        None,
+        "Values are",
+        "With returns, low values are bad. With losses, high values are. Either way VaR and "
+        "shortfall are shown as losses. A plain column named like a loss is taken as one.",
+        choices={False: "Returns", True: "Losses"},
+    )
+    tail: float = setting(
+        0.05,
+        "Tail",
+        "The share of worst outcomes. VaR is the loss where they begin, and expected shortfall is "
+        "their average loss.",
+        low=0.001,
+        high=0.5,
+    )
+    scores: str = setting(
+        "integrated",
+        "Two-step scores",
+        "How the two-step version weighs ranks to find its one set of slopes. The first three "
+        "focus on one level and nearly agree. Wilcoxon and normal scores use all levels.",
+        choices={
+            "integrated": "Step, averaged",
+            "midpoint": "Step, at the rank",
+            "exact": "Step, exact",
+            "wilcoxon": "Wilcoxon",
+            "normal": "Normal",
+        },
+    )
+    slopes_at_tail: bool = setting(
+        False,
+        "Two-step slopes from the tail",
+        "Use the tail's own level for the slopes. Both versions then give the same VaR.",
+    )
+    slope_level: float = setting(
+        0.5,
+        "Two-step slope level",
+        "The level whose slopes the two-step version uses (the paper's λ). Far from 50% it is "
+        "unreliable for skewed or heavy tails.",
+        low=0.05,
+        high=0.95,
+        step=0.05,
+    )
