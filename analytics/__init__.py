@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from analytics.curves.scatter import Curves
     from analytics.curves.splines import spline_curves
     from analytics.estimators import ExpectileRegressor, QuantileMatcher, QuantileRegressor
+    from analytics.index_models.model import SingleIndexFit, single_index
     from analytics.regression.averaged import AveragedQuantiles, averaged_quantiles
     from analytics.regression.composite import composite_quantile_regression
     from analytics.regression.fits import LevelFits, RegressionFit
@@ -50,27 +51,61 @@ if TYPE_CHECKING:
         choose_penalty,
         penalty_path,
     )
+    from analytics.systemic.backtest import Backtest, backtest_var
+    from analytics.systemic.chance import independence_baseline, link_stability
+    from analytics.systemic.covar import (
+        CoVaR,
+        marginal_expected_shortfall,
+        rolling_covar,
+        rolling_var,
+    )
+    from analytics.systemic.measures import (
+        centralities,
+        link_threshold,
+        risk_clusters,
+        sector_flows,
+        systemic_indices,
+        to_graphml,
+    )
+    from analytics.systemic.network import NetworkRun, tail_network
+    from analytics.systemic.results import TailNetwork
 
 # These modules import numba or scikit-learn, which takes a second, so they load on first use.
 _ON_USE = {
-    "curves.local": "BandwidthChoice choose_bandwidth local_curves",
-    "curves.scatter": "Curves",
-    "curves.splines": "spline_curves",
-    "estimators": "ExpectileRegressor QuantileMatcher QuantileRegressor",
-    "regression.averaged": "AveragedQuantiles averaged_quantiles",
-    "regression.composite": "composite_quantile_regression",
-    "regression.fits": "LevelFits RegressionFit",
-    "regression.inference": "Inference equal_slopes_test regression_inference",
-    "regression.linear": "expectile_regression quantile_regression regression_by_level",
-    "regression.paths": "LassoPath QuantileProcess quantile_lasso_path quantile_process",
-    "regression.problem": "RegressionProblem",
-    "regression.selection": "PenaltyChoice PenaltyPath choose_penalty penalty_path",
+    "curves.local": ("BandwidthChoice", "choose_bandwidth", "local_curves"),
+    "curves.scatter": ("Curves",),
+    "curves.splines": ("spline_curves",),
+    "estimators": ("ExpectileRegressor", "QuantileMatcher", "QuantileRegressor"),
+    "index_models.model": ("SingleIndexFit", "single_index"),
+    "regression.averaged": ("AveragedQuantiles", "averaged_quantiles"),
+    "regression.composite": ("composite_quantile_regression",),
+    "regression.fits": ("LevelFits", "RegressionFit"),
+    "regression.inference": ("Inference", "equal_slopes_test", "regression_inference"),
+    "regression.linear": ("expectile_regression", "quantile_regression", "regression_by_level"),
+    "regression.paths": ("LassoPath", "QuantileProcess", "quantile_lasso_path", "quantile_process"),
+    "regression.problem": ("RegressionProblem",),
+    "regression.selection": ("PenaltyChoice", "PenaltyPath", "choose_penalty", "penalty_path"),
+    "systemic.backtest": ("Backtest", "backtest_var"),
+    "systemic.chance": ("independence_baseline", "link_stability"),
+    "systemic.covar": ("CoVaR", "marginal_expected_shortfall", "rolling_covar", "rolling_var"),
+    "systemic.measures": (
+        "centralities",
+        "link_threshold",
+        "risk_clusters",
+        "sector_flows",
+        "systemic_indices",
+        "to_graphml",
+    ),
+    "systemic.network": ("NetworkRun", "tail_network"),
+    "systemic.results": ("TailNetwork",),
 }
 
 __all__ = [
     "AmbiguousInputError",
     "AveragedQuantiles",
+    "Backtest",
     "BandwidthChoice",
+    "CoVaR",
     "Comparison",
     "Curves",
     "ExpectileRegressor",
@@ -82,6 +117,7 @@ __all__ = [
     "MatchProblem",
     "MatchResult",
     "NamedLaw",
+    "NetworkRun",
     "PenaltyChoice",
     "PenaltyPath",
     "QuantileMatcher",
@@ -91,9 +127,13 @@ __all__ = [
     "RegressionFit",
     "RegressionProblem",
     "Returns",
+    "SingleIndexFit",
     "Table",
+    "TailNetwork",
     "TrackingResult",
     "averaged_quantiles",
+    "backtest_var",
+    "centralities",
     "choose_bandwidth",
     "choose_penalty",
     "compare_samples",
@@ -106,9 +146,13 @@ __all__ = [
     "fit_law",
     "floor_outliers",
     "goodness_of_match",
+    "independence_baseline",
     "join_returns",
     "law_with_moments",
+    "link_stability",
+    "link_threshold",
     "local_curves",
+    "marginal_expected_shortfall",
     "match_quantiles",
     "matching_error",
     "penalty_path",
@@ -119,7 +163,15 @@ __all__ = [
     "rearrange",
     "regression_by_level",
     "regression_inference",
+    "risk_clusters",
+    "rolling_covar",
+    "rolling_var",
+    "sector_flows",
+    "single_index",
     "spline_curves",
+    "systemic_indices",
+    "tail_network",
+    "to_graphml",
     "to_returns",
     "track_index",
 ]
@@ -127,7 +179,7 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     for module, names in _ON_USE.items():
-        if name in names.split():
+        if name in names:
             globals()[name] = getattr(importlib.import_module(f"{__name__}.{module}"), name)
             return globals()[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,5 +1,7 @@
 """Rules for a normal kernel's bandwidth, which is its standard deviation."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
@@ -14,6 +16,7 @@ def plug_in_bandwidth(x: Floats, y: Floats) -> float | None:
     return float(bandwidth) if bandwidth > 0 else None
 
 
+@lru_cache(maxsize=256)
 def level_factor(level: float, loss: str = "quantile") -> float:
     """How much wider than the mean's a level's bandwidth should be (Yu and Jones, 1998).
 

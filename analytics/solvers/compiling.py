@@ -3,11 +3,12 @@
 import numpy as np
 
 from analytics.solvers.kernels.banded import spline_expectiles
+from analytics.solvers.kernels.columns import Pairs
 from analytics.solvers.kernels.local import local_lines
 from analytics.solvers.kernels.plug_in import plug_in
 from analytics.solvers.kernels.scaling import normalise
 from analytics.solvers.kernels.simplex import simplex
-from analytics.solvers.knots import over_levels
+from analytics.solvers.knots import over_levels, over_pair_penalties
 from analytics.solvers.programme import Rows
 
 
@@ -24,6 +25,8 @@ def compile_kernels() -> None:
     over_levels(Rows(np.array([ones, x]), y, ones), lambda level: None)
     local_lines(x, y, x[:1], ones[:1], np.array([[0], [12]], np.int64), 0.5, False)
     plug_in(x, y)
+    pairs = Pairs((2, 12), np.array([0 * x, x]), np.zeros(1, np.int64), ones[None], np.empty(12))
+    over_pair_penalties(pairs, y, 0.5, 5)
     spline_expectiles(
         np.eye(4)[np.arange(12) % 4], np.zeros(12, np.int64), y, 0 * np.eye(4), 0.5, x
     )

@@ -5,12 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analytics.solvers.kernels.columns import Pairs
 from analytics.solvers.kernels.tracing import trace
 from analytics.solvers.programme import BARRED, Floats, Ints, Rows, Solution
 from analytics.solvers.quantile import solve
 
 _PIVOTS_PER_RUN = 400
 _MOST_STALLS = 50
+_UNLIMITED = 2**62
 
 
 class Knots(NamedTuple):
@@ -26,22 +28,65 @@ class Knots(NamedTuple):
     fallback: bool = False
 
 
+def _ignore(s: float) -> None:
+    pass
+
+
 def over_penalties(
-    rows: Rows, level: float, costs: Floats, report: Callable[[float], None]
+    rows: Rows,
+    level: float,
+    costs: Floats,
+    report: Callable[[float], None] = _ignore,
+    *,
+    pivots: int = _UNLIMITED,
+    largest: int = _UNLIMITED,
 ) -> Knots:
     """The solutions for penalties ``s * costs``, as s falls from infinity to 0.
 
+    The path ends early after so many `pivots`, or once it interpolates over `largest` rows.
     `report` is told each s reached.
     """
     first = solve(rows, level, np.where(costs > 0, BARRED, 0.0))
     tilt, drift = rows.tilt(level), np.zeros_like(costs)
-    if found := _follow(rows, tilt, drift, costs, np.inf, first, report):
+    if found := _follow(rows, tilt, drift, costs, np.inf, first, report, pivots, largest):
         return found
     used = (costs > 0) & (costs < BARRED)
     top = float(np.max(np.abs(rows.columns[used]) @ rows.weights / costs[used], initial=0))
-    return _by_separate_fits(
+    found = _by_separate_fits(
         rows, lambda s: (level, np.where(costs < BARRED, s * costs, BARRED)), 2 * top, 0.0, report
     )
+    count = min(pivots, int(np.append(found.sizes > largest, True).argmax())) + 1
+    return Knots(found.ends[:count], found.coefficients[:count], found.sizes[:count], True)
+
+
+def over_pair_penalties(pairs: Pairs, y: Floats, level: float, pivots: int) -> tuple[Knots, Floats]:
+    """The start of the plain LASSO path on rows that are never written out, with its losses."""
+    (p, count), ones = pairs.shape, np.ones(len(y))
+    costs, net = np.ones(p), pairs.scales.sum(axis=0)
+    costs[0] = 0.0
+    net[pairs.anchors] -= pairs.scales.sum(axis=1)
+    tilt = level * (pairs.x @ net)
+    tilt[0] = level * count
+    flat = Rows(ones[None], y, ones)
+    first = solve(flat, level, costs[:1])._replace(signs=1 - costs)
+    if not first.basis.size:  # An intercept of exactly zero was optimal, so it never entered.
+        first = first._replace(signs=0 * costs)
+    rows = Rows(pairs, y, ones)  # type: ignore[arg-type]
+    path = _follow(rows, tilt, 0 * costs, costs, np.inf, first, _ignore, pivots) or over_penalties(
+        Rows(pairs.written_out(), y, ones), level, costs, pivots=pivots
+    )
+    return path, losses_along(first.residuals, ones, level, costs, path)
+
+
+def losses_along(
+    residuals: Floats, weights: Floats, level: float, costs: Floats, path: Knots
+) -> Floats:
+    """Each solution's summed loss. Neighbours tie at their knot, so the first's residuals do."""
+    norms = np.abs(path.coefficients) @ np.where(costs < BARRED, costs, 0.0)
+    losses = np.empty(len(norms))
+    losses[0] = weights @ (residuals * (level - (residuals < 0)))
+    np.multiply(path.ends[:-1], norms[:-1] - norms[1:], out=losses[1:])
+    return np.maximum(losses.cumsum(), 0)
 
 
 def over_levels(rows: Rows, report: Callable[[float], None]) -> Knots:
@@ -67,6 +112,8 @@ def _follow(
     s: float,
     first: Solution,
     report: Callable[[float], None],
+    pivots: int = _UNLIMITED,
+    largest: int = _UNLIMITED,
 ) -> Knots | None:
     """Run the parametric simplex, rebuilding and checking its vertex between runs."""
     if first.fallback:
@@ -74,9 +121,18 @@ def _follow(
     state = (first.basis, np.where(first.duals < 0, -1.0, 1.0), first.signs)
     runs: list[Knots] = []
     most, stalls = _PIVOTS_PER_RUN, 0
-    while s > 0:
+    while s > 0 and pivots > 0 and state[0].shape[1] <= largest:
         sound, reached, ends, coefficients, sizes, basis, sides, signs = trace(
-            rows.columns, rows.y, rows.weights, tilt, drift, costs, s, *state, most
+            rows.columns,
+            rows.y,
+            rows.weights,
+            tilt,
+            drift,
+            costs,
+            s,
+            *state,
+            min(most, pivots),
+            largest,
         )
         if not sound:
             if most < _PIVOTS_PER_RUN / 10:
@@ -86,6 +142,7 @@ def _follow(
         stalls = stalls + 1 if reached == s else 0
         if stalls > _MOST_STALLS:
             return None
+        pivots -= most
         s, state, most = reached, (basis, sides, signs), _PIVOTS_PER_RUN
         if len(ends):
             if runs and _same(runs[-1].coefficients[-1], coefficients[0]):
@@ -93,8 +150,8 @@ def _follow(
                 runs.append(Knots(last.ends[:-1], last.coefficients[:-1], last.sizes[:-1]))
             runs.append(Knots(ends, coefficients, sizes))
         report(s)
-    if len(runs) == 1:
-        return runs[0]
+    if len(runs) <= 1:
+        return runs[0] if runs else None
     ends, coefficients, sizes = (np.concatenate([run[part] for run in runs]) for part in range(3))
     return Knots(ends, coefficients, sizes)
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.solvers.kernels.basis import BARRED, Floats, Ints
+from analytics.solvers.kernels.basis import BARRED
+from analytics.solvers.kernels.vectors import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,8 +40,13 @@ def test_the_warm_up_covers_every_kind_of_input(rng):
     analytics.composite_quantile_regression(x, y)
     analytics.local_curves(frozen[:, 0], y, bandwidth="plug-in", points=[0, 1])
     analytics.spline_curves(frozen[:, 0], y, smoothing=1)
+    analytics.single_index(frozen[:99], y[:99], level=0.5, loss="composite", bandwidth="neighbours")
+    for recipe in ("standard", "paper"):
+        analytics.tail_network(frozen[:32], y[:32], level=0.1, window=30, recipe=recipe)
+    analytics.rolling_covar(frozen[:32], None, y[:32], level=0.1, window=30)
     kernels = [item for item in vars(compiling).values() if hasattr(item, "signatures")]
-    assert [len(kernel.signatures) for kernel in (*kernels, trace)] == [1] * (len(kernels) + 1)
+    assert [len(kernel.signatures) for kernel in kernels] == [1] * len(kernels)
+    assert len(trace.signatures) == 2  # For a matrix and for pairs.
 
 
 def test_another_process_loads_the_kernels_from_the_cache():

@@ -18,13 +18,14 @@ def data():
 
 @pytest.fixture
 def check():
-    """Record a figure for the closing table and, given a tolerance, hold it to that."""
+    """Record a figure for the closing table, and hold it to a `tolerance` or a `least` value."""
 
-    def record(name, expected, ours, tolerance=None):
+    def record(name, expected, ours, tolerance=None, *, least=None):
         within = "reported only" if tolerance is None else f"±{tolerance:g}"
+        within = within if least is None else f"at least {least:g}"
         ROWS.append(f"| {name} | {expected:g} | {ours:.4g} | {within} |")
-        if tolerance is not None:
-            assert abs(ours - expected) <= tolerance, name
+        assert tolerance is None or abs(ours - expected) <= tolerance, name
+        assert least is None or ours >= least, name
 
     return record
 

@@ -9,10 +9,9 @@ import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Sums may be reordered, which lets them use vector instructions. Infinities keep their meaning.
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
-    "fastmath": {"reassoc", "contract", "nsz"},
+    "fastmath": {"contract", "nsz"},
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
 }
@@ -34,3 +33,13 @@ def kernel(function: F) -> F:
 def helper(function: F) -> F:
     """A piece of a kernel. It may not allocate, and so is spared reference counting."""
     return cast(F, numba.njit(**_INNER, **_OPTIONS)(function))
+
+
+def summing(function: F) -> F:
+    """A helper whose sums may be reordered, so that they can use vector instructions.
+
+    It must write to no array. A loop that does is compiled twice, and picks a version by where its
+    arrays happen to lie in memory; reordered sums would then differ from run to run.
+    """
+    options: dict[str, Any] = _OPTIONS | {"fastmath": {"reassoc", *_OPTIONS["fastmath"]}}
+    return cast(F, numba.njit(**_INNER, **options)(function))

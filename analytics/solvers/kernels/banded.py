@@ -3,7 +3,7 @@
 import numpy as np
 
 from analytics.solvers.kernels import helper, kernel
-from analytics.solvers.kernels.basis import Floats, Ints
+from analytics.solvers.kernels.vectors import Floats, Ints
 
 _BAND = 4
 _MOST_STEPS = 100

@@ -10,16 +10,14 @@ inverse is kept. A column enters by first joining with the stand-in row "this co
 zero", and leaves by taking that row back, so every pivot is an exchange of one row for another.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from analytics.solvers.kernels import helper, kernel
-from analytics.solvers.kernels.lanes import WIDTH, add_multiple, load, store, zeros
-
-Floats = NDArray[np.floating[Any]]
-Ints = NDArray[np.int64]
+from analytics.solvers.kernels.columns import Columns, correlate, entry, fit_rows
+from analytics.solvers.kernels.lanes import WIDTH, add_multiple, load, store
+from analytics.solvers.kernels.vectors import Floats, Ints, dot, mix, size
 
 BARRED = 1e150
 """A penalty that keeps a column out."""
@@ -93,49 +91,6 @@ def new_vertex(p: int, n: int) -> Vertex:
 
 
 @helper
-def mix(out: Floats, width: int, matrix: Floats, picks: Ints, factors: Floats, k: int) -> None:
-    """Set ``out[:width]`` to the sum of ``factors[m] * matrix[picks[m]]`` over m below `k`."""
-    last, stride = width - WIDTH, matrix.shape[1]
-    if last < 0:
-        for i in range(width):
-            total = 0.0
-            for m in range(k):
-                total += factors[m] * matrix[picks[m], i]
-            out[i] = total
-        return
-    for a in range(0, width, 4 * WIDTH):  # At the end the lanes overlap, which does no harm.
-        a, b, c, d = min(a, last), min(a + 8, last), min(a + 16, last), min(a + 24, last)
-        first = second = third = fourth = zeros()
-        for m in range(k):
-            line, factor = picks[m] * stride, factors[m]
-            first = add_multiple(first, factor, load(matrix, line + a))
-            second = add_multiple(second, factor, load(matrix, line + b))
-            third = add_multiple(third, factor, load(matrix, line + c))
-            fourth = add_multiple(fourth, factor, load(matrix, line + d))
-        store(out, a, first)
-        store(out, b, second)
-        store(out, c, third)
-        store(out, d, fourth)
-
-
-@helper
-def dot(first: Floats, second: Floats, width: int) -> float:
-    total = 0.0
-    for i in range(width):
-        total += first[i] * second[i]
-    return total
-
-
-@helper
-def size(values: Floats, width: int) -> float:
-    """The L1 norm of ``values[:width]``."""
-    total = 0.0
-    for i in range(width):
-        total += abs(values[i])
-    return total
-
-
-@helper
 def scatter(number: int) -> float:
     """A fixed, patternless value from -1 to 1 for each whole number."""
     bits = np.uint64(number + 1) * np.uint64(0x9E3779B97F4A7C15)
@@ -159,11 +114,11 @@ def admit(v: Vertex, k: int, column: int) -> None:
 
 
 @helper
-def aim(v: Vertex, columns: Floats, k: int, slot: int, way: float) -> float:
+def aim(v: Vertex, columns: Columns, k: int, slot: int, way: float) -> float:
     """Find the edge on which the row in `slot` is fitted `way` higher. Return the pivot floor."""
     for a in range(k):
         v.direction[a] = way * v.inverse[a, slot]
-    mix(v.rates, columns.shape[1], columns, v.active, v.direction, k)
+    fit_rows(v.rates, columns, v.active, v.direction, k)
     return PIVOT * size(v.direction, k)
 
 
@@ -176,19 +131,19 @@ def advance(v: Vertex, n: int, k: int, step: float) -> None:
 
 
 @helper
-def express(v: Vertex, columns: Floats, k: int, incoming: int) -> None:
+def express(v: Vertex, columns: Columns, k: int, incoming: int) -> None:
     """Set `shares` for a row or, given as ``~slot``, for an active column's stand-in row."""
     if incoming < 0:
         for e in range(k):
             v.shares[e] = v.inverse[~incoming, e]
         return
     for a in range(k):
-        v.spare[a] = columns[v.active[a], incoming]
+        v.spare[a] = entry(columns, v.active[a], incoming)
     mix(v.shares, k, v.inverse, v.slots, v.spare, k)
 
 
 @helper
-def exchange(v: Vertex, columns: Floats, k: int, slot: int, incoming: int) -> int:
+def exchange(v: Vertex, columns: Columns, k: int, slot: int, incoming: int) -> int:
     """Put the row last given to `express` in `slot`, and return the new k.
 
     If a column leaves, the last row slot moves to `slot` and the last column slot to its own.
@@ -206,8 +161,8 @@ def exchange(v: Vertex, columns: Floats, k: int, slot: int, incoming: int) -> in
     if incoming >= 0:
         v.rows[slot] = incoming
         v.sides[incoming] = v.residuals[incoming] = 0.0
-        for j in range(len(columns)):
-            v.block[slot, j] = columns[j, incoming]
+        for j in range(columns.shape[0]):
+            v.block[slot, j] = entry(columns, j, incoming)
         return k
     gone, k = ~incoming, k - 1
     v.signs[v.active[gone]] = 0.0
@@ -217,13 +172,13 @@ def exchange(v: Vertex, columns: Floats, k: int, slot: int, incoming: int) -> in
     v.rows[slot] = v.rows[k]
     for a in range(k):
         v.inverse[a, slot] = v.inverse[a, k]
-    for j in range(len(columns)):
+    for j in range(columns.shape[0]):
         v.block[slot, j] = v.block[k, j]
     return k
 
 
 @helper
-def factorise(v: Vertex, columns: Floats, offered: int) -> int:
+def factorise(v: Vertex, columns: Columns, offered: int) -> int:
     """Build the inverse afresh from the first `offered` rows and columns in the slots.
 
     Pairs that would make it singular are left out. Returns k.
@@ -239,7 +194,7 @@ def factorise(v: Vertex, columns: Floats, offered: int) -> int:
         for e in range(k, offered):
             rate = 0.0
             for a in range(k + 1):
-                rate += v.direction[a] * columns[v.active[a], v.rows[e]]
+                rate += v.direction[a] * entry(columns, v.active[a], v.rows[e])
             if abs(rate) > largest:
                 best, largest = e, abs(rate)
         if best < 0:
@@ -267,14 +222,14 @@ def interpolate(v: Vertex, y: Floats, k: int) -> bool:
 
 
 @helper
-def take_sides(v: Vertex, columns: Floats, y: Floats, k: int, tie: float) -> int:
+def take_sides(v: Vertex, columns: Columns, y: Floats, k: int, tie: float) -> int:
     """Set the residuals, sides and signs from the exact coefficients. Ties keep their side.
 
     Returns how many had to change, counting an interpolated row that is off the fit.
     """
     n, changes, reach = columns.shape[1], 0, 1 + size(v.exact, k)
     residuals, sides = v.residuals, v.sides
-    mix(residuals, n, columns, v.active, v.exact, k)
+    fit_rows(residuals, columns, v.active, v.exact, k)
     for i in range(n):
         residual, side = y[i] - residuals[i], sides[i]
         clear = abs(residual) > tie * (reach + abs(y[i]))
@@ -290,13 +245,14 @@ def take_sides(v: Vertex, columns: Floats, y: Floats, k: int, tie: float) -> int
 
 
 @helper
-def add_up(v: Vertex, columns: Floats, weights: Floats, tilt: Floats) -> None:
+def add_up(v: Vertex, columns: Columns, weights: Floats, tilt: Floats) -> None:
     """Set `pull` from the sides."""
     n = columns.shape[1]
     for i in range(n):
         v.rates[i] = weights[i] if v.sides[i] < 0 else 0.0
-    for j in range(len(columns)):
-        v.pull[j] = tilt[j] - dot(columns[j], v.rates, n)
+    correlate(v.pull, columns, v.rates)
+    for j in range(columns.shape[0]):
+        v.pull[j] = tilt[j] - v.pull[j]
 
 
 @helper

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from analytics.solvers.kernels import helper, kernel
-from analytics.solvers.kernels.basis import Floats, Ints
+from analytics.solvers.kernels import kernel, summing
 from analytics.solvers.kernels.simplex import OPTIMAL, simplex
+from analytics.solvers.kernels.vectors import Floats, Ints
 
 
-@helper
+@summing
 def expectile_line(
     z: Floats, y: Floats, weights: Floats, level: float, height: float, slope: float
 ) -> tuple[float, float]:

@@ -7,7 +7,7 @@ by local fits, whose own bandwidths come from quartics fitted in a few blocks.
 import numpy as np
 
 from analytics.solvers.kernels import helper, kernel
-from analytics.solvers.kernels.basis import Floats
+from analytics.solvers.kernels.vectors import Floats
 
 REACH = 4.0
 """The normal kernel is cut off this many bandwidths from its centre."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from analytics.solvers.kernels import helper, kernel
-from analytics.solvers.kernels.basis import Floats
+from analytics.solvers.kernels import helper, kernel, summing
+from analytics.solvers.kernels.vectors import Floats
 
 _SAMPLE = 9
 
@@ -16,6 +16,23 @@ def _median(values: Floats, count: int) -> float:
             values[j], j = values[j - 1], j - 1
         values[j] = value
     return values[count // 2]
+
+
+@summing
+def _distance(line: Floats, centre: float) -> float:
+    total = 0.0
+    for i in range(len(line)):
+        total += abs(line[i] - centre)
+    return total
+
+
+@summing
+def _squares(line: Floats, centre: float, shrink: float) -> float:
+    total = 0.0
+    for i in range(len(line)):
+        scaled = (line[i] - centre) * shrink
+        total += scaled * scaled
+    return total
 
 
 @kernel
@@ -34,16 +51,13 @@ def normalise(table: Floats) -> tuple[bool, Floats, Floats]:
         line = table[j]
         for m in range(count):
             sample[m] = line[(2 * m + 1) * n // (2 * count)]
-        centre, total, squares = _median(sample, count), 0.0, 0.0
-        for i in range(n):
-            total += abs(line[i] - centre)
+        centre = _median(sample, count)
+        total = _distance(line, centre)
         if not np.isfinite(total):
             return False, centres, scales
         centres[j], scales[j] = centre, 0.0
         if total > 1e-13 * abs(centre) and total > 1e-290:
-            shrink = 1 / total
-            for i in range(n):
-                squares += ((line[i] - centre) * shrink) ** 2
+            squares = _squares(line, centre, 1 / total)
             if np.sqrt(squares) * total > 1e-14 * abs(centre) * np.sqrt(n):
                 scales[j] = np.sqrt(squares / n) * total
     for m in range(count):

@@ -10,25 +10,21 @@ from analytics.solvers.kernels import helper, kernel
 from analytics.solvers.kernels.basis import (
     NUDGE,
     TIE,
-    Floats,
-    Ints,
     Vertex,
     add_up,
     admit,
     advance,
     aim,
-    dot,
     exchange,
     express,
     factorise,
     interpolate,
-    mix,
     new_vertex,
     separate_ties,
-    size,
     take_sides,
     write_coefficients,
 )
+from analytics.solvers.kernels.vectors import Floats, Ints, dot, mix, size
 
 OPTIMAL, UNBOUNDED, STALLED = 0, 1, 2
 _ROUNDS = 24

@@ -13,29 +13,27 @@ from analytics.solvers.kernels.basis import (
     BARRED,
     NUDGE,
     TIE,
-    Floats,
-    Ints,
     Vertex,
     add_up,
     admit,
     advance,
     aim,
-    dot,
     exchange,
     express,
     factorise,
     interpolate,
-    mix,
     new_vertex,
     separate_ties,
-    size,
     take_sides,
     write_coefficients,
 )
+from analytics.solvers.kernels.columns import Columns
 from analytics.solvers.kernels.simplex import rounding_noise
+from analytics.solvers.kernels.vectors import Floats, Ints, dot, mix, size
 
 _SAME_KNOT = 1 - 1e-12
 _SLACK = 1e-9
+_STRETCH = 64
 
 
 @helper
@@ -96,16 +94,21 @@ def _first_kink(v: Vertex, costs: Floats, n: int, k: int, floor: float) -> tuple
             costs[j] > 0 and -v.signs[j] * rate > floor
         ):
             step, owner = -v.point[a] / rate, ~a
-    for i in range(n):
-        if sides[i] * (residuals[i] - step * rates[i]) < 0 and sides[i] * rates[i] > floor:
-            step, owner = residuals[i] / rates[i], i
+    for first in range(0, n, _STRETCH):
+        # Most stretches hold nothing nearer, and counting shows that several rows at a time.
+        start, stop, nearer = np.uint64(first), np.uint64(min(n, first + _STRETCH)), 0
+        for i in range(start, stop):
+            nearer += sides[i] * (residuals[i] - step * rates[i]) < 0
+        for i in range(start, stop if nearer else start):
+            if sides[i] * (residuals[i] - step * rates[i]) < 0 and sides[i] * rates[i] > floor:
+                step, owner = residuals[i] / rates[i], int(np.int64(i))
     return max(step, 0.0) if step < 1e200 else np.inf, owner
 
 
 @helper
 def _is_optimal(
     v: Vertex,
-    columns: Floats,
+    columns: Columns,
     y: Floats,
     weights: Floats,
     tilt: Floats,
@@ -140,7 +143,7 @@ def _is_optimal(
 
 @kernel
 def trace(
-    columns: Floats,
+    columns: Columns,
     y: Floats,
     weights: Floats,
     tilt: Floats,
@@ -151,8 +154,9 @@ def trace(
     sides: Floats,
     signs: Floats,
     most: int,
+    largest: int,
 ) -> tuple[bool, float, Floats, Floats, Ints, Ints, Floats, Floats]:
-    """Follow the solution down from `s` for up to `most` pivots.
+    """Follow the solution down from `s` for up to `most` pivots, or until k passes `largest`.
 
     `start`, `sides` and `signs` describe a vertex that is optimal at `s`. Returns whether the
     last vertex passed its check, and the s reached; for each distinct solution the lowest s at
@@ -170,7 +174,7 @@ def trace(
     knots, solutions = np.empty(most + 1), np.empty((most + 1, p))
     sizes = np.empty(most + 1, np.int64)
     sound, s, k, count = _follow(
-        v, columns, y, weights, tilt, drift, costs, s, k,
+        v, columns, y, weights, tilt, drift, costs, s, k, largest,
         dual_rates, score_rates, knots, solutions, sizes,
     )  # fmt: skip
     basis = np.empty((2, k), np.int64)
@@ -183,7 +187,7 @@ def trace(
 @helper
 def _follow(
     v: Vertex,
-    columns: Floats,
+    columns: Columns,
     y: Floats,
     weights: Floats,
     tilt: Floats,
@@ -191,6 +195,7 @@ def _follow(
     costs: Floats,
     s: float,
     k: int,
+    largest: int,
     dual_rates: Floats,
     score_rates: Floats,
     knots: Floats,
@@ -212,7 +217,7 @@ def _follow(
                 write_coefficients(v, k, solutions[count])
                 sizes[count], count, moved = k, count + 1, False
             knots[count - 1] = s = knot
-        if s == 0 or pivots == len(knots) - 1:
+        if s == 0 or k > largest or pivots == len(knots) - 1:
             break
         checked_at = s
 

@@ -1,0 +1,253 @@
+"""The single-index model as callers see it: the fit, its predictions and its uncertainty."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analytics.errors import InputError, counted, listing
+from analytics.index_models.link import Link
+from analytics.index_models.options import STARTS, IndexOptions
+from analytics.index_models.search import Index, Search
+from analytics.index_models.uncertainty import critical_value, direction_covariance, link_table
+from analytics.inputs import Floats, check_number, combine
+from analytics.losses import sample_level, thin_tail_notes
+from analytics.progress import Progress, silent
+from analytics.regression.collinearity import describe_redundant, span_of
+from analytics.regression.design import Design
+
+FEWEST_ROWS = 15
+
+
+@dataclass(frozen=True, eq=False)
+class SingleIndexFit:
+    """The response's quantile or expectile as ``g(x @ coefficients)``.
+
+    Attributes
+    ----------
+    coefficients : Series
+        Of unit length, with the largest positive; all zero if no driver is selected.
+    penalty, largest_penalty : float
+        The one used, and the one that removes every driver from a linear fit.
+    scores : Series
+        The criterion by penalty, in the last update. Empty if the penalty was given.
+    bandwidth : float
+        At the index's median, in standard deviations of the index; NaN if there is no index.
+    converged : bool
+        False if the search cycled or ran out of updates. The best index is kept.
+    """
+
+    coefficients: pd.Series
+    level: float
+    loss: str
+    penalty: float
+    largest_penalty: float
+    scores: pd.Series
+    bandwidth: float
+    iterations: int
+    converged: bool
+    n_observations: int
+    notes: tuple[str, ...]
+    _design: Design
+    _found: Index
+    _stretch: float  # From the search's own index to this one, apart from the origin.
+
+    @property
+    def selected(self) -> pd.Index:
+        return self.coefficients.index[self.coefficients.to_numpy() != 0]
+
+    def index(self, x: Any) -> pd.Series:
+        """``x @ coefficients``."""
+        return combine(x, self.coefficients)
+
+    def predict(self, x: Any) -> pd.Series:
+        """The fitted value of each row. Beyond the observed index the curve carries on straight."""
+        index = self.index(x)
+        return pd.Series(self._heights(self._own(index.to_numpy())), index=index.index)
+
+    def extrapolated(self, x: Any) -> pd.Series:
+        """Which rows have an index outside the range that was fitted."""
+        index, link = self.index(x), self._found.link
+        z, (low, high) = self._own(index), (0, 0) if link is None else link.z[[0, -1]]
+        return (z < low - 1e-9) | (z > high + 1e-9)
+
+    def link(self, confidence: float = 0.95) -> pd.DataFrame:
+        """By index: the `curve`, its `slope`, and pointwise `lower` and `upper` limits.
+
+        The limits take the index as known, and ignore the bias that smoothing brings.
+        """
+        table = link_table(self._require_link(), len(self.selected), confidence)
+        points, scale = table.index.to_numpy(), self._design.y_scale
+        limits = ["curve", "lower", "upper"]
+        table[limits] = (scale * table[limits].sub(table["curve"], axis=0)).add(
+            self._heights(points), axis=0
+        )
+        table["slope"] *= scale / self._stretch
+        return table.set_axis(
+            pd.Index(self._origin + self._stretch * points, name="index")
+        ).sort_index()
+
+    def intervals(self, confidence: float = 0.95) -> pd.DataFrame:
+        """For the selected drivers: `coefficient`, `standard_error`, `lower` and `upper`.
+
+        They follow Theorem 2 of Fan et al., which takes the selection as known and the penalty's
+        bias as nil. A lone driver's coefficient is 1 by definition, and has no error.
+        """
+        link, design, used = self._require_link(), self._design, self._found.direction.nonzero()[0]
+        x = design.rows.columns[used].take(self._found.order, axis=1)
+        spread = direction_covariance(link, x, self._found.direction[used])
+        beta = self.coefficients.to_numpy()[used - 1]
+        change = (np.eye(len(used)) - np.outer(beta, beta)) * (self._stretch / design.scales[used])
+        errors = np.sqrt(np.maximum((change @ spread @ change.T).diagonal(), 0))
+        margin = critical_value(confidence) * errors
+        columns = {"coefficient": beta, "standard_error": errors}
+        return pd.DataFrame(
+            columns | {"lower": beta - margin, "upper": beta + margin}, self.selected
+        )
+
+    @cached_property
+    def _origin(self) -> float:
+        return float(self._design.centres[1:] @ self.coefficients.to_numpy())
+
+    def _own(self, index: Any) -> Any:
+        return (index - self._origin) / self._stretch
+
+    @cached_property
+    def _residuals(self) -> Floats:
+        if (link := self._found.link) is None:
+            return self._design.rows.y - self._found.height
+        return link.exact_residuals
+
+    def _heights(self, z: Floats) -> Floats:
+        heights = np.full(len(z), self._found.height)
+        if self._found.link is not None:
+            points, fit = self._found.link.curve
+            beyond = z - z.clip(points[0], points[-1])
+            heights = np.interp(z, points, fit.heights) + beyond * np.interp(z, points, fit.slopes)
+        if self.loss not in ("quantile", "expectile"):  # These fit the centre.
+            heights += sample_level(self._residuals, self.level)
+        return self._design.y_centre + self._design.y_scale * heights
+
+    def _require_link(self) -> Link:
+        if self._found.link is None:
+            raise InputError("No driver is selected, so there is no index. Lower the penalty.")
+        return self._found.link
+
+
+def single_index(
+    x: Any,
+    y: Any,
+    *,
+    level: float,
+    loss: str = "quantile",
+    loss_weights: str = "equal",
+    shape: str = "lasso",
+    penalty: float | None = None,
+    penalty_share: float | None = None,
+    criterion: str = "bic",
+    standardize: bool = False,
+    bandwidth: float | str = "plug-in",
+    bandwidth_multiple: float = 1.0,
+    max_iterations: int = 20,
+    starts: int = STARTS,
+    progress: Progress = silent,
+) -> SingleIndexFit:
+    """Fit the `level` quantile of `y` as a smooth curve of one sparse mix of the drivers.
+
+    There may be more drivers than rows. Rows with gaps are left out and counted.
+
+    Parameters
+    ----------
+    loss : "quantile", "expectile", "composite" or "l1-l2"
+        The last two find the index from the centre of the distribution, by five check losses or
+        by absolute plus squared loss. Their curve is then shifted to the residuals' quantile,
+        which is right only if the drivers do not change the spread.
+    loss_weights : "equal" or "optimal"
+        For those two: "optimal" weights the parts for the least variance.
+    shape : "lasso", "adaptive" or "scad"
+        The last two reweight the LASSO by the previous update's coefficients.
+    penalty, penalty_share : float, optional
+        The penalty applies to the coefficients times the curve's typical slope, so for a straight
+        curve it is that of `quantile_regression`. The share is of `largest_penalty`.
+    criterion : "bic" or "cp"
+        Chooses the penalty in each update, if none is given. Cp keeps more drivers.
+    standardize : bool
+        Penalise each driver by its effect per standard deviation.
+    bandwidth : "plug-in", "neighbours" or float
+        The plug-in widened for the level, a cross-validated share of nearest neighbours, or a
+        number of standard deviations of the index. `bandwidth_multiple` scales any of them.
+    starts : int
+        1 starts from the linear LASSO only. 2 adds a least-squares fit to the ranks, which is
+        steadier in thin tails; 3 and 4 add starts that can find a U-shaped curve.
+
+    References
+    ----------
+    Fan, Härdle, Wang and Zhu (2018), Journal of Business & Economic Statistics 36.
+    """
+    if penalty is not None and penalty_share is not None:
+        raise InputError("Give either penalty or penalty_share, not both.")
+    options = IndexOptions(
+        level, loss, loss_weights, shape, criterion, penalty_share,
+        bandwidth, bandwidth_multiple, max_iterations, starts,
+    )  # fmt: skip
+    design = Design(x, y)
+    n, p = design.n, len(design.names)
+    if n < FEWEST_ROWS:
+        raise InputError(
+            f"Too few rows: {n} are complete, and a curve needs at least {FEWEST_ROWS}. Use a "
+            "longer sample."
+        )
+    if (penalty == 0 or penalty_share == 0) and n <= p + 2:
+        raise InputError(f"{counted(p, 'driver')} on {counted(n, 'row')} need a penalty above 0.")
+    # A penalty in the data's units is `unit` times the same penalty on the scaled problem.
+    costs = design.deviations.copy() if standardize else 1 / design.scales
+    middle = float(np.median(costs[1:]))
+    costs /= middle
+    costs[0], unit = 0.0, (design.y_scale if loss == "expectile" else 1.0) / middle
+    scaled = None if penalty is None else check_number("penalty", penalty, 0) / unit
+    search = Search(design.rows, costs, options, scaled)
+    found = search.run(progress)
+
+    raw = found.direction[1:] / design.scales[1:]
+    largest = raw[np.abs(raw).argmax()]
+    stretch = 1 / (largest * float(np.linalg.norm(raw / largest))) if largest else 1.0
+    width = np.nan
+    if found.link is not None:
+        width = float(found.link.fit_at(found.link.z[[n // 2]]).bandwidths[0])
+    tried = pd.Index(found.selected.penalties * unit, name="penalty")
+    return SingleIndexFit(
+        coefficients=pd.Series(raw * stretch + 0.0, index=design.names, name="coefficient"),
+        level=options.level,
+        loss=loss,
+        penalty=found.selected.penalty * unit,
+        largest_penalty=search.largest_penalty() * unit,
+        scores=pd.Series(found.selected.scores, index=tried, name=criterion),
+        bandwidth=width,
+        iterations=found.iterations,
+        converged=found.converged,
+        n_observations=n,
+        notes=_notes(design, found, options),
+        _design=design,
+        _found=found,
+        _stretch=stretch,
+    )
+
+
+def _notes(design: Design, found: Index, options: IndexOptions) -> tuple[str, ...]:
+    notes = list(design.notes)
+    if design.n > len(design.names):
+        if (span := span_of(design)).redundant:
+            notes.append(f"{describe_redundant(design, span)} The penalty picks among them.")
+    elif design.constant.any():
+        notes.append(f"Constant: {listing(design.names[design.constant[1:]])}.")
+    notes += thin_tail_notes(design.n, options.level, 1 + int(np.count_nonzero(found.direction)))
+    if found.link is None and options.criterion == "bic" and len(design.names) > design.n / 2:
+        notes.append("Among this many drivers BIC can miss several weak ones. Cp keeps more.")
+    if not found.converged:
+        notes.append(
+            f"The index did not settle in {counted(found.iterations, 'update')}; the best one is "
+            "shown. A higher penalty or a wider bandwidth usually steadies it."
+        )
+    return tuple(notes)

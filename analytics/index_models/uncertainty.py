@@ -1,0 +1,54 @@
+"""Large-sample errors of a link and of its index (Fan et al., 2018, Theorems 2 and 3)."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from analytics.index_models.link import Link
+from analytics.inputs import Floats, check_number
+
+
+def critical_value(confidence: float) -> float:
+    return float(ndtri(0.5 + check_number("confidence", confidence, 0.01, 0.9999) / 2))
+
+
+def link_table(link: Link, drivers: int, confidence: float) -> pd.DataFrame:
+    """By index: the `curve`, its `slope`, and pointwise `lower` and `upper` limits."""
+    points, fit = link.curve
+    sizes = [
+        np.linalg.norm(_row_weights(link, *at)) for at in zip(points, fit.bandwidths, strict=True)
+    ]
+    margin = critical_value(confidence) * np.sqrt(_noise(link, drivers)) * np.array(sizes)
+    limits = {"lower": fit.heights - margin, "upper": fit.heights + margin}
+    return pd.DataFrame({"curve": fit.heights, "slope": fit.slopes, **limits}, index=points)
+
+
+def direction_covariance(link: Link, x: Floats, direction: Floats) -> Floats:
+    """For the columns `x` of the index, in the link's order of rows.
+
+    Only what the index does not already tell about a driver informs its coefficient. Changes
+    along the direction are the link's to absorb, and have no variance here.
+    """
+    points, fit = link.curve
+    means = np.array(
+        [x @ _row_weights(link, *at) for at in zip(points, fit.bandwidths, strict=True)]
+    )
+    news = x - np.array([np.interp(link.z, points, mean) for mean in means.T])
+    across = np.linalg.svd(direction[None])[2][1:]
+    moves = across @ news * np.interp(link.z, points, fit.slopes)
+    inverse = np.linalg.pinv(moves @ moves.T, hermitian=True)
+    return _noise(link, len(direction)) * across.T @ inverse @ across
+
+
+def _noise(link: Link, drivers: int) -> float:
+    n = len(link.z)
+    spent = min(n / 2, link.degrees_of_freedom + drivers - 1)
+    return link.contrast.variance(link.exact_residuals) * n / (n - spent)
+
+
+def _row_weights(link: Link, point: float, width: float) -> Floats:
+    """What a local linear mean at `point` gives each row."""
+    gaps = (link.z - point) / width
+    kernel = np.exp(-0.5 * np.minimum(np.abs(gaps), 30) ** 2)
+    weights = kernel * (kernel @ gaps**2 - gaps * (kernel @ gaps))
+    return weights / weights.sum()

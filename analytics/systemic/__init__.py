@@ -1,0 +1,1 @@
+"""Systemic risk: tail networks, CoVaR, and backtests of VaR."""

@@ -1,0 +1,105 @@
+"""Independent pieces of work, spread over the cores and stoppable at any time.
+
+A small fit enters and leaves compiled code dozens of times, and threads then spend longer passing
+Python's lock around than they gain. So the helpers are processes. The calling thread works too and
+never waits for them: they start only if the job is long, and their failure costs time alone.
+"""
+
+import atexit
+import os
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
+from contextlib import suppress
+from functools import partial
+from typing import Any, TypeVar
+
+from analytics.inputs import check_count
+from analytics.progress import Progress
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+_WORTH_STARTING = 3.0
+"""Seconds of remaining work that justify starting helpers."""
+_IDLE_SECONDS = 60
+_QUEUED_EACH = 3
+_lock = threading.Lock()
+_pool: list[Any] = []
+"""Empty, or the number of helpers and their executor."""
+atexit.register(_pool.clear)
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def spread(
+    work: Callable[..., Outcome],
+    argument_of: Callable[[Item], Any],
+    items: Sequence[Item],
+    workers: int | None,
+    progress: Progress,
+) -> Iterator[tuple[Item, Outcome]]:
+    """Yield each item with ``work(argument_of(item))``, roughly in order.
+
+    `work` and its argument must be picklable. On this thread it also gets a function to call
+    wherever it can stop, which reports to `progress` and lets that raise.
+    """
+    helpers = (cores() if workers is None else check_count("workers", workers, 1)) - 1
+    waiting, sent = deque(items), dict[Future[Outcome], Item]()
+    done, began, helped = 0, None, False
+    try:
+        while waiting or sent:
+            for future in [future for future in sent if future.done()]:
+                item = sent.pop(future)
+                if future.exception() is None:
+                    done += 1
+                    yield item, future.result()
+                else:  # Doing it here either succeeds or shows the error properly.
+                    waiting.appendleft(item)
+                    helpers = 0
+            if began is not None and done > 1:  # The first piece may include compiling.
+                helped |= (time.monotonic() - began) / (done - 1) * len(waiting) > _WORTH_STARTING
+            while helped and len(waiting) > 1 and len(sent) < _QUEUED_EACH * helpers:
+                if (submitted := _submit(helpers, work, argument_of(waiting[0]))) is None:
+                    helpers = 0
+                else:
+                    sent[submitted] = waiting.popleft()
+            if not waiting and sent:
+                future, item = sent.popitem()
+                future.cancel()
+                waiting.append(item)
+            if waiting:
+                item = waiting.popleft()
+                yield item, work(argument_of(item), partial(progress, done / len(items)))
+                done, began = done + 1, began or time.monotonic()
+            progress(done / len(items))
+    finally:
+        for future in sent:
+            future.cancel()
+
+
+def _submit(helpers: int, work: Callable[..., Outcome], argument: Any) -> Future[Outcome] | None:
+    """Hand a piece to the shared pool; None if there can be no pool."""
+    from loky import ProcessPoolExecutor
+
+    from analytics.solvers.compiling import can_cache
+
+    if not can_cache():  # Each helper would spend a minute compiling.
+        return None
+    with _lock:
+        if _pool and _pool[0] < helpers:
+            _pool.pop().shutdown(wait=False)
+            _pool.clear()
+        with suppress(OSError, RuntimeError, NotImplementedError):
+            if not _pool:
+                environment = {"OPENBLAS_NUM_THREADS": "1"}
+                _pool[:] = (
+                    helpers,
+                    ProcessPoolExecutor(helpers, timeout=_IDLE_SECONDS, env=environment),
+                )
+            return _pool[1].submit(work, argument)
+        _pool.clear()
+    return None
