@@ -98,8 +98,27 @@ def _submit(helpers: int, work: Callable[..., Outcome], argument: Any) -> Future
                 environment = {"OPENBLAS_NUM_THREADS": "1"}
                 _pool[:] = (
                     helpers,
-                    ProcessPoolExecutor(helpers, timeout=_IDLE_SECONDS, env=environment),
+                    ProcessPoolExecutor(
+                        helpers,
+                        timeout=_IDLE_SECONDS,
+                        initializer=_settle_in,
+                        initargs=(os.getpid(),),
+                        env=environment,
+                    ),
                 )
             return _pool[1].submit(work, argument)
         _pool.clear()
     return None
+
+
+def _settle_in(parent: int) -> None:
+    """In a helper: give way to the dashboard, and end if the parent is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(0)
+
+    if os.name == "posix":
+        os.nice(5)
+        threading.Thread(target=watch, daemon=True).start()

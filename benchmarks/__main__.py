@@ -5,7 +5,8 @@ import os
 import platform
 import sys
 
-NAMES = ("solver", "matching", "reading", "pages")
+# The network comes first, so that its peak memory is its own.
+NAMES = ("network", "solver", "matching", "reading", "pages")
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"Unknown benchmark {', '.join(unknown)}. Choose among {', '.join(NAMES)}.")

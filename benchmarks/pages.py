@@ -18,7 +18,7 @@ _BARE = (
     "cli.main(sys.argv[1:])"
 )
 _DRAWN = (
-    "[...document.querySelectorAll('.js-plotly-plot :is(.scatterlayer, .shapelayer) path')]"
+    "[...document.querySelectorAll('.js-plotly-plot :is(.scatterlayer, .shapelayer, .barlayer) path')]"
     ".map(p => p.getAttribute('d') + p.getAttribute('transform')).join()"
 )
 # The name, the page's path, the slider's key, which thumb, and the key that moves it.
@@ -28,10 +28,14 @@ CASES = (
     ("Match a distribution, range", "matching", "matching.quantile_range", 1, "ArrowLeft"),
     ("Compare two distributions", "comparison", "comparison.confidence", 0, "ArrowLeft"),
     ("Track an index", "tracking", "tracking.bound_share", 0, "ArrowLeft"),
-    ("What drives the tail?, penalty", "drivers", "drivers.penalty_share", 0, "PageUp"),
-    ("What drives the tail?, level", "drivers", "drivers.level", 0, "ArrowRight"),
+    ("What drives the tail, penalty", "drivers", "drivers.penalty_share", 0, "PageUp"),
+    ("What drives the tail, level", "drivers", "drivers.level", 0, "ArrowRight"),
     ("Quantile and expectile curves", "curves", "curves.multiple", 0, "ArrowRight"),
     ("Risk net of factors", "net_risk", "net_risk.tail", 0, "ArrowLeft"),
+    ("Risk network, date", "network", "network.date", 0, "ArrowLeft"),
+    ("Risk network, penalty", "network", "network.penalty_share", 0, "PageUp"),
+    ("Tail drivers of one series", "single_index", "single_index.multiple", 0, "ArrowRight"),
+    ("CoVaR and backtests", "covar", "covar.level", 0, "ArrowRight"),
 )
 
 

@@ -2,8 +2,9 @@
 
 from tailsight.analyses import roles
 from tailsight.analyses.curves.compute import default_along, default_driver
-from tailsight.analyses.curves.settings import MULTIPLES, TAILS, multiple_text
+from tailsight.analyses.curves.settings import MULTIPLES, TAILS
 from tailsight.ui.analysis_page import AnalysisPage
+from tailsight.units import multiple_text
 
 page = AnalysisPage("curves")
 form, tables = page.form, page.tables

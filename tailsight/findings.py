@@ -32,13 +32,15 @@ class Chart:
     """A chart and how to read it. It is built when first shown.
 
     A chart that rests on slow work of its own names that work as `prepare`, so that a page can
-    run it in the background, and only if the chart is asked for.
+    run it in the background, and only if the chart is asked for. A click on a point with custom
+    data sets the setting named by `picks` to that data's first entry.
     """
 
     title: str
     caption: str
     build: Callable[[], go.Figure]
     prepare: Callable[[Progress], object] | None = None
+    picks: str | None = None
 
     @cached_property
     def figure(self) -> go.Figure:
@@ -47,12 +49,16 @@ class Chart:
 
 @dataclass(frozen=True, eq=False)
 class DataTable:
-    """A table with readable headings; `formats` gives some columns a number format."""
+    """A table with readable headings; `formats` gives some columns a number format.
+
+    `files` offers it in other formats besides CSV: each one's name, and what writes it.
+    """
 
     title: str
     caption: str
     frame: pd.DataFrame
     formats: Mapping[str, str] = field(default_factory=dict)
+    files: Mapping[str, Callable[[], bytes]] = field(default_factory=dict)
 
     def to_csv(self) -> bytes:
         """Every row at full precision. Text that a spreadsheet would run gets an apostrophe."""
@@ -61,6 +67,17 @@ class DataTable:
             if dtype.kind not in "biufM":
                 frame.isetitem(position, frame.iloc[:, position].map(_inert))
         return frame.to_csv(index=False).encode("utf-8-sig")
+
+
+@dataclass(frozen=True, eq=False)
+class Detail:
+    """A closer look at the item that the setting `picked` names."""
+
+    title: str
+    summary: str
+    picked: str
+    charts: tuple[Chart, ...]
+    tables: tuple[DataTable, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +94,7 @@ class Findings:
     tables: tuple[DataTable, ...]
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    detail: Detail | None = None
 
 
 def _inert(cell: object) -> object:

@@ -2,8 +2,11 @@
 
 import math
 from dataclasses import dataclass
+from typing import TypeVar
 
 import pandas as pd
+
+T = TypeVar("T", float, pd.Series, pd.DataFrame)
 
 
 @dataclass(frozen=True)
@@ -53,9 +56,30 @@ def p_phrase(p_value: float) -> str:
     return f"p {'' if p_value <= 0.001 else '= '}{p_text(p_value)}"
 
 
+def as_loss(quantile: T, level: float) -> T:
+    """A lower quantile of returns with its sign turned, which is how the pages state a VaR."""
+    return quantile * (-1 if level <= 0.5 else 1)
+
+
 def gain_text(gain: float) -> str:
     """A share saved, as in "12% lower"."""
     return f"{gain:.{0 if gain >= 0.1 else 1}%} lower"
+
+
+def multiple_text(multiple: float) -> str:
+    return "Auto" if multiple == 1 else f"×{multiple:.2g}"
+
+
+def ordinal(number: int) -> str:
+    endings = {} if 10 < number % 100 < 14 else {1: "st", 2: "nd", 3: "rd"}
+    return f"{number}{endings.get(number % 10, 'th')}"
+
+
+def row_labels(index: pd.Index) -> list[str]:
+    """Each row's date, with its time if any row has one, or its number."""
+    if not isinstance(index, pd.DatetimeIndex):
+        return [f"row {row + 1}" for row in index]
+    return list(index.strftime("%Y-%m-%d" + ("" if index.is_normalized else " %H:%M:%S")))
 
 
 def row_axis(index: pd.Index) -> tuple[pd.Index, str]:

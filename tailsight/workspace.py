@@ -69,13 +69,15 @@ class Workspace:
     """What an analysis runs on. It never changes: new data make a new workspace.
 
     A series goes by its column name, followed by its table's if several tables use the name.
-    `memo` holds intermediate results that outlive a move of one slider.
+    `memo` holds intermediate results that outlive a move of one slider. `long_runs` holds
+    the costly ones, which must not be crowded out by those.
     """
 
     def __init__(self, sources: Iterable[Source], preparation: Preparation | None = None) -> None:
         self.sources = tuple(source for source in sources if source.table is not None)
         self.preparation = preparation or Preparation()
         self.memo = Memo(24)
+        self.long_runs = Memo(12)
         used = [
             (source, column)
             for source in self.sources
@@ -111,6 +113,24 @@ class Workspace:
         return [
             name for source in self.sources for name in source.frame if name not in source.kinds
         ]
+
+    @cached_property
+    def descriptions(self) -> dict[str, pd.DataFrame]:
+        """By table: lists that describe other tables' columns, such as sectors, by column name."""
+        found = {}
+        for source in self.sources:
+            if source.example and source.example.labels:
+                found[source.example.labels] = source.example.column_labels()
+            others = {name for other in self.sources if other is not source for name in other.kinds}
+            for column in (
+                () if source.frequency else source.frame.columns.difference(list(source.kinds))
+            ):
+                if len(others & set(source.frame[column])) >= max(
+                    2, min(len(others), len(source.frame)) / 2
+                ):
+                    found[source.name] = source.frame.drop_duplicates(column).set_index(column)
+                    break
+        return found
 
     def source_of(self, name: str) -> Source:
         if name in self._origins:

@@ -15,7 +15,7 @@ from analytics.workers import spread
 MODELS = ("single-index", "linear")
 RECIPES = ("standard", "paper")
 FEWEST_ROWS = 15
-_DEFAULTS: dict[str, Any] = {"max_iterations": 1, "starts": 1, "bandwidth_multiple": 3.0}
+STANDARD_OPTIONS: dict[str, Any] = {"max_iterations": 1, "starts": 1, "bandwidth_multiple": 3.0}
 
 
 class NetworkRun:
@@ -55,7 +55,7 @@ class NetworkRun:
             window,
             model,
             recipe,
-            IndexOptions(level, **(_DEFAULTS if recipe == "standard" else {}) | options),
+            IndexOptions(level, **(STANDARD_OPTIONS if recipe == "standard" else {}) | options),
         )
         lagged = recipe == "standard" and bool(panel.state.size or panel.characteristics.size)
         first, n = window + lagged, len(panel.dates)

@@ -27,7 +27,7 @@ def level_fits(returns: Floats, drivers: Floats, level: float, loss: str = "quan
     if not drivers.shape[1]:
         if loss == "quantile":
             return np.sort(returns, axis=0)[rank_at(level, len(returns))][:, None]
-        return np.array([[sample_level(column, level, loss)] for column in returns.T])
+        return np.array([sample_level(column, level, loss) for column in returns.T])[:, None]
     (x, x_means, x_sizes), (y, y_means, y_sizes) = standardised(drivers), standardised(returns)
     ones = np.ones(len(drivers))
     columns, free = np.vstack([ones, x]), np.zeros(len(x) + 1)

@@ -25,7 +25,7 @@ PERIODS_PER_YEAR = {
 }
 FREQUENCIES = (*PERIODS_PER_YEAR, "intraday", "irregular")
 _TYPICAL_DAYS = {"weekly": (6, 8), "monthly": (27, 33), "quarterly": (85, 96), "yearly": (360, 371)}
-_NOT_A_PRICE = re.compile(r"(?i)volume|yield|\brate\b|spread|p&l|pnl|^id$")
+_NOT_A_PRICE = re.compile(r"(?i)volume|yield|\brate\b|spread|p&l|pnl|^id$|(?-i:VaR)|value.at.risk")
 # Nine in ten returns stay below these sizes, as fractions, even for wild assets.
 _LARGEST_FRACTION = {"monthly": 0.5, "quarterly": 0.75, "yearly": 1.0}
 _LARGEST_SHORT_FRACTION = 0.25

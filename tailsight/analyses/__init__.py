@@ -2,7 +2,8 @@
 
 Each has a package here that offers `Settings`, `run(tables, settings, progress)`,
 `findings(result)`, `METHOD` (Markdown) and `NEEDS` (the shape of data it takes), and a script
-of the same name in `pages/`. The packages are imported on use.
+of the same name in `pages/`. One with a history to fill in also offers `long_run`; see
+`long_runs`. The packages are imported on use.
 """
 
 import importlib
@@ -32,9 +33,9 @@ class Analysis:
         return importlib.import_module(f"{__name__}.{self.key}")
 
     def answer(
-        self, tables: Workspace, settings: Settings, progress: Progress = silent
+        self, tables: Workspace, settings: Settings, progress: Progress = silent, **options: bool
     ) -> Findings:
-        return self.module.findings(self.module.run(tables, settings, progress))
+        return self.module.findings(self.module.run(tables, settings, progress, **options))
 
 
 ANALYSES = {
@@ -86,6 +87,30 @@ ANALYSES = {
             "Risk net of factors",
             "What are VaR and expected shortfall once outside factors are held at their average?",
             "filter_alt",
+            US_STOCKS,
+        ),
+        Analysis(
+            "network",
+            "Networks",
+            "Risk network",
+            "Who passes tail risk to whom, and how connected is the system against its past?",
+            "hub",
+            US_STOCKS,
+        ),
+        Analysis(
+            "single_index",
+            "Networks",
+            "Tail drivers of one series",
+            "Which few of many drivers carry one series' tail, and through what curve?",
+            "conversion_path",
+            US_STOCKS,
+        ),
+        Analysis(
+            "covar",
+            "Networks",
+            "CoVaR and backtests",
+            "How much does each firm add to the system's risk, and does a VaR hold up?",
+            "fact_check",
             US_STOCKS,
         ),
     )

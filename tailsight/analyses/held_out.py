@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtr, bdtrc
 
-from analytics import RegressionFit, expectile_regression
+from analytics import RegressionFit, SingleIndexFit, expectile_regression
 from analytics.losses import asymmetric_loss, sample_level
 from tailsight.units import level_text, p_phrase
 
@@ -91,13 +91,13 @@ def hold_out(
     x: pd.DataFrame,
     y: pd.Series,
     share: float,
-    fit_to: Callable[[pd.DataFrame, pd.Series], RegressionFit],
+    fit_to: Callable[[pd.DataFrame, pd.Series], RegressionFit | SingleIndexFit],
 ) -> HeldOut:
     """Fit everything, the penalty included, to the earlier rows alone."""
     cut = len(y) - max(1, round(share * len(y)))
     early_x, early_y, late_x = x.iloc[:cut], y.iloc[:cut], x.iloc[cut:]
     fit = fit_to(early_x, early_y)
-    level, loss = fit.level, fit.loss
+    level, loss = fit.level, "expectile" if fit.loss == "expectile" else "quantile"
     flat = sample_level(early_y.to_numpy(), level, loss)
     fitted = pd.DataFrame({MODEL: fit.predict(late_x), OLS: flat, FLAT: flat})
     columns = x.columns if cut >= 2 * x.shape[1] else fit.selected

@@ -78,6 +78,40 @@ def loss_setting() -> Any:
     )
 
 
+def response_setting() -> Any:
+    return setting(None, "Response", "The series whose tail is to be explained.")
+
+
+def drivers_setting() -> Any:
+    return setting(
+        (),
+        "Drivers",
+        "The series that may explain it. Left empty, they are the other series of the response's "
+        "table that have enough history, or those of your other files if it is alone.",
+    )
+
+
+def level_setting() -> Any:
+    return setting(
+        0.05,
+        "Level",
+        "Which part of the distribution to explain. 5% is the lower tail, where returns are "
+        "worst. For losses written as positive numbers, choose 95%.",
+        low=0.001,
+        high=0.999,
+    )
+
+
+def shape_setting() -> Any:
+    return setting(
+        "lasso",
+        "Penalty shape",
+        "The LASSO shrinks every coefficient. The adaptive LASSO and SCAD spare the large ones, "
+        "and tend to keep fewer drivers.",
+        choices={"lasso": "LASSO", "adaptive": "Adaptive LASSO", "scad": "SCAD"},
+    )
+
+
 def seed_setting() -> Any:
     return setting(0, "Random seed", "The same seed gives the same results.", low=0, high=2**31)
 
@@ -93,7 +127,8 @@ def require_series(tables: Workspace, least: int) -> None:
 def _by_table(tables: Workspace) -> list[list[str]]:
     groups: dict[str, list[str]] = {}
     for name in tables.names:
-        groups.setdefault(tables.source_of(name).name, []).append(name)
+        if (table := tables.source_of(name).name) not in tables.descriptions:
+            groups.setdefault(table, []).append(name)
     return list(groups.values())
 
 
@@ -129,8 +164,17 @@ def is_market(name: str) -> bool:
 def guess_response(tables: Workspace) -> str | None:
     """A series named like a book or alone in its file, since an index there is a factor."""
     alone = [group[0] for group in _by_table(tables) if len(group) == 1]
+    alone = [name for name in alone if name in _alike(tables, _pool(tables), True)]
     own = [name for name in _pool(tables) if re.search(_OWN_NAMES, name)]
     return next((name for name in own + alone if not is_market(name)), guess_target(tables))
+
+
+def guess_firm(tables: Workspace) -> str | None:
+    """As `guess_response`, but a market index gives way to its first peer."""
+    guess = guess_response(tables)
+    if guess is None or not is_market(guess):
+        return guess
+    return next((name for name in peers(tables, guess) if not is_market(name)), guess)
 
 
 def guess_market(tables: Workspace, response: str | None) -> str | None:
@@ -222,7 +266,12 @@ def unusable_columns(tables: Workspace, chosen: Sequence[str]) -> tuple[str, ...
     empty = [
         name for table in tables.sources for name in table.kinds if not table.frame[name].count()
     ]
+    lists = [table for table in tables.sources if table.name in tables.descriptions]
     found = {"text, not numbers": tables.text_columns, "empty": empty}
+    found = {
+        why: [n for n in names if not any(n in t.frame for t in lists)]
+        for why, names in found.items()
+    }
     return tuple(
         f"Left out as {why}: {listing(names)}."
         for why, names in found.items()

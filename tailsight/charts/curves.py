@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from tailsight.charts import theme
-from tailsight.charts.theme import band, chart, guide, line, settings_marks
+from tailsight.charts.theme import band, chart, guide, line, settings_marks, upright
 from tailsight.units import level_text
 
 _MOST_DOTS = 1800
@@ -53,6 +53,24 @@ def fan_chart(
         }
         traces.append(line(at, curve, level_text(level), colour, suffix, **style))
     return chart(traces, str(x.name), y_title, hovermode="x unified", legend_traceorder="normal")
+
+
+def link_chart(
+    points: pd.Series,
+    link: pd.DataFrame,
+    confidence: float,
+    x_title: str,
+    y_title: str,
+    stress: float | None = None,
+) -> go.Figure:
+    """A link's `curve` between `lower` and `upper`, over the `points`. Both run along the index."""
+    traces = [
+        _dots(pd.Series(points.index), points),
+        band(link.index, link["lower"], link["upper"], f"{confidence:.0%} band"),
+        line(link.index, link["curve"], "Curve", theme.MAIN),
+    ]
+    marks = [] if stress is None else [upright(stress, "Stress", colour=theme.ALERT)]
+    return chart(traces, x_title, y_title, shapes=marks, legend_traceorder="normal")
 
 
 def bandwidth_chart(

@@ -77,7 +77,9 @@ def level_panels(
     return chart(traces, "Level (%)", "Coefficient", annotations=titles, height=height, **layout)
 
 
-def effects_chart(effects: pd.DataFrame, x_title: str, interval: str) -> go.Figure:
+def effects_chart(
+    effects: pd.DataFrame, x_title: str, interval: str, bars: str = "At your penalty"
+) -> go.Figure:
     """Bars of `penalised`, with `plain` inside `lower` and `upper`, and `ols`, where present."""
     names, hover = [plain(name) for name in effects.index], "%{x:,.3~g}"
     traces = [
@@ -85,7 +87,7 @@ def effects_chart(effects: pd.DataFrame, x_title: str, interval: str) -> go.Figu
             x=effects["penalised"].to_numpy(),
             y=names,
             orientation="h",
-            name="At your penalty",
+            name=bars,
             marker={"color": theme.MAIN_BAND, "line": {"color": theme.MAIN, "width": 1}},
             hovertemplate=hover,
         )
@@ -105,8 +107,11 @@ def effects_chart(effects: pd.DataFrame, x_title: str, interval: str) -> go.Figu
                 error_x=errors,
                 **points,
             ),
-            go.Scatter(x=effects["ols"].to_numpy(), name="OLS", marker=diamond, **points),
         ]
+        if "ols" in effects:
+            traces.append(
+                go.Scatter(x=effects["ols"].to_numpy(), name="OLS", marker=diamond, **points)
+            )
     return chart(
         traces,
         x_title,

@@ -62,3 +62,26 @@ def bar_chart(
         for (name, column), colour in zip(frame.items(), _colours(frame, colours), strict=True)
     ]
     return chart(traces, x_title, y_title, xaxis_type="category", hovermode="x unified")
+
+
+def ranking_chart(
+    values: pd.Series, x_title: str, y_title: str, *, limit: float | None = None
+) -> go.Figure:
+    """A horizontal bar for each entry, from the top down. The axis ends at `limit`, if given."""
+    names = [plain(name) for name in values.index]
+    bars = go.Bar(
+        x=values.to_numpy(),
+        y=names,
+        name=plain(x_title),
+        orientation="h",
+        marker={"color": PALETTE[0]},
+        hovertemplate="%{y}: %{x:,.3~g}<extra></extra>",
+    )
+    return chart(
+        [bars],
+        x_title,
+        y_title,
+        yaxis={"type": "category", "autorange": "reversed", "dtick": 1},
+        xaxis={"range": [0, limit]} if limit else {},
+        height=max(240, 90 + 19 * len(values)),
+    )

@@ -15,6 +15,8 @@ BENCHMARK = "#e69f00"
 ALERT = "#d55e00"
 REFERENCE = "#8a8f98"
 PALETTE = (MAIN, BENCHMARK, "#009e73", "#cc79a7", "#56b4e9", ALERT)
+GROUPS = (*PALETTE, "#8e6bbf", "#b5a800", "#8c6d4f")
+"""For more groups than the palette holds. Charts that use it vary the marker too."""
 SHADE = "rgba(31, 135, 201, 0.1)"
 MAIN_BAND = "rgba(31, 135, 201, 0.22)"
 BAND = "rgba(138, 143, 152, 0.25)"

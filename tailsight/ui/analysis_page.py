@@ -1,12 +1,14 @@
 """The frame of every analysis page: its data, its controls, its job and its findings."""
 
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import streamlit as st
 
-from analytics.errors import listing
-from tailsight.analyses import ANALYSES, roles
+from analytics.errors import InputError, listing
+from tailsight.analyses import ANALYSES, firms, roles
+from tailsight.analyses.long_runs import LongRun
 from tailsight.analyses.resampling import cluster_options
 from tailsight.examples.template import price_template
 from tailsight.ui.drawing import draw_findings
@@ -14,7 +16,7 @@ from tailsight.ui.form import Form
 from tailsight.ui.navigation import DATA, begin_page
 from tailsight.ui.state import session
 from tailsight.ui.text import literal
-from tailsight.ui.waiting import in_background
+from tailsight.ui.waiting import alongside, in_background
 
 
 class AnalysisPage:
@@ -32,6 +34,12 @@ class AnalysisPage:
         """The control for the series a portfolio may hold."""
         options = [name for name in self.tables.names if name != target]
         self.form.several("candidates", options, "All suitable series")
+
+    def state(self) -> None:
+        """The controls of `FirmSettings` for the state variables."""
+        if self.form.toggle("use_state", firms.default_use_state(self.tables)):
+            guessed = listing(firms.guess_state(self.tables), 2) or "None found"
+            self.form.several("state", self.tables.names, guessed)
 
     def resampling(self, response: str | None) -> None:
         """The controls of `ResamplingSettings`, each drawn only where it has an effect."""
@@ -51,14 +59,37 @@ class AnalysisPage:
             self.form.reset_button()
         self._describe_data()
         key, settings = self.analysis.key, self.form.settings()
-        work = partial(self.analysis.answer, self.tables, settings)
-        job = in_background(key, (self.tables.fingerprint, settings), work)
+        work, slot, stage = (
+            partial(self.analysis.answer, self.tables, settings),
+            f"{key}.history",
+            None,
+        )
+        status, run = st.container(), self._long_run(settings)
+        if earlier := session().jobs.latest(slot):
+            if earlier.key is not run:
+                earlier.cancel()
+            elif run and (earlier.cancelled or earlier.error):
+                stage = run.count
+        complete = run is None or run.complete
+        if run:  # The findings use what is there, and are drawn again when the run has ended.
+            work = partial(work, wait=False)
+        job = in_background(key, (self.tables.fingerprint, settings, run, stage, complete), work)
         if job.result:
-            draw_findings(job.result, key)
+            under_charts = draw_findings(job.result, key, self.form.choose)
+            if run:
+                if run.complete and not complete:
+                    st.rerun()
+                alongside(slot, run, status, under_charts)
         elif isinstance(job.error, roles.ShapeError):
             self._offer_template()
         with st.expander("Method", icon=":material/function:"):
             st.markdown(self.analysis.module.METHOD)
+
+    def _long_run(self, settings: Any) -> LongRun | None:
+        with suppress(InputError):  # The findings report it.
+            if hasattr(self.analysis.module, "long_run"):
+                return self.analysis.module.long_run(self.tables, settings)
+        return None
 
     def _describe_data(self) -> None:
         sources, preparation = self.tables.sources, self.tables.preparation

@@ -3,16 +3,18 @@
 import math
 import re
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import pandas as pd
 import streamlit as st
 
-from tailsight.findings import Chart, DataTable, Findings
+from tailsight.findings import Chart, DataTable, Detail, Findings
 from tailsight.ui.text import bullets, literal
 from tailsight.ui.waiting import in_background
 
 Item = TypeVar("Item", Chart, DataTable)
+Chooser = Callable[[str, Any], None]
 _ALERTS = {
     "good": (st.success, ":material/check_circle:"),
     "neutral": (st.info, ":material/insights:"),
@@ -21,7 +23,8 @@ _ALERTS = {
 _MOST_CELLS = 100_000
 
 
-def draw_findings(findings: Findings, key: str) -> None:
+def draw_findings(findings: Findings, key: str, choose: Chooser | None = None) -> Any:
+    """`choose` changes a setting. Returns an empty place just under the charts."""
     alert, icon = _ALERTS[findings.tone]
     doubts = "warning" if len(findings.warnings) == 1 else "warnings"
     pointer = f" *See the {doubts} under the chart.*" if findings.warnings else ""
@@ -38,7 +41,10 @@ def draw_findings(findings: Findings, key: str) -> None:
                 help=literal(figure.help),
                 width=195,
             )
-    _in_tabs(findings.charts, draw_chart, f"{key}.chart")
+    _in_tabs(findings.charts, partial(draw_chart, choose=choose), f"{key}.chart")
+    if findings.detail:
+        _draw_detail(findings.detail, f"{key}.detail", choose)
+    under_charts = st.container()
     st.subheader("How far to trust it", anchor=False)
     if findings.warnings:
         st.warning(bullets(findings.warnings), icon=":material/warning:")
@@ -46,14 +52,39 @@ def draw_findings(findings: Findings, key: str) -> None:
         st.markdown(bullets(findings.notes))
     st.subheader("Tables", anchor=False)
     _in_tabs(findings.tables, draw_table, f"{key}.table")
+    return under_charts
 
 
-def draw_chart(chart: Chart, key: str) -> None:
+def _draw_detail(detail: Detail, key: str, choose: Chooser | None) -> None:
+    with st.container(border=True, key="detail"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.subheader(literal(detail.title), anchor=False)
+            if choose:
+                close = {"on_click": choose, "args": (detail.picked, None), "key": f"{key}.close"}
+                st.button("Close", icon=":material/close:", type="tertiary", **close)  # type: ignore[arg-type]
+        st.markdown(literal(detail.summary))
+        items: list[Any] = [*detail.charts, *detail.tables]
+        _in_tabs(
+            items,
+            lambda item, at: (draw_chart if item in detail.charts else draw_table)(item, at),
+            key,
+        )
+
+
+def draw_chart(chart: Chart, key: str, choose: Chooser | None = None) -> None:
     if chart.prepare and in_background(key, chart, chart.prepare).result is None:
         return
+
+    def clicked() -> None:
+        for point in st.session_state[key].selection.points[:1]:
+            if choose and chart.picks and point.get("customdata"):
+                choose(chart.picks, point["customdata"][0])
+
     st.plotly_chart(
         chart.figure,
         key=key,
+        on_select=clicked if choose and chart.picks else "ignore",
+        selection_mode="points",
         alt=f"{chart.title}. {chart.caption}",
         config={"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d"]},
     )
@@ -65,17 +96,19 @@ def draw_table(table: DataTable, key: str) -> None:
     shown = table.frame.head(max(20, _MOST_CELLS // max(1, table.frame.shape[1])))
     columns = {name: _column(column, table.formats.get(name)) for name, column in shown.items()}
     st.dataframe(shown, hide_index=True, column_config=columns, placeholder="", alt=table.title)
+    stem = re.sub(r"[^a-z]+", "-", table.title.lower())
     cut = f" The first {len(shown):,} rows are shown." if len(shown) < len(table.frame) else ""
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.download_button(
-            "Download CSV",
-            table.to_csv,
-            file_name=f"tailsight-{re.sub(r'[^a-z]+', '-', table.title.lower())}.csv",
-            mime="text/csv",
-            key=f"{key}.download",
-            on_click="ignore",
-            icon=":material/download:",
-        )
+        for kind, write in {"CSV": table.to_csv, **table.files}.items():
+            st.download_button(
+                f"Download {kind}",
+                write,
+                file_name=f"tailsight-{stem}.{kind.lower()}",
+                mime="text/csv" if kind == "CSV" else "application/octet-stream",
+                key=f"{key}.download" + f".{kind}" * (kind != "CSV"),
+                on_click="ignore",
+                icon=":material/download:",
+            )
         st.caption(literal(table.caption + cut))
 
 

@@ -2,7 +2,9 @@
 
 import datetime
 import math
+import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 import pandas as pd
@@ -13,6 +15,15 @@ from tailsight.ui.state import session
 from tailsight.units import level_text
 
 S = TypeVar("S", bound=Settings)
+_FRAMES = 100
+_SECONDS_PER_FRAME = 0.8
+
+
+@st.fragment(run_every=_SECONDS_PER_FRAME)
+def _advance(step: Callable[[], None], drawn: float) -> None:
+    if time.monotonic() - drawn > _SECONDS_PER_FRAME / 2:
+        step()
+        st.rerun()
 
 
 class Form(Generic[S]):
@@ -31,6 +42,10 @@ class Form(Generic[S]):
     def settings(self) -> S:
         """The settings of the widgets drawn so far, with defaults for the rest."""
         return self._type(**self._values)
+
+    def choose(self, name: str, value: Any) -> None:
+        """Set a widget, as if the user had. It takes effect when the widget is next drawn."""
+        self._choices[name] = value
 
     def reset_button(self) -> None:
         st.button(
@@ -118,6 +133,42 @@ class Form(Generic[S]):
         """One of the data's series."""
         default = default if default in options else next(iter(options), None)
         return self._draw(st.selectbox, name, default, valid=options.__contains__, options=options)
+
+    def optional(self, name: str, options: list[str], placeholder: str) -> str | None:
+        """One of the options, or none."""
+        arguments: Any = {"options": options, "index": None, "placeholder": placeholder}
+        return self._draw(
+            st.selectbox, name, None, valid=[None, *options].__contains__, **arguments
+        )
+
+    def timeline(self, name: str, labels: list[str]) -> None:
+        """A slider that starts at the last label, and a button that plays through them."""
+        if len(labels) < 2:
+            return
+        identity, flag = f".{labels[0]}.{labels[-1]}.{len(labels)}", f"{self._page}.playing"
+        shown = self._draw(
+            st.select_slider,
+            name,
+            labels[-1],
+            valid=labels.__contains__,
+            identity=identity,
+            options=labels,
+        )
+        self._values[name] = None if shown == labels[-1] else shown
+        playing = st.session_state[flag] = st.session_state.get(flag) and shown != labels[-1]
+
+        def switch() -> None:
+            st.session_state[flag] = not playing
+            if not playing and shown == labels[-1]:
+                self.choose(name, labels[0])
+
+        icon = f":material/{'pause' if playing else 'play_arrow'}:"
+        st.button("Pause" if playing else "Play", icon=icon, key=f"{flag}.switch", on_click=switch)
+        if playing:
+            following = labels[
+                min(labels.index(shown) + 1 + len(labels) // _FRAMES, len(labels) - 1)
+            ]
+            _advance(partial(self.choose, name, following), time.monotonic())
 
     def several(self, name: str, options: list[str], placeholder: str) -> list[str]:
         """Any number of the data's series."""

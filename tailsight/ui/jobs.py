@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Hashable
 from typing import Any
 
@@ -29,12 +30,22 @@ class Job:
         self.cancelled = False
         self.result: Any = None
         self.error: Exception | None = None
+        self._first_report: tuple[float, float] | None = None
         self._ended = threading.Event()
         threading.Thread(target=self._run, args=(work,), daemon=True).start()
 
     def wait(self, seconds: float) -> bool:
         """Whether the job ended within `seconds`."""
         return self._ended.wait(seconds)
+
+    @property
+    def seconds_left(self) -> float | None:
+        """At the pace since the first progress was made; None until that can be judged."""
+        if self._first_report is None:
+            return None
+        began, already = self._first_report
+        elapsed, gained = time.monotonic() - began, self.done - already
+        return elapsed * (1 - self.done) / gained if elapsed > 1 and gained > 0 else None
 
     def cancel(self) -> None:
         if not self._ended.is_set():
@@ -44,6 +55,8 @@ class Job:
         if self.cancelled:
             raise _CancelledError
         self.done = min(1.0, max(self.done, done))
+        if self._first_report is None and done > 0:
+            self._first_report = time.monotonic(), self.done
 
     def _run(self, work: Callable[[Progress], Any]) -> None:
         try:
@@ -75,10 +88,13 @@ class Jobs:
         if latest:
             latest.cancel()
         job = self._kept.get((slot, key))
-        if job is None or job.cancelled:
+        if job is None or job.cancelled or (job.error and latest is None):
             self._kept.put((slot, key), job := Job(key, work))
         self._latest[slot] = job
         return job
+
+    def latest(self, slot: str) -> Job | None:
+        return self._latest.get(slot)
 
     def retry(self, slot: str) -> None:
         """Let the next request start a cancelled job again."""

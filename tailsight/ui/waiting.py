@@ -8,6 +8,7 @@ import streamlit as st
 from analytics import InputError
 from analytics.progress import Progress
 from tailsight import warm_up
+from tailsight.analyses.long_runs import LongRun
 from tailsight.ui.jobs import Job
 from tailsight.ui.state import session
 from tailsight.ui.text import literal
@@ -40,5 +41,51 @@ def _progress(job: Job, slot: str) -> None:
     if job.cancelled or job.wait(0):
         st.rerun()
     first_run = " The solver is still being set up, which happens once." * warm_up.is_running()
-    st.progress(job.done, f"Working.{first_run} You can visit other pages meanwhile.")
+    st.progress(
+        job.done, f"Working.{first_run}{_time_left(job)} You can visit other pages meanwhile."
+    )
     st.button("Cancel", key=f"{slot}.cancel", on_click=job.cancel)
+
+
+def alongside(slot: str, run: LongRun, status: Any, preview: Any) -> None:
+    """Keep a long run going beside the findings. The places are for its state and its chart."""
+    jobs = session().jobs
+    if run.complete:
+        return
+    job = jobs.request(slot, run, run.fill)
+    with status:
+        if job.cancelled or job.error:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                cause = "failed" if job.error else "was cancelled"
+                st.info(f"The history {cause}, and keeps {run.count}.", icon=":material/pause:")
+                st.button("Resume", key=f"{slot}.retry", on_click=jobs.retry, args=(slot,))
+            return
+        _filling(job, slot, run)
+    with preview:
+        _preview(slot, run)
+
+
+@st.fragment(run_every=0.5)
+def _filling(job: Job, slot: str, run: LongRun) -> None:
+    if job.cancelled or job.wait(0):
+        job.wait(_PATIENCE)
+        st.rerun()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.progress(job.done, f"Filling in the history: {run.count}.{_time_left(job)}")
+        st.button("Cancel", key=f"{slot}.cancel", on_click=job.cancel)
+
+
+@st.fragment(run_every=1.5)
+def _preview(slot: str, run: LongRun) -> None:
+    if figure := run.preview():
+        options = {"key": f"{slot}.preview", "alt": "The history so far."}
+        st.plotly_chart(figure, config={"displayModeBar": False}, **options)  # type: ignore[call-overload]
+
+
+def _time_left(job: Job) -> str:
+    if (seconds := job.seconds_left) is None:
+        return ""
+    left = (
+        f"{seconds / 60:.0f} minutes" if seconds > 100 else f"{5 * (seconds // 5 + 1):.0f} seconds"
+    )
+    return f" About {left} left."

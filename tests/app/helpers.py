@@ -24,9 +24,9 @@ class Dashboard:
         self.app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=60).run()
 
     def finish(self):
-        """Rerun until any background job has ended, and check that nothing crashed."""
-        deadline = time.monotonic() + 60
-        while self.app.get("progress"):
+        """Rerun until the findings are there, and check that nothing crashed."""
+        deadline = time.monotonic() + 120
+        while any("history" not in bar.proto.text for bar in self.app.get("progress")):
             assert time.monotonic() < deadline
             self.app.run()
         assert not self.app.exception

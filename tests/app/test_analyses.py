@@ -37,21 +37,30 @@ AWKWARD = {
     "intraday": PRICES.set_axis(pd.date_range("2024-01-02", periods=600, freq="min", name="Date")),
 }
 
+# Few windows keep the rolling analyses quick.
+QUICK = {key: {"step": 170} for key in ("network", "single_index", "covar")}
+
+
+def answer(key, tables, **chosen):
+    analysis = ANALYSES[key]
+    return analysis.answer(tables, analysis.module.Settings(**QUICK.get(key, {}) | chosen))
+
 
 def outcome(key, tables, **chosen):
     """The findings, drawn in full and checked, or else the plain message."""
-    analysis = ANALYSES[key]
     try:
-        findings = analysis.answer(tables, analysis.module.Settings(**chosen))
+        findings = answer(key, tables, **chosen)
     except InputError as error:
         return str(error)
     words = [findings.verdict, *findings.notes, *findings.warnings]
     words += [figure.value + " " + figure.detail for figure in findings.figures]
     assert not re.search(r"\b(nan|inf|None)\b", " ".join(words))
-    for chart in findings.charts:
-        assert chart.figure.layout.xaxis.title.text
-        assert chart.figure.layout.yaxis.title.text
-    for table in findings.tables:
+    parts = [findings, findings.detail] if findings.detail else [findings]
+    for chart in (chart for part in parts for chart in part.charts):
+        if chart.title != "Link stability":  # It takes 50 refits, and has a test of its own.
+            for axis in (chart.figure.layout.xaxis, chart.figure.layout.yaxis):
+                assert axis.title.text or axis.visible is False
+    for table in (table for part in parts for table in part.tables):
         assert not any("_" in heading for heading in table.frame.columns)
         assert table.to_csv().count(b"\n") == len(table.frame) + 1
     return findings.verdict
@@ -66,6 +75,8 @@ def extremes():
                 values = [(0, 0.01), (0.99, 1), (0.5, 0.5), (0.4, 0.6)]
             elif item.type in (bool, bool | None):
                 values = [not item.default]
+            elif item.name == "step":
+                values = [10**6]
             for value in values or spec.choices or ():
                 yield pytest.param(key, item.name, value, id=f"{key}-{item.name}={value}")
 
@@ -97,9 +108,7 @@ def test_each_controls_extremes(key, name, value):
 @pytest.mark.parametrize("key", ANALYSES)
 def test_the_template_suits_every_page(key):
     tables = Workspace([Source.from_file("template.csv", price_template())])
-    assert (
-        "Simulated index" in ANALYSES[key].answer(tables, ANALYSES[key].module.Settings()).verdict
-    )
+    assert "Simulated " in answer(key, tables).verdict
 
 
 def test_the_page_gives_the_librarys_numbers():
@@ -198,7 +207,8 @@ def test_the_newest_of_two_wide_tables_is_guessed_from():
 @pytest.mark.parametrize(
     ("key", "column", "chosen"),
     [
-        *((key, "INDEX", {}) for key in ANALYSES),
+        *((key, "INDEX", {}) for key in ANALYSES if key not in ("network", "covar")),
+        ("covar", "INDEX", {"task": "backtest"}),
         ("matching", "S1", {}),
         ("matching", "INDEX", {"paired": False}),
         ("comparison", "INDEX", {"paired": False}),
@@ -206,9 +216,9 @@ def test_the_newest_of_two_wide_tables_is_guessed_from():
     ],
 )
 def test_rows_skipped_for_gaps_are_counted(key, column, chosen):
-    prices, analysis = PRICES.copy(), ANALYSES[key]
+    prices = PRICES.copy()
     prices.loc[prices.index[100], column] = np.nan
-    findings = analysis.answer(workspace(prices), analysis.module.Settings(**chosen))
+    findings = answer(key, workspace(prices), **chosen)
     assert f"Left out 2 rows with gaps in {column}." in findings.warnings
 
 

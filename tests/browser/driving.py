@@ -5,7 +5,7 @@ import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from http.client import HTTPConnection
 from pathlib import Path
 
@@ -41,6 +41,9 @@ def server(command=CHECKOUT, folder=ROOT):
             time.sleep(0.1)
         yield f"http://127.0.0.1:{port}"
     finally:
+        process.terminate()
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(5)
         process.kill()
         process.wait()
 
@@ -86,14 +89,15 @@ class Analyst:
             timeout=120_000,
         )
 
-    def go(self, title, section=None):
+    def go(self, title, section=None, *, settle=True):
         """Follow the navigation."""
         if section:
             self.page.get_by_test_id("stTopNavSection").filter(has_text=section).click()
         self.page.locator("[data-testid^=stTopNav]").get_by_text(title, exact=True).first.click()
         heading = "Tailsight" if title == "Overview" else title
         expect(self.main.get_by_role("heading", name=heading, level=1)).to_be_visible()
-        self.settle()
+        if settle:
+            self.settle()
 
     def upload(self, **files):
         """Upload files given as name=content; the name gets `.csv` unless it has a suffix."""
@@ -106,7 +110,7 @@ class Analyst:
         self.settle()
 
     def control(self, key):
-        return self.page.locator(f".st-key-{key.replace('.', '-')}")
+        return self.page.locator(f"[class*=st-key-{key.replace('.', '-')}]").first
 
     def slide(self, key, steps, thumb=0):
         """Move a slider's thumb by arrow keys."""
@@ -130,7 +134,7 @@ class Analyst:
 
     def traces(self):
         """The points of the chart on show, as the browser holds them, by trace name."""
-        plot = self.page.locator(".js-plotly-plot")
+        plot = self.page.locator(".js-plotly-plot").first
         expect(plot).to_be_visible()
         pairs = plot.evaluate("p => p._fullData.map(t => [t.name, [[...t.x], [...t.y]]])")
         return dict(pairs)

@@ -12,6 +12,7 @@ from tailsight.analyses import ANALYSES
 from tests.browser.driving import server
 from tests.data import as_csv, stock_prices
 
+EXAMPLE = re.compile("SP500|AAPL|2022-12-28")
 TITLES = {"": "Tailsight", "data": "Data", **{key: item.title for key, item in ANALYSES.items()}}
 
 
@@ -58,7 +59,7 @@ def test_each_page_works_as_a_fresh_servers_first_request(visit, path):
         expect(analyst.page.get_by_test_id("stTopNavLink").first).to_contain_text("Overview")
         expect(analyst.page.get_by_text("Page not found")).to_have_count(0)
         if path in ANALYSES:
-            expect(analyst.verdict).to_contain_text("SP500")
+            expect(analyst.verdict).to_contain_text(EXAMPLE)
             assert analyst.traces()
             analyst.click("Method")
             expect(analyst.main.locator(".katex").first).to_be_visible()
@@ -118,6 +119,6 @@ def test_users_names_stay_literal(visit, address):
 def test_the_installed_command_works_from_any_folder(visit, tmp_path):
     with server([os.environ["TAILSIGHT_COMMAND"]], tmp_path) as installed:
         for key in ANALYSES:
-            expect(visit(f"{installed}/{key}").verdict).to_contain_text("SP500")
+            expect(visit(f"{installed}/{key}").verdict).to_contain_text(EXAMPLE)
         # The limit comes from the packaged configuration.
         expect(visit(f"{installed}/data").main).to_contain_text("150MB per file")

@@ -8,12 +8,11 @@ import plotly.graph_objects as go
 from analytics.errors import counted
 from analytics.losses import sample_level
 from tailsight.analyses.curves.compute import LocalFan, Result, SplineFan
-from tailsight.analyses.curves.settings import multiple_text
 from tailsight.analyses.held_out import USEFUL_GAIN
 from tailsight.charts.curves import bandwidth_chart, fan_chart
 from tailsight.charts.series import line_chart
 from tailsight.findings import Chart, DataTable, Findings, KeyFigure
-from tailsight.units import gain_text, level_text, number_text, span_text
+from tailsight.units import gain_text, level_text, multiple_text, number_text, span_text
 
 NEEDS = (
     "One numeric column with 30 rows or more, and either dates or a second column to plot it "

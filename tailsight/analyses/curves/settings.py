@@ -10,10 +10,6 @@ TAILS = (0.01, 0.025, 0.05, 0.1)
 MULTIPLES = tuple(round(2 ** (step / 2), 4) for step in range(-6, 13))
 
 
-def multiple_text(multiple: float) -> str:
-    return "Auto" if multiple == 1 else f"×{multiple:.2g}"
-
-
 @dataclass(frozen=True)
 class Settings(settings.Settings):
     response: str | None = setting(

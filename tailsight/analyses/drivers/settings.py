@@ -15,22 +15,10 @@ PENALTY_STEPS = (
 
 @dataclass(frozen=True)
 class Settings(ResamplingSettings):
-    response: str | None = setting(None, "Response", "The series whose tail is to be explained.")
-    drivers: tuple[str, ...] = setting(
-        (),
-        "Drivers",
-        "The series that may explain it. Left empty, they are the other series of the response's "
-        "table that have enough history, or those of your other files if it is alone.",
-    )
+    response: str | None = roles.response_setting()
+    drivers: tuple[str, ...] = roles.drivers_setting()
     loss: str = roles.loss_setting()
-    level: float = setting(
-        0.05,
-        "Level",
-        "Which part of the distribution to explain. 5% is the lower tail, where returns are "
-        "worst. For losses written as positive numbers, choose 95%.",
-        low=0.001,
-        high=0.999,
-    )
+    level: float = roles.level_setting()
     penalty_share: float | None = setting(
         None,
         "Penalty",
@@ -47,13 +35,7 @@ class Settings(ResamplingSettings):
         low=0,
         high=250,
     )
-    shape: str = setting(
-        "lasso",
-        "Penalty shape",
-        "The LASSO shrinks every coefficient. The adaptive LASSO and SCAD spare the large ones, "
-        "and tend to keep fewer drivers.",
-        choices={"lasso": "LASSO", "adaptive": "Adaptive LASSO", "scad": "SCAD"},
-    )
+    shape: str = roles.shape_setting()
     criterion: str = setting(
         "auto",
         "Automatic penalty by",

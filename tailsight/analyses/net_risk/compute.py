@@ -48,14 +48,6 @@ class Result:
         return {NET: self.averaged, TWO_STEP: self.two_step, RAW: self.averaged.raw}
 
 
-def default_response(tables: Workspace) -> str | None:
-    """A market index is a factor here, so its first peer takes its place."""
-    guess = roles.guess_response(tables)
-    if guess is None or not roles.is_market(guess):
-        return guess
-    return next((name for name in roles.peers(tables, guess) if not roles.is_market(name)), guess)
-
-
 def default_factors(tables: Workspace, response: str | None) -> list[str]:
     market, peers = roles.guess_market(tables, response), roles.peers(tables, response)
     if market is None or response is None or roles.is_market(response):
@@ -70,7 +62,7 @@ def default_losses(tables: Workspace, response: str | None) -> bool:
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
     roles.require_series(tables, 2)
-    response = str(settings.response or default_response(tables))
+    response = str(settings.response or roles.guess_firm(tables))
     chosen = [name for name in settings.factors if name != response]
     names = chosen or default_factors(tables, response)
     sample = explained_by(tables, response, names, "factors", not chosen)

@@ -1,0 +1,50 @@
+"""Risk network."""
+
+from contextlib import suppress
+
+from analytics import InputError
+from tailsight.analyses import firms, index_settings
+from tailsight.analyses.network.compute import default_threshold, long_run
+from tailsight.ui.analysis_page import AnalysisPage
+from tailsight.units import multiple_text
+
+page = AnalysisPage("network")
+form, tables = page.form, page.tables
+viewing, fitting = page.controls.container(), page.controls.container()
+
+with page.advanced:
+    form.several("firms", tables.names, "All suitable series")
+    form.steps("level", firms.LEVELS)
+    form.number("window")
+    form.number("step")
+    page.state()
+    curved = form.switch("model") == "single-index"
+    standard = form.switch("recipe") == "standard"
+    if standard:
+        form.switch("loss")
+        form.switch("criterion")
+        form.menu("shape")
+    if standard and curved:
+        form.menu("rule")
+        form.slider("iterations")
+
+with fitting:
+    if standard:
+        form.steps_or_automatic("penalty_share", index_settings.PENALTY_STEPS)
+    if curved:
+        form.steps("multiple", index_settings.MULTIPLES, label=multiple_text)
+
+with suppress(InputError):  # Reported by `show`.
+    study = long_run(tables, form.settings())
+    names = list(study.firms.returns)
+    with viewing:
+        form.timeline("date", study.labels)
+        form.slider("threshold", default_threshold(len(names)), percent=True)
+        form.switch("layout")
+    with page.advanced:
+        form.optional("firm", names, "None")
+        if study.firms.sectors is not None:
+            form.switch("colour", "sector")
+        form.slider("clusters")
+
+page.show()

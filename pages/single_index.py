@@ -1,0 +1,30 @@
+"""Tail drivers of one series."""
+
+from tailsight.analyses import index_settings, roles
+from tailsight.analyses.drivers.settings import LEVELS
+from tailsight.ui.analysis_page import AnalysisPage
+from tailsight.units import multiple_text
+
+page = AnalysisPage("single_index")
+form, tables = page.form, page.tables
+
+with page.controls:
+    response = form.series("response", tables.names, roles.guess_firm(tables))
+    others = [name for name in tables.names if name != response]
+    form.several("drivers", others, "All suitable series")
+    form.steps("level", LEVELS)
+    form.steps_or_automatic("penalty_share", index_settings.PENALTY_STEPS)
+    form.steps("multiple", index_settings.MULTIPLES, label=multiple_text)
+
+with page.advanced:
+    if form.menu("loss") in ("composite", "l1-l2"):
+        form.toggle("optimal_weights")
+    form.menu("shape")
+    form.switch("criterion")
+    form.menu("rule")
+    form.toggle("bends")
+    form.slider("holdout", percent=True)
+    form.number("window")
+    form.number("step")
+
+page.show()

@@ -1,0 +1,123 @@
+"""The backtest of one VaR series in words, figures, charts and tables."""
+
+from functools import partial
+
+from analytics import Backtest
+from analytics.errors import counted, listing
+from analytics.systemic.backtest import BASEL_ROWS
+from tailsight.analyses import roles
+from tailsight.analyses.backtests import TEST_NAMES, backtest_table, tested
+from tailsight.analyses.covar.compute import Result
+from tailsight.charts.backtests import breach_chart, forecast_chart
+from tailsight.findings import Chart, DataTable, Findings, KeyFigure
+from tailsight.units import level_text, p_phrase, row_axis, span_text
+
+_ROLLING = "Rolling quantile"
+_DECIDING = ("kupiec", "independence", "dynamic_quantile")
+
+
+def backtest_findings(result: Result) -> Findings:
+    test, var, settings, units = result.backtest, result.var, result.settings, result.firms.units
+    assert test is not None and var is not None  # noqa: PT018
+    index, tail = test.breaches.index, min(test.level, 1 - test.level)
+    rows, title = row_axis(index)
+    returns, label = result.firms.returns[settings.series][index], settings.var or _ROLLING
+    lines = var[index].to_frame(label)
+    if result.benchmark is not None:
+        lines[_ROLLING] = result.benchmark
+    tests = {name: tested(returns, line, test.level) for name, line in lines.items()}
+    shown, breaches = lines.set_axis(rows) * units.scale, test.breaches.set_axis(rows)
+    observed = returns.set_axis(rows) * units.scale
+    verdict, passed = _verdict(result, test, tail)
+    table = shown.assign(Return=observed).rename(columns=units.heading).assign(Breach=breaches)
+    notes = (
+        f"Tested on {counted(len(index), 'row')} ({span_text(index)}). The rolling quantile uses "
+        f"the {counted(settings.window or 0, 'row')} before each date.",
+        f"The verdict takes three tests together at {roles.SIGNIFICANCE:.0%}: Kupiec, independence "
+        "and dynamic quantile.",
+        *result.notes,
+        *result.firms.notes,
+    )
+    return Findings(
+        verdict=verdict,
+        tone="good" if passed else "caution",
+        figures=_figures(test, tail),
+        charts=(
+            Chart(
+                "VaR and returns",
+                "A sound VaR is breached at the stated rate, at times that look random.",
+                partial(
+                    forecast_chart,
+                    observed,
+                    shown,
+                    breaches,
+                    title,
+                    f"{settings.series} ({units.axis})",
+                    units.suffix,
+                ),
+            ),
+            Chart(
+                "Breaches so far",
+                "A sound VaR stays in the band; a steep stretch is a spell that it misjudged.",
+                partial(breach_chart, breaches.to_frame(label), tail, title),
+            ),
+        ),
+        tables=(
+            backtest_table("Tests", "Each on the rows that it covers.", "VaR", tests),
+            DataTable(
+                "Rows", "The VaR is shown as a return.", table.rename_axis(title).reset_index()
+            ),
+        ),
+        warnings=(*test.notes, *result.firms.warnings, *roles.gap_warnings(result.firms.returns)),
+        notes=notes,
+    )
+
+
+def _verdict(result: Result, test: Backtest, tail: float) -> tuple[str, bool]:
+    settings = result.settings
+    subject = (
+        f"{settings.var} for {settings.series}"
+        if settings.var
+        else f"The rolling VaR of {settings.series}"
+    )
+    failed = [key for key in _DECIDING if test.p_values[key] < roles.SIGNIFICANCE / len(_DECIDING)]
+    faults = {
+        "kupiec": f"are too {'many' if test.rate > tail else 'few'}",
+        "independence": "depend on the one before",
+        "dynamic_quantile": "could have been predicted",
+    }
+    judged = (
+        f"It fails: the breaches {listing(faults[key] for key in failed[:2])}."
+        if failed
+        else "It passes."
+    )
+    return (
+        f"{subject} was breached in {test.violations:,} of {counted(test.n_observations, 'row')}, "
+        f"or {test.rate:.1%} against {level_text(tail)}. {judged}"
+    ), not failed
+
+
+def _figures(test: Backtest, tail: float) -> tuple[KeyFigure, ...]:
+    def outcome(key: str, label: str, help: str) -> KeyFigure:
+        p_value = test.p_values[key]
+        word = "Rejected" if p_value < roles.SIGNIFICANCE else "Not rejected"
+        return KeyFigure(label, word, p_phrase(p_value), f"{TEST_NAMES[key]} test: {help}")
+
+    recent = min(BASEL_ROWS, test.n_observations)
+    return (
+        KeyFigure(
+            "Breaches",
+            f"{test.violations:,}",
+            f"Expected: {test.expected:,.1f}",
+            f"The rows beyond the VaR, against {level_text(tail)} of all rows.",
+        ),
+        outcome("kupiec", "Right number", "could chance give this many breaches?"),
+        outcome("independence", "No clustering", "does one breach make the next more likely?"),
+        KeyFigure(
+            "Basel zone",
+            test.traffic_light.capitalize(),
+            f"{test.recent_violations} in the last {recent}",
+            "Yellow if so many recent breaches have under a 5% chance, and red under 0.01%. The "
+            "supervisors' own zones are for a 1% VaR over 250 days.",
+        ),
+    )

@@ -1,0 +1,50 @@
+"""What the analyst chooses for CoVaR and for a backtest."""
+
+from dataclasses import dataclass
+
+from tailsight.analyses.firms import FirmSettings
+from tailsight.settings import setting
+
+
+@dataclass(frozen=True)
+class Settings(FirmSettings):
+    task: str | None = setting(
+        None,
+        "Task",
+        "Set each firm against the system, or backtest a VaR: your own, or a rolling one.",
+        choices={"covar": "CoVaR", "backtest": "Backtest a VaR"},
+    )
+    system: str | None = setting(
+        None,
+        "System",
+        "The returns of the whole market. Left empty, it is a market index in your data or else, "
+        "for each firm, the average of the others.",
+    )
+    direction: str = setting(
+        "contribution",
+        "Measure",
+        "**Contribution:** how the system's tail moves when the firm is in distress. **Exposure:** "
+        "how the firm's tail moves when the system is.",
+        choices={"contribution": "Contribution", "exposure": "Exposure"},
+    )
+    firm: str | None = setting(
+        None, "Firm in focus", "Whose history is drawn. Left empty, it is the top-ranked firm."
+    )
+    series: str | None = setting(None, "Returns", "The outcomes that the VaR was meant to cover.")
+    var: str | None = setting(
+        None,
+        "VaR",
+        "A column of your own forecasts, as losses or as returns. Left empty, it is a column named "
+        "like VaR or else a rolling quantile of the returns.",
+    )
+    var_units: str = setting(
+        "auto",
+        "VaR is written in",
+        "Automatic takes whichever is nearer the size of the returns.",
+        choices={"auto": "Automatic", "fraction": "Fractions (0.02)", "percent": "Percent (2)"},
+    )
+    var_ahead: bool = setting(
+        False,
+        "VaR is for the next row",
+        "Switch on if each row holds the forecast made on that date for the following one.",
+    )

@@ -1,0 +1,28 @@
+"""Work that goes on behind a page's findings, such as a network's history.
+
+An analysis that has such work offers `long_run(tables, settings)`, which is quick and gives the
+same object for the same work. Its `run` completes that work, or with `wait=False` uses what is
+there so far.
+"""
+
+from collections.abc import Hashable
+from typing import Protocol
+
+import plotly.graph_objects as go
+
+from analytics.progress import Progress
+
+
+class LongRun(Hashable, Protocol):
+    @property
+    def complete(self) -> bool: ...
+
+    @property
+    def count(self) -> str:
+        """How far it has come, as in "40 of 266 windows"."""
+
+    def fill(self, progress: Progress) -> bool:
+        """Do what is left. What is done stays done if `progress` raises."""
+
+    def preview(self) -> go.Figure | None:
+        """A small chart of what is there so far."""

@@ -1,0 +1,93 @@
+"""Fitting the chosen window of a network, beside whatever history there is."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import pandas as pd
+
+import analytics
+from analytics import InputError, TailNetwork
+from analytics.progress import Progress, silent
+from tailsight.analyses.firms import firms_for
+from tailsight.analyses.network.settings import VIEW, Settings
+from tailsight.analyses.network.study import Study
+from tailsight.workspace import Workspace
+
+_CROWDED = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """`now` is the network of the chosen date alone, and `history` that of all finished windows."""
+
+    settings: Settings
+    study: Study
+    position: int
+    now: TailNetwork
+    history: TailNetwork
+    baseline: pd.Series | None
+
+    @cached_property
+    def matrix(self) -> pd.DataFrame:
+        """Signed links on the chosen date."""
+        return self.now.matrix(signed=True)
+
+    @cached_property
+    def drawn(self) -> pd.DataFrame:
+        """The links above the threshold, and all those of the firm in focus."""
+        links, firm = self.now.links, self.settings.firm
+        least = (self.settings.threshold or 0) * analytics.link_threshold(self.matrix)
+        own = (links["receiver"] == firm) | (links["emitter"] == firm)
+        return links[(links["gradient"].abs() >= least * (1 - 1e-12)) | own]
+
+    @cached_property
+    def clusters(self) -> pd.Series:
+        found = analytics.risk_clusters(self.matrix, self.settings.clusters)
+        return found.map(lambda number: f"Cluster {number}" if number else "Emits nothing")
+
+    @property
+    def forecasts(self) -> bool:
+        """Whether the history's figures are quantiles for rows that the fits had not seen."""
+        return self.settings.recipe == "standard" and self.settings.loss == "quantile"
+
+
+def default_threshold(firms: int) -> float:
+    return 0.5 if firms <= _CROWDED else 0.75
+
+
+def long_run(tables: Workspace, settings: Settings) -> Study:
+    firms = firms_for(tables, settings)
+    fitting = replace(settings, **{name: getattr(Settings, name) for name in VIEW})
+    return tables.long_runs.remember(fitting, lambda: Study(firms, settings))
+
+
+def run(
+    tables: Workspace, settings: Settings, progress: Progress = silent, wait: bool = True
+) -> Result:
+    study = long_run(tables, settings)
+    firms, date = study.firms, settings.date or study.labels[-1]
+    if date not in study.labels:
+        raise InputError(
+            f"No network is dated {date}. Choose from {study.labels[0]} to {study.labels[-1]}."
+        )
+    if settings.firm not in (None, *firms.returns):
+        raise InputError(f"{settings.firm} is not among the firms. Choose another to focus on.")
+    position = study.run.positions[study.labels.index(date)]
+    if wait:
+        study.fill(progress)
+    study.run.fit([position], workers=1, progress=progress)
+    threshold = (
+        default_threshold(firms.returns.shape[1])
+        if settings.threshold is None
+        else settings.threshold
+    )
+    settings = replace(
+        settings,
+        date=date,
+        threshold=threshold,
+        colour="cluster" if firms.sectors is None else settings.colour or "sector",
+        loss=settings.loss if settings.recipe == "standard" else "quantile",
+    )
+    baseline = study.baseline
+    history = study.memo.remember(("history", len(study.run.finished)), study.run.result)
+    return Result(settings, study, position, study.run.result([position]), history, baseline)

@@ -1,0 +1,72 @@
+"""What the analyst chooses for a risk network."""
+
+from dataclasses import dataclass
+
+from tailsight.analyses import index_settings, roles
+from tailsight.analyses.firms import FirmSettings
+from tailsight.settings import setting
+
+VIEW = ("date", "threshold", "layout", "colour", "clusters", "firm")
+"""The settings that change what is shown and need no refit."""
+
+
+@dataclass(frozen=True)
+class Settings(FirmSettings):
+    date: str | None = setting(
+        None, "Date", "Each date has its own network, fitted to the window of rows before it."
+    )
+    threshold: float | None = setting(
+        None,
+        "Hide links below",
+        "As a share of the mean of the 100 strongest links; 100% is the paper's threshold. It "
+        "changes the drawing only.",
+        low=0.0,
+        high=2.0,
+        step=0.05,
+    )
+    penalty_share: float | None = index_settings.penalty_setting()
+    multiple: float = index_settings.multiple_setting()
+    layout: str = setting(
+        "circle",
+        "Layout",
+        "The circle groups firms by sector. The map puts firms near those that they move with, "
+        "over the whole record. Neither changes with the date.",
+        choices={"circle": "Circle", "force": "Map"},
+    )
+    firm: str | None = setting(
+        None, "Firm in focus", "Shows its links, coefficients and CoVaR. Clicking a firm does too."
+    )
+    colour: str | None = setting(
+        None,
+        "Colour by",
+        "Sectors come from a list of the firms, loaded as a second table. Clusters group the firms "
+        "that emit to the same receivers on this date.",
+        choices={"sector": "Sector", "cluster": "Cluster"},
+    )
+    clusters: int = setting(4, "Clusters", "How many groups to look for.", low=2, high=8, step=1)
+    model: str = setting(
+        "single-index",
+        "Model",
+        "The single-index model lets a firm's tail bend with its drivers. The linear one is about "
+        "five times faster, and often forecasts as well.",
+        choices={"single-index": "Single index", "linear": "Linear"},
+    )
+    recipe: str = setting(
+        "standard",
+        "Recipe",
+        "The standard recipe uses only earlier rows for each date. The paper's reproduces its "
+        "published figures, but looks at the date's own row and fixes the penalty.",
+        choices={"standard": "Standard", "paper": "As in the paper"},
+    )
+    loss: str = roles.loss_setting()
+    criterion: str = index_settings.criterion_setting()
+    shape: str = roles.shape_setting()
+    rule: str = index_settings.rule_setting()
+    iterations: int = setting(
+        1,
+        "Updates of the index",
+        "More let each index adapt further to its curve, and take longer.",
+        low=1,
+        high=10,
+        step=1,
+    )

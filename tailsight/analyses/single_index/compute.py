@@ -1,0 +1,152 @@
+"""Fitting the index, testing its curve on later rows, and rolling it through time."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+
+from analytics import NetworkRun, SingleIndexFit, TailNetwork, single_index
+from analytics.index_models.options import STARTS
+from analytics.progress import Progress, portion, silent, step
+from analytics.systemic.network import MODELS, STANDARD_OPTIONS
+from tailsight.analyses import firms, roles
+from tailsight.analyses.explained import Explained, explained_by
+from tailsight.analyses.held_out import HeldOut, hold_out
+from tailsight.analyses.single_index.settings import Settings
+from tailsight.workspace import Workspace
+
+STRAIGHT = "Straight line"
+_BOUNDLESS = 1e3
+_MOST_UPDATES = 8
+_MOST_WINDOWS = 400
+
+
+class Rolling:
+    """A `LongRun`: the response's fit in every window, by each model.
+
+    Drivers that are not returns act as lagged state variables there.
+    """
+
+    def __init__(self, tables: Workspace, sample: Explained, settings: Settings) -> None:
+        n, own = len(sample.y), tables.is_return(sample.name)
+        self.window = settings.window or firms.default_window(tables.frequency([sample.name]), n)
+        self.step = settings.step or firms.default_step(n, self.window, _MOST_WINDOWS)
+        state = [name for name in sample.x if own and not tables.is_return(name)]
+        state = state if 2 * len(state) + 2 <= self.window else []
+        options = _options(settings)
+        options["bandwidth_multiple"] *= STANDARD_OPTIONS["bandwidth_multiple"]
+        self._runs = {
+            model: NetworkRun(
+                pd.concat([sample.y, sample.x.drop(columns=state)], axis=1),
+                sample.x[state] if state else None,
+                window=self.window,
+                step=self.step,
+                model=model,
+                receivers=[sample.name],
+                end_on_last=True,
+                **options,
+            )
+            for model in MODELS
+        }
+
+    @property
+    def complete(self) -> bool:
+        return all(len(run.finished) == len(run.positions) for run in self._runs.values())
+
+    @property
+    def count(self) -> str:
+        run = self._runs[MODELS[0]]
+        return f"{len(run.finished):,} of {len(run.positions):,} windows"
+
+    def fill(self, progress: Progress) -> bool:
+        self._runs["linear"].fit(progress=portion(progress, 0, 0.1))
+        self._runs[MODELS[0]].fit(progress=portion(progress, 0.1, 1))
+        return True
+
+    def preview(self) -> None:
+        return None
+
+    def networks(self) -> dict[str, TailNetwork]:
+        """Each model's, over the windows that both have finished."""
+        shared = set.intersection(*(set(dict(run.finished)) for run in self._runs.values()))
+        return {model: run.result(shared) for model, run in self._runs.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """`fit` uses every row. `held` includes the column `STRAIGHT`."""
+
+    settings: Settings
+    sample: Explained
+    fit: SingleIndexFit
+    held: HeldOut
+    rolling: Rolling
+    networks: dict[str, TailNetwork]
+
+
+def _sample(tables: Workspace, settings: Settings) -> Explained:
+    roles.require_series(tables, 2)
+    response = str(settings.response or roles.guess_firm(tables))
+    names = roles.candidates(tables, response, settings.drivers)
+    return explained_by(tables, response, names, "drivers", not settings.drivers)
+
+
+def _options(settings: Settings) -> dict[str, Any]:
+    return {
+        "level": settings.level,
+        "loss": settings.loss,
+        "loss_weights": "optimal" if settings.optimal_weights else "equal",
+        "shape": settings.shape,
+        "criterion": settings.criterion,
+        "penalty_share": settings.penalty_share,
+        "bandwidth": settings.rule,
+        "bandwidth_multiple": settings.multiple,
+    }
+
+
+def long_run(tables: Workspace, settings: Settings) -> Rolling:
+    key = replace(settings, bends=False, holdout=Settings.holdout)
+    return tables.long_runs.remember(
+        key, lambda: Rolling(tables, _sample(tables, settings), settings)
+    )
+
+
+def run(
+    tables: Workspace, settings: Settings, progress: Progress = silent, wait: bool = True
+) -> Result:
+    sample, rolling = _sample(tables, settings), long_run(tables, settings)
+    options: dict[str, Any] = _options(settings) | {
+        "standardize": True,
+        "max_iterations": _MOST_UPDATES,
+    }
+    share = 0.5 if wait else 1
+
+    def fit_to(x: pd.DataFrame, y: pd.Series, report: Progress) -> SingleIndexFit:
+        found = single_index(
+            x, y, starts=STARTS if settings.bends else 1, progress=report, **options
+        )
+        if found.selected.empty and not settings.bends and settings.penalty_share is None:
+            found = single_index(x, y, progress=report, **options)
+        return found
+
+    def fit_and_test() -> tuple[SingleIndexFit, HeldOut]:
+        reports = [step(portion(progress, 0, share), number, 2) for number in range(2)]
+        fit = fit_to(sample.x, sample.y, reports[0])
+        held = hold_out(sample.x, sample.y, settings.holdout, lambda x, y: fit_to(x, y, reports[1]))
+        cut = len(sample.y) - len(held.y)
+        straight: dict[str, Any] = options | {
+            "bandwidth": _BOUNDLESS,
+            "starts": 1,
+            "max_iterations": 1,
+        }
+        line = single_index(sample.x.iloc[:cut], sample.y.iloc[:cut], **straight)
+        return fit, replace(
+            held, fitted=held.fitted.assign(**{STRAIGHT: line.predict(sample.x.iloc[cut:])})
+        )
+
+    fit, held = tables.memo.remember(replace(settings, window=None, step=None), fit_and_test)
+    if wait:
+        rolling.fill(portion(progress, share, 1))
+    return Result(
+        replace(settings, response=sample.name), sample, fit, held, rolling, rolling.networks()
+    )

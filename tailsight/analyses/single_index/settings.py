@@ -1,0 +1,45 @@
+"""What the analyst chooses for a single-index model."""
+
+from dataclasses import dataclass
+
+from tailsight import settings
+from tailsight.analyses import firms, index_settings, roles
+from tailsight.settings import setting
+
+
+@dataclass(frozen=True)
+class Settings(settings.Settings):
+    response: str | None = roles.response_setting()
+    drivers: tuple[str, ...] = roles.drivers_setting()
+    level: float = roles.level_setting()
+    penalty_share: float | None = index_settings.penalty_setting()
+    multiple: float = index_settings.multiple_setting()
+    loss: str = setting(
+        "quantile",
+        "Loss",
+        "Quantile and expectile fit the chosen level directly. The other two find the index from "
+        "the bulk of the rows, which is steadier, and then shift the curve to the level.",
+        choices={
+            "quantile": "Quantile",
+            "expectile": "Expectile",
+            "composite": "Composite quantile",
+            "l1-l2": "Absolute plus squared",
+        },
+    )
+    optimal_weights: bool = setting(
+        False, "Weight the losses by the data", "Otherwise the parts of the loss count equally."
+    )
+    shape: str = roles.shape_setting()
+    criterion: str = index_settings.criterion_setting()
+    rule: str = index_settings.rule_setting()
+    bends: bool = setting(
+        False,
+        "Search for U-shaped curves",
+        "Try further starts, which can find a curve that turns back. It takes about four times as "
+        "long, and is always done if the first start finds nothing.",
+    )
+    holdout: float = roles.holdout_setting(
+        "To judge the model, it is fitted again without the last rows and tried on them."
+    )
+    window: int | None = firms.window_setting()
+    step: int | None = firms.step_setting()

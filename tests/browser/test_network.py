@@ -1,0 +1,66 @@
+"""The network pages in real Chromium, on an upload."""
+
+import re
+
+import networkx as nx
+from playwright.sync_api import expect
+
+from tests.data import as_csv, stock_prices
+
+
+def test_upload_run_cancel_rerun_and_move_the_date(visit, address):
+    analyst = visit(f"{address}/data")
+    analyst.upload(panel=as_csv(stock_prices(rows=700, stocks=12)))
+    analyst.go("Risk network", "Networks", settle=False)
+    expect(analyst.verdict).to_contain_text("On 2017-09-06, connectedness is")
+    expect(analyst.main).to_contain_text(re.compile(r"Filling in the history: \d\d of 150 windows"))
+
+    analyst.page.get_by_role("button", name="Cancel").click()
+    stopped = analyst.main.get_by_text("was cancelled")
+    kept = int(re.search(r"keeps (\d+) of 150", stopped.inner_text())[1])
+    assert 10 <= kept < 150
+    expect(analyst.main).to_contain_text(f"The history holds {kept} of 150 windows")
+
+    analyst.page.get_by_role("button", name="Resume").click()
+    expect(analyst.main).to_contain_text("Filling in the history")
+    analyst.go("Data", settle=False)
+    analyst.go("Risk network", "Networks")
+    expect(analyst.main).to_contain_text("The history holds 150 of 150 windows")
+    expect(analyst.main).to_contain_text("Unrelated firms: ")
+
+    latest = analyst.traces()
+    analyst.slide("network.date", -5)
+    expect(analyst.verdict).to_contain_text("On 2017-08-16, connectedness is at the")
+    assert analyst.traces()["Links"] != latest["Links"]
+
+    analyst.page.locator(".scatterlayer .trace").last.locator(".point").first.click(force=True)
+    detail = analyst.page.locator(".st-key-detail")
+    expect(detail).to_contain_text(re.compile(r"S\d+ on 2017-08-16.*its CoVaR is", re.DOTALL))
+    analyst.settle()
+    detail.get_by_role("button", name="Close").click()
+    expect(detail).to_have_count(0)
+
+    with analyst.page.expect_download() as download:
+        analyst.click("Download GraphML")
+    assert nx.read_graphml(download.value.path()).number_of_nodes() == 12
+
+    analyst.page.get_by_role("button", name="Play").click()
+    expect(analyst.verdict).to_contain_text("On 2017-09-06")
+    expect(analyst.page.get_by_role("button", name="Play")).to_be_visible()
+    assert not analyst.outside_requests(address)
+
+
+def test_the_index_page_and_a_backtest_of_ones_own_var(visit, address):
+    prices = stock_prices(rows=330, stocks=3)
+    var = 100 * prices["INDEX"].pct_change().ewm(span=40).std().shift()
+    analyst = visit(f"{address}/data")
+    analyst.upload(prices=as_csv(prices), forecasts=as_csv(var.to_frame("VaR 95%")))
+    analyst.go("CoVaR and backtests", "Networks")
+    expect(analyst.verdict).to_contain_text(re.compile("VaR 95% for INDEX .* are too many"))
+    analyst.click("CoVaR")
+    expect(analyst.verdict).to_contain_text("adds most to the risk of INDEX")
+
+    analyst.go("Tail drivers of one series", "Networks")
+    expect(analyst.verdict).to_contain_text("the 5% quantile of S1")
+    analyst.click("Rolling CoVaR")
+    assert len(analyst.traces()["CoVaR (stress)"][0]) == 165
