@@ -72,10 +72,10 @@ def growth() -> None:
         seconds = [timed(partial(fit, model=m, recipe=r), 1)[0] / 3 for m, r in methods]
         row(f"{firms} firms, {window} rows", *(f"{each:.2f} s" for each in seconds))
     largest = partial(tail_network, simulate(500, 1048), level=0.05, window=48, model="linear")
-    seconds, network = timed(largest, 1)
+    total, network = timed(largest, 1)
     print(
-        f"\n500 firms over 1,000 windows, linear: {seconds:.0f} s and {len(network.links):,} links. "
-        f"Peak memory of all processes: {peak_megabytes()}."
+        f"\n500 firms over 1,000 windows, linear: {total:.0f} s and {len(network.links):,} "
+        f"links. Peak memory of all processes: {peak_megabytes()}."
     )
 
 

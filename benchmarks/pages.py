@@ -18,7 +18,8 @@ _BARE = (
     "cli.main(sys.argv[1:])"
 )
 _DRAWN = (
-    "[...document.querySelectorAll('.js-plotly-plot :is(.scatterlayer, .shapelayer, .barlayer) path')]"
+    "[...document.querySelectorAll('.js-plotly-plot :is(.scatterlayer, .shapelayer, .barlayer)"
+    " path')]"
     ".map(p => p.getAttribute('d') + p.getAttribute('transform')).join()"
 )
 # The name, the page's path, the slider's key, which thumb, and the key that moves it.

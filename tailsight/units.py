@@ -38,7 +38,7 @@ class Units:
 def number_text(value: float) -> str:
     """Three significant digits, with an exponent only for extreme sizes."""
     if value == 0 or not 1e-4 <= abs(value) < 1e12:
-        return f"{value:.3g}"
+        return f"{value:z.3g}"
     return f"{value:,.{max(0, 2 - math.floor(math.log10(abs(value))))}f}"
 
 

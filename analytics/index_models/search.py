@@ -25,6 +25,8 @@ from analytics.solvers.programme import Ints, Rows
 
 _SETTLED = 0.02
 """The search ends once successive indexes correlate to within this much over n of 1."""
+_STEADY = 0.999
+"""If it ends for lack of progress or of updates, this correlation still counts as converged."""
 _PATIENCE = 3
 _LIGHT = 0.3
 _NEAR = 2.5
@@ -143,8 +145,9 @@ class Search:
             if not own and iteration <= min(2, self._options.max_iterations - 1):
                 selector = Selector(self._n, self._costs, replace(self._options, criterion="cp"))
             before, current = current, self._update(current, current.link, contrast, selector)
-            if current is None:
-                break
+            if current is None:  # The update is empty, so there is nothing to move on to.
+                yield from [best._replace(iterations=iteration)] if best else []
+                return
             columns = self._rows.columns
             alike = np.corrcoef(before.direction @ columns, current.direction @ columns)[0, 1]
             if abs(alike) > 1 - _SETTLED / self._n and selector is self._selector:
@@ -153,7 +156,7 @@ class Search:
             improved = best is None or current.score < best.score
             best, stale = (current, 0) if improved else (best, stale + 1)
             assert best is not None
-            yield best._replace(iterations=iteration, converged=False)
+            yield best._replace(iterations=iteration, converged=bool(abs(alike) > _STEADY))
             if stale == _PATIENCE:
                 return
 

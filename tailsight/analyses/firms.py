@@ -3,45 +3,24 @@
 import math
 import re
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
 from analytics import InputError
 from analytics.errors import listing
 from tailsight import settings
-from tailsight.analyses import roles
+from tailsight.analyses import roles, shared
 from tailsight.settings import setting
 from tailsight.units import Units
 from tailsight.workspace import Workspace
 
 LEVELS = (0.01, 0.025, 0.05, 0.1, 0.25)
 FEWEST_ROWS = 30
-_STATE_NAMES = r"(?i)vix|yield|\bcredit$|spread|liquidity|\brates?\b|t-?bill|^\d+m\w*$"
 _SECTOR_NAMES, _SIZE_NAMES = r"(?i)sector|group|industry|type", r"(?i)cap|size|assets"
 _USUAL_WINDOWS = {"weekly": 52, "monthly": 60, "quarterly": 40, "yearly": 30}
 _MOST_GUESSED_STATE = 8
 _MOST_SECTORS = 9
 _LISTED_SHARE = 0.9
-
-
-def window_setting() -> Any:
-    return setting(
-        None,
-        "Window (rows)",
-        "The history behind each fit. By default a year of daily or weekly rows, five years of "
-        "monthly ones, or half of a shorter record.",
-        low=15,
-    )
-
-
-def step_setting() -> Any:
-    return setting(
-        None,
-        "Refit every (rows)",
-        "The rows from one fit to the next. By default, enough to keep the run short.",
-        low=1,
-    )
 
 
 @dataclass(frozen=True)
@@ -60,8 +39,8 @@ class FirmSettings(settings.Settings):
         low=0.001,
         high=0.999,
     )
-    window: int | None = window_setting()
-    step: int | None = step_setting()
+    window: int | None = shared.window_setting()
+    step: int | None = shared.step_setting()
     use_state: bool | None = setting(
         None,
         "Use state variables",
@@ -101,7 +80,7 @@ def guess_firms(tables: Workspace) -> list[str]:
         return listed
     groups: dict[str, list[str]] = {}
     for name in _series(tables):
-        if not (roles.is_market(name) or re.search(_STATE_NAMES, name)):
+        if not (roles.is_market(name) or roles.is_state(name)):
             groups.setdefault(tables.source_of(name).name, []).append(name)
     widest = max(reversed(groups.values()), key=len, default=[])
     names = widest if len(widest) > 1 else [group[0] for group in groups.values()]
@@ -121,7 +100,7 @@ def guess_state(tables: Workspace, firms: list[str] | None = None) -> list[str]:
         and (
             roles.is_market(name)
             or (listed and name not in listed)
-            or re.search(_STATE_NAMES, name)
+            or roles.is_state(name)
             or (returns and not tables.is_return(name))
         )
     ][:_MOST_GUESSED_STATE]

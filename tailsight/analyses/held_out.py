@@ -16,6 +16,7 @@ MODEL, OLS, FLAT = "Tail regression", "Shifted OLS", "No drivers"
 USEFUL_GAIN = 0.01
 """A model that saves less than this share of the loss is called no better than a constant."""
 _MISCOVERED = 0.01
+_ONE_SIDED_5_PERCENT = 1.645
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +70,12 @@ class HeldOut:
     @cached_property
     def useful(self) -> bool:
         return bool(self.gains[MODEL] >= USEFUL_GAIN)
+
+    def beats(self, other: str) -> bool:
+        """Whether the model's loss is below the `other` one's by more than chance would give."""
+        saved = self.losses[other] - self.losses[MODEL]
+        least = max(USEFUL_GAIN * self.losses[other].mean(), _ONE_SIDED_5_PERCENT * saved.sem())
+        return bool(saved.mean() > least)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

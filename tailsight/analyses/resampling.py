@@ -10,7 +10,7 @@ from analytics.dependence import is_serially_dependent
 from analytics.errors import counted, listing
 from analytics.resampling import default_block_size
 from tailsight import settings
-from tailsight.analyses import roles
+from tailsight.analyses import shared
 from tailsight.settings import setting
 from tailsight.workspace import Workspace
 
@@ -57,7 +57,7 @@ class ResamplingSettings(settings.Settings):
         high=1999,
         step=100,
     )
-    seed: int = roles.seed_setting()
+    seed: int = shared.seed_setting()
     confidence: float = setting(
         0.95,
         "Confidence",

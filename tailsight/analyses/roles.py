@@ -1,17 +1,14 @@
-"""Guessing which series plays which part, and the settings that several analyses share."""
+"""Guessing which series plays which part, and leaving out those that can play none."""
 
 import re
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from analytics import InputError, Returns
-from analytics.distributions.laws import FAMILIES
 from analytics.errors import counted, listing
 from analytics.inputs import is_constant
-from tailsight.settings import setting
 from tailsight.workspace import Workspace
 
 SIGNIFICANCE = 0.05
@@ -20,100 +17,13 @@ _TARGET_NAMES = (
     r"(?i)s&?p ?500|\b(spx|spy|gspc|ftse|dax|stoxx|nikkei|nasdaq|msci|russell)",
     r"^\^|^y$",
 )
+_STATE_NAMES = r"(?i)vix|yield|\bcredit$|spread|liquidity|\brates?\b|t-?bill|^\d+m\w*$"
 _OWN_NAMES = r"(?i)\b(target|book|portfolio|fund|total|response)\b|^y$"
 _MARKET_NAMES = (r"(?i)\b(index|benchmark|market|mkt)\b", _TARGET_NAMES[1], r"^\^")
 
 
 class ShapeError(InputError):
     """The tables lack what an analysis needs, so the page describes that and offers a template."""
-
-
-def quantile_range_setting() -> Any:
-    return setting(
-        (0.0, 1.0),
-        "Quantile range",
-        "The part of the distribution to match. 0% to 30% matches only the worst 30% of outcomes "
-        "and leaves the rest free.",
-        low=0.0,
-        high=1.0,
-        step=0.01,
-    )
-
-
-def candidates_setting() -> Any:
-    return setting(
-        (),
-        "Candidates",
-        "The series the portfolio may hold. Left empty, it may hold the other series of the "
-        "target's table that have enough history, or those of your other files if it is alone.",
-    )
-
-
-def law_setting(families: Iterable[str], help: str) -> Any:
-    titles = {key: FAMILIES[key][0].upper() + FAMILIES[key][1:] for key in families}
-    return setting("normal", "Law", help, choices=titles)
-
-
-def bin_size_setting() -> Any:
-    return setting(
-        None,
-        "Observations per bin",
-        "The goodness of match counts values in bins of this size (the paper's k). Small bins "
-        "see finer differences but are noisier. By default there are 20 bins.",
-        low=1,
-    )
-
-
-def holdout_setting(help: str) -> Any:
-    return setting(0.3, "Held-out share", help, low=0.1, high=0.5, step=0.05)
-
-
-def loss_setting() -> Any:
-    return setting(
-        "quantile",
-        "Measure",
-        "A **quantile** has a given share of outcomes below it, like VaR. An **expectile** "
-        "balances how far outcomes fall on each side, so it feels the size of extreme losses.",
-        choices={"quantile": "Quantile", "expectile": "Expectile"},
-    )
-
-
-def response_setting() -> Any:
-    return setting(None, "Response", "The series whose tail is to be explained.")
-
-
-def drivers_setting() -> Any:
-    return setting(
-        (),
-        "Drivers",
-        "The series that may explain it. Left empty, they are the other series of the response's "
-        "table that have enough history, or those of your other files if it is alone.",
-    )
-
-
-def level_setting() -> Any:
-    return setting(
-        0.05,
-        "Level",
-        "Which part of the distribution to explain. 5% is the lower tail, where returns are "
-        "worst. For losses written as positive numbers, choose 95%.",
-        low=0.001,
-        high=0.999,
-    )
-
-
-def shape_setting() -> Any:
-    return setting(
-        "lasso",
-        "Penalty shape",
-        "The LASSO shrinks every coefficient. The adaptive LASSO and SCAD spare the large ones, "
-        "and tend to keep fewer drivers.",
-        choices={"lasso": "LASSO", "adaptive": "Adaptive LASSO", "scad": "SCAD"},
-    )
-
-
-def seed_setting() -> Any:
-    return setting(0, "Random seed", "The same seed gives the same results.", low=0, high=2**31)
 
 
 def require_series(tables: Workspace, least: int) -> None:
@@ -156,9 +66,15 @@ def guess_target(tables: Workspace) -> str | None:
     return next(iter(names), None)
 
 
+def is_state(name: str) -> bool:
+    """Whether a series is named like a gauge of the whole market, such as VIX."""
+    return bool(re.search(_STATE_NAMES, name))
+
+
 def is_market(name: str) -> bool:
     """Whether a series is named like a market index, and not like the analyst's own book."""
-    return not re.search(_OWN_NAMES, name) and any(re.search(p, name) for p in _MARKET_NAMES)
+    other = re.search(_OWN_NAMES, name) or is_state(name)
+    return not other and any(re.search(p, name) for p in _MARKET_NAMES)
 
 
 def guess_response(tables: Workspace) -> str | None:
@@ -166,7 +82,14 @@ def guess_response(tables: Workspace) -> str | None:
     alone = [group[0] for group in _by_table(tables) if len(group) == 1]
     alone = [name for name in alone if name in _alike(tables, _pool(tables), True)]
     own = [name for name in _pool(tables) if re.search(_OWN_NAMES, name)]
-    return next((name for name in own + alone if not is_market(name)), guess_target(tables))
+    guesses = [name for name in own + alone if not (is_market(name) or is_state(name))]
+    guesses += [*filter(None, [guess_target(tables)]), *_pool(tables)]
+    return next((name for name in guesses if _varies(tables, name)), guess_target(tables))
+
+
+def _varies(tables: Workspace, name: str) -> bool:
+    column = tables.source_of(name).frame[tables.column_of(name)]
+    return bool(column.max() > column.min())
 
 
 def guess_firm(tables: Workspace) -> str | None:
@@ -179,8 +102,11 @@ def guess_firm(tables: Workspace) -> str | None:
 
 def guess_market(tables: Workspace, response: str | None) -> str | None:
     """A market index that goes with the response, if there is one."""
-    names = (*peers(tables, response), *_pool(tables))
-    return next((name for name in names if name != response and is_market(name)), None)
+    names = [
+        n for n in (*peers(tables, response), *_pool(tables)) if n != response and is_market(n)
+    ]
+    famous = (name for name in names if re.search(_TARGET_NAMES[1], name))
+    return min(famous, key=len, default=next(iter(names), None))
 
 
 def peers(tables: Workspace, target: str | None) -> list[str]:

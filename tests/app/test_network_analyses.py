@@ -124,7 +124,7 @@ def test_the_index_page_tells_a_bent_link_from_a_straight_one(rng):
     assert re.match(
         r"[2-4] of 6 drivers carry the 5% quantile of Book, led by b\. The curve beats", verdicts[0]
     )
-    assert "does not beat" in verdicts[1]
+    assert "does not clearly beat" in verdicts[1]
 
 
 def test_later_rows_change_no_earlier_rolling_figure():

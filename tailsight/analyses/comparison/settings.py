@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from analytics.distributions.laws import FAMILIES
 from tailsight import settings
-from tailsight.analyses import roles
+from tailsight.analyses import shared
 from tailsight.settings import setting
 
 
@@ -28,7 +28,7 @@ class Settings(settings.Settings):
         "Reference period",
         "The stretch to measure it against. By default it is the first half.",
     )
-    law: str = roles.law_setting(
+    law: str = shared.law_setting(
         FAMILIES,
         "Fitted by maximum likelihood. The lognormal and exponential laws need positive values.",
     )
@@ -54,7 +54,7 @@ class Settings(settings.Settings):
         "spells. 1 gives the textbook tests. By default blocks are used if the data need them.",
         low=1,
     )
-    bin_size: int | None = roles.bin_size_setting()
+    bin_size: int | None = shared.bin_size_setting()
     draws: int = setting(
         999,
         "Resamples",
@@ -63,4 +63,4 @@ class Settings(settings.Settings):
         high=9999,
         step=100,
     )
-    seed: int = roles.seed_setting()
+    seed: int = shared.seed_setting()

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from tailsight import settings
-from tailsight.analyses import roles
+from tailsight.analyses import shared
 from tailsight.settings import setting
 
 TAILS = (0.01, 0.025, 0.05, 0.1)
@@ -22,7 +22,7 @@ class Settings(settings.Settings):
         choices={"time": "Time", "series": "A series"},
     )
     driver: str | None = setting(None, "Series", "The series on the horizontal axis.")
-    loss: str = roles.loss_setting()
+    loss: str = shared.loss_setting()
     multiple: float = setting(
         1.0,
         "Bandwidth",

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tailsight.analyses import roles
+from tailsight.analyses import shared
 from tailsight.analyses.resampling import ResamplingSettings, intervals_setting
 from tailsight.settings import setting
 
@@ -15,10 +15,10 @@ PENALTY_STEPS = (
 
 @dataclass(frozen=True)
 class Settings(ResamplingSettings):
-    response: str | None = roles.response_setting()
-    drivers: tuple[str, ...] = roles.drivers_setting()
-    loss: str = roles.loss_setting()
-    level: float = roles.level_setting()
+    response: str | None = shared.response_setting()
+    drivers: tuple[str, ...] = shared.drivers_setting()
+    loss: str = shared.loss_setting()
+    level: float = shared.level_setting()
     penalty_share: float | None = setting(
         None,
         "Penalty",
@@ -35,7 +35,7 @@ class Settings(ResamplingSettings):
         low=0,
         high=250,
     )
-    shape: str = roles.shape_setting()
+    shape: str = shared.shape_setting()
     criterion: str = setting(
         "auto",
         "Automatic penalty by",
@@ -53,7 +53,7 @@ class Settings(ResamplingSettings):
         "Standardise the drivers",
         "Penalise each driver by its effect per standard deviation, so that units do not matter.",
     )
-    holdout: float = roles.holdout_setting(
+    holdout: float = shared.holdout_setting(
         "To judge the model, it is fitted again without the last rows and tried on them."
     )
     charted: tuple[str, ...] = setting(

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from analytics.distributions.laws import SYMMETRIC_FAMILIES
 from tailsight import settings
-from tailsight.analyses import roles
+from tailsight.analyses import shared
 from tailsight.settings import setting
 
 PENALTY_STEPS = (
@@ -29,7 +29,7 @@ class Settings(settings.Settings):
     target: str | None = setting(
         None, "Target", "The book or index whose distribution the portfolio should have."
     )
-    law: str = roles.law_setting(
+    law: str = shared.law_setting(
         SYMMETRIC_FAMILIES,
         "Student t and Laplace have heavier tails than the normal law.",
     )
@@ -49,8 +49,8 @@ class Settings(settings.Settings):
     degrees_of_freedom: float = setting(
         4.0, "Degrees of freedom", "Fewer give heavier tails.", low=2.5, high=30.0, step=0.5
     )
-    candidates: tuple[str, ...] = roles.candidates_setting()
-    quantile_range: tuple[float, float] = roles.quantile_range_setting()
+    candidates: tuple[str, ...] = shared.candidates_setting()
+    quantile_range: tuple[float, float] = shared.quantile_range_setting()
     lasso: str = setting(
         "penalty",
         "LASSO by",
@@ -86,7 +86,7 @@ class Settings(settings.Settings):
         "Charge each position by its risk instead of its size. Without this the LASSO favours "
         "volatile candidates. It starts on when the candidates' scales differ widely.",
     )
-    holdout: float = roles.holdout_setting(
+    holdout: float = shared.holdout_setting(
         "The last rows are kept out of the fit, and every verdict comes from them."
     )
     paired: bool = setting(
@@ -123,5 +123,5 @@ class Settings(settings.Settings):
         low=1,
         high=5000,
     )
-    bin_size: int | None = roles.bin_size_setting()
-    seed: int = roles.seed_setting()
+    bin_size: int | None = shared.bin_size_setting()
+    seed: int = shared.seed_setting()

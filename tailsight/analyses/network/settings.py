@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from tailsight.analyses import index_settings, roles
+from tailsight.analyses import index_settings, shared
 from tailsight.analyses.firms import FirmSettings
 from tailsight.settings import setting
 
@@ -58,9 +58,9 @@ class Settings(FirmSettings):
         "published figures, but looks at the date's own row and fixes the penalty.",
         choices={"standard": "Standard", "paper": "As in the paper"},
     )
-    loss: str = roles.loss_setting()
+    loss: str = shared.loss_setting()
     criterion: str = index_settings.criterion_setting()
-    shape: str = roles.shape_setting()
+    shape: str = shared.shape_setting()
     rule: str = index_settings.rule_setting()
     iterations: int = setting(
         1,

@@ -1,5 +1,6 @@
 """Fitting the index, testing its curve on later rows, and rolling it through time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -74,7 +75,10 @@ class Rolling:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """`fit` uses every row. `held` includes the column `STRAIGHT`."""
+    """`fit` uses every row. `held` includes the column `STRAIGHT`.
+
+    `automatic` gives the fit at the automatic penalty, computed on first use.
+    """
 
     settings: Settings
     sample: Explained
@@ -82,6 +86,7 @@ class Result:
     held: HeldOut
     rolling: Rolling
     networks: dict[str, TailNetwork]
+    automatic: Callable[[Progress], SingleIndexFit]
 
 
 def _sample(tables: Workspace, settings: Settings) -> Explained:
@@ -145,8 +150,22 @@ def run(
         )
 
     fit, held = tables.memo.remember(replace(settings, window=None, step=None), fit_and_test)
+
+    def automatic(report: Progress) -> SingleIndexFit:
+        if settings.penalty_share is None:
+            return fit
+        free: dict[str, Any] = options | {"penalty_share": None, "starts": 1, "progress": report}
+        key = (replace(settings, penalty_share=None), "automatic")
+        return tables.memo.remember(key, lambda: single_index(sample.x, sample.y, **free))
+
     if wait:
         rolling.fill(portion(progress, share, 1))
     return Result(
-        replace(settings, response=sample.name), sample, fit, held, rolling, rolling.networks()
+        replace(settings, response=sample.name),
+        sample,
+        fit,
+        held,
+        rolling,
+        rolling.networks(),
+        automatic,
     )

@@ -9,8 +9,9 @@ import plotly.graph_objects as go
 from analytics import Backtest
 from analytics.errors import counted
 from analytics.inputs import spread
+from analytics.progress import silent
 from tailsight.analyses.backtests import backtest_table, tested
-from tailsight.analyses.held_out import FLAT, MODEL, USEFUL_GAIN
+from tailsight.analyses.held_out import FLAT, MODEL
 from tailsight.analyses.single_index.compute import STRAIGHT, Result
 from tailsight.charts import theme
 from tailsight.charts.backtests import FITTED, forecast_chart
@@ -80,7 +81,7 @@ def _share(result: Result, penalty: float) -> float:
 
 
 def _verdict(result: Result) -> str:
-    fit, gains = result.fit, result.held.gains
+    fit = result.fit
     subject = f"the {level_text(fit.level)} {result.held.loss} of {result.sample.name}"
     if fit.selected.empty:
         return f"No driver is selected for {subject}. Lower the penalty to see the weak ones."
@@ -92,8 +93,7 @@ def _verdict(result: Result) -> str:
     )
     if not result.held.useful:
         return f"{lead} On held-out rows that is no better than no drivers, so it may be chance."
-    better = 1 - gains[MODEL] <= (1 - USEFUL_GAIN) * (1 - gains[STRAIGHT])
-    outcome = "beats" if better else "does not beat"
+    outcome = "beats" if result.held.beats(STRAIGHT) else "does not clearly beat"
     return f"{lead} The curve {outcome} a straight line on held-out rows."
 
 
@@ -162,14 +162,8 @@ def _charts(result: Result) -> tuple[Chart, ...]:
                 partial(_index, result),
             ),
         ]
-    if len(fit.scores):
-        scores = fit.scores.rename(partial(_share, result))
-        marks = dict.fromkeys(("Your penalty", "Automatic"), _share(result, fit.penalty))
-        name = "BIC" if result.settings.criterion == "bic" else "Cp"
-        caption = (
-            f"{name} in the last update of the index. The automatic penalty is its lowest point."
-        )
-        found.append(Chart("Penalty choice", caption, partial(score_chart, scores, marks, name)))
+    caption = "The criterion in the index's last update. The automatic penalty is its lowest point."
+    found.append(Chart("Penalty choice", caption, partial(_scores, result), result.automatic))
     rows, title = row_axis(held.y.index)
     saved = 100 * held.losses.rsub(held.losses[FLAT], axis=0).cumsum().set_axis(rows)
     saved = saved[[MODEL, STRAIGHT]].rename(columns={MODEL: _CURVE})
@@ -210,6 +204,13 @@ def _curve(result: Result, axis: str) -> go.Figure:
     points = (sample.y * sample.units.scale).set_axis((index - centre) / size)
     link = (result.fit.link() * sample.units.scale).rename(lambda z: (z - centre) / size)
     return link_chart(points, link, 0.95, "Index (standard deviations from its mean)", axis)
+
+
+def _scores(result: Result) -> go.Figure:
+    automatic, share = result.automatic(silent), partial(_share, result)
+    marks = {"Your penalty": share(result.fit.penalty), "Automatic": share(automatic.penalty)}
+    name = "BIC" if result.settings.criterion == "bic" else "Cp"
+    return score_chart(automatic.scores.rename(share), marks, name)
 
 
 def _index(result: Result) -> go.Figure:

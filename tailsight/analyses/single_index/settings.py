@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 
 from tailsight import settings
-from tailsight.analyses import firms, index_settings, roles
+from tailsight.analyses import index_settings, shared
 from tailsight.settings import setting
 
 
 @dataclass(frozen=True)
 class Settings(settings.Settings):
-    response: str | None = roles.response_setting()
-    drivers: tuple[str, ...] = roles.drivers_setting()
-    level: float = roles.level_setting()
+    response: str | None = shared.response_setting()
+    drivers: tuple[str, ...] = shared.drivers_setting()
+    level: float = shared.level_setting()
     penalty_share: float | None = index_settings.penalty_setting()
     multiple: float = index_settings.multiple_setting()
     loss: str = setting(
@@ -29,7 +29,7 @@ class Settings(settings.Settings):
     optimal_weights: bool = setting(
         False, "Weight the losses by the data", "Otherwise the parts of the loss count equally."
     )
-    shape: str = roles.shape_setting()
+    shape: str = shared.shape_setting()
     criterion: str = index_settings.criterion_setting()
     rule: str = index_settings.rule_setting()
     bends: bool = setting(
@@ -38,8 +38,8 @@ class Settings(settings.Settings):
         "Try further starts, which can find a curve that turns back. It takes about four times as "
         "long, and is always done if the first start finds nothing.",
     )
-    holdout: float = roles.holdout_setting(
+    holdout: float = shared.holdout_setting(
         "To judge the model, it is fitted again without the last rows and tried on them."
     )
-    window: int | None = firms.window_setting()
-    step: int | None = firms.step_setting()
+    window: int | None = shared.window_setting()
+    step: int | None = shared.step_setting()

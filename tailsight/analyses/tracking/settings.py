@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 from analytics.portfolios.tracking import REFITS
 from tailsight import settings
-from tailsight.analyses import roles
+from tailsight.analyses import shared
 from tailsight.settings import setting
 
 
 @dataclass(frozen=True)
 class Settings(settings.Settings):
     target: str | None = setting(None, "Index", "The index or benchmark to follow.")
-    candidates: tuple[str, ...] = roles.candidates_setting()
+    candidates: tuple[str, ...] = shared.candidates_setting()
     gross_exposure: float = setting(
         1.5,
         "Gross exposure limit",
@@ -44,7 +44,7 @@ class Settings(settings.Settings):
         low=1,
         high=240,
     )
-    quantile_range: tuple[float, float] = roles.quantile_range_setting()
+    quantile_range: tuple[float, float] = shared.quantile_range_setting()
     recipe: str = setting(
         "standard",
         "Portfolio returns",

@@ -1,0 +1,114 @@
+"""The settings that several analyses declare alike."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from analytics.distributions.laws import FAMILIES
+from tailsight.settings import setting
+
+
+def quantile_range_setting() -> Any:
+    return setting(
+        (0.0, 1.0),
+        "Quantile range",
+        "The part of the distribution to match. 0% to 30% matches only the worst 30% of outcomes "
+        "and leaves the rest free.",
+        low=0.0,
+        high=1.0,
+        step=0.01,
+    )
+
+
+def candidates_setting() -> Any:
+    return setting(
+        (),
+        "Candidates",
+        "The series the portfolio may hold. Left empty, it may hold the other series of the "
+        "target's table that have enough history, or those of your other files if it is alone.",
+    )
+
+
+def law_setting(families: Iterable[str], help: str) -> Any:
+    titles = {key: FAMILIES[key][0].upper() + FAMILIES[key][1:] for key in families}
+    return setting("normal", "Law", help, choices=titles)
+
+
+def bin_size_setting() -> Any:
+    return setting(
+        None,
+        "Observations per bin",
+        "The goodness of match counts values in bins of this size (the paper's k). Small bins "
+        "see finer differences but are noisier. By default there are 20 bins.",
+        low=1,
+    )
+
+
+def holdout_setting(help: str) -> Any:
+    return setting(0.3, "Held-out share", help, low=0.1, high=0.5, step=0.05)
+
+
+def loss_setting() -> Any:
+    return setting(
+        "quantile",
+        "Measure",
+        "A **quantile** has a given share of outcomes below it, like VaR. An **expectile** "
+        "balances how far outcomes fall on each side, so it feels the size of extreme losses.",
+        choices={"quantile": "Quantile", "expectile": "Expectile"},
+    )
+
+
+def response_setting() -> Any:
+    return setting(None, "Response", "The series whose tail is to be explained.")
+
+
+def drivers_setting() -> Any:
+    return setting(
+        (),
+        "Drivers",
+        "The series that may explain it. Left empty, they are the other series of the response's "
+        "table that have enough history, or those of your other files if it is alone.",
+    )
+
+
+def level_setting() -> Any:
+    return setting(
+        0.05,
+        "Level",
+        "Which part of the distribution to explain. 5% is the lower tail, where returns are "
+        "worst. For losses written as positive numbers, choose 95%.",
+        low=0.001,
+        high=0.999,
+    )
+
+
+def shape_setting() -> Any:
+    return setting(
+        "lasso",
+        "Penalty shape",
+        "The LASSO shrinks every coefficient. The adaptive LASSO and SCAD spare the large ones, "
+        "and tend to keep fewer drivers.",
+        choices={"lasso": "LASSO", "adaptive": "Adaptive LASSO", "scad": "SCAD"},
+    )
+
+
+def seed_setting() -> Any:
+    return setting(0, "Random seed", "The same seed gives the same results.", low=0, high=2**31)
+
+
+def window_setting() -> Any:
+    return setting(
+        None,
+        "Window (rows)",
+        "The history behind each fit. By default a year of daily or weekly rows, five years of "
+        "monthly ones, or half of a shorter record.",
+        low=15,
+    )
+
+
+def step_setting() -> Any:
+    return setting(
+        None,
+        "Refit every (rows)",
+        "The rows from one fit to the next. By default, enough to keep the run short.",
+        low=1,
+    )
