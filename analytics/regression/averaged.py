@@ -76,7 +76,7 @@ class AveragedQuantiles(QuantileEstimate):
         self._steps: pd.Series | None = None
         self.n_observations = design.n
         self.raw = SampleQuantiles(self._in_units(design.rows.y))
-        self.notes = problem.notes([Solved(np.zeros(1), None)], [0.5], 0)
+        self.notes = problem.notes([Solved(np.zeros(len(design.scales)), None)], [0.5], 0)
 
     @property
     def mean(self) -> float:

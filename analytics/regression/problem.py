@@ -214,7 +214,9 @@ class RegressionProblem:
         design, notes = self.design, list(self.design.notes)
         if design.n > len(design.names):
             if self.span.redundant:
-                fate = "The penalty picks among them." if penalty else "They get no coefficient."
+                positions = list(self.span.redundant)
+                picked = penalty or any(fit.scaled[positions].any() for fit in fits)
+                fate = "The penalty picks among them." if picked else "They get no coefficient."
                 notes.append(f"{describe_redundant(design, self.span)} {fate}")
             if close := [design.names[j - 1] for j in self.span.close]:
                 notes.append(

@@ -14,7 +14,7 @@ from tailsight.settings import setting
 from tailsight.units import Units
 from tailsight.workspace import Workspace
 
-LEVELS = (0.01, 0.025, 0.05, 0.1, 0.25)
+LEVELS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.75, 0.9, 0.95, 0.99)
 FEWEST_ROWS = 30
 _SECTOR_NAMES, _SIZE_NAMES = r"(?i)sector|group|industry|type", r"(?i)cap|size|assets"
 _USUAL_WINDOWS = {"weekly": 52, "monthly": 60, "quarterly": 40, "yearly": 30}
@@ -35,7 +35,7 @@ class FirmSettings(settings.Settings):
     level: float = setting(
         0.05,
         "Level",
-        "The tail's share of outcomes: 5% is the worst one in 20.",
+        "5% is the worst return in 20. For losses written as positive numbers, choose 95%.",
         low=0.001,
         high=0.999,
     )

@@ -10,7 +10,7 @@ from scipy.special import bdtr, bdtrc
 
 from analytics import RegressionFit, SingleIndexFit, expectile_regression
 from analytics.losses import asymmetric_loss, sample_level
-from tailsight.units import level_text, p_phrase
+from tailsight.units import level_text, p_phrase, row_axis
 
 MODEL, OLS, FLAT = "Tail regression", "Shifted OLS", "No drivers"
 USEFUL_GAIN = 0.01
@@ -44,6 +44,12 @@ class HeldOut:
     def gains(self) -> pd.Series:
         """How much of the loss without drivers each model removes."""
         return 1 - self.losses.sum()
+
+    @cached_property
+    def saved(self) -> pd.DataFrame:
+        """The running total of `gains`, in percent, on the rows as they are shown."""
+        saved = 100 * self.losses.rsub(self.losses[FLAT], axis=0).cumsum()
+        return saved.set_axis(row_axis(self.y.index)[0])
 
     @cached_property
     def breaches(self) -> pd.DataFrame:

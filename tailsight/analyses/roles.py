@@ -18,7 +18,7 @@ _TARGET_NAMES = (
     r"^\^|^y$",
 )
 _STATE_NAMES = r"(?i)vix|yield|\bcredit$|spread|liquidity|\brates?\b|t-?bill|^\d+m\w*$"
-_OWN_NAMES = r"(?i)\b(target|book|portfolio|fund|total|response)\b|^y$"
+_OWN_NAMES = r"(?i)\b(target|book|portfolio|fund|total|response)\b"
 _MARKET_NAMES = (r"(?i)\b(index|benchmark|market|mkt)\b", _TARGET_NAMES[1], r"^\^")
 
 

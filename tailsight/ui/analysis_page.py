@@ -16,7 +16,7 @@ from tailsight.ui.form import Form
 from tailsight.ui.navigation import DATA, begin_page
 from tailsight.ui.state import session
 from tailsight.ui.text import literal
-from tailsight.ui.waiting import alongside, in_background
+from tailsight.ui.waiting import alongside, in_background, stage_of
 
 
 class AnalysisPage:
@@ -59,26 +59,17 @@ class AnalysisPage:
             self.form.reset_button()
         self._describe_data()
         key, settings = self.analysis.key, self.form.settings()
-        work, slot, stage = (
-            partial(self.analysis.answer, self.tables, settings),
-            f"{key}.history",
-            None,
-        )
+        work, slot = partial(self.analysis.answer, self.tables, settings), f"{key}.history"
         status, run = st.container(), self._long_run(settings)
-        if earlier := session().jobs.latest(slot):
-            if earlier.key is not run:
-                earlier.cancel()
-            elif run and (earlier.cancelled or earlier.error):
-                stage = run.count
-        complete = run is None or run.complete
-        if run:  # The findings use what is there, and are drawn again when the run has ended.
+        stage = stage_of(slot, run)
+        if run:  # The findings use what is there, and are drawn again at the run's next stage.
             work = partial(work, wait=False)
-        job = in_background(key, (self.tables.fingerprint, settings, run, stage, complete), work)
+        job = in_background(key, (self.tables.fingerprint, settings, run, stage), work)
         if job.result:
             under_charts = draw_findings(job.result, key, self.form.choose)
+            if stage_of(slot, run) != stage:
+                st.rerun()
             if run:
-                if run.complete and not complete:
-                    st.rerun()
                 alongside(slot, run, status, under_charts)
         elif isinstance(job.error, roles.ShapeError):
             self._offer_template()

@@ -47,6 +47,17 @@ def _progress(job: Job, slot: str) -> None:
     st.button("Cancel", key=f"{slot}.cancel", on_click=job.cancel)
 
 
+def stage_of(slot: str, run: LongRun | None) -> str:
+    """Whether a run is complete or running, or how far it got. This stops any other in the slot."""
+    job = session().jobs.latest(slot)
+    if job and job.key is not run:
+        job.cancel()
+        job = None
+    if run is None or run.complete:
+        return "complete"
+    return run.count if job and (job.cancelled or job.error) else "running"
+
+
 def alongside(slot: str, run: LongRun, status: Any, preview: Any) -> None:
     """Keep a long run going beside the findings. The places are for its state and its chart."""
     jobs = session().jobs

@@ -53,7 +53,6 @@ def charts(result: Result) -> tuple[Chart, ...]:
         return model.path(portion(progress, 0, 0.7)), model.choice(portion(progress, 0.7, 1))
 
     rows, title = row_axis(held.y.index)
-    saved = 100 * held.losses.rsub(held.losses[FLAT], axis=0).cumsum().set_axis(rows)
     found += [
         Chart(
             "Effects",
@@ -81,7 +80,7 @@ def charts(result: Result) -> tuple[Chart, ...]:
             f"a least-squares fit moved to the {measure_name(result)} of its residuals.",
             partial(
                 line_chart,
-                saved,
+                held.saved,
                 title,
                 "Loss saved (% of the total with no drivers)",
                 colours={MODEL: theme.MAIN, OLS: theme.BENCHMARK, FLAT: theme.REFERENCE},

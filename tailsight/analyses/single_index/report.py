@@ -11,7 +11,7 @@ from analytics.errors import counted
 from analytics.inputs import spread
 from analytics.progress import silent
 from tailsight.analyses.backtests import backtest_table, tested
-from tailsight.analyses.held_out import FLAT, MODEL
+from tailsight.analyses.held_out import MODEL
 from tailsight.analyses.single_index.compute import STRAIGHT, Result
 from tailsight.charts import theme
 from tailsight.charts.backtests import FITTED, forecast_chart
@@ -164,9 +164,8 @@ def _charts(result: Result) -> tuple[Chart, ...]:
         ]
     caption = "The criterion in the index's last update. The automatic penalty is its lowest point."
     found.append(Chart("Penalty choice", caption, partial(_scores, result), result.automatic))
-    rows, title = row_axis(held.y.index)
-    saved = 100 * held.losses.rsub(held.losses[FLAT], axis=0).cumsum().set_axis(rows)
-    saved = saved[[MODEL, STRAIGHT]].rename(columns={MODEL: _CURVE})
+    title = row_axis(held.y.index)[1]
+    saved = held.saved[[MODEL, STRAIGHT]].rename(columns={MODEL: _CURVE})
     caption = "The loss that each model saved over a constant, adding up over rows it had not seen."
     found.append(
         Chart(
