@@ -61,7 +61,7 @@ def test_each_page_works_as_a_fresh_servers_first_request(visit, path):
         if path in ANALYSES:
             expect(analyst.verdict).to_contain_text(EXAMPLE)
             assert analyst.traces()
-            analyst.click("Method")
+            analyst.main.get_by_test_id("stExpander").get_by_text("Method", exact=True).click()
             expect(analyst.main.locator(".katex").first).to_be_visible()
         expect(analyst.page.locator(".katex-error, [data-testid=stException]")).to_have_count(0)
         assert analyst.main.evaluate("main => main.scrollWidth <= main.clientWidth")
