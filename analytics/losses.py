@@ -49,8 +49,9 @@ def lower_tail_mean(ordered: Floats, levels: Any) -> Any:
     return centre + np.interp(levels, edges, area) / levels
 
 
-def thin_tail_notes(n: float, level: float, coefficients: int = 1) -> tuple[str, ...]:
-    """Warn where too few rows lie beyond a level to pin the fit down."""
+def thin_tail_notes(n: float, levels: float | Floats, coefficients: int = 1) -> tuple[str, ...]:
+    """Warn where too few rows lie beyond the most extreme level to pin the fit down."""
+    level = max(np.atleast_1d(levels), key=lambda level: abs(level - 0.5))
     beyond = n * min(level, 1 - level)
     if beyond >= max(FEWEST_IN_TAIL, 2 * coefficients):
         return ()

@@ -100,7 +100,7 @@ def local_curves_of(
         notes += (
             f"The bandwidth was widened for {share:.0%} of the rows, which have few neighbours.",
         )
-    notes += thin_tail_notes(scatter.n, max(levels, key=lambda level: abs(level - 0.5)))
+    notes += thin_tail_notes(scatter.n, levels)
     fitted = scatter.frame(points, levels, np.column_stack(heights))
     return Curves.of(scatter, fitted, bandwidths, loss, notes)
 

@@ -59,7 +59,7 @@ def spline_curves_of(
     best = [int(fit.aic.argmin()) for fit in fits]
     coefficients = np.column_stack([fit.coefficients[m] for fit, m in zip(fits, best, strict=True)])
     converged = all(fit.converged[m] for fit, m in zip(fits, best, strict=True))
-    notes = thin_tail_notes(scatter.n, max(levels, key=lambda level: abs(level - 0.5)))
+    notes = thin_tail_notes(scatter.n, levels)
     if not converged:
         notes += ("Some curves did not converge; their last step is shown. Smooth them more.",)
     if points is None:

@@ -189,7 +189,7 @@ class AveragedQuantiles(QuantileEstimate):
         limits[:, 2] *= self._problem.design.y_scale
         index = pd.Index(levels, name="level")
         frames = [pd.DataFrame(limits[:, k].T, index, ["lower", "upper"]) for k in range(3)]
-        thin = thin_tail_notes(self.n_observations, max(levels, key=lambda v: abs(v - 0.5)))
+        thin = thin_tail_notes(self.n_observations, levels)
         return RiskBands(frames[0], frames[1], frames[2], bootstrap.notes + thin)
 
     def _in_units(self, scaled: Any) -> Any:

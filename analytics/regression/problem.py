@@ -228,7 +228,7 @@ class RegressionProblem:
         elif design.constant.any():
             notes.append(f"Constant: {listing(design.names[design.constant[1:]])}.")
         used = 1 + max(int(np.count_nonzero(fit.scaled[1:])) for fit in fits)
-        notes += thin_tail_notes(design.n, max(levels, key=lambda level: abs(level - 0.5)), used)
+        notes += thin_tail_notes(design.n, np.fromiter(levels, float), used)
         if any(fit.fallback for fit in fits):
             notes.append(FALLBACK_NOTE)
         if not all(fit.converged for fit in fits):
