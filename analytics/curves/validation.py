@@ -25,6 +25,12 @@ class Fold(NamedTuple):
     held_y: Floats
 
 
+def time_block(n: int) -> int:
+    """The rows in a block along time: the cube root of n, leaving each fold two blocks or more."""
+    root: float = n ** (1 / 3)
+    return min(round(root), n // (2 * FOLDS))
+
+
 class Validation:
     """Five folds, dealt out in blocks of rows that were neighbours in the data as given.
 
@@ -37,7 +43,7 @@ class Validation:
     ) -> None:
         n, dated = scatter.n, scatter.origin is not None
         if block_size is None:
-            block_size = min(round(n ** (1 / 3)), n // (2 * FOLDS)) if dated else 1
+            block_size = time_block(n) if dated else 1
         self.block_size = check_count("block_size", block_size, 1, n // FOLDS)
         kept = np.arange(n)
         if n > MOST_ROWS:

@@ -11,7 +11,7 @@ from analytics import Curves, InputError
 from analytics.curves.local import bandwidth_of, local_curves_of, local_smoother
 from analytics.curves.scatter import Scatter
 from analytics.curves.splines import spline_curves_of, spline_smoother
-from analytics.curves.validation import Smoother, Validation
+from analytics.curves.validation import Smoother, Validation, time_block
 from analytics.errors import counted
 from analytics.inputs import Floats, require_variation
 from analytics.progress import Progress, portion, silent
@@ -43,8 +43,7 @@ class Fan(ABC):
 
     def __init__(self, points: Points, levels: Floats, loss: str, in_time: bool) -> None:
         self.scatter, self.levels, self.loss = Scatter(points.x, points.y), levels, loss
-        n = self.scatter.n
-        self._block = min(round(n ** (1 / 3)), n // 10) if in_time else 1
+        self._block = time_block(self.scatter.n) if in_time else 1
         self.validation = Validation(self.scatter, levels, loss, self._block)
         self._memo = Memo(len(MULTIPLES) + 1)
 
