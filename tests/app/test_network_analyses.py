@@ -156,6 +156,18 @@ def test_a_users_var_is_read_in_any_sign_unit_and_timing(factor, ahead):
     assert covar.findings(result).verdict.startswith("VaR 99% for INDEX was breached in")
 
 
+@pytest.mark.parametrize(
+    ("breaches", "word"), [(30, "Not rejected"), (43, "Borderline"), (50, "Rejected")]
+)
+def test_a_backtest_figure_says_rejected_only_when_the_verdict_does(breaches, word):
+    frame = RETURNS[["INDEX"]]
+    ranked = np.sort(frame["INDEX"])
+    frame = frame.assign(VaR=-ranked[breaches - 1 : breaches + 1].mean())
+    findings = answer("covar", workspace(frame), level=0.05)
+    assert [figure.value for figure in findings.figures[:2]] == [str(breaches), word]
+    assert ("too many" in findings.verdict) == (word == "Rejected")
+
+
 def test_a_short_record_of_ones_own_var_needs_no_rolling_window():
     frame = RETURNS[["INDEX"]][:60].assign(VaR=0.015)
     assert "in 60 rows" in outcome("covar", workspace(frame), window=250).replace(

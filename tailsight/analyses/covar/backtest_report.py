@@ -14,6 +14,7 @@ from tailsight.units import level_text, p_phrase, row_axis, span_text
 
 _ROLLING = "Rolling quantile"
 _DECIDING = ("kupiec", "independence", "dynamic_quantile")
+_FAILS_BELOW = roles.SIGNIFICANCE / len(_DECIDING)
 
 
 def backtest_findings(result: Result) -> Findings:
@@ -34,7 +35,8 @@ def backtest_findings(result: Result) -> Findings:
         f"Tested on {counted(len(index), 'row')} ({span_text(index)}). The rolling quantile uses "
         f"the {counted(settings.window or 0, 'row')} before each date.",
         f"The verdict takes three tests together at {roles.SIGNIFICANCE:.0%}: Kupiec, independence "
-        "and dynamic quantile.",
+        f"and dynamic quantile. Each rejects below {_FAILS_BELOW:.1%}, and is borderline up to "
+        f"{roles.SIGNIFICANCE:.0%}.",
         *result.notes,
         *result.firms.notes,
     )
@@ -80,7 +82,7 @@ def _verdict(result: Result, test: Backtest, tail: float) -> tuple[str, bool]:
         if settings.var
         else f"The rolling VaR of {settings.series}"
     )
-    failed = [key for key in _DECIDING if test.p_values[key] < roles.SIGNIFICANCE / len(_DECIDING)]
+    failed = [key for key in _DECIDING if test.p_values[key] < _FAILS_BELOW]
     faults = {
         "kupiec": f"are too {'many' if test.rate > tail else 'few'}",
         "independence": "depend on the one before",
@@ -100,7 +102,8 @@ def _verdict(result: Result, test: Backtest, tail: float) -> tuple[str, bool]:
 def _figures(test: Backtest, tail: float) -> tuple[KeyFigure, ...]:
     def outcome(key: str, label: str, help: str) -> KeyFigure:
         p_value = test.p_values[key]
-        word = "Rejected" if p_value < roles.SIGNIFICANCE else "Not rejected"
+        spared = "Borderline" if p_value < roles.SIGNIFICANCE else "Not rejected"
+        word = "Rejected" if p_value < _FAILS_BELOW else spared
         return KeyFigure(label, word, p_phrase(p_value), f"{TEST_NAMES[key]} test: {help}")
 
     recent = min(BASEL_ROWS, test.n_observations)
