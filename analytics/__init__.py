@@ -28,6 +28,11 @@ if TYPE_CHECKING:
     from analytics.curves.scatter import Curves
     from analytics.curves.splines import spline_curves
     from analytics.estimators import ExpectileRegressor, QuantileMatcher, QuantileRegressor
+    from analytics.factors.model import FactorFit, FactorProblem, expectile_factors
+    from analytics.factors.outcomes import LoadingRegression, loading_regression, risk_attitude
+    from analytics.factors.panels import episode_curves, group_quantiles
+    from analytics.factors.recovery import recovery_errors
+    from analytics.factors.tuning import theory_penalty
     from analytics.index_models.model import SingleIndexFit, single_index
     from analytics.regression.averaged import AveragedQuantiles, averaged_quantiles
     from analytics.regression.composite import composite_quantile_regression
@@ -51,6 +56,11 @@ if TYPE_CHECKING:
         choose_penalty,
         penalty_path,
     )
+    from analytics.seasonal.bridges import bridge_critical_value
+    from analytics.seasonal.curves import PeriodCurves, period_curves
+    from analytics.seasonal.periods import Periods, cut_periods, group_periods
+    from analytics.seasonal.stability import ChangePoint, Trend, curve_change_point, curve_trend
+    from analytics.smoothing.components import FunctionalComponents, functional_components
     from analytics.systemic.backtest import Backtest, backtest_var
     from analytics.systemic.chance import independence_baseline, link_stability
     from analytics.systemic.covar import (
@@ -76,6 +86,11 @@ _ON_USE = {
     "curves.scatter": ("Curves",),
     "curves.splines": ("spline_curves",),
     "estimators": ("ExpectileRegressor", "QuantileMatcher", "QuantileRegressor"),
+    "factors.model": ("FactorFit", "FactorProblem", "expectile_factors"),
+    "factors.outcomes": ("LoadingRegression", "loading_regression", "risk_attitude"),
+    "factors.panels": ("episode_curves", "group_quantiles"),
+    "factors.recovery": ("recovery_errors",),
+    "factors.tuning": ("theory_penalty",),
     "index_models.model": ("SingleIndexFit", "single_index"),
     "regression.averaged": ("AveragedQuantiles", "averaged_quantiles"),
     "regression.composite": ("composite_quantile_regression",),
@@ -85,6 +100,11 @@ _ON_USE = {
     "regression.paths": ("LassoPath", "QuantileProcess", "quantile_lasso_path", "quantile_process"),
     "regression.problem": ("RegressionProblem",),
     "regression.selection": ("PenaltyChoice", "PenaltyPath", "choose_penalty", "penalty_path"),
+    "seasonal.bridges": ("bridge_critical_value",),
+    "seasonal.curves": ("PeriodCurves", "period_curves"),
+    "seasonal.periods": ("Periods", "cut_periods", "group_periods"),
+    "seasonal.stability": ("ChangePoint", "Trend", "curve_change_point", "curve_trend"),
+    "smoothing.components": ("FunctionalComponents", "functional_components"),
     "systemic.backtest": ("Backtest", "backtest_var"),
     "systemic.chance": ("independence_baseline", "link_stability"),
     "systemic.covar": ("CoVaR", "marginal_expected_shortfall", "rolling_covar", "rolling_var"),
@@ -105,21 +125,28 @@ __all__ = [
     "AveragedQuantiles",
     "Backtest",
     "BandwidthChoice",
+    "ChangePoint",
     "CoVaR",
     "Comparison",
     "Curves",
     "ExpectileRegressor",
+    "FactorFit",
+    "FactorProblem",
+    "FunctionalComponents",
     "GoodnessResult",
     "Inference",
     "InputError",
     "LassoPath",
     "LevelFits",
+    "LoadingRegression",
     "MatchProblem",
     "MatchResult",
     "NamedLaw",
     "NetworkRun",
     "PenaltyChoice",
     "PenaltyPath",
+    "PeriodCurves",
+    "Periods",
     "QuantileMatcher",
     "QuantileProcess",
     "QuantileRegressor",
@@ -131,38 +158,52 @@ __all__ = [
     "Table",
     "TailNetwork",
     "TrackingResult",
+    "Trend",
     "averaged_quantiles",
     "backtest_var",
+    "bridge_critical_value",
     "centralities",
     "choose_bandwidth",
     "choose_penalty",
     "compare_samples",
     "compare_with_law",
     "composite_quantile_regression",
+    "curve_change_point",
+    "curve_trend",
+    "cut_periods",
     "detect_frequency",
     "detect_kinds",
+    "episode_curves",
     "equal_slopes_test",
+    "expectile_factors",
     "expectile_regression",
     "fit_law",
     "floor_outliers",
+    "functional_components",
     "goodness_of_match",
+    "group_periods",
+    "group_quantiles",
     "independence_baseline",
     "join_returns",
     "law_with_moments",
     "link_stability",
     "link_threshold",
+    "loading_regression",
     "local_curves",
     "marginal_expected_shortfall",
     "match_quantiles",
     "matching_error",
     "penalty_path",
+    "period_curves",
     "quantile_lasso_path",
     "quantile_process",
     "quantile_regression",
     "read_table",
     "rearrange",
+    "recovery_errors",
     "regression_by_level",
     "regression_inference",
+    "risk_attitude",
     "risk_clusters",
     "rolling_covar",
     "rolling_var",
@@ -171,6 +212,7 @@ __all__ = [
     "spline_curves",
     "systemic_indices",
     "tail_network",
+    "theory_penalty",
     "to_graphml",
     "to_returns",
     "track_index",

@@ -10,9 +10,8 @@ from analytics.curves.validation import Smoother
 from analytics.inputs import Floats, check_count, check_levels
 from analytics.losses import thin_tail_notes
 from analytics.smoothing.local import evaluation_points
-from analytics.smoothing.splines import SplineBasis
+from analytics.smoothing.splines import SMOOTHINGS, SplineBasis
 
-SMOOTHINGS = 10 ** np.arange(7, -4.1, -0.5)
 _POINTS_PER_SPLINE = 10
 
 
@@ -54,7 +53,7 @@ def spline_curves_of(
     points: Floats | None = None,
 ) -> Curves:
     basis = SplineBasis(scatter.x[0], scatter.x[-1], basis_size)
-    tried = np.tile(SMOOTHINGS, (len(levels), 1)) if smoothing is None else _solvable(smoothing)
+    tried = np.tile(SMOOTHINGS, (len(levels), 1)) if smoothing is None else smoothing[:, None]
     fits = basis.fit_expectiles(scatter.x, scatter.y, levels, tried)
     best = [int(fit.aic.argmin()) for fit in fits]
     coefficients = np.column_stack([fit.coefficients[m] for fit, m in zip(fits, best, strict=True)])
@@ -73,12 +72,7 @@ def spline_smoother(scatter: Scatter, levels: Floats, smoothing: Floats, size: i
     basis = SplineBasis(scatter.x[0], scatter.x[-1], size)
 
     def smooth(x: Floats, y: Floats, at: Floats) -> Floats:
-        fits = basis.fit_expectiles(x, y, levels, _solvable(smoothing))
+        fits = basis.fit_expectiles(x, y, levels, smoothing[:, None])
         return basis.evaluate(np.column_stack([fit.coefficients[0] for fit in fits]), at)
 
     return smooth
-
-
-def _solvable(smoothing: Floats) -> Floats:
-    """Beyond these limits the curve no longer changes, and only rounding would grow."""
-    return np.clip(smoothing, 1e-8, 1e10)[:, None]

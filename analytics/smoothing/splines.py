@@ -1,12 +1,14 @@
 """P-splines: cubic B-splines on equally spaced knots, with a penalty on second differences."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from analytics.inputs import Floats
 from analytics.solvers.kernels.banded import spline_expectiles
 
+SMOOTHINGS = 10 ** np.arange(7, -4.1, -0.5)
+"""What AIC chooses among by default."""
 _DEGREE = 3
 
 
@@ -36,22 +38,32 @@ class SplineBasis:
 
         return BSpline(self._knots, coefficients, _DEGREE)(self._positions(x))
 
+    def design(self, x: Floats) -> Any:
+        """The splines' values as a sparse matrix, with a row for each of `x` and four entries."""
+        from scipy.interpolate import BSpline
+
+        return BSpline.design_matrix(self._positions(x), self._knots, _DEGREE, extrapolate=True)
+
+    @property
+    def spacing(self) -> float:
+        """The distance from one knot to the next."""
+        return (self.high - self.low) / (self.size - _DEGREE)
+
     def fit_expectiles(
         self, x: Floats, y: Floats, levels: Floats, smoothings: Floats
     ) -> list[SplineFits]:
         """For each level, minimise the summed expectile loss plus smoothing times roughness.
 
-        `smoothings` has a row for each level, and is best in descending order. The criterion is
+        `smoothings` has a row for each level, and is best in descending order. It is kept from
+        1e-8 to 1e10, beyond which only rounding would change. The criterion is
         ``n log(weighted squares / n) + 2 trace(hat matrix)`` (Schnabel and Eilers, 2009).
         """
-        from scipy.interpolate import BSpline
-
-        matrix = BSpline.design_matrix(self._positions(x), self._knots, _DEGREE)
+        matrix = self.design(x)
         lines = matrix.data.reshape(-1, _DEGREE + 1)
         firsts, n, fits = matrix.indices[:: _DEGREE + 1].astype(np.int64), len(y), []
         for level, row in zip(levels, smoothings, strict=True):
             coefficients, (squares, freedom, settled) = spline_expectiles(
-                lines, firsts, y, self._roughness, float(level), np.array(row, dtype=float)
+                lines, firsts, y, self._roughness, float(level), np.clip(row, 1e-8, 1e10)
             )
             aic = n * np.log(np.maximum(squares / n, 1e-20)) + 2 * freedom
             fits.append(SplineFits(coefficients, aic, freedom, settled))

@@ -1,0 +1,1 @@
+"""The few common factors behind the tails of many series."""
