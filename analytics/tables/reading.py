@@ -50,6 +50,7 @@ def read_table(
     separator: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
+    keep_repeats: bool | None = None,
 ) -> Table:
     """Read a CSV, TSV or other delimited text file (plain or gzip), a workbook or Parquet.
 
@@ -70,6 +71,9 @@ def read_table(
     separator, encoding : str, optional
     header : bool, optional
         Whether the table starts with column names.
+    keep_repeats : bool, optional
+        Whether rows that repeat a date all stay, with the dates as an ordinary column. Otherwise
+        each date keeps its last row.
 
     Raises
     ------
@@ -79,7 +83,7 @@ def read_table(
     check_choice("decimal", decimal, (None, ".", ","))
     check_choice("separator", separator, (None, *SEPARATORS))
     data = read_bytes(source)
-    reader = _Reader(field, date_column, day_first, decimal)
+    reader = _Reader(field, date_column, day_first, decimal, keep_repeats)
     if (stored := read_parquet(data)) is not None:
         return reader.stored(stored)
 
@@ -114,9 +118,10 @@ class _Reader:
         date_column: str | Literal[False] | None,
         day_first: bool | None,
         decimal: str | None,
+        keep_repeats: bool | None,
     ) -> None:
         self.field, self.date_column = field, date_column
-        self.day_first, self.decimal = day_first, decimal
+        self.day_first, self.decimal, self.keep_repeats = day_first, decimal, keep_repeats
         self.fields: list[str] = []
         self.notes: list[str] = []
 
@@ -280,6 +285,6 @@ class _Reader:
             self.notes.append(f"Spread the long table into one column for each {key}.")
             frame = frame[keys.unique()].rename_axis(columns=None)
         else:
-            frame, notes = shaping.index_by_date(frame, date)
+            frame, notes = shaping.index_by_date(frame, date, self.keep_repeats)
             self.notes += notes
         return frame.rename_axis("Date") if frame.index.name == "Column 1" else frame

@@ -10,6 +10,7 @@ from analytics.tables.dates import DATE_NAME
 PRICE_FIELDS = ("adj close", "adj_close", "adjusted", "close", "px_last", "last", "price")
 """Names of a security's main price, best first."""
 OTHER_FIELDS = ("open", "high", "low", "volume", "vol.", "dividends", "stock splits", "change %")
+REPEATED = "whose date comes again"
 _MOST_REPEATED = 0.25
 
 
@@ -73,7 +74,9 @@ def series_key(frame: pd.DataFrame, date: str) -> str | None:
     return next((name for name in recurring if not frame.duplicated([date, name]).any()), None)
 
 
-def index_by_date(frame: pd.DataFrame, date: str) -> tuple[pd.DataFrame, tuple[str, ...]]:
+def index_by_date(
+    frame: pd.DataFrame, date: str, keep_repeats: bool | None
+) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """Sort by `date` and make it the index, unless dates repeat by design.
 
     The frame's index holds line numbers, and its dates have no gaps.
@@ -86,13 +89,15 @@ def index_by_date(frame: pd.DataFrame, date: str) -> tuple[pd.DataFrame, tuple[s
         )
         frame = frame.sort_values(date, kind="stable")
     repeats = frame[date].duplicated(keep="last")
-    if repeats.mean() > _MOST_REPEATED:
+    if repeats.any() and (
+        repeats.mean() > _MOST_REPEATED if keep_repeats is None else keep_repeats
+    ):
         notes.append(f"Dates repeat in {date}, so it stays an ordinary column.")
         return frame.reset_index(drop=True), tuple(notes)
     if repeats.any():
         days = listing(frame[date][repeats].dt.strftime("%Y-%m-%d").unique(), 3)
         dropped = counted(int(repeats.sum()), "row")
-        notes.append(f"Dropped {dropped} whose date comes again, keeping the last: {days}.")
+        notes.append(f"Dropped {dropped} {REPEATED}, keeping the last: {days}.")
     return frame[~repeats].set_index(date), tuple(notes)
 
 

@@ -37,6 +37,11 @@ _READING: dict[str, tuple[str, str, Mapping[Any, str]]] = {
         {key: name.capitalize() for key, name in SEPARATORS.items()},
     ),
     "header": ("Header", "Whether the table starts with column names.", {True: "Yes", False: "No"}),
+    "keep_repeats": (
+        "Repeated dates",
+        "Keeping every row suits events, but leaves the table undated for most pages.",
+        {True: "Keep every row", False: "Keep the last"},
+    ),
     "encoding": ("Encoding", "Change it if names look garbled.", _ENCODINGS),
 }
 
