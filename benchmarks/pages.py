@@ -33,6 +33,8 @@ CASES = (
     ("What drives the tail, level", "drivers", "drivers.level", 0, "ArrowRight"),
     ("Quantile and expectile curves", "curves", "curves.multiple", 0, "ArrowRight"),
     ("Risk net of factors", "net_risk", "net_risk.tail", 0, "ArrowLeft"),
+    ("Has the seasonal pattern changed?", "seasonal", "seasonal.multiple", 0, "ArrowRight"),
+    ("Common tail factors", "factors", "factors.multiple", 0, "ArrowRight"),
     ("Risk network, date", "network", "network.date", 0, "ArrowLeft"),
     ("Risk network, penalty", "network", "network.penalty_share", 0, "PageUp"),
     ("Tail drivers of one series", "single_index", "single_index.multiple", 0, "ArrowRight"),

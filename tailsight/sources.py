@@ -63,7 +63,8 @@ class Source:
 
     @classmethod
     def from_example(cls, example: Example) -> "Source":
-        return cls.from_table(example.name, example.load(), example=example)
+        source = cls.from_table(example.name, example.load(), example=example)
+        return source.with_kinds(dict.fromkeys(source.kinds if example.kind else (), example.kind))
 
     def reread(self, **options: Any) -> "Source":
         """Read the file again with some options changed; its meaning is detected afresh."""

@@ -28,6 +28,10 @@ class Units:
     def axis(self) -> str:
         return f"{self.name}, %" if self.percent else self.name
 
+    def title(self, name: object) -> str:
+        """A series' name with its units, where those are known."""
+        return f"{name} ({self.axis})" if self.percent else str(name)
+
     def heading(self, title: str) -> str:
         return f"{title} (%)" if self.percent else title
 
@@ -67,7 +71,7 @@ def gain_text(gain: float) -> str:
 
 
 def multiple_text(multiple: float) -> str:
-    return "Auto" if multiple == 1 else f"×{multiple:.2g}"
+    return "Auto" if multiple == 1 else f"×{multiple:{'.2g' if multiple < 100 else ',.0f'}}"
 
 
 def ordinal(number: int) -> str:

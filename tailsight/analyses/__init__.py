@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from analytics.progress import Progress, silent
-from tailsight.examples import US_STOCKS, Example
+from tailsight.examples import STORMS, US_STOCKS, Example
 from tailsight.findings import Findings
 from tailsight.settings import Settings
 from tailsight.workspace import Workspace
@@ -87,6 +87,22 @@ ANALYSES = {
             "Risk net of factors",
             "What are VaR and expected shortfall once outside factors are held at their average?",
             "filter_alt",
+            US_STOCKS,
+        ),
+        Analysis(
+            "seasonal",
+            "Expectile curves",
+            "Has the seasonal pattern changed?",
+            "Has the pattern within each year, month or day shifted or drifted, also in the tails?",
+            "calendar_month",
+            STORMS,
+        ),
+        Analysis(
+            "factors",
+            "Expectile curves",
+            "Common tail factors",
+            "Which few factors drive the tails of many series, and which series are most exposed?",
+            "stacked_line_chart",
             US_STOCKS,
         ),
         Analysis(

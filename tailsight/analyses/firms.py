@@ -151,7 +151,7 @@ def _firms(tables: Workspace, names: list[str], state: list[str]) -> Firms:
     frame = pd.concat([tables.series(name) for name in state], axis=1, sort=True) if state else None
     if frame is not None and not dated:
         frame = frame.reindex(joined.frame.index)
-    sectors, sizes, notes = _described(tables, names)
+    sectors, sizes, notes = described(tables, names)
     notes += (f"State variables: {listing(state, 8)}.",) * bool(state)
     return Firms(
         returns=joined.frame,
@@ -165,9 +165,10 @@ def _firms(tables: Workspace, names: list[str], state: list[str]) -> Firms:
     )
 
 
-def _described(
+def described(
     tables: Workspace, names: list[str]
 ) -> tuple[pd.Series | None, pd.Series | None, tuple[str, ...]]:
+    """The series' sectors and sizes, where a loaded list gives them, and notes on the sizes."""
     sectors, sizes, notes = None, None, []
     for table in tables.descriptions.values():
         rows = table.reindex([tables.column_of(name) for name in names]).set_axis(names)

@@ -207,7 +207,7 @@ def test_the_newest_of_two_wide_tables_is_guessed_from():
 @pytest.mark.parametrize(
     ("key", "column", "chosen"),
     [
-        *((key, "INDEX", {}) for key in ANALYSES if key not in ("network", "covar")),
+        *((key, "INDEX", {}) for key in ANALYSES if key not in ("network", "covar", "factors")),
         ("covar", "INDEX", {"task": "backtest"}),
         ("matching", "S1", {}),
         ("matching", "INDEX", {"paired": False}),

@@ -12,7 +12,7 @@ from tailsight.analyses import ANALYSES
 from tests.browser.driving import server
 from tests.data import as_csv, stock_prices
 
-EXAMPLE = re.compile("SP500|AAPL|2022-12-28")
+EXAMPLE = re.compile("SP500|AAPL|BAC|North Atlantic|2022-12-28")
 TITLES = {"": "Tailsight", "data": "Data", **{key: item.title for key, item in ANALYSES.items()}}
 
 

@@ -50,7 +50,7 @@ def test_default_settings_find_the_index(data, names, target, key):
     verdict = analysis.answer(
         tables, analysis.module.Settings(**{"step": 500} if rolling else {})
     ).verdict
-    if rolling:  # These are about firms, and the index is not one.
+    if rolling or key == "factors":  # These are about firms, and the index is not one.
         assert verdict.endswith(".")
         assert target not in (*guess_firms(tables), guess_firm(tables))
     else:

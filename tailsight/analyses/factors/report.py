@@ -1,0 +1,174 @@
+"""Common tail factors in words, figures and tables."""
+
+import pandas as pd
+
+from analytics.errors import counted
+from tailsight.analyses.factors.compute import LEADING_SHARE, Result
+from tailsight.analyses.factors.settings import AVERAGE
+from tailsight.analyses.factors.views import axis_of, charts, factor_moves
+from tailsight.analyses.held_out import USEFUL_GAIN
+from tailsight.findings import DataTable, Findings, KeyFigure
+from tailsight.units import gain_text, number_text
+
+NEEDS = (
+    "Two or more numeric columns in the same units, with 20 rows or more; many columns work best. "
+    "Prices are turned into returns first. A second file may list the columns' names with a sector "
+    "and an outcome for each."
+)
+METHOD = r"""
+The level-$\tau$ expectiles of all $m$ series are fitted at once, as $\alpha + X\Gamma$:
+
+$$
+\min_{\alpha,\,\Gamma}\; \frac{1}{mn} \sum_{i,\,j}
+\lvert\tau - 1\{r_{ij} < 0\}\rvert \, r_{ij}^2 + \lambda \lVert\Gamma\rVert_* ,
+\qquad r = Y - \alpha - X\Gamma .
+$$
+
+$X$ holds B-splines in time, or the drivers at unit standard deviation. $\lVert\Gamma\rVert_*$ sums
+the singular values, so the penalty sets most of them to zero. With $\Gamma = U D V^\top$, the
+columns of $XUD$ are the **factors** and those of $V$ the **loadings**. Each tail has its own.
+
+For the held-out loss, a fifth of the rows is left out in turn: whole stretches with drivers, and
+short blocks with splines. An outcome is regressed on the sizes of the loadings, and each series'
+outcome is also predicted from the others'.
+
+Chao, Härdle and Huang (2018); Beck and Teboulle (2009) for the algorithm.
+"""
+_LISTED_FACTORS = 3
+
+
+def findings(result: Result) -> Findings:
+    settings, panel, lower = result.settings, result.panel, result.tails["Lower"]
+    notes = list(panel.notes)
+    if settings.along != "drivers":
+        notes.append(
+            "The factors draw on later rows too. They describe the past and do not forecast."
+        )
+    if settings.rule == "cv":
+        notes.append(
+            "The same held-out rows chose the penalty, which flatters their loss a little."
+        )
+    if settings.outcome == AVERAGE:
+        notes.append(
+            "The averages come from the same rows as the loadings, so they are no forecast."
+        )
+    warnings = [note for note in lower.fit.notes if note in result.tails["Upper"].fit.notes]
+    for side, tail in result.tails.items():
+        warnings += [f"{side} tail: {note}" for note in tail.fit.notes if note not in warnings]
+    return Findings(
+        verdict=_verdict(result),
+        tone="neutral" if lower.gain >= USEFUL_GAIN else "caution",
+        figures=_figures(result),
+        charts=charts(result),
+        tables=_tables(result),
+        warnings=tuple(dict.fromkeys([*warnings, *result.warnings, *panel.warnings])),
+        notes=tuple(notes),
+    )
+
+
+def _verdict(result: Result) -> str:
+    lower, names = result.tails["Lower"], result.panel.series.columns
+    subject = f"the lower tail of {names[0]} and {counted(len(names) - 1, 'other')}"
+    automatic = result.settings.multiple == 1 and result.settings.rule == "cv"
+    remedy = "" if automatic else " Try the cross-validated penalty."
+    if not lower.fit.rank:
+        return f"No common factor is kept for {subject}.{remedy}"
+    if lower.gain < USEFUL_GAIN:
+        return f"No useful factor was found for {subject}: held-out rows gain nothing.{remedy}"
+    drive = "One factor drives" if lower.leading == 1 else f"{lower.leading} factors drive"
+    text = (
+        f"{drive} the lower tail of these {len(names):,} series; {lower.exposures.idxmax()} is "
+        f"most exposed and {lower.exposures.idxmin()} least. On held-out rows the loss is "
+        f"{gain_text(lower.gain)} than with no factors."
+    )
+    if stage := result.second_stage.get("Lower"):
+        share = stage.scores.loc["left out", "r_squared"]
+        explain = (
+            f"predict {share:.0%} of the differences in" if share >= 0.01 else "do not predict"
+        )
+        outcome = "the averages" if result.settings.outcome == AVERAGE else result.settings.outcome
+        text += f" The loadings {explain} {outcome}."
+    return text
+
+
+def _figures(result: Result) -> tuple[KeyFigure, ...]:
+    lower, upper = result.tails.values()
+    suffix, exposures = result.panel.units.suffix, lower.exposures
+    counts = (
+        KeyFigure(
+            f"{side}-tail factors",
+            str(tail.leading),
+            f"Of {tail.fit.rank} kept"
+            + (f"; first: {tail.fit.shares[1]:.0%}" if tail.fit.rank else ""),
+            f"How many factors carry {LEADING_SHARE:.0%} of the variation in the fitted "
+            "expectiles, how many the penalty kept, and the first one's share.",
+        )
+        for side, tail in result.tails.items()
+    )
+    return (
+        *counts,
+        KeyFigure(
+            "Largest exposure",
+            number_text(exposures.max()) + suffix,
+            f"Median: {number_text(exposures.median())}{suffix}",
+            "How far the factors move a series' lower expectile, as a standard deviation.",
+        ),
+        KeyFigure(
+            "Held-out loss saved",
+            f"{lower.gain:z.1%}",
+            f"Upper tail: {upper.gain:z.1%}",
+            "In the lower tail, against a constant expectile for each series.",
+        ),
+    )
+
+
+def _tables(result: Result) -> tuple[DataTable, ...]:
+    units, sectors = result.panel.units, result.panel.sectors
+    loadings = {units.heading(f"{s}-tail exposure"): t.exposures for s, t in result.tails.items()}
+    factors, strengths = {}, []
+    for side, tail in result.tails.items():
+        for number, moves in factor_moves(tail).iloc[:, :_LISTED_FACTORS].items():
+            loadings[f"{side} {number}"] = tail.loadings[number]
+            factors[units.heading(f"{side} {number}")] = moves
+        fit = tail.fit
+        strengths += [
+            (side, k, value, 100 * fit.shares[k], fit.penalty)
+            for k, value in fit.singular_values.items()
+        ]
+    frame = pd.DataFrame(loadings)
+    frame = frame.sort_values(frame.columns[0], ascending=False)
+    if sectors is not None:
+        frame.insert(0, "Sector", sectors)
+    tables = [
+        DataTable(
+            "Loadings",
+            "Exposure is the standard deviation of a series' fitted expectile. The numbered "
+            "columns are its loadings on each tail's leading factors.",
+            frame.rename_axis("Series").reset_index(),
+        )
+    ]
+    if result.second_stage:
+        scores = pd.concat({side: stage.scores for side, stage in result.second_stage.items()})
+        scores = scores.set_axis(["R²", "Spearman", "Kendall"], axis=1)
+        tables.append(
+            DataTable(
+                "Outcome",
+                "How well the loadings explain the outcome. Only the rows left out are evidence; a "
+                "negative R² there is worse than guessing the mean.",
+                scores.rename(str.capitalize).reset_index(names=["Tail", "Series judged"]),
+                dict.fromkeys(scores, "%.2f"),
+            )
+        )
+    if factors:
+        moves, axis = axis_of(result, pd.DataFrame(factors))
+        headings = ["Tail", "Factor", "Singular value", "Share of variation (%)", "Penalty"]
+        tables += [
+            DataTable("Factors", "The leading factors, as drawn.", moves.reset_index(names=axis)),
+            DataTable(
+                "Strengths",
+                "Every factor that the penalty kept.",
+                pd.DataFrame(strengths, columns=headings),
+                {headings[3]: "%.1f"},
+            ),
+        ]
+    return tuple(tables)

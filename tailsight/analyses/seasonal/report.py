@@ -1,0 +1,231 @@
+"""The seasonal tests in words, figures and tables."""
+
+import pandas as pd
+
+from analytics.errors import counted, listing
+from analytics.seasonal.stability import ENOUGH_PERIODS
+from tailsight.analyses.roles import SIGNIFICANCE
+from tailsight.analyses.seasonal.compute import Result, Tests, period_names
+from tailsight.analyses.seasonal.views import charts, places
+from tailsight.findings import DataTable, Findings, KeyFigure
+from tailsight.units import level_text, number_text, p_phrase, p_text
+
+NEEDS = (
+    "A date or time column and a numeric one, covering about 20 periods (years, quarters, months, "
+    "weeks or days) with several values in each. Times may be irregular or repeated. Instead of "
+    "dates, one column may name the period and another the position within it."
+)
+METHOD = r"""
+Each period $n$ gets a curve $X_n(t)$ for each level $\tau$: cubic B-splines fitted to the
+expectile, with a penalty on roughness chosen by AIC. Level 50% is the mean. The curves are reduced
+to their scores $\xi_{jn}$ on the first $d$ principal components, whose variances are $\lambda_j$.
+
+The **change test** asks whether the running sums of the scores stray too far from zero:
+
+$$
+S_d = \frac{1}{N^2} \sum_{j=1}^{d} \frac{1}{\lambda_j} \sum_{k=1}^{N}
+\Big( \sum_{n \le k} \xi_{jn} \Big)^2 .
+$$
+
+The **trend tests** fit $X_n(t) = \alpha(t) + \beta(t)\,n + \varepsilon_n(t)$. The Monte Carlo test
+judges $\frac{N^3}{12} \int \beta^2$, and gives the verdict. The chi-square test looks only along
+the residuals' leading components. A trend sets off the change test too, and a shift the trend
+tests.
+
+These take the periods to be independent. The **robust** versions use each score's long-run
+variance under an AR(1) model instead, and judge the result against 999 simulated records. They give
+the verdict whenever the scores are clearly autocorrelated.
+
+Burdejova, Härdle, Kokoszka and Xiong (2017); Berkes et al. (2009) for the change test; Schnabel and
+Eilers (2009) for the curves.
+"""
+_SPARSE = 0.4
+
+
+def findings(result: Result) -> Findings:
+    periods, noun = result.curves.periods, result.settings.period or "period"
+    names = period_names(periods)
+    values = counted(sum(map(len, periods.values)), "value")
+    notes = [
+        f"Fitted to {values} in {counted(len(names), noun)}, {names[0]} to {names[-1]}.",
+        "The verdict is about one level. If you choose it after reading the table, its p-values "
+        "overstate the evidence.",
+    ]
+    if (share := periods.empty_share) > _SPARSE and result.settings.gaps == "leave":
+        notes.append(
+            f"{share:.0%} of the usual times have no value, so the curves show how large the "
+            "values are when they occur. To weigh in how often they do, count those times as zero."
+        )
+    return Findings(
+        verdict=_verdict(result),
+        tone="neutral",
+        figures=_figures(result),
+        charts=charts(result),
+        tables=_tables(result),
+        warnings=(*_doubts(result), *result.curves.notes, *result.record.warnings),
+        notes=(*notes, *result.record.notes),
+    )
+
+
+def _when(result: Result, tests: Tests) -> str:
+    periods = result.curves.periods
+    return period_names(periods)[periods.labels.get_loc(tests.change.change)]
+
+
+def _amount(result: Result, value: float) -> str:
+    return f"{'+' if value > 0 else ''}{number_text(value)}{result.record.units.suffix}"
+
+
+def _verdict(result: Result) -> str:
+    own, level, settings = result.tests[result.level], result.level, result.settings
+    side = "average" if level == 0.5 else "upper" if level > 0.5 else "lower"
+    subject = f"{side} ({level_text(level)}) pattern of {settings.series}"
+    subject += " returns" * result.record.units.percent
+    change, trend = p_phrase(own.change.trusted_p_value), p_phrase(own.trend.trusted_p_value)
+    when, step = _when(result, own), own.change.shift
+    way = "up" if step.mean() > 0 else "down"
+    way = way if abs(step.mean()) > step.abs().mean() / 2 else "in shape"
+    shifted, trending = own.found
+    if trending:
+        size = change if shifted else f"not significant, {change}"
+        text = (
+            f"The {subject} is trending ({trend}); the largest shift is {way}, around {when} "
+            f"({size})."
+        )
+    elif shifted:
+        text = (
+            f"The {subject} shifted {way} around {when} ({change}), with no steady trend ({trend})."
+        )
+    else:
+        text = f"The {subject} shows no clear shift ({change}) and no trend ({trend})."
+    moved, count = sum(any(tests.found) for tests in result.tests.values()), len(result.tests)
+    where = "all" if moved == count else f"{moved or 'none'} of the"
+    return f"{text} A shift or trend shows at {where} {counted(count, 'level')}."
+
+
+def _figures(result: Result) -> tuple[KeyFigure, ...]:
+    own, noun = result.tests[result.level], result.settings.period or "period"
+    change, trend = own.change, own.trend
+
+    def basis(dependent: bool, printed: float) -> str:
+        return f"If independent: {p_text(printed)}" if dependent else "Periods look independent"
+
+    return (
+        KeyFigure(
+            "Change test, p-value",
+            p_text(change.trusted_p_value),
+            basis(change.dependent, change.p_value),
+            "The chance of so large a shift if the pattern never changed.",
+        ),
+        KeyFigure(
+            "Trend test, p-value",
+            p_text(trend.trusted_p_value),
+            basis(trend.dependent, trend.p_value),
+            "The chance of so steep a drift if there were none, by the Monte Carlo test.",
+        ),
+        KeyFigure(
+            "Largest shift",
+            _when(result, own),
+            f"{_amount(result, change.shift.mean())} on average",
+            f"The first {noun} after the split that separates the curves most. There always is "
+            "one; the change test says whether it is real.",
+        ),
+        KeyFigure(
+            f"Drift per {noun}",
+            _amount(result, trend.slope.mean()),
+            f"Steepest: {_amount(result, trend.slope[trend.slope.abs().idxmax()])}",
+            "The slope through the periods, averaged over the curve.",
+        ),
+    )
+
+
+def _doubts(result: Result) -> list[str]:
+    own, doubts = result.tests[result.level], []
+    if dependent := {
+        n: t for n, t in {"change": own.change, "trend": own.trend}.items() if t.dependent
+    }:
+        memory = max(test.autocorrelation for test in dependent.values())
+        doubts.append(
+            f"Each period resembles the last (autocorrelation {memory:.2f}), which the usual tests "
+            f"mistake for change. The verdict uses the robust {listing(dependent)} "
+            f"test{'s' * (len(dependent) > 1)}. Slow swings over many periods can still mislead."
+        )
+    if (count := len(result.curves.periods.labels)) < ENOUGH_PERIODS:
+        doubts.append(
+            f"With only {count} periods the p-values are rough, and a real change is easily missed."
+        )
+    if any(tests.found != own.found for tests in result.sensitivity.values()):
+        doubts.append("The verdict changes if the smoothing is halved or doubled; see Sensitivity.")
+    if ((other := own.trend.trusted_chi_square_p_value) <= SIGNIFICANCE) != own.found[1]:
+        doubts.append(f"The chi-square trend test disagrees with the verdict ({p_phrase(other)}).")
+    lowest = min(values.min() for values in result.curves.periods.values)
+    if lowest >= 0 > result.curves.at(result.level).min(axis=None):
+        doubts.append("Curves dip below zero, though no value does. Advanced can keep them above.")
+    if flat := [level_text(level) for level in result.curves.levels if level not in result.tests]:
+        doubts.append(f"Not tested, since their curves never vary: {listing(flat)}.")
+    return doubts
+
+
+def _summary(result: Result, tests: Tests) -> dict[str, object]:
+    change, trend = tests.change, tests.trend
+    return {
+        "Change p": change.trusted_p_value,
+        "Largest shift": _when(result, tests),
+        "Trend p": trend.trusted_p_value,
+        "Chi-square trend p": trend.trusted_chi_square_p_value,
+        "Robust test used": listing(["change"] * change.dependent + ["trend"] * trend.dependent),
+    }
+
+
+def _details(tests: Tests) -> dict[str, tuple[object, ...]]:
+    change, trend = tests.change, tests.trend
+    chi_square = trend.chi_square, trend.chi_square_p_value, trend.robust_chi_square_p_value
+    rows = {
+        "Change": (change, change.statistic, change.p_value, change.robust_p_value),
+        "Trend, Monte Carlo": (trend, trend.statistic, trend.p_value, trend.robust_p_value),
+        "Trend, chi-square": (trend, *chi_square),
+    }
+    return {name: (t.components, *rest, t.autocorrelation) for name, (t, *rest) in rows.items()}
+
+
+def _tables(result: Result) -> tuple[DataTable, ...]:
+    by_level = [{"Level (%)": 100 * v, **_summary(result, t)} for v, t in result.tests.items()]
+    varied = [{"Smoothing ×": m, **_summary(result, t)} for m, t in result.sensitivity.items()]
+    headings = ["Components", "Statistic", "p if independent", "Robust p", "Autocorrelation"]
+    details = pd.DataFrame(
+        [
+            (100 * v, name, *row)
+            for v, t in result.tests.items()
+            for name, row in _details(t).items()
+        ],
+        columns=["Level (%)", "Test", *headings],
+    )
+    p_values = ("Change p", "Trend p", "Chi-square trend p", *headings[2:4])
+    formats = {**dict.fromkeys(p_values, "%.3f"), "Level (%)": "%g", "Smoothing ×": "%g"}
+    axis, positions = places(result, result.curves.grid)
+    curves = result.curves.at(result.level).set_axis(period_names(result.curves.periods))
+    curves = curves.set_axis(positions, axis=1).rename_axis(index="Period", columns=axis).stack()
+    return (
+        DataTable(
+            "By level", "The p-values that a verdict would use.", pd.DataFrame(by_level), formats
+        ),
+        DataTable(
+            "All tests",
+            "Each test as published, and allowing for dependence between periods.",
+            details,
+            formats | {"Statistic": "%.4g", "Autocorrelation": "%.2f"},
+        ),
+        DataTable(
+            "Sensitivity",
+            f"Level {level_text(result.level)}, with half and twice the smoothing.",
+            pd.DataFrame(varied),
+            formats,
+        ),
+        DataTable(
+            "Curves",
+            f"Every period's curve at level {level_text(result.level)}.",
+            curves.rename(result.record.units.heading("Expectile")).reset_index(
+                allow_duplicates=True
+            ),
+        ),
+    )
