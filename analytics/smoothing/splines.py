@@ -1,5 +1,6 @@
 """P-splines: cubic B-splines on equally spaced knots, with a penalty on second differences."""
 
+from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from analytics.solvers.kernels.banded import spline_expectiles
 SMOOTHINGS = 10 ** np.arange(7, -4.1, -0.5)
 """What AIC chooses among by default."""
 _DEGREE = 3
+_DIFFERENCE = (1, -2, 1)
 
 
 class SplineFits(NamedTuple):
@@ -27,10 +29,9 @@ class SplineBasis:
     def __init__(self, low: float, high: float, size: int) -> None:
         self.low, self.high, self.size = low, high, size
         self._knots = np.arange(-_DEGREE, size + 1.0)
-        differences = np.diff(np.eye(size), 2, axis=0)
-        penalty = differences.T @ differences
-        bands = [np.pad(penalty.diagonal(d), (0, d)) for d in range(_DEGREE + 1)]
-        self._roughness = np.column_stack(bands)
+        self._roughness = np.zeros((size, _DEGREE + 1))  # The penalty matrix's bands.
+        for a, b in combinations_with_replacement(range(3), 2):
+            self._roughness[a : size - 2 + a, b - a] += _DIFFERENCE[a] * _DIFFERENCE[b]
 
     def evaluate(self, coefficients: Floats, x: Floats) -> Floats:
         """The curve at `x`; with a column of coefficients for each of several curves, likewise."""
