@@ -34,6 +34,14 @@ if TYPE_CHECKING:
     from analytics.factors.recovery import recovery_errors
     from analytics.factors.tuning import theory_penalty
     from analytics.index_models.model import SingleIndexFit, single_index
+    from analytics.mixtures.bases import Basis
+    from analytics.mixtures.fitting import MixtureFit, fit_quantile_mixture
+    from analytics.mixtures.intervals import MixtureBootstrap
+    from analytics.mixtures.law import QuantileMixture
+    from analytics.mixtures.limits import MomentLimit, RiskLimit
+    from analytics.mixtures.quality import FitQuality, fit_quality
+    from analytics.mixtures.rivals import ParetoTail, likelihood_fit
+    from analytics.portfolios.drawdowns import drawdown_episodes, drawdown_table, underwater
     from analytics.regression.averaged import AveragedQuantiles, averaged_quantiles
     from analytics.regression.composite import composite_quantile_regression
     from analytics.regression.fits import LevelFits, RegressionFit
@@ -92,6 +100,14 @@ _ON_USE = {
     "factors.recovery": ("recovery_errors",),
     "factors.tuning": ("theory_penalty",),
     "index_models.model": ("SingleIndexFit", "single_index"),
+    "mixtures.bases": ("Basis",),
+    "mixtures.fitting": ("MixtureFit", "fit_quantile_mixture"),
+    "mixtures.intervals": ("MixtureBootstrap",),
+    "mixtures.law": ("QuantileMixture",),
+    "mixtures.limits": ("MomentLimit", "RiskLimit"),
+    "mixtures.quality": ("FitQuality", "fit_quality"),
+    "mixtures.rivals": ("ParetoTail", "likelihood_fit"),
+    "portfolios.drawdowns": ("drawdown_episodes", "drawdown_table", "underwater"),
     "regression.averaged": ("AveragedQuantiles", "averaged_quantiles"),
     "regression.composite": ("composite_quantile_regression",),
     "regression.fits": ("LevelFits", "RegressionFit"),
@@ -125,6 +141,7 @@ __all__ = [
     "AveragedQuantiles",
     "Backtest",
     "BandwidthChoice",
+    "Basis",
     "ChangePoint",
     "CoVaR",
     "Comparison",
@@ -132,6 +149,7 @@ __all__ = [
     "ExpectileRegressor",
     "FactorFit",
     "FactorProblem",
+    "FitQuality",
     "FunctionalComponents",
     "GoodnessResult",
     "Inference",
@@ -141,19 +159,25 @@ __all__ = [
     "LoadingRegression",
     "MatchProblem",
     "MatchResult",
+    "MixtureBootstrap",
+    "MixtureFit",
+    "MomentLimit",
     "NamedLaw",
     "NetworkRun",
+    "ParetoTail",
     "PenaltyChoice",
     "PenaltyPath",
     "PeriodCurves",
     "Periods",
     "QuantileMatcher",
+    "QuantileMixture",
     "QuantileProcess",
     "QuantileRegressor",
     "Rearranged",
     "RegressionFit",
     "RegressionProblem",
     "Returns",
+    "RiskLimit",
     "SingleIndexFit",
     "Table",
     "TailNetwork",
@@ -173,11 +197,15 @@ __all__ = [
     "cut_periods",
     "detect_frequency",
     "detect_kinds",
+    "drawdown_episodes",
+    "drawdown_table",
     "episode_curves",
     "equal_slopes_test",
     "expectile_factors",
     "expectile_regression",
     "fit_law",
+    "fit_quality",
+    "fit_quantile_mixture",
     "floor_outliers",
     "functional_components",
     "goodness_of_match",
@@ -186,6 +214,7 @@ __all__ = [
     "independence_baseline",
     "join_returns",
     "law_with_moments",
+    "likelihood_fit",
     "link_stability",
     "link_threshold",
     "loading_regression",
@@ -216,6 +245,7 @@ __all__ = [
     "to_graphml",
     "to_returns",
     "track_index",
+    "underwater",
 ]
 
 

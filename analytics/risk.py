@@ -14,8 +14,8 @@ from analytics.progress import Progress, silent
 TAILS = ("lower", "upper")
 
 
-class QuantileEstimate(ABC):
-    """An estimated quantile function, and the risk measures that follow from it.
+class RiskMeasures(ABC):
+    """A quantile function, and the risk measures that follow from it.
 
     Methods take one level and give a number, or take several and give a series.
     """
@@ -27,11 +27,7 @@ class QuantileEstimate(ABC):
     def tail_mean(self, level: Any, tail: str = "lower") -> Any:
         """The mean of the quantile function below `level`, or above it for the "upper" tail."""
         check_choice("tail", tail, TAILS)
-
-        def means(levels: Floats) -> Floats:
-            lower = self._lower_means(levels)
-            return lower if tail == "lower" else (self.mean - levels * lower) / (1 - levels)
-
+        means = self._lower_means if tail == "lower" else self._upper_means
         return _at_each(level, means, "tail_mean")
 
     def value_at_risk(self, level: Any, tail: str = "lower") -> Any:
@@ -46,6 +42,19 @@ class QuantileEstimate(ABC):
     def expected_shortfall(self, level: Any, tail: str = "lower") -> Any:
         """The mean loss beyond `value_at_risk`, with the same conventions."""
         return self.tail_mean(level, tail) * (-1 if tail == "lower" else 1)
+
+    @abstractmethod
+    def _quantiles(self, levels: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _lower_means(self, levels: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _upper_means(self, levels: Floats) -> Floats: ...
+
+
+class QuantileEstimate(RiskMeasures):
+    """An estimated quantile function that rises in steps."""
 
     def cdf(self, value: Any) -> Any:
         """The probability of a value at or below this one."""
@@ -63,11 +72,8 @@ class QuantileEstimate(ABC):
     def steps(self, progress: Progress = silent) -> pd.Series:
         """The whole step function: each value, by the highest level at which it holds."""
 
-    @abstractmethod
-    def _quantiles(self, levels: Floats) -> Floats: ...
-
-    @abstractmethod
-    def _lower_means(self, levels: Floats) -> Floats: ...
+    def _upper_means(self, levels: Floats) -> Floats:
+        return (self.mean - levels * self._lower_means(levels)) / (1 - levels)
 
 
 class SampleQuantiles(QuantileEstimate):

@@ -1,0 +1,364 @@
+"""Fitting a mixture of quantile functions to a sample."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analytics.errors import InputError, counted, listing
+from analytics.inputs import (
+    Floats,
+    as_sample,
+    check_choice,
+    check_count,
+    check_number,
+    require_variation,
+    spread,
+)
+from analytics.mixtures import levels as weighing
+from analytics.mixtures.bases import Bases, Basis, choose_bases
+from analytics.mixtures.law import QuantileMixture
+from analytics.mixtures.levels import WEIGHTINGS, Levels
+from analytics.mixtures.limits import (
+    Limit,
+    MomentLimit,
+    RiskLimit,
+    constraints_of,
+    needs_mean,
+    require_consistent,
+)
+from analytics.mixtures.programme import ERRORS, UNMET, Design, Programme, Solution
+from analytics.mixtures.quality import FitQuality, quality_of
+from analytics.mixtures.search import best_subset, by_lasso
+from analytics.progress import Progress, silent
+
+FEWEST_VALUES = 10
+_SMALL_SAMPLE = 50
+_MET = 1e-6
+_STRAY_SHARE = 0.02
+
+
+@dataclass(frozen=True)
+class MixtureOptions:
+    """The settings of `fit_quantile_mixture`."""
+
+    error: str = "l2"
+    max_components: int | None = None
+    bases: Any = None
+    weights: str = "equal"
+    levels: Any = None
+    penalty: float = 0.0
+    selection: str = "best"
+    limits: Any = ()
+    finite_mean: bool | None = None
+    huber_threshold: float | None = None
+
+    def __post_init__(self) -> None:
+        check_choice("error", self.error, ERRORS)
+        check_choice("weights", self.weights, WEIGHTINGS)
+        check_choice("selection", self.selection, ("best", "lasso"))
+        check_number("penalty", self.penalty, 0)
+        if self.max_components is not None:
+            check_count("max_components", self.max_components, 1)
+        if self.huber_threshold is not None:
+            check_number("huber_threshold", self.huber_threshold, 1e-300)
+        for name, kinds in {"bases": (str, Basis), "limits": (RiskLimit, MomentLimit)}.items():
+            given = getattr(self, name) or ()
+            items = tuple(given) if isinstance(given, list | tuple) else (given,)
+            if not all(isinstance(item, kinds) for item in items):
+                raise InputError(
+                    f"Give {name} as a list of {' or '.join(k.__name__ for k in kinds)}."
+                )
+            object.__setattr__(self, name, items)
+
+    def bases_for(self, ordered: Floats) -> Bases:
+        sides = "upper" if ordered[0] >= 0 else "lower" if ordered[-1] <= 0 else "both"
+        finite = not self.bases if self.finite_mean is None else self.finite_mean
+        wanted = self.bases or ("common", "skewed-t" if sides == "both" else "gb2")
+        if not self.bases and any(isinstance(limit, MomentLimit) for limit in self.limits):
+            wanted += ("i-spline",)  # The usual laws alone often cannot reach a sample's.
+        bases = choose_bases(wanted, sides, finite or needs_mean(self.limits))
+        return weighing.within_reach(
+            bases, weighing.levels_for(len(ordered), self.levels, self.weights)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class MixtureFit(QuantileMixture):
+    """A fitted law, in the sample's units. It has the methods of a frozen SciPy distribution.
+
+    Attributes
+    ----------
+    candidates : Bases
+        All that it could choose from. `bases` are those with a positive weight.
+    wmse : float
+        The weighted mean squared gap at the levels fitted, with weights that average 1. Its root
+        estimates the weighted Wasserstein distance between the law and the truth.
+    objective : float
+        The mean error that was minimised, plus the penalty.
+    exact : bool
+        False if a local search chose the components.
+    binding : tuple
+        The limits that shaped the fit.
+    """
+
+    options: MixtureOptions
+    candidates: Bases
+    wmse: float
+    objective: float
+    penalty: float
+    exact: bool
+    binding: tuple[Limit, ...]
+    notes: tuple[str, ...]
+    _problem: "_Problem" = field(repr=False)
+
+    @property
+    def n_observations(self) -> int:
+        return len(self._problem.ordered)
+
+    @property
+    def coefficients(self) -> pd.Series:
+        """The weight of each component, by name."""
+        return pd.Series(self.weights, list(map(str, self.bases.members)), name="coefficient")
+
+    @cached_property
+    def quality(self) -> FitQuality:
+        return quality_of(self, self._problem.ordered)
+
+    def covariance(self) -> pd.DataFrame:
+        """Of the intercept and the coefficients, for independent values and a correct model.
+
+        Raises `InputError`, with the reasons, where the formula does not hold.
+        """
+        problem, levels = self._problem, self._problem.levels
+        x = np.vstack([np.ones(len(levels.p)), self.bases.quantiles(levels.p)])
+        needs = {
+            "squared errors": self.options.error != "l2",
+            "a fixed set of levels": not levels.fixed,
+            "no penalty": self.penalty > 0,
+            "no binding limit": bool(self.binding),
+            "a few bases named beforehand that all get weight": len(self.bases)
+            < len(self.candidates),
+            "bases that are linearly independent": np.linalg.matrix_rank(x) < len(x),
+        }
+        if lacking := [need for need, lacks in needs.items() if lacks]:
+            raise InputError(f"Standard errors of the weights need {listing(lacking)}.")
+        slopes = problem.floored(self.weights @ self.bases.slopes(levels.p) / problem.unit)
+        if self.options.weights == "optimal":
+            whitened = weighing.decorrelate(x, levels.p, slopes)
+            matrix = np.linalg.inv(whitened @ whitened.T)
+        else:
+            linear = np.linalg.solve(x * problem.diagonal @ x.T, x * problem.diagonal)
+            matrix = linear @ weighing.quantile_covariance(levels.p, slopes) @ linear.T
+        names = ["Intercept", *self.coefficients.index]
+        return pd.DataFrame(matrix * problem.unit**2 / self.n_observations, names, names)
+
+    def standard_errors(self) -> pd.Series:
+        covariance = self.covariance()
+        return pd.Series(np.sqrt(np.diag(covariance)), covariance.index, name="standard_error")
+
+
+class _Problem:
+    """A sample at a median of 0 and an interquartile range of 1, and its programme."""
+
+    def __init__(self, ordered: Floats, options: MixtureOptions, bases: Bases) -> None:
+        self.ordered, self.options, self.bases = ordered, options, bases
+        lower, self.centre, upper = Levels((0.25, 0.5, 0.75), (), True).of(ordered)
+        whole = spread(ordered - self.centre)
+        self.unit = upper - lower if upper - lower > 1e-4 * whole else whole
+        self.levels: Levels = weighing.levels_for(len(ordered), options.levels, options.weights)
+        self.y = (self.levels.of(ordered) - self.centre) / self.unit
+        self.error_unit = self.unit if options.error == "l1" else self.unit**2
+        design = weighing.design_for(bases, self.levels, options.weights != "equal")
+        self.columns, self.diagonal = design.columns, design.weights
+        free = constraints_of((), bases, ordered, 0, 1)
+        self.programme = Programme(design, self.y, "l2", 0, 0, free)
+        if options.weights == "optimal":
+            self._weigh_optimally()
+        self.programme = replace(
+            self.programme,
+            error=options.error,
+            threshold=self._threshold() if options.error == "huber" else 0,
+            penalty=options.penalty * self.unit / self.error_unit,
+        )
+        if options.limits:
+            scaled = (ordered - self.centre) / self.unit
+            limits = constraints_of(options.limits, bases, scaled, self.centre, self.unit)
+            require_consistent(limits)
+            self.programme = replace(self.programme, constraints=limits)
+
+    def floored(self, slopes: Floats) -> Floats:
+        """Tied values make a flat stretch, whose quantiles would get all the weight."""
+        return np.maximum(slopes, 1e-2)
+
+    def _weigh_optimally(self) -> None:
+        """A first fit, with normal weights, estimates the density."""
+        pilot, p = self.programme.solve_all(), self.levels.p
+        slopes = self.floored(pilot.weights @ self.bases.slopes(p))
+        self.diagonal = weighing.diagonal_weights(self.levels, slopes)
+        design, y = Design(np.ones(len(p)), self.columns, self.diagonal), self.y
+        if self.options.error == "l2":
+            ones, columns, y = (
+                weighing.decorrelate(v, p, slopes) for v in (design.ones, self.columns, y)
+            )
+            design = Design(ones, columns, np.full(len(ones), 1 / (ones @ ones)))
+        self.programme = replace(self.programme, design=design, y=y)
+
+    def _threshold(self) -> float:
+        """By default 1.345 robust standard deviations of the least-squares gaps."""
+        if self.options.huber_threshold is not None:
+            return self.options.huber_threshold / self.unit
+        gaps = np.abs(self.residuals(self.programme.solve_all()))
+        middle = np.quantile(gaps, 0.5, weights=self.levels.shares, method="inverted_cdf")
+        return max(1e-4, 1.345 * 1.4826 * float(middle))
+
+    def residuals(self, solution: Solution) -> Floats:
+        rows = solution.chosen
+        return self.y - solution.intercept - solution.weights[rows] @ self.columns[rows]
+
+    def solve(self, progress: Progress, start: Bases | None) -> tuple[Solution, bool, float]:
+        """The solution, whether it is exact, and its scaled penalty."""
+        programme, most = self.programme, self.options.max_components
+        exact, penalty = True, programme.penalty
+        if most is None:
+            solution = programme.solve_all()
+        elif self.options.selection == "lasso":
+            solution, penalty = by_lasso(programme, most, progress)
+        else:
+            rows = start and [self.bases.members.index(basis) for basis in start.members]
+            solution, exact = best_subset(programme, most, progress, rows)
+        if solution.objective < UNMET and len(solution.chosen) <= (most or np.inf):
+            return solution, exact, penalty
+        size = f" of {counted(most, 'component')}" if most else ""
+        raise InputError(
+            f"No mixture{size} was found with {listing(self.options.limits)}. Allow more "
+            "components, or relax a limit."
+        )
+
+
+def fit_ordered(
+    ordered: Floats,
+    options: MixtureOptions,
+    bases: Bases,
+    progress: Progress = silent,
+    start: Bases | None = None,
+) -> MixtureFit:
+    """`fit_quantile_mixture` for an ascending sample, without notes on that sample.
+
+    The components of a similar fit, as a `start`, make the search quick and inexact.
+    """
+    require_variation(ordered, "the sample")
+    problem = _Problem(ordered, options, bases)
+    solution, exact, penalty = problem.solve(progress, start)
+    if not solution.chosen.size:
+        raise InputError(
+            "The best fit is a single value: the sample is nearly constant, or the penalty or a "
+            "limit removes every component. Lower the penalty, or use squared errors."
+        )
+    limits = problem.programme.constraints
+    tight = limits.gaps(solution.intercept, solution.weights) <= _MET
+    binding = tuple(
+        limit for limit, row in dict(zip(limits.owners, tight, strict=True)).items() if row
+    )
+    chosen = bases.take(solution.chosen)
+    notes = []
+    if not exact:
+        notes.append(f"A local search chose the {len(chosen)} components. A better set may exist.")
+    if not chosen.has_mean.all():
+        heavy = listing(chosen.take(np.flatnonzero(~chosen.has_mean)).members)
+        notes.append(
+            f"The CVaR is infinite, because the tail of {heavy} is too heavy to have a mean. VaR "
+            "is still valid. For a finite CVaR, allow only bases with a mean."
+        )
+    if options.weights == "optimal" and options.error != "l2":
+        notes.append("The optimal weights allow for correlation under squared errors only.")
+    return MixtureFit(
+        intercept=float(problem.centre + problem.unit * solution.intercept),
+        bases=chosen,
+        weights=problem.unit * solution.weights[solution.chosen],
+        options=options,
+        candidates=bases,
+        wmse=float(problem.diagonal @ problem.residuals(solution) ** 2) * problem.unit**2,
+        objective=solution.objective * problem.error_unit,
+        penalty=penalty * problem.error_unit / problem.unit,
+        exact=exact,
+        binding=binding,
+        notes=tuple(notes),
+        _problem=problem,
+    )
+
+
+def fit_quantile_mixture(
+    sample: Any,
+    *,
+    error: str = "l2",
+    max_components: int | None = None,
+    progress: Progress = silent,
+    **options: Any,
+) -> MixtureFit:
+    """Fit a law whose quantile function is a constant plus a non-negative sum of bases.
+
+    The k-th smallest of n values is regressed on the bases at the level k / (n + 1).
+
+    Parameters
+    ----------
+    error : {"l2", "l1", "huber"}
+        Squared gaps, which follow the extremes; absolute ones, which follow the bulk; or squares
+        up to `huber_threshold` and straight beyond it.
+    max_components : int, optional
+        With `selection="best"`, the best one or two are found exactly and more by local search.
+        With `selection="lasso"`, the penalty rises until no more are left.
+    bases : list, optional
+        `Basis` objects, the sets "common", "skewed-t", "gb2" and "i-spline", or single laws such
+        as "normal". By default they are two-sided if the sample has both signs, else one-sided.
+    finite_mean : bool, optional
+        Leave out bases with no mean. That is the default for the automatic bases, and is always
+        done under a limit on CVaR or L-moments.
+    weights : {"equal", "normal", "optimal"}
+        "normal" weighs each quantile by its precision under a normal law. "optimal" uses the
+        inverse covariance of the quantiles, with the density of a first fit. Both favour the bulk.
+    levels : number, array or "all", optional
+        How many evenly spaced quantiles to fit, or which. By default every value up to 1,000, and
+        beyond that about 1,000 that include the 100 most extreme at each end.
+    penalty : float
+        Times the sum of the weights, added to the mean error.
+    limits : list of `RiskLimit` and `MomentLimit`
+
+    References
+    ----------
+    Peng, Li and Uryasev (2023).
+    """
+    chosen = MixtureOptions(error, max_components, **options)
+    values, notes = as_sample(sample, "the sample", least=FEWEST_VALUES)
+    values.sort()
+    fit = fit_ordered(values, chosen, chosen.bases_for(values), progress)
+    return replace(fit, notes=(*notes, *_sample_notes(values, fit), *fit.notes))
+
+
+def _sample_notes(ordered: Floats, fit: MixtureFit) -> list[str]:
+    n, notes = len(ordered), []
+    if n < _SMALL_SAMPLE:
+        notes.append(
+            f"With only {n} values, the tail is set by the choice of bases more than by data."
+        )
+    runs = np.diff(np.flatnonzero(np.diff(ordered, prepend=np.nan, append=np.nan)))
+    if runs.max() > max(3, 0.05 * n):
+        notes.append(
+            f"Heavy ties: {runs.max() / n:.0%} of the values are equal to one another. A smooth "
+            "law blurs that step, so read its quantiles near it, and its density, with care."
+        )
+    if ordered[0] >= 0 and fit.ppf(_STRAY_SHARE) < -1e-9 * ordered[-1]:
+        notes.append(
+            f"The law puts {fit.cdf(0):.0%} below zero, where no value lies. That leaves its upper "
+            "tail alone, but to simulate from it, use absolute errors or weights by precision."
+        )
+    low, high = fit.support()
+    if outside := int(np.count_nonzero((ordered < low) | (ordered > high))):
+        side = "below" if ordered[-1] <= high else "above" if ordered[0] >= low else "outside"
+        notes.append(
+            f"The fitted law rules out {counted(outside, 'value')} {side} its range, so its "
+            "log-likelihood is minus infinity."
+        )
+    return notes

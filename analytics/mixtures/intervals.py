@@ -1,0 +1,89 @@
+"""Bootstrap intervals for a mixture's VaR and CVaR. Each resample chooses its bases afresh."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analytics.dependence import is_serially_dependent
+from analytics.errors import InputError
+from analytics.inputs import as_sample, check_count, check_levels, check_number
+from analytics.mixtures.fitting import FEWEST_VALUES, MixtureOptions, fit_ordered
+from analytics.mixtures.law import QuantileMixture
+from analytics.progress import Progress, portion, silent, step
+from analytics.resampling import Bootstrap
+from analytics.risk import RiskMeasures
+
+_TESTED_ROWS = 50_000
+
+
+class MixtureBootstrap:
+    """Refits to resamples, in blocks if the values in their given order depend on each other.
+
+    The `options` are those of `fit_quantile_mixture`. `fill` may be stopped and called again.
+    Where the exact search for components is slow, resamples search locally from the sample's own.
+    """
+
+    def __init__(self, sample: Any, *, draws: int = 200, seed: int = 0, **options: Any) -> None:
+        self._values = as_sample(sample, "the sample", least=FEWEST_VALUES)[0]
+        self._options, self._seed = MixtureOptions(**options), check_count("seed", seed, 0)
+        self.draws, self.block_size = check_count("draws", draws, 10), 1
+        self._found: dict[int, QuantileMixture | None] = {}
+
+    @property
+    def done(self) -> int:
+        return len(self._found)
+
+    @property
+    def laws(self) -> list[QuantileMixture]:
+        """Those fitted so far. A resample that has no fit, as under tight limits, gives none."""
+        return [law for law in list(self._found.values()) if law is not None]
+
+    def fill(self, progress: Progress = silent) -> "MixtureBootstrap":
+        order = np.argsort(self._values)
+        ordered = self._values[order]
+        bases = self._options.bases_for(ordered)
+        start = fit_ordered(ordered, self._options, bases, portion(progress, 0, 0)).bases
+        for number, counts in enumerate(self._counts()):
+            if number in self._found:
+                continue
+            progress(number / self.draws)
+            resample = np.repeat(ordered, counts[order].astype(np.intp))
+            try:
+                fit = fit_ordered(
+                    resample, self._options, bases, step(progress, number, self.draws), start
+                )
+                self._found[number] = QuantileMixture(fit.intercept, fit.bases, fit.weights)
+            except InputError:
+                self._found[number] = None
+        return self
+
+    def intervals(
+        self, levels: Any, *, tail: str = "upper", confidence: float = 0.9
+    ) -> pd.DataFrame:
+        """As `risk_intervals`, once every resample is fitted."""
+        return risk_intervals(self.fill().laws, levels, tail, confidence)
+
+    def _counts(self) -> Iterator[Any]:
+        blocks = is_serially_dependent(self._values[-_TESTED_ROWS:])
+        resampler = Bootstrap(len(self._values), "block" if blocks else "pairs")
+        self.block_size = resampler.block_size
+        return resampler.counts(self.draws, self._seed)
+
+
+def risk_intervals(laws: list[Any], levels: Any, tail: str, confidence: float) -> pd.DataFrame:
+    """By level, the percentile limits `var_lower`, `var_upper`, `cvar_lower` and `cvar_upper`."""
+    if len(laws) < 10:
+        raise InputError("Too few resamples could be fitted for an interval. Relax the limits.")
+    levels, outer = check_levels(levels), (1 - check_number("confidence", confidence, 0.5, 1)) / 2
+    columns: dict[str, Any] = {}
+    for name, measure in {
+        "var": RiskMeasures.value_at_risk,
+        "cvar": RiskMeasures.expected_shortfall,
+    }.items():
+        values = np.sort([measure(law, levels, tail) for law in laws], axis=0)
+        # Order statistics, since an infinite CVaR cannot be interpolated.
+        rank = max(0, int(outer * (len(laws) + 1) + 1e-9) - 1)
+        columns |= {f"{name}_lower": values[rank], f"{name}_upper": values[-1 - rank]}
+    return pd.DataFrame(columns, pd.Index(levels, name="level"))

@@ -1,0 +1,154 @@
+"""Limits on a mixture's VaR, CVaR and L-moments, as linear constraints on its coefficients."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from analytics.errors import InputError, listing
+from analytics.inputs import Floats, check_choice, check_count, check_level, check_number
+from analytics.mixtures.bases import Bases
+from analytics.risk import TAILS, SampleQuantiles
+
+_MEASURES = {"var": "VaR", "cvar": "CVaR"}
+
+
+@dataclass(frozen=True)
+class RiskLimit:
+    """A "floor" or a "cap" on the "var" or "cvar" at a level.
+
+    `value` is a loss, as `value_at_risk` and `expected_shortfall` give it for that `tail`. None
+    takes the sample's own. `name` replaces the description in messages.
+    """
+
+    measure: str
+    level: float
+    value: float | None = None
+    side: str = "floor"
+    tail: str = "upper"
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        check_choice("measure", self.measure, _MEASURES)
+        check_level(self.level)
+        check_choice("side", self.side, ("floor", "cap"))
+        check_choice("tail", self.tail, TAILS)
+        if self.value is not None:
+            check_number("the limit's value", self.value, -np.inf)
+
+    def __str__(self) -> str:
+        value = "the sample's" if self.value is None else f"{self.value:g}"
+        bound = "at least" if self.side == "floor" else "at most"
+        return self.name or f"a {100 * self.level:g}% {_MEASURES[self.measure]} of {bound} {value}"
+
+
+@dataclass(frozen=True)
+class MomentLimit:
+    """Keep the first `count` L-moments near the sample's.
+
+    Their absolute differences may sum to `tolerance`, in the data's units. 0 matches them exactly.
+    """
+
+    count: int = 4
+    tolerance: float = 0.0
+
+    def __post_init__(self) -> None:
+        check_count("count", self.count, 1, 6)
+        check_number("tolerance", self.tolerance, 0)
+
+    def __str__(self) -> str:
+        return f"the sample's first {self.count} L-moments"
+
+
+Limit = RiskLimit | MomentLimit
+
+
+class Constraints(NamedTuple):
+    """``matrix @ [intercept, *weights, *slacks] >= floors``, for the scaled sample.
+
+    The slacks are the L-moments' absolute differences. `owners` gives each row's limit.
+    """
+
+    matrix: Floats
+    floors: Floats
+    owners: tuple[Limit, ...]
+
+    def gaps(self, intercept: float, rest: Floats) -> Floats:
+        return self.matrix @ np.append(intercept, rest) - self.floors
+
+
+def needs_mean(limits: Sequence[Limit]) -> bool:
+    return any(isinstance(limit, MomentLimit) or limit.measure == "cvar" for limit in limits)
+
+
+def constraints_of(
+    limits: Sequence[Limit], bases: Bases, scaled: Floats, centre: float, unit: float
+) -> Constraints:
+    """`scaled` is the sample less `centre`, over `unit`."""
+    from scipy.stats import lmoment
+
+    slacks = sum(limit.count for limit in limits if isinstance(limit, MomentLimit))
+    rows, floors, owners, used = [], [], list[Limit](), 0
+    for limit in limits:
+        if isinstance(limit, RiskLimit):
+            row, floor = _risk_row(limit, bases, scaled, centre, unit)
+            rows.append(np.pad(row, (0, slacks)))
+            floors.append(floor)
+        else:
+            orders = np.arange(limit.count)
+            model = np.column_stack([orders == 0, bases.l_moments[:, orders].T])
+            own, used = np.eye(slacks)[used + orders], used + limit.count
+            sample = lmoment(scaled, orders + 1, standardize=False, sorted=True)
+            rows += [*np.hstack([model, own]), *np.hstack([-model, own])]
+            rows.append(np.append(0 * model[0], -own.sum(axis=0)))
+            floors += [*sample, *-sample, -limit.tolerance / unit]
+        owners += [limit] * (len(rows) - len(owners))
+    matrix = np.array(rows).reshape(len(rows), 1 + len(bases) + slacks)
+    sizes = np.maximum(1, np.abs(floors))
+    return Constraints(matrix / sizes[:, None], floors / sizes, tuple(owners))
+
+
+def _risk_row(
+    limit: RiskLimit, bases: Bases, scaled: Floats, centre: float, unit: float
+) -> tuple[Floats, float]:
+    level, upper = np.array([limit.level]), limit.tail == "upper"
+    if limit.measure == "var":
+        heights = bases.quantiles(level)[:, 0]
+    else:
+        heights = bases.areas(level, limit.tail)[:, 0] / (1 - level if upper else level)
+    if limit.value is not None:
+        height = ((limit.value if upper else -limit.value) - centre) / unit
+    elif limit.measure == "var":
+        height = SampleQuantiles(scaled).quantile(limit.level)
+    else:
+        height = SampleQuantiles(scaled).tail_mean(limit.level, limit.tail)
+    if abs(height) > 1e6:
+        raise InputError(f"The limit of {limit} is far from the data. Check its units.")
+    sign = 1 if upper == (limit.side == "floor") else -1
+    return sign * np.append(1, heights), sign * height
+
+
+def require_consistent(constraints: Constraints) -> None:
+    """Refuse limits that no mixture meets, naming a set in which each one is needed to clash."""
+    from scipy.optimize import linprog
+
+    def feasible(limits: list[Limit]) -> bool:
+        rows = [owner in limits for owner in constraints.owners]
+        matrix, floors = constraints.matrix[rows], constraints.floors[rows]
+        bounds = [(None, None)] + [(0, None)] * (matrix.shape[1] - 1)
+        return (
+            not limits
+            or linprog(np.zeros(len(bounds)), -matrix, -floors, bounds=bounds).status != 2
+        )
+
+    clashing = list(dict.fromkeys(constraints.owners))
+    if feasible(clashing):
+        return
+    for limit in clashing.copy():
+        if not feasible(rest := [other for other in clashing if other != limit]):
+            clashing = rest
+    raise InputError(
+        f"No mixture of these bases has {listing(clashing)}. Relax "
+        + ("one of these limits." if len(clashing) > 1 else "that limit, or add bases.")
+    )
