@@ -144,7 +144,7 @@ class Workspace:
         return self._origins[name][1]
 
     def is_return(self, name: str) -> bool:
-        return self.source_of(name).kinds[self.column_of(name)] != "value"
+        return self.kind_of(name) != "value"
 
     def prepared(self, source: Source) -> Returns:
         """One table's series, under their names in the workspace."""
@@ -168,6 +168,17 @@ class Workspace:
     def series(self, name: str) -> pd.Series:
         """One series without its gaps."""
         return self.returns([name]).frame[name].dropna()
+
+    def recorded(self, name: str) -> pd.Series:
+        """One series as the file has it, within the date range and without its gaps."""
+        source = self.source_of(name)
+        values = source.frame[self.column_of(name)]
+        if source.frequency:
+            values = values.loc[self.preparation.start : self.preparation.end]
+        return values[values.abs() < float("inf")].rename(name)
+
+    def kind_of(self, name: str) -> str:
+        return self.source_of(name).kinds[self.column_of(name)]
 
     def notes(self, names: Sequence[str]) -> tuple[str, ...]:
         """What preparing the tables behind these series changed or found suspect."""

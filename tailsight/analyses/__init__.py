@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from analytics.progress import Progress, silent
-from tailsight.examples import STORMS, US_STOCKS, Example
+from tailsight.examples import SP500, STORMS, US_STOCKS, Example
 from tailsight.findings import Findings
 from tailsight.settings import Settings
 from tailsight.workspace import Workspace
@@ -56,6 +56,14 @@ ANALYSES = {
             "Do two series, two periods, or a series and a textbook law differ, and where?",
             "compare_arrows",
             US_STOCKS,
+        ),
+        Analysis(
+            "loss_law",
+            "Distributions",
+            "Fit a loss distribution",
+            "Which distribution fits my losses or drawdowns, and what VaR and shortfall follow?",
+            "area_chart",
+            SP500,
         ),
         Analysis(
             "tracking",

@@ -14,6 +14,9 @@ from analytics.progress import Progress
 
 
 class LongRun(Hashable, Protocol):
+    subject: str
+    """What is being filled in, as in "history"."""
+
     @property
     def complete(self) -> bool: ...
 

@@ -18,6 +18,7 @@ _TARGET_NAMES = (
     r"^\^|^y$",
 )
 _STATE_NAMES = r"(?i)vix|yield|\bcredit$|spread|liquidity|\brates?\b|t-?bill|^\d+m\w*$"
+_LOSS_NAMES = r"(?i)(?<!profit and )(?<!profit & )\b(loss|losses|claims?|costs?|damages?)\b"
 _OWN_NAMES = r"(?i)\b(target|book|portfolio|fund|total|response)\b"
 _MARKET_NAMES = (r"(?i)\b(index|benchmark|market|mkt)\b", _TARGET_NAMES[1], r"^\^")
 
@@ -69,6 +70,16 @@ def guess_target(tables: Workspace) -> str | None:
 def is_state(name: str) -> bool:
     """Whether a series is named like a gauge of the whole market, such as VIX."""
     return bool(re.search(_STATE_NAMES, name))
+
+
+def is_loss(name: str) -> bool:
+    """Whether a series is named as if its high values were the bad ones."""
+    return bool(re.search(_LOSS_NAMES, name))
+
+
+def guess_loss(tables: Workspace) -> str | None:
+    """A series named like a loss, else as `guess_response`."""
+    return next(filter(is_loss, _pool(tables)), None) or guess_response(tables)
 
 
 def is_market(name: str) -> bool:

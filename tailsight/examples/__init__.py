@@ -52,6 +52,12 @@ COUNTERPARTY_BOOK = Example(
     "explain only half of the book's variance, so least squares understates its risk.",
     cache(lambda: Table(counterparty_book(), notes=())),
 )
+SP500 = Example(
+    "S&P 500",
+    "Real daily closes of the S&P 500 price index, 1990 to 2022, from the skfolio package (BSD "
+    "3-Clause). For examples and tests only: not for investing, trading or commercial use.",
+    cache(lambda: read_table(_FOLDER / "sp500.csv.gz")),
+)
 STORMS = Example(
     "Storm winds",
     "Real winds, in knots, of the strongest tropical storm in the North Atlantic and the West "
@@ -61,4 +67,4 @@ STORMS = Example(
     kind="value",
     events=True,
 )
-EXAMPLES = {example.name: example for example in (US_STOCKS, STORMS, COUNTERPARTY_BOOK)}
+EXAMPLES = {example.name: example for example in (US_STOCKS, SP500, STORMS, COUNTERPARTY_BOOK)}

@@ -68,7 +68,9 @@ def alongside(slot: str, run: LongRun, status: Any, preview: Any) -> None:
         if job.cancelled or job.error:
             with st.container(horizontal=True, vertical_alignment="center"):
                 cause = "failed" if job.error else "was cancelled"
-                st.info(f"The history {cause}, and keeps {run.count}.", icon=":material/pause:")
+                st.info(
+                    f"The {run.subject} {cause}, and keeps {run.count}.", icon=":material/pause:"
+                )
                 st.button("Resume", key=f"{slot}.retry", on_click=jobs.retry, args=(slot,))
             return
         _filling(job, slot, run)
@@ -82,14 +84,14 @@ def _filling(job: Job, slot: str, run: LongRun) -> None:
         job.wait(_PATIENCE)
         st.rerun()
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.progress(job.done, f"Filling in the history: {run.count}.{_time_left(job)}")
+        st.progress(job.done, f"Filling in the {run.subject}: {run.count}.{_time_left(job)}")
         st.button("Cancel", key=f"{slot}.cancel", on_click=job.cancel)
 
 
 @st.fragment(run_every=1.5)
 def _preview(slot: str, run: LongRun) -> None:
     if figure := run.preview():
-        options = {"key": f"{slot}.preview", "alt": "The history so far."}
+        options = {"key": f"{slot}.preview", "alt": f"The {run.subject} so far."}
         st.plotly_chart(figure, config={"displayModeBar": False}, **options)  # type: ignore[call-overload]
 
 

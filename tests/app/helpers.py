@@ -26,7 +26,7 @@ class Dashboard:
     def finish(self):
         """Rerun until the findings are there, and check that nothing crashed."""
         deadline = time.monotonic() + 120
-        while any("history" not in bar.proto.text for bar in self.app.get("progress")):
+        while any("Filling in" not in bar.proto.text for bar in self.app.get("progress")):
             assert time.monotonic() < deadline
             self.app.run()
         assert not self.app.exception

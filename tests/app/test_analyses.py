@@ -39,6 +39,7 @@ AWKWARD = {
 
 # Few windows keep the rolling analyses quick.
 QUICK = {key: {"step": 170} for key in ("network", "single_index", "covar")}
+QUICK["loss_law"] = {"draws": 20}
 
 
 def answer(key, tables, **chosen):
@@ -75,6 +76,8 @@ def extremes():
                 values = [(0, 0.01), (0.99, 1), (0.5, 0.5), (0.4, 0.6)]
             elif item.type in (bool, bool | None):
                 values = [not item.default]
+            elif item.name == "draws" and key == "loss_law":
+                values = [spec.low]  # The most only repeat the same work.
             elif item.name == "step":
                 values = [10**6]
             for value in values or spec.choices or ():

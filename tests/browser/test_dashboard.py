@@ -12,7 +12,7 @@ from tailsight.analyses import ANALYSES
 from tests.browser.driving import server
 from tests.data import as_csv, stock_prices
 
-EXAMPLE = re.compile("SP500|AAPL|BAC|North Atlantic|2022-12-28")
+EXAMPLE = re.compile("SP500|S&P 500|AAPL|BAC|North Atlantic|2022-12-28")
 TITLES = {"": "Tailsight", "data": "Data", **{key: item.title for key, item in ANALYSES.items()}}
 
 
@@ -90,7 +90,7 @@ def test_several_files_of_different_formats_at_once(visit, address):
         }
     )
     analyst.choose("Resample", "Weekly")
-    analyst.click("Track an index")
+    analyst.go("Track an index", "Distributions")
     expect(analyst.verdict).to_contain_text("Matching INDEX")
     analyst.click("Latest weights")
     assert set(analyst.traces()["OLS-LASSO"][0]) == {"S1", "S2", "S3"}

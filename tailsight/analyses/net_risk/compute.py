@@ -1,6 +1,5 @@
 """Estimating risk with the factors held at their average."""
 
-import re
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -23,7 +22,6 @@ from tailsight.workspace import Workspace
 NET, TWO_STEP, RAW = "Net of factors", "Two-step", "Unadjusted"
 STEP_SCORES = ("integrated", "midpoint", "exact")
 HOLDOUT = 0.3
-_LOSS_NAMES = r"(?i)(?<!profit and )(?<!profit & )\b(loss|losses|claims?|costs?|damages?)\b"
 _GRID_LEVELS = 199
 
 
@@ -57,7 +55,7 @@ def default_factors(tables: Workspace, response: str | None) -> list[str]:
 
 
 def default_losses(tables: Workspace, response: str | None) -> bool:
-    return bool(response and not tables.is_return(response) and re.search(_LOSS_NAMES, response))
+    return bool(response and not tables.is_return(response) and roles.is_loss(response))
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:

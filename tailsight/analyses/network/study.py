@@ -26,6 +26,8 @@ _BASELINE_FITS = 100
 class Study:
     """A `LongRun`. `labels` name the run's positions."""
 
+    subject = "history"
+
     def __init__(self, firms: Firms, settings: Settings) -> None:
         self.firms, rows = firms, len(firms.returns)
         self.window = settings.window or usual_window(firms, settings.recipe)

@@ -82,16 +82,15 @@ def holds_events(tables: Workspace, name: str | None) -> bool:
 
 
 def is_price(tables: Workspace, name: str) -> bool:
-    source = tables.source_of(name)
-    return bool(source.frequency) and source.kinds[tables.column_of(name)] == "price"
+    return bool(tables.source_of(name).frequency) and tables.kind_of(name) == "price"
 
 
 def default_as_recorded(tables: Workspace, name: str) -> bool:
     """Whether a supposed price is named like none, or varies more within periods than between."""
     if roles.is_state(name) or re.search(_SEASONAL_NAMES, name):
         return True
-    values = tables.source_of(name).frame[tables.column_of(name)]
-    values = np.log(values[(values > 0) & np.isfinite(values)])
+    values = tables.recorded(name)
+    values = np.log(values[values > 0])
     if len(values) < 2:
         return False
     cut = values.index.to_period(PERIODS[default_period(values.index)])

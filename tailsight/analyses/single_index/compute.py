@@ -28,6 +28,8 @@ class Rolling:
     Drivers that are not returns act as lagged state variables there.
     """
 
+    subject = "history"
+
     def __init__(self, tables: Workspace, sample: Explained, settings: Settings) -> None:
         n, own = len(sample.y), tables.is_return(sample.name)
         self.window = settings.window or firms.default_window(tables.frequency([sample.name]), n)

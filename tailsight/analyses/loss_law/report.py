@@ -1,0 +1,192 @@
+"""A fitted loss distribution in words and figures."""
+
+import math
+from collections.abc import Sequence
+
+from scipy.special import bdtrc
+
+from analytics.errors import counted, listing
+from analytics.losses import FEWEST_IN_TAIL
+from tailsight.analyses.loss_law.compute import Result
+from tailsight.analyses.loss_law.rivals import HISTORY, MIXTURE, Contest
+from tailsight.analyses.loss_law.tables import tables
+from tailsight.analyses.loss_law.views import best_by_likelihood, charts
+from tailsight.findings import Findings, KeyFigure
+from tailsight.units import level_text, number_text, p_phrase, span_text
+
+NEEDS = (
+    "One numeric column of losses, returns, or prices with their dates. It takes at least 10 "
+    "values, and a few hundred to say much about the tail."
+)
+METHOD = r"""
+The law's quantile function adds up standard ones, $Q_i$, with weights that cannot be negative, so
+it never decreases:
+
+$$
+G(p) = \theta_0 + \sum_i \theta_i \, Q_i(p), \qquad \theta_i \ge 0 .
+$$
+
+The $k$-th smallest of $n$ losses is regressed on the $Q_i$ at $p = k / (n + 1)$, which makes the
+QQ-plot as straight as it can be. Beyond 1,000 values, about 1,000 stand in for them, with the most
+extreme all kept. At tail $\alpha$, **VaR** is $G(1 - \alpha)$ and **expected shortfall** (CVaR) is
+the mean of $G$ above that level. Both are linear in $\theta$, as are L-moments, so limits on them
+are met exactly.
+
+The rivals are fitted by maximum likelihood; the Pareto tail takes the worst tenth. The **tail
+loss** is the quantile loss, averaged over levels from 90% to 99.5%. Each resample behind the
+intervals chooses its components afresh.
+
+Peng, Li and Uryasev (2023); Hosking (1990) for L-moments.
+"""
+_COUNTS = {1: "One component fits", 2: "Two components fit", 3: "Three components fit"}
+_CLEAR = 2
+"""Standard errors by which one law's tail loss must beat another's."""
+
+
+def findings(result: Result) -> Findings:
+    losses, fit, held = result.losses, result.fit, result.held
+    values = counted(len(losses.values), losses.noun)
+    notes = [
+        f"Fitted to {values} ({span_text(losses.values.index)}), choosing among "
+        f"{counted(len(fit.candidates), 'shape')}."
+    ]
+    if fit.binding:
+        notes.append(f"The fit was held to {listing(fit.binding)}.")
+    if result.settings.selection == "lasso" and result.settings.components:
+        notes.append("The LASSO shrinks the law towards a constant, so it understates the spread.")
+    if result.bootstrap and result.bootstrap.block_size > 1:
+        notes.append(
+            f"The values cluster in time, so they were resampled in blocks of "
+            f"{result.bootstrap.block_size}. The law is a long-run average, and not today's risk."
+        )
+    comparison, beaten = _comparison(held) if isinstance(held, Contest) else ("", False)
+    doubts = _breach_doubts(result)
+    return Findings(
+        verdict=f"{_verdict(result)} {comparison}".strip(),
+        tone="caution" if beaten or doubts else "neutral",
+        figures=_figures(result),
+        charts=charts(result),
+        tables=tables(result),
+        warnings=(*doubts, *_doubts(result), *fit.notes, *losses.warnings),
+        notes=(*notes, *losses.notes),
+    )
+
+
+def _amount(result: Result, value: float) -> str:
+    return number_text(value) + result.losses.units.suffix if math.isfinite(value) else "infinite"
+
+
+def _risks(result: Result, name: str = MIXTURE) -> tuple[str, str]:
+    law = result.losses.shown(result.whole.laws[name])
+    var, cvar = (
+        law.value_at_risk(result.level, "upper"),
+        law.expected_shortfall(result.level, "upper"),
+    )
+    return _amount(result, var), _amount(result, cvar)
+
+
+def _verdict(result: Result) -> str:
+    losses, count, (var, cvar) = result.losses, len(result.fit.bases), _risks(result)
+    return (
+        f"{_COUNTS.get(count, f'{count} components fit')} the "
+        f"{counted(len(losses.values), losses.noun)} of {result.settings.series}: the "
+        f"{level_text(result.settings.tail)} VaR is {var}, and the expected shortfall {cvar}."
+    )
+
+
+def _fits(names: Sequence[str]) -> str:
+    return f"the {listing(names, 4)} fit{'s' * (len(names) > 1)}"
+
+
+def _comparison(held: Contest) -> tuple[str, bool]:
+    """How the held-out tail loss compares, and whether a rival is clearly better."""
+    saved = held.tail_losses.drop(columns=MIXTURE).sub(held.tail_losses[MIXTURE], axis=0)
+    saved /= held.tail_losses[MIXTURE].mean() or 1
+    margin = (_CLEAR * saved.sem()).clip(lower=0.01)
+    if (better := saved.mean()[saved.mean() < -margin]).size:
+        return (
+            f"On held-out values, {_fits(better.sort_values().index)} did better in the tail.",
+            True,
+        )
+    if (worse := saved.columns[saved.mean() > margin]).size:
+        return (
+            f"On held-out values it beats {_fits(worse)} in the tail, and no rival clearly "
+            "beats it.",
+            False,
+        )
+    return "Held-out values cannot tell it from its rivals in the tail.", False
+
+
+def _figures(result: Result) -> tuple[KeyFigure, ...]:
+    settings, held, rival = result.settings, result.held, best_by_likelihood(result)
+    tail, history, quality = (
+        level_text(settings.tail),
+        _risks(result, HISTORY),
+        result.whole.quality,
+    )
+    details = [f"Historical: {value}" for value in history]
+    if result.intervals is not None:
+        row = [_amount(result, value) for value in result.intervals.loc[result.level]]
+        details = [f"Range: {row[0]} to {row[1]}", f"Range: {row[2]} to {row[3]}"]
+    helps = ("The loss where the tail begins.", "The mean loss in the tail, also called CVaR.")
+    interval = f" The range is a {settings.confidence:.0%} bootstrap interval." * (
+        result.intervals is not None
+    )
+    risks = (
+        KeyFigure(
+            f"{tail} {name}", value, detail, f"{help}{interval} In the sample itself it is {own}."
+        )
+        for name, value, detail, help, own in zip(
+            ("VaR", "shortfall"), _risks(result), details, helps, history, strict=True
+        )
+    )
+    breaches, expected = "Not tested", "Too few values"
+    if isinstance(held, Contest):
+        breaches = f"{held.breaches(result.level)[MIXTURE]:,} of {len(held.values):,}"
+        expected = f"Expected: {settings.tail * len(held.values):,.1f}"
+    return (
+        *risks,
+        KeyFigure(
+            "Quantile gap",
+            _amount(result, quality[MIXTURE].mse ** 0.5),
+            f"{rival}: {_amount(result, quality[rival].mse ** 0.5)}",
+            "The root mean squared gap between fitted and observed quantiles, on the scale of the "
+            "fit. The mixture aims at it and the rival does not, so this is no held-out evidence.",
+        ),
+        KeyFigure(
+            "Held-out breaches", breaches, expected, "Values beyond a VaR fitted without them."
+        ),
+    )
+
+
+def _breach_doubts(result: Result) -> list[str]:
+    if not isinstance(held := result.held, Contest):
+        return []
+    count, n = held.breaches(result.level)[MIXTURE], len(held.values)
+    if not count or (p_value := bdtrc(count - 1, n, result.settings.tail)) >= 0.01:
+        return []
+    return [
+        f"{count / n:.1%} of the held-out values passed the VaR, not "
+        f"{level_text(result.settings.tail)} ({p_phrase(p_value)}). It understated their risk."
+    ]
+
+
+def _doubts(result: Result) -> list[str]:
+    doubts = [result.held] if isinstance(result.held, str) else []
+    losses, tail = result.losses, result.settings.tail
+    if (beyond := len(losses.values) * tail) < FEWEST_IN_TAIL:
+        rest = (
+            counted(round(beyond), losses.noun) if beyond >= 0.5 else f"less than one {losses.noun}"
+        )
+        doubts.append(
+            f"Thin tail: the worst {level_text(tail)} is {rest}. The shortfall is mostly "
+            "extrapolation, and its interval may be too narrow."
+        )
+    if result.bootstrap and (failed := result.bootstrap.draws - len(result.bootstrap.laws)):
+        effect = (
+            "There are no intervals." if result.intervals is None else "The intervals omit them."
+        )
+        doubts.append(f"{counted(failed, 'resample')} had no fit under these settings. {effect}")
+    if result.intervals is not None and result.settings.typed_limits:
+        doubts.append("The intervals take your limits as certain.")
+    return doubts

@@ -1,0 +1,127 @@
+"""A series as losses: its own values, its returns with their sign turned, or its drawdowns."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analytics import InputError, drawdown_table, underwater
+from analytics.errors import counted
+from analytics.inputs import Floats, require_variation
+from analytics.mixtures.fitting import FEWEST_VALUES
+from analytics.portfolios.drawdowns import PlainDepths, log_depth, plain_depth
+from analytics.risk import RiskMeasures
+from tailsight.analyses import roles
+from tailsight.units import Units, span_text
+from tailsight.workspace import Workspace
+
+_ENOUGH_EPISODES = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Losses:
+    """`values` are in the units shown. Drawdowns also have their `episodes` and daily `depths`."""
+
+    values: pd.Series
+    noun: str
+    units: Units
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+    episodes: pd.DataFrame | None = None
+    depths: pd.Series | None = None
+
+    @cached_property
+    def fitted(self) -> Floats:
+        """On the scale of the fit."""
+        return self.to_fit(self.values.to_numpy())
+
+    def to_fit(self, values: Any) -> Any:
+        return values if self.episodes is None else log_depth(values)
+
+    def from_fit(self, values: Any) -> Any:
+        return values if self.episodes is None else plain_depth(values)
+
+    def shown(self, law: RiskMeasures) -> RiskMeasures:
+        return law if self.episodes is None else PlainDepths(law)
+
+
+def default_reading(tables: Workspace, name: str) -> str:
+    """Drawdowns for prices that have enough of them; losses for plain values that look so."""
+    values, kind = tables.recorded(name), tables.kind_of(name)
+    if kind == "value":
+        return "losses" if roles.is_loss(name) or not (values < 0).any() else "returns"
+    # A sorted column of losses passes for a price.
+    in_order = values.is_monotonic_increasing or values.is_monotonic_decreasing
+    if kind == "price" and (roles.is_loss(name) or (in_order and not tables.frequency([name]))):
+        return "losses"
+    with suppress(InputError):
+        if kind == "price" and len(losses_of(tables, name, "drawdowns").values) >= _ENOUGH_EPISODES:
+            return "drawdowns"
+    return "returns"
+
+
+def losses_of(tables: Workspace, name: str, reading: str) -> Losses:
+    return tables.memo.remember(("losses", name, reading), lambda: _losses(tables, name, reading))
+
+
+def _losses(tables: Workspace, name: str, reading: str) -> Losses:
+    if reading == "drawdowns":
+        losses = _drawdowns(tables, name)
+    elif reading == "losses" and tables.kind_of(name) == "price":
+        values = tables.recorded(name)
+        note = f"{name} was read as prices, and is used here as recorded."
+        losses = Losses(values, "value", Units("loss"), (), (note,))
+    else:
+        frame, units = tables.returns([name]).frame, tables.units([name])
+        values = frame[name].dropna() * units.scale * (-1 if reading == "returns" else 1)
+        noun = units.name if units.percent else "value"
+        shown = Units(
+            units.name.replace("return", "loss") if units.percent else "loss", units.percent
+        )
+        losses = Losses(
+            values, noun, shown, (*tables.notes([name]), *roles.gap_warnings(frame)), ()
+        )
+    if (count := len(losses.values)) < FEWEST_VALUES:
+        remedy = "Fit its returns, or use" if reading == "drawdowns" else "Use"
+        raise roles.ShapeError(
+            f"Too few rows: {name} has {counted(count, losses.noun)}, and a law needs at least "
+            f"{FEWEST_VALUES}. {remedy} a longer history."
+        )
+    require_variation(losses.values.to_numpy(), name)
+    return losses
+
+
+def _prices(tables: Workspace, name: str) -> pd.Series:
+    """As recorded, so that a gap loses no move; or compounded from returns, starting at 1."""
+    kind = tables.kind_of(name)
+    if kind == "value" or (kind == "price" and not tables.preparation.period):
+        prices = tables.recorded(name)
+        if kind == "value" and (prices <= 0).any():
+            raise InputError(
+                f"Drawdowns need prices or returns, and {name} is neither. Fit its returns."
+            )
+        return prices[prices > 0]
+    returns = tables.series(name)
+    logs = returns if tables.preparation.log else np.log1p(returns.clip(lower=-1 + 1e-12))
+    return np.exp(logs.cumsum().clip(-600, 600))
+
+
+def _drawdowns(tables: Workspace, name: str) -> Losses:
+    if (prices := _prices(tables, name)).empty:
+        raise roles.ShapeError(f"{name} has no prices. Choose another series.")
+    episodes, depths = drawdown_table(prices), 100 * underwater(prices)
+    values = (100 * episodes.set_index("peak")["depth"]).clip(upper=100 - 1e-9)
+    notes = ["The law is fitted to log drawdowns, so that it never passes 100%."]
+    warnings = list(tables.notes([name]))
+    if len(open_ := depths[np.flatnonzero(depths == 0)[-1] :]) > 1:
+        deepest = (open_.max() > values).mean() if len(values) else 1
+        (warnings if deepest > 0.95 else notes).append(
+            f"The unfinished drawdown ({span_text(open_.index)}) is left out. It reached "
+            f"{open_.max():.1f}%"
+            + (f", deeper than {deepest:.0%} of the rest." if len(values) else ".")
+        )
+    units = Units("drawdown", percent=True)
+    return Losses(values, "drawdown", units, tuple(warnings), tuple(notes), episodes, depths)

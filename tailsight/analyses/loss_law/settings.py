@@ -1,0 +1,139 @@
+"""What the analyst chooses when fitting a loss distribution."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from analytics.inputs import check_choice
+from tailsight import settings
+from tailsight.analyses import shared
+from tailsight.settings import setting
+
+TAILS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1)
+BASES = {
+    "Common laws": "common",
+    "Skewed t": "skewed-t",
+    "GB2": "gb2",
+    "I-splines": "i-spline",
+    "Normal alone": "normal",
+    "Logistic alone": "logistic",
+    "Laplace alone": "laplace",
+    "Exponential alone": "exponential",
+    "Uniform alone": "uniform",
+}
+
+
+def _limit_setting(label: str) -> Any:
+    return setting(None, label, "At your tail, as a loss in the units shown. Empty means no limit.")
+
+
+@dataclass(frozen=True)
+class Settings(settings.Settings):
+    series: str | None = setting(None, "Series", "The losses, returns or prices to describe.")
+    reading: str | None = setting(
+        None,
+        "Fit its",
+        "**Drawdowns:** the depth of each fall from a peak, up to its recovery. **Returns:** low "
+        "values are bad. **Losses:** high values are. All are then shown as losses.",
+        choices={"drawdowns": "Drawdowns", "returns": "Returns", "losses": "Losses"},
+    )
+    tail: float = setting(
+        0.01,
+        "Tail",
+        "The share of worst outcomes. VaR is the loss where they begin, and expected shortfall "
+        "(CVaR) is their average loss.",
+        low=0.0001,
+        high=0.5,
+    )
+    components: int = setting(
+        2,
+        "Components",
+        "The most shapes that the law may add up. The best one or two are found exactly.",
+        choices={1: "1", 2: "2", 3: "3", 4: "4", 0: "Any"},
+    )
+    error: str = setting(
+        "l2",
+        "Errors",
+        "Squared gaps make the fit follow the largest losses, and absolute ones the bulk. Huber's "
+        "lie between.",
+        choices={"l2": "Squared", "l1": "Absolute", "huber": "Huber"},
+    )
+    bases: tuple[str, ...] = setting(
+        (),
+        "Shapes to choose from",
+        "Left empty: common and skewed-t laws for data of both signs, and common and GB2 laws "
+        "otherwise. I-splines follow any bumps, but end at the largest value.",
+    )
+    infinite: bool = setting(
+        False,
+        "Allow tails with no mean",
+        "Some GB2 shapes are so heavy that their expected shortfall is infinite.",
+    )
+    weights: str = setting(
+        "equal",
+        "Weights",
+        "Equal weights take the extremes seriously. The others trust the precise middle more.",
+        choices={"equal": "Equal", "normal": "Normal precision", "optimal": "Estimated precision"},
+    )
+    quantiles: int | None = setting(
+        None,
+        "Quantiles to fit",
+        "Fit this many evenly spaced quantiles instead of all the values. With squared errors and "
+        "a few single shapes, the weights then get standard errors.",
+        low=3,
+        high=1000,
+    )
+    selection: str = setting(
+        "best",
+        "Choose components by",
+        "The LASSO raises its penalty until few enough are left, which also shrinks the law.",
+        choices={"best": "Best fit", "lasso": "LASSO"},
+    )
+    penalty: float = setting(
+        0.0,
+        "LASSO penalty",
+        "A charge on the components' weights, for data scaled to an interquartile range of 1.",
+        low=0.0,
+        high=100.0,
+        step=0.1,
+    )
+    cover_sample: bool = setting(
+        False,
+        "At least the sample's own risk",
+        "Keep VaR and shortfall at your tail from falling below their historical values.",
+    )
+    var_floor: float | None = _limit_setting("VaR at least")
+    var_cap: float | None = _limit_setting("VaR at most")
+    cvar_floor: float | None = _limit_setting("Shortfall at least")
+    cvar_cap: float | None = _limit_setting("Shortfall at most")
+    moments: int = setting(
+        0,
+        "L-moments to match",
+        "Robust measures of location, spread, skewness and kurtosis, in that order.",
+        choices={0: "None", 2: "2", 3: "3", 4: "4"},
+    )
+    moment_tolerance: float = setting(
+        0.02,
+        "Room around them",
+        "How far their differences may add up, as a share of the interquartile range.",
+        low=0.0,
+        high=0.2,
+        step=0.01,
+    )
+    holdout: float = shared.holdout_setting(
+        "The latest values, or a random share of undated ones, on which the laws are compared."
+    )
+    confidence: float = setting(
+        0.9, "Confidence", "Of the bootstrap intervals.", low=0.5, high=0.99, step=0.01
+    )
+    draws: int = setting(200, "Resamples", "More make the intervals steadier.", low=20, high=2000)
+    seed: int = shared.seed_setting()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name in self.bases:
+            check_choice("each of the bases", name, BASES)
+
+    @property
+    def typed_limits(self) -> dict[str, float]:
+        names = ("var_floor", "var_cap", "cvar_floor", "cvar_cap")
+        return {name: value for name in names if (value := getattr(self, name)) is not None}
