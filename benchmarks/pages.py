@@ -28,6 +28,7 @@ CASES = (
     ("Match a distribution, penalty", "matching", "matching.penalty_share", 0, "PageUp"),
     ("Match a distribution, range", "matching", "matching.quantile_range", 1, "ArrowLeft"),
     ("Compare two distributions", "comparison", "comparison.confidence", 0, "ArrowLeft"),
+    ("Fit a loss distribution", "loss_law", "loss_law.tail", 0, "ArrowRight"),
     ("Track an index", "tracking", "tracking.bound_share", 0, "ArrowLeft"),
     ("What drives the tail, penalty", "drivers", "drivers.penalty_share", 0, "PageUp"),
     ("What drives the tail, level", "drivers", "drivers.level", 0, "ArrowRight"),
