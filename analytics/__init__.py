@@ -87,6 +87,7 @@ if TYPE_CHECKING:
     )
     from analytics.systemic.network import NetworkRun, tail_network
     from analytics.systemic.results import TailNetwork
+    from analytics.workers import use_executor
 
 # These modules import numba or scikit-learn, which takes a second, so they load on first use.
 _ON_USE = {
@@ -134,6 +135,7 @@ _ON_USE = {
     ),
     "systemic.network": ("NetworkRun", "tail_network"),
     "systemic.results": ("TailNetwork",),
+    "workers": ("use_executor",),
 }
 
 __all__ = [
@@ -246,6 +248,7 @@ __all__ = [
     "to_returns",
     "track_index",
     "underwater",
+    "use_executor",
 ]
 
 

@@ -7,6 +7,10 @@ class InputError(ValueError):
     """The input cannot be used. The message names the cause and a remedy."""
 
 
+class TooLargeError(InputError):
+    """The input, or the work asked for, is past a stated limit. The message says what to reduce."""
+
+
 class AmbiguousInputError(InputError):
     """A file can be read in more than one way, and guessing could misread it.
 

@@ -3,6 +3,7 @@
 A small fit enters and leaves compiled code dozens of times, and threads then spend longer passing
 Python's lock around than they gain. So the helpers are processes. The calling thread works too and
 never waits for them: they start only if the job is long, and their failure costs time alone.
+An executor of the caller's, such as a Dask cluster's, can take the pieces instead.
 """
 
 import atexit
@@ -11,11 +12,12 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future
-from contextlib import suppress
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, TypeVar
 
+from analytics.errors import InputError
 from analytics.inputs import check_count
 from analytics.progress import Progress
 
@@ -29,6 +31,21 @@ _lock = threading.Lock()
 _pool: list[Any] = []
 """Empty, or the number of helpers and their executor."""
 atexit.register(_pool.clear)
+AT_ONCE = 64
+_executors: list[tuple[Executor, int]] = []
+
+
+@contextmanager
+def use_executor(executor: Executor, at_once: int = AT_ONCE) -> Iterator[None]:
+    """Within this block, all threads send rolling work to `executor`, `at_once` pieces at a time.
+
+    For Dask, pass ``client.get_executor(pure=False)``. Calls with ``workers=1`` stay local.
+    """
+    _executors.append(entry := (executor, check_count("at_once", at_once, 1)))
+    try:
+        yield
+    finally:
+        _executors.remove(entry)
 
 
 def cores() -> int:
@@ -41,12 +58,66 @@ def spread(
     items: Sequence[Item],
     workers: int | None,
     progress: Progress,
+    executor: Executor | None = None,
 ) -> Iterator[tuple[Item, Outcome]]:
     """Yield each item with ``work(argument_of(item))``, roughly in order.
 
     `work` and its argument must be picklable. On this thread it also gets a function to call
     wherever it can stop, which reports to `progress` and lets that raise.
     """
+    if executor is not None:
+        at_once = AT_ONCE if workers is None else check_count("workers", workers, 1)
+        return _through(executor, at_once, work, argument_of, items, progress)
+    if _executors and workers != 1:
+        return _through(*_executors[-1], work, argument_of, items, progress)
+    return _locally(work, argument_of, items, workers, progress)
+
+
+def _through(
+    executor: Executor,
+    at_once: int,
+    work: Callable[..., Outcome],
+    argument_of: Callable[[Item], Any],
+    items: Sequence[Item],
+    progress: Progress,
+) -> Iterator[tuple[Item, Outcome]]:
+    waiting, sent, done = deque(items), dict[Future[Outcome], Item](), 0
+    try:
+        while waiting or sent:
+            while waiting and len(sent) < at_once:
+                item = waiting.popleft()
+                sent[_checked(partial(executor.submit, work, argument_of(item)))] = item
+            # `wait` overlooks a future that was cancelled from outside, but `done` does not.
+            wait(sent, 0.25, FIRST_COMPLETED)
+            for future in [future for future in sent if future.done()]:
+                done += 1
+                yield sent.pop(future), _checked(future.result)
+            progress(done / len(items))
+    finally:
+        for future in sent:
+            future.cancel()
+
+
+def _checked(call: Callable[[], Outcome]) -> Outcome:
+    try:
+        return call()
+    except InputError:
+        raise
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}".splitlines()[0].rstrip(".: ")
+        raise InputError(
+            f"The workers could not finish ({cause}). Check that they are running and have this "
+            "version of Tailsight, then run it again."
+        ) from error
+
+
+def _locally(
+    work: Callable[..., Outcome],
+    argument_of: Callable[[Item], Any],
+    items: Sequence[Item],
+    workers: int | None,
+    progress: Progress,
+) -> Iterator[tuple[Item, Outcome]]:
     helpers = (cores() if workers is None else check_count("workers", workers, 1)) - 1
     waiting, sent = deque(items), dict[Future[Outcome], Item]()
     done, began, helped = 0, None, False

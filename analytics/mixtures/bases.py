@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from analytics.errors import InputError
-from analytics.inputs import Floats, check_choice, check_count, check_number
+from analytics.inputs import Floats, check_choice, check_number
 from analytics.mixtures.families import FAMILIES, SPLINES
 
 SETS = ("common", "skewed-t", "gb2", "i-spline")
@@ -39,7 +39,7 @@ class Basis:
             raise InputError(f"The {self.family} basis takes these parameters: {names or 'none'}.")
         for name, value in zip(names, self.parameters, strict=True):
             if self.family == "i-spline":
-                check_count(name, value, 1, SPLINES)
+                check_choice(name, value, range(1, SPLINES + 1))
             check_number(name, value, -5 if self.family == "pareto" else 1e-9)
 
     def __str__(self) -> str:

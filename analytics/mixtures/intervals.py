@@ -9,6 +9,8 @@ import pandas as pd
 from analytics.dependence import is_serially_dependent
 from analytics.errors import InputError
 from analytics.inputs import as_sample, check_count, check_levels, check_number
+from analytics.mixtures.bases import Bases, Basis
+from analytics.mixtures.families import FAMILIES
 from analytics.mixtures.fitting import FEWEST_VALUES, MixtureOptions, fit_ordered
 from analytics.mixtures.law import QuantileMixture
 from analytics.progress import Progress, portion, silent, step
@@ -16,6 +18,7 @@ from analytics.resampling import Bootstrap
 from analytics.risk import RiskMeasures
 
 _TESTED_ROWS = 50_000
+_COLUMNS = ["draw", "intercept", "family", "mirrored", "weight", "first", "second", "third"]
 
 
 class MixtureBootstrap:
@@ -41,6 +44,8 @@ class MixtureBootstrap:
         return [law for law in list(self._found.values()) if law is not None]
 
     def fill(self, progress: Progress = silent) -> "MixtureBootstrap":
+        if self.done == self.draws:
+            return self
         order = np.argsort(self._values)
         ordered = self._values[order]
         bases = self._options.bases_for(ordered)
@@ -64,6 +69,33 @@ class MixtureBootstrap:
     ) -> pd.DataFrame:
         """As `risk_intervals`, once every resample is fitted."""
         return risk_intervals(self.fill().laws, levels, tail, confidence)
+
+    def snapshot(self) -> pd.DataFrame:
+        """The refits so far, a row for each component. One with no fit has an empty family."""
+        rows: list[tuple[Any, ...]] = []
+        for draw, law in list(self._found.items()):
+            if law is None:
+                rows.append((draw, 0.0, "", False, 0.0, 0.0, 0.0, 0.0))
+                continue
+            for basis, weight in zip(law.bases.members, law.weights, strict=True):
+                shapes = (*basis.parameters, 0, 0, 0)[:3]
+                rows.append((draw, law.intercept, basis.family, basis.mirrored, weight, *shapes))
+        return pd.DataFrame(rows, columns=_COLUMNS)
+
+    def restore(self, table: pd.DataFrame) -> None:
+        """Take up a `snapshot` made with the same arguments."""
+        self._counts()
+        for draw, rows in table[_COLUMNS].groupby("draw"):
+            check_count("a resample's number", draw, 0, self.draws - 1)
+            members = tuple(
+                Basis(family, shapes[: len(FAMILIES[family].parameters)], mirrored)
+                for _, _, family, mirrored, _, *shapes in rows.itertuples(index=False)
+                if family
+            )
+            weights, intercept = rows["weight"].to_numpy(float), float(rows["intercept"].iloc[0])
+            self._found[draw] = (
+                QuantileMixture(intercept, Bases(members), weights) if members else None
+            )
 
     def _counts(self) -> Iterator[Any]:
         blocks = is_serially_dependent(self._values[-_TESTED_ROWS:])

@@ -1,8 +1,9 @@
 """Each firm against the system: rolling VaR, CoVaR and marginal expected shortfall."""
 
-from collections.abc import Iterator
+from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,6 +23,7 @@ from analytics.progress import Progress, silent
 from analytics.systemic.measures import by_firm
 from analytics.systemic.panel import Panel, absentees, panel_of
 from analytics.systemic.value_at_risk import level_fits
+from analytics.workers import spread
 
 DIRECTIONS = ("contribution", "exposure")
 FEWEST_ROWS = 15
@@ -68,18 +70,25 @@ def rolling_var(
     level: float,
     window: int,
     step: int = 1,
+    executor: Executor | None = None,
     progress: Progress = silent,
 ) -> pd.DataFrame:
     """Each column's `level` quantile for every date, from the `window` rows before it.
 
     That is a quantile regression on the previous row's `state`, or with none the window's own
-    quantile. It is fitted afresh every `step` rows. A window with gaps gives a gap.
+    quantile. It is fitted afresh every `step` rows. A window with gaps gives a gap. An
+    `executor` fits the windows instead of this machine's cores.
     """
     panel, level = panel_of(returns, state, least=1), check_level(level)
     found = np.full(panel.returns.shape, np.nan)
-    for past, ahead, before, now in _windows(panel, window, step, progress):
-        present = ~np.isnan(panel.returns[past]).any(axis=0)
-        found[ahead, present] = now @ level_fits(panel.returns[past][:, present], before, level).T
+
+    def piece(start: int) -> _Piece:
+        return _piece(panel, panel.returns[None], start, window, step, level)
+
+    for start, var in spread(
+        _fit_var, piece, _starts(panel, window, step), None, progress, executor
+    ):
+        found[start : start + step] = var
     first = _first(panel, window)
     return pd.DataFrame(found[first:], panel.dates[first:], panel.firms)
 
@@ -94,6 +103,7 @@ def rolling_covar(
     step: int = 1,
     direction: str = "contribution",
     sizes: Any = None,
+    executor: Executor | None = None,
     progress: Progress = silent,
 ) -> CoVaR:
     """Pairwise CoVaR (Adrian and Brunnermeier, 2016), by linear quantile regressions.
@@ -105,34 +115,23 @@ def rolling_covar(
         that it does not explain itself.
     direction : "contribution" or "exposure"
         How the firm's distress moves the system's tail, or the system's distress the firm's.
-    state, window, step
+    state, window, step, executor
         As in `rolling_var`.
     """
     check_choice("direction", direction, DIRECTIONS)
     panel, level = panel_of(returns, state, least=2 if system is None else 1), check_level(level)
-    own, systems = panel.returns, _systems(panel, returns, system, sizes)
-    sources, targets = (own, systems) if direction == "contribution" else (systems, own)
+    own = panel.returns
+    pairs = np.array([own, _systems(panel, returns, system, sizes)])
+    targets, fit = pairs[int(direction == "contribution")], partial(_fit_covar, direction)
     found, absent = np.full((5, *own.shape), np.nan), set[int]()
-    for past, ahead, before, now in _windows(panel, window, step, progress):
-        pairs = np.array([own[past], systems[past]])
-        usable = ~np.isnan(pairs).any(axis=(0, 1)) & ~is_constant(pairs[0]) & ~is_constant(pairs[1])
+
+    def piece(start: int) -> _Piece:
+        return _piece(panel, pairs, start, window, step, level)
+
+    starts = _starts(panel, window, step)
+    for start, (figures, usable) in spread(fit, piece, starts, None, progress, executor):
+        found[:, start : start + step, usable] = figures
         absent.update(np.flatnonzero(~usable))
-        source, target = sources[past][:, usable], targets[past][:, usable]
-        tails, middles = (now @ level_fits(source, before, at).T for at in (level, 0.5))
-        fits = np.reshape(
-            [
-                level_fits(y[:, None], np.column_stack([before, x]), level)[0]
-                for x, y in zip(source.T, target.T, strict=True)
-            ],
-            (-1, now.shape[1] + 1),
-        )
-        bases, slopes = now @ fits[:, :-1].T, fits[:, -1]
-        shortfalls = _tail_means(pairs[0][:, usable], pairs[1][:, usable], level)
-        var = tails if sources is own else now @ level_fits(target, before, level).T
-        realised = bases + slopes * sources[ahead, usable]
-        figures = (var, bases + slopes * tails, slopes * (tails - middles), realised, shortfalls)
-        for store, figure in zip(found, figures, strict=True):
-            store[ahead, usable] = figure
     first, notes = _first(panel, window), (*panel.notes, *thin_tail_notes(window, level))
     if absent:
         notes += (
@@ -171,10 +170,8 @@ def _first(panel: Panel, window: int) -> int:
     return window + bool(panel.state.size)
 
 
-def _windows(
-    panel: Panel, window: int, step: int, progress: Progress
-) -> Iterator[tuple[slice, slice, Floats, Floats]]:
-    """The rows to fit and to forecast, and the lagged state for each; the latter with ones."""
+def _starts(panel: Panel, window: int, step: int) -> range:
+    """The first row that each fit forecasts."""
     check_count("window", window, max(FEWEST_ROWS, 2 * len(panel.state_names) + 4))
     first, n = _first(panel, window), len(panel.dates)
     if n <= first:
@@ -182,14 +179,58 @@ def _windows(
             f"Too few rows: a window of {window:,} needs {counted(first + 1, 'row')}, and the data "
             f"have {n:,}. Use a shorter window or a longer history."
         )
-    lagged = np.roll(panel.state, 1, axis=0)
-    for start in range(first, n, check_count("step", step, 1)):
-        past, ahead = slice(start - window, start), slice(start, start + step)
-        idle = absentees(lagged[past], panel.state_names)
-        used = [k for k in range(lagged.shape[1]) if k not in idle]
-        now = lagged[ahead][:, used]
-        yield past, ahead, lagged[past][:, used], np.column_stack([np.ones(len(now)), now])
-        progress((start - first + 1) / (n - first))
+    return range(first, n, check_count("step", step, 1))
+
+
+class _Piece(NamedTuple):
+    """Tables on the rows to fit and to forecast, and the lagged state: the latter with ones."""
+
+    past: Floats
+    ahead: Floats
+    before: Floats
+    now: Floats
+    level: float
+
+
+def _piece(
+    panel: Panel, tables: Floats, start: int, window: int, step: int, level: float
+) -> _Piece:
+    ahead = tables[:, start : start + step]
+    lagged = panel.state[np.arange(start - window, start + ahead.shape[1]) - 1]
+    idle = absentees(lagged[:window], panel.state_names)
+    lagged = lagged[:, [k for k in range(lagged.shape[1]) if k not in idle]]
+    now = np.column_stack([np.ones(ahead.shape[1]), lagged[window:]])
+    return _Piece(tables[:, start - window : start], ahead, lagged[:window], now, level)
+
+
+def _fit_var(piece: _Piece, check: object = None) -> Floats:
+    found, present = np.full(piece.ahead.shape[1:], np.nan), ~np.isnan(piece.past[0]).any(axis=0)
+    fits = level_fits(piece.past[0][:, present], piece.before, piece.level)
+    found[:, present] = piece.now @ fits.T
+    return found
+
+
+def _fit_covar(direction: str, piece: _Piece, check: object = None) -> tuple[Floats, Any]:
+    """From the firms' and the systems' returns: five figures for the usable firms, and which."""
+    past, ahead, before, now, level = piece
+    usable = ~np.isnan(past).any(axis=(0, 1)) & ~is_constant(past[0]) & ~is_constant(past[1])
+    past, side = past[:, :, usable], int(direction == "exposure")
+    source, target = past[side], past[1 - side]
+    tails, middles = (now @ level_fits(source, before, at).T for at in (level, 0.5))
+    fits = np.reshape(
+        [
+            level_fits(y[:, None], np.column_stack([before, x]), level)[0]
+            for x, y in zip(source.T, target.T, strict=True)
+        ],
+        (-1, now.shape[1] + 1),
+    )
+    bases, slopes = now @ fits[:, :-1].T, fits[:, -1]
+    var = now @ level_fits(target, before, level).T if side else tails
+    realised = bases + slopes * ahead[side][:, usable]
+    shortfalls = np.broadcast_to(_tail_means(past[0], past[1], level), var.shape)
+    return np.array(
+        [var, bases + slopes * tails, slopes * (tails - middles), realised, shortfalls]
+    ), usable
 
 
 def _system(returns: Any, system: Any, n: int) -> Floats:

@@ -1,7 +1,10 @@
 """Tail-event networks over rolling windows (Härdle, Wang and Yu, 2016)."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
 from typing import Any
+
+import pandas as pd
 
 from analytics.errors import InputError, counted, listing
 from analytics.index_models.options import IndexOptions
@@ -9,6 +12,7 @@ from analytics.inputs import check_choice, check_count
 from analytics.progress import Progress, silent
 from analytics.systemic.panel import panel_of
 from analytics.systemic.results import TailNetwork
+from analytics.systemic.snapshots import fits_from_tables, fits_to_tables
 from analytics.systemic.window import Method, Task, Window, WindowFit, fit_task, window_at
 from analytics.workers import spread
 
@@ -84,6 +88,7 @@ class NetworkRun:
         positions: Iterable[int] | None = None,
         *,
         workers: int | None = None,
+        executor: Executor | None = None,
         progress: Progress = silent,
     ) -> None:
         """Fit the windows still missing. If `progress` raises, those finished are kept."""
@@ -93,9 +98,20 @@ class NetworkRun:
         def report(done: float) -> None:
             progress(1 - (1 - done) * len(missing) / len(wanted))
 
-        fits = spread(fit_task, lambda at: self.task(self.window(at)), missing, workers, report)
+        fits = spread(
+            fit_task, lambda at: self.task(self.window(at)), missing, workers, report, executor
+        )
         for position, fit in fits:
             self.finished[position] = fit
+
+    def snapshot(self) -> dict[str, pd.DataFrame]:
+        """The finished windows as plain tables, for `restore` in a run with the same arguments."""
+        return fits_to_tables(dict(self.finished))
+
+    def restore(self, tables: Mapping[str, pd.DataFrame]) -> None:
+        panel = self.panel
+        drivers = len(panel.firms) + len(panel.state_names) + len(panel.characteristic_names)
+        self.finished.update(fits_from_tables(tables, self.positions, len(panel.firms), drivers))
 
     def result(self, positions: Iterable[int] | None = None) -> TailNetwork:
         """The network over the finished windows, or over those of them that are named."""
@@ -116,6 +132,7 @@ def tail_network(
     characteristics: Mapping[str, Any] | None = None,
     receivers: Sequence[Any] | None = None,
     workers: int | None = None,
+    executor: Executor | None = None,
     progress: Progress = silent,
     **options: Any,
 ) -> TailNetwork:
@@ -143,6 +160,8 @@ def tail_network(
         Fit only these firms.
     workers : int, optional
         How many cores to use; by default all. The result is the same for any number.
+    executor : concurrent.futures.Executor, optional
+        Fits the windows instead of this machine's cores, `workers` of them at a time.
     options
         For the standard recipe, those of `single_index`: `loss`, `loss_weights`, `shape`,
         `criterion`, `penalty_share`, `bandwidth`, `bandwidth_multiple`, `max_iterations` and
@@ -161,5 +180,5 @@ def tail_network(
         receivers=receivers,
         **options,
     )
-    run.fit(workers=workers, progress=progress)
+    run.fit(workers=workers, executor=executor, progress=progress)
     return run.result()

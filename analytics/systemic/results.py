@@ -181,7 +181,7 @@ class TailNetwork:
             )
         if stressed := int(self.extrapolated.to_numpy().sum()):
             notes.append(
-                f"{stressed / self.covar.count().sum():.0%} of the CoVaR figures extend a curve "
+                f"{stressed:,} of the {self.covar.count().sum():,} CoVaR figures extend a curve "
                 "beyond the data, because all drivers were never that low at once."
             )
         return tuple(notes)

@@ -12,7 +12,8 @@ from analytics.tables import shaping
 from analytics.tables.dates import DATE_NAME, parse_dates
 from analytics.tables.layout import Block, find_blocks
 from analytics.tables.numbers import decimal_evidence, is_missing, missing_codes, parse_numbers
-from analytics.tables.sources import SEPARATORS, Sheet, read_bytes, read_parquet, read_sheets
+from analytics.tables.parquet import read_parquet
+from analytics.tables.sources import SEPARATORS, Sheet, read_bytes, read_sheets
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +85,8 @@ def read_table(
     check_choice("separator", separator, (None, *SEPARATORS))
     data = read_bytes(source)
     reader = _Reader(field, date_column, day_first, decimal, keep_repeats)
-    if (stored := read_parquet(data)) is not None:
-        return reader.stored(stored)
+    if data.startswith(b"PAR1"):
+        return reader.stored(read_parquet(data))
 
     parts: list[tuple[Sheet, Block]] = [
         (sheet, block)

@@ -14,8 +14,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from analytics.errors import InputError
 from analytics.tables.numbers import VALUE
 
@@ -69,18 +67,6 @@ def read_bytes(source: Any) -> bytes:
     if not data.strip():
         raise InputError("The file is empty. Save it again with its data.")
     return data
-
-
-def read_parquet(data: bytes) -> pd.DataFrame | None:
-    """The table in a Parquet file, or None if `data` is of another format."""
-    import pyarrow
-
-    if not data.startswith(b"PAR1"):
-        return None
-    try:
-        return pd.read_parquet(io.BytesIO(data))
-    except (pyarrow.ArrowException, OSError, ValueError, TypeError, KeyError) as error:
-        raise InputError("The Parquet file is damaged. Export it again.") from error
 
 
 def read_sheets(data: bytes, encoding: str | None, separator: str | None) -> list[Sheet]:
