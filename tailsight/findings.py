@@ -3,6 +3,7 @@
 All text here is plain text and may hold users' names for things. Whoever draws it escapes it.
 """
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -59,6 +60,16 @@ class DataTable:
     frame: pd.DataFrame
     formats: Mapping[str, str] = field(default_factory=dict)
     files: Mapping[str, Callable[[], bytes]] = field(default_factory=dict)
+
+    def format_of(self, name: str) -> str | None:
+        """A column's number format: its own, or one that suits its typical value."""
+        values = self.frame[name]
+        if name in self.formats or values.dtype.kind != "f":
+            return self.formats.get(name)
+        sizes = values.abs()
+        typical = sizes[sizes.between(0, math.inf, inclusive="neither")].median()
+        digits = 0 if pd.isna(typical) else max(0, 2 - math.floor(math.log10(typical)))
+        return "%.2e" if digits > 7 or typical > 1e12 else f"%,.{digits + bool(1 < typical < 1e4)}f"
 
     def to_csv(self) -> bytes:
         """Every row at full precision. Text that a spreadsheet would run gets an apostrophe."""

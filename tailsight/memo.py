@@ -30,6 +30,14 @@ class Memo:
             while len(self._values) > self._size:
                 self._values.popitem(last=False)
 
+    def drop(self, key: Hashable) -> None:
+        with self._lock:
+            self._values.pop(key, None)
+
+    def items(self) -> list[tuple[Any, Any]]:
+        with self._lock:
+            return list(self._values.items())
+
     def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
         """The value under `key`, computed first if it is not there."""
         if (value := self.get(key)) is None:

@@ -1,9 +1,11 @@
 """Settings: declared once with their labels and limits, checked in one place, stored as JSON."""
 
+import csv
 import json
 import math
 import typing
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields
 from functools import cache
 from types import UnionType
@@ -40,8 +42,7 @@ class Settings:
             if isinstance(value, list):
                 object.__setattr__(self, name, value := tuple(value))
             if not _conforms(value, hint):
-                expected = hint.__name__ if isinstance(hint, type) else hint
-                raise InputError(f"Set {name} to a value of type {expected}, not {value!r}.")
+                raise InputError(f"Set {name} to {self.kind(name)}, not {value!r}.")
             if spec.choices is not None and value is not None:
                 check_choice(name, value, spec.choices)
             for part in value if isinstance(value, tuple) else (value,):
@@ -57,19 +58,67 @@ class Settings:
         """Whether a numeric setting takes whole numbers only."""
         return not _conforms(0.5, _hints(cls)[name])
 
+    @classmethod
+    def kind(cls, name: str) -> str:
+        """What a setting takes, in words."""
+        hint = _without_none(_hints(cls)[name])
+        if parts := typing.get_args(hint):
+            items = "numbers" if parts[0] is float else "names" if parts[-1] is ... else "values"
+            return f"{'a list of' if parts[-1] is ... else 'two'} {items}"
+        return _KINDS[hint]
+
     def to_json(self) -> str:
         return json.dumps(asdict(self))
 
+    def changed(self) -> dict[str, Any]:
+        """The settings that differ from their defaults."""
+        return {name: v for name, v in asdict(self).items() if v != getattr(type(self), name)}
+
     @classmethod
     def from_json(cls, text: str) -> Self:
-        values = json.loads(text)
-        known = [item.name for item in fields(cls)]
-        if unknown := [name for name in values if name not in known]:
-            raise InputError(f"Unknown settings: {listing(unknown)}. Use {', '.join(known)}.")
+        return cls.from_values(json.loads(text))
+
+    @classmethod
+    def from_values(cls, values: Mapping[str, Any]) -> Self:
+        cls._require_known(values)
         return cls(**values)
+
+    @classmethod
+    def from_text(cls, texts: Mapping[str, str]) -> Self:
+        """From values as they are typed: `5%`, `true`, `A,B`, or `auto` for the default."""
+        cls._require_known(texts)
+        typed = {name: _parse(text, _hints(cls)[name]) for name, text in texts.items()}
+        return cls(**{name: value for name, value in typed.items() if texts[name] != "auto"})
+
+    @classmethod
+    def _require_known(cls, names: Iterable[str]) -> None:
+        known = [item.name for item in fields(cls)]
+        if unknown := [name for name in names if name not in known]:
+            raise InputError(f"Unknown settings: {listing(unknown)}. Use {', '.join(known)}.")
 
 
 _hints: Callable[[Any], dict[str, Any]] = cache(typing.get_type_hints)
+
+
+_KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "a name"}
+_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+def _without_none(hint: Any) -> Any:
+    return typing.get_args(hint)[0] if isinstance(hint, UnionType) else hint
+
+
+def _parse(text: str, hint: Any) -> Any:
+    """Text that does not parse is left as it is, for the validation to name."""
+    hint = _without_none(hint)
+    if parts := typing.get_args(hint):
+        cells = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
+        return tuple(_parse(cell, parts[0]) for cell in cells)
+    if hint is bool:
+        return _TRUTH.get(text.lower(), text)
+    with suppress(ValueError):
+        return float(f"{text[:-1]}e-2") if hint is float and text.endswith("%") else hint(text)
+    return text
 
 
 def _conforms(value: Any, hint: Any) -> bool:

@@ -10,7 +10,15 @@ from typing import Any
 import pandas as pd
 
 from analytics import InputError, Table, detect_frequency, detect_kinds, read_table
+from analytics.inputs import check_choice
+from analytics.tables.meaning import FREQUENCIES, KINDS
 from tailsight.examples import Example
+
+READING_OPTIONS = {
+    **dict.fromkeys(("part", "field", "date_column", "decimal", "separator", "encoding"), str),
+    **dict.fromkeys(("day_first", "header", "keep_repeats"), bool),
+}
+"""The options of `read_table`, and what each takes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +29,8 @@ class Source:
     ----------
     table, error
         The table as read, or why it could not be. The file's `content` is kept either way, so
-        that it can be read again with other `options` (the arguments of `read_table`).
+        that it can be read again with other `options` (the arguments of `read_table`). A
+        table from a saved review has no content.
     kinds, frequency, recorded_as_log
         As detected, or as corrected since.
     digest : str
@@ -69,6 +78,36 @@ class Source:
     def reread(self, **options: Any) -> "Source":
         """Read the file again with some options changed; its meaning is detected afresh."""
         return self.from_file(self.name, self.content, **{**self.options, **options})
+
+    def refreshed(self, name: str, content: bytes) -> "Source":
+        """A newer file, read with these options and with the corrections made to this one."""
+        return self.from_file(name, content, **self.options).corrected(**self.corrections)
+
+    @property
+    def corrections(self) -> dict[str, Any]:
+        """Where its meaning differs from what is detected, as arguments of `corrected`."""
+        detected = detect_kinds(self.frame)
+        found = {
+            "kinds": {name: kind for name, kind in self.kinds.items() if kind != detected[name]},
+            "frequency": self.frequency != detect_frequency(self.frame.index) and self.frequency,
+            "recorded_as_log": self.recorded_as_log,
+        }
+        return {name: value for name, value in found.items() if value}
+
+    def corrected(
+        self,
+        kinds: Mapping[str, str] | None = None,
+        frequency: str | None = None,
+        recorded_as_log: bool = False,
+    ) -> "Source":
+        """Corrections to columns or dates that this table lacks are passed over."""
+        check_choice("frequency", frequency, (None, *FREQUENCIES))
+        check_choice("recorded_as_log", recorded_as_log, (False, True))
+        kinds = {name: kind for name, kind in (kinds or {}).items() if name in self.kinds}
+        for kind in kinds.values():
+            check_choice("a column's kind", kind, KINDS)
+        frequency = self.frequency and (frequency or self.frequency)
+        return replace(self.with_kinds(kinds), frequency=frequency, recorded_as_log=recorded_as_log)
 
     def with_kinds(self, kinds: Mapping[str, str]) -> "Source":
         return replace(self, kinds={**self.kinds, **kinds})

@@ -3,10 +3,12 @@
 import datetime
 import hashlib
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from analytics import InputError, Returns, join_returns, to_returns
@@ -17,6 +19,8 @@ from tailsight.memo import Memo
 from tailsight.settings import Settings, setting
 from tailsight.sources import Source
 from tailsight.units import Units
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -69,15 +73,15 @@ class Workspace:
     """What an analysis runs on. It never changes: new data make a new workspace.
 
     A series goes by its column name, followed by its table's if several tables use the name.
-    `memo` holds intermediate results that outlive a move of one slider. `long_runs` holds
-    the costly ones, which must not be crowded out by those.
+    `memo` holds intermediate results that outlive a move of one slider. The costly ones,
+    which those must not crowd out, go through `long_run`.
     """
 
     def __init__(self, sources: Iterable[Source], preparation: Preparation | None = None) -> None:
         self.sources = tuple(source for source in sources if source.table is not None)
         self.preparation = preparation or Preparation()
         self.memo = Memo(24)
-        self.long_runs = Memo(12)
+        self._long_runs: dict[type, Memo] = {}
         used = [
             (source, column)
             for source in self.sources
@@ -95,6 +99,14 @@ class Workspace:
     def fingerprint(self) -> str:
         parts = [self.preparation.to_json(), *(source.fingerprint for source in self.sources)]
         return hashlib.sha256("".join(parts).encode()).hexdigest()
+
+    def long_run(self, settings: Settings, start: Callable[[], T]) -> T:
+        """The run for these settings, started if it is new. Each analysis keeps its last twelve."""
+        return self._long_runs.setdefault(type(settings), Memo(12)).remember(settings, start)
+
+    @property
+    def long_runs(self) -> list[tuple[Settings, Any]]:
+        return [entry for memo in list(self._long_runs.values()) for entry in memo.items()]
 
     @property
     def names(self) -> list[str]:
@@ -175,7 +187,16 @@ class Workspace:
         values = source.frame[self.column_of(name)]
         if source.frequency:
             values = values.loc[self.preparation.start : self.preparation.end]
-        return values[values.abs() < float("inf")].rename(name)
+        return values[np.isfinite(values)].rename(name)
+
+    def prices(self, name: str) -> pd.Series:
+        """Its positive values, among which a gap loses no move; or its returns compounded."""
+        kind = self.kind_of(name)
+        if kind == "value" or (kind == "price" and not self.preparation.period):
+            return self.recorded(name).loc[lambda values: values > 0]
+        returns = self.series(name)
+        logs = returns if self.preparation.log else np.log1p(returns.clip(lower=-1 + 1e-12))
+        return np.exp(logs.cumsum().clip(-600, 600))
 
     def kind_of(self, name: str) -> str:
         return self.source_of(name).kinds[self.column_of(name)]

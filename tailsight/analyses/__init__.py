@@ -10,6 +10,7 @@ import importlib
 from dataclasses import dataclass
 from typing import Any
 
+from analytics.errors import InputError
 from analytics.progress import Progress, silent
 from tailsight.examples import SP500, STORMS, US_STOCKS, Example
 from tailsight.findings import Findings
@@ -32,6 +33,11 @@ class Analysis:
     def module(self) -> Any:
         return importlib.import_module(f"{__name__}.{self.key}")
 
+    def long_run(self, tables: Workspace, settings: Settings) -> Any:
+        """Its `LongRun`, or None if it has no such work."""
+        start = getattr(self.module, "long_run", None)
+        return start and start(tables, settings)
+
     def answer(
         self, tables: Workspace, settings: Settings, progress: Progress = silent, **options: bool
     ) -> Findings:
@@ -41,6 +47,14 @@ class Analysis:
 ANALYSES = {
     analysis.key: analysis
     for analysis in (
+        Analysis(
+            "tails",
+            "Distributions",
+            "Tail measures",
+            "How heavy is each series' tail, and has it grown lately?",
+            "leaderboard",
+            US_STOCKS,
+        ),
         Analysis(
             "matching",
             "Distributions",
@@ -139,3 +153,13 @@ ANALYSES = {
         ),
     )
 }
+
+
+def analysis_named(key: str) -> Analysis:
+    if key not in ANALYSES:
+        raise InputError(f"There is no analysis named {key}. Choose among {', '.join(ANALYSES)}.")
+    return ANALYSES[key]
+
+
+def analysis_of(settings: Settings) -> Analysis:
+    return ANALYSES[type(settings).__module__.split(".")[2]]

@@ -5,9 +5,10 @@ same object for the same work. Its `run` completes that work, or with `wait=Fals
 there so far.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from typing import Protocol
 
+import pandas as pd
 import plotly.graph_objects as go
 
 from analytics.progress import Progress
@@ -26,6 +27,12 @@ class LongRun(Hashable, Protocol):
 
     def fill(self, progress: Progress) -> bool:
         """Do what is left. What is done stays done if `progress` raises."""
+
+    def snapshot(self) -> dict[str, pd.DataFrame]:
+        """What is done, as named tables. Saved reviews hold these, so their form is a promise."""
+
+    def restore(self, tables: Mapping[str, pd.DataFrame]) -> None:
+        """Take up a snapshot of the same work."""
 
     def preview(self) -> go.Figure | None:
         """A small chart of what is there so far."""

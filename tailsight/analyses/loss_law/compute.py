@@ -1,5 +1,6 @@
 """Fitting the mixture under the analyst's limits, and resampling it behind the findings."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -115,6 +116,13 @@ class Model:
         self.fitted()[1].fill(progress)
         return True
 
+    def snapshot(self) -> dict[str, pd.DataFrame]:
+        return {"resamples": self.fitted()[1].snapshot()} if self._done else {}
+
+    def restore(self, tables: Mapping[str, pd.DataFrame]) -> None:
+        if "resamples" in tables:
+            self.fitted()[1].restore(tables["resamples"])
+
     def preview(self) -> None:
         return None
 
@@ -157,7 +165,7 @@ def long_run(tables: Workspace, settings: Settings) -> Model:
     losses = losses_of(tables, str(settings.series), str(settings.reading))
     tail = settings.tail if settings.typed_limits or settings.cover_sample else Settings.tail
     key = replace(settings, tail=tail, confidence=Settings.confidence, holdout=Settings.holdout)
-    return tables.memo.remember(key, lambda: Model(losses, key))
+    return tables.long_run(key, lambda: Model(losses, key))
 
 
 def run(

@@ -94,23 +94,12 @@ def _losses(tables: Workspace, name: str, reading: str) -> Losses:
     return losses
 
 
-def _prices(tables: Workspace, name: str) -> pd.Series:
-    """As recorded, so that a gap loses no move; or compounded from returns, starting at 1."""
-    kind = tables.kind_of(name)
-    if kind == "value" or (kind == "price" and not tables.preparation.period):
-        prices = tables.recorded(name)
-        if kind == "value" and (prices <= 0).any():
-            raise InputError(
-                f"Drawdowns need prices or returns, and {name} is neither. Fit its returns."
-            )
-        return prices[prices > 0]
-    returns = tables.series(name)
-    logs = returns if tables.preparation.log else np.log1p(returns.clip(lower=-1 + 1e-12))
-    return np.exp(logs.cumsum().clip(-600, 600))
-
-
 def _drawdowns(tables: Workspace, name: str) -> Losses:
-    if (prices := _prices(tables, name)).empty:
+    if tables.kind_of(name) == "value" and (tables.recorded(name) <= 0).any():
+        raise InputError(
+            f"Drawdowns need prices or returns, and {name} is neither. Fit its returns."
+        )
+    if (prices := tables.prices(name)).empty:
         raise roles.ShapeError(f"{name} has no prices. Choose another series.")
     episodes, depths = drawdown_table(prices), 100 * underwater(prices)
     values = (100 * episodes.set_index("peak")["depth"]).clip(upper=100 - 1e-9)

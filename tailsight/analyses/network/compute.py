@@ -58,7 +58,9 @@ def default_threshold(firms: int) -> float:
 def long_run(tables: Workspace, settings: Settings) -> Study:
     firms = firms_for(tables, settings)
     fitting = replace(settings, **{name: getattr(Settings, name) for name in VIEW})
-    return tables.long_runs.remember(fitting, lambda: Study(firms, settings))
+    # A page spells out what a script leaves to the data, and both must find the same run.
+    fitting = replace(fitting, use_state=firms.state is not None)
+    return tables.long_run(fitting, lambda: Study(firms, settings))
 
 
 def run(

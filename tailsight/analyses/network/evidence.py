@@ -30,7 +30,7 @@ def charts(result: Result) -> tuple[Chart, ...]:
         Chart(
             "Network",
             "An arrow runs from a firm to one whose tail it helps to explain. Thicker arrows are "
-            f"stronger links, and larger firms emit more{sized}. Click a firm for its details.",
+            f"stronger links, and larger firms emit more{sized}.",
             partial(_network, result),
             picks="firm",
         ),

@@ -1,6 +1,6 @@
 """A network's history: every window, and the baseline that unrelated firms would give."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -91,6 +91,21 @@ class Study:
             key,
             lambda: link_stability(self.run, position, draws=STABILITY_DRAWS, progress=progress),
         )
+
+    def snapshot(self) -> dict[str, pd.DataFrame]:
+        if (baseline := self.baseline) is None:
+            return self.run.snapshot()
+        rows = {
+            "position": self.run.panel.dates.get_indexer(baseline.index),
+            "baseline": baseline.array,
+        }
+        return self.run.snapshot() | {"baseline": pd.DataFrame(rows)}
+
+    def restore(self, tables: Mapping[str, pd.DataFrame]) -> None:
+        self.run.restore(tables)
+        if "baseline" in tables and len(self.run.finished) == len(self.run.positions):
+            dates = self.run.panel.dates[tables["baseline"]["position"].to_numpy()]
+            self.baseline = tables["baseline"]["baseline"].astype(float).set_axis(dates)
 
     def preview(self) -> go.Figure | None:
         totals = self.run.result().total_connectedness

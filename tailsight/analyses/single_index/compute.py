@@ -1,6 +1,6 @@
 """Fitting the index, testing its curve on later rows, and rolling it through time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -66,6 +66,14 @@ class Rolling:
         self._runs[MODELS[0]].fit(progress=portion(progress, 0.1, 1))
         return True
 
+    def snapshot(self) -> dict[str, pd.DataFrame]:
+        parts = {model: run.snapshot() for model, run in self._runs.items()}
+        return {f"{model}.{name}": own[name] for model, own in parts.items() for name in own}
+
+    def restore(self, tables: Mapping[str, pd.DataFrame]) -> None:
+        for model, run in self._runs.items():
+            run.restore({name.removeprefix(f"{model}."): table for name, table in tables.items()})
+
     def preview(self) -> None:
         return None
 
@@ -112,10 +120,9 @@ def _options(settings: Settings) -> dict[str, Any]:
 
 
 def long_run(tables: Workspace, settings: Settings) -> Rolling:
-    key = replace(settings, bends=False, holdout=Settings.holdout)
-    return tables.long_runs.remember(
-        key, lambda: Rolling(tables, _sample(tables, settings), settings)
-    )
+    response = settings.response or roles.guess_firm(tables)
+    key = replace(settings, response=response, bends=False, holdout=Settings.holdout)
+    return tables.long_run(key, lambda: Rolling(tables, _sample(tables, settings), settings))
 
 
 def run(

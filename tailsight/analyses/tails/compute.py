@@ -1,0 +1,94 @@
+"""Each series' historical VaR, shortfall and drawdown, and whether its tail has grown."""
+
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+
+from analytics import underwater
+from analytics.errors import listing
+from analytics.inputs import Floats, is_constant, spread
+from analytics.progress import Progress, silent
+from analytics.risk import SampleQuantiles
+from tailsight.analyses import firms, roles
+from tailsight.analyses.tails.settings import Settings
+from tailsight.units import Units
+from tailsight.workspace import Workspace
+
+FEWEST_ROWS = 20
+GROWN = 1.5
+"""A recent shortfall this many times the earlier one is called out."""
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """`measures` has a row per series, heaviest first, with losses in the units shown.
+
+    `growth` is the recent shortfall over the earlier one, and `heaviness` the shortfall beyond
+    the mean over a normal law's.
+    """
+
+    settings: Settings
+    measures: pd.DataFrame
+    units: Units
+    warnings: tuple[str, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def grown(self) -> pd.Series:
+        growth = self.measures["growth"]
+        return growth[growth >= GROWN].sort_values(ascending=False)
+
+
+def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
+    roles.require_series(tables, 1)
+    main = str(roles.guess_loss(tables))
+    names = list(settings.series) or [main, *roles.peers(tables, main)]
+    units, warnings = tables.units(names[:1]), list(tables.notes(names))
+    if unlike := [name for name in names if tables.is_return(name) != units.percent]:
+        warnings.append(f"Left out for being in other units: {listing(unlike)}.")
+    samples = {name: tables.series(name) for name in names if name not in unlike}
+    usable = {
+        name: values
+        for name, values in samples.items()
+        if len(values) >= FEWEST_ROWS and not is_constant(values.to_numpy())
+    }
+    if not usable:
+        raise roles.ShapeError(
+            f"Too few rows: no series has {FEWEST_ROWS} values that vary. Use a longer history."
+        )
+    if thin := [name for name in samples if name not in usable]:
+        warnings.append(f"Left out as too short, constant or empty: {listing(thin)}.")
+    longest = max(map(len, usable.values()))
+    recent = settings.recent or firms.default_window(tables.frequency(list(usable)), longest)
+    rows, losses = {}, [name for name in usable if not units.percent and roles.is_loss(name)]
+    for name, values in usable.items():
+        signed = values.to_numpy() * units.scale * (1 if name in losses else -1)
+        rows[name] = _measures(signed, 1 - settings.tail, recent)
+        if units.percent:
+            depths = 100 * underwater(tables.prices(name))
+            rows[name] |= {"deepest": depths.max(), "drawdown": depths.iloc[-1]}
+        progress(len(rows) / len(usable))
+    warnings += roles.gap_warnings(tables.returns([main]).frame) if main in usable else ()
+    measures = pd.DataFrame(rows).T.sort_values("shortfall", ascending=False)
+    notes = (f"High values count as losses in {listing(losses)}.",) * bool(losses)
+    return Result(replace(settings, recent=recent), measures, units, tuple(warnings), notes)
+
+
+def _measures(losses: Floats, level: float, recent: int) -> dict[str, float]:
+    def shortfall(values: Floats) -> float:
+        enough = len(values) >= FEWEST_ROWS / 2
+        return SampleQuantiles(values).expected_shortfall(level, "upper") if enough else np.nan
+
+    whole, before, lately = map(shortfall, (losses, losses[:-recent], losses[-recent:]))
+    normal = spread(losses) * NormalDist().pdf(NormalDist().inv_cdf(level)) / (1 - level)
+    return {
+        "rows": len(losses),
+        "var": SampleQuantiles(losses).value_at_risk(level, "upper"),
+        "shortfall": whole,
+        "worst": losses.max(),
+        "heaviness": (whole - losses.mean()) / normal,
+        "recent": lately,
+        "growth": lately / before if before > 0 else np.nan,
+    }

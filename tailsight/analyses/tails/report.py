@@ -1,0 +1,163 @@
+"""The tail measures in words, figures, charts and a table."""
+
+from functools import partial
+
+from analytics.errors import counted, listing
+from analytics.losses import thin_tail_notes
+from tailsight.analyses.tails.compute import GROWN, Result
+from tailsight.charts.series import bar_chart, ranking_chart
+from tailsight.charts.theme import MOST_BARS
+from tailsight.findings import Chart, DataTable, Findings, KeyFigure
+from tailsight.units import level_text, number_text
+
+NEEDS = "One or more columns of prices, returns or losses, with 20 rows or more."
+METHOD = r"""
+At tail $\alpha$, **VaR** is the loss that only a share $\alpha$ of the rows exceed, and **expected
+shortfall** is the mean over that share:
+
+$$
+\mathrm{ES}_\alpha = \frac{1}{\alpha} \int_{1 - \alpha}^{1} Q(p) \, dp ,
+$$
+
+where $Q$ is the sample's own quantile function of losses. No law is assumed, so neither can pass
+the worst loss seen. **Heaviness** divides the shortfall by that of a normal law with the same
+standard deviation, both measured from the mean. A **drawdown** is the fall from the highest price
+so far.
+
+Rockafellar and Uryasev (2002).
+"""
+
+
+def findings(result: Result) -> Findings:
+    measures, settings = result.measures, result.settings
+    recent = settings.recent or 0
+    notes = (
+        f"Each series uses all its own rows, {measures['rows'].min():,.0f} at the least. The "
+        f"recent shortfall rests on the worst {max(1, round(recent * settings.tail)):,} of the "
+        f"last {counted(recent, 'row')}, so it is a flag and not a test.",
+    )
+    return Findings(
+        verdict=_verdict(result),
+        tone="caution" if len(result.grown) else "neutral",
+        figures=_figures(result),
+        charts=_charts(result),
+        tables=(_table(result),),
+        warnings=(*thin_tail_notes(measures["rows"].min(), settings.tail), *result.warnings),
+        notes=(*notes, *result.notes),
+    )
+
+
+def _amount(result: Result, value: float) -> str:
+    return number_text(value) + result.units.suffix
+
+
+def _verdict(result: Result) -> str:
+    shortfalls, grown = result.measures["shortfall"], result.grown
+    measure = f"{level_text(result.settings.tail)} expected shortfall"
+    text = f"The {measure} of {shortfalls.index[0]} is {_amount(result, shortfalls.iloc[0])}."
+    if len(shortfalls) > 1:
+        text = (
+            f"Of {len(shortfalls):,} series, {shortfalls.index[0]} has the largest {measure}, "
+            f"{_amount(result, shortfalls.iloc[0])}, and {shortfalls.index[-1]} the smallest, "
+            f"{_amount(result, shortfalls.iloc[-1])}."
+        )
+    if not result.measures["growth"].count():
+        return text
+    lately = f"Over the last {counted(result.settings.recent or 0, 'row')}"
+    if grown.empty:
+        return f"{text} {lately}, no tail has grown by half."
+    most = "up to " * (len(grown) > 1)
+    return (
+        f"{text} {lately}, the tail grew for {listing(grown.index, 3)}, to {most}{grown.max():.1f} "
+        "times its earlier size."
+    )
+
+
+def _figures(result: Result) -> tuple[KeyFigure, ...]:
+    measures, tail = result.measures, level_text(result.settings.tail)
+    median = "Median " if len(measures) > 1 else ""
+    return (
+        KeyFigure(
+            f"{median}{tail} VaR",
+            _amount(result, measures["var"].median()),
+            f"Shortfall: {_amount(result, measures['shortfall'].median())}",
+            "The loss where the tail begins, and the mean loss within it.",
+        ),
+        KeyFigure(
+            "Worst loss",
+            _amount(result, measures["worst"].max()),
+            str(measures["worst"].idxmax()),
+            "The largest loss in any one row.",
+        ),
+        KeyFigure(
+            f"{median}heaviness".capitalize(),
+            f"{measures['heaviness'].median():.2f}",
+            "A normal law: 1",
+            "The shortfall over that of a normal law with the same standard deviation.",
+        ),
+        KeyFigure(
+            "Tails that grew",
+            f"{len(result.grown):,} of {len(measures):,}",
+            f"To {GROWN:g} times or more",
+            "The series whose recent shortfall far exceeds their earlier one.",
+        ),
+    )
+
+
+def _charts(result: Result) -> tuple[Chart, ...]:
+    measures, units = result.measures, result.units
+    top = f" The {MOST_BARS} largest are drawn." * (len(measures) > MOST_BARS)
+    pairs = measures[["shortfall", "recent"]][:MOST_BARS].set_axis(
+        ["All rows", "Recent rows"], axis=1
+    )
+    charts = [
+        Chart(
+            "Shortfall",
+            f"The mean loss in the worst {level_text(result.settings.tail)} of rows.{top}",
+            partial(bar_chart, pairs, "Series", units.heading("Expected shortfall")),
+        ),
+        Chart(
+            "Heaviness",
+            f"Above 1, a normal law understates the shortfall.{top}",
+            partial(
+                ranking_chart,
+                measures["heaviness"].nlargest(MOST_BARS),
+                "Shortfall ÷ a normal law's",
+                "Series",
+            ),
+        ),
+    ]
+    if "drawdown" in measures:
+        depths = measures.nlargest(MOST_BARS, "drawdown")[["deepest", "drawdown"]]
+        charts.append(
+            Chart(
+                "Drawdowns",
+                f"The deepest fall from a peak, and the fall on the last row.{top}",
+                partial(
+                    bar_chart,
+                    depths.set_axis(["Deepest", "Latest"], axis=1),
+                    "Series",
+                    "Drawdown (%)",
+                ),
+            )
+        )
+    return tuple(charts)
+
+
+def _table(result: Result) -> DataTable:
+    heading = result.units.heading
+    names = {
+        "rows": "Rows",
+        "var": heading("VaR"),
+        "shortfall": heading("Shortfall"),
+        "worst": heading("Worst"),
+        "heaviness": "Heaviness",
+        "recent": heading("Recent shortfall"),
+        "growth": "Recent ÷ earlier",
+        "deepest": "Deepest drawdown (%)",
+        "drawdown": "Latest drawdown (%)",
+    }
+    frame = result.measures.astype({"rows": int}).rename(columns=names).reset_index(names="Series")
+    formats = {names[key]: "%.2f" for key in ("heaviness", "growth")}
+    formats |= {names[key]: "%.1f" for key in ("deepest", "drawdown")}
+    return DataTable("Measures", "As losses, largest shortfall first.", frame, formats)

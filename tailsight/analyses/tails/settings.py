@@ -1,0 +1,30 @@
+"""What the analyst chooses for the table of tail measures."""
+
+from dataclasses import dataclass
+
+from tailsight import settings
+from tailsight.settings import setting
+
+TAILS = (0.005, 0.01, 0.025, 0.05, 0.1)
+
+
+@dataclass(frozen=True)
+class Settings(settings.Settings):
+    series: tuple[str, ...] = setting(
+        (), "Series", "Left empty, they are the main series and all that go with it."
+    )
+    tail: float = setting(
+        0.025,
+        "Tail",
+        "The share of worst outcomes. VaR is the loss where they begin, and expected shortfall is "
+        "their average loss.",
+        low=0.001,
+        high=0.5,
+    )
+    recent: int | None = setting(
+        None,
+        "Recent rows",
+        "The latest stretch, which is set against all before it. By default a year of daily or "
+        "weekly rows, five years of monthly ones, or half of a shorter record.",
+        low=10,
+    )
