@@ -1,0 +1,108 @@
+"""A report with its findings worked out, and the record that every format carries."""
+
+import datetime
+import re
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from analytics import InputError
+from analytics.progress import Progress, silent, step
+from tailsight import __version__
+from tailsight.findings import Chart, DataTable, Findings
+from tailsight.reviews.review import Item
+from tailsight.units import span_text
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """An item with its `findings`, or with the `error` that it now gives."""
+
+    item: Item
+    findings: Findings | None = None
+    error: str = ""
+
+    @classmethod
+    def of(cls, item: Item, progress: Progress = silent) -> "Section":
+        try:
+            return cls(item, item.findings(progress))
+        except InputError as error:
+            return cls(item, error=str(error))
+
+    @property
+    def verdict(self) -> str:
+        return self.findings.verdict if self.findings else f"No result. {self.error}"
+
+    @property
+    def charts(self) -> tuple[Chart, ...]:
+        found = self.findings
+        return (*found.charts, *(found.detail.charts if found.detail else ())) if found else ()
+
+    @property
+    def tables(self) -> tuple[DataTable, ...]:
+        found = self.findings
+        return (*found.tables, *(found.detail.tables if found.detail else ())) if found else ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self.findings.warnings if self.findings else ()
+
+    @property
+    def sources(self) -> str:
+        """The papers, which end each Method text."""
+        text = self.item.analysis.module.METHOD.strip().rpartition("\n\n")[2]
+        return " ".join(re.sub(r"[*$\\]", "", text).split())
+
+    @property
+    def data(self) -> list[str]:
+        """A sentence on each table, and on how it was read."""
+        lines = []
+        for source in self.item.tables.sources:
+            frame = source.frame
+            span = f", {span_text(frame.index)}" if source.frequency else ""
+            parts = [f"{source.name}: {len(frame):,} rows by {frame.shape[1]:,} columns{span}."]
+            parts += [source.example.description] if source.example else []
+            lines.append(" ".join([*parts, *(source.table.notes if source.table else ())]))
+        return lines
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """All that determines the numbers."""
+        tables = self.item.tables
+        return {
+            "analysis": self.item.analysis.key,
+            "settings": asdict(self.item.settings),
+            "preparation": asdict(tables.preparation),
+            "fingerprint": tables.fingerprint,
+        }
+
+    @property
+    def record_rows(self) -> list[tuple[str, str]]:
+        """The record for people: each setting under its label."""
+        rows = [("Data", line) for line in self.data]
+        rows += [("Data fingerprint", self.item.tables.fingerprint), ("Tailsight", __version__)]
+        for settings in (self.item.settings, self.item.tables.preparation):
+            for name, value in asdict(settings).items():
+                spec = settings.spec(name)
+                rows.append((spec.label, (spec.choices or {}).get(value) or _in_words(value)))
+        return rows
+
+
+def _in_words(value: Any) -> str:
+    if value is None or value == ():
+        return "Not set"
+    if isinstance(value, tuple):
+        return ", ".join(map(_in_words, value))
+    return ("Yes" if value else "No") if isinstance(value, bool) else str(value)
+
+
+@dataclass(frozen=True, eq=False)
+class Document:
+    title: str
+    sections: Sequence[Section]
+    made: datetime.date = field(default_factory=datetime.date.today)
+    version: str = __version__
+
+
+def work_out(items: Sequence[Item], progress: Progress = silent) -> list[Section]:
+    return [Section.of(item, step(progress, j, len(items))) for j, item in enumerate(items)]

@@ -1,0 +1,61 @@
+"""A report as JSON for programs, and as text for a terminal."""
+
+import json
+import math
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from tailsight.exports.document import Document, Section
+from tailsight.findings import Findings
+
+
+def to_json(document: Document) -> bytes:
+    """Tables are whole and at full precision. A gap is null, and an infinity a string."""
+    content = {
+        "title": document.title,
+        "made": document.made.isoformat(),
+        "version": document.version,
+        "findings": list(map(_section, document.sections)),
+    }
+    return json.dumps(content, ensure_ascii=False, allow_nan=False).encode()
+
+
+def _section(section: Section) -> dict[str, Any]:
+    found = section.findings
+    return {
+        **section.record,
+        "data": section.data,
+        "comment": section.item.comment,
+        "error": section.error or None,
+        "verdict": found and found.verdict,
+        "figures": [asdict(figure) for figure in found.figures] if found else [],
+        "warnings": section.warnings,
+        "notes": found.notes if found else [],
+        "tables": [
+            {
+                "title": table.title,
+                "caption": table.caption,
+                "columns": list(table.frame),
+                "rows": [list(map(_cell, row)) for row in table.frame.itertuples(index=False)],
+            }
+            for table in section.tables
+        ],
+    }
+
+
+def _cell(cell: Any) -> Any:
+    cell = cell.item() if hasattr(cell, "item") else cell
+    if pd.isna(cell):
+        return None
+    if isinstance(cell, float) and math.isinf(cell):
+        return "Infinity" if cell > 0 else "-Infinity"
+    return cell if isinstance(cell, int | float | str) else str(cell)
+
+
+def as_text(findings: Findings) -> str:
+    """The verdict, the key figures and the warnings."""
+    lines = [findings.verdict]
+    lines += [f"  {figure.label}: {figure.value} ({figure.detail})" for figure in findings.figures]
+    return "\n".join([*lines, *(f"  Warning: {text}" for text in findings.warnings)])

@@ -1,0 +1,45 @@
+"""A short Python script that gives a page's numbers. Users' text enters it only through `repr`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from tailsight.analyses import analysis_of
+from tailsight.settings import Settings
+from tailsight.sources import Source
+from tailsight.workspace import Workspace
+
+
+def to_script(tables: Workspace, settings: Settings) -> str:
+    loading = [*map(_loading, tables.sources), *_keywords(tables.preparation.changed())]
+    asking = [repr(analysis_of(settings).key), "tables", *_keywords(settings.changed())]
+    return "\n".join(
+        [
+            "from tailsight import api",
+            "",
+            _call("tables = api.workspace", loading),
+            _call("findings = api.answer", asking),
+            "print(api.as_text(findings))",
+            "print(findings.tables[0].frame)",
+        ]
+    )
+
+
+def _loading(source: Source) -> str:
+    options = {name: value for name, value in source.options.items() if value is not None}
+    corrections = source.corrections
+    if source.example:
+        return f"api.example({', '.join([repr(source.name), *_keywords(corrections)])})"
+    return f"api.read({', '.join([repr(source.name), *_keywords(options | corrections)])})"
+
+
+def _keywords(values: Mapping[str, Any]) -> list[str]:
+    return [f"{name}={value!r}" for name, value in values.items()]
+
+
+def _call(start: str, arguments: list[str]) -> str:
+    line = f"{start}({', '.join(arguments)})"
+    return (
+        line
+        if len(line) <= 80
+        else "\n    ".join([f"{start}(", *(f"{a}," for a in arguments)]) + "\n)"
+    )

@@ -1,0 +1,77 @@
+"""Keeping a long run's finished work on disk, so that an interrupted command can resume."""
+
+import hashlib
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from analytics import InputError
+from analytics.progress import Progress
+from tailsight import __version__
+from tailsight.files import write_atomically
+from tailsight.reviews.bundle import DAMAGE, Bundle, pack
+from tailsight.reviews.review import Item
+
+_LEAST_PAUSE = 2.0
+_PAUSE_PER_WRITE = 20
+"""Writing then takes at most a twentieth of the time."""
+
+
+class Checkpoint:
+    """The file is named for the data, the settings and the version, so it fits no other run."""
+
+    def __init__(self, item: Item, folder: Path, say: Callable[[str], None]) -> None:
+        self._run, self._say = item.analysis.long_run(item.tables, item.settings), say
+        parts = [__version__, item.analysis.key, item.tables.fingerprint, item.settings.to_json()]
+        name = hashlib.sha256("".join(parts).encode()).hexdigest()[:16]
+        self.path, self._due = folder / f"tailsight-{name}.partial", 0.0
+
+    def fill(self, progress: Progress) -> None:
+        """Complete the run, from where an earlier attempt ended."""
+        if self._run is None or self._run.complete:
+            return
+        self._resume()
+        self._due = time.monotonic() + _LEAST_PAUSE
+
+        def report(done: float) -> None:
+            if time.monotonic() > self._due:
+                self._write()
+            progress(done)
+
+        try:
+            self._run.fill(report)
+        except BaseException:
+            self._write()
+            raise
+        if self.path.exists():
+            self._write()
+
+    def discard(self) -> None:
+        with suppress(OSError):
+            self.path.unlink()
+
+    def _resume(self) -> None:
+        if not self.path.exists():
+            return
+        try:
+            bundle = Bundle(self.path.read_bytes())
+            self._run.restore(
+                {name: bundle.frame(f"{name}.parquet") for name in bundle.document["parts"]}
+            )
+            self._say(f"Resuming with {self._run.count} done.")
+        except DAMAGE:
+            self._say(f"{self.path.name} is damaged, so the run starts afresh.")
+
+    def _write(self) -> None:
+        began, parts = time.monotonic(), self._run.snapshot()
+        if self._due == float("inf") or not parts:
+            return
+        try:
+            frames = {f"{name}.parquet": frame for name, frame in parts.items()}
+            write_atomically(self.path, pack({"parts": list(parts)}, frames))
+            now = time.monotonic()
+            self._due = now + max(_LEAST_PAUSE, _PAUSE_PER_WRITE * (now - began))
+        except InputError as error:
+            self._due = float("inf")
+            self._say(f"This run cannot be resumed if it stops. {error}")

@@ -1,0 +1,138 @@
+"""The one-click review: five checks with default settings, ranked by how much they stand out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from analytics import InputError, independence_baseline
+from analytics.progress import Progress, portion, silent, step
+from analytics.risk import SampleQuantiles
+from tailsight.analyses import ANALYSES, roles
+from tailsight.analyses.tails.compute import GROWN
+from tailsight.findings import Findings
+from tailsight.reviews.review import Item
+from tailsight.workspace import Workspace
+
+NOTABLE = 0.5
+_BEAR_MARKET = 20
+Judgement = tuple[float, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """`attention` runs from 0 to 1, for the `reason` given. With no `item`, it could not run."""
+
+    name: str
+    item: Item | None
+    attention: float
+    reason: str
+
+
+def _rising(value: float, notable: float, extreme: float) -> float:
+    """0 at a ratio of 1 or less, `NOTABLE` at `notable`, and 1 from `extreme` on."""
+    return float(np.interp(value, [1, notable, extreme], [0, NOTABLE, 1]))
+
+
+def _tails(result: Any, findings: Findings, progress: Progress) -> Judgement:
+    growth = result.measures["growth"].dropna()
+    if growth.empty:
+        return 0.0, "The record is too short to say whether a tail has grown."
+    if result.grown.empty:
+        return _rising(growth.max(), GROWN, 3), "No series' tail is much larger than it used to be."
+    # Among many series, one will always have had a bad spell.
+    breadth = min(1, 0.6 + 2 * len(result.grown) / len(growth))
+    attention = max(NOTABLE, breadth * _rising(growth.max(), GROWN, 3))
+    return attention, f"The tail has grown for {len(result.grown):,} of {len(growth):,} series."
+
+
+def _comparison(result: Any, findings: Findings, progress: Progress) -> Judgement:
+    if findings.tone != "caution":
+        return 0.1, "The later half of the record looks like the earlier one."
+    later, earlier = (
+        SampleQuantiles(np.asarray(values)).expected_shortfall(0.05)
+        for values in (result.sample, result.reference)
+    )
+    if not 0 < earlier < later:
+        return 0.3, "The distribution has changed, but its lower tail is no worse."
+    reason = (
+        f"The distribution has changed, and its lower tail is {later / earlier - 1:.0%} larger."
+    )
+    return max(NOTABLE, _rising(later / earlier, 1.1, 2)), reason
+
+
+def _drawdowns(result: Any, findings: Findings, progress: Progress) -> Judgement:
+    """Against earlier rows and not episodes: on most days, a series is inside a long one."""
+    name, depths = result.settings.series, result.losses.depths
+    if not (depth := depths.iloc[-1]):
+        return 0.0, f"{name} stands at its peak."
+    share = float((depths < depth).mean())
+    reason = f"{name} stands {depth:.1f}% below its peak, further than {share:.0%} of the time."
+    rare = np.interp(share, [0, 0.9, 1], [0, NOTABLE, 1])
+    return float(max(rare, np.interp(depth, [0, _BEAR_MARKET, 100], [0, NOTABLE, 1]))), reason
+
+
+def _network(result: Any, findings: Findings, progress: Progress) -> Judgement:
+    """Two more windows give something to compare with, without the whole history."""
+    run, now = result.study.run, float(result.now.total_connectedness.iloc[0])
+    before = run.positions[
+        max(0, len(run.positions) - 1 - -(-result.study.window // result.study.step))
+    ]
+    run.fit([before], workers=1, progress=portion(progress, 0, 0.5))
+    earlier = float(run.result([before]).total_connectedness.iloc[0])
+    options: dict[str, Any] = {"draws": 1, "workers": 1, "progress": portion(progress, 0.5, 1)}
+    chance = float(independence_baseline(run, [result.position], **options).iloc[0])
+    if now <= 1.25 * chance:
+        return 0.0, "The firms' tails are no more connected than unrelated firms' would be."
+    if not earlier or before == result.position:
+        return 0.3, "The firms' tails are clearly connected."
+    change = now / earlier - 1
+    way = f"{abs(change):.0%} {'more' if change > 0 else 'less'}"
+    way = f"{way} so than" if abs(change) >= 0.1 else "about as much as"
+    reason = f"The firms' tails are clearly connected, {way} one window earlier."
+    return max(0.2, _rising(now / earlier, 1.25, 2)), reason
+
+
+def _backtest(result: Any, findings: Findings, progress: Progress) -> Judgement:
+    whose = result.settings.var or "A rolling historical VaR"
+    if findings.tone == "good":
+        return 0.05, f"{whose} would have held up."
+    # A rolling quantile's own noise often fails the dynamic test, on data with nothing amiss.
+    p_values = result.backtest.p_values
+    if not result.settings.var and min(p_values["kupiec"], p_values["independence"]) > 0.01:
+        return 0.3, f"{whose} would have had no gross fault, though it fails a finer test."
+    weight = {"green": 0.55, "yellow": 0.7, "red": 0.9}.get(result.backtest.traffic_light, 0.55)
+    return weight + 0.1 * bool(result.settings.var), f"{whose} would not have held up."
+
+
+# For each check: its analysis, the settings that it needs, its judge and its charts.
+_CHECKS: dict[str, tuple[str, dict[str, Any], Callable[..., Judgement], tuple[str, ...]]] = {
+    "Tail measures": ("tails", {}, _tails, ("Shortfall",)),
+    "Later against earlier": ("comparison", {"against": "period"}, _comparison, ("QQ-plot",)),
+    "Drawdowns": ("loss_law", {"reading": "drawdowns"}, _drawdowns, ("QQ-plot", "Underwater")),
+    "Risk network": ("network", {}, _network, ("Network", "History")),
+    "VaR backtest": ("covar", {"task": "backtest"}, _backtest, ("VaR and returns",)),
+}
+
+
+def screen(tables: Workspace, progress: Progress = silent) -> list[Check]:
+    """Every check, most notable first; those that do not suit the tables come last."""
+    checks = []
+    for number, (name, (key, chosen, judge, charts)) in enumerate(_CHECKS.items()):
+        module, report = ANALYSES[key].module, step(progress, number, len(_CHECKS))
+        item = Item(tables, module.Settings(**chosen, **_subject(key, tables)), charts=charts)
+        options = {"wait": False} if hasattr(module, "long_run") else {}
+        try:
+            result = module.run(tables, item.settings, portion(report, 0, 0.5), **options)
+            findings = module.findings(result)
+            attention, reason = judge(result, findings, portion(report, 0.5, 1))
+            checks.append(Check(name, replace(item, verdict=findings.verdict), attention, reason))
+        except InputError as error:
+            checks.append(Check(name, None, -1, str(error)))
+    return sorted(checks, key=lambda check: -check.attention)
+
+
+def _subject(key: str, tables: Workspace) -> dict[str, Any]:
+    """The comparison would pick a series to set against the main one, and not that one itself."""
+    return {"series": roles.guess_response(tables)} if key == "comparison" else {}
