@@ -1,6 +1,7 @@
 """Set up Tailsight in .venv and run it.
 
     python run.py             open the dashboard (--port N, --no-browser)
+    python run.py list        list the analyses; also inspect, run, review and rerun
     python run.py test        run the tests (further arguments go to pytest)
     python run.py validate    check the methods against their papers
     python run.py benchmark   measure speed and memory
@@ -20,6 +21,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 OLDEST_PYTHON = (3, 11)
+COMMANDS = ("list", "inspect", "run", "review", "rerun")
 PARALLEL = ("--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile")
 
 
@@ -62,7 +64,7 @@ def prepare(root: Path) -> Path:
 
 def command(arguments: list[str]) -> list[str] | None:
     """What to pass to the environment's Python, or None for an unknown command."""
-    if not arguments or arguments[0].startswith("-"):
+    if not arguments or arguments[0].startswith("-") or arguments[0] in COMMANDS:
         return ["-m", "tailsight", *arguments]
     commands = {
         "test": ["-m", "pytest", "--ignore=tests/validation", *PARALLEL],
@@ -80,7 +82,11 @@ def main(arguments: list[str]) -> int:
         print(__doc__.split("\n\nThis file")[0])
         return 0 if asked else 2
     line = [str(prepare(ROOT)), *chosen]
-    os.chdir(ROOT)
+    if arguments and arguments[0] in COMMANDS:  # Their files are named from the user's folder.
+        line[1:1] = ["-P"]
+        os.environ["PYTHONPATH"] = str(ROOT)
+    else:
+        os.chdir(ROOT)
     if os.name != "nt":
         os.execv(line[0], line)  # Stopping this process then stops the server too.
     return subprocess.call(line)

@@ -1,11 +1,20 @@
-"""The `tailsight` command, which starts the dashboard."""
+"""The `tailsight` command: the dashboard, or one of the commands that need none."""
 
 import argparse
+import importlib
 import os
+import signal
+import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NoReturn
 
-from tailsight import warm_up
+from tailsight import __version__, warm_up
+
+_READ_HELP = (
+    "a reading option such as day_first=true or part=Sheet2, or what the numbers are: "
+    "kind=price, return, percent or value, or kind.COLUMN=..."
+)
 
 
 def app_script() -> Path:
@@ -15,23 +24,116 @@ def app_script() -> Path:
     return installed if installed.exists() else package.parent / "app.py"
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(
-        prog="tailsight", description="Start the Tailsight dashboard, for this computer only."
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"tailsight: {message}. See `{self.prog} --help`.\n")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="tailsight",
+        description="A workbench for tail risk. With no command, it starts the dashboard.",
+        epilog="`tailsight run ANALYSIS --help` lists that analysis's settings.",
     )
+    parser.add_argument("--version", action="version", version=__version__)
     parser.add_argument("--port", type=int, help="default: the first free one from 8501")
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
-    options = parser.parse_args(arguments)
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="send rolling work to Dask")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", dest="command")
 
+    def command(name: str, handler: str, help: str) -> argparse.ArgumentParser:
+        own = commands.add_parser(name, help=help, description=help[0].upper() + help[1:] + ".")
+        own.set_defaults(handler=handler)
+        return own
+
+    def repeated(own: argparse.ArgumentParser, flag: str, metavar: str, help: str) -> None:
+        own.add_argument(flag, action="append", default=[], metavar=metavar, help=help)
+
+    listing = command("list", "describing.list_analyses", "list the analyses, or one's settings")
+    listing.add_argument("analysis", nargs="?", metavar="ANALYSIS")
+    inspect = command("inspect", "describing.inspect", "show what a file is read as, and how")
+    inspect.add_argument("files", nargs="+", metavar="FILE")
+    run = command("run", "running.run", "run one analysis")
+    run.add_argument("analysis", metavar="ANALYSIS", help="see `tailsight list`")
+    repeated(run, "--set", "KEY=VALUE", "a setting; write a list as A,B")
+    run.add_argument("--comment", default="", help="a comment for the report")
+    review = command("review", "running.review", "run the one-click review")
+    rerun = command("rerun", "running.rerun", "repeat a saved review, on newer data if given")
+    rerun.add_argument("review", metavar="REVIEW", help="a .tailsight file")
+    repeated(rerun, "--data", "[OLD=]FILE", "a newer file for one of its tables")
+    for own in (run, review):
+        own.add_argument("files", nargs="*", metavar="FILE", help="default: an example")
+        repeated(own, "--prepare", "KEY=VALUE", "a setting of the Data page; see `tailsight list`")
+    for own in (inspect, run, review):
+        repeated(own, "--read", "KEY=VALUE", _READ_HELP)
+    for own in (run, review, rerun):
+        repeated(own, "--out", "FILE", "write an .html, .xlsx, .json or .tailsight file")
+        own.add_argument("--title", help="the report's title")
+        own.add_argument(
+            "--scheduler",
+            metavar="ADDRESS",
+            default=argparse.SUPPRESS,
+            help="send rolling work to Dask",
+        )
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    # Sessions, jobs and helpers run side by side; BLAS threads beneath them only compete.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    if (
+        words[:1] == ["run"]
+        and words[1:2] != []
+        and words[1][:1] != "-"
+        and {"-h", "--help"} & {*words}
+    ):
+        words = ["list", words[1]]
+    parser = _parser()
+    options, rest = parser.parse_known_args(words)
+    if hasattr(options, "files") and not any(word.startswith("-") for word in rest):
+        options.files += rest  # argparse gives up on files that follow an option.
+    elif rest:
+        parser.error(f"unrecognised arguments: {' '.join(rest)}")
+    if options.command or options.scheduler:
+        sys.exit(_guarded(options))
+    _dashboard(options)
+
+
+def _guarded(options: argparse.Namespace) -> int:
+    """Bad input ends in one line. A request to stop is treated as Ctrl-C, so that work is kept."""
+    from analytics import InputError
+    from tailsight.commands.cluster import on_cluster
+    from tailsight.commands.terminal import say
+
+    former = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with on_cluster(options.scheduler):
+            if not options.command:
+                _dashboard(options)
+                return 0
+            module, name = options.handler.split(".")
+            return getattr(importlib.import_module(f"tailsight.commands.{module}"), name)(options)
+    except InputError as error:
+        say(f"tailsight: {error}")
+        return 1
+    except KeyboardInterrupt:
+        say("tailsight: Stopped. The same command resumes from any finished windows.")
+        return 130
+    except BrokenPipeError:  # As under `| head`.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    finally:
+        signal.signal(signal.SIGTERM, former)
+
+
+def _dashboard(options: argparse.Namespace) -> None:
     # Flags outrank both the environment and any Streamlit configuration in the user's folders.
     flags = ["--server.address=127.0.0.1", "--browser.gatherUsageStats=false"]
     if options.port is not None:
         flags.append(f"--server.port={options.port}")
     if options.no_browser:
         flags.append("--server.headless=true")
-
-    # Sessions and jobs have threads of their own; BLAS threads beneath them only compete.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
     warm_up.start()
 

@@ -1,0 +1,75 @@
+"""`tailsight list` and `tailsight inspect`."""
+
+import math
+import textwrap
+from argparse import Namespace
+from dataclasses import fields
+
+from tailsight import api
+from tailsight.analyses import ANALYSES, analysis_named, inspection
+from tailsight.commands.arguments import sources_of
+from tailsight.commands.terminal import show
+from tailsight.settings import Settings
+from tailsight.workspace import Preparation
+
+
+def _wrapped(text: str, indent: int) -> str:
+    return textwrap.fill(text, 96, initial_indent=" " * indent, subsequent_indent=" " * indent)
+
+
+def _typed(value: object) -> str:
+    if isinstance(value, tuple):
+        return ",".join(map(_typed, value)) or "auto"
+    return (
+        "auto" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+    )
+
+
+def settings_help(settings: type[Settings]) -> str:
+    lines = []
+    for item in fields(settings):
+        spec, takes = settings.spec(item.name), settings.kind(item.name)
+        if spec.choices:
+            takes = " | ".join(map(_typed, spec.choices))
+        elif math.isfinite(spec.low):
+            takes += f" from {spec.low:g}" + f" to {spec.high:.10g}" * math.isfinite(spec.high)
+        lines += [f"  {item.name}={_typed(item.default)}  ({takes})"]
+        lines += [_wrapped(f"{spec.label}. {spec.help.replace('**', '')}", 6)]
+    return "\n".join(lines)
+
+
+def analysis_help(key: str) -> str:
+    analysis = analysis_named(key)
+    intro = _wrapped(f"{key}: {analysis.question} {analysis.module.NEEDS}", 0)
+    return (
+        f"{intro}\n\nSettings for --set, with their "
+        f"defaults:\n{settings_help(analysis.module.Settings)}"
+    )
+
+
+def list_analyses(options: Namespace) -> int:
+    if options.analysis:
+        show(analysis_help(options.analysis))
+        return 0
+    for key, analysis in ANALYSES.items():
+        show(f"{key:<14}{analysis.question}")
+    show(f"\nSettings for --prepare, with their defaults:\n{settings_help(Preparation)}")
+    show("\n`tailsight list ANALYSIS` gives that one's settings.")
+    return 0
+
+
+def inspect(options: Namespace) -> int:
+    for source in sources_of(options):
+        show(f"{source.name}: {inspection.summary(source)}")
+        notes = (
+            *(source.table.notes if source.table else ()),
+            *api.workspace(source).prepared(source).notes,
+        )
+        for note in notes:
+            show(f"- {note}")
+        if text := [name for name in source.frame if name not in source.kinds]:
+            show(f"- Not numbers: {', '.join(text)}.")
+        if source.kinds:
+            show(f"\n{inspection.column_report(source).fillna('').to_string(index=False)}")
+        show(f"\n{source.frame.head(5).to_string(max_cols=10)}\n")
+    return 0

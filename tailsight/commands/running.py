@@ -1,0 +1,123 @@
+"""`tailsight run`, `tailsight review` and `tailsight rerun`."""
+
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from analytics import InputError
+from analytics.errors import counted, listing
+from analytics.tables.sources import read_bytes
+from tailsight import api
+from tailsight.analyses import analysis_named
+from tailsight.commands.arguments import check_outputs, pairs, tables_of
+from tailsight.commands.terminal import Meter, say, show
+from tailsight.examples import US_STOCKS
+from tailsight.exports.document import Section
+from tailsight.reviews.checkpoints import Checkpoint
+from tailsight.reviews.review import Item, Review
+from tailsight.reviews.screening import screen
+from tailsight.sources import Source
+
+
+def run(options: Namespace) -> int:
+    analysis = analysis_named(options.analysis)
+    settings = analysis.module.Settings.from_text(pairs(options.set, "--set"))
+    check_outputs(options.out, options.files)
+    item = Item(tables_of(options, analysis.example), settings, options.comment)
+    choices = {analysis.key: settings.changed()}
+    return _report(Review(item.tables, choices, (item,), analysis.title), options)
+
+
+def review(options: Namespace) -> int:
+    check_outputs(options.out, options.files)
+    tables = tables_of(options, US_STOCKS)
+    with Meter("Review") as meter:
+        checks = screen(tables, meter)
+    if not checks[0].item:
+        raise InputError(checks[0].reason)
+    items = [
+        replace(check.item, comment=check.reason, verdict="") for check in checks if check.item
+    ]
+    for check in checks[len(items) :]:
+        say(f"{check.name} was not run. {check.reason}")
+    return _report(Review(tables, items=tuple(items)), options)
+
+
+def rerun(options: Namespace) -> int:
+    files = [
+        word.partition("=")[2] if "=" in word and not Path(word).exists() else word
+        for word in options.data
+    ]
+    check_outputs(options.out, files)
+    saved = api.open_review(options.review)
+    if not saved.items:  # Each page on which something was chosen then stands for a finding.
+        chosen = {analysis_named(key): values for key, values in saved.choices.items()}
+        items = (Item(saved.tables, a.module.Settings(**values)) for a, values in chosen.items())
+        saved = replace(saved, items=tuple(items) if saved.tables.sources else ())
+    if not saved.items:
+        raise InputError("The review has no findings. Add some to its report, and save it again.")
+    newer = dict(
+        _replacement(saved, word, path) for word, path in zip(options.data, files, strict=True)
+    )
+    if len(newer) < len(files):
+        raise InputError("Two files would replace the same table. Write each as --data OLD=NEW.")
+    for old, (new, _) in newer.items():
+        say(f"{new} replaces {old}.")
+    if newer and (ends := {i.tables.preparation.end for i in saved.items} - {None}):
+        say(f"The review's date range ends on {listing(ends)}, so later rows are not used.")
+    return _report(saved.on_new_data(newer), options)
+
+
+def _replacement(saved: Review, word: str, path: str) -> tuple[str, tuple[str, bytes]]:
+    """The table that a file replaces: the one named, its namesake, or the one with its columns."""
+    known = {source.name: source for item in saved.items for source in item.tables.sources}
+    name, content = Path(path).name, read_bytes(path)
+    if word != path:
+        if (old := word.partition("=")[0]) not in known:
+            raise InputError(f"The review has no table {old}. It has {listing(known)}.")
+        return old, (name, content)
+    if name in known or len(known) == 1:
+        return name if name in known else next(iter(known)), (name, content)
+
+    def shared(source: Source) -> float:
+        return source.frame.columns.isin(source.refreshed(name, content).frame.columns).mean()
+
+    if len(alike := [old for old, source in known.items() if shared(source) > 0.5]) != 1:
+        raise InputError(
+            f"Say which table {name} replaces, as --data OLD={name}. The review has "
+            f"{listing(known)}."
+        )
+    return alike[0], (name, content)
+
+
+def _report(review: Review, options: Namespace) -> int:
+    """Work out the findings, show them and write the files. One failure stops no others."""
+    folder = Path(options.out[0]).parent if options.out else Path()
+    sections, checkpoints = list[Section](), []
+    for item in review.items:
+        with Meter(item.analysis.title) as meter:
+            try:
+                checkpoints.append(checkpoint := Checkpoint(item, folder, say))
+                checkpoint.fill(meter)
+                sections.append(Section.of(item, meter))
+            except InputError as error:
+                sections.append(Section(item, error=str(error)))
+    failed = [section for section in sections if section.error]
+    if len(failed) == len(sections):
+        raise InputError(failed[0].error)
+    for section in sections:
+        item, found = section.item, section.findings
+        lines = [f"{item.analysis.title}: {api.as_text(found) if found else section.verdict}"]
+        lines += [f"  Before: {item.verdict}"] * (item.verdict not in ("", section.verdict))
+        show("\n".join(lines + [f"  Comment: {item.comment}"] * bool(item.comment)))
+    done = tuple(replace(section.item, verdict=section.verdict) for section in sections)
+    for path in options.out:
+        api.write(replace(review, items=done, title=options.title or review.title), path, sections)
+        say(f"Wrote {path}.")
+    if failed:
+        raise InputError(
+            f"{counted(len(failed), 'finding')} had no result. The first: {failed[0].error}"
+        )
+    for checkpoint in checkpoints:
+        checkpoint.discard()
+    return 0
