@@ -34,7 +34,6 @@ with st.sidebar:
     form.toggle("drop_closed")
     form.reset_button()
     st.caption("These apply to every table and every page.")
-state.preparation = form.settings()
 
 tables = state.workspace(US_STOCKS)
 table_view(tables, loading.table_menu(tables))

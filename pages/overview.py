@@ -1,11 +1,15 @@
-"""What Tailsight is, and a link to each question it answers."""
+"""What Tailsight is, a first review of the data, and a link to each question it answers."""
 
 from itertools import groupby
 
 import streamlit as st
 
 from tailsight.analyses import ANALYSES
+from tailsight.examples import US_STOCKS
+from tailsight.ui import loading
 from tailsight.ui.navigation import DATA, begin_page, script_of
+from tailsight.ui.screening import draw_review
+from tailsight.ui.state import session
 
 begin_page("Tailsight")
 st.markdown(
@@ -13,13 +17,28 @@ st.markdown(
     "move a slider, and see what the tail does and how far to trust that."
 )
 
-st.subheader("Start", anchor=False)
+state = session()
 with st.container(border=True):
-    st.page_link(DATA, label="**Load your data**", icon=":material/upload:")
-    st.caption(
-        "Prices, returns or profit and loss, as CSV, TSV, Excel or Parquet. Files stay on the "
-        "computer that runs Tailsight. Until you load one, every question opens on an example."
-    )
+    loading.uploader("Drop in prices, returns or losses for a first review, or open a saved one")
+    for source in [source for source in state.sources.values() if source.error]:
+        loading.unread_file(source)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.caption(
+            "CSV, TSV, Excel or Parquet. Files stay on the computer that runs Tailsight. Until you "
+            "load one, every question opens on an example."
+        )
+        if state.sources:
+            st.page_link(DATA, label="Check how they were read", icon=":material/table:")
+        if not (state.has_data or st.session_state.get("reviewing")):
+            st.button(
+                "Review the example",
+                key="review.example",
+                on_click=st.session_state.update,
+                args=({"reviewing": True},),
+            )
+
+if state.has_data or st.session_state.get("reviewing"):
+    draw_review(state.workspace(US_STOCKS))
 
 for section, analyses in groupby(ANALYSES.values(), key=lambda analysis: analysis.section):
     st.subheader(section, anchor=False)

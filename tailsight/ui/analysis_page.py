@@ -11,9 +11,12 @@ from tailsight.analyses import ANALYSES, firms, roles
 from tailsight.analyses.long_runs import LongRun
 from tailsight.analyses.resampling import cluster_options
 from tailsight.examples.template import price_template
+from tailsight.exports.script import to_script
+from tailsight.reviews.review import Item
 from tailsight.ui.drawing import draw_findings
 from tailsight.ui.form import Form
 from tailsight.ui.navigation import DATA, begin_page
+from tailsight.ui.reporting import add_button
 from tailsight.ui.state import session
 from tailsight.ui.text import literal
 from tailsight.ui.waiting import alongside, in_background, stage_of
@@ -24,7 +27,7 @@ class AnalysisPage:
 
     def __init__(self, key: str) -> None:
         self.analysis = ANALYSES[key]
-        begin_page(self.analysis.title)
+        self._beside_title = begin_page(self.analysis.title)
         self.tables = session().workspace(self.analysis.example)
         self.form: Form[Any] = Form(key, self.analysis.module.Settings)
         self.controls = st.sidebar.container()  # For the three to five main ones.
@@ -67,6 +70,8 @@ class AnalysisPage:
         job = in_background(key, (self.tables.fingerprint, settings, run, stage), work)
         if job.result:
             under_charts = draw_findings(job.result, key, self.form.choose)
+            with self._beside_title:
+                add_button(Item(self.tables, settings, verdict=job.result.verdict), job.result)
             if stage_of(slot, run) != stage:
                 st.rerun()
             if run:
@@ -75,11 +80,13 @@ class AnalysisPage:
             self._offer_template()
         with st.expander("Method", icon=":material/function:"):
             st.markdown(self.analysis.module.METHOD)
+        with st.expander("Show the Python", icon=":material/code:"):
+            st.code(to_script(self.tables, settings), wrap_lines=True)
+            st.caption("Run it with Tailsight installed, in the folder that holds your files.")
 
     def _long_run(self, settings: Any) -> LongRun | None:
         with suppress(InputError):  # The findings report it.
-            if hasattr(self.analysis.module, "long_run"):
-                return self.analysis.module.long_run(self.tables, settings)
+            return self.analysis.long_run(self.tables, settings)
         return None
 
     def _describe_data(self) -> None:

@@ -6,11 +6,13 @@ from typing import Any
 
 import streamlit as st
 
+from analytics.errors import listing
 from analytics.tables.meaning import FREQUENCIES, KINDS
 from analytics.tables.sources import SEPARATORS
 from tailsight.analyses.inspection import column_report
 from tailsight.sources import Source
 from tailsight.ui.state import session
+from tailsight.ui.text import literal
 
 _DETECT = {None: "Detect"}
 _ENCODINGS = {
@@ -96,7 +98,7 @@ def meaning_menus(source: Source) -> None:
             _reading_option(
                 source, "field", "Field", "Each security has several.", fields, table.field
             )
-        if not source.example:
+        if source.content:
             dates = table.frame.index.name if source.frequency else False
             columns: dict[Any, str] = {
                 name: str(name) for name in filter(None, [dates, *table.frame.columns])
@@ -145,6 +147,18 @@ def _kind_menus(source: Source) -> None:
 
 def reading_menus(source: Source) -> None:
     """Overrides for how the file's text is parsed."""
+    if not source.content:
+        chosen = [
+            f"{name} = {value!r}" for name, value in source.options.items() if value is not None
+        ]
+        st.caption(
+            literal(
+                "This table comes from a saved review, and was read with "
+                f"{listing(chosen, 9) or 'no options'}. Upload its file again to change how it is "
+                "read."
+            )
+        )
+        return
     with st.container(horizontal=True):
         for option, (label, help, labels) in _READING.items():
             current = source.options.get(option)

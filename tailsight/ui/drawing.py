@@ -1,8 +1,8 @@
 """Drawing findings. Every piece of their text is escaped here."""
 
-import math
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -88,13 +88,15 @@ def draw_chart(chart: Chart, key: str, choose: Chooser | None = None) -> None:
         alt=f"{chart.title}. {chart.caption}",
         config={"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d"]},
     )
-    st.caption(literal(chart.caption))
+    hint = f" Click a {chart.picks} for its details." if choose and chart.picks else ""
+    st.caption(literal(chart.caption + hint))
 
 
 def draw_table(table: DataTable, key: str) -> None:
     """Show the table, or its top if it is huge; the download has every row."""
     shown = table.frame.head(max(20, _MOST_CELLS // max(1, table.frame.shape[1])))
-    columns = {name: _column(column, table.formats.get(name)) for name, column in shown.items()}
+    top = replace(table, frame=shown)
+    columns = {name: _column(column, top.format_of(name)) for name, column in shown.items()}
     st.dataframe(shown, hide_index=True, column_config=columns, placeholder="", alt=table.title)
     stem = re.sub(r"[^a-z]+", "-", table.title.lower())
     cut = f" The first {len(shown):,} rows are shown." if len(shown) < len(table.frame) else ""
@@ -126,14 +128,5 @@ def _column(values: pd.Series, form: str | None) -> Any:
         whole_days = (values.dropna() == values.dropna().dt.normalize()).all()
         return st.column_config.DatetimeColumn(
             format="YYYY-MM-DD" + ("" if whole_days else " HH:mm")
-        )
-    if form is None and values.dtype.kind == "f":
-        sizes = values.abs()
-        typical = sizes[sizes.between(0, math.inf, inclusive="neither")].median()
-        digits = 0 if pd.isna(typical) else max(0, 2 - math.floor(math.log10(typical)))
-        form = (
-            "%.2e"
-            if digits > 7 or typical > 1e12
-            else f"%,.{digits + (typical > 1) * (typical < 1e4)}f"
         )
     return st.column_config.NumberColumn(format=form) if form else {}

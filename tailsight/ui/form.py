@@ -4,6 +4,7 @@ import datetime
 import math
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any, Generic, TypeVar
 
@@ -31,7 +32,8 @@ class Form(Generic[S]):
 
     The session remembers only what the user chose. A widget shows that choice while it is
     valid for the data, and the default otherwise. So choices survive page switches, defaults
-    follow the data, and a new table drops selections that it cannot honour.
+    follow the data, and a new table drops selections that it cannot honour. Choices are kept as
+    the settings' own values, so that they can be saved, or come from a report.
     """
 
     def __init__(self, page: str, settings_type: type[S]) -> None:
@@ -46,6 +48,8 @@ class Form(Generic[S]):
     def choose(self, name: str, value: Any) -> None:
         """Set a widget, as if the user had. It takes effect when the widget is next drawn."""
         self._choices[name] = value
+        if value is None:
+            del self._choices[name]
 
     def reset_button(self) -> None:
         st.button(
@@ -70,6 +74,7 @@ class Form(Generic[S]):
             step=spec.step,
             format="percent" if percent else None,
             value=(spec.low, spec.high) if ranged else None,
+            shown=lambda value: tuple(map(float, value)) if ranged else type(spec.low)(value),
         )
 
     def steps(
@@ -80,15 +85,19 @@ class Form(Generic[S]):
         label: Callable[[float], str] = level_text,
     ) -> float:
         """A slider over unevenly spaced values; by default shares, shown in percent."""
-        return self._draw(st.select_slider, name, default, options=values, format_func=label)
+        options = sorted({*values, self._choices.get(name, values[0])})
+        return self._draw(st.select_slider, name, default, options=options, format_func=label)
 
     def steps_or_automatic(self, name: str, shares: Sequence[float]) -> float | None:
         """As `steps`, with a first position that leaves the setting to the data."""
-        share = self.steps(
-            name, [-1.0, *shares], -1.0, lambda v: level_text(v) if v >= 0 else "Auto"
+        return self._draw(
+            st.select_slider,
+            name,
+            -1.0,
+            stored=lambda share: None if share < 0 else share,
+            options=sorted({-1.0, *shares, self._choices.get(name, -1.0)}),
+            format_func=lambda share: level_text(share) if share >= 0 else "Auto",
         )
-        self._values[name] = None if share < 0 else share
-        return self._values[name]
 
     def number(self, name: str, *, placeholder: str = "Automatic") -> Any:
         """A box for a number. Where the setting allows it, empty means "decide from the data"."""
@@ -146,15 +155,16 @@ class Form(Generic[S]):
         if len(labels) < 2:
             return
         identity, flag = f".{labels[0]}.{labels[-1]}.{len(labels)}", f"{self._page}.playing"
-        shown = self._draw(
+        chosen = self._draw(
             st.select_slider,
             name,
             labels[-1],
             valid=labels.__contains__,
+            stored=lambda label: None if label == labels[-1] else label,
             identity=identity,
             options=labels,
         )
-        self._values[name] = None if shown == labels[-1] else shown
+        shown = chosen or labels[-1]
         playing = st.session_state[flag] = st.session_state.get(flag) and shown != labels[-1]
 
         def switch() -> None:
@@ -180,34 +190,36 @@ class Form(Generic[S]):
         self, name: str, first: datetime.date, last: datetime.date, placeholder: datetime.date
     ) -> None:
         """A date from `first` to `last`; at `placeholder` the setting stays open."""
-        day = self._draw(
+        self._draw(
             st.date_input,
             name,
             placeholder,
-            valid=lambda day: day is not None and first <= day <= last,
+            valid=lambda day: first <= day <= last,
+            shown=datetime.date.fromisoformat,
+            stored=lambda day: None if day in (None, placeholder) else day.isoformat(),
             min_value=first,
             max_value=last,
             format="YYYY-MM-DD",
         )
-        self._values[name] = None if day in (None, placeholder) else day.isoformat()
 
     def period(self, name: str, rows: pd.Index, default: tuple[str, str]) -> None:
         """A stretch of dates or, for undated rows, of row numbers."""
         dated = isinstance(rows, pd.DatetimeIndex)
         parse: Callable[[str], Any] = datetime.date.fromisoformat if dated else int
         first, last = (end.date() if dated else int(end) + 1 for end in rows[[0, -1]])
-        ends = self._draw(
+        self._draw(
             st.slider,
             name,
             tuple(map(parse, default)),
-            valid=lambda ends: type(ends[0]) is type(first) and first <= ends[0] <= ends[1] <= last,
+            valid=lambda ends: first <= ends[0] <= ends[1] <= last,
+            shown=lambda ends: tuple(map(parse, ends)),
+            stored=lambda ends: tuple(map(str, ends)),
             identity=f".{first}.{last}",
             min_value=first,
             max_value=last,
             value=(first, last),
             format="YYYY-MM-DD" if dated else None,
         )
-        self._values[name] = tuple(map(str, ends))
 
     def _default(self, name: str, default: Any) -> Any:
         return getattr(self._type, name) if default is None else default
@@ -219,26 +231,26 @@ class Form(Generic[S]):
         default: Any,
         *,
         valid: Callable[[Any], bool] = lambda value: True,
+        shown: Callable[[Any], Any] = lambda value: value,
+        stored: Callable[[Any], Any] = lambda value: value,
         identity: str = "",
         **arguments: Any,
     ) -> Any:
+        """`shown` turns a setting's value into the widget's, and `stored` turns it back."""
         spec, key = self._type.spec(name), f"{self._page}.{name}{identity}"
-        if name in self._choices and not valid(self._choices[name]):
-            del self._choices[name]
-        shown = self._choices.get(name, self._default(name, default))
+        value = self._default(name, default)
+        if name in self._choices:
+            chosen = self._choices.pop(name)
+            with suppress(ValueError):  # Such as a date, where the rows are now numbered.
+                if valid(shown(chosen)):
+                    value, self._choices[name] = shown(chosen), chosen
         # Writing an unchanged value would snap back a slider that is being dragged.
-        if key not in st.session_state or st.session_state[key] != shown:
-            st.session_state[key] = shown
+        if key not in st.session_state or st.session_state[key] != value:
+            st.session_state[key] = value
 
         def remember() -> None:
-            self._choices[name] = st.session_state[key]
+            self.choose(name, stored(st.session_state[key]))
 
-        self._values[name] = widget(
-            spec.label,
-            key=key,
-            help=spec.help,
-            on_change=remember,
-            persist_state="session",
-            **arguments,
-        )
+        arguments |= {"key": key, "help": spec.help, "on_change": remember}
+        self._values[name] = stored(widget(spec.label, persist_state="session", **arguments))
         return self._values[name]

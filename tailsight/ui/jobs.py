@@ -96,6 +96,10 @@ class Jobs:
     def latest(self, slot: str) -> Job | None:
         return self._latest.get(slot)
 
+    def cancel_all(self) -> None:
+        while self._latest:
+            self._latest.popitem()[1].cancel()
+
     def retry(self, slot: str) -> None:
         """Let the next request start a cancelled job again."""
         self._latest.pop(slot, None)

@@ -4,21 +4,36 @@ import streamlit as st
 
 from analytics import AmbiguousInputError
 from tailsight.examples import EXAMPLES, Example
+from tailsight.reviews.archive import SUFFIX
 from tailsight.sources import Source
+from tailsight.ui import saving
 from tailsight.ui.state import session
 from tailsight.ui.text import literal
 from tailsight.workspace import Workspace
 
-_TYPES = ("csv", "tsv", "txt", "dat", "gz", "xlsx", "xlsm", "xlsb", "xls", "ods", "parquet")
+_TYPES = (
+    "csv",
+    "tsv",
+    "txt",
+    "dat",
+    "gz",
+    "xlsx",
+    "xlsm",
+    "xlsb",
+    "xls",
+    "ods",
+    "parquet",
+    "tailsight",
+)
 SHOWN = "data.shown"
 """The session key of the table being looked at."""
 
 
-def uploader() -> None:
+def uploader(label: str = "Upload one or more tables, or a saved review") -> None:
     """Move uploads into the session at once: the widget forgets them on a page switch."""
     number = st.session_state.setdefault("uploads", 0)
     files = st.file_uploader(
-        "Upload one or more tables",
+        label,
         type=_TYPES,
         accept_multiple_files=True,
         key=f"upload.{number}",
@@ -26,15 +41,33 @@ def uploader() -> None:
         "date. A file with the name of a loaded one replaces it.",
     )
     if files:
+        reviews = [file for file in files if file.name.lower().endswith(SUFFIX)]
         with st.spinner("Reading"):
-            sources = [Source.from_file(file.name, file.getvalue()) for file in files]
-        session().add(sources)
-        # Dates chosen for the old data could hide most of the new.
-        for end in ("start", "end"):
-            session().choices.get("data", {}).pop(end, None)
-        st.session_state[SHOWN] = sources[-1].name
+            for file in reviews[:1]:
+                saving.offer(file.name, file.getvalue())
+            _add([(file.name, file.getvalue()) for file in files if file not in reviews])
         st.session_state["uploads"] += 1
         st.rerun()
+    saving.outcome()
+
+
+def _add(files: list[tuple[str, bytes]]) -> None:
+    """A file that replaces a table of a saved review is read as that one was."""
+    state = session()
+    for name, content in files:
+        older = state.sources.get(name)
+        restored = older is not None and not (older.content or older.example)
+        state.add(
+            [
+                older.refreshed(name, content)
+                if older and restored
+                else Source.from_file(name, content)
+            ]
+        )
+        # Dates chosen for the old data could hide most of the new.
+        for end in ("start", "end"):
+            state.choices.get("data", {}).pop(end, None)
+        st.session_state[SHOWN] = name
 
 
 def example_buttons() -> None:

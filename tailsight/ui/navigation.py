@@ -1,13 +1,15 @@
 """The list of pages, and the guard that makes each one work as a server's first request."""
 
 from pathlib import Path
+from typing import Any
 
 import streamlit as st
 
 from tailsight import warm_up
 from tailsight.analyses import ANALYSES
+from tailsight.ui import saving
 
-OVERVIEW, DATA = "pages/overview.py", "pages/data.py"
+OVERVIEW, DATA, REPORT = "pages/overview.py", "pages/data.py", "pages/report.py"
 _ROUTED = "routed"
 _ICON = Path(__file__).with_name("icon.svg").read_text(encoding="utf-8")
 
@@ -25,6 +27,7 @@ def _navigation() -> st.Page:
         "": [
             st.Page(OVERVIEW, title="Overview", icon=":material/home:", default=True),
             st.Page(DATA, title="Data", icon=":material/table:"),
+            st.Page(REPORT, title="Report", icon=":material/description:"),
         ]
     }
     for key, analysis in ANALYSES.items():
@@ -41,8 +44,8 @@ def run_page() -> None:
     page.run()
 
 
-def begin_page(title: str) -> None:
-    """Start a page script.
+def begin_page(title: str) -> Any:
+    """Start a page script, and return a place beside its title for a button.
 
     Until `st.navigation` has run once in a process, a folder named `pages` makes Streamlit
     run the page without `app.py`. Declaring the navigation and rerunning ends that.
@@ -51,12 +54,18 @@ def begin_page(title: str) -> None:
         _navigation()
         st.rerun()
     st.set_page_config(page_title=f"{title} · Tailsight")
-    st.title(title, anchor=False)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.title(title, anchor=False)
+        row = st.container(horizontal=True, width="content", vertical_alignment="center")
+    with row:
+        saving.status()
+    return row
 
 
-def question_links(most: int = 3) -> None:
+def question_links() -> None:
     """A way on from the data to the first questions."""
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown("**Next:**", width="content")
-        for key, analysis in list(ANALYSES.items())[:most]:
+        st.page_link(OVERVIEW, label="Review the data", icon=":material/checklist:")
+        for key, analysis in list(ANALYSES.items())[:3]:
             st.page_link(script_of(key), label=analysis.title, icon=f":material/{analysis.icon}:")

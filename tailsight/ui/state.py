@@ -1,13 +1,16 @@
 """One browser session's data. Nothing here is shared between sessions."""
 
+import json
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import streamlit as st
 
-from tailsight.examples import Example
+from analytics.errors import counted
+from tailsight.examples import EXAMPLES, Example
 from tailsight.memo import Memo
+from tailsight.reviews.review import TITLE, Item, Review
 from tailsight.sources import Source
 from tailsight.ui.jobs import Jobs
 from tailsight.workspace import Preparation, Workspace
@@ -15,16 +18,25 @@ from tailsight.workspace import Preparation, Workspace
 
 @dataclass(eq=False)
 class Session:
-    """What outlives a page: the tables, the choices made on each page, and results."""
+    """What outlives a page: the tables, the choices made on each page, the report and results."""
 
     sources: dict[str, Source] = field(default_factory=dict)
-    preparation: Preparation = field(default_factory=Preparation)
     choices: dict[str, dict[str, Any]] = field(default_factory=dict)
+    items: list[Item] = field(default_factory=list)
+    title: str = TITLE
+    saved: str = ""
+    """The `signature` of what was last saved or opened."""
+    offered: Review | None = None
+    """An opened review that waits for leave to replace unsaved work."""
     jobs: Jobs = field(default_factory=Jobs)
     revision: int = 0
     """Counts changes to the tables. In a widget's key, it makes the widget start afresh."""
-    _workspaces: Memo = field(default_factory=lambda: Memo(2))
-    _examples: Memo = field(default_factory=lambda: Memo(4))
+    _workspaces: Memo = field(default_factory=lambda: Memo(len(EXAMPLES) + 1))
+    _examples: Memo = field(default_factory=lambda: Memo(len(EXAMPLES)))
+
+    @property
+    def preparation(self) -> Preparation:
+        return Preparation(**self.choices.get("data", {}))
 
     @property
     def has_data(self) -> bool:
@@ -58,12 +70,68 @@ class Session:
     def example(self, example: Example) -> Source:
         return self._examples.remember(example.name, lambda: Source.from_example(example))
 
-    def workspace(self, fallback: Example) -> Workspace:
+    def workspace(self, fallback: Example | None) -> Workspace:
         """The loaded tables, or the example if there are none."""
-        sources = self.sources.values() if self.has_data else [self.example(fallback)]
-        fresh = Workspace(sources, self.preparation)
+        example = [self.example(fallback)] if fallback and not self.has_data else None
+        fresh = Workspace(example or self.sources.values(), self.preparation)
+        if not fresh.sources:
+            return fresh
         # Rereading a file can change its notes and leave its fingerprint alone.
-        return self._workspaces.remember((fresh.sources, self.preparation), lambda: fresh)
+        key = (fresh.sources, self.preparation)
+        if example is None and self._workspaces.get(key) is None:
+            # Only the last tables are kept beside these, since their results can be large.
+            for old, _ in self._workspaces.items()[:-1]:
+                self._workspaces.drop(old)
+        used = (i.tables for i in self.items if (i.tables.sources, i.tables.preparation) == key)
+        return self._workspaces.remember(key, lambda: next(used, fresh))
+
+    def choose(self, item: Item) -> None:
+        """Set a page's controls as they were for this finding."""
+        chosen = {name: v for name, v in asdict(item.settings).items() if v is not None}
+        self.choices[item.analysis.key] = chosen
+
+    @property
+    def signature(self) -> str:
+        """Changes with anything that would be lost on a refresh, results aside."""
+        tables = [source.fingerprint for source in self.sources.values() if source.table]
+        items = [
+            (i.tables.fingerprint, i.settings.to_json(), i.comment, i.charts) for i in self.items
+        ]
+        chosen = {page: own for page, own in self.choices.items() if own}
+        return json.dumps([tables, items, chosen, self.title], sort_keys=True)
+
+    @property
+    def unsaved(self) -> list[str]:
+        """What a refresh would lose, in words."""
+        if self.signature == self.saved:
+            return []
+        own = sum(bool(source.table and not source.example) for source in self.sources.values())
+        counts = {"table": own, "finding": len(self.items)}
+        parts = [counted(count, noun) for noun, count in counts.items() if count]
+        return parts + ["settings"] * any(self.choices.values())
+
+    def review(self) -> Review:
+        """A copy of the work, which later changes leave alone."""
+        tables = self.workspace(None)
+        examples = [] if self.has_data else [own for _, own in self._workspaces.items()]
+        examples = [
+            own for own in examples if own.long_runs and all(s.example for s in own.sources)
+        ]
+        choices = {page: dict(own) for page, own in self.choices.items() if page != "data"}
+        return Review(tables, choices, tuple(self.items), self.title, tuple(examples))
+
+    def open(self, review: Review) -> None:
+        """Replace all the work."""
+        self.jobs.cancel_all()
+        self.sources = {source.name: source for source in review.tables.sources}
+        self.items, self.title = list(review.items), review.title
+        self.choices = {page: dict(own) for page, own in review.choices.items()}
+        self.choices["data"] = review.tables.preparation.changed()
+        for tables in (*review.examples, review.tables):
+            self._workspaces.put((tables.sources, tables.preparation), tables)
+        for source in (source for tables in review.examples for source in tables.sources):
+            self._examples.put(source.name, source)
+        self.saved, self.offered, self.revision = self.signature, None, self.revision + 1
 
     def _drop_examples(self) -> None:
         self.sources = {name: old for name, old in self.sources.items() if not old.example}

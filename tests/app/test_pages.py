@@ -19,7 +19,12 @@ def dashboard():
 
 
 def test_every_page_script_is_in_the_navigation():
-    assert {path.stem for path in (ROOT / "pages").glob("*.py")} == {"overview", "data", *ANALYSES}
+    assert {path.stem for path in (ROOT / "pages").glob("*.py")} == {
+        "overview",
+        "data",
+        "report",
+        *ANALYSES,
+    }
 
 
 @pytest.mark.parametrize("key", ANALYSES)
@@ -159,7 +164,7 @@ def test_the_wrong_shape_is_answered_with_a_template(dashboard):
     dashboard.upload(b"Name,Desk\nx,y\n")
     for key in ANALYSES:
         assert "What this page needs" in dashboard.go(key).text("markdown")
-        assert dashboard.app.get("download_button")[0].label == "Download a template"
+        assert dashboard.app.get("download_button")[-1].label == "Download a template"
 
 
 def test_an_empty_range_and_non_convergence_are_explained(dashboard):

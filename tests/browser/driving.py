@@ -100,13 +100,18 @@ class Analyst:
             self.settle()
 
     def upload(self, **files):
+        """On the Data page, as `drop`."""
+        self.drop(**files)
+        expect(self.page.locator("[class*=st-key-remove]").first).to_be_visible()
+        self.settle()
+
+    def drop(self, **files):
         """Upload files given as name=content; the name gets `.csv` unless it has a suffix."""
         payloads = [
             {"name": name if "." in name else f"{name}.csv", "mimeType": "text/csv", "buffer": data}
             for name, data in files.items()
         ]
         self.page.locator("input[type=file]").set_input_files(payloads)
-        expect(self.page.locator("[class*=st-key-remove]").first).to_be_visible()
         self.settle()
 
     def control(self, key):

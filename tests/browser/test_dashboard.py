@@ -3,6 +3,7 @@
 import io
 import os
 import re
+import subprocess
 
 import pandas as pd
 import pytest
@@ -13,12 +14,17 @@ from tests.browser.driving import server
 from tests.data import as_csv, stock_prices
 
 EXAMPLE = re.compile("SP500|S&P 500|AAPL|BAC|North Atlantic|2022-12-28")
-TITLES = {"": "Tailsight", "data": "Data", **{key: item.title for key, item in ANALYSES.items()}}
+TITLES = {
+    "": "Tailsight",
+    "data": "Data",
+    "report": "Report",
+    **{key: item.title for key, item in ANALYSES.items()},
+}
 
 
 def test_upload_move_the_sliders_and_read_the_verdict(visit, address):
     analyst = visit(address)
-    analyst.click("Load your data")
+    analyst.go("Data")
     analyst.upload(prices=as_csv(stock_prices(stocks=10)))
     expect(analyst.main).to_contain_text("1,100 rows, 2015-01-01 to 2019-03-20, daily")
     analyst.click("Match a distribution")
@@ -117,7 +123,12 @@ def test_users_names_stay_literal(visit, address):
 
 @pytest.mark.skipif("TAILSIGHT_COMMAND" not in os.environ, reason="CI names an installed command.")
 def test_the_installed_command_works_from_any_folder(visit, tmp_path):
-    with server([os.environ["TAILSIGHT_COMMAND"]], tmp_path) as installed:
+    command = os.environ["TAILSIGHT_COMMAND"]
+    (tmp_path / "prices.csv").write_bytes(as_csv(stock_prices()))
+    words = "run matching prices.csv --set target=INDEX --out report.html --out report.xlsx"
+    subprocess.run([command, *words.split()], cwd=tmp_path, check=True)
+    assert "match INDEX" in (tmp_path / "report.html").read_text("utf-8")
+    with server([command], tmp_path) as installed:
         for key in ANALYSES:
             expect(visit(f"{installed}/{key}").verdict).to_contain_text(EXAMPLE)
         # The limit comes from the packaged configuration.

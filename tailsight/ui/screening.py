@@ -1,0 +1,56 @@
+"""The one-click review on the Overview."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from analytics.errors import listing
+from tailsight.reviews.screening import NOTABLE, Check, screen
+from tailsight.ui import reporting
+from tailsight.ui.state import session
+from tailsight.ui.text import bullets, literal
+from tailsight.ui.waiting import in_background
+from tailsight.workspace import Workspace
+
+
+def draw_review(tables: Workspace) -> None:
+    st.subheader(literal(f"Review of {listing((s.name for s in tables.sources), 3)}"), anchor=False)
+    checks = in_background("overview", tables, partial(screen, tables)).result
+    if checks is None:
+        return
+    done = [check for check in checks if check.item]
+    if done:
+        notable = sum(check.attention >= NOTABLE for check in done)
+        lead = f"{notable} of {len(done)} checks deserve{'s' * (notable == 1)} attention."
+        st.markdown(
+            f"**{lead if notable else 'Nothing stands out.'}** They ran with default settings, and "
+            "the most notable comes first."
+        )
+    for check in done:
+        _card(check)
+    if skipped := tuple(f"{check.name}: {check.reason}" for check in checks if not check.item):
+        st.info(bullets(skipped), title="Not run", icon=":material/info:")
+
+
+def _card(check: Check) -> None:
+    assert check.item is not None
+    item, key = replace(check.item, comment=check.reason), f"review.{check.item.analysis.key}"
+    added = any(
+        (own.tables, own.settings) == (item.tables, item.settings) for own in session().items
+    )
+    badge = ":orange-badge[Look at this]" if check.attention >= NOTABLE else ":gray-badge[Ordinary]"
+    with st.container(border=True, key=key, gap="xsmall"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.markdown(f"{badge} **{check.name}.** {literal(check.reason)}", width="stretch")
+            st.button(
+                "In the report" if added else "Add to report",
+                key=f"{key}.add",
+                icon=":material/check:" if added else ":material/playlist_add:",
+                type="tertiary",
+                disabled=added,
+                on_click=reporting.add,
+                args=(item,),
+            )
+            reporting.open_button(item, f"{key}.open")
+        st.caption(literal(item.verdict))
