@@ -17,11 +17,12 @@ from analytics.distributions.matching import (
     match_quantiles,
 )
 from analytics.distributions.quantiles import matching_error
-from analytics.errors import AmbiguousInputError, InputError
+from analytics.errors import AmbiguousInputError, InputError, TooLargeError
 from analytics.portfolios.tracking import TrackingResult, track_index
+from analytics.tables.joining import join_returns
 from analytics.tables.meaning import detect_frequency, detect_kinds
 from analytics.tables.reading import Table, read_table
-from analytics.tables.returns import Returns, join_returns, to_returns
+from analytics.tables.returns import Returns, to_returns
 
 if TYPE_CHECKING:
     from analytics.curves.local import BandwidthChoice, choose_bandwidth, local_curves
@@ -183,6 +184,7 @@ __all__ = [
     "SingleIndexFit",
     "Table",
     "TailNetwork",
+    "TooLargeError",
     "TrackingResult",
     "Trend",
     "averaged_quantiles",

@@ -1,6 +1,7 @@
 """The errors raised for input that cannot be used, and helpers for wording them."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 
 class InputError(ValueError):
@@ -24,7 +25,7 @@ class AmbiguousInputError(InputError):
         Each value of that argument, with what it would mean for this file.
     """
 
-    def __init__(self, question: str, option: str, choices: Mapping[object, str]) -> None:
+    def __init__(self, question: str, option: str, choices: Mapping[Any, str]) -> None:
         remedies = " or ".join(f"{option}={value!r} ({text})" for value, text in choices.items())
         super().__init__(f"{question} Set {remedies}.")
         self.question = question

@@ -2,15 +2,19 @@
 
 import datetime
 import re
+from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
 from analytics.errors import AmbiguousInputError, InputError
+from analytics.tables.times import CLOCK, split_clock, with_clock
 
+COMPACT = re.compile(r"(19|20)\d\d[01]\d[0-3]\d")
 DATE_NAME = re.compile(
     r"(?i)(^|[\W_])(dates?|datum|datetime|fecha|data|day|time|timestamp|month|year|period)($|[\W_])"
-    r"|日付|日期"
+    r"|日付|日期|年月|날짜|일자|дата"
 )
 _MONTHS = (
     "jan|jän|ene|gen",
@@ -27,35 +31,45 @@ _MONTHS = (
     "dec|dez|déc|dic",
 )
 _WEEKDAY = r"(?i)^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +"
-_CLOCK = (
-    r"(?i)(?:T|,? +)(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))? ?"
-    r"(?P<half>[ap]m)? ?(?:Z|UTC|GMT|(?P<offset>[-+]\d\d):?(?P<offset_minute>\d\d)?)?$"
-)
 _WORD = r"[A-Za-zäéû]{3,10}\.?"
-_GAP = r"[-/., 年月]+"
+_GAP = r"[-/., 年月년월]+"
 _SPELLINGS = (
-    rf"(?P<year>\d{{4}}){_GAP}(?P<month>\d\d?|{_WORD}){_GAP}(?P<day>\d\d?)[日.]?",
+    rf"(?P<year>\d{{4}}){_GAP}(?P<month>\d\d?|{_WORD}){_GAP}(?P<day>\d\d?)[日일.]?",
     rf"(?P<day>\d\d?)(?:st|nd|rd|th)?[-/., ]*(?P<month>{_WORD})[-/., ]*(?P<year>\d{{4}}|\d\d)",
     rf"(?P<month>{_WORD}){_GAP}(?P<day>\d\d?)(?:st|nd|rd|th)?{_GAP}(?P<year>\d{{4}}|\d\d)",
     r"(?P<either>\d\d?)[-/.] ?(?P<other>\d\d?)[-/.] ?(?P<year>\d{4}|\d\d)",
-    r"(?P<year>[12]\d{3})(?:[-/M](?P<month>\d\d?)|[- ]?Q(?P<quarter>[1-4]))",
+    r"(?P<year>[12]\d{3})(?:[-/M年](?P<month>\d\d?)月?|[- ]?Q(?P<quarter>[1-4]))",
     r"(?:(?P<month>\d\d?)[-/]|Q(?P<quarter>[1-4])[- ]?)(?P<year>[12]\d{3})",
+    r"(?P<year>[12]\d{3})(?P<month>[01]\d)(?P<day>[0-3]\d)",
+    rf"(?P<year>[12]\d{{3}})[-/ ](?P<month>{_WORD})",
     rf"(?P<month>{_WORD})[-/ ](?P<year>\d{{4}}|\d\d)",
 )
 _LEAST_DATED = 0.6
 _SPELLED = re.compile("|".join(re.sub(r"\?P<\w+>", "?:", form) for form in _SPELLINGS))
+_AROUND_DAY = re.compile(_WEEKDAY + "|" + CLOCK.removeprefix("(?i)"))
 
 
 def is_spelled_date(cell: str) -> bool:
     """Whether a cell is a date other than a bare number."""
-    if not _SPELLED.fullmatch(day := re.sub(_CLOCK, "", re.sub(_WEEKDAY, "", cell))):
+    if len(cell) > 60 or cell.isdigit():
+        return False
+    if not _SPELLED.fullmatch(day := _AROUND_DAY.sub("", cell)):
         return False
     word = re.search(_WORD, day)
-    return word is None or not np.isnan(_month_number(word[0]))
+    return word is None or not np.isnan(month_number(word[0]))
+
+
+@dataclass(frozen=True)
+class DateOptions:
+    """As `read_table` describes them."""
+
+    day_first: bool | None = None
+    time_zone: str | None = None
+    latest_year: int | None = None
 
 
 def parse_dates(
-    cells: pd.Series, name: str, *, day_first: bool | None, expected: bool
+    cells: pd.Series, name: str, options: DateOptions, *, expected: bool
 ) -> tuple[pd.Series, tuple[str, ...]] | None:
     """Read a column as dates, NaT where a cell is none; return None if it holds no dates.
 
@@ -66,9 +80,15 @@ def parse_dates(
     probe = filled.iloc[:: 1 + len(filled) // 20]
     if probe.empty:
         return None
-    if probe.map(is_spelled_date).mean() >= _LEAST_DATED:
-        dates, notes = _spelled(cells, name, day_first)
-    elif expected or probe.str.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d").all():
+    if sum(map(is_spelled_date, probe)) >= _LEAST_DATED * len(probe):
+        days, clocks = split_clock(cells.str.replace(_WEEKDAY, "", regex=True))
+        codes, distinct = days.factorize()  # Long and intraday tables repeat each day many times.
+        dates, notes = _spelled(pd.Series(distinct), name, options)
+        dates, more = with_clock(
+            dates.take(codes).set_axis(cells.index), clocks, name, options.time_zone
+        )
+        notes += more
+    elif expected or all(map(COMPACT.fullmatch, probe)):
         dates, notes = _numbered(cells, name)
     else:
         return None
@@ -77,8 +97,10 @@ def parse_dates(
     return dates.astype("datetime64[us]"), notes
 
 
-def _month_number(text: str) -> float:
-    if text.isdigit():
+@lru_cache(maxsize=1024)
+def month_number(text: str) -> float:
+    """From 1 to 12 for a month's name, and NaN for other words."""
+    if text.isdecimal():
         return int(text)
     matches = (number for number, stems in enumerate(_MONTHS, 1) if re.match(stems, text.lower()))
     return next(matches, np.nan)
@@ -91,32 +113,28 @@ def _assemble(year: pd.Series, month: pd.Series, day: pd.Series) -> pd.Series:
     return dates.where(day.notna(), dates + pd.offsets.MonthEnd(0))
 
 
-def _spelled(
-    cells: pd.Series, name: str, day_first: bool | None
-) -> tuple[pd.Series, tuple[str, ...]]:
-    days = cells.str.replace(_WEEKDAY, "", regex=True).str.replace(_CLOCK, "", regex=True)
+def _spelled(days: pd.Series, name: str, options: DateOptions) -> tuple[pd.Series, tuple[str, ...]]:
     found, unread = [], days
     for spelling in _SPELLINGS:
         matched = unread.str.fullmatch(spelling)
         found.append(unread[matched].str.extract(f"^{spelling}$"))
         unread = unread[~matched]
-    text = pd.concat(found).reindex(cells.index)
-    months = {word: _month_number(word) for word in text["month"].dropna().unique()}
+    text = pd.concat(found).reindex(days.index)
+    months = {word: month_number(word) for word in text["month"].dropna().unique()}
     parts = text.drop(columns="month").astype(float)
     month = text["month"].map(months).astype(float).fillna(3 * parts["quarter"])
     year, notes = parts["year"], list[str]()
     if (year < 100).any():
-        latest = datetime.date.today().year + 10
+        latest = options.latest_year or datetime.date.today().year + 10
         year = year.where(year >= 100, latest - (latest - year) % 100)
         notes.append(f"Two-digit years in {name} were read as starting in {year.min():.0f}.")
-    clock = _clock(cells)
     readings = {
         True: _assemble(year, month.fillna(parts["other"]), parts["day"].fillna(parts["either"])),
         False: _assemble(year, month.fillna(parts["either"]), parts["day"].fillna(parts["other"])),
     }
     if readings[True].equals(readings[False]):
-        return readings[True] + clock, tuple(notes)
-    if day_first is None:
+        return readings[True], tuple(notes)
+    if (day_first := options.day_first) is None:
         day_first = _day_comes_first(days, name, readings)
     impossible = days[readings[day_first].isna() & readings[not day_first].notna()]
     if len(impossible):
@@ -125,21 +143,7 @@ def _spelled(
             "first. Choose the other date order."
         )
     notes.append(f"Dates in {name} were read with the {'day' if day_first else 'month'} first.")
-    return readings[day_first] + clock, tuple(notes)
-
-
-def _clock(cells: pd.Series) -> pd.Series:
-    """Time of day as written; in UTC only if an intraday series changes its offset."""
-    timed = cells[cells.str.contains(":", regex=False)]
-    text = timed.str.extract(_CLOCK)
-    parts = text.drop(columns="half").astype(float).fillna(0)
-    hour = parts["hour"].where(text["half"].isna(), parts["hour"] % 12)
-    hour += 12 * (text["half"].str.lower() == "pm")
-    seconds = 3600 * hour + 60 * parts["minute"] + parts["second"]
-    offset = 3600 * parts["offset"] + 60 * np.copysign(parts["offset_minute"], parts["offset"])
-    if offset.nunique() > 1 and seconds.nunique() > 1:
-        seconds -= offset
-    return pd.to_timedelta(seconds.reindex(cells.index, fill_value=0), unit="s")
+    return readings[day_first], tuple(notes)
 
 
 def _day_comes_first(cells: pd.Series, name: str, readings: dict[bool, pd.Series]) -> bool:
@@ -170,7 +174,9 @@ def _day_comes_first(cells: pd.Series, name: str, readings: dict[bool, pd.Series
 
 
 def _numbered(cells: pd.Series, name: str) -> tuple[pd.Series, tuple[str, ...]]:
-    numbers = pd.to_numeric(cells, errors="coerce").astype(float)
+    numbers = pd.to_numeric(cells.str.replace(",", "."), errors="coerce").astype(float)
+    if not (numbers := numbers.where(numbers.abs() < 1e16)).count():
+        return pd.Series(pd.NaT, index=cells.index), ()
     typical, whole = numbers.median(), numbers.where(numbers % 1 == 0)
     named = DATE_NAME.search(name) is not None
     no_day = pd.Series(np.nan, index=cells.index)
@@ -178,6 +184,11 @@ def _numbered(cells: pd.Series, name: str) -> tuple[pd.Series, tuple[str, ...]]:
         return _assemble(whole // 10_000, whole // 100 % 100, whole % 100), ()
     if 180_000 < typical < 220_000:
         return _assemble(whole // 100, whole % 100, no_day), ()
+    if named and 1.8e13 < typical < 2.2e13:
+        digits = whole.fillna(0).astype(np.int64).astype(str)
+        return pd.to_datetime(digits, format="%Y%m%d%H%M%S", errors="coerce"), ()
+    if named and 1800 < typical < 2200 and numbers.count() > whole.count():
+        return pd.Series(pd.NaT, index=cells.index), ()  # 2024.1 may be January or October.
     if 1800 < typical < 2200 and (named or whole.diff().abs().median() == 1):
         return _assemble(whole, no_day.fillna(12), no_day), ()
     if named and 10_000 < typical < 80_000:

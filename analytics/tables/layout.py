@@ -2,13 +2,16 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import pandas as pd
 
-from analytics.errors import InputError, counted, listing
+from analytics.errors import InputError, TooLargeError, counted, listing
+from analytics.tables import limits
 from analytics.tables.dates import is_spelled_date
 from analytics.tables.numbers import MISSING, VALUE
+from analytics.tables.sources import Sheet
 
 Row = list[str]
 _MISSING = re.compile(MISSING)
@@ -22,19 +25,28 @@ class Block:
     headers: list[Row] = field(default_factory=list)
     rows: dict[int, Row] = field(default_factory=dict)
     skipped: list[int] = field(default_factory=list)
+    short: list[int] = field(default_factory=list)
 
-    def cells(self) -> pd.DataFrame:
-        """The data as text, with the header rows padded to the same width."""
+    def padded(self) -> list[Row]:
+        """The data rows, once they and the header rows all have the same width."""
         if self.headers:
             self._check_width()
         rows = [*self.headers, *self.rows.values()]
         width = max(map(len, rows))
+        usual = Counter(map(len, self.rows.values())).most_common(1)[0][0]
+        self.short = [line for line, row in self.rows.items() if len(row) < usual]
         for row in rows:
             row += [""] * (width - len(row))
-        return pd.DataFrame(list(self.rows.values()), index=list(self.rows), dtype="str")
+        return list(self.rows.values())
+
+    def cells(self) -> pd.DataFrame:
+        return pd.DataFrame(self.padded(), index=list(self.rows), dtype="str")
 
     def notes(self) -> tuple[str, ...]:
-        notes = () if self.headers else ("No header row was found, so the columns are numbered.",)
+        notes = ("No header row was found, so the columns are numbered.",) * (not self.headers)
+        if self.short:
+            lines = f"{counted(len(self.short), 'line')} with fewer cells than the rest"
+            notes += (f"Found {lines}, perhaps cut short: {listing(self.short)}.",)
         if not self.skipped:
             return notes
         lines = f"{counted(len(self.skipped), 'title or footer line')}"
@@ -54,12 +66,65 @@ class Block:
                 )
 
 
+Part = tuple[Sheet, Block]
+
+
+def parts_in(
+    sheets: list[Sheet], header: bool | None, skip: int, reshape: bool | None
+) -> list[Part]:
+    """Every table of every sheet, after its first `skip` lines."""
+    parts: list[Part] = []
+    for sheet in sheets:
+        rows, notes = [[""] for _ in sheet.rows[:skip]] + sheet.rows[skip:], sheet.notes
+        notes += (f"Ignored the first {counted(skip, 'line')}.",) * bool(skip)
+        if reshape is not False and (top := _dates_across(rows)) is not None:
+            rows = _turned(rows[top:])
+            notes += (f"The dates run across line {top + 1}, so rows and columns were exchanged.",)
+        parts += [(replace(sheet, notes=notes), block) for block in find_blocks(rows, header)]
+    if len(parts) > limits.MOST_TABLES:
+        raise TooLargeError(
+            f"The file holds over {limits.MOST_TABLES} tables. Keep the one that you need."
+        )
+    return parts
+
+
+def _dates_across(rows: list[Row]) -> int | None:
+    """The first row with values, if it is a run of dates or of years and the next row is not."""
+
+    def dated(row: Row) -> bool:
+        cells = [cell for cell in row[1:] if cell][-30:]
+        years = [int(cell) for cell in cells if re.fullmatch(r"(19|20)\d\d", cell)]
+        if len(years) >= max(4, 0.6 * len(cells)):
+            return {b - a for a, b in pairwise(years)} in ({1}, {-1}) and not is_value(row[0])
+        return sum(map(is_spelled_date, set(cells))) >= max(3, 0.6 * len(cells)) and not is_value(
+            row[0]
+        )
+
+    filled = [
+        number
+        for number, row in enumerate(rows[:30])
+        if _count(row) > 3 and any(map(is_value, row))
+    ]
+    across = len(filled) > 1 and dated(rows[filled[0]]) and not dated(rows[filled[1]])
+    return filled[0] if across and not is_spelled_date(rows[filled[1]][0]) else None
+
+
+def _turned(rows: list[Row]) -> list[Row]:
+    """The first column names the series. Other columns without a date describe them, and go."""
+    width = len(rows[0])
+    body = [row + [""] * (width - len(row)) for row in rows[1:] if _count(row) > 1]
+    named = next((j for j in range(width) if any(row[j] for row in body)), 0)
+    dated = [j for j in range(named + 1, width) if is_value(rows[0][j])]
+    header = ["Date", *(row[named] for row in body)]
+    return [header, *([rows[0][j], *(row[j] for row in body)] for j in dated)]
+
+
 def find_blocks(rows: list[Row], header: bool | None) -> list[Block]:
     """Split a sheet into tables. `header` forces the first row to be a header, or not."""
     filled = {line: row for line, row in enumerate(rows, 1) if any(row)}
     if not filled:
         return []
-    data = {line for line, row in filled.items() if any(map(_is_value, row))}
+    data = {line for line, row in filled.items() if any(map(is_value, row))}
     if header is False or not data:
         block = Block(rows=filled)
         if header is not False:
@@ -90,7 +155,7 @@ def find_blocks(rows: list[Row], header: bool | None) -> list[Block]:
     return [block for block in blocks if block.rows]
 
 
-def _is_value(cell: str) -> bool:
+def is_value(cell: str) -> bool:
     return len(cell) < 60 and (VALUE.fullmatch(cell) is not None or is_spelled_date(cell))
 
 
@@ -155,8 +220,12 @@ def _promote_header(block: Block, forced: bool) -> None:
     words = [
         position
         for position, cell in enumerate(top)
-        if not _is_value(cell) and (not _MISSING.fullmatch(cell) or (position, cell) == (0, ""))
+        if not is_value(cell) and (not _MISSING.fullmatch(cell) or (position, cell) == (0, ""))
     ]
-    above_values = any(all(_is_value("".join(row[j : j + 1])) for row in below) for j in words)
+    dates = [j for j, cell in enumerate(top[:50]) if j and is_spelled_date(cell)]
+    words += [
+        j for j in dates if not any(is_spelled_date("".join(row[j : j + 1])) for row in below)
+    ]
+    above_values = any(all(is_value("".join(row[j : j + 1])) for row in below) for j in words)
     if forced or above_values or (len(top) > 1 and top == list(map(str, range(len(top))))):
         block.headers = [block.rows.pop(lines[0])]

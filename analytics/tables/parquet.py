@@ -6,18 +6,19 @@ from typing import Any
 import pandas as pd
 
 from analytics.errors import InputError, TooLargeError
+from analytics.tables import limits
 
-MOST_BYTES = 1_000_000_000
 _TOO_LARGE = "The Parquet data unpack to over 1 GB. Keep fewer rows or columns."
 
 
-def read_parquet(data: bytes, most_bytes: float = MOST_BYTES) -> pd.DataFrame:
+def read_parquet(data: bytes, most_bytes: float = limits.MOST_BYTES) -> pd.DataFrame:
     import pyarrow
     from pyarrow import parquet
 
     try:
         file = parquet.ParquetFile(io.BytesIO(data))
         meta, schema = file.metadata, file.schema_arrow
+        limits.check_shape(1, meta.num_columns)
         if nested := [field.name for field in schema if pyarrow.types.is_nested(field.type)]:
             raise InputError(f"The column {nested[0]} holds lists or records. Flatten or drop it.")
         groups = [meta.row_group(number) for number in range(meta.num_row_groups)]

@@ -1,19 +1,22 @@
 """Read a file as people save it into one clean table, saying what was changed."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 
-from analytics.errors import AmbiguousInputError, InputError, counted, listing
-from analytics.inputs import check_choice
-from analytics.tables import shaping
-from analytics.tables.dates import DATE_NAME, parse_dates
-from analytics.tables.layout import Block, find_blocks
-from analytics.tables.numbers import decimal_evidence, is_missing, missing_codes, parse_numbers
+from analytics.errors import InputError, counted, listing
+from analytics.inputs import check_choice, check_count
+from analytics.tables import bulk, limits, reshaping, shaping
+from analytics.tables.cells import Typist
+from analytics.tables.dates import DATE_NAME, DateOptions
+from analytics.tables.encodings import normalised
+from analytics.tables.layout import Block, Part, parts_in
 from analytics.tables.parquet import read_parquet
-from analytics.tables.sources import SEPARATORS, Sheet, read_bytes, read_sheets
+from analytics.tables.sources import SEPARATORS, Sheet, read_bytes, read_sheets, unpacked
+from analytics.tables.times import check_zone, without_zone
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +54,15 @@ def read_table(
     separator: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
+    skip_lines: int | None = None,
+    missing: str | None = None,
+    time_zone: str | None = None,
+    latest_year: int | None = None,
+    reshape: bool | None = None,
     keep_repeats: bool | None = None,
+    keep_totals: bool | None = None,
 ) -> Table:
-    """Read a CSV, TSV or other delimited text file (plain or gzip), a workbook or Parquet.
+    """Read a CSV, TSV or other delimited text file (plain, gzip or zip), a workbook or Parquet.
 
     The format is recognised from the content. Every option overrides a detection.
 
@@ -72,6 +81,21 @@ def read_table(
     separator, encoding : str, optional
     header : bool, optional
         Whether the table starts with column names.
+    skip_lines : int, optional
+        How many lines at the top to ignore.
+    missing : str, optional
+        Codes that mean a gap, between spaces, such as "0 ND". They replace the search for codes
+        such as -999, so "" keeps every number.
+    time_zone : str, optional
+        The zone, such as "Europe/London", of times that carry no offset. With it, a table of
+        several times a day is put in UTC.
+    latest_year : int, optional
+        The last year that two digits can mean; by default ten years from now.
+    reshape : bool, optional
+        Whether a long table, one with dates across the top, or one with the date in parts is
+        turned into a row per date and a column per series.
+    keep_totals : bool, optional
+        Whether closing rows such as "Total" stay in an undated table.
     keep_repeats : bool, optional
         Whether rows that repeat a date all stay, with the dates as an ordinary column. Otherwise
         each date keeps its last row.
@@ -79,21 +103,34 @@ def read_table(
     Raises
     ------
     AmbiguousInputError
-        If dates or numbers can be read in two ways. It names the option to set.
+        If dates, numbers or letters can be read in two ways. It names the option to set.
     """
     check_choice("decimal", decimal, (None, ".", ","))
     check_choice("separator", separator, (None, *SEPARATORS))
-    data = read_bytes(source)
-    reader = _Reader(field, date_column, day_first, decimal, keep_repeats)
+    check_zone(time_zone)
+    if latest_year is not None:
+        check_count("latest_year", latest_year, 1100, 2999)
+    options = _Options(
+        field=field,
+        date_column=date_column,
+        dates=DateOptions(day_first, time_zone, latest_year),
+        decimal=decimal,
+        missing=None if missing is None else tuple(missing.split()),
+        keep_repeats=keep_repeats,
+        keep_totals=keep_totals,
+        reshape=reshape,
+    )
+    data = unpacked(read_bytes(source))
     if data.startswith(b"PAR1"):
-        return reader.stored(read_parquet(data))
+        return _Reader(options).stored(read_parquet(data))
 
-    parts: list[tuple[Sheet, Block]] = [
-        (sheet, block)
-        for sheet in read_sheets(data, encoding, separator)
-        for block in find_blocks(sheet.rows, header)
-    ]
-    if not parts:
+    def parts_of(content: bytes) -> list[Part]:
+        sheets = read_sheets(content, encoding, separator)
+        return parts_in(sheets, header, check_count("skip_lines", skip_lines or 0, 0), reshape)
+
+    if part is None and (table := _in_bulk(data, encoding, parts_of, options)):
+        return table
+    if not (parts := parts_of(data)):
         raise InputError("The file has no rows of data. Put the values below a header row.")
     titles = [
         ": ".join(filter(None, [sheet.name, block.title[:60].rstrip(".")])) or f"Table {number}"
@@ -103,38 +140,65 @@ def read_table(
     if part is None:
         part = max(named, key=lambda name: sum(map(len, named[name][1].rows.values())))
     check_choice("part", part, named)
-    table = reader.text(*named[part])
+    table = _Reader(options).text(*named[part])
     if len(named) == 1:
         return table
     note = f'Read the table "{part}". The file also holds {listing(n for n in named if n != part)}.'
     return replace(table, notes=(note, *table.notes), parts=tuple(named), part=part)
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Options:
+    field: str | None
+    date_column: str | Literal[False] | None
+    dates: DateOptions
+    decimal: str | None
+    missing: tuple[str, ...] | None
+    keep_repeats: bool | None
+    keep_totals: bool | None
+    reshape: bool | None
+
+
+def _in_bulk(
+    data: bytes, encoding: str | None, parts_of: Callable[[bytes], list[Part]], options: _Options
+) -> Table | None:
+    """A long text file whose body is as regular as its first lines; None for any other."""
+    with suppress(bulk.IrregularError):
+        body = bulk.Body(data, encoding, parts_of)
+        reader = _Reader(options)
+        return reader.text(body.sheet, body.block, body.cells(reader.typist))
+    return None
+
+
+def _holds(column: pd.Series) -> bool:
+    return bool((column != "").any() if column.dtype == "str" else column.count())
+
+
 class _Reader:
     """One reading of one table, collecting its notes."""
 
-    def __init__(
-        self,
-        field: str | None,
-        date_column: str | Literal[False] | None,
-        day_first: bool | None,
-        decimal: str | None,
-        keep_repeats: bool | None,
-    ) -> None:
-        self.field, self.date_column = field, date_column
-        self.day_first, self.decimal, self.keep_repeats = day_first, decimal, keep_repeats
+    def __init__(self, options: _Options) -> None:
+        self.options, self.field = options, options.field
+        self.typist = Typist(options.dates, options.date_column, options.decimal, options.missing)
         self.fields: list[str] = []
         self.notes: list[str] = []
 
-    def text(self, sheet: Sheet, block: Block) -> Table:
-        cells = block.cells()
+    def text(self, sheet: Sheet, block: Block, cells: pd.DataFrame | None = None) -> Table:
+        cells = block.cells() if cells is None else cells
         self.notes += [*sheet.notes, *block.notes()]
         names, fields = shaping.header_names(block.headers, cells.shape[1])
-        used = [j for j in cells if (block.headers and block.headers[-1][j]) or cells[j].any()]
+        if (
+            len(block.headers) > 1
+            and not any(fields)
+            and names == shaping.header_names(block.headers[-1:], 0)[0]
+        ):
+            self.notes.append("Of several header rows, the last names the columns.")
+        used = [j for j in cells if (block.headers and block.headers[-1][j]) or _holds(cells[j])]
         cells = self._named(cells[used], [names[j] for j in used], [fields[j] for j in used])
-        return self._shaped(self._typed(cells, sheet.separator))
+        return self._shaped(self.typist.typed(cells, sheet.separator))
 
     def stored(self, frame: pd.DataFrame) -> Table:
+        limits.check_shape(*frame.shape)
         levels = [frame.columns.get_level_values(i) for i in range(frame.columns.nlevels)]
         headers = [["", *map(str, level)] for level in levels]
         headers[-1][0] = str(frame.index.name or "")
@@ -150,15 +214,21 @@ class _Reader:
         frame = self._named(frame.set_axis(range(1, len(frame) + 1)), names, fields)
         if frame.empty:
             raise InputError("The file has no rows of data. Export it again with its data.")
+        columns = {}
         for position, (name, column) in enumerate(frame.items()):
             if column.dtype.kind == "M":
-                frame[name] = column.dt.tz_localize(None).astype("datetime64[us]")
-            elif column.dtype.kind in "biuf" and not self._expects_dates(name, position):
-                frame[name] = column.astype(float)
+                columns[name], notes = without_zone(column, name, self.options.dates.time_zone)
+                self.notes += notes
+            elif column.dtype.kind in "biuf" and not self.typist.expects_dates(name, position):
+                columns[name] = column.astype(float)
             else:
-                frame[name] = column.astype(object).map(str, na_action="ignore").astype("str")
-        text = frame.select_dtypes("str").fillna("")
-        return self._shaped(frame.assign(**self._typed(text, None)) if text.size else frame)
+                columns[name] = (
+                    column.astype(object)
+                    .map(lambda cell: normalised(str(cell).strip()), na_action="ignore")
+                    .astype("str")
+                    .fillna("")
+                )
+        return self._shaped(self.typist.typed(pd.DataFrame(columns, copy=False), None))
 
     def _named(self, cells: pd.DataFrame, names: list[str], fields: list[str]) -> pd.DataFrame:
         if any(fields):
@@ -169,8 +239,8 @@ class _Reader:
             cells = cells.iloc[:, kept]
         names, notes = shaping.unique_names(names)
         self.notes += notes
-        if self.date_column and self.date_column not in names:
-            raise InputError(f"There is no column {self.date_column}. Choose {listing(names)}.")
+        if (date := self.options.date_column) and date not in names:
+            raise InputError(f"There is no column {date}. Choose {listing(names)}.")
         return cells.set_axis(names, axis=1)
 
     def _choose_field(self, fields: list[str]) -> str:
@@ -179,96 +249,44 @@ class _Reader:
         self.notes += notes
         return self.field
 
-    def _expects_dates(self, name: str, position: int) -> bool:
-        if self.date_column is not None:
-            return name == self.date_column
-        if position == 0:
-            return name == "Column 1" or DATE_NAME.search(name) is not None
-        return name.lower().rstrip(" 0123456789") == "date"
-
-    def _typed(self, cells: pd.DataFrame, separator: str | None) -> dict[str, pd.Series]:
-        """Each column as dates, as numbers, or else as the text it is."""
-        columns = dict(cells.items())
-        present = {}
-        for position, (name, column) in enumerate(cells.items()):
-            gaps = is_missing(column)
-            expected = self._expects_dates(name, position)
-            dated = None
-            if self.date_column is not False:
-                dated = parse_dates(
-                    column.mask(gaps, ""), name, day_first=self.day_first, expected=expected
-                )
-            if dated:
-                columns[name] = dated[0]
-                self.notes += dated[1]
-                self._note_strays(name, column[dated[0].isna() & ~gaps], "date")
-            elif name == self.date_column:
-                raise InputError(f"{name} does not hold dates. Choose another date column.")
-            else:
-                present[name] = column.mask(gaps)
-        marks = self._decimal_marks(present, separator) if present else {}
-        for name, column in present.items():
-            values = parse_numbers(column, marks[name])
-            strays = column[np.isnan(values) & column.notna()]
-            if len(strays) > column.count() / 2:
-                columns[name] = cells[name].replace("", None)
-                continue
-            self._note_strays(name, strays, "number")
-            if (codes := missing_codes(values)).size:
-                values[np.isin(values, codes)] = np.nan
-                self.notes.append(
-                    f"{name}: read the code {codes[0]:g} as {counted(codes.size, 'gap')}."
-                )
-            columns[name] = pd.Series(values, index=cells.index)
-        return columns
-
-    def _decimal_marks(
-        self, columns: dict[str, pd.Series], separator: str | None
-    ) -> dict[str, str]:
-        if self.decimal:
-            return dict.fromkeys(columns, self.decimal)
-        evidence = decimal_evidence(columns.values())
-        if "," in evidence:
-            self.notes.append("Commas were read as decimal marks.")
-            if "." in evidence or separator is None:
-                own = {name: decimal_evidence([column]) for name, column in columns.items()}
-                return {name: "," if marks == {","} else "." for name, marks in own.items()}
-            return dict.fromkeys(columns, ",")
-        if not evidence and separator not in (None, ","):
-            marks = "[.,]" if separator == ";" and len(columns) > 1 else ","
-            for name, column in columns.items():
-                unclear = column[column.str.fullmatch(rf"-?[1-9]\d{{0,2}}{marks}\d{{3}}")]
-                if len(unclear):
-                    readings = {mark: parse_numbers(unclear[:1], mark)[0] for mark in ".,"}
-                    raise AmbiguousInputError(
-                        f"The numbers can be read two ways. What is {unclear.iloc[0]}, in {name}?",
-                        "decimal",
-                        {mark: f"{value:g}" for mark, value in readings.items()},
-                    )
-        return dict.fromkeys(columns, ".")
-
-    def _note_strays(self, name: str, strays: pd.Series, kind: str) -> None:
-        if len(strays):
-            where = listing((f'"{text[:30]}" on line {line}' for line, text in strays.items()), 3)
-            self.notes.append(f"{name}: not a {kind}, so read as a gap: {where}.")
-
-    def _shaped(self, columns: Any) -> Table:
-        frame = pd.DataFrame(columns)
-        dates = list(frame.select_dtypes("datetime").columns)
-        if self.date_column is False or not dates:
+    def _shaped(self, frame: pd.DataFrame) -> Table:
+        options = self.options
+        self.notes += self.typist.notes
+        if not options.keep_totals:
+            frame = self._step(shaping.without_totals(frame))
+        if options.reshape is not False and options.date_column is None:
+            frame = self._step(reshaping.by_month(frame))
+            frame = self._step(reshaping.with_date_parts(frame))
+        dates = [name for name, dtype in frame.dtypes.items() if dtype.kind == "M"]
+        if options.date_column is False or not dates:
             frame = frame.reset_index(drop=True)
-        elif not self.date_column and (groups := shaping.dated_groups(frame)):
+        elif not options.date_column and (groups := shaping.dated_groups(frame)):
             dated = [self._indexed(group.dropna(how="all"), group.columns[0]) for group in groups]
+            if not all(isinstance(own.index, pd.DatetimeIndex) for own in dated):
+                raise InputError(
+                    "The table has several date columns, and dates repeat in one. Choose the date "
+                    "column."
+                )
+            limits.check_shape(
+                len(pd.concat([own.index.to_series() for own in dated]).unique()), frame.shape[1]
+            )
             frame = pd.concat(dated, axis=1, sort=True).rename_axis("Date")
             self.notes.append(f"Aligned {len(groups)} series by their own date columns.")
         else:
-            frame = self._indexed(frame, self.date_column or dates[0])
+            date = options.date_column or dates[0]
+            if others := [name for name in dates if name != date]:
+                self.notes.append(f"Rows are dated by {date}, and not by {listing(others)}.")
+            frame = self._indexed(frame, date)
         if frame.empty:
             raise InputError("The table has no values beside its dates. Add a column of numbers.")
         field = self.field if self.fields else None
         return Table(
             frame, tuple(dict.fromkeys(self.notes)), fields=tuple(self.fields), field=field
         )
+
+    def _step(self, outcome: tuple[pd.DataFrame, tuple[str, ...]]) -> pd.DataFrame:
+        self.notes += outcome[1]
+        return outcome[0]
 
     def _indexed(self, frame: pd.DataFrame, date: str) -> pd.DataFrame:
         if (undated := frame[date].isna()).any():
@@ -277,15 +295,15 @@ class _Reader:
                 f"Dropped {counted(len(lines), 'line')} with no date: {listing(lines)}."
             )
             frame = frame[~undated]
-        numbers = list(frame.select_dtypes("number").columns)
-        key = shaping.series_key(frame, date)
-        if key and (len(numbers) == 1 or shaping.main_field(numbers) or self.field in numbers):
-            values = self._choose_field(numbers)
-            keys = frame[key].fillna("Unnamed")
-            frame = frame.assign(**{key: keys}).pivot(index=date, columns=key, values=values)
-            self.notes.append(f"Spread the long table into one column for each {key}.")
-            frame = frame[keys.unique()].rename_axis(columns=None)
+        forced = self.options.reshape or self.field in frame
+        keys = (
+            []
+            if self.options.reshape is False
+            else reshaping.series_keys(frame, date, bool(forced))
+        )
+        if keys:
+            numbers = [name for name in frame.select_dtypes("number") if name not in keys]
+            frame = self._step(reshaping.spread(frame, date, keys, self._choose_field(numbers)))
         else:
-            frame, notes = shaping.index_by_date(frame, date, self.keep_repeats)
-            self.notes += notes
+            frame = self._step(shaping.index_by_date(frame, date, self.options.keep_repeats))
         return frame.rename_axis("Date") if frame.index.name == "Column 1" else frame

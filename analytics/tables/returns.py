@@ -1,19 +1,19 @@
 """From prices or recorded returns to the returns an analysis uses. Nothing looks ahead."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted, listing
+from analytics.errors import counted, listing
 from analytics.inputs import check_choice
 from analytics.tables.meaning import KINDS
+from analytics.tables.suspects import suspects
 
 RESAMPLING = {"weekly": "W-FRI", "monthly": "M", "quarterly": "Q", "yearly": "Y"}
 GAP_TREATMENTS = ("keep", "carry", "drop")
 LONGEST_CARRY = 5
-_SUSPECT_LOG_MOVE = 0.6
 
 Flags = dict[str, dict[str, str]]
 
@@ -122,63 +122,18 @@ def to_returns(
     data = _treat_gaps(data, recorded, gaps, notes)
     if resample and dated:
         periods = data.index.to_period(RESAMPLING[resample]).end_time.normalize()
-        data = _compound(data, periods.rename(data.index.name), recorded, skip_gaps=True)
+        data = compound(data, periods.rename(data.index.name), recorded, skip_gaps=True)
     if prices:
         data[prices] = data[prices] / data[prices].shift() - 1
         data = data if recorded or plain else data.iloc[1:]
     data = data.loc[start:] if dated else data
-    flags["Prices that jump as if by a split or an error, which distorts the tails"] = (
-        _suspect_moves(data[prices])
-    )
+    flags |= suspects(data[prices], data[prices + recorded])
     if log:
         data[prices + recorded] = np.log1p(data[prices + recorded].clip(lower=-1 + 1e-16))
     return Returns(data.copy(), frozenset(plain), log, tuple(notes), flags)
 
 
-def join_returns(tables: Sequence[Returns]) -> Returns:
-    """Put tables side by side on the dates they share.
-
-    A return over a date that another table lacks is compounded into the next shared date, so
-    each row covers the same stretch in every column. Undated tables join by row number.
-    """
-    if len(tables) == 1:
-        return tables[0]
-    indexes = [table.frame.index for table in tables]
-    dated = [isinstance(index, pd.DatetimeIndex) for index in indexes]
-    if not all(dated) and (any(dated) or len({len(index) for index in indexes}) > 1):
-        raise InputError(
-            "These tables cannot be lined up: give each a date column, or the same number of rows."
-        )
-    frames, notes = [table.frame for table in tables], list[str]()
-    if not all(dated):
-        frames = [frame.set_axis(indexes[0]) for frame in frames]
-    elif not all(index.equals(indexes[0]) for index in indexes):
-        shared = indexes[0]
-        for index in indexes[1:]:
-            shared = shared.intersection(index)
-        if len(shared) < 2:
-            raise InputError(
-                "These tables share no dates. Use tables of one period, or resample them to a "
-                "common frequency."
-            )
-        frames = [_on_dates(table, shared) for table in tables]
-        notes.append(
-            f"Joined {len(tables)} tables on the {counted(len(shared), 'date')} they share."
-        )
-    plain = frozenset().union(*(table.plain for table in tables))
-    return Returns(pd.concat(frames, axis=1), plain, tables[0].log, tuple(notes))
-
-
-def _on_dates(table: Returns, shared: pd.DatetimeIndex) -> pd.DataFrame:
-    # The first shared date only opens the record: its returns began on different days.
-    frame = table.frame.loc[shared[0] : shared[-1]].iloc[1:]
-    if len(frame) == len(shared) - 1:
-        return frame
-    returns = [name for name in frame.columns if name not in table.plain]
-    return _compound(frame, shared[shared.searchsorted(frame.index)], returns, log=table.log)
-
-
-def _compound(
+def compound(
     data: pd.DataFrame,
     labels: pd.Index,
     returns: list[str],
@@ -218,16 +173,3 @@ def _treat_gaps(
             notes.append(f"Filled {counted(count, 'gap')} forward.")
         return carried
     return data
-
-
-def _suspect_moves(returns: pd.DataFrame) -> dict[str, str]:
-    """The largest halving or doubling of each series that is otherwise far calmer."""
-    sizes = np.log1p(returns.clip(lower=-1 + 1e-16)).abs()
-    peaks = sizes.max()
-    suspects = peaks[(peaks > _SUSPECT_LOG_MOVE) & (peaks > 15 * sizes.mean())]
-    found = {}
-    for name in suspects.sort_values(ascending=False).index:
-        row = sizes[name].idxmax()
-        when = f"on {row:%Y-%m-%d}" if isinstance(row, pd.Timestamp) else f"in row {row + 1}"
-        found[name] = f"{returns.at[row, name]:+,.0%} {when}"
-    return found

@@ -1,7 +1,9 @@
 """Giving a parsed table its final shape: names, one series per column, one row per date."""
 
+import re
 from collections import Counter
 
+import numpy as np
 import pandas as pd
 
 from analytics.errors import InputError, counted, listing
@@ -10,8 +12,13 @@ from analytics.tables.dates import DATE_NAME
 PRICE_FIELDS = ("adj close", "adj_close", "adjusted", "close", "px_last", "last", "price")
 """Names of a security's main price, best first."""
 OTHER_FIELDS = ("open", "high", "low", "volume", "vol.", "dividends", "stock splits", "change %")
+_RETURN_FIELDS = re.compile(r"(?i)ret|returns?|value|pnl|p&l|loss|nav|prc")
 REPEATED = "whose date comes again"
-_MOST_REPEATED = 0.25
+MOST_REPEATED = 0.25
+_TOTAL = re.compile(
+    r"(?i)(grand )?(totals?|sum|summe|gesamt|somme|average|avg|mean|median|mittelwert|min(imum)?"
+    r"|max(imum)?|std\.? ?dev\.?|stdev|count|合計|合计|总计|합계|итого):?"
+)
 
 
 def main_field(names: list[str]) -> str | None:
@@ -43,12 +50,12 @@ def header_names(headers: list[list[str]], width: int) -> tuple[list[str], list[
 def unique_names(names: list[str]) -> tuple[list[str], tuple[str, ...]]:
     """Number the unnamed columns and the repeats of a name."""
     unique: dict[str, None] = {}
+    given, copies = set(names), Counter[str]()
     for position, name in enumerate(names, 1):
         name = candidate = name or f"Column {position}"
-        copy = 1
-        while candidate in unique or (copy > 1 and candidate in names):
-            copy += 1
-            candidate = f"{name} ({copy})"
+        while candidate in unique or (candidate != name and candidate in given):
+            copies[name] += 1
+            candidate = f"{name} ({copies[name] + 1})"
         unique[candidate] = None
     repeated = [name for name, count in Counter(names).items() if name and count > 1]
     notes = (f"Numbered the repeated column names {listing(repeated)}.",) if repeated else ()
@@ -59,19 +66,44 @@ def choose_field(fields: list[str], wanted: str | None) -> tuple[str, tuple[str,
     """The field to read for every security, and a note that names it."""
     if wanted is not None and wanted not in fields:
         raise InputError(f"The table has no field {wanted!r}. Choose {listing(fields)}.")
-    chosen = wanted or main_field(fields) or fields[0]
+    usual = next((name for name in fields if _RETURN_FIELDS.fullmatch(name)), fields[0])
+    chosen = wanted or main_field(fields) or usual
     others = [name for name in fields if name != chosen]
     also = f" The file also has {listing(others)}." if others else ""
     return chosen, (f"Read the field {chosen}.{also}",)
 
 
-def series_key(frame: pd.DataFrame, date: str) -> str | None:
-    """In a long table, the column of text that says which series a row belongs to."""
-    if frame[date].duplicated().mean() <= _MOST_REPEATED:
-        return None
-    text = frame.select_dtypes(exclude=["number", "datetime"]).columns
-    recurring = [name for name in text if frame[name].nunique() <= len(frame) / 2]
-    return next((name for name in recurring if not frame.duplicated([date, name]).any()), None)
+def without_totals(frame: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    """In an undated table, a closing total would pass for its most extreme row."""
+    kinds = {dtype.kind for dtype in frame.dtypes}
+    if "M" in kinds or "f" not in kinds or len(frame) < 4:
+        return frame, ()
+    numbers = frame.select_dtypes("number")
+    labels, count = frame.select_dtypes(exclude="number").iloc[-8:, :1], 0
+    for label in labels.iloc[::-1, 0] if labels.shape[1] else ():
+        if not _TOTAL.fullmatch(str(label)):
+            break
+        count += 1
+    if not count and len(frame) > 10:
+        last, above = numbers.iloc[-1], numbers.iloc[:-1].where(np.isfinite)
+        with np.errstate(all="ignore"):
+            sums = np.isclose(last, above.sum(), rtol=1e-6, atol=0) & (
+                above.fillna(0).ne(0).sum() > 2
+            )
+        count = int(sums.any() and (sums | last.isna()).all())
+    if not 0 < count < len(frame):
+        return frame, ()
+    note = (
+        f"Dropped {counted(count, 'closing line')} of totals or averages: "
+        f"{listing(frame.index[-count:])}."
+    )
+    return frame.iloc[:-count], (note,)
+
+
+def is_ascending(dates: pd.Series) -> bool:
+    """Strictly, which is far quicker to see than that no date repeats."""
+    values = dates.to_numpy()
+    return bool((values[1:] > values[:-1]).all())
 
 
 def index_by_date(
@@ -82,6 +114,8 @@ def index_by_date(
     The frame's index holds line numbers, and its dates have no gaps.
     """
     notes = []
+    if is_ascending(frame[date]):
+        return frame.set_index(date), ()
     if not frame[date].is_monotonic_increasing:
         newest_first = frame[date].is_monotonic_decreasing
         notes.append(
@@ -89,22 +123,33 @@ def index_by_date(
         )
         frame = frame.sort_values(date, kind="stable")
     repeats = frame[date].duplicated(keep="last")
-    if repeats.any() and (
-        repeats.mean() > _MOST_REPEATED if keep_repeats is None else keep_repeats
-    ):
+    if repeats.any() and (repeats.mean() > MOST_REPEATED if keep_repeats is None else keep_repeats):
         notes.append(f"Dates repeat in {date}, so it stays an ordinary column.")
         return frame.reset_index(drop=True), tuple(notes)
     if repeats.any():
         days = listing(frame[date][repeats].dt.strftime("%Y-%m-%d").unique(), 3)
         dropped = counted(int(repeats.sum()), "row")
         notes.append(f"Dropped {dropped} {REPEATED}, keeping the last: {days}.")
+        again = frame[date][repeats]
+        if (
+            again.dt.hour.between(0, 3)
+            & (again.dt.day_of_week == 6)
+            & (again != again.dt.normalize())
+        ).all():
+            notes.append(
+                "Those times repeat as when clocks go back. Set the time zone to keep them."
+            )
     return frame[~repeats].set_index(date), tuple(notes)
 
 
 def dated_groups(frame: pd.DataFrame) -> list[pd.DataFrame]:
     """Split a table that repeats a date column before each security; else return nothing."""
-    starts = [position for position, dtype in enumerate(frame.dtypes) if dtype.kind == "M"]
-    groups = [frame.iloc[:, a:b] for a, b in zip(starts, [*starts[1:], None], strict=False)]
-    regular = len(groups) > 1 and starts[0] == 0 and len({g.shape[1] for g in groups}) == 1
-    numeric = all(dtype.kind in "Mf" for dtype in frame.dtypes)
-    return groups if regular and numeric and groups[0].shape[1] > 1 else []
+    kinds = "".join(dtype.kind for dtype in frame.dtypes)
+    if re.fullmatch("(f+M){2,}", kinds):  # Each date column follows its values.
+        return [
+            frame.iloc[:, [m.end() - 1, *range(m.start(), m.end() - 1)]]
+            for m in re.finditer("f+M", kinds)
+        ]
+    if re.fullmatch("(Mf+){2,}", kinds):
+        return [frame.iloc[:, m.start() : m.end()] for m in re.finditer("Mf+", kinds)]
+    return []

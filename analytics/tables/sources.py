@@ -1,34 +1,35 @@
-"""From bytes to rows of text cells: compression, encodings, separators and workbooks."""
+"""From a file to rows of text cells: compression, separators and workbooks."""
 
-import codecs
 import csv
-import datetime
 import gzip
 import io
+import json
 import os
 import re
-import unicodedata
+import subprocess
+import sys
+import zipfile
 import zlib
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from analytics.errors import InputError
+from analytics.errors import InputError, TooLargeError, listing
+from analytics.tables import limits
+from analytics.tables.encodings import decode, normalised
 from analytics.tables.numbers import VALUE
 
-MAX_UNPACKED_BYTES = 1_000_000_000
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
+_WORKBOOK_SECONDS = 300
+_BAD_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+_BAD_WORKBOOK = (
+    "The workbook is damaged or has a password. Save it again as an unprotected .xlsx or CSV file."
 )
 _SNIFFED_CHARACTERS = 500_000
 _LONE_NUMBER = re.compile(r"-?(\d+|\d{1,3}([., ]\d{3})+)([.,]\d+)?%?")
-_FULL_WIDTH = {ord(character) + 0xFEE0: character for character in "0123456789.,+-/%"}
 _OTHER_FORMAT = re.compile(r'(?i)\s*(%PDF|<!doctype|<\?xml|<html|<table|\[?\s*\{\s*")')
 
 
@@ -43,10 +44,12 @@ class Sheet:
 
 
 def read_bytes(source: Any) -> bytes:
-    """The content of a path, an open file or bytes, unpacked if it is gzip."""
+    """The content of a path, an open file or bytes."""
     try:
         if isinstance(source, str | os.PathLike):
-            data = Path(source).read_bytes()
+            limits.check_bytes(Path(source).stat().st_size)
+            with Path(source).open("rb") as file:
+                data = file.read() if Path(source).is_file() else file.read(limits.MOST_BYTES + 1)
         elif hasattr(source, "getvalue"):
             data = source.getvalue()
         else:
@@ -57,90 +60,99 @@ def read_bytes(source: Any) -> bytes:
         data = data.encode()
     if not isinstance(data, bytes):
         raise InputError("Pass a path, an open file or the file's bytes.")
+    limits.check_bytes(len(data))
+    return data
+
+
+def unpacked(data: bytes) -> bytes:
+    """What a gzip file holds, or a zip file of one table; anything else as it is."""
     if data.startswith(b"\x1f\x8b"):
         try:
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(MAX_UNPACKED_BYTES + 1)
+            data = _drain(gzip.GzipFile(fileobj=io.BytesIO(data)))
         except (OSError, EOFError, zlib.error) as error:
             raise InputError("The gzip file is damaged. Download or pack it again.") from error
-        if len(data) > MAX_UNPACKED_BYTES:
-            raise InputError("The file unpacks to over 1 GB. Keep fewer rows or columns.")
-    if not data.strip():
+    elif data.startswith(WORKBOOK_STARTS[0]):
+        try:
+            data = _unzipped(data)
+        except InputError:
+            raise
+        except _BAD_ZIP as error:
+            raise InputError(_BAD_WORKBOOK) from error
+    if not data or data.isspace():
         raise InputError("The file is empty. Save it again with its data.")
     return data
 
 
+def _drain(file: Any) -> bytes:
+    """It is measured first, so that a file that is refused takes no memory."""
+    size = 0
+    while part := file.read(2**24):
+        limits.check_bytes(size := size + len(part))
+    file.seek(0)
+    return file.read(size)
+
+
+def _unzipped(data: bytes) -> bytes:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    limits.check_bytes(sum(member.file_size for member in archive.infolist()))
+    names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+    if {"[Content_Types].xml", "content.xml"} & set(names):
+        return data
+    if len(tables := [name for name in names if name.lower().endswith(_TEXT_SUFFIXES)]) != 1:
+        raise InputError(
+            f"The zip file holds {listing(names) or 'nothing'}. Unpack it, and load each table."
+        )
+    if archive.getinfo(tables[0]).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InputError("The zip file is packed in an unusual way. Unpack it first.")
+    return _drain(archive.open(tables[0]))
+
+
 def read_sheets(data: bytes, encoding: str | None, separator: str | None) -> list[Sheet]:
     """Every sheet of a workbook, or the one sheet of a text file."""
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if data.startswith(WORKBOOK_STARTS):
         return _workbook(data)
-    text, notes = _decode(data, encoding)
+    text, notes = decode(data, encoding)
     if "\0" in text or _OTHER_FORMAT.match(text):
-        raise InputError("This is not a table. Save it as CSV, TSV, Excel or Parquet.")
-    text = _normalised(text)
-    if declared := re.match(r'"?sep=(.)"?[\r\n]', text):
+        raise InputError(
+            "This is not a table, or it is damaged. Save it as CSV, TSV, Excel or Parquet."
+        )
+    if declared := re.match(r'"?sep=([\t;|, ])"?[\r\n]', text):
         separator, text = separator or declared[1], text[declared.end() - 1 :]
     separator = separator or _sniff_separator(text[:_SNIFFED_CHARACTERS])
+    lines = max(text.count("\n"), text.count("\r")) + 1
+    limits.check_shape(
+        lines, 1 + text.count(separator) // lines // (4 if separator == " " else 1), as_text=True
+    )
     try:
-        return [Sheet("", _split(text, separator), separator, notes)]
+        rows = _split(text, separator)
     except csv.Error as error:
         raise InputError(
-            "A quotation mark is never closed, so the rows cannot be told apart. "
-            "Remove it, or export the file again."
+            "A quotation mark is never closed, or a cell is very long, so the rows cannot be told "
+            "apart. Remove it, or export the file again."
         ) from error
+    limits.check_shape(len(rows), max(map(len, rows), default=0), as_text=True)
+    return [Sheet("", rows, separator, notes)]
 
 
 def _workbook(data: bytes) -> list[Sheet]:
-    import python_calamine
-
+    script = Path(__file__).with_name("workbook_process.py")
+    line = [sys.executable, "-P", str(script), str(limits.MOST_TEXT_CELLS)]
     try:
-        book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
-        grids = {
-            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            for name in book.sheet_names
-        }
-    except python_calamine.CalamineError as error:
-        raise InputError(
-            "The workbook is damaged, has a password or is a zip archive. Save it again as an "
-            "unprotected .xlsx or CSV file."
-        ) from error
+        process = subprocess.run(line, input=data, capture_output=True, timeout=_WORKBOOK_SECONDS)
+        found = {"error": "size"} if process.returncode else json.loads(process.stdout)
+    except subprocess.TimeoutExpired:
+        found = {"error": "size"}
+    if found.get("error") == "size":
+        raise TooLargeError(
+            f"The workbook spans over {limits.MOST_TEXT_CELLS:,} cells, empty ones included. Copy "
+            "the table to a new workbook, or save it as CSV."
+        )
+    if "error" in found:
+        raise InputError(_BAD_WORKBOOK)
+    sheets: Any = found["sheets"]
     return [
-        Sheet(name, [[_cell_text(cell) for cell in row] for row in grid], None)
-        for name, grid in grids.items()
+        Sheet(name, [list(map(normalised, row)) for row in sheets[name]], None) for name in sheets
     ]
-
-
-def _cell_text(cell: object) -> str:
-    if isinstance(cell, float) and cell.is_integer():
-        return str(int(cell))
-    return cell.isoformat() if isinstance(cell, datetime.date) else _normalised(str(cell).strip())
-
-
-def _normalised(text: str) -> str:
-    """Compose accents, and replace East Asian full-width digits and their signs."""
-    if text.isascii():
-        return text
-    text = unicodedata.normalize("NFC", text)
-    return re.sub(
-        r"[\uff0b-\uff0f]?[\uff10-\uff19]+\uff05?", lambda run: run[0].translate(_FULL_WIDTH), text
-    )
-
-
-def _decode(data: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
-    encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    head = data[:1000]
-    if encoding is None and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        return data.decode(encoding or "utf-8").lstrip("\ufeff").rstrip("\x1a\0"), ()
-    except LookupError as error:
-        raise InputError(f"Unknown encoding {encoding!r}. Try utf-8 or cp1252.") from error
-    except UnicodeError as error:
-        if encoding:
-            raise InputError(f"The file is not valid {encoding}. Set another encoding.") from error
-    note = (
-        "The file is not UTF-8 and was read as Windows-1252. If names look wrong, set the encoding."
-    )
-    return data.decode("cp1252", errors="replace"), (note,)
 
 
 def _split(text: str, separator: str) -> list[list[str]]:
@@ -148,14 +160,25 @@ def _split(text: str, separator: str) -> list[list[str]]:
     if separator == " ":
         lines = (line.strip() for line in lines)
     rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
-    if text.count('"') % 2 and any(cell.count("\n") > 1 for row in rows for cell in row):
+    # Two stray marks pair up, and would swallow the rows between them into one cell.
+    if '"' in text and any(
+        _swallows(cell, separator, len(row)) for row in rows for cell in row if "\n" in cell
+    ):
         raise csv.Error
     return [list(map(str.strip, row)) for row in rows]
 
 
+def _swallows(cell: str, separator: str, width: int) -> bool:
+    """Whether a cell's later lines look like rows of the table."""
+    later = cell.splitlines()[1:]
+    return any(
+        VALUE.match(line) and line.count(separator) >= max(1, width - 1) for line in later
+    ) or (len(later) > 1 and all(map(VALUE.fullmatch, later)))
+
+
 def _sniff_separator(text: str) -> str:
     """The first separator that cuts most lines holding digits into equally many cells."""
-    lines = [line for line in text.splitlines()[:200] if re.search(r"\d", line)]
+    lines = [line[:20_000] for line in text.splitlines()[:200] if re.search(r"\d", line)]
     lines = lines or [line for line in text.splitlines()[:200] if line.strip()]
     scores = {}
     for separator in SEPARATORS:

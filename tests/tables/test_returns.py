@@ -129,3 +129,50 @@ def test_tables_that_cannot_be_joined_say_why():
         join_returns([early, late])
     with pytest.raises(InputError, match="date column"):
         join_returns([early, prepared(prices[["S2"]].reset_index(drop=True))])
+
+
+@pytest.mark.parametrize("stamp", ["ME", "BME", "MS"])
+def test_monthly_and_daily_tables_join_month_by_month(stamp):
+    prices = stock_prices()[:"2019-02-28"]
+    months = prices.resample("ME").last()
+    labelled = months[["INDEX"]].set_axis(prices.resample(stamp).last().index[: len(months)])
+    joined = join_returns([prepared(labelled), prepared(prices[["S1"]])])
+    np.testing.assert_allclose(joined.frame, months[["INDEX", "S1"]].pct_change()[2:])
+    assert ("known only at its end" in joined.notes[-1]) == (stamp == "MS")
+
+
+@pytest.mark.parametrize("coarse", ["W-FRI", "MS", "QE"])
+def test_a_join_never_looks_ahead(coarse):
+    prices, cut = stock_prices(), "2017-06-30"
+    changed = prices.copy()
+    changed.loc["2017-07-01":] *= 3
+
+    def joined(frame):
+        kinds = {"S1": "price", "S2": "value"}
+        parts = prepared(frame[["INDEX"]].resample(coarse).last()), to_returns(frame, kinds)
+        return join_returns(parts).frame
+
+    pd.testing.assert_frame_equal(joined(prices)[:cut], joined(changed)[:cut])
+    assert joined(prices).notna().all(axis=None)
+
+
+def test_closing_times_and_intraday_rows_join_by_day():
+    prices = stock_prices(rows=60)
+    closes = prices[["S1"]].set_axis(prices.index + pd.Timedelta(hours=16))
+    mornings = (0.9 * prices[["S2"]]).set_axis(prices.index + pd.Timedelta(hours=10))
+    ticks = pd.concat([mornings, prices[["S2"]].set_axis(closes.index)]).sort_index()
+    joined = join_returns([prepared(prices[["INDEX"]]), prepared(closes), prepared(ticks)]).frame
+    np.testing.assert_allclose(joined, prices[["INDEX", "S1", "S2"]].pct_change()[2:])
+
+
+def test_small_splits_and_stale_prices_are_flagged():
+    prices = stock_prices()
+    assert prepared(prices).notes == ()
+    prices.loc["2016-01-04":, "S1"] /= 1.5
+    prices.loc["2017-03-01":"2017-03-31", "S2"] = 90.0
+    prices["S3"] = prices["S3"].where(prices.index.day_of_week == 4).ffill()
+    splits, stale = prepared(prices).notes
+    assert "S1 (-33% on 2016-01-04)" in splits
+    assert (
+        "S2 (unchanged for 22 rows from 2017-03-02) and S3 (unchanged in 80% of the rows)" in stale
+    )

@@ -1,5 +1,7 @@
 """Real files load with the shapes their sources give, and run through the pages."""
 
+import re
+
 import pandas as pd
 import pytest
 
@@ -34,6 +36,16 @@ def test_shapes(data, name, rows, columns, first_day):
     assert frame.index[0] == (pd.Timestamp(first_day) if first_day else 0)
 
 
+def test_every_table_loads_as_its_description_says(data):
+    described = dict(
+        re.findall(r"(?m)^\| `(\S+)` \|[^|]*\|([^|]*)\|", (data / "README.md").read_text("utf-8"))
+    )
+    for path in data.glob("*/*"):
+        frame, shape = read_table(path).frame, described[path.relative_to(data).as_posix()].strip()
+        dated = isinstance(frame.index, pd.DatetimeIndex)
+        assert shape in ("", f"{len(frame)} x {frame.shape[1] + dated}"), path.name
+
+
 @pytest.mark.parametrize("key", ANALYSES)
 @pytest.mark.parametrize(
     ("names", "target"),
@@ -50,7 +62,9 @@ def test_default_settings_find_the_index(data, names, target, key):
     verdict = analysis.answer(
         tables, analysis.module.Settings(**{"step": 500} if rolling else {})
     ).verdict
-    if rolling or key == "factors":  # These are about firms, and the index is not one.
+    if key == "tails":  # It is about all the series.
+        assert verdict.startswith("Of ")
+    elif rolling or key == "factors":  # These are about firms, and the index is not one.
         assert verdict.endswith(".")
         assert target not in (*guess_firms(tables), guess_firm(tables))
     else:
