@@ -10,7 +10,7 @@ from analytics.errors import counted, listing
 from analytics.inputs import require_variation
 from analytics.regression.collinearity import describe_redundant, span_of
 from analytics.regression.design import Design
-from tailsight.analyses import roles
+from tailsight.analyses import limits, roles
 from tailsight.units import Units
 from tailsight.workspace import Workspace
 
@@ -38,9 +38,16 @@ class Explained:
 
 
 def explained_by(
-    tables: Workspace, response: str, names: Sequence[str], role: str, guessed: bool, lag: int = 0
+    analysis: str,
+    tables: Workspace,
+    response: str,
+    names: Sequence[str],
+    role: str,
+    guessed: bool,
+    lag: int = 0,
 ) -> Explained:
     """Line up the series once. With a `lag`, each row of `x` comes from that many rows earlier."""
+    limits.check(analysis, len(tables.series(response)), 1 + len(names))
     key = ("explained", response, tuple(names), role, guessed, lag)
     return tables.memo.remember(key, lambda: _line_up(tables, response, names, role, guessed, lag))
 

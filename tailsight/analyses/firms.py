@@ -8,6 +8,7 @@ import pandas as pd
 
 from analytics import InputError
 from analytics.errors import listing
+from analytics.tables.joining import when_known
 from tailsight import settings
 from tailsight.analyses import roles, shared
 from tailsight.settings import setting
@@ -148,7 +149,11 @@ def _firms(tables: Workspace, names: list[str], state: list[str]) -> Firms:
     dated = isinstance(joined.frame.index, pd.DatetimeIndex)
     if unfit := [name for name in state if bool(tables.source_of(name).frequency) != dated]:
         raise InputError(f"{listing(unfit)} cannot be lined up with the firms. Give both dates.")
-    frame = pd.concat([tables.series(name) for name in state], axis=1, sort=True) if state else None
+    frame = (
+        pd.concat([when_known(tables.series(name)) for name in state], axis=1, sort=True)
+        if state
+        else None
+    )
     if frame is not None and not dated:
         frame = frame.reindex(joined.frame.index)
     sectors, sizes, notes = described(tables, names)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from analytics.distributions.laws import FAMILIES
+from tailsight.analyses import limits
 from tailsight.settings import setting
 
 
@@ -102,6 +103,7 @@ def window_setting() -> Any:
         "The history behind each fit. By default a year of daily or weekly rows, five years of "
         "monthly ones, or half of a shorter record.",
         low=15,
+        high=limits.LONGEST_WINDOW,
     )
 
 

@@ -1,6 +1,8 @@
 """Workspaces and pages for the application's tests."""
 
+import signal
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 from streamlit.testing.v1 import AppTest
@@ -10,6 +12,24 @@ from tailsight.workspace import Preparation, Workspace
 from tests.data import as_csv
 
 ROOT = Path(__file__).resolve().parents[2]
+
+
+@contextmanager
+def deadline(seconds):
+    """Turn a hang into a failure, where the system has alarms."""
+
+    def fail(*_):
+        raise TimeoutError(f"No outcome within {seconds} seconds.")
+
+    if not hasattr(signal, "SIGALRM"):
+        yield
+        return
+    signal.signal(signal.SIGALRM, fail)
+    signal.alarm(seconds)
+    try:
+        yield
+    finally:
+        signal.alarm(0)
 
 
 def workspace(*frames, **preparation):

@@ -14,7 +14,7 @@ from tailsight.analyses import ANALYSES, comparison, matching, roles, tracking
 from tailsight.examples.template import price_template
 from tailsight.sources import Source
 from tailsight.workspace import Workspace
-from tests.app.helpers import workspace
+from tests.app.helpers import deadline, workspace
 from tests.data import stock_prices, stock_returns
 
 PRICES = stock_prices(rows=600, stocks=4)
@@ -22,6 +22,7 @@ VALUES = (1e4 * stock_returns(rows=600, stocks=4)).reset_index(drop=True)
 AWKWARD = {
     "one row": PRICES[:1],
     "forty rows": PRICES[:40],
+    "two rows": PRICES[:2],
     "one column": PRICES[["S1"]],
     "constant": PRICES * 0 + 5,
     "all missing": PRICES * np.nan,
@@ -50,7 +51,8 @@ def answer(key, tables, **chosen):
 def outcome(key, tables, **chosen):
     """The findings, drawn in full and checked, or else the plain message."""
     try:
-        findings = answer(key, tables, **chosen)
+        with deadline(120):
+            findings = answer(key, tables, **chosen)
     except InputError as error:
         return str(error)
     words = [findings.verdict, *findings.notes, *findings.warnings]
@@ -59,6 +61,8 @@ def outcome(key, tables, **chosen):
     parts = [findings, findings.detail] if findings.detail else [findings]
     for chart in (chart for part in parts for chart in part.charts):
         if chart.title != "Link stability":  # It takes 50 refits, and has a test of its own.
+            assert len(chart.figure.to_json()) < 1_000_000
+            assert not any(trace.type.endswith("gl") for trace in chart.figure.data)
             for axis in (chart.figure.layout.xaxis, chart.figure.layout.yaxis):
                 assert axis.title.text or axis.visible is False
     for table in (table for part in parts for table in part.tables):
@@ -72,6 +76,12 @@ def extremes():
         for item in fields(analysis.module.Settings):
             spec = item.metadata["spec"]
             values = [limit for limit in (spec.low, spec.high) if math.isfinite(limit)]
+            if (
+                not spec.choices
+                and spec.high == math.inf
+                and (kind := analysis.module.Settings.kind(item.name)).startswith("a ")
+            ):
+                values += {"a whole number": [10**9], "a number": [1e300]}.get(kind, [])
             if item.name == "quantile_range":
                 values = [(0, 0.01), (0.99, 1), (0.5, 0.5), (0.4, 0.6)]
             elif item.type in (bool, bool | None):

@@ -11,7 +11,7 @@ from analytics.distributions.laws import FAMILIES
 from analytics.errors import counted
 from analytics.inputs import require_variation
 from analytics.progress import Progress, silent
-from tailsight.analyses import roles
+from tailsight.analyses import limits, roles
 from tailsight.analyses.comparison.settings import Settings
 from tailsight.units import Units, span_text
 from tailsight.workspace import Workspace
@@ -111,6 +111,7 @@ def _compare(tables: Workspace, settings: Settings, progress: Progress) -> Resul
                 "Check their meaning and frequency on the Data page."
             )
 
+    limits.check("comparison", max(len(sample), 0 if reference is None else len(reference)))
     for one in () if paired else used:
         warnings += roles.gap_warnings(tables.returns([one]).frame)
     _require_rows(sample, name)

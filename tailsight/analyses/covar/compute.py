@@ -8,7 +8,7 @@ import pandas as pd
 
 from analytics import Backtest, CoVaR, InputError, backtest_var, rolling_covar, rolling_var
 from analytics.progress import Progress, silent
-from tailsight.analyses import roles
+from tailsight.analyses import limits, roles
 from tailsight.analyses.backtests import tested
 from tailsight.analyses.covar.settings import Settings
 from tailsight.analyses.firms import Firms, default_step, default_window, firms_for, guess_firms
@@ -70,9 +70,10 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
 def _with_windows(settings: Settings, firms: Firms, most_windows: int) -> Settings:
     rows, state = len(firms.returns), 0 if firms.state is None else firms.state.shape[1]
     window = settings.window or max(2 * state + 4, default_window(firms.frequency, rows))
-    return replace(
-        settings, window=window, step=settings.step or default_step(rows, window, most_windows)
-    )
+    step = settings.step or default_step(rows, window, most_windows)
+    limits.check("covar", *firms.returns.shape)
+    limits.check_fits((rows - window) // step, firms.returns.shape[1])
+    return replace(settings, window=window, step=step)
 
 
 def _against_system(tables: Workspace, settings: Settings, progress: Progress) -> Result:

@@ -16,7 +16,7 @@ from analytics.errors import counted
 from analytics.inputs import Floats, require_variation
 from analytics.progress import Progress, portion, silent
 from analytics.smoothing.bandwidths import level_factor
-from tailsight.analyses import roles
+from tailsight.analyses import limits, roles
 from tailsight.analyses.curves.settings import MULTIPLES, Settings
 from tailsight.analyses.explained import FEWEST_ROWS
 from tailsight.memo import Memo
@@ -169,6 +169,7 @@ def _points(tables: Workspace, response: str, driver: str | None) -> Points:
     names = [response, driver] if driver else [response]
     joined, units = tables.returns(names), tables.units(names)
     frame = joined.frame.dropna()
+    limits.check("curves", *frame.shape)
     if len(frame) < FEWEST_ROWS:
         raise roles.ShapeError(
             f"Too few rows: {response} has {counted(len(frame), 'complete row')}, and curves need "

@@ -101,7 +101,9 @@ def sample_for(tables: Workspace, settings: Settings) -> Explained:
     roles.require_series(tables, 2)
     response = str(settings.response or roles.guess_response(tables))
     names = roles.candidates(tables, response, settings.drivers)
-    return explained_by(tables, response, names, "drivers", not settings.drivers, settings.lag)
+    return explained_by(
+        "drivers", tables, response, names, "drivers", not settings.drivers, settings.lag
+    )
 
 
 def default_criterion(sample: Explained) -> str:

@@ -9,7 +9,7 @@ from analytics import InputError, episode_curves, group_quantiles
 from analytics.errors import counted, listing
 from analytics.factors.problem import FEWEST_ROWS
 from analytics.seasonal.periods import PERIODS
-from tailsight.analyses import firms, roles
+from tailsight.analyses import firms, limits, roles
 from tailsight.analyses.factors.settings import AVERAGE, Settings
 from tailsight.units import Units, span_text
 from tailsight.workspace import Workspace
@@ -73,6 +73,7 @@ def panel_of(tables: Workspace, settings: Settings) -> Panel:
     if len(names) < 2:
         raise roles.ShapeError("Common factors need two or more series. Choose them.")
     joined, units = tables.returns([*names, *drivers]), tables.units(names)
+    limits.check("factors", *joined.frame.shape)
     y = joined.frame[names].dropna(how="all") * units.scale
     if len(y) < FEWEST_ROWS:
         raise roles.ShapeError(

@@ -14,7 +14,7 @@ from analytics.inputs import Floats, require_variation
 from analytics.mixtures.fitting import FEWEST_VALUES
 from analytics.portfolios.drawdowns import PlainDepths, log_depth, plain_depth
 from analytics.risk import RiskMeasures
-from tailsight.analyses import roles
+from tailsight.analyses import limits, roles
 from tailsight.units import Units, span_text
 from tailsight.workspace import Workspace
 
@@ -84,6 +84,7 @@ def _losses(tables: Workspace, name: str, reading: str) -> Losses:
         losses = Losses(
             values, noun, shown, (*tables.notes([name]), *roles.gap_warnings(frame)), ()
         )
+    limits.check("loss_law", len(losses.values))
     if (count := len(losses.values)) < FEWEST_VALUES:
         remedy = "Fit its returns, or use" if reading == "drawdowns" else "Use"
         raise roles.ShapeError(

@@ -11,7 +11,7 @@ from analytics.distributions.laws import FAMILIES
 from analytics.distributions.matching import ROWS_PER_POSITION
 from analytics.errors import counted, listing
 from analytics.inputs import require_variation, spread
-from tailsight.analyses import roles
+from tailsight.analyses import limits, roles
 from tailsight.analyses.matching.settings import Settings
 from tailsight.memo import Memo
 from tailsight.units import Units
@@ -67,6 +67,7 @@ def _samples(tables: Workspace, settings: Settings) -> Samples:
     names = roles.candidates(tables, target, settings.candidates)
     used = [target, *names] if target else names
     x, y, paired, notes = _lined_up(tables, target, names, settings.paired)
+    limits.check("matching", max(len(x), 0 if y is None else len(y)), len(used))
     warnings = list(roles.unusable_columns(tables, settings.candidates))
     if y is not None:
         warnings += roles.gap_warnings(y.to_frame())

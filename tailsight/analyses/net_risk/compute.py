@@ -63,7 +63,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     response = str(settings.response or roles.guess_firm(tables))
     chosen = [name for name in settings.factors if name != response]
     names = chosen or default_factors(tables, response)
-    sample = explained_by(tables, response, names, "factors", not chosen)
+    sample = explained_by("net_risk", tables, response, names, "factors", not chosen)
     losses = default_losses(tables, response) if settings.losses is None else settings.losses
     settings = replace(settings, response=response, losses=losses)
     x, y, memo = sample.x, sample.y, tables.memo

@@ -11,6 +11,7 @@ import plotly.graph_objects as go
 from analytics import NetworkRun, independence_baseline, link_stability
 from analytics.progress import Progress, portion
 from analytics.systemic.network import STANDARD_OPTIONS
+from tailsight.analyses import limits
 from tailsight.analyses.firms import Firms, default_step, default_window
 from tailsight.analyses.network.settings import Settings
 from tailsight.charts.network import connectedness_chart
@@ -30,6 +31,7 @@ class Study:
 
     def __init__(self, firms: Firms, settings: Settings) -> None:
         self.firms, rows = firms, len(firms.returns)
+        limits.check("network", *firms.returns.shape)
         self.window = settings.window or usual_window(firms, settings.recipe)
         self.step = settings.step or default_step(
             rows, self.window, 270 if self.window < 100 else 150
@@ -56,6 +58,7 @@ class Study:
             end_on_last=True,
             **options,
         )
+        limits.check_fits(len(self.run.positions), firms.returns.shape[1])
         self.baseline: pd.Series | None = None
         self.memo = Memo(8)
 

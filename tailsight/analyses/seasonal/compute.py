@@ -18,7 +18,7 @@ from analytics.errors import counted
 from analytics.progress import Progress, portion, silent
 from analytics.seasonal.curves import LEVELS
 from analytics.seasonal.stability import FEWEST_PERIODS
-from tailsight.analyses import roles
+from tailsight.analyses import limits, roles
 from tailsight.analyses.seasonal import records
 from tailsight.analyses.seasonal.records import Record
 from tailsight.analyses.seasonal.settings import Settings
@@ -70,6 +70,7 @@ def prepare(tables: Workspace, settings: Settings) -> tuple[Settings, Record]:
     record = tables.memo.remember(
         ("record", name, raw, columns), lambda: records.record_of(tables, name, raw, columns)
     )
+    limits.check("seasonal", len(record.values))
     period, events = None, records.holds_events(tables, name)
     if not record.by_columns:
         period = settings.period or records.default_period(record.values.index)

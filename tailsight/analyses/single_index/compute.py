@@ -103,7 +103,7 @@ def _sample(tables: Workspace, settings: Settings) -> Explained:
     roles.require_series(tables, 2)
     response = str(settings.response or roles.guess_firm(tables))
     names = roles.candidates(tables, response, settings.drivers)
-    return explained_by(tables, response, names, "drivers", not settings.drivers)
+    return explained_by("single_index", tables, response, names, "drivers", not settings.drivers)
 
 
 def _options(settings: Settings) -> dict[str, Any]:

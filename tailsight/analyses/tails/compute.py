@@ -11,7 +11,7 @@ from analytics.errors import listing
 from analytics.inputs import Floats, is_constant, spread
 from analytics.progress import Progress, silent
 from analytics.risk import SampleQuantiles
-from tailsight.analyses import firms, roles
+from tailsight.analyses import firms, limits, roles
 from tailsight.analyses.tails.settings import Settings
 from tailsight.units import Units
 from tailsight.workspace import Workspace
@@ -48,6 +48,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     units, warnings = tables.units(names[:1]), list(tables.notes(names))
     if unlike := [name for name in names if tables.is_return(name) != units.percent]:
         warnings.append(f"Left out for being in other units: {listing(unlike)}.")
+    limits.check("tails", len(tables.series(names[0])), len(names))
     samples = {name: tables.series(name) for name in names if name not in unlike}
     usable = {
         name: values

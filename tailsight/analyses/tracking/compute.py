@@ -9,7 +9,7 @@ from analytics.errors import listing
 from analytics.inputs import require_variation
 from analytics.progress import Progress, silent
 from analytics.tables.meaning import PERIODS_PER_YEAR
-from tailsight.analyses import roles
+from tailsight.analyses import limits, roles
 from tailsight.analyses.tracking.settings import Settings
 from tailsight.units import Units
 from tailsight.workspace import Workspace
@@ -97,6 +97,7 @@ def _lined_up(
             "their meaning on the Data page."
         )
     joined = tables.returns(names)
+    limits.check("tracking", *joined.frame.shape)
     frame = joined.frame.dropna(subset=target)
     if len(frame) < _FEWEST_ROWS:
         raise roles.ShapeError(
