@@ -6,7 +6,18 @@ import platform
 import sys
 
 # The network comes first, so that its peak memory is its own.
-NAMES = ("network", "sizing", "solver", "matching", "expectiles", "mixtures", "reading", "pages")
+NAMES = (
+    "network",
+    "sizing",
+    "solver",
+    "matching",
+    "expectiles",
+    "mixtures",
+    "reading",
+    "scaling",
+    "sessions",
+    "pages",
+)
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"Unknown benchmark {', '.join(unknown)}. Choose among {', '.join(NAMES)}.")

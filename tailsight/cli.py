@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NoReturn
 
-from tailsight import __version__, warm_up
+from tailsight import __version__, serving, warm_up
 
 _READ_HELP = (
     "a reading option such as day_first=true or part=Sheet2, or what the numbers are: "
@@ -39,6 +39,20 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--port", type=int, help="default: the first free one from 8501")
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="send rolling work to Dask")
+    parser.add_argument(
+        "--host",
+        default=serving.LOOPBACK,
+        metavar="ADDRESS",
+        help="listen here; by default only this computer can connect",
+    )
+    parser.add_argument(
+        "--allow-name",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="a name under which browsers reach the server",
+    )
+    parser.add_argument("--sign-in", action="store_true", help="require OpenID Connect sign-in")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", dest="command")
 
     def command(name: str, handler: str, help: str) -> argparse.ArgumentParser:
@@ -81,6 +95,8 @@ def _parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> None:
     # Sessions, jobs and helpers run side by side; BLAS threads beneath them only compete.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Arrow's own allocator keeps what a finished thread has freed, so a server would only grow.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     words = list(sys.argv[1:] if arguments is None else arguments)
     if (
         words[:1] == ["run"]
@@ -117,6 +133,9 @@ def _guarded(options: argparse.Namespace) -> int:
     except InputError as error:
         say(f"tailsight: {error}")
         return 1
+    except MemoryError:
+        say("tailsight: This computer ran out of memory. Use fewer rows or series.")
+        return 1
     except KeyboardInterrupt:
         say("tailsight: Stopped. The same command resumes from any finished windows.")
         return 130
@@ -128,8 +147,14 @@ def _guarded(options: argparse.Namespace) -> int:
 
 
 def _dashboard(options: argparse.Namespace) -> None:
-    # Flags outrank both the environment and any Streamlit configuration in the user's folders.
-    flags = ["--server.address=127.0.0.1", "--browser.gatherUsageStats=false"]
+    try:
+        flags = serving.flags_for(options.host, options.allow_name)
+    except ValueError as error:
+        _parser().error(str(error))
+    if options.sign_in:
+        os.environ[serving.SIGN_IN] = "1"
+    if warning := serving.warning_for(options.host, options.sign_in):
+        print(warning, file=sys.stderr, flush=True)
     if options.port is not None:
         flags.append(f"--server.port={options.port}")
     if options.no_browser:

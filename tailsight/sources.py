@@ -16,7 +16,9 @@ from tailsight.examples import Example
 
 READING_OPTIONS = {
     **dict.fromkeys(("part", "field", "date_column", "decimal", "separator", "encoding"), str),
-    **dict.fromkeys(("day_first", "header", "keep_repeats"), bool),
+    **dict.fromkeys(("missing", "time_zone"), str),
+    **dict.fromkeys(("skip_lines", "latest_year"), int),
+    **dict.fromkeys(("day_first", "header", "reshape", "keep_repeats", "keep_totals"), bool),
 }
 """The options of `read_table`, and what each takes."""
 
@@ -115,6 +117,11 @@ class Source:
     @property
     def frame(self) -> pd.DataFrame:
         return pd.DataFrame() if self.table is None else self.table.frame
+
+    @cached_property
+    def size(self) -> int:
+        """The bytes that it holds."""
+        return len(self.content) + int(self.frame.memory_usage().sum())
 
     @cached_property
     def fingerprint(self) -> str:

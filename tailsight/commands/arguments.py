@@ -32,6 +32,8 @@ def _reading(words: Sequence[str]) -> dict[str, Any]:
             "a --read key", name, (*READING_OPTIONS, "kind", "frequency", "recorded_as_log")
         )
         value: Any = _NAMED.get(text, text) if name == "separator" else text
+        if READING_OPTIONS.get(name) is int and text.isdecimal():
+            value = int(text)
         if READING_OPTIONS.get(name) is bool or name == "recorded_as_log":
             check_choice(name, text.lower(), _TRUTH)
             value = _TRUTH[text.lower()]

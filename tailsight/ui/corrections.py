@@ -1,5 +1,7 @@
 """Showing what was detected in a table, and letting the user correct each guess."""
 
+import re
+import zoneinfo
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -7,6 +9,7 @@ from typing import Any
 import streamlit as st
 
 from analytics.errors import listing
+from analytics.tables.encodings import ENCODINGS
 from analytics.tables.meaning import FREQUENCIES, KINDS
 from analytics.tables.sources import SEPARATORS
 from tailsight.analyses.inspection import column_report
@@ -15,17 +18,6 @@ from tailsight.ui.state import session
 from tailsight.ui.text import literal
 
 _DETECT = {None: "Detect"}
-_ENCODINGS = {
-    "utf-8": "UTF-8",
-    "utf-16": "UTF-16",
-    "cp1252": "Western European",
-    "cp1250": "Central European",
-    "cp1251": "Cyrillic",
-    "cp932": "Japanese",
-    "gb18030": "Simplified Chinese",
-    "cp950": "Traditional Chinese",
-    "cp949": "Korean",
-}
 _READING: dict[str, tuple[str, str, Mapping[Any, str]]] = {
     "day_first": (
         "Date order",
@@ -44,7 +36,37 @@ _READING: dict[str, tuple[str, str, Mapping[Any, str]]] = {
         "Keeping every row suits events, but leaves the table undated for most pages.",
         {True: "Keep every row", False: "Keep the last"},
     ),
-    "encoding": ("Encoding", "Change it if names look garbled.", _ENCODINGS),
+    "reshape": (
+        "Rearrange the table",
+        "Long tables, dates across the top, and dates in parts become one row per date.",
+        {True: "Yes", False: "No"},
+    ),
+    "keep_totals": ("Closing totals", "Such as a last row named Total.", {True: "Keep them"}),
+    "time_zone": (
+        "Time zone",
+        "Of times with no offset. Setting it puts intraday times in UTC, which keeps the hour that "
+        "comes twice and lines up tables from different places.",
+        {
+            name: name
+            for name in sorted(zoneinfo.available_timezones())
+            if re.match("UTC|[A-Z]\\w+/", name)
+        },
+    ),
+    "encoding": ("Encoding", "Change it if names look garbled.", ENCODINGS),
+}
+_TYPED: dict[str, tuple[str, str, dict[str, int]]] = {
+    "missing": (
+        "Codes for a gap",
+        "Between spaces, such as 0 ND. They replace the search for codes such as -999; write none "
+        "to keep every number.",
+        {},
+    ),
+    "skip_lines": ("Lines to ignore at the top", "If the header was not found.", {"min_value": 0}),
+    "latest_year": (
+        "Latest two-digit year",
+        "With 2035, 36 means 1936.",
+        {"min_value": 1100, "max_value": 2999},
+    ),
 }
 
 
@@ -57,6 +79,7 @@ def _correct(
     corrected: Callable[[Any], Source],
 ) -> None:
     """A menu that always shows the table's present state, and changes it."""
+    labels = {**labels, current: labels.get(current, str(current))}
     values, texts = list(labels), list(labels.values())
     key = f"correct.{source.name}.{label}.{session().revision}"
     st.selectbox(
@@ -163,6 +186,21 @@ def reading_menus(source: Source) -> None:
         for option, (label, help, labels) in _READING.items():
             current = source.options.get(option)
             _reading_option(source, option, label, help, {**_DETECT, **labels}, current)
+        for option, (label, help, limits) in _TYPED.items():
+            _typed_option(source, option, label, help, limits)
+
+
+def _typed_option(
+    source: Source, option: str, label: str, help: str, limits: dict[str, int]
+) -> None:
+    key = f"correct.{source.name}.{option}.{session().revision}"
+
+    def apply() -> None:
+        session().put(source.reread(**{option: st.session_state[key] or None}))
+
+    box: Any = st.number_input if limits else st.text_input
+    shared = {"key": key, "help": help, "on_change": apply, "placeholder": "Detect", "width": 200}
+    box(label, value=source.options.get(option), **shared, **limits)
 
 
 def column_editor(source: Source) -> None:

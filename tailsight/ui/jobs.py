@@ -1,21 +1,34 @@
-"""Work that runs beside the page: it reports progress, can be cancelled and survives a switch."""
+"""Work that runs beside the page: it reports progress, can be cancelled and survives a switch.
+
+Only so many jobs run at once, in each session and on the whole server, and the rest wait. Long runs
+have lanes of their own, so that they never hold up a slider.
+"""
 
 import logging
 import threading
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import ExitStack
 from typing import Any
 
-from analytics import InputError
+from analytics import InputError, TooLargeError
 from analytics.progress import Progress
 from tailsight.memo import Memo
 
 _KEPT_RESULTS = 16
 _log = logging.getLogger(__name__)
+MOST_WAITING = 200
+_SERVER_LANES = {False: threading.BoundedSemaphore(12), True: threading.BoundedSemaphore(3)}
+_SESSION_LANES = {False: 4, True: 2}
+_places = threading.BoundedSemaphore(MOST_WAITING)
 
 
 class _CancelledError(Exception):
     """Raised inside the work, at its next report of progress."""
+
+
+class BusyError(InputError):
+    """Too many jobs are waiting. The same request may succeed later."""
 
 
 class Job:
@@ -24,15 +37,26 @@ class Job:
     Once it has ended, it holds a `result`, or an `error`, or neither if it was cancelled.
     """
 
-    def __init__(self, key: Hashable, work: Callable[[Progress], Any]) -> None:
+    def __init__(
+        self,
+        key: Hashable,
+        work: Callable[[Progress], Any],
+        lanes: Sequence[threading.Semaphore] = (),
+    ) -> None:
+        """The work begins once it holds a place in each of the `lanes`."""
         self.key = key
+        self.queued = True
         self.done = 0.0
         self.cancelled = False
         self.result: Any = None
         self.error: Exception | None = None
         self._first_report: tuple[float, float] | None = None
         self._ended = threading.Event()
-        threading.Thread(target=self._run, args=(work,), daemon=True).start()
+        if _places.acquire(blocking=False):
+            threading.Thread(target=self._run, args=(work, lanes), daemon=True).start()
+        else:
+            self.error = BusyError("The server is busy with other work. Try again in a minute.")
+            self._ended.set()
 
     def wait(self, seconds: float) -> bool:
         """Whether the job ended within `seconds`."""
@@ -58,13 +82,22 @@ class Job:
         if self._first_report is None and done > 0:
             self._first_report = time.monotonic(), self.done
 
-    def _run(self, work: Callable[[Progress], Any]) -> None:
+    def _run(self, work: Callable[[Progress], Any], lanes: Sequence[threading.Semaphore]) -> None:
         try:
-            result = work(self._report)
+            with ExitStack() as held:
+                held.callback(_places.release)
+                for lane in lanes:
+                    while not lane.acquire(timeout=0.1):
+                        self._report(0)
+                    held.callback(lane.release)
+                self.queued = False
+                result = work(self._report)
             self._report(1)
             self.result = result
         except _CancelledError:
             pass
+        except MemoryError:
+            self.error = TooLargeError("The server ran out of memory. Use fewer rows or series.")
         except Exception as error:
             if not isinstance(error, InputError):
                 _log.exception("An analysis failed")
@@ -79,26 +112,42 @@ class Jobs:
     def __init__(self) -> None:
         self._latest: dict[str, Job] = {}
         self._kept = Memo(_KEPT_RESULTS)
+        self._lanes = {long: threading.BoundedSemaphore(n) for long, n in _SESSION_LANES.items()}
 
-    def request(self, slot: str, key: Hashable, work: Callable[[Progress], Any]) -> Job:
+    def request(
+        self, slot: str, key: Hashable, work: Callable[[Progress], Any], *, long: bool = False
+    ) -> Job:
         """The job for `key`, started only if new. It supersedes the slot's earlier job."""
         latest = self._latest.get(slot)
+        if latest and isinstance(latest.error, BusyError):
+            latest = None
         if latest and latest.key == key:
             return latest
         if latest:
             latest.cancel()
         job = self._kept.get((slot, key))
-        if job is None or job.cancelled or (job.error and latest is None):
-            self._kept.put((slot, key), job := Job(key, work))
+        if (
+            job is None
+            or job.cancelled
+            or isinstance(job.error, BusyError)
+            or (job.error and latest is None)
+        ):
+            job = Job(key, work, (self._lanes[long], _SERVER_LANES[long]))
+            self._kept.put((slot, key), job)
         self._latest[slot] = job
         return job
 
     def latest(self, slot: str) -> Job | None:
         return self._latest.get(slot)
 
+    def pause_all(self) -> None:
+        """Each page then offers to take its work up again."""
+        for job in list(self._latest.values()):
+            job.cancel()
+
     def cancel_all(self) -> None:
-        while self._latest:
-            self._latest.popitem()[1].cancel()
+        self.pause_all()
+        self._latest.clear()
 
     def retry(self, slot: str) -> None:
         """Let the next request start a cancelled job again."""

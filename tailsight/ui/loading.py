@@ -1,8 +1,11 @@
 """Getting tables in and out of the session: uploads, examples, questions and removal."""
 
-import streamlit as st
+from typing import Any
 
-from analytics import AmbiguousInputError
+import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from analytics import AmbiguousInputError, TooLargeError
 from tailsight.examples import EXAMPLES, Example
 from tailsight.reviews.archive import SUFFIX
 from tailsight.sources import Source
@@ -17,6 +20,7 @@ _TYPES = (
     "txt",
     "dat",
     "gz",
+    "zip",
     "xlsx",
     "xlsm",
     "xlsb",
@@ -47,8 +51,16 @@ def uploader(label: str = "Upload one or more tables, or a saved review") -> Non
                 saving.offer(file.name, file.getvalue())
             _add([(file.name, file.getvalue()) for file in files if file not in reviews])
         st.session_state["uploads"] += 1
+        _forget(files)
         st.rerun()
     saving.outcome()
+
+
+def _forget(files: list[Any]) -> None:
+    """Streamlit would hold every upload until the session ends."""
+    if context := get_script_run_ctx():
+        for file in files:
+            context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)  # type: ignore[attr-defined]
 
 
 def _add(files: list[tuple[str, bytes]]) -> None:
@@ -57,13 +69,16 @@ def _add(files: list[tuple[str, bytes]]) -> None:
     for name, content in files:
         older = state.sources.get(name)
         restored = older is not None and not (older.content or older.example)
-        state.add(
-            [
-                older.refreshed(name, content)
-                if older and restored
-                else Source.from_file(name, content)
-            ]
+        source = (
+            older.refreshed(name, content)
+            if older and restored
+            else Source.from_file(name, content)
         )
+        try:
+            state.add([source])
+        except TooLargeError as error:
+            saving.announce("error", str(error))
+            return
         # Dates chosen for the old data could hide most of the new.
         for end in ("start", "end"):
             state.choices.get("data", {}).pop(end, None)

@@ -8,6 +8,7 @@ import streamlit as st
 from tailsight import warm_up
 from tailsight.analyses import ANALYSES
 from tailsight.ui import saving
+from tailsight.ui.sign_in import require_sign_in
 
 OVERVIEW, DATA, REPORT = "pages/overview.py", "pages/data.py", "pages/report.py"
 _ROUTED = "routed"
@@ -40,6 +41,7 @@ def run_page() -> None:
     """Draw the navigation and run the page it points at."""
     warm_up.start()  # For a server started by `streamlit run`.
     page = _navigation()
+    require_sign_in()
     st.session_state[_ROUTED] = True
     page.run()
 

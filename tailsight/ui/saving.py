@@ -54,13 +54,18 @@ def status() -> None:
         st.html(_GUARD, unsafe_allow_javascript=True)
 
 
+def announce(kind: str, text: str) -> None:
+    """Show an "error" or a "success" under the uploader, once the page has run again."""
+    st.session_state[_MESSAGE] = kind, text
+
+
 def offer(name: str, content: bytes) -> None:
     """Open a review, unless it is unsound or would replace unsaved work."""
     state = session()
     try:
         state.offered = archive.from_bytes(content)
     except InputError as error:
-        st.session_state[_MESSAGE] = (
+        announce(
             "error",
             f"{name} was not opened, and your work is as it was. {error}",
         )
@@ -73,7 +78,7 @@ def _accept() -> None:
     if review := (state := session()).offered:
         state.open(review)
         parts = counted(len(review.tables.sources), "table"), counted(len(review.items), "finding")
-        st.session_state[_MESSAGE] = ("success", f"Opened {review.title}: {listing(parts)}.")
+        announce("success", f"Opened {review.title}: {listing(parts)}.")
 
 
 def outcome() -> None:

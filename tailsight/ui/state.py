@@ -7,13 +7,16 @@ from typing import Any
 
 import streamlit as st
 
-from analytics.errors import counted
+from analytics.errors import TooLargeError, counted
 from tailsight.examples import EXAMPLES, Example
 from tailsight.memo import Memo
 from tailsight.reviews.review import TITLE, Item, Review
 from tailsight.sources import Source
+from tailsight.ui import lifetime
 from tailsight.ui.jobs import Jobs
 from tailsight.workspace import Preparation, Workspace
+
+MOST_TABLES, MOST_BYTES = 200, 2_000_000_000
 
 
 @dataclass(eq=False)
@@ -46,6 +49,13 @@ class Session:
         """Add tables. One replaces its namesake only if it can be read, so nothing is lost."""
         for source in sources:
             older = self.sources.get(source.name)
+            others = [own for own in self.sources.values() if own is not older]
+            held = sum(own.size for own in [*others, source])
+            if len(others) >= MOST_TABLES or held > MOST_BYTES:
+                raise TooLargeError(
+                    f"{source.name} was not loaded: a session holds up to {MOST_TABLES} tables and "
+                    f"{MOST_BYTES / 1e9:g} GB. Remove some first."
+                )
             if source.table is None and older and older.table is not None:
                 source = replace(source, name=f"{source.name} (new)")
             self.sources.pop(source.name, None)  # The newest table comes last.
@@ -140,4 +150,5 @@ class Session:
 def session() -> Session:
     if "session" not in st.session_state:
         st.session_state["session"] = Session()
+        lifetime.watch(st.session_state["session"].jobs)
     return st.session_state["session"]

@@ -63,7 +63,7 @@ def alongside(slot: str, run: LongRun, status: Any, preview: Any) -> None:
     jobs = session().jobs
     if run.complete:
         return
-    job = jobs.request(slot, run, run.fill)
+    job = jobs.request(slot, run, run.fill, long=True)
     with status:
         if job.cancelled or job.error:
             with st.container(horizontal=True, vertical_alignment="center"):
@@ -96,6 +96,8 @@ def _preview(slot: str, run: LongRun) -> None:
 
 
 def _time_left(job: Job) -> str:
+    if job.queued:
+        return " Waiting for other work to finish."
     if (seconds := job.seconds_left) is None:
         return ""
     left = (

@@ -1,5 +1,6 @@
 """Starting a real server on loopback, and using its pages as a person would."""
 
+import os
 import shutil
 import socket
 import subprocess
@@ -28,18 +29,27 @@ def launch(playwright):
 @contextmanager
 def server(command=CHECKOUT, folder=ROOT):
     """Run the dashboard on a free port, and yield its address."""
+    with server_process(command, folder) as (address, _):
+        yield address
+
+
+@contextmanager
+def server_process(command=CHECKOUT, folder=ROOT, **environment):
+    """As `server`, with its process too."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     line = [*command, "--no-browser", f"--port={port}"]
-    process = subprocess.Popen(line, cwd=folder, stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        line, cwd=folder, stdout=subprocess.DEVNULL, env=os.environ | environment
+    )
     try:
         deadline = time.monotonic() + 60
         while not _healthy(port):
             assert process.poll() is None, "The server stopped while starting."
             assert time.monotonic() < deadline, "The server did not start."
             time.sleep(0.1)
-        yield f"http://127.0.0.1:{port}"
+        yield f"http://127.0.0.1:{port}", process
     finally:
         process.terminate()
         with suppress(subprocess.TimeoutExpired):
