@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.inputs import Floats
+from analytics.tables.companions import companion_columns
 from analytics.tables.shaping import OTHER_FIELDS, PRICE_FIELDS, main_field
 
 KINDS = {
@@ -55,7 +56,11 @@ def detect_kinds(frame: pd.DataFrame) -> dict[str, str]:
     numeric = frame.select_dtypes("number")
     names = [str(name) for name in numeric.columns]
     samples = {name: column[np.isfinite(column)].to_numpy() for name, column in numeric.items()}
-    kinds = {name: _kind(str(name), values) for name, values in samples.items()}
+    beside = {name for role in companion_columns(names).values() for name in role.values()}
+    kinds = {
+        name: "unused" if name in beside else _kind(str(name), values)
+        for name, values in samples.items()
+    }
 
     returns = [name for name, kind in kinds.items() if kind == "return"]
     if returns:

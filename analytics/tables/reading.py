@@ -9,7 +9,7 @@ import pandas as pd
 
 from analytics.errors import InputError, counted, listing
 from analytics.inputs import check_choice, check_count
-from analytics.tables import bulk, limits, reshaping, shaping
+from analytics.tables import bulk, companions, limits, reshaping, shaping
 from analytics.tables.cells import Typist
 from analytics.tables.dates import DATE_NAME, DateOptions
 from analytics.tables.encodings import normalised
@@ -233,9 +233,13 @@ class _Reader:
     def _named(self, cells: pd.DataFrame, names: list[str], fields: list[str]) -> pd.DataFrame:
         if any(fields):
             chosen = self._choose_field(list(dict.fromkeys(filter(None, fields))))
+            endings = {"": "", chosen: "", **self._companions()}
             # Each security may bring a date column of its own.
-            kept = [j for j, f in enumerate(fields) if f in ("", chosen) or DATE_NAME.search(f)]
-            names = [names[j] if fields[j] in ("", chosen) else f"Date {j + 1}" for j in kept]
+            kept = [j for j, f in enumerate(fields) if f in endings or DATE_NAME.search(f)]
+            names = [
+                names[j] + endings[fields[j]] if fields[j] in endings else f"Date {j + 1}"
+                for j in kept
+            ]
             cells = cells.iloc[:, kept]
         names, notes = shaping.unique_names(names)
         self.notes += notes
@@ -248,6 +252,12 @@ class _Reader:
         self.field, notes = shaping.choose_field(self.fields, self.field)
         self.notes += notes
         return self.field
+
+    def _companions(self) -> dict[str, str]:
+        """The further fields to keep, with the ending that their columns' names get."""
+        found = companions.companion_fields(self.fields, str(self.field))
+        self.notes += [companions.kept_note(found)] * bool(found)
+        return {field: f" {role}" for field, role in found.items()}
 
     def _shaped(self, frame: pd.DataFrame) -> Table:
         options = self.options
@@ -303,7 +313,8 @@ class _Reader:
         )
         if keys:
             numbers = [name for name in frame.select_dtypes("number") if name not in keys]
-            frame = self._step(reshaping.spread(frame, date, keys, self._choose_field(numbers)))
+            endings = {self._choose_field(numbers): "", **self._companions()}
+            frame = self._step(reshaping.spread(frame, date, keys, endings))
         else:
             frame = self._step(shaping.index_by_date(frame, date, self.options.keep_repeats))
         return frame.rename_axis("Date") if frame.index.name == "Column 1" else frame

@@ -41,12 +41,17 @@ def series_keys(frame: pd.DataFrame, date: str, forced: bool) -> list[str]:
     return []
 
 
-def spread(frame: pd.DataFrame, date: str, keys: list[str], field: str) -> Reshaped:
+def spread(frame: pd.DataFrame, date: str, keys: list[str], fields: dict[str, str]) -> Reshaped:
+    """One column per series and field, named after the series with that field's ending."""
     groups = frame.groupby(keys, sort=False, dropna=False).ngroup().to_numpy()
     firsts = frame[keys].iloc[np.unique(groups, return_index=True)[1]]
-    labels = [" ".join(map(_label, row)) for row in firsts.itertuples(index=False)]
+    # Keys that differ only in their spaces name one series.
+    merged, parts = pd.Series(
+        [tuple(map(_label, row)) for row in firsts.itertuples(index=False)]
+    ).factorize()
+    groups, labels = merged[groups], [" ".join(words) for words in parts]
     rows, dates = frame[date].factorize(sort=True)
-    limits.check_shape(len(dates), len(labels))
+    limits.check_shape(len(dates), len(labels) * len(fields))
     notes = [f"Spread the long table into one column for each {listing(keys)}."]
     last = ~pd.Series(rows * len(labels) + groups).duplicated(keep="last").to_numpy()
     if not last.all():
@@ -61,11 +66,11 @@ def spread(frame: pd.DataFrame, date: str, keys: list[str], field: str) -> Resha
             "These names are nearly the same, and were kept apart: "
             f"{listing(np.array(labels)[alike])}."
         )
-    values = np.full((len(dates), len(labels)), np.nan)
-    values[rows[last], groups[last]] = frame[field].to_numpy()[last]
-    return pd.DataFrame(values, dates.rename(date), unique_names(labels)[0], copy=False), tuple(
-        notes
-    )
+    values = np.full((len(dates), len(fields), len(labels)), np.nan)
+    values[rows[last], :, groups[last]] = frame[list(fields)].to_numpy()[last]
+    names = [name + ending for ending in fields.values() for name in unique_names(labels)[0]]
+    wide = values.reshape(len(dates), -1)
+    return pd.DataFrame(wide, dates.rename(date), unique_names(names)[0], copy=False), tuple(notes)
 
 
 def _label(key: object) -> str:
