@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from analytics.curves.local import BandwidthChoice, choose_bandwidth, local_curves
     from analytics.curves.scatter import Curves
     from analytics.curves.splines import spline_curves
+    from analytics.distributions.cornish_fisher import cornish_fisher_quantile
     from analytics.estimators import ExpectileRegressor, QuantileMatcher, QuantileRegressor
     from analytics.factors.model import FactorFit, FactorProblem, expectile_factors
     from analytics.factors.outcomes import LoadingRegression, loading_regression, risk_attitude
@@ -42,7 +43,19 @@ if TYPE_CHECKING:
     from analytics.mixtures.limits import MomentLimit, RiskLimit
     from analytics.mixtures.quality import FitQuality, fit_quality
     from analytics.mixtures.rivals import ParetoTail, likelihood_fit
+    from analytics.portfolios.downside.fcvar import Fcvar, FcvarProblem, fcvar
+    from analytics.portfolios.downside.memory import (
+        fractional_difference,
+        long_memory,
+        spurious_memory,
+    )
+    from analytics.portfolios.downside.monthly import monthly_risk
+    from analytics.portfolios.downside.prediction import RollingForecasts, giacomini_white
+    from analytics.portfolios.downside.ranks import RankTests, lag_table
     from analytics.portfolios.drawdowns import drawdown_episodes, drawdown_table, underwater
+    from analytics.portfolios.hedging.backtest import HedgeResult, hedge_core
+    from analytics.portfolios.hedging.problem import HedgeProblem
+    from analytics.portfolios.indices.index import MarketIndex, market_index
     from analytics.regression.averaged import AveragedQuantiles, averaged_quantiles
     from analytics.regression.composite import composite_quantile_regression
     from analytics.regression.fits import LevelFits, RegressionFit
@@ -95,6 +108,7 @@ _ON_USE = {
     "curves.local": ("BandwidthChoice", "choose_bandwidth", "local_curves"),
     "curves.scatter": ("Curves",),
     "curves.splines": ("spline_curves",),
+    "distributions.cornish_fisher": ("cornish_fisher_quantile",),
     "estimators": ("ExpectileRegressor", "QuantileMatcher", "QuantileRegressor"),
     "factors.model": ("FactorFit", "FactorProblem", "expectile_factors"),
     "factors.outcomes": ("LoadingRegression", "loading_regression", "risk_attitude"),
@@ -109,7 +123,15 @@ _ON_USE = {
     "mixtures.limits": ("MomentLimit", "RiskLimit"),
     "mixtures.quality": ("FitQuality", "fit_quality"),
     "mixtures.rivals": ("ParetoTail", "likelihood_fit"),
+    "portfolios.downside.fcvar": ("Fcvar", "FcvarProblem", "fcvar"),
+    "portfolios.downside.memory": ("fractional_difference", "long_memory", "spurious_memory"),
+    "portfolios.downside.monthly": ("monthly_risk",),
+    "portfolios.downside.prediction": ("RollingForecasts", "giacomini_white"),
+    "portfolios.downside.ranks": ("RankTests", "lag_table"),
     "portfolios.drawdowns": ("drawdown_episodes", "drawdown_table", "underwater"),
+    "portfolios.hedging.backtest": ("HedgeResult", "hedge_core"),
+    "portfolios.hedging.problem": ("HedgeProblem",),
+    "portfolios.indices.index": ("MarketIndex", "market_index"),
     "regression.averaged": ("AveragedQuantiles", "averaged_quantiles"),
     "regression.composite": ("composite_quantile_regression",),
     "regression.fits": ("LevelFits", "RegressionFit"),
@@ -152,14 +174,19 @@ __all__ = [
     "ExpectileRegressor",
     "FactorFit",
     "FactorProblem",
+    "Fcvar",
+    "FcvarProblem",
     "FitQuality",
     "FunctionalComponents",
     "GoodnessResult",
+    "HedgeProblem",
+    "HedgeResult",
     "Inference",
     "InputError",
     "LassoPath",
     "LevelFits",
     "LoadingRegression",
+    "MarketIndex",
     "MatchProblem",
     "MatchResult",
     "MixtureBootstrap",
@@ -176,11 +203,13 @@ __all__ = [
     "QuantileMixture",
     "QuantileProcess",
     "QuantileRegressor",
+    "RankTests",
     "Rearranged",
     "RegressionFit",
     "RegressionProblem",
     "Returns",
     "RiskLimit",
+    "RollingForecasts",
     "SingleIndexFit",
     "Table",
     "TailNetwork",
@@ -196,6 +225,7 @@ __all__ = [
     "compare_samples",
     "compare_with_law",
     "composite_quantile_regression",
+    "cornish_fisher_quantile",
     "curve_change_point",
     "curve_trend",
     "cut_periods",
@@ -207,25 +237,33 @@ __all__ = [
     "equal_slopes_test",
     "expectile_factors",
     "expectile_regression",
+    "fcvar",
     "fit_law",
     "fit_quality",
     "fit_quantile_mixture",
     "floor_outliers",
+    "fractional_difference",
     "functional_components",
+    "giacomini_white",
     "goodness_of_match",
     "group_periods",
     "group_quantiles",
+    "hedge_core",
     "independence_baseline",
     "join_returns",
+    "lag_table",
     "law_with_moments",
     "likelihood_fit",
     "link_stability",
     "link_threshold",
     "loading_regression",
     "local_curves",
+    "long_memory",
     "marginal_expected_shortfall",
+    "market_index",
     "match_quantiles",
     "matching_error",
+    "monthly_risk",
     "penalty_path",
     "period_curves",
     "quantile_lasso_path",
@@ -243,6 +281,7 @@ __all__ = [
     "sector_flows",
     "single_index",
     "spline_curves",
+    "spurious_memory",
     "systemic_indices",
     "tail_network",
     "theory_penalty",

@@ -1,5 +1,7 @@
 """Summaries of a portfolio's returns."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -24,3 +26,24 @@ def return_statistics(returns: pd.DataFrame) -> pd.DataFrame:
 def wealth(simple_returns: pd.DataFrame) -> pd.DataFrame:
     """What one unit has grown to after each row. A total loss is final."""
     return np.maximum(1 + simple_returns, 0).cumprod()
+
+
+def growth_statistics(simple_returns: pd.DataFrame, risk_free: Any = 0.0) -> pd.DataFrame:
+    """Per column: `final_wealth`, the largest `drawdown`, and a `sharpe` ratio per period.
+
+    The ratio divides by the population deviation, and is NaN for returns that never vary.
+    """
+    grown, excess = wealth(simple_returns), simple_returns.sub(risk_free, axis=0)
+    deviation = excess.std(ddof=0)
+    return pd.DataFrame(
+        {
+            "final_wealth": grown.iloc[-1],
+            "sharpe": excess.mean() / deviation.where(deviation > 1e-14),
+            "drawdown": drawdowns(grown).max(),
+        }
+    )
+
+
+def drawdowns(grown: pd.DataFrame) -> pd.DataFrame:
+    """How far each column of `wealth` is below its peak, the unit it began with included."""
+    return 1 - grown / grown.cummax().clip(lower=1)

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import eval_hermitenorm, ndtr, ndtri
 
 from analytics.inputs import Floats
 from analytics.solvers.kernels.plug_in import plug_in
@@ -14,6 +14,32 @@ def plug_in_bandwidth(x: Floats, y: Floats) -> float | None:
     order = np.argsort(x, kind="stable")
     bandwidth = plug_in(x[order], y[order])
     return float(bandwidth) if bandwidth > 0 else None
+
+
+def robust_scale(samples: Floats, normal_range: float = 1.349) -> Floats:
+    """Along the last axis, the lesser of the deviation and the scaled interquartile range.
+
+    Where half of the values are tied, that range is zero and the deviation stands alone.
+    """
+    deviation = np.nanstd(samples, axis=-1, ddof=1)
+    low, high = np.nanquantile(samples, [0.25, 0.75], axis=-1)
+    ranged = (high - low) / normal_range
+    return np.where(ranged > 1e-9 * deviation, np.minimum(deviation, ranged), deviation)
+
+
+def density_plug_in(sample: Floats) -> float:
+    """The two-stage plug-in for a density (Sheather and Jones, 1991), without binning."""
+    n, scale = len(sample), float(robust_scale(sample))
+    gaps = np.subtract.outer(sample, sample) / scale
+
+    def roughness(order: int, pilot: float) -> float:
+        z = gaps / pilot
+        total = (eval_hermitenorm(order, z) * np.exp(-z * z / 2)).mean()
+        return float(total / np.sqrt(2 * np.pi) / pilot ** (order + 1))
+
+    sixth = roughness(6, (2**5.5 / (7 * n)) ** (1 / 9))
+    fourth = roughness(4, (-3 * np.sqrt(2 / np.pi) / (sixth * n)) ** (1 / 7))
+    return scale * (2 * np.sqrt(np.pi) * fourth * n) ** -0.2
 
 
 @lru_cache(maxsize=256)

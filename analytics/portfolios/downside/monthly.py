@@ -1,0 +1,170 @@
+"""One measure of downside risk for each month, from that month's daily returns alone."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+from scipy.optimize.elementwise import find_root
+from scipy.special import ndtr
+
+from analytics.distributions.cornish_fisher import cornish_fisher_quantile, is_monotone
+from analytics.errors import InputError, counted, listing
+from analytics.inputs import (
+    Floats,
+    as_sample,
+    as_vector,
+    check_choice,
+    check_count,
+    check_level,
+    check_number,
+    is_constant,
+)
+from analytics.smoothing.bandwidths import robust_scale
+
+MEASURES = ("var", "shortfall", "cornish-fisher", "skewness")
+KERNELS = ("gaussian", "laplace")
+FEWEST_DAYS = 10
+_MOST_DAYS = 31
+_LAPLACE_SCALE = 0.582
+_LONGEST_AUTOREGRESSION = 6
+
+
+@dataclass(frozen=True, eq=False)
+class MonthlyRisk:
+    """`frame` has, by each month's last day: `risk`, compounded `return`, `deviation` and `days`.
+
+    A VaR or shortfall is a positive loss, in the units of the daily returns.
+    """
+
+    frame: pd.DataFrame
+    notes: tuple[str, ...]
+
+
+def monthly_risk(
+    returns: Any,
+    *,
+    measure: str = "var",
+    level: float = 0.01,
+    kernel: str = "gaussian",
+    draws: int | None = None,
+    seed: int = 0,
+    log_returns: bool = False,
+) -> MonthlyRisk:
+    """Measure each month of a dated series of daily returns, given as fractions.
+
+    Parameters
+    ----------
+    measure : {"var", "shortfall", "cornish-fisher", "skewness"}
+        The first two come from the returns smoothed by `kernel`, the others from their moments.
+    draws : int, optional
+        Simulate the smoothed law with so many draws per day, as the paper does with 1,000. By
+        default its quantile is solved exactly, which is the limit of that simulation.
+    """
+    check_choice("measure", measure, MEASURES)
+    check_choice("kernel", kernel, KERNELS)
+    check_number("level", check_level(level), 0, 0.5)
+    days, months, notes = _by_month(returns)
+    mean, deviation = np.nanmean(days, axis=1), np.nanstd(days, axis=1, ddof=1)
+    varies = ~is_constant(days.T)
+    if not varies.all():
+        notes.append(f"Returns never varied in {_months(months[~varies])}.")
+    risk = -mean if measure in MEASURES[:2] else np.zeros(len(days))
+    if varies.any() and measure in MEASURES[:2]:
+        count = np.isfinite(days[varies]).sum(axis=1)
+        widths = 1.06 * robust_scale(days[varies], 1.34) * count**-0.2
+        widths *= _LAPLACE_SCALE if kernel == "laplace" else 1
+        centres = days[varies] / widths[:, None]
+        if draws is None:
+            losses = _solved(centres, level, kernel)
+        else:
+            generator = np.random.default_rng(check_count("seed", seed, 0))
+            losses = _simulated(centres, level, kernel, check_count("draws", draws, 10), generator)
+        risk[varies] = widths * losses[MEASURES.index(measure)]
+    elif varies.any():
+        scores = (days[varies] - mean[varies, None]) / np.nanstd(days[varies], axis=1)[:, None]
+        skewness, kurtosis = np.nanmean(scores**3, axis=1), np.nanmean(scores**4, axis=1) - 3
+        risk[varies] = skewness
+        if measure == "cornish-fisher":
+            risk[varies] = -deviation[varies] * cornish_fisher_quantile(level, skewness, kurtosis)
+            if unsound := int((~is_monotone(level, skewness, kurtosis)).sum()):
+                notes.append(
+                    f"The Cornish-Fisher expansion is not monotone in {counted(unsound, 'month')}, "
+                    "and unreliable there."
+                )
+    total = np.nansum(days, axis=1) if log_returns else np.nanprod(1 + days, axis=1) - 1
+    columns = {"risk": risk, "return": total, "deviation": deviation}
+    frame = pd.DataFrame({**columns, "days": np.isfinite(days).sum(axis=1)}, months)
+    return MonthlyRisk(frame, tuple(notes))
+
+
+def expected_risk(risk: Any) -> Floats:
+    """After each month, the next one's risk as an autoregression chosen by BIC expects it.
+
+    The coefficients use the whole series, so a forecast must call this on its own window.
+    """
+    from statsmodels.tsa.ar_model import AutoReg
+
+    values = as_sample(risk, "the risk", least=24)[0]
+    hold = min(_LONGEST_AUTOREGRESSION, len(values) // 8)
+    lags = min(range(1, hold + 1), key=lambda p: AutoReg(values, p, hold_back=hold).fit().bic)
+    constant, *slopes = AutoReg(values, lags).fit().params
+    # The months before the first count as average ones.
+    padded = np.append(np.full(lags - 1, values.mean()), values)
+    return constant + np.convolve(padded, slopes, "valid")
+
+
+def _by_month(returns: Any) -> tuple[Floats, pd.DatetimeIndex, list[str]]:
+    """One row per month with enough days, padded with NaN; those months; and notes."""
+    if not isinstance(getattr(returns, "index", None), pd.DatetimeIndex):
+        raise InputError("Monthly risk needs dated returns. Give each row a date.")
+    series = pd.Series(as_vector(returns, "the returns"), returns.index.tz_localize(None))
+    series = series.dropna().sort_index(kind="stable")
+    codes, periods = series.index.to_period("M").factorize()
+    counts, months = np.bincount(codes), periods.to_timestamp(how="end").normalize()
+    if not len(counts) or not FEWEST_DAYS <= counts.max() <= _MOST_DAYS:
+        raise InputError(
+            f"Monthly risk needs {FEWEST_DAYS} to {_MOST_DAYS} returns in a month, and the fullest "
+            f"has {counts.max(initial=0):,}. Use one row per day."
+        )
+    if series.abs().max() > 1e4:
+        raise InputError("Some returns exceed 1,000,000%. Give them as fractions: 0.01 is 1%.")
+    days = np.full((len(counts), counts.max()), np.nan)
+    days[codes, np.arange(len(codes)) - (np.cumsum(counts) - counts)[codes]] = series.to_numpy()
+    full = counts >= FEWEST_DAYS
+    note = f"Left out for having under {FEWEST_DAYS} returns: {_months(months[~full])}."
+    return days[full], months[full].rename("Month"), [note] * (not full.all())
+
+
+def _months(months: pd.DatetimeIndex) -> str:
+    return listing(months.strftime("%B %Y"), 4)
+
+
+def _solved(centres: Floats, level: float, kernel: str) -> tuple[Floats, Floats]:
+    """VaR and shortfall of each row's mixture of kernels with scale 1."""
+    law = stats.norm if kernel == "gaussian" else stats.laplace
+    cdf = ndtr if kernel == "gaussian" else law.cdf
+
+    def excess(x: Floats, row: Any) -> Floats:
+        return np.nanmean(cdf(x[..., None] - centres[row]), axis=-1) - level
+
+    own = law.ppf(level)
+    bracket = np.nanmin(centres, axis=1) + own - 1, np.nanmax(centres, axis=1) + own + 1
+    quantiles = find_root(excess, bracket, args=(np.arange(len(centres)),)).x
+    z = quantiles[:, None] - centres
+    # How far a kernel's draw falls short of z, on average.
+    short = z * cdf(z) + law.pdf(z) if kernel == "gaussian" else z.clip(0) + law.pdf(z)
+    return -quantiles, np.nanmean(short, axis=1) / level - quantiles
+
+
+def _simulated(
+    centres: Floats, level: float, kernel: str, draws: int, generator: np.random.Generator
+) -> tuple[Floats, Floats]:
+    noise, found = generator.normal if kernel == "gaussian" else generator.laplace, []
+    for row in centres:
+        size = draws * len(days := row[~np.isnan(row)])
+        values = generator.choice(days, size) + noise(size=size)
+        quantile = np.quantile(values, level)
+        found.append((-quantile, -values[values <= quantile].mean()))
+    return tuple(np.array(found).T)

@@ -1,0 +1,1 @@
+"""Tail event driven asset allocation: satellites that hedge a core holding."""

@@ -1,0 +1,1 @@
+"""Market indices that choose their own number of constituents (CRIX)."""

@@ -1,0 +1,260 @@
+"""The index itself: sizes chosen from the past, held afterwards, and set against the market."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from analytics.errors import InputError, counted, listing
+from analytics.inputs import check_choice, check_count
+from analytics.portfolios.indices.criteria import CRITERIA, Review, chosen_size
+from analytics.portfolios.indices.market import Basket, Market
+from analytics.progress import Progress, silent
+
+BASE = 1000.0
+FEWEST_ROWS = 12
+"""In a review's months."""
+MOST_ROWS = 1500
+
+
+class Variant(NamedTuple):
+    start: int
+    step: int
+    everywhere: bool
+
+
+VARIANTS = {
+    "CRIX": Variant(5, 5, False),
+    "ECRIX": Variant(1, 1, False),
+    "EFCRIX": Variant(1, 1, True),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class MarketIndex:
+    """An index and how it followed its market.
+
+    Attributes
+    ----------
+    levels : DataFrame
+        `index`, `market` (every eligible asset) and `largest` (the first in rank alone).
+    sizes : DataFrame
+        By review date: the chosen `size`, and the assets `eligible` on that date.
+    scores : DataFrame
+        The criterion, by review date and candidate size.
+    constituents : DataFrame
+        A row per rebalance `date` and `asset`: its `rank`, `weight`, `mean_weight` until the next
+        rebalance, the rows it was `carried` without a price, and whether it is `dead` from then on.
+    monthly : DataFrame
+        By month, `mse` and `accuracy` of `index` and `largest`. For the squared errors, all start
+        each month at 1000. Accuracy is the share of rows that moved the way the market did.
+    """
+
+    levels: pd.DataFrame
+    sizes: pd.DataFrame
+    scores: pd.DataFrame
+    constituents: pd.DataFrame
+    monthly: pd.DataFrame
+    notes: tuple[str, ...]
+
+    @property
+    def accuracy(self) -> pd.Series:
+        return self.monthly["accuracy"].mean()
+
+    @property
+    def mse(self) -> pd.Series:
+        return self.monthly["mse"].mean()
+
+
+class IndexProblem:
+    """A market's reviews, which every criterion shares.
+
+    The size is chosen every `review` months, from those months alone. `start` and `step` replace
+    the variant's own.
+    """
+
+    def __init__(
+        self,
+        market: Market,
+        *,
+        variant: str = "CRIX",
+        start: int | None = None,
+        step: int | None = None,
+        review: int = 3,
+        progress: Progress = silent,
+    ) -> None:
+        check_choice("variant", variant, VARIANTS)
+        rule = VARIANTS[variant]
+        start = check_count("start", rule.start if start is None else start, 1)
+        step = check_count("step", rule.step if step is None else step, 1)
+        self.market, self._everywhere, self._start = market, rule.everywhere, start
+        self._span, rest = divmod(check_count("review", review, 1, 12), market.rebalance)
+        if rest:
+            raise InputError(
+                f"Reviews every {counted(review, 'month')} do not fall on rebalances every "
+                f"{market.rebalance}. Make the first a multiple of the second."
+            )
+        baskets = market.baskets
+        if len(baskets) <= self._span:
+            raise InputError(
+                f"Too few months with eligible assets. An index needs {review + 2}: one with "
+                f"complete data, {review} to choose its size, and one to run. Use a longer history."
+            )
+        self.reviews: list[Review] = []
+        for first in range(self._span, len(baskets), self._span):
+            progress(first / len(baskets))
+            past = baskets[first - self._span : first]
+            rows = past[-1].rows.stop - past[0].rows.start
+            if not FEWEST_ROWS <= rows <= MOST_ROWS:
+                raise InputError(
+                    f"The review of {self._date(baskets[first]):%Y-%m-%d} has "
+                    f"{counted(rows, 'row')}, and takes {FEWEST_ROWS} to {MOST_ROWS:,}. Use daily "
+                    "data, or change the months between reviews."
+                )
+            if market.gaps == "fill":
+                past = [basket.without_long_gaps() for basket in past]
+            self.reviews.append(Review(past, start, step))
+
+    def build(
+        self,
+        criterion: str = "AIC",
+        *,
+        sizes: int | Sequence[int] | None = None,
+        progress: Progress = silent,
+    ) -> MarketIndex:
+        """`sizes` overrules the criterion, for all reviews or for each."""
+        check_choice("criterion", criterion, CRITERIA)
+        live, scores = self.market.baskets[self._span :], []
+        for number, review in enumerate(self.reviews):
+            progress(number / len(self.reviews))
+            scores.append(review.scores(criterion))
+        chosen = [chosen_size(own, self._everywhere) for own in scores]
+        notes = [*self.market.notes, *(self._doubts(criterion, chosen) if sizes is None else ())]
+        if sizes is not None:
+            if np.size(sizes) not in (1, len(chosen)):
+                raise InputError(f"Give one size, or one for each of the {len(chosen)} reviews.")
+            chosen = [check_count("each size", k, 1) for k in np.broadcast_to(sizes, len(chosen))]
+        held = [min(chosen[j // self._span], len(basket.assets)) for j, basket in enumerate(live)]
+        firsts = live[:: self._span]
+        dates = pd.DatetimeIndex([self._date(basket) for basket in firsts], name="date")
+        levels, constituents = self._levels(live, held), self._constituents(live, held)
+        return MarketIndex(
+            levels,
+            pd.DataFrame({"size": chosen, "eligible": [len(b.assets) for b in firsts]}, dates),
+            pd.DataFrame(scores, dates).sort_index(axis=1),
+            constituents,
+            _monthly(levels),
+            (*notes, *_carried(constituents)),
+        )
+
+    def _date(self, basket: Basket) -> pd.Timestamp:
+        return self.market.dates[basket.rows.start - 1]
+
+    def _levels(self, live: list[Basket], held: list[int]) -> pd.DataFrame:
+        """Chaining each period to the last is the divisor's reset: no rebalance moves the level."""
+        parts = [np.full((1, 3), BASE)]
+        for basket, size in zip(live, held, strict=True):
+            own = np.column_stack([basket.level(size), basket.level(), basket.level(1)])
+            parts.append(parts[-1][-1] * own[1:])
+        dates = self.market.dates[live[0].rows.start - 1 :]
+        return pd.DataFrame(np.vstack(parts), dates, ["index", "market", "largest"])
+
+    def _constituents(self, live: list[Basket], held: list[int]) -> pd.DataFrame:
+        parts = []
+        for basket, size in zip(live, held, strict=True):
+            assets, worth = basket.assets[:size], basket.growth[:, :size] * basket.values[:size]
+            weights = worth / worth.sum(axis=1, keepdims=True)
+            parts.append(
+                {
+                    "date": np.full(size, basket.rows.start - 1),
+                    "asset": assets,
+                    "rank": np.arange(1, size + 1),
+                    "weight": weights[0],
+                    "mean_weight": weights[1:].mean(axis=0),
+                    "carried": basket.missing[:, :size].sum(axis=0),
+                    "dead": self.market.last_priced[assets] < basket.rows.stop - 1,
+                }
+            )
+        columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+        labels = {"date": self.market.dates, "asset": self.market.names}
+        return pd.DataFrame(columns | {name: of[columns[name]] for name, of in labels.items()})
+
+    def _doubts(self, criterion: str, chosen: list[int]) -> list[str]:
+        pairs = list(zip(self.reviews, chosen, strict=True))
+        fits = [own.variance for own in self.reviews if criterion == "Cp" and len(own.added) > 1]
+        counts = {
+            f"fewer than the starting {self._start} assets were eligible, so all were taken": sum(
+                own.start < self._start for own in self.reviews
+            ),
+            "the size is the largest that the rows allow trying, and more might be better": sum(
+                own.limited and size == own.start + own.added[-1] for own, size in pairs
+            ),
+            "Cp's GARCH fit failed, and a constant variance stood in": sum(f.failed for f in fits),
+            "Cp's GARCH estimate lay on its boundary": sum(fit.at_edge for fit in fits),
+        }
+        return [
+            f"At {count} of {counted(len(chosen), 'review')}, {doubt}."
+            for doubt, count in counts.items()
+            if count
+        ]
+
+
+def _monthly(levels: pd.DataFrame) -> pd.DataFrame:
+    now, before = levels.iloc[1:], levels.shift().iloc[1:]
+    months = now.index.tz_localize(None).to_period("M").to_timestamp().rename("month")
+    rebased = BASE * now / before.groupby(months).transform("first")
+    changes = now / before - 1
+    moves, own = np.sign(changes.where(changes.abs() > 1e-14, 0)), ["index", "largest"]
+    measures = {
+        "mse": rebased[own].sub(rebased["market"], axis=0) ** 2,
+        "accuracy": moves[own].eq(moves["market"], axis=0),
+    }
+    return pd.concat({name: rows.groupby(months).mean() for name, rows in measures.items()}, axis=1)
+
+
+def _carried(constituents: pd.DataFrame) -> list[str]:
+    dead = constituents["asset"][constituents["dead"]].unique()
+    gaps = constituents[(constituents["carried"] > 0) & ~constituents["dead"]]
+    notes = {
+        f"Prices end while in the index: {listing(dead)}. Each kept its last price until the next "
+        "rebalance, which hides any delisting loss.": len(dead),
+        f"Carried the last price over {counted(int(gaps['carried'].sum()), 'gap')} in "
+        f"{listing(gaps['asset'].unique())}.": len(gaps),
+    }
+    return [note for note, applies in notes.items() if applies]
+
+
+def market_index(
+    prices: Any,
+    caps: Any,
+    volumes: Any = None,
+    *,
+    variant: str = "CRIX",
+    weighting: str = "cap",
+    criterion: str = "AIC",
+    start: int | None = None,
+    step: int | None = None,
+    review: int = 3,
+    rebalance: int = 1,
+    gaps: str = "complete",
+    sizes: int | Sequence[int] | None = None,
+    progress: Progress = silent,
+) -> MarketIndex:
+    """Build an index with as few assets as represent the market (Trimborn and Härdle, 2018).
+
+    Parameters
+    ----------
+    variant : {"CRIX", "ECRIX", "EFCRIX"}
+        Add five assets or one at a time while the criterion falls, or take its overall minimum.
+        With ``weighting="liquidity"`` these are the paper's LCRIX, LECRIX and LEFCRIX.
+    criterion : {"AIC", "GC", "GFC", "SH", "Cp", "FPE"}
+
+    `Market` and `IndexProblem` describe the other arguments.
+    """
+    market = Market(prices, caps, volumes, weighting=weighting, gaps=gaps, rebalance=rebalance)
+    problem = IndexProblem(
+        market, variant=variant, start=start, step=step, review=review, progress=progress
+    )
+    return problem.build(criterion, sizes=sizes)
