@@ -11,6 +11,7 @@ from analytics import Table
 from analytics.solvers.compiling import compile_kernels
 from benchmarks.measuring import heading, peak_bytes, row, timed
 from tailsight.analyses import ANALYSES
+from tailsight.examples.simulators import side_by_side, young_market
 from tailsight.sources import Source
 from tailsight.workspace import Workspace
 from tests.data import stock_returns
@@ -18,7 +19,9 @@ from tests.data import stock_returns
 SIZES = ((4500, 20), (45_000, 20), (4500, 200))
 
 
-def source(rows: int, series: int) -> Source:
+def source(key: str, rows: int, series: int) -> Source:
+    if key == "index_size":
+        return Source.from_table("simulated", Table(side_by_side(young_market(series, rows)), ()))
     returns = stock_returns(rows, series).set_axis(
         pd.bdate_range(end="2024-12-31", periods=rows, name="Date")
     )
@@ -35,9 +38,9 @@ def first_view(key: str, data: Source) -> int:
 
 def main(keys: tuple[str, ...] = ()) -> None:
     compile_kernels()
-    sources = [source(*size) for size in SIZES]
     heading("Analysis", *(f"{rows:,} × {series}" for rows, series in SIZES), "Largest chart")
     for key in keys or ANALYSES:
+        sources = [source(key, *size) for size in SIZES]
         first_view(key, sources[0])  # For the imports.
         cells, charts = [], []
         for data in sources:

@@ -93,7 +93,7 @@ class Workspace:
             column if uses[column] == 1 else f"{column} ({source.name})": (source, column)
             for source, column in used
         }
-        self._prepared = Memo(len(self.sources))
+        self._prepared, self._resampled = Memo(len(self.sources)), Memo(2)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -157,6 +157,11 @@ class Workspace:
 
     def is_return(self, name: str) -> bool:
         return self.kind_of(name) != "value"
+
+    def resampled(self, period: str) -> "Workspace":
+        """The same tables, with one row per period."""
+        preparation = replace(self.preparation, resample=period)
+        return self._resampled.remember(period, lambda: Workspace(self.sources, preparation))
 
     def prepared(self, source: Source) -> Returns:
         """One table's series, under their names in the workspace."""

@@ -7,12 +7,14 @@ of the same name in `pages/`. One with a history to fill in also offers `long_ru
 """
 
 import importlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from analytics.errors import InputError
 from analytics.progress import Progress, silent
-from tailsight.examples import SP500, STORMS, US_STOCKS, Example
+from tailsight.examples import SP500, STORMS, US_STOCKS, YOUNG_MARKET, Example
+from tailsight.examples.template import market_template, price_template
 from tailsight.findings import Findings
 from tailsight.settings import Settings
 from tailsight.workspace import Workspace
@@ -28,6 +30,7 @@ class Analysis:
     question: str
     icon: str
     example: Example
+    template: Callable[[], bytes] = price_template
 
     @property
     def module(self) -> Any:
@@ -149,6 +152,31 @@ ANALYSES = {
             "CoVaR and backtests",
             "How much does each firm add to the system's risk, and does a VaR hold up?",
             "fact_check",
+            US_STOCKS,
+        ),
+        Analysis(
+            "hedge",
+            "Portfolios",
+            "Hedge my core holding",
+            "Which assets move against my core in its bad spells, and would switching have paid?",
+            "shield",
+            US_STOCKS,
+        ),
+        Analysis(
+            "index_size",
+            "Portfolios",
+            "How few assets represent this market?",
+            "How many of the largest assets does an index need to follow the whole market?",
+            "pie_chart",
+            YOUNG_MARKET,
+            market_template,
+        ),
+        Analysis(
+            "downside",
+            "Portfolios",
+            "Is downside risk persistent and shared?",
+            "Does tail risk linger, is it tied to a benchmark's, and does it predict returns?",
+            "link",
             US_STOCKS,
         ),
     )

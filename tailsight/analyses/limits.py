@@ -25,6 +25,9 @@ LIMITS = {
     "network": Limit(100_000, 2000, 20_000_000),
     "single_index": Limit(200_000, 1000, 10_000_000),
     "covar": Limit(1_000_000, 5000, 20_000_000),
+    "hedge": Limit(100_000, 6000, 10_000_000),
+    "index_size": Limit(100_000, 6000, 20_000_000),
+    "downside": Limit(200_000, 3, 600_000),
 }
 MOST_FITS = 10_000_000
 """Windows times firms, in one rolling run."""

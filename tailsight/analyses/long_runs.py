@@ -11,6 +11,8 @@ from typing import Protocol
 import pandas as pd
 import plotly.graph_objects as go
 
+from analytics.errors import InputError
+from analytics.inputs import Floats
 from analytics.progress import Progress
 
 
@@ -36,3 +38,15 @@ class LongRun(Hashable, Protocol):
 
     def preview(self) -> go.Figure | None:
         """A small chart of what is there so far."""
+
+
+def as_table(values: Floats) -> pd.DataFrame:
+    """A matrix as part of a snapshot, with its columns numbered."""
+    return pd.DataFrame(values.copy()).rename(columns=str)
+
+
+def restore_into(values: Floats, table: pd.DataFrame) -> None:
+    """The inverse of `as_table`."""
+    if table.shape != values.shape:
+        raise InputError("The saved results belong to other data. Run the analysis again.")
+    values[:] = table.to_numpy(dtype=float)

@@ -35,6 +35,14 @@ def require_series(tables: Workspace, least: int) -> None:
         )
 
 
+def require_returns(tables: Workspace, names: Sequence[str]) -> None:
+    if plain := [name for name in names if not tables.is_return(name)]:
+        raise InputError(
+            f"Not read as prices or returns: {listing(plain)}. Choose other series, or correct "
+            "their meaning on the Data page."
+        )
+
+
 def _by_table(tables: Workspace) -> list[list[str]]:
     groups: dict[str, list[str]] = {}
     for name in tables.names:

@@ -92,6 +92,14 @@ def shape_setting() -> Any:
     )
 
 
+def risk_free_setting(use: str) -> Any:
+    return setting(
+        None,
+        "Risk-free return",
+        f"A bill fund's price, or its return in each row; not a yearly yield. {use}",
+    )
+
+
 def seed_setting() -> Any:
     return setting(0, "Random seed", "The same seed gives the same results.", low=0, high=2**31)
 

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from tailsight.charts.theme import PALETTE, chart, plain, thin_series
+from tailsight.charts.theme import FAINT, GROUPS, MOST_POINTS, PALETTE, chart, plain, thin_series
 
 
 def _colours(frame: pd.DataFrame, chosen: Mapping[str, str] | None) -> list[str]:
@@ -85,3 +86,31 @@ def ranking_chart(
         xaxis={"range": [0, limit]} if limit else {},
         height=max(240, 90 + 19 * len(values)),
     )
+
+
+def share_chart(weights: pd.DataFrame, x_title: str, *, first: int = 0) -> go.Figure:
+    """Weights stacked to 100%, each holding until the next row.
+
+    The `first` columns and the largest others are named. Long histories show averages.
+    """
+    others = weights.iloc[:, first:].sum().loc[lambda total: total > 0]
+    named = [*weights.columns[:first], *others.nlargest(len(GROUPS) - first).index]
+    parts = [(name, weights[name], colour) for name, colour in zip(named, GROUPS, strict=False)]
+    if len(named) < first + len(others):
+        parts.append(("All others", weights.drop(columns=named).sum(axis=1), FAINT))
+    width = -(-len(weights) // MOST_POINTS)
+    traces = [
+        go.Scatter(
+            x=weights.index[::width].to_numpy(),
+            y=100 * column.groupby(np.arange(len(column)) // width).mean().to_numpy(),
+            name=plain(name),
+            mode="lines",
+            line={"width": 0, "shape": "hv", "color": colour},
+            fillcolor=colour,
+            stackgroup="weights",
+            hovertemplate="%{y:.1f}%",
+        )
+        for name, column, colour in parts
+    ]
+    layout = {"hovermode": "x unified", "yaxis_range": [0, 100], "legend_traceorder": "normal"}
+    return chart(traces, x_title, "Weight (%)", showlegend=True, **layout)

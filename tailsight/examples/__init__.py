@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from analytics import Table, read_table
-from tailsight.examples.simulators import counterparty_book
+from tailsight.examples.simulators import counterparty_book, side_by_side, young_market
 
 _FOLDER = Path(__file__).parent
 
@@ -67,4 +67,12 @@ STORMS = Example(
     kind="value",
     events=True,
 )
-EXAMPLES = {example.name: example for example in (US_STOCKS, SP500, STORMS, COUNTERPARTY_BOOK)}
+YOUNG_MARKET = Example(
+    "Young market (simulated)",
+    "Simulated daily prices, market capitalisations and traded values of 120 assets over three "
+    "years. Some list late and some are delisted. It describes no real market.",
+    cache(lambda: Table(side_by_side(young_market()), notes=())),
+)
+EXAMPLES = {
+    example.name: example for example in (US_STOCKS, SP500, STORMS, COUNTERPARTY_BOOK, YOUNG_MARKET)
+}

@@ -31,3 +31,35 @@ def counterparty_book(
     book = explained + generator.normal(0, noise * explained.std(), rows)
     names = ["Book", *(f"Trade {number}" for number in range(1, trades + 1))]
     return pd.DataFrame(np.column_stack([book, values]), columns=names)
+
+
+def young_market(assets: int = 120, days: int = 1096, *, seed: int = 0) -> dict[str, pd.DataFrame]:
+    """Each asset's daily `price`, `market cap` and `volume`, in a market that never closes.
+
+    Sizes follow a power law, and returns one common factor plus t(4) noise that is wilder for
+    small assets. Below the five largest, a third list late and a sixth are delisted.
+    """
+    generator, rank = np.random.default_rng(seed), np.arange(1, assets + 1)
+    own = generator.standard_t(4, (days, assets)) * (0.012 + 0.003 * np.log(rank))
+    common = 0.015 * generator.standard_t(4, (days, 1)) * generator.uniform(0.5, 1.2, assets)
+    growth = np.exp((own + common).cumsum(axis=0) * min(1, (1096 / days) ** 0.5))
+    caps = 1e10 * rank**-1.6 * growth
+    turnover = generator.lognormal(-4, 0.6, assets) * generator.lognormal(0, 0.4, (days, assets))
+    late, delisted = (generator.random(assets) < share * (rank > 5) for share in (1 / 3, 1 / 6))
+    first = late * generator.integers(days * 2 // 3, size=assets)
+    last = np.where(delisted, generator.integers(first + days // 6, days), days)
+    listed = (first <= np.arange(days)[:, None]) & (np.arange(days)[:, None] <= last)
+    dates = pd.date_range(end="2024-12-31", periods=days, name="Date")
+    names = [f"Asset {number}" for number in rank]
+    fields = {
+        "price": generator.lognormal(2, 1.5, assets) * growth,
+        "market cap": caps,
+        "volume": caps * turnover,
+    }
+    return {name: pd.DataFrame(v, dates, names).where(listed) for name, v in fields.items()}
+
+
+def side_by_side(market: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """A market as the reader gives it: each price's companions are named after it."""
+    parts = [f if name == "price" else f.add_suffix(f" {name}") for name, f in market.items()]
+    return pd.concat(parts, axis=1)

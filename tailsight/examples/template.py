@@ -1,7 +1,9 @@
-"""A file in the shape the analyses take, for users to copy."""
+"""Files in the shapes the analyses take, for users to copy."""
 
 import numpy as np
 import pandas as pd
+
+from tailsight.examples.simulators import young_market
 
 
 def price_template() -> bytes:
@@ -15,3 +17,12 @@ def price_template() -> bytes:
     names = [f"Simulated {name}" for name in ("index", "stock A", "stock B", "stock C")]
     prices = pd.DataFrame(100 * np.cumprod(1 + returns, axis=0), index=dates, columns=names)
     return prices.to_csv(float_format="%.4f").encode()
+
+
+def market_template() -> bytes:
+    """A simulated year of twelve assets, with one line per date and asset, as CSV."""
+    fields = {
+        name.capitalize(): frame.add_prefix("Simulated ").rename_axis(columns="Asset").stack()
+        for name, frame in young_market(12, 366).items()
+    }
+    return pd.DataFrame(fields).dropna().to_csv(float_format="%.6g").encode()

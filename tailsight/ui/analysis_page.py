@@ -10,7 +10,6 @@ from analytics.errors import InputError, listing
 from tailsight.analyses import ANALYSES, firms, roles
 from tailsight.analyses.long_runs import LongRun
 from tailsight.analyses.resampling import cluster_options
-from tailsight.examples.template import price_template
 from tailsight.exports.script import to_script
 from tailsight.reviews.review import Item
 from tailsight.ui.drawing import draw_findings
@@ -109,7 +108,7 @@ class AnalysisPage:
         st.markdown(f"**What this page needs.** {self.analysis.module.NEEDS}")
         st.download_button(
             "Download a template",
-            price_template,
+            self.analysis.template,
             file_name="tailsight-template.csv",
             mime="text/csv",
             on_click="ignore",

@@ -180,11 +180,14 @@ class Form(Generic[S]):
             ]
             _advance(partial(self.choose, name, following), time.monotonic())
 
-    def several(self, name: str, options: list[str], placeholder: str) -> list[str]:
-        """Any number of the data's series."""
+    def several(
+        self, name: str, options: list[Any], placeholder: str, label: Callable[[Any], str] = str
+    ) -> list[Any]:
+        """Any number of the data's series, or of other options."""
         if name in self._choices:
             self._choices[name] = [item for item in self._choices[name] if item in options]
-        return self._draw(st.multiselect, name, [], options=options, placeholder=placeholder)
+        arguments: Any = {"options": options, "placeholder": placeholder, "format_func": label}
+        return self._draw(st.multiselect, name, [], **arguments)
 
     def day(
         self, name: str, first: datetime.date, last: datetime.date, placeholder: datetime.date

@@ -11,7 +11,6 @@ import pytest
 from analytics import InputError, goodness_of_match, match_quantiles
 from analytics.progress import silent
 from tailsight.analyses import ANALYSES, comparison, matching, roles, tracking
-from tailsight.examples.template import price_template
 from tailsight.sources import Source
 from tailsight.workspace import Workspace
 from tests.app.helpers import deadline, workspace
@@ -40,7 +39,16 @@ AWKWARD = {
 
 # Few windows keep the rolling analyses quick.
 QUICK = {key: {"step": 170} for key in ("network", "single_index", "covar")}
-QUICK["loss_law"] = {"draws": 20}
+QUICK |= {"loss_law": {"draws": 20}, "hedge": {"window": 112}, "downside": {"draws": 39}}
+
+
+def shaped(key, frame):
+    """The table with whatever else the analysis needs beside it."""
+    if key != "index_size":
+        return frame
+    numbers = frame.select_dtypes("number")
+    caps = numbers * np.arange(numbers.shape[1], 0, -1)
+    return frame.join([caps.add_suffix(" market cap"), (caps / 50).add_suffix(" volume")])
 
 
 def answer(key, tables, **chosen):
@@ -86,8 +94,10 @@ def extremes():
                 values = [(0, 0.01), (0.99, 1), (0.5, 0.5), (0.4, 0.6)]
             elif item.type in (bool, bool | None):
                 values = [not item.default]
-            elif item.name == "draws" and key == "loss_law":
+            elif item.name == "draws" and key in ("loss_law", "downside"):
                 values = [spec.low]  # The most only repeat the same work.
+            elif item.name == "levels":
+                values = [(spec.low,), (spec.high,)]
             elif item.name == "step":
                 values = [10**6]
             for value in values or spec.choices or ():
@@ -97,7 +107,7 @@ def extremes():
 @pytest.mark.parametrize("key", ANALYSES)
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_tables_give_a_result_or_a_plain_message(key, name):
-    assert outcome(key, workspace(AWKWARD[name])).endswith(".")
+    assert outcome(key, workspace(shaped(key, AWKWARD[name]))).endswith(".")
 
 
 @pytest.mark.parametrize("name", AWKWARD)
@@ -107,20 +117,23 @@ def test_awkward_tables_give_a_result_or_a_plain_message(key, name):
         ("matching", {"match_to": "law", "lasso": "bound", "refit": True}),
         ("comparison", {"against": "period", "draws": 199}),
         ("comparison", {"against": "law", "law": "t", "draws": 199}),
+        ("hedge", {"window": None, "period": "monthly", "weighting": "basic", "penalty_share": 0}),
+        ("index_size", {"variant": "EFCRIX", "weighting": "liquidity", "gaps": "fill"}),
+        ("downside", {"measure": "expected", "constant": "level", "with_returns": False}),
     ],
 )
 def test_awkward_tables_in_the_other_modes(key, chosen, name):
-    assert outcome(key, workspace(AWKWARD[name]), **chosen).endswith(".")
+    assert outcome(key, workspace(shaped(key, AWKWARD[name])), **chosen).endswith(".")
 
 
 @pytest.mark.parametrize(("key", "name", "value"), list(extremes()))
 def test_each_controls_extremes(key, name, value):
-    assert outcome(key, workspace(PRICES), **{name: value}).endswith(".")
+    assert outcome(key, workspace(shaped(key, PRICES)), **{name: value}).endswith(".")
 
 
 @pytest.mark.parametrize("key", ANALYSES)
-def test_the_template_suits_every_page(key):
-    tables = Workspace([Source.from_file("template.csv", price_template())])
+def test_each_page_answers_on_its_template(key):
+    tables = Workspace([Source.from_file("template.csv", ANALYSES[key].template())])
     assert "Simulated " in answer(key, tables).verdict
 
 
@@ -220,7 +233,12 @@ def test_the_newest_of_two_wide_tables_is_guessed_from():
 @pytest.mark.parametrize(
     ("key", "column", "chosen"),
     [
-        *((key, "INDEX", {}) for key in ANALYSES if key not in ("network", "covar", "factors")),
+        *(
+            (key, "INDEX", {})
+            for key in ANALYSES
+            if key not in ("network", "covar", "factors", "hedge", "index_size")
+        ),
+        ("hedge", "INDEX", {"period": "none", "window": 590}),
         ("covar", "INDEX", {"task": "backtest"}),
         ("matching", "S1", {}),
         ("matching", "INDEX", {"paired": False}),

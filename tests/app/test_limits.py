@@ -20,7 +20,7 @@ from tailsight.sources import Source
 from tailsight.ui import jobs, state
 from tailsight.workspace import Workspace
 from tests.app.helpers import ROOT, Dashboard, workspace
-from tests.app.test_analyses import PRICES, answer
+from tests.app.test_analyses import PRICES, answer, shaped
 from tests.data import as_csv, stock_returns
 
 CAPPED = """
@@ -99,8 +99,8 @@ def test_each_analysis_has_a_limit_that_it_checks_and_the_docs_state(key, monkey
     numbers = " | ".join(f"{value:,}" for value in limits.LIMITS[key])
     assert f"| {ANALYSES[key].title} | {numbers} |" in (ROOT / "docs/limits.md").read_text("utf-8")
     monkeypatch.setitem(limits.LIMITS, key, limits.LIMITS[key]._replace(rows=100))
-    with pytest.raises(TooLargeError, match=r"up to 100 rows, not 599\. On the Data page"):
-        answer(key, workspace(PRICES))
+    with pytest.raises(TooLargeError, match=r"up to 100 rows, not (599|600)\. On the Data page"):
+        answer(key, workspace(shaped(key, PRICES)))
 
 
 @pytest.mark.parametrize("key", ["curves", "covar", "comparison", "loss_law"])

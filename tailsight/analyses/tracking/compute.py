@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from analytics import InputError, TrackingResult, track_index
-from analytics.errors import listing
+from analytics import TrackingResult, track_index
 from analytics.inputs import require_variation
 from analytics.progress import Progress, silent
 from analytics.tables.meaning import PERIODS_PER_YEAR
@@ -91,11 +90,7 @@ def _lined_up(
     names = [target, *roles.candidates(tables, target, settings.candidates)]
     if any(tables.source_of(name).frequency is None for name in names):
         raise roles.ShapeError("Tracking refits by the calendar, and these rows have no dates.")
-    if plain := [name for name in names if not tables.is_return(name)]:
-        raise InputError(
-            f"Not read as prices or returns: {listing(plain)}. Choose other series, or correct "
-            "their meaning on the Data page."
-        )
+    roles.require_returns(tables, names)
     joined = tables.returns(names)
     limits.check("tracking", *joined.frame.shape)
     frame = joined.frame.dropna(subset=target)

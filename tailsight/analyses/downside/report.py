@@ -1,0 +1,156 @@
+"""A study of downside risk in words and figures."""
+
+from analytics.errors import counted, listing
+from tailsight.analyses.downside import views
+from tailsight.analyses.downside.compute import Result
+from tailsight.analyses.roles import SIGNIFICANCE
+from tailsight.findings import Findings, KeyFigure
+from tailsight.units import number_text, p_phrase
+
+NEEDS = (
+    "A date column, and daily prices or returns of a market and a benchmark in one currency. Two "
+    "years are the least, and ten or more give usable estimates."
+)
+METHOD = r"""
+Each month's daily returns are smoothed by a kernel, and the VaR $V$ is read from that
+distribution. Its **memory** $d$ says how slowly a shock fades: at 0 it is soon forgotten, below 0.5
+it fades like a power of time, and at 1 it stays. The verdict gives the local Whittle estimate.
+
+Both squared risks and both returns, $z = (V_i^2, V_w^2, r_i, r_w)$, then follow a fractionally
+cointegrated VAR, with $L_d = 1 - \Delta^d$:
+
+$$\Delta^d z_t = \alpha\,L_d(\beta' z_t + \rho)
++ \sum_{s=1}^{p} \Gamma_s L_d^s \Delta^d z_t + \varepsilon_t$$
+
+The risks are **tied** if a **gap** $V_w^2 - \tilde\beta V_i^2$ has no long memory although each
+risk has. The rank of $\alpha\beta'$ is then 3, since each return counts as a relation by itself.
+Ranks are tested by a wild bootstrap, because a few crisis months make the χ² law reject too often.
+
+The gap **predicts returns** if it is significant at 5% in a regression of next month's return.
+Rolling forecasts, refitted from scratch each month, show whether that holds out of sample.
+
+Chen, Chiang and Härdle (2018), *Downside risk and stock returns in the G7 countries*, Journal of
+Banking and Finance 93. Johansen and Nielsen (2012) give the model, and Qu (2011) the memory test.
+"""
+_FEW_MONTHS = 120
+
+
+def findings(result: Result) -> Findings:
+    months, model = result.months.pair.index, result.fits.model
+    notes = [
+        f"{counted(len(months), 'month')} from {months[0]:%B %Y} to {months[-1]:%B %Y}. The model "
+        f"has {counted(model.problem.design.lags, 'short-run lag')}"
+        f"{', chosen by BIC,' * (result.settings.lags is None)} and d = {model.d:.2f}.",
+        *["Returns are taken as excess returns. Choose a risk-free return under Advanced."]
+        * (not result.settings.risk_free),
+        *result.months.notes,
+    ]
+    if result.settings.measure != "skewness" and result.settings.level < 0.05:
+        notes.append("A month has too few days to show this tail, so each figure extrapolates.")
+    if isinstance(result.fits.forecasts, str):
+        notes.append(result.fits.forecasts)
+    return Findings(
+        verdict=_verdict(result),
+        tone="caution" if result.fits.tied.at_edge else "neutral",
+        figures=_figures(result),
+        charts=views.charts(result),
+        tables=views.tables(result),
+        warnings=(*_doubts(result), *result.months.warnings),
+        notes=tuple(notes),
+    )
+
+
+def _rank(result: Result, column: str = "p_value") -> int:
+    return int((result.ranks[column] <= SIGNIFICANCE).argmin())
+
+
+def _is_tied(result: Result, column: str = "p_value") -> bool:
+    return _rank(result, column) == len(result.ranks) - 2 and result.fits.slope > 0
+
+
+def _gap_p_value(result: Result) -> float:
+    return float(result.fits.regressions.loc[("gap", "gap"), "p_value"])
+
+
+def _verdict(result: Result) -> str:
+    memory, settings = result.memory, result.settings
+    lasting = memory.whittle > 1.96 * memory.whittle_error
+    opening = (
+        f"The {'skewness' if settings.measure == 'skewness' else 'tail risk'} of {settings.series} "
+        f"{'is persistent' if lasting else 'shows no clear persistence'}, with memory "
+        f"d = {memory.whittle:z.2f}."
+    )
+    if result.fits.tied.at_edge:
+        return f"{opening} The model that would tie it to {settings.benchmark} is not identified."
+    tie = "is" if _is_tied(result) else "is not shown to be"
+    predicts = "predicts" if _gap_p_value(result) <= SIGNIFICANCE else "does not predict"
+    return (
+        f"{opening} It {tie} tied to that of {settings.benchmark} in the long run"
+        f"{' (provisionally)' * result.resampling}, and the gap between them {predicts} its "
+        f"returns in sample ({p_phrase(_gap_p_value(result))})."
+    )
+
+
+def _figures(result: Result) -> tuple[KeyFigure, ...]:
+    memory, pair = result.memory, result.months.pair
+    unit, half = "%" * (result.months.transform != "none"), 1.96 * memory.whittle_error
+    error = (
+        ("Waiting", "") if not isinstance(result.fits.forecasts, str) else ("Too few months", "")
+    )
+    if result.forecasts:
+        own, naive = result.forecasts.table["rmse"][["fcvar", "mean"]]
+        error = f"{number_text(own)}%", f"Past mean: {number_text(naive)}%"
+    return (
+        KeyFigure(
+            "Memory d",
+            f"{memory.whittle:z.2f}",
+            f"Range: {memory.whittle - half:z.2f} to {memory.whittle + half:z.2f}",
+            "By local Whittle, with its 95% range. At 0 a shock is soon forgotten, and from 0.5 "
+            "the risk has no settled level.",
+        ),
+        KeyFigure(
+            f"Latest {views.measure_text(result)}",
+            number_text(pair["risk"].iloc[-1]) + unit,
+            f"Average: {number_text(pair['risk'].mean())}{unit}",
+            "Of one day, from the last month's returns.",
+        ),
+        KeyFigure(
+            "Long-run relations",
+            str(_rank(result)),
+            f"A tie needs {len(result.ranks) - 2}",
+            "The first rank that is not rejected at 5%. Fewer may only mean that the months are "
+            "too few to tell. One more means that the model finds no lasting risk to share.",
+        ),
+        KeyFigure(
+            "Forecast error",
+            *error,
+            "The root mean squared error of next month's return, out of sample. A useful model "
+            "beats the past mean.",
+        ),
+    )
+
+
+def _doubts(result: Result) -> list[str]:
+    fits, months = result.fits, len(result.months.pair)
+    unstable = [str(rank) for rank, stable in enumerate(fits.tests.stable) if not stable]
+    doubts = {
+        f"Only {counted(months, 'month')} lie behind these estimates. Long memory takes ten years "
+        "or more to measure.": months < _FEW_MONTHS,
+        "Qu's test suggests that shifts in the level of risk, and not true memory, produce this "
+        "d.": result.spurious.suspected,
+        "The estimate of the memory lies at the end of its range.": result.memory.at_edge,
+        "The χ² test, which the paper uses, would call the risks tied. It rejects too readily "
+        "when a few months dominate, and the bootstrap does not confirm it.": _is_tied(
+            result, "chi_squared"
+        )
+        and not _is_tied(result),
+        "The fitted relation does not have the risks rise together, so its gap and multiplier mean "
+        "little.": fits.slope <= 0,
+        f"The fit of rank {listing(unstable)} is explosive and cannot be resampled, so its p-value "
+        "is the χ² one.": unstable,
+    }
+    return [
+        *dict.fromkeys([*fits.tied.notes, *fits.model.notes]),
+        *(doubt for doubt, applies in doubts.items() if applies),
+        *(result.forecasts.notes if result.forecasts else ()),
+    ]

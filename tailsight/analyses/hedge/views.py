@@ -1,0 +1,171 @@
+"""The charts and tables of a hedge."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from analytics.portfolios.hedging.backtest import TROUBLES, trouble_counts
+from analytics.portfolios.performance import drawdowns
+from tailsight.analyses.hedge.compute import Result
+from tailsight.analyses.hedge.settings import WEIGHTINGS
+from tailsight.charts import theme
+from tailsight.charts.series import bar_chart, line_chart, share_chart
+from tailsight.findings import Chart, DataTable
+from tailsight.units import level_text, row_axis
+
+_SEEN = "With hindsight, not tradable"
+
+
+def names(result: Result) -> dict[str, str]:
+    return {key: f"Hedge, {name[0].lower()}{name[1:]}" for key, name in WEIGHTINGS.items()} | {
+        "core": f"{result.settings.core} (core)",
+        "60/40": "60/40" if result.settings.bond else "60/40 with cash",
+        "risk parity": "Equal risk",
+        "OGARCH": "Mean-variance",
+    }
+
+
+def positions(result: Result) -> pd.DataFrame:
+    """The chosen hedge's weights at each decision: the core, cash, then the satellites."""
+    weights, core = result.hedge.weights[result.settings.weighting], result.hedge.selection.levels
+    own = {
+        names(result)["core"]: core.isna(),
+        "Cash (no hedge found)": core.notna() & ~weights.any(axis=1),
+    }
+    return pd.concat([pd.DataFrame(own, dtype=float), weights.loc[:, weights.any()]], axis=1)
+
+
+def _shown(frame: pd.DataFrame) -> pd.DataFrame:
+    labels, title = row_axis(frame.index)
+    return frame.set_axis(labels).rename_axis(title)
+
+
+def charts(result: Result) -> tuple[Chart, ...]:
+    hedge, own, labels = result.hedge, result.settings.weighting, names(result)
+    rivals = [name for name in hedge.returns if name not in WEIGHTINGS]
+    wealth = hedge.wealth()[[own, *rivals]].rename(columns=labels)
+    wealth.insert(1, _SEEN, hedge.wealth("hindsight")[own])
+    wealth = _shown(wealth)
+    colours = dict(
+        zip(wealth, (theme.MAIN, theme.ALERT, theme.BENCHMARK, *theme.PALETTE[2:]), strict=False)
+    )
+    lines = partial(line_chart, colours=colours, dashed=(_SEEN,))
+    axis, period = str(wealth.index.name), result.holdings.period
+    found = [
+        Chart(
+            "Wealth",
+            f"After costs. The dotted line makes the same decisions one {period} earlier than "
+            "anyone could have.",
+            partial(lines, wealth, axis, "Value of 1 invested", growth=True),
+        ),
+        Chart(
+            "Drawdown",
+            "How far each portfolio stood below its earlier peak.",
+            partial(lines, -100 * drawdowns(wealth), axis, "Drawdown (%)"),
+        ),
+        Chart(
+            "Weights",
+            f"What the hedge held from each decision to the next. It leaves the core after a bad "
+            f"{period}, for cash if no satellite moved against it.",
+            lambda: share_chart(_shown(positions(result)), axis, first=2),
+        ),
+    ]
+    if len(counts := _counts(result)):
+        found.append(
+            Chart(
+                "Selections",
+                "How often each satellite was held, by the tail level that the core had fallen to. "
+                f"At most the {theme.MOST_BARS} most frequent are drawn.",
+                partial(_stacked, counts[: theme.MOST_BARS]),
+            )
+        )
+    return tuple(found)
+
+
+def _counts(result: Result) -> pd.DataFrame:
+    counts = result.hedge.selection.counts.rename(columns=lambda v: f"Level {level_text(v)}")
+    totals = counts.sum(axis=1).sort_values(ascending=False, kind="stable")
+    return counts.loc[totals.index[totals > 0]].rename_axis(columns=None)
+
+
+def _stacked(counts: pd.DataFrame) -> go.Figure:
+    figure = bar_chart(counts.rename(index=lambda name: str(name)[:40]), "Satellite", "Times held")
+    whole = {"dtick": 1} if counts.sum(axis=1).max() < 8 else {}
+    return figure.update_layout(
+        barmode="stack", showlegend=True, legend_traceorder="normal", yaxis=whole
+    )
+
+
+def tables(result: Result) -> tuple[DataTable, ...]:
+    hedge, settings, labels = result.hedge, result.settings, names(result)
+    period, statistics = result.holdings.period, hedge.statistics(settings.timing)
+    timing = "Tradable" if settings.timing == "tradable" else _SEEN
+    performance = pd.DataFrame(
+        {
+            "Final wealth": statistics["final_wealth"],
+            "Sharpe ratio": statistics["sharpe"],
+            "Largest drawdown (%)": 100 * statistics["drawdown"],
+        }
+    )
+    if settings.timing == "tradable":
+        performance["Turnover (%)"] = 100 * hedge.turnover.mean()
+        seen = hedge.wealth("hindsight").iloc[-1]
+        performance["Wealth with hindsight"] = seen[seen.index.isin(WEIGHTINGS)]
+    signs = hedge.sign_tests(settings.weighting, settings.timing)
+    signs.columns = pd.Index(
+        [f"{period.capitalize()}s ahead", f"{period.capitalize()}s behind", "p-value"]
+    )
+    held = _shown(positions(result))
+    latest = 100 * held.iloc[-1].loc[lambda weights: weights > 0].sort_values(ascending=False)
+    slopes = hedge.selection.slopes.iloc[-1].reindex(latest.index)
+    now = pd.DataFrame({"Weight (%)": latest, "Tail coefficient": slopes}).dropna(axis=1, how="all")
+    rows, columns = np.nonzero(held.to_numpy())
+    history = {
+        held.index.name: held.index[rows],
+        "Tail level (%)": 100 * hedge.selection.levels.to_numpy()[rows],
+        "Holding": held.columns[columns],
+        "Weight (%)": 100 * held.to_numpy()[rows, columns],
+    }
+    troubles = [
+        (labels[name], TROUBLES[flag][0].upper() + TROUBLES[flag][1:], count)
+        for name, flags in hedge.troubles.items()
+        for flag, count in trouble_counts(flags).items()
+    ]
+    earned = (100 * hedge.earned(settings.timing)).rename(columns=labels).add_suffix(" (%)")
+    found = (
+        DataTable(
+            "Performance",
+            f"{timing}, after costs. The Sharpe ratio and turnover are per {period}. Equal risk "
+            "and mean-variance hold the satellites throughout.",
+            performance.rename(index=labels).rename_axis("Portfolio").reset_index(),
+            {"Sharpe ratio": "%.3f", "Largest drawdown (%)": "%.1f", "Turnover (%)": "%.1f"},
+        ),
+        DataTable(
+            "Current hedge",
+            f"What the last decision holds for the next {period}. A coefficient is the move in the "
+            "core's tail that goes with a unit move in the satellite.",
+            now.rename_axis("Holding").reset_index(),
+        ),
+        DataTable(
+            "Sign tests",
+            f"{timing}: how often the hedge earned more and less than each rival. A low p-value "
+            "says that the split is unlikely to be chance, whichever way it goes.",
+            signs.rename(index=labels).rename_axis("Against").reset_index(),
+            {"p-value": "%.3f"},
+        ),
+        DataTable(
+            "Selections",
+            "How often each satellite was held, by tail level.",
+            _counts(result).rename_axis("Satellite").reset_index(),
+        ),
+        DataTable("Weights", "Every position at every decision.", pd.DataFrame(history)),
+        DataTable("Returns", f"{timing}, after costs.", _shown(earned).reset_index()),
+        DataTable(
+            "Fits in doubt",
+            f"Out of {len(held):,} decisions.",
+            pd.DataFrame(troubles, columns=["Portfolio", "What happened", "Decisions"]),
+        ),
+    )
+    return tuple(table for table in found if len(table.frame))

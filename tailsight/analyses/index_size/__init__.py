@@ -1,0 +1,7 @@
+"""How few assets represent this market: an index that chooses its own size."""
+
+from tailsight.analyses.index_size.compute import Result, run
+from tailsight.analyses.index_size.report import METHOD, NEEDS, findings
+from tailsight.analyses.index_size.settings import Settings
+
+__all__ = ["METHOD", "NEEDS", "Result", "Settings", "findings", "run"]

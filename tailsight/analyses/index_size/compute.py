@@ -1,0 +1,75 @@
+"""Building the chosen index, and the other criteria's and variants' beside it."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from analytics import InputError, MarketIndex
+from analytics.portfolios.indices.index import IndexProblem
+from analytics.portfolios.indices.market import Market
+from analytics.progress import Progress, silent, step
+from tailsight.analyses.index_size.settings import CRITERIA, VARIANTS, WEIGHTINGS, Settings
+from tailsight.analyses.index_size.sources import MarketTables, market_tables
+from tailsight.memo import Memo
+from tailsight.workspace import Workspace
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """`variants` are keyed by weighting and variant, each with its own start and step."""
+
+    settings: Settings
+    index: MarketIndex
+    criteria: dict[str, MarketIndex]
+    variants: dict[tuple[str, str], MarketIndex]
+    notes: tuple[str, ...]
+
+
+class _Builder:
+    """Keeps markets, reviews and indices, which most moves of a control share."""
+
+    def __init__(self, data: MarketTables) -> None:
+        self._data, self._markets, self._problems, self._indices = data, Memo(2), Memo(8), Memo(72)
+
+    def index(self, chosen: Settings, progress: Progress) -> MarketIndex:
+        def market() -> Market:
+            data = self._data
+            return Market(
+                data.prices,
+                data.caps,
+                data.volumes,
+                weighting=chosen.weighting,
+                gaps=chosen.gaps,
+                rebalance=chosen.rebalance,
+            )
+
+        def problem() -> IndexProblem:
+            return IndexProblem(
+                self._markets.remember((chosen.weighting, chosen.gaps, chosen.rebalance), market),
+                variant=chosen.variant,
+                start=chosen.start,
+                step=chosen.step,
+                review=chosen.review,
+                progress=step(progress, 0, 2),
+            )
+
+        def built() -> MarketIndex:
+            own = self._problems.remember(replace(chosen, criterion=Settings.criterion), problem)
+            return own.build(chosen.criterion, progress=step(progress, 1, 2))
+
+        return self._indices.remember(chosen, built)
+
+
+def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
+    data = market_tables(tables, settings)
+    builder = tables.memo.remember(data, lambda: _Builder(data))
+    pairs = [(weighting, variant) for weighting in WEIGHTINGS for variant in VARIANTS]
+    criteria = {
+        name: builder.index(replace(settings, criterion=name), step(progress, number, 12))
+        for number, name in enumerate(CRITERIA)
+    }
+    variants = {}
+    for number, (weighting, variant) in enumerate(pairs, len(CRITERIA)):
+        other = replace(settings, weighting=weighting, variant=variant, start=None, step=None)
+        with suppress(InputError):  # Such as liquidity weights without traded values.
+            variants[weighting, variant] = builder.index(other, step(progress, number, 12))
+    return Result(settings, criteria[settings.criterion], criteria, variants, data.notes)
