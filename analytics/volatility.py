@@ -55,7 +55,7 @@ def garch(shocks: Floats) -> Garch:
     path = np.append(path, floor + reaction * scaled[-1] ** 2 + memory * path[-1])
     if fit.convergence_flag or not (path > 0).all():
         return flat
-    return Garch(path * size**2, False, reaction < _EDGE or reaction + memory > 1 - _EDGE)
+    return Garch(path * size**2, False, _at_edge(reaction, memory))
 
 
 def sample_covariance(returns: Floats) -> Covariance:
@@ -106,7 +106,7 @@ def dcc_covariance(returns: Floats, pulse: Callable[[], None] = lambda: None) ->
         return fallback
     values, vectors = np.linalg.eigh(dcc_correlations(standardised, *fitted)[-1])
     root = (vectors * np.sqrt(values.clip(0))).T * deviations[-1]
-    at_edge = fitted[0] < _EDGE or sum(fitted) > 1 - _EDGE or any(m.at_edge for m in margins)
+    at_edge = _at_edge(*fitted) or any(margin.at_edge for margin in margins)
     return Covariance(root, np.zeros(len(root)), False, at_edge)
 
 
@@ -128,6 +128,10 @@ def orthogonal_garch(returns: Floats, pulse: Callable[[], None] = lambda: None) 
         any(margin.failed for margin in margins),
         any(margin.at_edge for margin in margins),
     )
+
+
+def _at_edge(reaction: float, memory: float) -> bool:
+    return bool(reaction < _EDGE or reaction + memory > 1 - _EDGE)
 
 
 def _margins(shocks: Floats, pulse: Callable[[], None]) -> list[Garch]:

@@ -13,6 +13,7 @@ NAMES = (
     "matching",
     "expectiles",
     "mixtures",
+    "portfolios",
     "reading",
     "scaling",
     "sessions",

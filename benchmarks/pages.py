@@ -40,6 +40,9 @@ CASES = (
     ("Risk network, penalty", "network", "network.penalty_share", 0, "PageUp"),
     ("Tail drivers of one series", "single_index", "single_index.multiple", 0, "ArrowRight"),
     ("CoVaR and backtests", "covar", "covar.level", 0, "ArrowRight"),
+    ("Hedge my core holding", "hedge", "hedge.cost", 0, "ArrowLeft"),
+    ("How few assets represent this market?", "index_size", "index_size.review", 0, "ArrowRight"),
+    ("Is downside risk persistent and shared?", "downside", "downside.level", 0, "ArrowRight"),
 )
 
 

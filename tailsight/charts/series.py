@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from tailsight.charts.theme import FAINT, GROUPS, MOST_POINTS, PALETTE, chart, plain, thin_series
+from tailsight.charts.theme import GROUPS, MOST_POINTS, PALETTE, chart, plain, thin_series
+
+_REST = "#6b6f76"
 
 
 def _colours(frame: pd.DataFrame, chosen: Mapping[str, str] | None) -> list[str]:
@@ -28,7 +30,7 @@ def line_chart(
     """One line per column, against the index. Wide ranges of `growth` get a log scale."""
     low, high = frame.min().min(), frame.max().max()
     if growth and 0 < 4 * low < high:
-        ticks = "D2" if high < 1000 * low else 1
+        ticks = "D1" if high < 10 * low else "D2" if high < 1000 * low else 1
         layout["yaxis"] = {"type": "log", "dtick": ticks, "tickformat": ",~g"}
         y_title += " (log scale)"
     traces = []
@@ -88,16 +90,19 @@ def ranking_chart(
     )
 
 
-def share_chart(weights: pd.DataFrame, x_title: str, *, first: int = 0) -> go.Figure:
+def share_chart(weights: pd.DataFrame, x_title: str, *, first: tuple[str, ...] = ()) -> go.Figure:
     """Weights stacked to 100%, each holding until the next row.
 
-    The `first` columns and the largest others are named. Long histories show averages.
+    The leading columns get the colours in `first`, and the largest others are named too. Long
+    histories show averages.
     """
-    others = weights.iloc[:, first:].sum().loc[lambda total: total > 0]
-    named = [*weights.columns[:first], *others.nlargest(len(GROUPS) - first).index]
-    parts = [(name, weights[name], colour) for name, colour in zip(named, GROUPS, strict=False)]
-    if len(named) < first + len(others):
-        parts.append(("All others", weights.drop(columns=named).sum(axis=1), FAINT))
+    others = weights.iloc[:, len(first) :].sum().loc[lambda total: total > 0]
+    named = [*weights.columns[: len(first)], *others.nlargest(len(GROUPS) - len(first)).index]
+    parts = [
+        (name, weights[name], colour) for name, colour in zip(named, first + GROUPS, strict=False)
+    ]
+    if len(named) < len(first) + len(others):
+        parts.append(("All others", weights.drop(columns=named).sum(axis=1), _REST))
     width = -(-len(weights) // MOST_POINTS)
     traces = [
         go.Scatter(

@@ -36,14 +36,14 @@ def counterparty_book(
 def young_market(assets: int = 120, days: int = 1096, *, seed: int = 0) -> dict[str, pd.DataFrame]:
     """Each asset's daily `price`, `market cap` and `volume`, in a market that never closes.
 
-    Sizes follow a power law, and returns one common factor plus t(4) noise that is wilder for
-    small assets. Below the five largest, a third list late and a sixth are delisted.
+    Sizes follow a power law. Returns follow the largest asset, with t(3) noise of their own that
+    is wilder for small ones. Below the five largest, a third list late and a sixth are delisted.
     """
     generator, rank = np.random.default_rng(seed), np.arange(1, assets + 1)
-    own = generator.standard_t(4, (days, assets)) * (0.012 + 0.003 * np.log(rank))
-    common = 0.015 * generator.standard_t(4, (days, 1)) * generator.uniform(0.5, 1.2, assets)
+    own = generator.standard_t(3, (days, assets)) * 0.009 * np.log(rank).clip(max=3)
+    common = 0.015 * generator.standard_t(4, (days, 1)) * np.where(rank > 1, 0.9, 1)
     growth = np.exp((own + common).cumsum(axis=0) * min(1, (1096 / days) ** 0.5))
-    caps = 1e10 * rank**-1.6 * growth
+    caps = 1e10 * rank**-2.0 * growth
     turnover = generator.lognormal(-4, 0.6, assets) * generator.lognormal(0, 0.4, (days, assets))
     late, delisted = (generator.random(assets) < share * (rank > 5) for share in (1 / 3, 1 / 6))
     first = late * generator.integers(days * 2 // 3, size=assets)

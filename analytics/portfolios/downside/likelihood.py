@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import fft
+from scipy.interpolate import CubicSpline
 
 from analytics.inputs import Floats
 from analytics.portfolios.downside.memory import difference_weights
@@ -126,28 +127,19 @@ class Likelihood:
         self._roots = roots(z, cached(tuple(self.orders), len(z), design.lags), design.withheld)
 
     def peak(self, rank: int | None) -> Peak:
-        """Search the grid, then a finer one around its best point, then a parabola."""
+        """Search the grid, then a finer one around its best point, then a spline through that."""
         design = self._design._replace(rank=rank)
         profile, extras = self._climb(self._roots, design, self._starts(design))
         if extras.size:  # A neighbouring d may have found a better hill.
             neighbours = np.stack([np.roll(extras, shift, axis=0) for shift in (0, 1, -1)], axis=1)
             profile, extras = self._climb(self._roots, design, neighbours)
-        orders, values, best = self.orders, profile, int(profile.argmax())
-        for zoom in (True, False) if len(orders) > 1 else ():
-            low, high = max(best - 1, 0), min(best + 1, len(orders) - 1)
-            if zoom:
-                orders = np.linspace(orders[low], orders[high], _ZOOM)
-            elif high - low == 2 and (bend := values[low] - 2 * values[best] + values[high]) < 0:
-                shift = (values[low] - values[high]) / (2 * bend)
-                orders = orders[best : best + 1] + shift * (orders[1] - orders[0])
-            else:
-                break
-            near = roots(
-                self._z, filters(tuple(orders), len(self._z), design.lags), design.withheld
-            )
-            values, extras = self._climb(near, design, extras[None, best : best + 1])
-            best = int(values.argmax())
-        return Peak(float(orders[best]), extras[best], float(values[best]), profile)
+        orders, values = self.orders, profile
+        for refine in (_around_best, _interpolated_best) if len(orders) > 1 else ():
+            start, orders = extras[values.argmax()], refine(orders, values)
+            spectra = filters(tuple(orders), len(self._z), design.lags)
+            near = roots(self._z, spectra, design.withheld)
+            values, extras = self._climb(near, design, start[None, None])
+        return Peak(float(orders[0]), extras[0], float(values[0]), profile)
 
     def _starts(self, design: Design) -> Floats:
         levels = [self._z[0], self._z.mean(axis=0)] if design.constant == "level" else [[]]
@@ -159,6 +151,17 @@ class Likelihood:
             return concentrated(columns[:, None], design, extras, self.rows)
 
         return _newton(value, np.broadcast_to(starts, (len(columns), *starts.shape[1:])))
+
+
+def _around_best(orders: Floats, values: Floats) -> Floats:
+    best = int(values.argmax())
+    return np.linspace(orders[max(best - 1, 0)], orders[min(best + 1, len(orders) - 1)], _ZOOM)
+
+
+def _interpolated_best(orders: Floats, values: Floats) -> Floats:
+    spline = CubicSpline(orders, values, extrapolate=False)
+    points = np.append(spline.derivative().roots(), orders)
+    return points[[np.nanargmax(spline(points))]]
 
 
 def _newton(value: Callable[[Floats], Floats], starts: Floats) -> tuple[Floats, Floats]:

@@ -194,7 +194,12 @@ class IndexProblem:
             "Cp's GARCH fit failed, and a constant variance stood in": sum(f.failed for f in fits),
             "Cp's GARCH estimate lay on its boundary": sum(fit.at_edge for fit in fits),
         }
-        return [
+        never = all(size == own.start and len(own.added) > 1 for own, size in pairs)
+        stuck = (
+            "The criterion never went beyond the smallest size. That also happens when the "
+            "leaders' own moves make up the gap, so judge the index by its errors."
+        )
+        return [stuck] * never + [
             f"At {count} of {counted(len(chosen), 'review')}, {doubt}."
             for doubt, count in counts.items()
             if count

@@ -40,7 +40,8 @@ def findings(result: Result) -> Findings:
     notes = [
         f"{counted(len(months), 'month')} from {months[0]:%B %Y} to {months[-1]:%B %Y}. The model "
         f"has {counted(model.problem.design.lags, 'short-run lag')}"
-        f"{', chosen by BIC,' * (result.settings.lags is None)} and d = {model.d:.2f}.",
+        f"{', chosen by BIC,' * (result.settings.lags is None)} and a memory of its own, "
+        f"d = {model.d:.2f}.",
         *["Returns are taken as excess returns. Choose a risk-free return under Advanced."]
         * (not result.settings.risk_free),
         *result.months.notes,
@@ -133,7 +134,10 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
 def _doubts(result: Result) -> list[str]:
     fits, months = result.fits, len(result.months.pair)
     unstable = [str(rank) for rank, stable in enumerate(fits.tests.stable) if not stable]
+    edges = [str(fit.rank) for fit in fits.tests.fits if fit.at_edge]
     doubts = {
+        f"In the rank tests, d lies at the end of its range for rank {listing(edges)}, so read "
+        "them with care.": edges and not fits.tied.at_edge,
         f"Only {counted(months, 'month')} lie behind these estimates. Long memory takes ten years "
         "or more to measure.": months < _FEW_MONTHS,
         "Qu's test suggests that shifts in the level of risk, and not true memory, produce this "

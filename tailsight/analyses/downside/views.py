@@ -26,10 +26,10 @@ MODELS = {
 _BLOCKS = {"d": "d", "beta": "β", "alpha": "α", "gammas": "Γ", "level": "μ"}
 _READINGS = {
     ("d", ""): "Memory",
-    ("beta", "1,1"): "Minus the slope that ties the risks",
-    ("alpha", "3,1"): "Long-run trade-off: the gap's effect on the return",
-    ("gammas", "1,3,1"): "Short-run trade-off with its own risk",
-    ("gammas", "1,3,2"): "Short-run trade-off with the benchmark's risk",
+    ("beta", "1,1"): "Minus the risks' slope",
+    ("alpha", "3,1"): "Long-run trade-off",
+    ("gammas", "1,3,1"): "Short-run trade-off, own risk",
+    ("gammas", "1,3,2"): "Short-run trade-off, benchmark",
     **{("alpha", f"{i},{j}"): "Long-run leverage effect" for i in (1, 2) for j in (2, 3)},
     **{("gammas", f"1,{i},{j}"): "Short-run leverage effect" for i in (1, 2) for j in (3, 4)},
 }
@@ -59,7 +59,7 @@ def charts(result: Result) -> tuple[Chart, ...]:
     found = [
         Chart(
             "Monthly risk",
-            "Each month's figure comes from its own days alone, so slow swings are not smoothing.",
+            "Each month is measured by itself, so any slow swings are the market's own.",
             partial(
                 line_chart,
                 _risks(result),
@@ -108,13 +108,13 @@ def charts(result: Result) -> tuple[Chart, ...]:
 
 
 def _profile_chart(profile: pd.Series, d: float) -> go.Figure:
+    near = profile.index[profile > profile.max() - _PROFILE_DEPTH]
     return line_chart(
-        profile.to_frame("Likelihood"),
+        profile.loc[near.min() - 0.05 : near.max() + 0.05].to_frame("Likelihood"),
         "d",
         "Log likelihood, less its highest",
         shapes=[theme.upright(d, "Estimate", colour=theme.ALERT)],
         showlegend=True,
-        yaxis_range=[max(profile.min(), -_PROFILE_DEPTH) - 1, 1],
     )
 
 
@@ -202,6 +202,7 @@ def _coefficients(result: Result) -> DataTable:
     series = "; ".join(f"{number} is {name}" for number, name in enumerate(model.problem.names, 1))
     return DataTable(
         "Coefficients",
+        "A trade-off is an effect of risk on returns, and a leverage effect the reverse. "
         f"α and β are by series and relation, and Γ by lag, affected series and cause. Series "
         f"{series}; in β the next is the constant. These errors assume steady variance, and are "
         "too small when a few months dominate.",

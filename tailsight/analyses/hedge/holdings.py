@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from analytics import HedgeProblem, InputError
+from analytics.errors import listing
 from analytics.portfolios.hedging.problem import FEWEST_TRADED, SHORTEST_WINDOW
 from tailsight.analyses import limits, roles
 from tailsight.analyses.hedge.settings import Settings
@@ -76,6 +77,11 @@ def _holdings(tables: Workspace, settings: Settings) -> Holdings:
             f"least {SHORTEST_WINDOW + FEWEST_TRADED}. Use a longer history."
         )
     limits.check_fits(len(frame) - window + 1, len(satellites))
+    if not joined.log and (ruined := frame.columns[(frame < -1).any()]).size:
+        raise InputError(
+            f"Returns fall below -100% in {listing(ruined)}. If they are log returns or percents, "
+            "say so on the Data page."
+        )
     varying, constant = roles.without_constants(frame[satellites], "satellites")
     problem = HedgeProblem(
         varying,

@@ -1,6 +1,7 @@
 """The charts and tables of a hedge."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -51,7 +52,11 @@ def charts(result: Result) -> tuple[Chart, ...]:
     colours = dict(
         zip(wealth, (theme.MAIN, theme.ALERT, theme.BENCHMARK, *theme.PALETTE[2:]), strict=False)
     )
-    lines = partial(line_chart, colours=colours, dashed=(_SEEN,))
+
+    def lines(*arguments: Any, growth: bool = False) -> go.Figure:
+        figure = line_chart(*arguments, colours=colours, dashed=(_SEEN,), growth=growth)
+        return figure.update_traces(line_width=3, selector=0)
+
     axis, period = str(wealth.index.name), result.holdings.period
     found = [
         Chart(
@@ -69,7 +74,7 @@ def charts(result: Result) -> tuple[Chart, ...]:
             "Weights",
             f"What the hedge held from each decision to the next. It leaves the core after a bad "
             f"{period}, for cash if no satellite moved against it.",
-            lambda: share_chart(_shown(positions(result)), axis, first=2),
+            lambda: share_chart(_shown(positions(result)), axis, first=(theme.FAINT, theme.SHADE)),
         ),
     ]
     if len(counts := _counts(result)):
