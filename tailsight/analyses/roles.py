@@ -69,10 +69,10 @@ def guess_target(tables: Workspace) -> str | None:
     """A series named like an index or a book, else one alone in its file, else the first."""
     names = _pool(tables)
     names = returns if len(returns := _alike(tables, names, True)) > 1 else names
-    for pattern in _TARGET_NAMES:
-        if named := [name for name in names if re.search(pattern, name)]:
-            return named[0]
-    return next(iter(names), None)
+    plain, famous, coded = ([n for n in names if re.search(p, n)] for p in _TARGET_NAMES)
+    if len(plain) > 2 and famous:  # Among funds, many are called a portfolio or an index.
+        return min(famous, key=len)
+    return next(iter([*plain, *famous, *coded, *names]), None)
 
 
 def is_state(name: str) -> bool:
