@@ -46,6 +46,12 @@ def findings(result: Result) -> Findings:
         * (not result.settings.risk_free),
         *result.months.notes,
     ]
+    if not _is_tied(result):
+        together = result.months.pair["risk"].corr(result.months.pair["benchmark_risk"])
+        notes.append(
+            f"The two risks have a correlation of {together:z.2f}. A tie asks for more: that their "
+            "gap forgets faster than they do, which takes decades of months to show."
+        )
     if result.settings.measure != "skewness" and result.settings.level < 0.05:
         notes.append("A month has too few days to show this tail, so each figure extrapolates.")
     if isinstance(result.fits.forecasts, str):
