@@ -36,6 +36,17 @@ if TYPE_CHECKING:
     from analytics.factors.recovery import recovery_errors
     from analytics.factors.tuning import theory_penalty
     from analytics.index_models.model import SingleIndexFit, single_index
+    from analytics.markets.correlation.basket import Basket, equicorrelation
+    from analytics.markets.correlation.dispersion import SurfaceHistory, dispersion_trades
+    from analytics.markets.correlation.surface import CorrelationSurface, correlation_surface
+    from analytics.markets.density.chain import historical_scenarios, option_chain
+    from analytics.markets.density.sieve import OptionDensity, breeden_litzenberger, option_density
+    from analytics.markets.options import implied_volatility, model_free_variance
+    from analytics.markets.rates.adaptive import AdaptiveRates, adaptive_rates, fit_cir
+    from analytics.markets.weather.contracts import cat_future, risk_prices, simulate_index
+    from analytics.markets.weather.evidence import held_out_year
+    from analytics.markets.weather.fitting import seasonal_model
+    from analytics.markets.weather.model import SeasonalModel
     from analytics.mixtures.bases import Basis
     from analytics.mixtures.fitting import MixtureFit, fit_quantile_mixture
     from analytics.mixtures.intervals import MixtureBootstrap
@@ -116,6 +127,17 @@ _ON_USE = {
     "factors.recovery": ("recovery_errors",),
     "factors.tuning": ("theory_penalty",),
     "index_models.model": ("SingleIndexFit", "single_index"),
+    "markets.correlation.basket": ("Basket", "equicorrelation"),
+    "markets.correlation.dispersion": ("SurfaceHistory", "dispersion_trades"),
+    "markets.correlation.surface": ("CorrelationSurface", "correlation_surface"),
+    "markets.density.chain": ("historical_scenarios", "option_chain"),
+    "markets.density.sieve": ("OptionDensity", "breeden_litzenberger", "option_density"),
+    "markets.options": ("implied_volatility", "model_free_variance"),
+    "markets.rates.adaptive": ("AdaptiveRates", "adaptive_rates", "fit_cir"),
+    "markets.weather.contracts": ("cat_future", "risk_prices", "simulate_index"),
+    "markets.weather.evidence": ("held_out_year",),
+    "markets.weather.fitting": ("seasonal_model",),
+    "markets.weather.model": ("SeasonalModel",),
     "mixtures.bases": ("Basis",),
     "mixtures.fitting": ("MixtureFit", "fit_quantile_mixture"),
     "mixtures.intervals": ("MixtureBootstrap",),
@@ -162,14 +184,17 @@ _ON_USE = {
 }
 
 __all__ = [
+    "AdaptiveRates",
     "AmbiguousInputError",
     "AveragedQuantiles",
     "Backtest",
     "BandwidthChoice",
     "Basis",
+    "Basket",
     "ChangePoint",
     "CoVaR",
     "Comparison",
+    "CorrelationSurface",
     "Curves",
     "ExpectileRegressor",
     "FactorFit",
@@ -194,6 +219,7 @@ __all__ = [
     "MomentLimit",
     "NamedLaw",
     "NetworkRun",
+    "OptionDensity",
     "ParetoTail",
     "PenaltyChoice",
     "PenaltyPath",
@@ -210,15 +236,20 @@ __all__ = [
     "Returns",
     "RiskLimit",
     "RollingForecasts",
+    "SeasonalModel",
     "SingleIndexFit",
+    "SurfaceHistory",
     "Table",
     "TailNetwork",
     "TooLargeError",
     "TrackingResult",
     "Trend",
+    "adaptive_rates",
     "averaged_quantiles",
     "backtest_var",
+    "breeden_litzenberger",
     "bridge_critical_value",
+    "cat_future",
     "centralities",
     "choose_bandwidth",
     "choose_penalty",
@@ -226,18 +257,22 @@ __all__ = [
     "compare_with_law",
     "composite_quantile_regression",
     "cornish_fisher_quantile",
+    "correlation_surface",
     "curve_change_point",
     "curve_trend",
     "cut_periods",
     "detect_frequency",
     "detect_kinds",
+    "dispersion_trades",
     "drawdown_episodes",
     "drawdown_table",
     "episode_curves",
     "equal_slopes_test",
+    "equicorrelation",
     "expectile_factors",
     "expectile_regression",
     "fcvar",
+    "fit_cir",
     "fit_law",
     "fit_quality",
     "fit_quantile_mixture",
@@ -249,6 +284,9 @@ __all__ = [
     "group_periods",
     "group_quantiles",
     "hedge_core",
+    "held_out_year",
+    "historical_scenarios",
+    "implied_volatility",
     "independence_baseline",
     "join_returns",
     "lag_table",
@@ -263,7 +301,10 @@ __all__ = [
     "market_index",
     "match_quantiles",
     "matching_error",
+    "model_free_variance",
     "monthly_risk",
+    "option_chain",
+    "option_density",
     "penalty_path",
     "period_curves",
     "quantile_lasso_path",
@@ -276,9 +317,12 @@ __all__ = [
     "regression_inference",
     "risk_attitude",
     "risk_clusters",
+    "risk_prices",
     "rolling_covar",
     "rolling_var",
+    "seasonal_model",
     "sector_flows",
+    "simulate_index",
     "single_index",
     "spline_curves",
     "spurious_memory",

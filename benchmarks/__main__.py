@@ -14,6 +14,7 @@ NAMES = (
     "expectiles",
     "mixtures",
     "portfolios",
+    "markets",
     "reading",
     "scaling",
     "sessions",

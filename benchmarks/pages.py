@@ -28,7 +28,6 @@ CASES = (
     ("Match a distribution, penalty", "matching", "matching.penalty_share", 0, "PageUp"),
     ("Match a distribution, range", "matching", "matching.quantile_range", 1, "ArrowLeft"),
     ("Compare two distributions", "comparison", "comparison.confidence", 0, "ArrowLeft"),
-    ("Fit a loss distribution", "loss_law", "loss_law.tail", 0, "ArrowRight"),
     ("Track an index", "tracking", "tracking.bound_share", 0, "ArrowLeft"),
     ("What drives the tail, penalty", "drivers", "drivers.penalty_share", 0, "PageUp"),
     ("What drives the tail, level", "drivers", "drivers.level", 0, "ArrowRight"),
@@ -43,6 +42,10 @@ CASES = (
     ("Hedge my core holding", "hedge", "hedge.cost", 0, "ArrowLeft"),
     ("How few assets represent this market?", "index_size", "index_size.review", 0, "ArrowRight"),
     ("Is downside risk persistent and shared?", "downside", "downside.level", 0, "ArrowRight"),
+    ("What correlation is priced in?", "correlation", "correlation.years", 0, "ArrowRight"),
+    ("What do options imply?", "density", "density.width", 0, "ArrowRight"),
+    ("How much history still applies?", "rates", "rates.share", 0, "ArrowRight"),
+    ("Seasonal risk and weather contracts", "weather", "weather.risk_price", 0, "ArrowRight"),
 )
 
 

@@ -39,7 +39,8 @@ def first_view(key: str, data: Source) -> int:
 def main(keys: tuple[str, ...] = ()) -> None:
     compile_kernels()
     heading("Analysis", *(f"{rows:,} × {series}" for rows, series in SIZES), "Largest chart")
-    for key in keys or ANALYSES:
+    # The market pages take other tables, and have a benchmark of their own.
+    for key in keys or [key for key, own in ANALYSES.items() if own.section != "Markets"]:
         sources = [source(key, *size) for size in SIZES]
         first_view(key, sources[0])  # For the imports.
         cells, charts = [], []

@@ -65,3 +65,36 @@ def common_tails(rows=600, seed=0):
     return pd.DataFrame(
         returns, pd.bdate_range("2015-01-01", periods=rows, name="Date"), names
     ), listed
+
+
+def correlation_points(days=250, count=135, seed=0):
+    """Points of a surface with three known factors, and those factors' scores."""
+    generator = np.random.default_rng(seed)
+    memories, scores = np.array([0.9, 0.7, 0.5]), generator.normal(size=(days, 3))
+    for day in range(1, days):
+        scores[day] = memories * scores[day - 1] + np.sqrt(1 - memories**2) * scores[day]
+    scores *= [0.15, 0.06, 0.03]
+    (u, v), day = generator.random((2, days * count)), np.repeat(np.arange(days), count)
+    loadings = np.column_stack([np.ones_like(u), 12**0.5 * (v - 0.5), 12**0.5 * (u - 0.5)])
+    z = 0.75 - 0.3 * (u - 0.5) + 0.1 * v**2 + (scores[day] * loadings).sum(axis=1)
+    columns = {"date": pd.bdate_range("2015-01-01", periods=days)[day], "moneyness": 0.8 + 0.4 * u}
+    correlation = np.tanh(z + generator.normal(0, 0.03, len(z)))
+    return pd.DataFrame(columns).assign(years=v, correlation=correlation), scores
+
+
+def mixture_options(generator, share=0.7, strikes=200, draws=1000):
+    """Noisy calls on a mix of two lognormals, shifted draws from it, and its density."""
+    from scipy.stats import lognorm
+
+    from analytics.markets.options import black_price
+
+    parts, levels = {2: 1 - share, 7: share}, np.linspace(1e-9, 16, strikes)
+    calls = sum(w * black_price(m * np.exp(0.125), levels, 1, 0.5, True) for m, w in parts.items())
+    past = generator.choice([2, 7], draws, p=list(parts.values())) * generator.lognormal(
+        0, 0.5, draws
+    )
+    points = np.linspace(0, 16, 401)
+    density = pd.Series(
+        sum(w * lognorm.pdf(points, 0.5, scale=m) for m, w in parts.items()), points
+    )
+    return levels, calls + generator.normal(0, 0.05, strikes), past + 0.5, density

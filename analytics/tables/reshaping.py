@@ -9,7 +9,13 @@ import pandas as pd
 from analytics.errors import counted, listing
 from analytics.tables import limits
 from analytics.tables.dates import month_number
-from analytics.tables.shaping import MOST_REPEATED, is_ascending, main_field, unique_names
+from analytics.tables.shaping import (
+    MOST_REPEATED,
+    is_ascending,
+    lists_contracts,
+    main_field,
+    unique_names,
+)
 
 Reshaped = tuple[pd.DataFrame, tuple[str, ...]]
 _KEY_NAMES = re.compile(
@@ -24,6 +30,8 @@ def series_keys(frame: pd.DataFrame, date: str, forced: bool) -> list[str]:
     A table with several columns of numbers counts as long only if a name shows it, or if `forced`.
     """
     if is_ascending(frame[date]) or frame[date].duplicated().mean() <= MOST_REPEATED:
+        return []
+    if lists_contracts(frame) and not forced:
         return []
     numbers = list(frame.select_dtypes("number"))
     names = [

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ PRICE_FIELDS = ("adj close", "adj_close", "adjusted", "close", "px_last", "last"
 """Names of a security's main price, best first."""
 OTHER_FIELDS = ("open", "high", "low", "volume", "vol.", "dividends", "stock splits", "change %")
 _RETURN_FIELDS = re.compile(r"(?i)ret|returns?|value|pnl|p&l|loss|nav|prc")
+_TERMS = re.compile(r"(?i)strike([ _]price)?|moneyness|κ|kappa|τ|tau|variance([ _]strike)?")
 REPEATED = "whose date comes again"
 MOST_REPEATED = 0.25
 _TOTAL = re.compile(
@@ -25,6 +27,11 @@ def main_field(names: list[str]) -> str | None:
     """The name of the best price field among `names`, if there is one."""
     lowered = {name.lower(): name for name in names}
     return next((lowered[name] for name in PRICE_FIELDS if name in lowered), None)
+
+
+def lists_contracts(names: Iterable[object]) -> bool:
+    """Whether the rows are options or swaps, whose terms must stay together."""
+    return any(_TERMS.fullmatch(str(name)) for name in names)
 
 
 def header_names(headers: list[list[str]], width: int) -> tuple[list[str], list[str]]:
@@ -144,7 +151,7 @@ def index_by_date(
 
 def dated_groups(frame: pd.DataFrame) -> list[pd.DataFrame]:
     """Split a table that repeats a date column before each security; else return nothing."""
-    kinds = "".join(dtype.kind for dtype in frame.dtypes)
+    kinds = "" if lists_contracts(frame) else "".join(dtype.kind for dtype in frame.dtypes)
     if re.fullmatch("(f+M){2,}", kinds):  # Each date column follows its values.
         return [
             frame.iloc[:, [m.end() - 1, *range(m.start(), m.end() - 1)]]

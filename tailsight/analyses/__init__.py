@@ -13,8 +13,24 @@ from typing import Any
 
 from analytics.errors import InputError
 from analytics.progress import Progress, silent
-from tailsight.examples import SP500, STORMS, US_STOCKS, YOUNG_MARKET, Example
-from tailsight.examples.template import market_template, price_template
+from tailsight.examples import (
+    BOND_YIELDS,
+    INDEX_OPTIONS,
+    OPTION_BASKET,
+    SEATTLE,
+    SP500,
+    STORMS,
+    US_STOCKS,
+    YOUNG_MARKET,
+    Example,
+)
+from tailsight.examples.template import (
+    chain_template,
+    market_template,
+    price_template,
+    rate_template,
+    temperature_template,
+)
 from tailsight.findings import Findings
 from tailsight.settings import Settings
 from tailsight.workspace import Workspace
@@ -178,6 +194,42 @@ ANALYSES = {
             "Does tail risk linger, is it tied to a benchmark's, and does it predict returns?",
             "link",
             US_STOCKS,
+        ),
+        Analysis(
+            "correlation",
+            "Markets",
+            "What correlation is priced in?",
+            "How correlated is my basket, what do options charge for that, and has selling it "
+            "paid?",
+            "scatter_plot",
+            OPTION_BASKET,
+        ),
+        Analysis(
+            "density",
+            "Markets",
+            "What do options imply?",
+            "Which outcomes do option prices expect, and for which do they pay more than history?",
+            "insights",
+            INDEX_OPTIONS,
+            chain_template,
+        ),
+        Analysis(
+            "rates",
+            "Markets",
+            "How much history still applies?",
+            "When did this rate's behaviour last change, and how volatile is it now?",
+            "history",
+            BOND_YIELDS,
+            rate_template,
+        ),
+        Analysis(
+            "weather",
+            "Markets",
+            "Seasonal risk and weather contracts",
+            "How does temperature risk vary through the year, and what is a contract on it worth?",
+            "thermostat",
+            SEATTLE,
+            temperature_template,
         ),
     )
 }

@@ -28,10 +28,17 @@ LIMITS = {
     "hedge": Limit(100_000, 6000, 10_000_000),
     "index_size": Limit(100_000, 6000, 20_000_000),
     "downside": Limit(200_000, 3, 600_000),
+    "correlation": Limit(100_000, 2000, 20_000_000),
+    "density": Limit(20_000, 1, 20_000),
+    "rates": Limit(200_000, 1, 200_000),
+    "weather": Limit(5_000_000, 2, 10_000_000),
 }
 MOST_FITS = 10_000_000
 """Windows times firms, in one rolling run."""
 LONGEST_WINDOW = 2500
+MOST_QUOTES = 3_000_000
+MOST_PAYOFFS = 40_000_000
+"""Strikes times scenarios, in one density."""
 
 
 def check(key: str, rows: int, series: int = 1) -> None:

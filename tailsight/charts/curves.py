@@ -14,7 +14,7 @@ _MOST_DOTS = 1800
 _EXTREMES = 60
 
 
-def _dots(x: pd.Series, y: pd.Series) -> go.Scatter:
+def dots(x: pd.Series, y: pd.Series) -> go.Scatter:
     """An even sample of the rows, and all the most extreme ones."""
     rows = np.arange(len(y))
     if len(y) > _MOST_DOTS:
@@ -40,7 +40,7 @@ def fan_chart(
 ) -> go.Figure:
     """Curves, one column per ascending level, over the points that they were fitted to."""
     at, count = curves.index.to_numpy(), curves.shape[1]
-    traces = [_dots(x, y)]
+    traces = [dots(x, y)]
     for inner in range(count // 2):
         shade = band(at, curves.iloc[:, inner], curves.iloc[:, -1 - inner], "", theme.SHADE)
         traces.append(shade.update(showlegend=False))
@@ -65,7 +65,7 @@ def link_chart(
 ) -> go.Figure:
     """A link's `curve` between `lower` and `upper`, over the `points`. Both run along the index."""
     traces = [
-        _dots(pd.Series(points.index), points),
+        dots(pd.Series(points.index), points),
         band(link.index, link["lower"], link["upper"], f"{confidence:.0%} band"),
         line(link.index, link["curve"], "Curve", theme.MAIN),
     ]

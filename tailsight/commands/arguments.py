@@ -67,7 +67,8 @@ def sources_of(options: Namespace) -> list[Source]:
 def tables_of(options: Namespace, example: Example) -> Workspace:
     preparation = Preparation.from_text(pairs(options.prepare, "--prepare"))
     return api.workspace(
-        *(sources_of(options) or [api.example(example.name)]), **preparation.changed()
+        *(sources_of(options) or [api.example(part.name) for part in example.parts]),
+        **preparation.changed(),
     )
 
 

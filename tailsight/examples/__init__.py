@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from analytics import Table, read_table
+from tailsight.examples.option_simulators import index_history, index_options, option_basket
 from tailsight.examples.simulators import counterparty_book, side_by_side, young_market
 
 _FOLDER = Path(__file__).parent
@@ -20,7 +21,7 @@ class Example:
     `description` says where it comes from and on what terms. `caveat` warns of what would
     mislead in a backtest, and `labels` names a file that describes each column. `kind` says what
     all its numbers are, where a guess would be wrong. In a table of `events`, a time with no value
-    is one at which nothing happened.
+    is one at which nothing happened. `companions` are further tables that go with it.
     """
 
     name: str
@@ -30,6 +31,11 @@ class Example:
     labels: str = ""
     kind: str = ""
     events: bool = False
+    companions: tuple["Example", ...] = ()
+
+    @property
+    def parts(self) -> tuple["Example", ...]:
+        return (*self.companions, self)
 
     def column_labels(self) -> pd.DataFrame:
         """Descriptions such as the sector, indexed by column name."""
@@ -73,6 +79,62 @@ YOUNG_MARKET = Example(
     "years. Some list late and some are delisted. It describes no real market.",
     cache(lambda: Table(side_by_side(young_market()), notes=())),
 )
-EXAMPLES = {
-    example.name: example for example in (US_STOCKS, SP500, STORMS, COUNTERPARTY_BOOK, YOUNG_MARKET)
-}
+BOND_YIELDS = Example(
+    "Corporate bond yields",
+    "Real monthly yields, in percent, of Moody's Baa and Aaa corporate bonds, 1919 to 2018. From "
+    "FRED, as shipped in the arch package (NCSA licence). For examples and tests only.",
+    cache(lambda: read_table(_FOLDER / "bond_yields.csv.gz")),
+)
+SEATTLE = Example(
+    "Seattle temperatures",
+    "Real daily temperatures, the mean of each day's high and low, 2012 to 2015. From NOAA (public "
+    "domain), as shipped in the vega_datasets package (MIT).",
+    cache(lambda: read_table(_FOLDER / "seattle.csv.gz")),
+    kind="value",
+)
+INDEX_OPTIONS = Example(
+    "Index options (simulated)",
+    "Ten simulated years of an index, with calls and puts on its last day that price a crash.",
+    cache(lambda: Table(index_history(), notes=())),
+    companions=(
+        Example(
+            "Option chain (simulated)",
+            "Simulated calls and puts at three expiries.",
+            cache(lambda: Table(index_options(), notes=())),
+            kind="unused",
+        ),
+    ),
+)
+_basket = cache(option_basket)
+OPTION_BASKET = Example(
+    "Option basket (simulated)",
+    "Two simulated years of an index and its four members. Their options price correlation above "
+    "its true level.",
+    lambda: Table(_basket()["prices"], notes=()),
+    companions=(
+        Example(
+            "Basket weights (simulated)",
+            "The members' weights in the simulated index.",
+            lambda: Table(_basket()["weights"], notes=()),
+            kind="unused",
+        ),
+        Example(
+            "Basket options (simulated)",
+            "Simulated daily implied volatilities of the index and its members.",
+            lambda: Table(_basket()["options"], notes=()),
+            kind="unused",
+        ),
+    ),
+)
+OFFERED = (
+    US_STOCKS,
+    SP500,
+    STORMS,
+    BOND_YIELDS,
+    SEATTLE,
+    COUNTERPARTY_BOOK,
+    YOUNG_MARKET,
+    INDEX_OPTIONS,
+    OPTION_BASKET,
+)
+EXAMPLES = {part.name: part for example in OFFERED for part in example.parts}

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from tailsight.examples.option_simulators import index_options
 from tailsight.examples.simulators import young_market
 
 
@@ -26,3 +27,24 @@ def market_template() -> bytes:
         for name, frame in young_market(12, 366).items()
     }
     return pd.DataFrame(fields).dropna().to_csv(float_format="%.6g").encode()
+
+
+def chain_template() -> bytes:
+    """Simulated calls and puts of one day, as CSV."""
+    return index_options().to_csv(index=False).encode()
+
+
+def rate_template() -> bytes:
+    """Six years of a simulated daily rate in percent, as CSV."""
+    dates = pd.bdate_range("2019-01-01", "2024-12-31", name="Date")
+    moves = np.random.default_rng(0).normal(0, np.where(dates.year < 2023, 0.004, 0.012))
+    rates = pd.Series(3 * np.exp(moves.cumsum()), dates, name="Simulated rate")
+    return rates.to_csv(float_format="%.4f").encode()
+
+
+def temperature_template() -> bytes:
+    """Three years of simulated daily temperatures, as CSV."""
+    dates = pd.date_range("2022-01-01", "2024-12-31", name="Date")
+    weather = np.convolve(np.random.default_rng(0).normal(0, 2, len(dates)), 0.75 ** np.arange(30))
+    values = 10 - 9 * np.cos(2 * np.pi * (dates.day_of_year - 15) / 365) + weather[: len(dates)]
+    return pd.Series(values, dates, name="Simulated city (°C)").to_csv(float_format="%.1f").encode()

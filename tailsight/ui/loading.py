@@ -6,7 +6,7 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from analytics import AmbiguousInputError, TooLargeError
-from tailsight.examples import EXAMPLES, Example
+from tailsight.examples import OFFERED, Example
 from tailsight.reviews.archive import SUFFIX
 from tailsight.sources import Source
 from tailsight.ui import saving
@@ -88,8 +88,8 @@ def _add(files: list[tuple[str, bytes]]) -> None:
 def example_buttons() -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption("Or pick an example:", width="content")
-        for name, example in EXAMPLES.items():
-            loaded = name in session().sources
+        for example in OFFERED:
+            loaded = (name := example.name) in session().sources
             st.button(name, key=f"example.{name}", on_click=_pick, args=(example,), disabled=loaded)
 
 

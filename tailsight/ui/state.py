@@ -75,14 +75,15 @@ class Session:
     def choose_example(self, example: Example) -> None:
         """Swap any other example for this one. The user's own tables stay."""
         self._drop_examples()
-        self.put(self.example(example))
+        for part in example.parts:
+            self.put(self.example(part))
 
     def example(self, example: Example) -> Source:
         return self._examples.remember(example.name, lambda: Source.from_example(example))
 
     def workspace(self, fallback: Example | None) -> Workspace:
         """The loaded tables, or the example if there are none."""
-        example = [self.example(fallback)] if fallback and not self.has_data else None
+        example = [*map(self.example, fallback.parts)] if fallback and not self.has_data else None
         fresh = Workspace(example or self.sources.values(), self.preparation)
         if not fresh.sources:
             return fresh

@@ -14,6 +14,7 @@ from tailsight.analyses import ANALYSES, comparison, matching, roles, tracking
 from tailsight.sources import Source
 from tailsight.workspace import Workspace
 from tests.app.helpers import deadline, workspace
+from tests.app.shapes import basket_tables, suited
 from tests.data import stock_prices, stock_returns
 
 PRICES = stock_prices(rows=600, stocks=4)
@@ -40,15 +41,7 @@ AWKWARD = {
 # Few windows keep the rolling analyses quick.
 QUICK = {key: {"step": 170} for key in ("network", "single_index", "covar")}
 QUICK |= {"loss_law": {"draws": 20}, "hedge": {"window": 112}, "downside": {"draws": 39}}
-
-
-def shaped(key, frame):
-    """The table with whatever else the analysis needs beside it."""
-    if key != "index_size":
-        return frame
-    numbers = frame.select_dtypes("number")
-    caps = numbers * np.arange(numbers.shape[1], 0, -1)
-    return frame.join([caps.add_suffix(" market cap"), (caps / 50).add_suffix(" volume")])
+QUICK |= {"rates": {"steps": 3}, "weather": {"sequence": 3}, "correlation": {"maturity_width": 0.3}}
 
 
 def answer(key, tables, **chosen):
@@ -96,6 +89,8 @@ def extremes():
                 values = [not item.default]
             elif item.name == "draws" and key in ("loss_law", "downside"):
                 values = [spec.low]  # The most only repeat the same work.
+            elif item.name == "moneyness":
+                values = [(0.5, 1.5), (1, 1), (1.45, 1.5)]
             elif item.name == "levels":
                 values = [(spec.low,), (spec.high,)]
             elif item.name == "step":
@@ -107,7 +102,7 @@ def extremes():
 @pytest.mark.parametrize("key", ANALYSES)
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_tables_give_a_result_or_a_plain_message(key, name):
-    assert outcome(key, workspace(shaped(key, AWKWARD[name]))).endswith(".")
+    assert outcome(key, workspace(*suited(key, AWKWARD[name]))).endswith(".")
 
 
 @pytest.mark.parametrize("name", AWKWARD)
@@ -118,17 +113,20 @@ def test_awkward_tables_give_a_result_or_a_plain_message(key, name):
         ("comparison", {"against": "period", "draws": 199}),
         ("comparison", {"against": "law", "law": "t", "draws": 199}),
         ("hedge", {"window": None, "period": "monthly", "weighting": "basic", "penalty_share": 0}),
+        ("density", {"history": "S1", "scenarios": "levels", "multiple": 0, "martingale": True}),
+        ("rates", {"shift": 2000, "calibration": "paper"}),
         ("index_size", {"variant": "EFCRIX", "weighting": "liquidity", "gaps": "fill"}),
         ("downside", {"measure": "expected", "constant": "level", "with_returns": False}),
     ],
 )
 def test_awkward_tables_in_the_other_modes(key, chosen, name):
-    assert outcome(key, workspace(shaped(key, AWKWARD[name])), **chosen).endswith(".")
+    assert outcome(key, workspace(*suited(key, AWKWARD[name])), **chosen).endswith(".")
 
 
 @pytest.mark.parametrize(("key", "name", "value"), list(extremes()))
 def test_each_controls_extremes(key, name, value):
-    assert outcome(key, workspace(shaped(key, PRICES)), **{name: value}).endswith(".")
+    tables = basket_tables() if key == "correlation" else workspace(*suited(key, PRICES))
+    assert outcome(key, tables, **{name: value}).endswith(".")
 
 
 @pytest.mark.parametrize("key", ANALYSES)
@@ -237,6 +235,7 @@ def test_the_newest_of_two_wide_tables_is_guessed_from():
             (key, "INDEX", {})
             for key in ANALYSES
             if key not in ("network", "covar", "factors", "hedge", "index_size")
+            and key not in ("density", "rates", "weather")
         ),
         ("hedge", "INDEX", {"period": "none", "window": 590}),
         ("covar", "INDEX", {"task": "backtest"}),

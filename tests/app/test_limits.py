@@ -20,7 +20,8 @@ from tailsight.sources import Source
 from tailsight.ui import jobs, state
 from tailsight.workspace import Workspace
 from tests.app.helpers import ROOT, Dashboard, workspace
-from tests.app.test_analyses import PRICES, answer, shaped
+from tests.app.shapes import suited
+from tests.app.test_analyses import PRICES, answer
 from tests.data import as_csv, stock_returns
 
 CAPPED = """
@@ -100,7 +101,7 @@ def test_each_analysis_has_a_limit_that_it_checks_and_the_docs_state(key, monkey
     assert f"| {ANALYSES[key].title} | {numbers} |" in (ROOT / "docs/limits.md").read_text("utf-8")
     monkeypatch.setitem(limits.LIMITS, key, limits.LIMITS[key]._replace(rows=100))
     with pytest.raises(TooLargeError, match=r"up to 100 rows, not (599|600)\. On the Data page"):
-        answer(key, workspace(shaped(key, PRICES)))
+        answer(key, workspace(*suited(key, PRICES)))
 
 
 @pytest.mark.parametrize("key", ["curves", "covar", "comparison", "loss_law"])

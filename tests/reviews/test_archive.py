@@ -19,6 +19,7 @@ from tailsight.exports.plain import to_json
 from tailsight.reviews import archive, bundle
 from tailsight.sources import Source
 from tests.app.helpers import workspace
+from tests.app.shapes import suited
 from tests.app.test_analyses import AWKWARD, PRICES, QUICK
 from tests.data import as_csv
 
@@ -77,7 +78,7 @@ def test_a_version_1_file_opens_whole(monkeypatch):
 
 @pytest.mark.parametrize("key", ANALYSES)
 def test_every_analysis_reopens_with_the_same_numbers(key, monkeypatch):
-    tables = workspace(PRICES.assign(S3=PRICES["S3"][200:]))
+    tables = workspace(*suited(key, PRICES.assign(S3=PRICES["S3"][200:])))
     items = (api.Item(tables, ANALYSES[key].module.Settings(**QUICK.get(key, {})), charts=()),)
     before = to_json(Document("", work_out(items)))
     content = archive.to_bytes(api.Review(tables, items=items))

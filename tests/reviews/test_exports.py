@@ -17,6 +17,7 @@ from tailsight.exports.page import to_html
 from tailsight.exports.plain import to_json
 from tailsight.exports.script import to_script
 from tailsight.sources import Source
+from tests.app.shapes import suited
 from tests.app.test_analyses import PRICES, QUICK
 from tests.data import as_csv
 
@@ -26,16 +27,22 @@ NAMES = {
     "S2": "$a$ '\"\\",
     "S3": "<r>{{ 7 * 7 }}</r>",
 }
-CONTENT = as_csv(PRICES.rename(columns=NAMES))
 COMMENT = "=HYPERLINK(1) <img src=x onerror=alert(1)>\n$b$"
 
 
-def tables(**preparation):
-    return api.workspace(Source.from_file("it's.csv", CONTENT), **preparation)
+def files(key):
+    contents = map(as_csv, suited(key, PRICES.rename(columns=NAMES)))
+    return dict(zip(("it's.csv", "more.csv"), contents, strict=False))
+
+
+def tables(key="tails", **preparation):
+    return api.workspace(*(Source.from_file(*file) for file in files(key).items()), **preparation)
 
 
 def document(key, **chosen):
-    item = api.Item(tables(), ANALYSES[key].module.Settings(**QUICK.get(key, {}) | chosen), COMMENT)
+    item = api.Item(
+        tables(key), ANALYSES[key].module.Settings(**QUICK.get(key, {}) | chosen), COMMENT
+    )
     return Document("</title><b>", work_out([item]))
 
 
@@ -100,9 +107,11 @@ def test_every_analysis_exports_to_every_format(key):
 @pytest.mark.parametrize("key", ANALYSES)
 def test_each_pages_script_gives_its_numbers(key, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "it's.csv").write_bytes(CONTENT)
-    source = api.read("it's.csv", decimal=".", kinds={"S4": "unused"}, frequency="weekly")
-    own, analysis = api.workspace(source, start="2015-02-01"), ANALYSES[key]
+    for name, content in files(key).items():
+        (tmp_path / name).write_bytes(content)
+    corrections = {"kinds": {"S4": "unused"}, "frequency": "daily, with weekends"}
+    sources = [api.read(name, decimal=".", **corrections) for name in files(key)]
+    own, analysis = api.workspace(*sources, start="2015-02-01"), ANALYSES[key]
     chosen = {"matching": {"target": NAMES["S2"], "candidates": (NAMES["S1"], NAMES["INDEX"])}}
     settings = analysis.module.Settings(**(QUICK | chosen).get(key, {}))
     script, scope = to_script(own, settings), {}

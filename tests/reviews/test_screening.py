@@ -12,6 +12,7 @@ from tailsight.analyses import ANALYSES, tails
 from tailsight.reviews import archive
 from tailsight.reviews.screening import NOTABLE, screen
 from tests.app.helpers import Dashboard, workspace
+from tests.app.shapes import suited
 from tests.app.test_analyses import AWKWARD, PRICES, QUICK
 from tests.data import as_csv, stock_returns
 from tests.reviews.test_archive import FIXTURE, refuse_to_refit
@@ -60,7 +61,9 @@ def test_a_check_opens_its_page_with_its_settings():
 @pytest.mark.parametrize("key", ANALYSES)
 def test_a_page_shows_the_settings_that_it_is_opened_with(key):
     """Also values that lie between its sliders' steps, as the command line allows."""
-    dashboard, settings = Dashboard().upload(as_csv(PRICES)), ANALYSES[key].module.Settings
+    dashboard, settings = Dashboard(), ANALYSES[key].module.Settings
+    for number, frame in enumerate(suited(key, PRICES)):
+        dashboard.upload(as_csv(frame), f"{number}.csv")
     odd = {
         "level": 0.07,
         "tail": 0.07,

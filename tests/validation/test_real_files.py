@@ -46,7 +46,14 @@ def test_every_table_loads_as_its_description_says(data):
         assert shape in ("", f"{len(frame)} x {frame.shape[1] + dated}"), path.name
 
 
-@pytest.mark.parametrize("key", [key for key in ANALYSES if key not in ("index_size", "downside")])
+@pytest.mark.parametrize(
+    "key",
+    [
+        key
+        for key, own in ANALYSES.items()
+        if key == "hedge" or own.section not in ("Portfolios", "Markets")
+    ],
+)
 @pytest.mark.parametrize(
     ("names", "target"),
     [

@@ -1,0 +1,1 @@
+"""What market prices imply: option densities, correlations, interest rates and weather."""

@@ -1,0 +1,1 @@
+"""Realised and implied correlation of a basket, and trades on their difference."""

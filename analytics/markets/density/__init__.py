@@ -1,0 +1,1 @@
+"""The distribution that option prices imply, and the pricing kernel."""

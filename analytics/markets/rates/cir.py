@@ -1,0 +1,88 @@
+"""The discrete CIR model, Δr = a + b r + σ √r z, fitted from sums over its transitions.
+
+Every function here takes those six sums along the first axis, and any shape behind it. A window's
+sums are a difference of two prefix sums, so a fit costs the same however long the window is.
+"""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from analytics.inputs import Floats
+
+_FLAT = 1e-9
+_LEAST_VARIANCE = 1e-12
+_FLOOR = 0.001 / 5.2
+"""Of a simulated path, as a share of its start."""
+
+
+class Cir(NamedTuple):
+    """Parameters per step, as numbers or as arrays."""
+
+    a: Any
+    b: Any
+    sigma: Any
+
+    @property
+    def long_run_mean(self) -> Any:
+        """NaN where the rate does not revert."""
+        return -self.a / np.where(self.b < 0, self.b, np.nan)
+
+    @property
+    def half_life(self) -> Any:
+        """The steps in which half of a gap to that mean closes."""
+        return np.log(0.5) / np.log1p(np.where((self.b < 0) & (self.b > -1), self.b, np.nan))
+
+
+def prefix_sums(rates: Floats) -> Floats:
+    """Entry t on the second axis sums the t transitions that lead up to row t."""
+    r, d = rates[:-1], np.diff(rates, axis=0)
+    sums = np.zeros((6, *rates.shape))
+    for place, term in enumerate((np.ones_like(r), 1 / r, r, d / r, d, d * d / r)):
+        np.cumsum(term, axis=0, out=sums[place, 1:])
+    return sums
+
+
+def estimate(sums: Floats) -> Cir:
+    """Maximum likelihood. Where the rate stands still, b is 0 and σ next to nothing."""
+    a, b, variance = _solved(sums)
+    return Cir(a, b, np.sqrt(variance))
+
+
+def height(sums: Floats) -> Floats:
+    """The highest log likelihood, without terms that no comparison on the same rows keeps."""
+    return -0.5 * sums[0] * (np.log(_solved(sums)[2]) + 1)
+
+
+def log_likelihood(sums: Floats, model: Cir) -> Floats:
+    """On the scale of `height`."""
+    (n, inverse, total, scaled, moves, squares), (a, b, sigma) = sums, model
+    errors = (
+        squares - 2 * (a * scaled + b * moves) + a * a * inverse + 2 * a * b * n + b * b * total
+    )
+    return -n * np.log(sigma) - errors / (2 * sigma**2)
+
+
+def _solved(sums: Floats) -> tuple[Floats, Floats, Floats]:
+    n, inverse, total, scaled, moves, squares = sums
+    drift, harmonic = scaled / inverse, n / inverse
+    variation, pull = total - n * harmonic, moves - n * drift
+    b = pull / np.where(variation > _FLAT * total, variation, np.inf)
+    errors = np.maximum(squares - drift * scaled - b * pull, _LEAST_VARIANCE * total)
+    return drift - b * harmonic, b, errors / n
+
+
+def paths(model: Cir, start: Any, steps: int, count: int, seed: Any) -> Iterator[Floats]:
+    """The start and each later step of `count` simulated paths, kept just above zero."""
+    generator, rates = np.random.default_rng(seed), np.full(count, start, dtype=float)
+    floor = _FLOOR * rates
+    yield rates
+    for _ in range(steps):
+        noise = model.sigma * np.sqrt(rates) * generator.standard_normal(count)
+        yield (rates := np.maximum(model.a + (1 + model.b) * rates + noise, floor))
+
+
+def settled(model: Cir) -> Cir:
+    """The model or, if its paths would explode, one with the same σ and no drift."""
+    return model if -1 < model.b <= 0 else Cir(0.0, 0.0, model.sigma)

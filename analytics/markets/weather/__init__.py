@@ -1,0 +1,1 @@
+"""Seasonal risk in daily temperatures, and contracts on them."""

@@ -1,0 +1,7 @@
+"""What correlation is priced in: realised against implied, its forecast, and trades on it."""
+
+from tailsight.analyses.correlation.compute import Result, run
+from tailsight.analyses.correlation.report import METHOD, NEEDS, findings
+from tailsight.analyses.correlation.settings import Settings
+
+__all__ = ["METHOD", "NEEDS", "Result", "Settings", "findings", "run"]

@@ -1,0 +1,51 @@
+"""Cross-validating the penalty once, and fitting the density as the controls move."""
+
+from dataclasses import astuple, dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from analytics import OptionDensity, TooLargeError
+from analytics.inputs import require_variation
+from analytics.markets.density.sieve import DensityProblem, default_bandwidth
+from analytics.progress import Progress, silent
+from tailsight.analyses import limits
+from tailsight.analyses.density.market import Market, market_of
+from tailsight.analyses.density.settings import Settings
+from tailsight.workspace import Workspace
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """`scores` is the held-out squared error by penalty."""
+
+    settings: Settings
+    market: Market
+    fit: OptionDensity
+    scores: pd.Series
+
+
+def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
+    def prepared() -> tuple[Market, DensityProblem, pd.Series]:
+        market = market_of(tables, settings)
+        chain, scenarios = market.chain, market.scenarios
+        if len(np.unique(chain.strikes)) * len(scenarios) > limits.MOST_PAYOFFS:
+            raise TooLargeError(
+                f"Strikes times scenarios are over {limits.MOST_PAYOFFS:,}. Narrow the date range "
+                "on the Data page, or keep fewer strikes."
+            )
+        require_variation(scenarios, "the scenarios")
+        problem = DensityProblem(
+            chain.strikes,
+            chain.calls,
+            scenarios,
+            forward=chain.forward,
+            kernel=settings.kernel,
+            bandwidth=settings.width * default_bandwidth(scenarios),
+            martingale=settings.martingale,
+        )
+        return market, problem, problem.cross_validate(progress)
+
+    key = (Market, *astuple(replace(settings, fall=Settings.fall, multiple=Settings.multiple)))
+    market, problem, scores = tables.memo.remember(key, prepared)
+    return Result(settings, market, problem.fit(settings.multiple * scores.idxmin()), scores)

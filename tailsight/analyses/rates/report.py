@@ -1,0 +1,247 @@
+"""An adaptive fit of a rate in words, figures, charts and tables."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from analytics import fit_cir
+from analytics.errors import counted
+from analytics.markets.rates.adaptive import HORIZON, MOVING
+from tailsight.analyses.rates.compute import Result
+from tailsight.charts import theme
+from tailsight.charts.markets import over_band
+from tailsight.charts.series import line_chart
+from tailsight.findings import Chart, DataTable, Findings, KeyFigure
+from tailsight.units import number_text, row_axis, row_labels, span_text
+
+NEEDS = (
+    "One column of an interest rate or spread, evenly spaced and best with dates: at least 250 "
+    "rows, and 1,365 to use every window."
+)
+METHOD = r"""
+Within a window, the rate follows a CIR model with constant parameters:
+
+$$r_{t+1} - r_t = a + b\,r_t + \sigma \sqrt{r_t}\,z_t, \qquad z_t \sim N(0, 1)$$
+
+A negative $b$ pulls it towards the long-run mean $-a/b$. At each date, the window starts at its
+shortest and grows step by step. A step is refused if cutting the window somewhere in the rows
+that it adds raises the log likelihood by more than a threshold. The estimates come from the last
+window accepted, and so from that date and earlier ones only.
+
+The thresholds come from 5,000 simulated paths with no break. They assume normal shocks, so a
+single jump can count as a break. Shorter windows follow volatility well; they seldom forecast the
+level better than assuming no change.
+
+Guo and Härdle (2017), *Adaptive Interest Rate Modelling*, Journal of Forecasting 36.
+"""
+_METHODS = {"adaptive": "Adaptive", "no change": "No change"}
+_METHODS |= {f"moving {rows}": f"Last {rows} rows" for rows in MOVING}
+_PARAMETERS = {"a": "Drift a", "b": "Reversion b", "sigma": "Volatility σ"}
+_ENDINGS = {"break": "A break", "history": "No more history", "longest": "The longest tried"}
+
+
+def findings(result: Result) -> Findings:
+    fit, errors = result.fit, result.fit.forecast_errors()
+    notes = [
+        f"Estimated at {counted(len(fit.path), 'row')} ({span_text(fit.path.index)}). Parameters "
+        "are per row.",
+        f"A break shows only after {result.settings.shortest} rows. Of simulated paths with none, "
+        f"{fit.thresholds.reach:.0%} keep the longest window.",
+    ]
+    if result.settings.shift:
+        notes.append(f"The parameters describe the series plus {result.settings.shift:g}.")
+    return Findings(
+        _verdict(result, errors["ten"].mean()),
+        "neutral",
+        _figures(result, errors["ten"].mean()),
+        _charts(result, errors),
+        _tables(result, errors),
+        result.warnings,
+        tuple(notes),
+    )
+
+
+def _verdict(result: Result, errors: pd.Series) -> str:
+    fit, name = result.fit, result.settings.series
+    window, ended = fit.path[["window", "ended"]].iloc[-1]
+    opening = f"The last {window:,} rows of {name} show no break, and no longer window " + (
+        "was tried." if ended == "longest" else "can be tested on this history."
+    )
+    if ended == "break":
+        near = row_labels(pd.Index([fit.latest_break]))[0]
+        opening = f"Only the last {window:,} rows of {name} look alike, with a break near {near}."
+    return (
+        f"{opening} Their volatility σ is {number_text(fit.latest.sigma)}, against "
+        f"{number_text(fit_cir(fit.rates).sigma)} over the whole record. Its forecasts "
+        f"{'beat' if errors['adaptive'] < errors['no change'] else 'did not beat'} assuming no "
+        "change."
+    )
+
+
+def _figures(result: Result, errors: pd.Series) -> tuple[KeyFigure, ...]:
+    fit, shift = result.fit, result.settings.shift
+    now, last = fit.latest, fit.rates.iloc[-1]
+    mean, ahead = float(now.long_run_mean) - shift, last
+    for _ in range(HORIZON):
+        ahead = now.a + (1 + now.b) * ahead
+    return (
+        KeyFigure(
+            "History in use",
+            counted(int(fit.path["window"].iloc[-1]), "row"),
+            f"Median: {fit.path['window'].median():,.0f}",
+            "The latest window, and the median of all dates' windows.",
+        ),
+        KeyFigure(
+            "Long-run mean",
+            "No reversion" if np.isnan(mean) else number_text(mean),
+            f"Latest: {number_text(last - shift)}",
+            "Where the latest window's fit would take the rate. On a short window it is very "
+            "uncertain, and reversion is overstated.",
+        ),
+        KeyFigure(
+            f"Forecast, {HORIZON} rows on",
+            number_text(ahead - shift),
+            f"No change: {number_text(last - shift)}",
+            "From the latest window's fit.",
+        ),
+        KeyFigure(
+            "Forecast error",
+            number_text(errors["adaptive"]),
+            f"No change: {number_text(errors['no change'])}",
+            f"The mean absolute error over the next {HORIZON} rows, out of sample.",
+        ),
+    )
+
+
+def _shown(frame: pd.DataFrame) -> pd.DataFrame:
+    labels, title = row_axis(frame.index)
+    return frame.set_axis(labels).rename_axis(title)
+
+
+def _charts(result: Result, errors: pd.DataFrame) -> tuple[Chart, ...]:
+    fit, name, shift = result.fit, str(result.settings.series), result.settings.shift
+    rates, path = _shown((fit.rates - shift).to_frame(name)), _shown(fit.path)
+    axis = str(rates.index.name)
+
+    def rate() -> go.Figure:
+        ends = {
+            "x0": rates.index[-1 - path["window"].iloc[-1]],
+            "x1": rates.index[-1],
+            "y0": 0,
+            "y1": 1,
+        }
+        style = {
+            "fillcolor": theme.MAIN_BAND,
+            "line_width": 0,
+            "layer": "below",
+            "showlegend": True,
+        }
+        figure = line_chart(rates, axis, name, showlegend=True)
+        return figure.add_shape(
+            type="rect", yref="y domain", name="History in use", **ends, **style
+        )
+
+    def parameter(key: str) -> go.Figure:
+        own = {"Adaptive": fit.path[key]} | {f"Last {m} rows": fit.moving(m)[key] for m in MOVING}
+        figure = line_chart(_shown(pd.DataFrame(own)), axis, _PARAMETERS[key])
+        return figure.for_each_trace(
+            lambda t: t.update(visible="legendonly"), lambda t: t.name in list(own)[2:]
+        )
+
+    def band() -> go.Figure:
+        ends = _shown(fit.band(result.settings.seed) - shift)
+        curves = rates.assign(**{"Median path": ends[0.5]}).interpolate(limit_area="inside")
+        return over_band(curves, ends, "5% to 95% of paths", axis, name)
+
+    def ratios() -> go.Figure:
+        recent = errors["ten"].rolling(min(250, len(errors))).mean().dropna()
+        own = recent.div(recent["no change"].where(recent["no change"] > 0), axis=0)
+        own = _shown(own[["adaptive", "moving 250", "no change"]].rename(columns=_METHODS))
+        return line_chart(
+            own,
+            axis,
+            "Error over that of no change",
+            colours={"No change": theme.REFERENCE},
+            dashed=("No change",),
+        )
+
+    tests = pd.DataFrame({"Statistic": fit.statistics.iloc[-1], "Threshold": fit.thresholds.values})
+    return (
+        Chart("Rate", "The shaded rows lie behind today's estimates.", rate),
+        Chart(
+            "Window",
+            "It drops soon after a break, and then grows again with the rows since.",
+            partial(
+                line_chart,
+                path[["window"]].set_axis(["Window"], axis=1),
+                axis,
+                "Rows in use",
+                yaxis_rangemode="tozero",
+            ),
+        ),
+        *(
+            Chart(
+                title,
+                "As known at each date. Click the legend for more windows.",
+                partial(parameter, key),
+            )
+            for key, title in reversed(_PARAMETERS.items())
+        ),
+        Chart(
+            "Tests",
+            "At the last date. The window grows until a statistic passes its threshold.",
+            partial(
+                line_chart,
+                tests,
+                "Window (rows)",
+                "Gain in log likelihood",
+                markers=True,
+                dashed=("Threshold",),
+            ),
+        ),
+        Chart(
+            "One model", "Paths simulated from one fit to the whole record, with hindsight.", band
+        ),
+        Chart("Errors", "Over each last 250 forecasts. Below 1 beats assuming no change.", ratios),
+    )
+
+
+def _tables(result: Result, errors: pd.DataFrame) -> tuple[DataTable, ...]:
+    fit = result.fit
+    cuts = np.array_split(np.arange(len(fit.rates)), result.settings.periods)
+    parts = [("In use", fit.rates.iloc[-1 - fit.path["window"].iloc[-1] :]), ("All", fit.rates)]
+    parts += [(f"Part {number}", fit.rates.iloc[rows]) for number, rows in enumerate(cuts, 1)]
+    fits = [
+        (
+            name,
+            span_text(own.index),
+            *model,
+            float(model.long_run_mean) - result.settings.shift,
+            float(model.half_life),
+        )
+        for name, own in parts
+        for model in [fit_cir(own)]
+    ]
+    headings = ["Rows", "Span", *_PARAMETERS.values(), "Long-run mean", "Half-life (rows)"]
+    means = errors.mean().unstack(0).loc[list(_METHODS)].rename(index=_METHODS).reset_index()
+    names = _PARAMETERS | {"window": "Window (rows)", "ended": "Limited by"}
+    return (
+        DataTable(
+            "Forecast errors",
+            "Mean absolute errors out of sample, in the series' units. A fixed window uses all "
+            "earlier rows until it is full.",
+            means.set_axis(["Forecast", "Next row", f"Next {HORIZON} rows"], axis=1),
+        ),
+        DataTable(
+            "Fits",
+            "One model for each stretch. There is no long-run mean where b is not negative.",
+            pd.DataFrame(fits, columns=headings),
+        ),
+        DataTable(
+            "Estimates",
+            "At every date.",
+            _shown(fit.path.replace({"ended": _ENDINGS}).rename(columns=names)).reset_index(),
+        ),
+    )

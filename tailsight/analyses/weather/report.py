@@ -1,0 +1,127 @@
+"""A seasonal model and its contract in words and figures."""
+
+import numpy as np
+
+from analytics.errors import counted
+from analytics.markets.weather.calendar import YEAR
+from tailsight.analyses.roles import SIGNIFICANCE
+from tailsight.analyses.weather import views
+from tailsight.analyses.weather.compute import Result
+from tailsight.analyses.weather.settings import METHODS
+from tailsight.findings import Findings, KeyFigure
+from tailsight.units import number_text, p_phrase, p_text, span_text
+
+NEEDS = (
+    "A date column and daily temperatures, for at least one whole year and better two to six. CAT "
+    "futures can come in a second file, with the columns Date, Start, End and Price."
+)
+METHOD = r"""
+The temperature is a seasonal mean $\Lambda_t$ plus a gap $X_t$ that fades over a few days:
+
+$$X_t = \beta_1 X_{t-1} + \beta_2 X_{t-2} + \beta_3 X_{t-3} + \sigma_t e_t$$
+
+$\Lambda_t$ and $\sigma_t$ are averages over nearby days of the year. The **adaptive** method widens
+each day's window until its average disagrees with that of a narrower one.
+
+A flexible $\sigma_t$ absorbs the outliers of the years it is fitted to, and so makes any shocks
+$e_t$ look normal there. The verdict therefore tests the last year, by a model of the years before.
+
+Prices are mean payoffs over paths whose shocks are normal with mean $\lambda$, the market price of
+risk. They use a model of the latest years. CAT futures also have a formula in continuous time.
+
+Härdle, López Cabrera, Okhrin and Wang (2016), *Localizing Temperature Risk*, Journal of the
+American Statistical Association 111.
+"""
+_TOO_WIDE = 1.15
+
+
+def findings(result: Result) -> Findings:
+    settings, chosen = result.settings, result.chosen
+    years = -(-len(chosen.model.shocks) // YEAR)
+    notes = (
+        f"Fitted to {counted(years, 'year')} up to {result.record.values.index[-1]:%Y-%m-%d}, "
+        f"without 29 February. Values are taken as °{settings.unit}, with a base of "
+        f"{settings.base:g}.",
+        "Prices take the seasonal mean as known, and with few years it is not. They use no weather "
+        "forecast.",
+    )
+    own = chosen.outside
+    trusted = (
+        own is not None and own["anderson_darling"] > SIGNIFICANCE and own["deviation"] <= _TOO_WIDE
+    )
+    return Findings(
+        _verdict(result),
+        "neutral" if trusted else "caution",
+        _figures(result),
+        views.charts(result),
+        views.tables(result),
+        (*_doubts(result), *result.warnings),
+        notes,
+    )
+
+
+def _verdict(result: Result) -> str:
+    price = (
+        f"The {result.settings.index} of {result.record.name} from {span_text(result.period)} is "
+        f"worth {number_text(result.outcomes.mean())} points."
+    )
+    if (outside := result.chosen.outside) is None:
+        return f"{price} One year cannot show whether the shocks are normal, as that assumes."
+    p_value = outside["anderson_darling"]
+    words = "look normal" if p_value > SIGNIFICANCE else "are not normal"
+    return (
+        f"{price} In a held-out year, the shocks behind that price {words} ({p_phrase(p_value)})."
+    )
+
+
+def _figures(result: Result) -> tuple[KeyFigure, ...]:
+    outcomes, chosen, strike = result.outcomes, result.chosen, views.strike_of(result)
+    low, high = np.quantile(outcomes, [0.05, 0.95])
+    past = f"{counted(len(result.past), 'past year')}: {number_text(result.past.mean())}"
+    return (
+        KeyFigure(
+            f"{result.settings.index} future",
+            number_text(outcomes.mean()),
+            past if len(result.past) else "",
+            "The mean of the simulated index, beside its mean over the same days of earlier years.",
+        ),
+        KeyFigure(
+            "90% of outcomes",
+            f"{number_text(low)} to {number_text(high)}",
+            f"Call at {number_text(strike)}: {number_text((outcomes - strike).clip(0).mean())}",
+            "The index's range on the simulated paths, and the price of a call on it.",
+        ),
+        KeyFigure(
+            "Normality, held out",
+            "Needs 2 years"
+            if chosen.outside is None
+            else p_text(chosen.outside["anderson_darling"]),
+            f"Fitted years: {p_text(chosen.inside['anderson_darling'])}",
+            "The Anderson-Darling p-value. Below 0.05 the shocks are not normal.",
+        ),
+        KeyFigure(
+            "Forecast coverage",
+            f"{chosen.held.forecasts['coverage'].mean():.0%}" if chosen.held else "Needs 2 years",
+            "Aim: 95%",
+            "How often the held-out year stayed within the 95% intervals, 1 to 150 days ahead.",
+        ),
+    )
+
+
+def _doubts(result: Result) -> list[str]:
+    chosen, doubts = result.chosen, []
+    if chosen.outside is not None and chosen.outside["deviation"] > _TOO_WIDE:
+        losses = {name: own.held.log_loss for name, own in result.methods.items() if own.held}
+        best = min(losses, key=losses.__getitem__)
+        doubts.append(
+            f"Held-out shocks are {chosen.outside['deviation']:.2f} times as large as the model "
+            "expects, so it understates the risk."
+            + f" {METHODS[best]} fitted that year best."
+            * (best != result.settings.method)
+        )
+    if result.settings.method.startswith(("yearly", "loc")):
+        doubts.append(
+            "Yearly means absorb the weather, so this method understates how long a warm or cold "
+            "spell lasts, and the range of the index with it."
+        )
+    return doubts
