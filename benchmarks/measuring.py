@@ -6,6 +6,8 @@ from collections.abc import Callable
 from typing import TypeVar
 
 T = TypeVar("T")
+Cases = dict[str, tuple[str, Callable[[], object]]]
+"""By name: a size in words, and the work at that size."""
 
 
 def timed(work: Callable[[], T], repeats: int = 3) -> tuple[float, T]:
@@ -35,3 +37,11 @@ def heading(*cells: str) -> None:
 
 def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def scaling_row(name: str, *cases: tuple[str, Callable[[], object]]) -> None:
+    """Some work at its usual size, run twice because of the imports, and at a larger one."""
+    cells = [name]
+    for repeats, (size, work) in zip((2, 1), cases, strict=True):
+        cells += [size, f"{timed(work, repeats)[0]:.2g} s, {peak_bytes(work) / 1e6:.0f} MB"]
+    row(*cells)

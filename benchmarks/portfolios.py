@@ -1,6 +1,5 @@
 """Hedges, indices and the FCVAR at the papers' sizes and at ten times those."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -16,7 +15,7 @@ from analytics.portfolios.indices.criteria import CRITERIA
 from analytics.portfolios.indices.index import IndexProblem
 from analytics.portfolios.indices.market import Market
 from analytics.solvers.compiling import compile_kernels
-from benchmarks.measuring import heading, peak_bytes, row, timed
+from benchmarks.measuring import Cases, heading, row, scaling_row, timed
 from tailsight.examples.simulators import young_market
 from tests.data import stock_returns
 from tests.validation.conftest import DATA
@@ -68,7 +67,7 @@ def _selection_beside_its_peer() -> None:
     print()
 
 
-def _hedges(series: int) -> dict[str, Callable[[], object]]:
+def _hedges(series: int) -> Cases:
     returns = 4 * stock_returns(192, series)
     problem = analytics.HedgeProblem(returns.drop(columns="INDEX"), returns["INDEX"], window=120)
     chosen, size = problem.select(penalty_share=0.02), f"{series:,} funds × 192 months"
@@ -82,15 +81,16 @@ def _hedges(series: int) -> dict[str, Callable[[], object]]:
         plan.fill(workers=1)
 
     return {
-        f"Hedge selection | {size}": problem.select,
-        f"Three weightings and equal risk | {size}": partial(
-            weigh, "naive", "hybrid", "basic", "risk parity"
+        "Hedge selection": (size, problem.select),
+        "Three weightings and equal risk": (
+            size,
+            partial(weigh, "naive", "hybrid", "basic", "risk parity"),
         ),
-        f"Mean-variance, one of 73 decisions | {size}": one_decision,
+        "Mean-variance, one of 73 decisions": (size, one_decision),
     }
 
 
-def _indices(assets: int) -> dict[str, Callable[[], object]]:
+def _indices(assets: int) -> Cases:
     tables = young_market(assets, 1091).values()
 
     def every_index() -> object:
@@ -100,10 +100,10 @@ def _indices(assets: int) -> dict[str, Callable[[], object]]:
         )
         return [problem.build(name).mse for problem in problems for name in CRITERIA]
 
-    return {f"Six variants by six criteria | {assets:,} assets × 1,091 days": every_index}
+    return {"Six variants by six criteria": (f"{assets:,} assets × 1,091 days", every_index)}
 
 
-def _downside(months: int) -> dict[str, Callable[[], object]]:
+def _downside(months: int) -> Cases:
     dates = pd.bdate_range("1700-01-01", periods=round(months * 21.74), unit="s")
     days = stock_returns(len(dates), 1).set_axis(dates)
     noise = np.random.default_rng(0).normal(size=months + 2)
@@ -115,15 +115,15 @@ def _downside(months: int) -> dict[str, Callable[[], object]]:
 
     pair, size = risks(), f"{months:,} months"
     problem = partial(analytics.FcvarProblem, system(pair), lags=1)
+    forecasts = partial(analytics.RollingForecasts, pair, window=len(pair) - 106)
     return {
-        f"Monthly VaR of both | {size}": risks,
-        f"Restricted FCVAR with errors | {size}": lambda: problem().fit(None).coefficients,
-        f"Rank tests, 19 resamples each | {size}": lambda: analytics.RankTests(
-            problem(), draws=19
-        ).fill(workers=1),
-        f"106 forecasts | {size}": lambda: analytics.RollingForecasts(
-            pair, window=len(pair) - 106
-        ).fill(workers=1),
+        "Monthly VaR of both": (size, risks),
+        "Restricted FCVAR with errors": (size, lambda: problem().fit(None).coefficients),
+        "Rank tests, 19 resamples each": (
+            size,
+            lambda: analytics.RankTests(problem(), draws=19).fill(workers=1),
+        ),
+        "106 forecasts": (size, lambda: forecasts().fill(workers=1)),
     }
 
 
@@ -132,9 +132,6 @@ def main() -> None:
     _selection_beside_its_peer()
     heading("Work", "Usual size", "Time, memory", "Ten times", "Time, memory")
     for cases, usual in ((_hedges, 583), (_indices, 406), (_downside, 526)):
-        for pair in zip(cases(usual).items(), cases(10 * usual).items(), strict=True):
-            cells = [pair[0][0].split(" | ")[0]]
-            for repeats, (name, work) in zip((2, 1), pair, strict=True):
-                seconds = timed(work, repeats)[0]
-                cells += [name.split(" | ")[1], f"{seconds:.2g} s, {peak_bytes(work) / 1e6:.0f} MB"]
-            row(*cells)
+        large = cases(10 * usual)
+        for name, case in cases(usual).items():
+            scaling_row(name, case, large[name])

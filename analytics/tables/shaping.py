@@ -14,7 +14,8 @@ PRICE_FIELDS = ("adj close", "adj_close", "adjusted", "close", "px_last", "last"
 """Names of a security's main price, best first."""
 OTHER_FIELDS = ("open", "high", "low", "volume", "vol.", "dividends", "stock splits", "change %")
 _RETURN_FIELDS = re.compile(r"(?i)ret|returns?|value|pnl|p&l|loss|nav|prc")
-_TERMS = re.compile(r"(?i)strike([ _]price)?|moneyness|κ|kappa|τ|tau|variance([ _]strike)?")
+_STRIKE = re.compile(r"(?i)strike([ _]price)?|moneyness|κ|kappa|variance[ _]strike")
+_TERM = re.compile(r"(?i)τ|tau|years|days|maturity|expiry")
 REPEATED = "whose date comes again"
 MOST_REPEATED = 0.25
 _TOTAL = re.compile(
@@ -31,7 +32,9 @@ def main_field(names: list[str]) -> str | None:
 
 def lists_contracts(names: Iterable[object]) -> bool:
     """Whether the rows are options or swaps, whose terms must stay together."""
-    return any(_TERMS.fullmatch(str(name)) for name in names)
+    labels = [str(name).lower() for name in names]
+    swaps = "variance" in labels and any(map(_TERM.fullmatch, labels))
+    return swaps or any(map(_STRIKE.fullmatch, labels))
 
 
 def header_names(headers: list[list[str]], width: int) -> tuple[list[str], list[str]]:

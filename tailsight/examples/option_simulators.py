@@ -20,10 +20,12 @@ def _autoregression(shocks: Floats, memory: float) -> Floats:
 
 
 def index_history(days: int = 2520, *, seed: int = 0) -> pd.DataFrame:
-    """Daily closes that end at 100, with calm and wild spells."""
+    """Daily closes that end at 100, with calm and wild spells and a crash every three years."""
     generator = np.random.default_rng(seed)
     sizes = 0.0075 * np.exp(0.35 * _autoregression(generator.normal(size=days), 0.98))
-    logs = np.cumsum(0.0002 + sizes * generator.standard_t(6, days))
+    moves = 0.0004 + sizes * generator.standard_t(6, days)
+    moves[378::756] += 1.3 * _CRASH_SIZE
+    logs = moves.cumsum()
     dates = pd.bdate_range(end=_LAST_DAY, periods=days, name="Date")
     return pd.DataFrame({INDEX: 100 * np.exp(logs - logs[-1])}, dates)
 
@@ -72,9 +74,10 @@ def option_basket(days: int = 500, members: int = 4, *, seed: int = 0) -> dict[s
         dates,
         [INDEX, *names],
     )
-    axes = np.arange(days), np.array([28, 91, 182, 392]), np.linspace(0.82, 1.18, 9)
+    axes = np.arange(days), np.array([28, 119, 210, 301, 456]), np.linspace(0.82, 1.18, 9)
     day, life, moneyness = (part.ravel() for part in np.meshgrid(*axes, indexing="ij"))
-    years = (life - (dates[day] - dates[0]).days.to_numpy() % 28) / 365
+    years = (life - (dates[day] - dates[0]).days.to_numpy() % life.clip(max=91)) / 365
+    moneyness = moneyness + generator.uniform(-0.02, 0.02, days)[day]
     z = 0.56 + 0.2 * level[day] * np.exp(-1.5 * years) + (0.6 + 0.3 * skew[day]) * (1 - moneyness)
     z += 0.08 * term[day] * years + generator.normal(0, 0.01, len(z))
     own = volatilities[day] * (1 + 0.4 * (1 - moneyness))[:, None]

@@ -90,7 +90,8 @@ class AnalysisPage:
 
     def _describe_data(self) -> None:
         sources, preparation = self.tables.sources, self.tables.preparation
-        names = listing((source.name for source in sources), 3)
+        lesser = [part.name for s in sources if s.example for part in s.example.companions]
+        names = listing((source.name for source in sources if source.name not in lesser), 3)
         own = not all(source.example for source in sources)
         parts = [f"{'Data' if own else 'Example data'}: {names}"]
         parts += [f"from {preparation.start}"] * bool(preparation.start)

@@ -13,7 +13,9 @@ from tailsight.analyses import ANALYSES
 from tests.browser.driving import server
 from tests.data import as_csv, stock_prices
 
-EXAMPLE = re.compile("SP500|S&P 500|AAPL|BAC|North Atlantic|2022-12-28")
+EXAMPLE = re.compile(
+    "SP500|S&P 500|AAPL|BAC|North Atlantic|2022-12-28|Asset 1|Simulated index|Baa|Seattle"
+)
 TITLES = {
     "": "Tailsight",
     "data": "Data",

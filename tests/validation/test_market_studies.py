@@ -52,11 +52,16 @@ def test_the_treasury_bill(data, check):
 
 
 def test_the_rate_thresholds(check):
-    found = null_paths(*PAPER, window_lengths(), 5000, 0).thresholds(0.2, 0.5)
-    check("CIR thresholds: risk bound", 1.51, found.risk_bound, 0.05)
-    check("CIR thresholds: first", 16, found.values[0], 2)
-    check("CIR thresholds: last", 11, found.values[-1], 2)
-    check("CIR thresholds: paths that keep the longest window", 0.97, found.reach, 0.015)
+    """One calibration's first threshold has a standard error of about 1, so five are averaged."""
+    runs = [
+        null_paths(*PAPER, window_lengths(), 5000, seed).thresholds(0.2, 0.5) for seed in range(5)
+    ]
+    values, bound, reach = (np.mean(own, axis=0) for own in zip(*runs, strict=True))
+    check("CIR thresholds: risk bound", 1.51, bound, 0.05)
+    check("CIR thresholds: first, default seed", 16, runs[0].values[0])
+    check("CIR thresholds: first, mean of five seeds", 16, values[0], 2)
+    check("CIR thresholds: last, mean of five seeds", 11, values[-1], 2)
+    check("CIR thresholds: paths that keep the longest window", 0.97, reach, 0.015)
 
 
 def test_three_rate_regimes(check):

@@ -9,6 +9,7 @@ from itertools import product
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 from scipy.ndimage import map_coordinates
 
@@ -23,6 +24,7 @@ BANDWIDTHS = tuple(product((0.12, 0.2, 0.33), (0.1, 0.17, 0.3)))
 _LATTICE = np.linspace(0, 1, 43)
 _PILOT = (0.25, 0.25)
 _RIDGE = 1e-3
+_BACKFITS = 3
 _EXPLAINED = 0.95
 MOST_FACTORS = 5
 _SLOPES = ((0, 0), (1, 0), (0, 1))
@@ -91,14 +93,19 @@ class Panel:
             for powers in product(range(3), repeat=2)
             if sum(powers) < 3
         }
-        level, counts = self.values.mean(), self._binned(np.ones(len(self.values)))
-        totals, centred = counts.sum(axis=0), self._binned(self.values - level).sum(axis=0)
-        normal = [[totals @ kernels[_plus(p, q)] for q in _SLOPES] for p in _SLOPES]
-        mean = level + _heights(normal, [centred @ kernels[p] for p in _SLOPES])
-        shape, used = (len(GRID), len(GRID)), (float(widths[0]), float(widths[1]))
-        residuals = (
-            self.values - SurfaceFactors(mean.reshape(1, *shape), mean, used).at(self.places)[:, 0]
-        )
+        counts, shape = self._binned(np.ones(len(self.values))), (len(GRID), len(GRID))
+        normal = [[counts.sum(axis=0) @ kernels[_plus(p, q)] for q in _SLOPES] for p in _SLOPES]
+        used, level = (float(widths[0]), float(widths[1])), self.values.mean()
+        residuals = self.values - level
+        # Listed expiries pass each maturity on few days, whose level must not become its mean.
+        for _ in range(_BACKFITS):
+            levels = self._levels(residuals)
+            centred = self._binned(self.values - level - levels + levels.mean()).sum(axis=0)
+            mean = level + _heights(normal, [centred @ kernels[p] for p in _SLOPES])
+            residuals = (
+                self.values
+                - SurfaceFactors(mean.reshape(1, *shape), mean, used).at(self.places)[:, 0]
+            )
         covariance = self._covariance(kernels, counts, residuals)
         edge = np.r_[0.5, np.ones(len(GRID) - 2), 0.5] / (len(GRID) - 1)
         cover = normal[0][0] / kernels[0, 0].sum(axis=0)
@@ -116,8 +123,13 @@ class Panel:
             count or max(2, min(components_needed(sizes, _EXPLAINED), MOST_FACTORS)), len(sizes)
         )
         loadings = covariance @ (vectors[:, :count] * roots[:, None]) / sizes[:count]
-        loadings *= leading_signs(loadings)
-        return SurfaceFactors(np.vstack([mean, loadings.T]).reshape(-1, *shape), sizes, used)
+        rough = SurfaceFactors(np.vstack([mean, loadings.T]).reshape(-1, *shape), sizes, used)
+        # Smoothing noise inflates the small eigenvalues. The scores measure them far better.
+        scores = pd.DataFrame(rough.scores(self.days, self.places, self.values)[0]).dropna()
+        own, turn = (part[..., ::-1] for part in np.linalg.eigh(scores.cov(ddof=0)))
+        loadings = loadings @ turn * leading_signs(loadings @ turn)
+        surfaces = np.vstack([mean, loadings.T]).reshape(-1, *shape)
+        return SurfaceFactors(surfaces, np.append(own, sizes[count:]), used)
 
     def criterion(self, fit: SurfaceFactors) -> float:
         """The squared residuals, weighted against the points' density, with Akaike's penalty."""
@@ -137,6 +149,10 @@ class Panel:
         """Each point's summed kernel weights, its own weight of 1 included."""
         first, second = (quartic(_LATTICE[:, None] - _LATTICE, width) for width in bandwidths)
         return (first @ self._totals @ second).ravel()[self._bins]
+
+    def _levels(self, values: Floats) -> Floats:
+        """For each point, its day's mean."""
+        return (np.bincount(self.days, values) / np.bincount(self.days))[self.days]
 
     def _binned(self, values: Floats) -> Any:
         return sparse.csr_array(
@@ -167,9 +183,10 @@ class Panel:
             return between
 
         ones = pair_sums(counts, counts.sum(axis=0))
-        levels = (np.bincount(self.days, residuals) / np.bincount(self.days))[self.days]
+        levels = self._levels(residuals)
         products, squares = (
-            pair_sums(self._binned(own), self._binned(own**2).sum(axis=0)) for own in (residuals, levels)
+            pair_sums(self._binned(own), self._binned(own**2).sum(axis=0))
+            for own in (residuals, levels)
         )
         terms = [(p, (0, 0)) for p in _SLOPES] + [((0, 0), q) for q in _SLOPES[1:]]
         normal = [[ones(_plus(p, r), _plus(q, s)) for r, s in terms] for p, q in terms]

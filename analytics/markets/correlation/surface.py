@@ -111,7 +111,7 @@ def correlation_surface(
             "each. Add quotes, or loosen the filters."
         )
     for name in _AXES:
-        values, counts = np.unique(own[name], return_counts=True)
+        values, counts = np.unique(own[name].round(4), return_counts=True)
         scales.append((values, (counts.cumsum() - counts / 2) / len(own)))
     panel, dates = _panel(own, scales)
     if factors is not None:

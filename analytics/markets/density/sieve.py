@@ -193,7 +193,7 @@ class DensityProblem:
         notes = {
             "The weights did not converge. Raise the penalty.": not converged,
             f"The scenarios do not reach the strikes of {counted(beyond, 'quote')}, so the density "
-            "cannot price those. A longer history or a wider bandwidth helps.": beyond,
+            "piles up at their edge. Use a longer history, or scenarios with wider tails.": beyond,
             f"The density puts {implied.cdf(0):.2%} on prices below zero.": implied.cdf(0) > 1e-4,
         }
         errors = self.calls - self._unit * (self._loadings @ (self._basis @ weights))
@@ -223,6 +223,11 @@ class DensityProblem:
         return simplex_least_squares(
             np.vstack([design, heavy]), np.r_[target, self._totals[1:]]
         ), True
+
+
+def best_penalty(scores: pd.Series) -> float:
+    """The highest within 5% of the lowest score, since a flat stretch gives no reason to wiggle."""
+    return float(scores.index[scores <= 1.05 * scores.min()].max())
 
 
 def _row_space(prices: Floats) -> Floats:
@@ -268,14 +273,14 @@ def option_density(
     if penalty is not None:
         return problem.fit(penalty)
     scores = problem.cross_validate(progress)
-    return replace(problem.fit(float(scores.idxmin())), scores=scores)
+    return replace(problem.fit(best_penalty(scores)), scores=scores)
 
 
 def breeden_litzenberger(strikes: Any, calls: Any, points: Any, bandwidth: float) -> Floats:
     """The density as the calls' second derivative, by local quadratics. NaN beyond the strikes."""
     strikes, calls, points = (np.asarray(v, dtype=float) for v in (strikes, calls, points))
     u = (strikes - points[:, None]) / bandwidth
-    roots = np.exp(-u * u / 4)
+    roots = np.exp(((u * u).min(axis=1, keepdims=True) - u * u) / 4)
     curves = np.linalg.pinv(roots[..., None] * u[..., None] ** np.arange(3))[:, 2]
     inside = (strikes.min() <= points) & (points <= strikes.max())
     return np.where(inside, 2 * (curves * roots) @ calls / bandwidth**2, np.nan)

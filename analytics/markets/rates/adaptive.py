@@ -43,7 +43,7 @@ def positive_rates(rates: Any, shift: float = 0.0) -> tuple[pd.Series, tuple[str
         raise InputError(
             f"Too few rows: there are {len(values)} values, and at least {FEWEST_ROWS} are needed."
         )
-    if values.max() > 1e9 * values.min() or not 1e-50 < values.max() < 1e50:
+    if values.max() / 1e9 > values.min() or not 1e-50 < values.max() < 1e50:
         raise InputError("These values are too extreme for a rate. Check their units.")
     notes = [f"Skipped {counted(gaps, 'row')} with no value."] * bool(gaps)
     notes += [f"Left out {counted(zeros, 'zero')}, where the model has no noise."] * bool(zeros)

@@ -28,10 +28,9 @@ def maturity_text(years: float) -> str:
 
 
 def _correlations(result: Result) -> pd.DataFrame:
-    own = {f"Realised, last {result.settings.window} days": result.realised}
-    return pd.DataFrame(
-        own | ({} if result.implied is None else {"Implied": result.implied})
-    ).rename_axis("Date")
+    own = {} if result.implied is None else {"Implied": result.implied}
+    own[f"Realised, last {result.settings.window} days"] = result.realised
+    return pd.DataFrame(own).rename_axis("Date")
 
 
 def charts(result: Result) -> tuple[Chart, ...]:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from analytics import OptionDensity, TooLargeError
 from analytics.inputs import require_variation
-from analytics.markets.density.sieve import DensityProblem, default_bandwidth
+from analytics.markets.density.sieve import DensityProblem, best_penalty, default_bandwidth
 from analytics.progress import Progress, silent
 from tailsight.analyses import limits
 from tailsight.analyses.density.market import Market, market_of
@@ -48,4 +48,4 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
 
     key = (Market, *astuple(replace(settings, fall=Settings.fall, multiple=Settings.multiple)))
     market, problem, scores = tables.memo.remember(key, prepared)
-    return Result(settings, market, problem.fit(settings.multiple * scores.idxmin()), scores)
+    return Result(settings, market, problem.fit(settings.multiple * best_penalty(scores)), scores)

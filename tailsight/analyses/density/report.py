@@ -166,7 +166,7 @@ def _charts(result: Result, curves: pd.DataFrame) -> tuple[Chart, ...]:
                 "Ratio of the densities",
                 colours={"No premium": theme.REFERENCE},
                 dashed=("No premium",),
-                yaxis_rangemode="tozero",
+                growth=True,
             ),
         ),
         Chart(
@@ -177,7 +177,13 @@ def _charts(result: Result, curves: pd.DataFrame) -> tuple[Chart, ...]:
         Chart(
             "Residuals",
             "Quoted less fitted. Waves mean that the bandwidth or the penalty is too high.",
-            partial(over_points, quotes["Error"], 0 * fitted, "Strike", "Pricing error"),
+            partial(
+                over_points,
+                quotes["Error"],
+                0 * fitted.set_axis(["Exact fit"], axis=1),
+                "Strike",
+                "Pricing error",
+            ),
         ),
         Chart(
             "Penalty",

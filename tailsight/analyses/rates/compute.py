@@ -6,6 +6,7 @@ from analytics import AdaptiveRates
 from analytics.markets.rates.adaptive import FEWEST_ROWS, RateWindows
 from analytics.progress import Progress, portion, silent
 from tailsight.analyses import limits, roles
+from tailsight.analyses.quote_tables import ordinary_series
 from tailsight.analyses.rates.settings import Settings
 from tailsight.workspace import Workspace
 
@@ -19,8 +20,9 @@ class Result:
 
 def guess_rate(tables: Workspace) -> str | None:
     """A series named like a rate, else one that is not a return."""
-    levels = [name for name in tables.names if tables.kind_of(name) in ("price", "value")]
-    return next(iter([*filter(roles.is_state, levels), *levels, *tables.names]), None)
+    names = ordinary_series(tables) or tables.names
+    levels = [name for name in names if tables.kind_of(name) in ("price", "value")]
+    return next(iter([*filter(roles.is_state, levels), *levels, *names]), None)
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:

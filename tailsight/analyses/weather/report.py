@@ -33,6 +33,7 @@ Härdle, López Cabrera, Okhrin and Wang (2016), *Localizing Temperature Risk*, 
 American Statistical Association 111.
 """
 _TOO_WIDE = 1.15
+_TOO_NARROW = 0.9
 
 
 def findings(result: Result) -> Findings:
@@ -118,6 +119,11 @@ def _doubts(result: Result) -> list[str]:
             "expects, so it understates the risk."
             + f" {METHODS[best]} fitted that year best."
             * (best != result.settings.method)
+        )
+    if chosen.held and (coverage := chosen.held.forecasts["coverage"].mean()) < _TOO_NARROW:
+        doubts.append(
+            f"The held-out year left the 95% intervals on {1 - coverage:.0%} of days, so the range "
+            "of the index is probably too narrow, and options on it too cheap."
         )
     if result.settings.method.startswith(("yearly", "loc")):
         doubts.append(

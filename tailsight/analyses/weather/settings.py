@@ -59,7 +59,9 @@ class Settings(settings.Settings):
     days: int | None = setting(
         None, "Days covered", "By default, to the month's end.", low=1, high=365
     )
-    strike: float | None = setting(None, "Strike", "Of the options. By default the futures price.")
+    strike: float | None = setting(
+        None, "Strike", "Of the options. By default the futures price.", low=-1e6, high=1e6
+    )
     low: str | None = setting(
         None, "Daily low", "If the temperature is the high, their mean is used."
     )
