@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import analytics
-from analytics.markets.density.sieve import KernelMixture
+from analytics.markets.density.mixture import KernelMixture
 from analytics.markets.options import option_price
 from analytics.markets.rates import cir
 from analytics.markets.rates.homogeneity import null_paths

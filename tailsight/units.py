@@ -91,6 +91,11 @@ def row_axis(index: pd.Index) -> tuple[pd.Index, str]:
     return (index, "Date") if isinstance(index, pd.DatetimeIndex) else (index + 1, "Row")
 
 
+def on_row_axis(frame: pd.DataFrame) -> pd.DataFrame:
+    labels, title = row_axis(frame.index)
+    return frame.set_axis(labels).rename_axis(title)
+
+
 def span_text(index: pd.Index) -> str:
     """The stretch that some rows cover: dates, or row numbers counted from 1."""
     if isinstance(index, pd.DatetimeIndex):

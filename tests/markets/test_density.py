@@ -13,7 +13,7 @@ from analytics import (
     option_chain,
     option_density,
 )
-from analytics.markets.density.sieve import KernelMixture
+from analytics.markets.density.mixture import KernelMixture
 from analytics.markets.options import american_price, black_price, option_price
 
 STRIKES = np.linspace(70, 130, 41)

@@ -5,8 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
-from scipy.special import ndtr
 
 from analytics.errors import InputError, counted
 from analytics.inputs import (
@@ -19,76 +17,16 @@ from analytics.inputs import (
 )
 from analytics.markets.density.barrier import penalised_weights
 from analytics.markets.density.chain import FEWEST_STRIKES
+from analytics.markets.density.mixture import KERNELS, KernelMixture, integrated
 from analytics.progress import Progress, silent
 from analytics.simplex import simplex_least_squares
 from analytics.smoothing.bandwidths import robust_scale
 
-KERNELS = ("gaussian", "laplace")
 PENALTY_SHARES = 10.0 ** np.arange(-10, -0.9, 1)
 """What cross-validation tries, as shares of the squared forward."""
 _FOLDS = 5
 _MOST_RANK = 250
 _THIN = 0.02
-
-
-@dataclass(frozen=True, eq=False)
-class KernelMixture:
-    """One kernel of scale `bandwidth` on each of the `centres`."""
-
-    centres: Floats
-    weights: Floats
-    bandwidth: float
-    kernel: str
-
-    def pdf(self, x: Any) -> Any:
-        return self._summed(x, 0) / self.bandwidth
-
-    def cdf(self, x: Any) -> Any:
-        return 1 - self._summed(x, 1)
-
-    def calls(self, strikes: Any) -> Any:
-        """Values at expiry."""
-        return self._summed(strikes, 2) * self.bandwidth
-
-    def quantile(self, level: float) -> float:
-        ends = self.centres.min() - 30 * self.bandwidth, self.centres.max() + 30 * self.bandwidth
-        return float(brentq(lambda x: self.cdf(x) - level, *ends, xtol=1e-9 * self.bandwidth))
-
-    @property
-    def moments(self) -> pd.Series:
-        """The `mean`, `deviation`, `skewness` and `kurtosis`."""
-        mean = self.weights @ self.centres
-        second, third, fourth = (
-            self.weights @ ((self.centres - mean) / self.bandwidth) ** k for k in (2, 3, 4)
-        )
-        own, own_fourth = (1, 3) if self.kernel == "gaussian" else (2, 24)
-        variance = second + own
-        shape = third / variance**1.5, (fourth + 6 * second * own + own_fourth) / variance**2
-        values = [mean, self.bandwidth * variance**0.5, *shape]
-        return pd.Series(values, ["mean", "deviation", "skewness", "kurtosis"])
-
-    def _summed(self, x: Any, order: int) -> Any:
-        points = np.asarray(x, dtype=float)
-        parts = np.array_split(points.ravel(), 1 + points.size * len(self.centres) // 500_000)
-        sums = [
-            _integrated((self.centres - p[:, None]) / self.bandwidth, self.kernel, order)
-            @ self.weights
-            for p in parts
-        ]
-        return np.concatenate(sums).reshape(points.shape)[()]
-
-
-def _integrated(u: Floats, kernel: str, order: int) -> Floats:
-    """The kernel, integrated `order` times."""
-    if kernel == "gaussian":
-        if order == 1:
-            return ndtr(u)
-        density = np.exp(-u * u / 2) / np.sqrt(2 * np.pi)
-        return u * ndtr(u) + density if order else density
-    density = np.exp(-np.abs(u)) / 2
-    return (
-        np.where(u > 0, 1 - density, density) if order == 1 else density + u.clip(0) * (order == 2)
-    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,7 +114,7 @@ class DensityProblem:
             self._limits, self._totals = np.vstack([self._limits, centres / unit - 1]), np.eye(2)[0]
         prices = np.empty((len(distinct), len(centres)))
         for own, strike in zip(prices, distinct, strict=True):
-            own[:] = _integrated((centres - strike) / width, kernel, 2) * (width / unit)
+            own[:] = integrated((centres - strike) / width, kernel, 2) * (width / unit)
         self._basis = _row_space(prices)
         self._loadings = (prices @ self._basis.T)[self._places]
 

@@ -14,7 +14,7 @@ from tailsight.analyses.hedge.settings import WEIGHTINGS
 from tailsight.charts import theme
 from tailsight.charts.series import bar_chart, line_chart, share_chart
 from tailsight.findings import Chart, DataTable
-from tailsight.units import level_text, row_axis
+from tailsight.units import level_text, on_row_axis
 
 _SEEN = "With hindsight, not tradable"
 
@@ -38,17 +38,12 @@ def positions(result: Result) -> pd.DataFrame:
     return pd.concat([pd.DataFrame(own, dtype=float), weights.loc[:, weights.any()]], axis=1)
 
 
-def _shown(frame: pd.DataFrame) -> pd.DataFrame:
-    labels, title = row_axis(frame.index)
-    return frame.set_axis(labels).rename_axis(title)
-
-
 def charts(result: Result) -> tuple[Chart, ...]:
     hedge, own, labels = result.hedge, result.settings.weighting, names(result)
     rivals = [name for name in hedge.returns if name not in WEIGHTINGS]
     wealth = hedge.wealth()[[own, *rivals]].rename(columns=labels)
     wealth.insert(1, _SEEN, hedge.wealth("hindsight")[own])
-    wealth = _shown(wealth)
+    wealth = on_row_axis(wealth)
     colours = dict(
         zip(wealth, (theme.MAIN, theme.ALERT, theme.BENCHMARK, *theme.PALETTE[2:]), strict=False)
     )
@@ -74,7 +69,9 @@ def charts(result: Result) -> tuple[Chart, ...]:
             "Weights",
             f"What the hedge held from each decision to the next. It leaves the core after a bad "
             f"{period}, for cash if no satellite moved against it.",
-            lambda: share_chart(_shown(positions(result)), axis, first=(theme.FAINT, theme.SHADE)),
+            lambda: share_chart(
+                on_row_axis(positions(result)), axis, first=(theme.FAINT, theme.SHADE)
+            ),
         ),
     ]
     if len(counts := _counts(result)):
@@ -122,7 +119,7 @@ def tables(result: Result) -> tuple[DataTable, ...]:
     signs.columns = pd.Index(
         [f"{period.capitalize()}s ahead", f"{period.capitalize()}s behind", "p-value"]
     )
-    held = _shown(positions(result))
+    held = on_row_axis(positions(result))
     latest = 100 * held.iloc[-1].loc[lambda weights: weights > 0].sort_values(ascending=False)
     slopes = hedge.selection.slopes.iloc[-1].reindex(latest.index)
     now = pd.DataFrame({"Weight (%)": latest, "Tail coefficient": slopes}).dropna(axis=1, how="all")
@@ -166,7 +163,7 @@ def tables(result: Result) -> tuple[DataTable, ...]:
             _counts(result).rename_axis("Satellite").reset_index(),
         ),
         DataTable("Weights", "Every position at every decision.", pd.DataFrame(history)),
-        DataTable("Returns", f"{timing}, after costs.", _shown(earned).reset_index()),
+        DataTable("Returns", f"{timing}, after costs.", on_row_axis(earned).reset_index()),
         DataTable(
             "Fits in doubt",
             f"Out of {len(held):,} decisions.",

@@ -14,7 +14,7 @@ from tailsight.charts import theme
 from tailsight.charts.markets import over_band
 from tailsight.charts.series import line_chart
 from tailsight.findings import Chart, DataTable, Findings, KeyFigure
-from tailsight.units import number_text, row_axis, row_labels, span_text
+from tailsight.units import number_text, on_row_axis, row_labels, span_text
 
 NEEDS = (
     "One column of an interest rate or spread, evenly spaced and best with dates: at least 250 "
@@ -115,14 +115,9 @@ def _figures(result: Result, errors: pd.Series) -> tuple[KeyFigure, ...]:
     )
 
 
-def _shown(frame: pd.DataFrame) -> pd.DataFrame:
-    labels, title = row_axis(frame.index)
-    return frame.set_axis(labels).rename_axis(title)
-
-
 def _charts(result: Result, errors: pd.DataFrame) -> tuple[Chart, ...]:
     fit, name, shift = result.fit, str(result.settings.series), result.settings.shift
-    rates, path = _shown((fit.rates - shift).to_frame(name)), _shown(fit.path)
+    rates, path = on_row_axis((fit.rates - shift).to_frame(name)), on_row_axis(fit.path)
     axis = str(rates.index.name)
 
     def rate() -> go.Figure:
@@ -145,20 +140,20 @@ def _charts(result: Result, errors: pd.DataFrame) -> tuple[Chart, ...]:
 
     def parameter(key: str) -> go.Figure:
         own = {"Adaptive": fit.path[key]} | {f"Last {m} rows": fit.moving(m)[key] for m in MOVING}
-        figure = line_chart(_shown(pd.DataFrame(own)), axis, _PARAMETERS[key])
+        figure = line_chart(on_row_axis(pd.DataFrame(own)), axis, _PARAMETERS[key])
         return figure.for_each_trace(
             lambda t: t.update(visible="legendonly"), lambda t: t.name in list(own)[2:]
         )
 
     def band() -> go.Figure:
-        ends = _shown(fit.band(result.settings.seed) - shift)
+        ends = on_row_axis(fit.band(result.settings.seed) - shift)
         curves = rates.assign(**{"Median path": ends[0.5]}).interpolate(limit_area="inside")
         return over_band(curves, ends, "5% to 95% of paths", axis, name)
 
     def ratios() -> go.Figure:
         recent = errors["ten"].rolling(min(250, len(errors))).mean().dropna()
         own = recent.div(recent["no change"].where(recent["no change"] > 0), axis=0)
-        own = _shown(own[["adaptive", "moving 250", "no change"]].rename(columns=_METHODS))
+        own = on_row_axis(own[["adaptive", "moving 250", "no change"]].rename(columns=_METHODS))
         return line_chart(
             own,
             axis,
@@ -242,6 +237,6 @@ def _tables(result: Result, errors: pd.DataFrame) -> tuple[DataTable, ...]:
         DataTable(
             "Estimates",
             "At every date.",
-            _shown(fit.path.replace({"ended": _ENDINGS}).rename(columns=names)).reset_index(),
+            on_row_axis(fit.path.replace({"ended": _ENDINGS}).rename(columns=names)).reset_index(),
         ),
     )

@@ -58,6 +58,10 @@ class Result:
     def chosen(self) -> Method:
         return self.methods[self.settings.method]
 
+    @property
+    def strike(self) -> float:
+        return float(self.outcomes.mean()) if self.settings.strike is None else self.settings.strike
+
 
 def contract_days(record: Record, settings: Settings) -> pd.DatetimeIndex:
     try:

@@ -8,6 +8,7 @@ from tailsight.analyses.roles import SIGNIFICANCE
 from tailsight.analyses.weather import views
 from tailsight.analyses.weather.compute import Result
 from tailsight.analyses.weather.settings import METHODS
+from tailsight.analyses.weather.tables import tables
 from tailsight.findings import Findings, KeyFigure
 from tailsight.units import number_text, p_phrase, p_text, span_text
 
@@ -55,7 +56,7 @@ def findings(result: Result) -> Findings:
         "neutral" if trusted else "caution",
         _figures(result),
         views.charts(result),
-        views.tables(result),
+        tables(result),
         (*_doubts(result), *result.warnings),
         notes,
     )
@@ -76,7 +77,7 @@ def _verdict(result: Result) -> str:
 
 
 def _figures(result: Result) -> tuple[KeyFigure, ...]:
-    outcomes, chosen, strike = result.outcomes, result.chosen, views.strike_of(result)
+    outcomes, chosen, strike = result.outcomes, result.chosen, result.strike
     low, high = np.quantile(outcomes, [0.05, 0.95])
     past = f"{counted(len(result.past), 'past year')}: {number_text(result.past.mean())}"
     return (
