@@ -40,7 +40,7 @@ AWKWARD = {
 
 # Few windows keep the rolling analyses quick.
 QUICK = {key: {"step": 170} for key in ("network", "single_index", "covar")}
-QUICK |= {"loss_law": {"draws": 20}, "hedge": {"window": 112}, "downside": {"draws": 39}}
+QUICK |= {"loss_law": {"draws": 20}, "hedge": {"window": 110}, "downside": {"draws": 39}}
 QUICK |= {"rates": {"steps": 3}, "weather": {"sequence": 3}, "correlation": {"maturity_width": 0.3}}
 
 

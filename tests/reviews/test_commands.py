@@ -153,6 +153,8 @@ def test_an_interrupted_network_run_resumes(tailsight, tmp_path, name):
         ],
         cwd=ROOT,
         stderr=subprocess.PIPE,
+        # A shell's background job would pass on that it ignores interrupts.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
     )
     while not list(tmp_path.glob("*.partial")):
         assert process.poll() is None

@@ -110,7 +110,8 @@ def test_each_pages_script_gives_its_numbers(key, tmp_path, monkeypatch, capsys)
     for name, content in files(key).items():
         (tmp_path / name).write_bytes(content)
     corrections = {"kinds": {"S4": "unused"}, "frequency": "daily, with weekends"}
-    sources = [api.read(name, decimal=".", **corrections) for name in files(key)]
+    first, *others = files(key)
+    sources = [api.read(first, decimal=".", **corrections), *map(api.read, others)]
     own, analysis = api.workspace(*sources, start="2015-02-01"), ANALYSES[key]
     chosen = {"matching": {"target": NAMES["S2"], "candidates": (NAMES["S1"], NAMES["INDEX"])}}
     settings = analysis.module.Settings(**(QUICK | chosen).get(key, {}))

@@ -17,8 +17,10 @@ NEEDS = (
 METHOD = r"""
 One correlation $\rho$ between all pairs of members reproduces the index's variance:
 
-$$\rho = \frac{\sigma_B^2 - \sum_i w_i^2 \sigma_i^2}
-{\sum_i \sum_{j \ne i} w_i w_j \sigma_i \sigma_j}$$
+$$
+\rho = \frac{\sigma_B^2 - \sum_i w_i^2 \sigma_i^2}
+{\sum_i \sum_{j \ne i} w_i w_j \sigma_i \sigma_j}
+$$
 
 Past returns give the **realised** correlation, and the strikes of variance swaps the **implied**
 one. A **dispersion trade** sells the index's swap and buys the members', and so gains when less

@@ -24,8 +24,10 @@ History gives $n$ scenarios $X_i$ for the price at expiry. Each is spread into a
 equal weights give the historical density $p$. The implied density $q$ uses the same kernels, with
 the weights $w$ that price the calls $C$:
 
-$$\min_{w \ge 0,\ \sum w_i = 1}\ \frac1m \sum_{j=1}^{m} \big(C_j - (Aw)_j\big)^2
-- \frac{\alpha}{n} \sum_{i=1}^{n} \log(n w_i)$$
+$$
+\min_{w \ge 0,\ \sum w_i = 1}\ \frac1m \sum_{j=1}^{m} \big(C_j - (Aw)_j\big)^2
+- \frac{\alpha}{n} \sum_{i=1}^{n} \log(n w_i)
+$$
 
 So $q$ is never negative, and its prices allow no arbitrage. The penalty $\alpha$ pulls it towards
 $p$ where the quotes say little. Puts enter through put-call parity.

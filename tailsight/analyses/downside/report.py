@@ -19,8 +19,10 @@ it fades like a power of time, and at 1 it stays. The verdict gives the local Wh
 Both squared risks and both returns, $z = (V_i^2, V_w^2, r_i, r_w)$, then follow a fractionally
 cointegrated VAR, with $L_d = 1 - \Delta^d$:
 
-$$\Delta^d z_t = \alpha\,L_d(\beta' z_t + \rho)
-+ \sum_{s=1}^{p} \Gamma_s L_d^s \Delta^d z_t + \varepsilon_t$$
+$$
+\Delta^d z_t = \alpha\,L_d(\beta' z_t + \rho)
++ \sum_{s=1}^{p} \Gamma_s L_d^s \Delta^d z_t + \varepsilon_t
+$$
 
 The risks are **tied** if a **gap** $V_w^2 - \tilde\beta V_i^2$ has no long memory although each
 risk has. The rank of $\alpha\beta'$ is then 3, since each return counts as a relation by itself.

@@ -17,8 +17,10 @@ At the end of each period, the core's latest return is placed among those of the
 median, the core is kept. Otherwise $\tau$ is the lowest tail level that it falls under, and the
 core's log returns $y$ are regressed on the satellites' $x$ by the adaptive LASSO:
 
-$$\min_{a,\beta}\ \frac1n \sum_t \rho_\tau(y_t - a - x_t'\beta)
-+ \lambda \sum_j |\beta_j| \,/\, |\hat\beta_j^{\,\text{LASSO}}|$$
+$$
+\min_{a,\beta}\ \frac1n \sum_t \rho_\tau(y_t - a - x_t'\beta)
++ \lambda \sum_j |\beta_j| \,/\, |\hat\beta_j^{\,\text{LASSO}}|
+$$
 
 Satellites with $\beta_j < 0$ replace the core for one period; with none, cash does. They get equal
 weights, those of least variance, or those of least Cornish-Fisher VaR under a DCC-GARCH covariance.
