@@ -144,6 +144,11 @@ class Session:
             self._examples.put(source.name, source)
         self.saved, self.offered, self.revision = self.signature, None, self.revision + 1
 
+    def clear(self) -> None:
+        """Let go of every table, result and job."""
+        self.jobs.cancel_all()
+        vars(self).update(vars(Session()))
+
     def _drop_examples(self) -> None:
         self.sources = {name: old for name, old in self.sources.items() if not old.example}
 
@@ -151,5 +156,5 @@ class Session:
 def session() -> Session:
     if "session" not in st.session_state:
         st.session_state["session"] = Session()
-        lifetime.watch(st.session_state["session"].jobs)
+        lifetime.watch(st.session_state["session"])
     return st.session_state["session"]

@@ -1,6 +1,5 @@
 """The tables of a seasonal model and its contract."""
 
-
 import numpy as np
 import pandas as pd
 
