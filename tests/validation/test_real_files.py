@@ -64,7 +64,10 @@ def test_every_table_loads_as_its_description_says(data):
     ],
 )
 def test_default_settings_find_the_index(data, names, target, key):
-    tables = Workspace(Source.from_file(name, (data / name).read_bytes()) for name in names)
+    sources = [Source.from_file(name, (data / name).read_bytes()) for name in names]
+    # TENET's are log returns, some below -1, which a backtest refuses to take as simple ones.
+    logs = key == "hedge" and target == "GSPC"
+    tables = Workspace(source.corrected(recorded_as_log=logs) for source in sources)
     analysis, rolling = ANALYSES[key], key in ("network", "single_index")
     settings = analysis.module.Settings(**{"step": 500} if rolling else {})
     verdict = analysis.answer(tables, settings, **{"wait": False} if key == "hedge" else {}).verdict
