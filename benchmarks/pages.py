@@ -44,7 +44,7 @@ CASES = (
     ("Is downside risk persistent and shared?", "downside", "downside.level", 0, "ArrowRight"),
     ("What correlation is priced in?", "correlation", "correlation.years", 0, "ArrowRight"),
     ("What do options imply?", "density", "density.width", 0, "ArrowRight"),
-    ("How much history still applies?", "rates", "rates.share", 0, "ArrowRight"),
+    ("How much history still applies?", "rates", "rates.shortest", 0, "ArrowRight"),
     ("Seasonal risk and weather contracts", "weather", "weather.risk_price", 0, "ArrowRight"),
 )
 
