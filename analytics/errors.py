@@ -44,3 +44,8 @@ def listing(names: Iterable[object], most: int = 6) -> str:
 def counted(number: int, noun: str) -> str:
     """Write a count with its regular noun: "1 row", "1,200 rows"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def applicable(notes: Mapping[str, object]) -> tuple[str, ...]:
+    """The sentences whose condition, such as a count, holds."""
+    return tuple(note for note, applies in notes.items() if applies)

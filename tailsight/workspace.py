@@ -212,6 +212,11 @@ class Workspace:
         used = (table.renamed({n: n for n in names if n in table.frame}) for table in tables)
         return tuple(note for table in used for note in table.notes)
 
+    def caveats(self, names: Sequence[str]) -> tuple[str, ...]:
+        """What would mislead in a backtest on the examples behind these series."""
+        examples = dict.fromkeys(self.source_of(name).example for name in names)
+        return tuple(example.caveat for example in examples if example and example.caveat)
+
     def frequency(self, names: Iterable[str]) -> str | None:
         """The coarsest frequency among these series; None if any has no regular one."""
         sources = dict.fromkeys(map(self.source_of, names))

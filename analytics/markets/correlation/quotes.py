@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted, listing
+from analytics.errors import InputError, applicable, counted, listing
 from analytics.inputs import Floats
 from analytics.markets.correlation.basket import Basket, equicorrelation
 from analytics.markets.options import black_price, implied_volatility, model_free_variance
@@ -149,4 +149,4 @@ def correlation_points(
         f"{lost:,} of the index's {counted(count, 'quote')} give no correlation, for want of a "
         "usable quote at that expiry and moneyness.": lost,
     }
-    return points.reset_index(drop=True), tuple(note for note, applies in notes.items() if applies)
+    return points.reset_index(drop=True), applicable(notes)

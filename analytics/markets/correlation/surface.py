@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted, listing
+from analytics.errors import InputError, applicable, counted, listing
 from analytics.inputs import Floats, check_count, check_number
 from analytics.markets.correlation.dynamics import BrokenLine, ScoreModel, score_model
 from analytics.markets.correlation.factors import (
@@ -138,5 +138,5 @@ def correlation_surface(
         score_model(scores.to_numpy(), lags, criterion),
         scores,
         float(np.nanstd(residuals)),
-        tuple(note for note, applies in notes.items() if applies),
+        applicable(notes),
     )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted
+from analytics.errors import InputError, applicable, counted
 from analytics.inputs import (
     Floats,
     as_sample,
@@ -135,7 +135,7 @@ class DensityProblem:
             f"The density puts {implied.cdf(0):.2%} on prices below zero.": implied.cdf(0) > 1e-4,
         }
         errors = self.calls - self._unit * (self._loadings @ (self._basis @ weights))
-        kept = tuple(note for note, applies in notes.items() if applies)
+        kept = applicable(notes)
         return OptionDensity(implied, past, penalty, errors, converged, kept)
 
     def cross_validate(self, progress: Progress = silent) -> pd.Series:

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import log_ndtr
 
-from analytics.errors import InputError, counted
+from analytics.errors import InputError, applicable, counted
 from analytics.inputs import Floats, check_choice, check_count, check_number
 from analytics.markets.weather import smoothing
 from analytics.markets.weather.calendar import YEAR, daily_record, day_numbers, harmonics
@@ -202,4 +202,4 @@ def _additive_garch(
         and (garch[0] < 1e-3 or sum(garch) > 0.979),
         f"The harmonics' variance was held above zero on {counted(floored, 'day')}.": floored,
     }
-    return seasonal * size**2, garch, tuple(note for note, applies in notes.items() if applies)
+    return seasonal * size**2, garch, applicable(notes)

@@ -14,7 +14,7 @@ import pandas as pd
 from scipy import fft
 from scipy.signal import fftconvolve
 
-from analytics.errors import InputError, counted, listing
+from analytics.errors import InputError, applicable, counted, listing
 from analytics.inputs import Floats, as_matrix, check_choice, check_count, check_number, is_constant
 from analytics.portfolios.downside.likelihood import (
     CONSTANTS,
@@ -209,7 +209,7 @@ class Fcvar:
             f"The likelihood is nearly as high at d = {listing(f'{d:.2f}' for d in rivals.index)} "
             f"as at {self.d:.2f}, so the estimates are ambiguous.": len(rivals),
         }
-        return tuple(note for note, applies in notes.items() if applies)
+        return applicable(notes)
 
     def forecast(self) -> pd.Series:
         """The row after the last."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analytics.errors import InputError, counted, listing
+from analytics.errors import InputError, applicable, counted, listing
 from analytics.inputs import (
     as_matrix,
     as_vector,
@@ -154,7 +154,7 @@ class HedgeProblem:
             f"The risk-free return is missing in {counted(unpaid, 'row')}, and counts as zero "
             "there.": unpaid,
         }
-        return tuple(note for note, applies in notes.items() if applies)
+        return applicable(notes)
 
 
 class Allocation:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted, listing
+from analytics.errors import InputError, applicable, counted, listing
 from analytics.inputs import check_choice, check_count
 from analytics.portfolios.indices.criteria import CRITERIA, Review, chosen_size
 from analytics.portfolios.indices.market import Basket, Market
@@ -228,7 +228,7 @@ def _carried(constituents: pd.DataFrame) -> list[str]:
         f"Carried the last price over {counted(int(gaps['carried'].sum()), 'gap')} in "
         f"{listing(gaps['asset'].unique())}.": len(gaps),
     }
-    return [note for note, applies in notes.items() if applies]
+    return list(applicable(notes))
 
 
 def market_index(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analytics.errors import InputError, counted, listing
+from analytics.errors import InputError, applicable, counted, listing
 from analytics.inputs import Floats, as_matrix, check_choice, check_count
 
 WEIGHTINGS = ("cap", "liquidity")
@@ -107,7 +107,7 @@ class Market:
             f"Treated {counted(unfit, 'price or capitalisation value')} of zero or less as "
             "missing.": unfit,
         }
-        self.notes = tuple(note for note, applies in notes.items() if applies)
+        self.notes = applicable(notes)
 
     @cached_property
     def baskets(self) -> list[Basket]:

@@ -1,6 +1,6 @@
 """A study of downside risk in words and figures."""
 
-from analytics.errors import counted, listing
+from analytics.errors import applicable, counted, listing
 from tailsight.analyses.downside import views
 from tailsight.analyses.downside.compute import Result
 from tailsight.analyses.roles import SIGNIFICANCE
@@ -163,6 +163,6 @@ def _doubts(result: Result) -> list[str]:
     }
     return [
         *dict.fromkeys([*fits.tied.notes, *fits.model.notes]),
-        *(doubt for doubt, applies in doubts.items() if applies),
+        *applicable(doubts),
         *(result.forecasts.notes if result.forecasts else ()),
     ]

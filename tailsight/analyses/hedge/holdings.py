@@ -91,9 +91,8 @@ def _holdings(tables: Workspace, settings: Settings) -> Holdings:
         risk_free=frame[cash] if cash else None,
         log_returns=joined.log,
     )
-    examples = dict.fromkeys(tables.source_of(name).example for name in names)
     warnings = (
-        *(example.caveat for example in examples if example and example.caveat),
+        *tables.caveats(names),
         *own.notes(names),
         *roles.gap_warnings(joined.frame[[core]]),
         *constant,

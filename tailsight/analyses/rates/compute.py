@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from analytics import AdaptiveRates
+from analytics.errors import applicable
 from analytics.markets.rates.adaptive import FEWEST_ROWS, RateWindows
 from analytics.progress import Progress, portion, silent
 from tailsight.analyses import limits, roles
@@ -53,5 +54,5 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         == "irregular",
         "This page takes the rows as recorded, without resampling.": tables.preparation.period,
     }
-    warnings = (*fit.notes, *(doubt for doubt, applies in doubts.items() if applies))
+    warnings = (*fit.notes, *applicable(doubts))
     return Result(replace(settings, series=name), fit, warnings)

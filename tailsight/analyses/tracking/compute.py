@@ -64,14 +64,13 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     units = tables.units(used)
     if settings.recipe == "standard":
         units = replace(units, name=units.name.replace("log ", ""))
-    examples = dict.fromkeys(tables.source_of(name).example for name in used)
     return Result(
         settings=settings,
         tracking=tracking,
         periods_per_year=PERIODS_PER_YEAR.get(tables.frequency(used) or ""),
         units=units,
         warnings=(
-            *(example.caveat for example in examples if example and example.caveat),
+            *tables.caveats(used),
             *tables.notes(used),
             *gaps,
             *constant,
