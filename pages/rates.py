@@ -10,9 +10,9 @@ with page.controls:
     form.series("series", tables.names, guess_rate(tables))
     form.steps("share", (0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0))
     form.slider("shortest")
+    form.number("shift")
 
 with page.advanced:
-    form.number("shift")
     for name in ("ratio", "steps", "power"):
         form.slider(name)
     form.switch("calibration")
