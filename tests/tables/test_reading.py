@@ -207,7 +207,7 @@ def test_the_date_column_can_be_chosen_or_declined():
         (b'[{"a": 1}]', "not a table"),
         (b"PK\x03\x04 broken", "workbook is damaged"),
         (b"PAR1 broken", "Parquet file is damaged"),
-        (gzip.compress(TEXT.encode())[:30], "gzip file is damaged"),
+        (gzip.compress(TEXT.encode(), mtime=0)[:30], "gzip file is damaged"),
         (TEXT.replace("1020.25", "1,020.25").encode(), "Line 3 has 4 cells"),
         (TEXT.replace("1012.5", '"1012.5').encode(), "never closed"),
         (b"Date,A\n13/01/2024,1\n01/14/2024,2\n", "mixes day-first"),
