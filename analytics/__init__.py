@@ -25,6 +25,20 @@ from analytics.tables.reading import Table, read_table
 from analytics.tables.returns import Returns, to_returns
 
 if TYPE_CHECKING:
+    from analytics.credit.accounts import label_defaults
+    from analytics.credit.additive import AdditiveFit, additive_score
+    from analytics.credit.comparison import compare_scores
+    from analytics.credit.deviance import DevianceProblem, DevianceTest, deviance_test
+    from analytics.credit.empirical import empirical_intervals, empirical_test
+    from analytics.credit.portfolio import CreditLosses, CreditPortfolio
+    from analytics.credit.rating import Rating, RatingProblem, rate_borrowers
+    from analytics.credit.significance import (
+        bootstrap_p_value,
+        screen_variables,
+        select_test,
+        significance_trace,
+    )
+    from analytics.credit.states import MarketStates, market_states, state_loadings
     from analytics.curves.local import BandwidthChoice, choose_bandwidth, local_curves
     from analytics.curves.scatter import Curves
     from analytics.curves.splines import spline_curves
@@ -35,6 +49,7 @@ if TYPE_CHECKING:
     from analytics.factors.panels import episode_curves, group_quantiles
     from analytics.factors.recovery import recovery_errors
     from analytics.factors.tuning import theory_penalty
+    from analytics.generalised.ranking import accuracy_ratio, cap_curve, compare_rankings
     from analytics.index_models.model import SingleIndexFit, single_index
     from analytics.markets.correlation.basket import Basket, equicorrelation
     from analytics.markets.correlation.dispersion import SurfaceHistory, dispersion_trades
@@ -116,6 +131,20 @@ if TYPE_CHECKING:
 
 # These modules import numba or scikit-learn, which takes a second, so they load on first use.
 _ON_USE = {
+    "credit.accounts": ("label_defaults",),
+    "credit.additive": ("AdditiveFit", "additive_score"),
+    "credit.comparison": ("compare_scores",),
+    "credit.deviance": ("DevianceProblem", "DevianceTest", "deviance_test"),
+    "credit.empirical": ("empirical_intervals", "empirical_test"),
+    "credit.portfolio": ("CreditLosses", "CreditPortfolio"),
+    "credit.rating": ("Rating", "RatingProblem", "rate_borrowers"),
+    "credit.significance": (
+        "bootstrap_p_value",
+        "screen_variables",
+        "select_test",
+        "significance_trace",
+    ),
+    "credit.states": ("MarketStates", "market_states", "state_loadings"),
     "curves.local": ("BandwidthChoice", "choose_bandwidth", "local_curves"),
     "curves.scatter": ("Curves",),
     "curves.splines": ("spline_curves",),
@@ -126,6 +155,7 @@ _ON_USE = {
     "factors.panels": ("episode_curves", "group_quantiles"),
     "factors.recovery": ("recovery_errors",),
     "factors.tuning": ("theory_penalty",),
+    "generalised.ranking": ("accuracy_ratio", "cap_curve", "compare_rankings"),
     "index_models.model": ("SingleIndexFit", "single_index"),
     "markets.correlation.basket": ("Basket", "equicorrelation"),
     "markets.correlation.dispersion": ("SurfaceHistory", "dispersion_trades"),
@@ -185,6 +215,7 @@ _ON_USE = {
 
 __all__ = [
     "AdaptiveRates",
+    "AdditiveFit",
     "AmbiguousInputError",
     "AveragedQuantiles",
     "Backtest",
@@ -195,7 +226,11 @@ __all__ = [
     "CoVaR",
     "Comparison",
     "CorrelationSurface",
+    "CreditLosses",
+    "CreditPortfolio",
     "Curves",
+    "DevianceProblem",
+    "DevianceTest",
     "ExpectileRegressor",
     "FactorFit",
     "FactorProblem",
@@ -212,6 +247,7 @@ __all__ = [
     "LevelFits",
     "LoadingRegression",
     "MarketIndex",
+    "MarketStates",
     "MatchProblem",
     "MatchResult",
     "MixtureBootstrap",
@@ -230,6 +266,8 @@ __all__ = [
     "QuantileProcess",
     "QuantileRegressor",
     "RankTests",
+    "Rating",
+    "RatingProblem",
     "Rearranged",
     "RegressionFit",
     "RegressionProblem",
@@ -244,16 +282,22 @@ __all__ = [
     "TooLargeError",
     "TrackingResult",
     "Trend",
+    "accuracy_ratio",
     "adaptive_rates",
+    "additive_score",
     "averaged_quantiles",
     "backtest_var",
+    "bootstrap_p_value",
     "breeden_litzenberger",
     "bridge_critical_value",
+    "cap_curve",
     "cat_future",
     "centralities",
     "choose_bandwidth",
     "choose_penalty",
+    "compare_rankings",
     "compare_samples",
+    "compare_scores",
     "compare_with_law",
     "composite_quantile_regression",
     "cornish_fisher_quantile",
@@ -263,9 +307,12 @@ __all__ = [
     "cut_periods",
     "detect_frequency",
     "detect_kinds",
+    "deviance_test",
     "dispersion_trades",
     "drawdown_episodes",
     "drawdown_table",
+    "empirical_intervals",
+    "empirical_test",
     "episode_curves",
     "equal_slopes_test",
     "equicorrelation",
@@ -289,6 +336,7 @@ __all__ = [
     "implied_volatility",
     "independence_baseline",
     "join_returns",
+    "label_defaults",
     "lag_table",
     "law_with_moments",
     "likelihood_fit",
@@ -299,6 +347,7 @@ __all__ = [
     "long_memory",
     "marginal_expected_shortfall",
     "market_index",
+    "market_states",
     "match_quantiles",
     "matching_error",
     "model_free_variance",
@@ -310,6 +359,7 @@ __all__ = [
     "quantile_lasso_path",
     "quantile_process",
     "quantile_regression",
+    "rate_borrowers",
     "read_table",
     "rearrange",
     "recovery_errors",
@@ -320,12 +370,16 @@ __all__ = [
     "risk_prices",
     "rolling_covar",
     "rolling_var",
+    "screen_variables",
     "seasonal_model",
     "sector_flows",
+    "select_test",
+    "significance_trace",
     "simulate_index",
     "single_index",
     "spline_curves",
     "spurious_memory",
+    "state_loadings",
     "systemic_indices",
     "tail_network",
     "theory_penalty",

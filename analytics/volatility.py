@@ -58,6 +58,25 @@ def garch(shocks: Floats) -> Garch:
     return Garch(path * size**2, False, _at_edge(reaction, memory))
 
 
+def standardised_residuals(returns: Floats) -> Floats | None:
+    """The shocks of a normal AR(1)-GARCH(1,1) over their volatility, or None if there is no fit.
+
+    The first is NaN.
+    """
+    from arch.univariate import ARX, GARCH
+
+    if not (size := spread(returns)):
+        return None
+    with np.errstate(all="ignore"):
+        model = ARX(returns / size, lags=1, volatility=GARCH(), rescale=False)
+        try:
+            fit = model.fit(disp="off", show_warning=False)
+        except np.linalg.LinAlgError:
+            return None
+        shocks = np.asarray(fit.std_resid)
+    return None if fit.convergence_flag or not np.isfinite(shocks[1:]).all() else shocks
+
+
 def sample_covariance(returns: Floats) -> Covariance:
     centred = returns - returns.mean(axis=0)
     return Covariance(centred / np.sqrt(len(returns) - 1), np.zeros(returns.shape[1]))

@@ -1,6 +1,7 @@
 """Settings: declared once with their labels and limits, checked in one place, stored as JSON."""
 
 import csv
+import datetime
 import json
 import math
 import typing
@@ -95,6 +96,14 @@ class Settings:
         known = [item.name for item in fields(cls)]
         if unknown := [name for name in names if name not in known]:
             raise InputError(f"Unknown settings: {listing(unknown)}. Use {', '.join(known)}.")
+
+
+def day_of(text: str | None, name: str) -> datetime.datetime | None:
+    """The day that a setting names, if it names one."""
+    try:
+        return datetime.datetime.strptime(text, "%Y-%m-%d") if text else None
+    except ValueError as error:
+        raise InputError(f"Write {name} as YYYY-MM-DD, not {text!r}.") from error
 
 
 _hints: Callable[[Any], dict[str, Any]] = cache(typing.get_type_hints)

@@ -1,4 +1,4 @@
-"""P-splines: cubic B-splines on equally spaced knots, with a penalty on second differences."""
+"""B-splines on equally spaced knots: cubic ones with a penalty on second differences, and hats."""
 
 from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
@@ -72,3 +72,8 @@ class SplineBasis:
 
     def _positions(self, x: Floats) -> Floats:
         return np.clip((x - self.low) / (self.high - self.low), 0, 1) * (self.size - _DEGREE)
+
+
+def hat_basis(x: Floats, knots: int) -> Floats:
+    """The linear B-splines on [0, 1] with so many equally spaced interior knots, by column."""
+    return (1 - np.abs((knots + 1) * x[:, None] - np.arange(knots + 2))).clip(0)

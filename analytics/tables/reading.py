@@ -270,6 +270,9 @@ class _Reader:
         dates = [name for name, dtype in frame.dtypes.items() if dtype.kind == "M"]
         if options.date_column is False or not dates:
             frame = frame.reset_index(drop=True)
+        elif self._holds_cases(frame, dates):
+            self.notes.append("The rows are cases, so all stay, with dates as ordinary columns.")
+            frame = frame.reset_index(drop=True)
         elif not options.date_column and (groups := shaping.dated_groups(frame)):
             dated = [self._indexed(group.dropna(how="all"), group.columns[0]) for group in groups]
             if not all(isinstance(own.index, pd.DatetimeIndex) for own in dated):
@@ -293,6 +296,14 @@ class _Reader:
         return Table(
             frame, tuple(dict.fromkeys(self.notes)), fields=tuple(self.fields), field=field
         )
+
+    def _holds_cases(self, frame: pd.DataFrame, dates: list[str]) -> bool:
+        """Whether the headings say so, the dates repeat or have gaps, and no option objects."""
+        options, days = self.options, frame[dates[0]]
+        chosen = options.date_column or options.reshape or options.field
+        irregular = days.hasnans or not days.is_unique or len(dates) > 1
+        wanted = not chosen and options.keep_repeats is not False
+        return wanted and irregular and shaping.lists_cases(frame)
 
     def _step(self, outcome: tuple[pd.DataFrame, tuple[str, ...]]) -> pd.DataFrame:
         self.notes += outcome[1]

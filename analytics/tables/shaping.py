@@ -16,6 +16,10 @@ OTHER_FIELDS = ("open", "high", "low", "volume", "vol.", "dividends", "stock spl
 _RETURN_FIELDS = re.compile(r"(?i)ret|returns?|value|pnl|p&l|loss|nav|prc")
 _STRIKE = re.compile(r"(?i)strike([ _]price)?|moneyness|κ|kappa|variance[ _]strike")
 _TERM = re.compile(r"(?i)τ|tau|years|days|maturity|expiry")
+_OUTCOME = re.compile(
+    r"(?i)(?<![a-z])(default(s|ed)?|bankrupt(cy)?|insolven(t|cy)|creditability|label|outcome"
+    r"|counts?|incidents|expectations?|respondent|origin|subject|unit|area|district)(?![a-z])"
+)
 REPEATED = "whose date comes again"
 MOST_REPEATED = 0.25
 _TOTAL = re.compile(
@@ -35,6 +39,13 @@ def lists_contracts(names: Iterable[object]) -> bool:
     labels = [str(name).lower() for name in names]
     swaps = "variance" in labels and any(map(_TERM.fullmatch, labels))
     return swaps or any(map(_STRIKE.fullmatch, labels))
+
+
+def lists_cases(names: Iterable[object]) -> bool:
+    """Whether the rows are loans, accounts, responses or the like, which must all stay whole."""
+    labels = [str(name) for name in names]
+    market = main_field(labels) or {"ret", "return", "returns"} & {n.lower() for n in labels}
+    return len(labels) > 3 and not market and any(map(_OUTCOME.search, labels))
 
 
 def header_names(headers: list[list[str]], width: int) -> tuple[list[str], list[str]]:

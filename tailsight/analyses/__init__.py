@@ -14,8 +14,11 @@ from typing import Any
 from analytics.errors import InputError
 from analytics.progress import Progress, silent
 from tailsight.examples import (
+    ACCOUNTS,
     BOND_YIELDS,
+    GERMAN_CREDIT,
     INDEX_OPTIONS,
+    LOAN_BOOK,
     OPTION_BASKET,
     SEATTLE,
     SP500,
@@ -25,8 +28,11 @@ from tailsight.examples import (
     Example,
 )
 from tailsight.examples.template import (
+    account_template,
     chain_template,
+    loan_template,
     market_template,
+    obligor_template,
     price_template,
     rate_template,
     temperature_template,
@@ -230,6 +236,44 @@ ANALYSES = {
             "thermostat",
             SEATTLE,
             temperature_template,
+        ),
+        Analysis(
+            "credit_losses",
+            "Credit",
+            "Credit losses in a downturn",
+            "How much more do my loans lose if obligors move together and recoveries fall?",
+            "trending_down",
+            LOAN_BOOK,
+            obligor_template,
+        ),
+        Analysis(
+            "rating",
+            "Credit",
+            "Rate my borrowers",
+            "Does a non-linear score rank borrowers better than logit, and what grade does each "
+            "get?",
+            "grade",
+            ACCOUNTS,
+            account_template,
+        ),
+        Analysis(
+            "scoring",
+            "Credit",
+            "Which drivers bend?",
+            "Which drivers act on risk in a straight line, which bend, and do curves predict "
+            "better?",
+            "gesture",
+            GERMAN_CREDIT,
+            loan_template,
+        ),
+        Analysis(
+            "deviance",
+            "Credit",
+            "Does this variable matter at all?",
+            "Does one variable affect an outcome in any shape, after controls, and where?",
+            "rule",
+            GERMAN_CREDIT,
+            loan_template,
         ),
     )
 }

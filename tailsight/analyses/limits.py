@@ -32,10 +32,16 @@ LIMITS = {
     "density": Limit(20_000, 1, 20_000),
     "rates": Limit(200_000, 1, 200_000),
     "weather": Limit(5_000_000, 2, 10_000_000),
+    "credit_losses": Limit(100_000, 20_000, 20_000_000),
+    "rating": Limit(500_000, 60, 10_000_000),
+    "scoring": Limit(500_000, 60, 3_000_000),
+    "deviance": Limit(500_000, 200, 10_000_000),
 }
 MOST_FITS = 10_000_000
 """Windows times firms, in one rolling run."""
 LONGEST_WINDOW = 2500
+MOST_SHOCKS = 5_000_000_000
+"""Obligors times scenarios, in one simulation."""
 MOST_QUOTES = 3_000_000
 MOST_PAYOFFS = 40_000_000
 """Strikes times scenarios, in one density."""

@@ -104,6 +104,41 @@ def seed_setting() -> Any:
     return setting(0, "Random seed", "The same seed gives the same results.", low=0, high=2**31)
 
 
+def confidence_setting() -> Any:
+    return setting(0.95, "Confidence", "Of the intervals and tests.", low=0.8, high=0.99, step=0.01)
+
+
+def outcome_setting() -> Any:
+    return setting(None, "Outcome", "The column to explain: two classes, a count or an amount.")
+
+
+def family_setting() -> Any:
+    return setting(
+        None,
+        "Kind of outcome",
+        "Effects add up on the log odds of two classes, the log of a count, or an amount itself.",
+        choices={"binary": "Two classes", "count": "Count", "continuous": "Amount"},
+    )
+
+
+def event_setting() -> Any:
+    return setting(None, "Counts as default", "The class whose probability is modelled.")
+
+
+def categories_setting() -> Any:
+    return setting(
+        (), "Numbers that are categories", "Codes, such as 1 to 5 for a sector. Text always is."
+    )
+
+
+def new_table_setting() -> Any:
+    return setting(
+        None,
+        "Table to score",
+        "A second table with the same columns. By default the newest other one that has them.",
+    )
+
+
 def window_setting() -> Any:
     return setting(
         None,

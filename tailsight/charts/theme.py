@@ -21,6 +21,7 @@ SHADE = "rgba(31, 135, 201, 0.1)"
 MAIN_BAND = "rgba(31, 135, 201, 0.22)"
 BAND = "rgba(138, 143, 152, 0.25)"
 FAINT = "rgba(138, 143, 152, 0.5)"
+DIVERGING = ((0, MAIN), (0.5, "rgba(138, 143, 152, 0.12)"), (1, ALERT))
 HEIGHT = 430
 MOST_POINTS = 600
 MOST_BARS = 30

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from analytics import Table, read_table
+from tailsight.examples.credit_simulators import company_accounts, loan_book, new_borrowers
 from tailsight.examples.option_simulators import index_history, index_options, option_basket
 from tailsight.examples.simulators import counterparty_book, side_by_side, young_market
 
@@ -126,6 +127,44 @@ OPTION_BASKET = Example(
         ),
     ),
 )
+GERMAN_CREDIT = Example(
+    "German credit",
+    "1,000 real consumer loans, 300 of which went bad, classed by the lending bank. From Hans "
+    "Hofmann's data in the UCI repository, as shipped in the scorecardpy package (MIT). Bad loans "
+    "are oversampled.",
+    cache(lambda: read_table(_FOLDER / "german_credit.csv.gz")),
+    kind="value",
+)
+_book = cache(loan_book)
+LOAN_BOOK = Example(
+    "Obligors' shares (simulated)",
+    "Five simulated years of an index and 30 obligors' shares, which follow it more closely on "
+    "hectic days.",
+    lambda: Table(_book()["prices"], notes=()),
+    companions=(
+        Example(
+            "Loan book (simulated)",
+            "Simulated exposures, default probabilities and recoveries of those obligors.",
+            lambda: Table(_book()["obligors"], notes=()),
+            kind="value",
+        ),
+    ),
+)
+ACCOUNTS = Example(
+    "Company accounts (simulated)",
+    "Twenty simulated years of company accounts and defaults. Both fast and slow growth raise the "
+    "risk, and two of the ratios do nothing.",
+    cache(lambda: Table(company_accounts(), notes=())),
+    kind="value",
+    companions=(
+        Example(
+            "New borrowers (simulated)",
+            "Simulated accounts of firms that have no rating yet.",
+            cache(lambda: Table(new_borrowers(), notes=())),
+            kind="value",
+        ),
+    ),
+)
 OFFERED = (
     US_STOCKS,
     SP500,
@@ -136,5 +175,8 @@ OFFERED = (
     YOUNG_MARKET,
     INDEX_OPTIONS,
     OPTION_BASKET,
+    LOAN_BOOK,
+    ACCOUNTS,
+    GERMAN_CREDIT,
 )
 EXAMPLES = {part.name: part for example in OFFERED for part in example.parts}

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from tailsight.examples.credit_simulators import company_accounts, loan_book, loans
 from tailsight.examples.option_simulators import index_options
 from tailsight.examples.simulators import young_market
 
@@ -48,3 +49,19 @@ def temperature_template() -> bytes:
     weather = np.convolve(np.random.default_rng(0).normal(0, 2, len(dates)), 0.75 ** np.arange(30))
     values = 10 - 9 * np.cos(2 * np.pi * (dates.day_of_year - 15) / 365) + weather[: len(dates)]
     return pd.Series(values, dates, name="Simulated city (°C)").to_csv(float_format="%.1f").encode()
+
+
+def obligor_template() -> bytes:
+    """Simulated obligors with ready loadings, which need no prices, as CSV."""
+    book = loan_book()
+    return book["obligors"].join(book["loadings"]).to_csv(index=False, float_format="%.4g").encode()
+
+
+def account_template() -> bytes:
+    """Simulated yearly accounts with default dates, as CSV."""
+    return company_accounts(100).to_csv(index=False).encode()
+
+
+def loan_template() -> bytes:
+    """Simulated loans with their outcomes, as CSV."""
+    return loans(3000).to_csv(index=False).encode()

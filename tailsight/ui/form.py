@@ -116,6 +116,23 @@ class Form(Generic[S]):
             required=not optional,
         )
 
+    def text(self, name: str) -> str:
+        return self._draw(st.text_area, name, None)
+
+    def date(self, name: str) -> str | None:
+        """A date that may stay empty."""
+        return self._draw(
+            st.date_input,
+            name,
+            None,
+            shown=datetime.date.fromisoformat,
+            stored=lambda day: day and day.isoformat(),
+            value=None,
+            min_value=datetime.date.min,
+            max_value=datetime.date.max,
+            format="YYYY-MM-DD",
+        )
+
     def toggle(self, name: str, default: bool | None = None) -> bool:
         return self._draw(st.toggle, name, default)
 

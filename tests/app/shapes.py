@@ -14,6 +14,14 @@ def suited(key, frame):
     """The table, with whatever else the analysis needs in or beside it."""
     if key == "density":
         return [frame, index_options().drop(columns="Asset")]
+    if key == "rating":
+        numbers = frame.select_dtypes("number").diff().fillna(0).rank(pct=True)
+        risk = numbers.iloc[:, :2].mean(axis=1).fillna(0.5)
+        return [
+            frame.assign(
+                Default=np.where(np.random.default_rng(0).random(len(frame)) < risk**2, "yes", "no")
+            )
+        ]
     if key != "index_size":
         return [frame]
     numbers = frame.select_dtypes("number")

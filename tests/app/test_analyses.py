@@ -42,6 +42,7 @@ AWKWARD = {
 QUICK = {key: {"step": 170} for key in ("network", "single_index", "covar")}
 QUICK |= {"loss_law": {"draws": 20}, "hedge": {"window": 110}, "downside": {"draws": 39}}
 QUICK |= {"rates": {"steps": 3}, "weather": {"sequence": 3}, "correlation": {"maturity_width": 0.3}}
+QUICK |= {"credit_losses": {"draws": 10_000}}
 
 
 def answer(key, tables, **chosen):
@@ -87,7 +88,7 @@ def extremes():
                 values = [(0, 0.01), (0.99, 1), (0.5, 0.5), (0.4, 0.6)]
             elif item.type in (bool, bool | None):
                 values = [not item.default]
-            elif item.name == "draws" and key in ("loss_law", "downside"):
+            elif item.name == "draws" and key in ("loss_law", "downside", "credit_losses"):
                 values = [spec.low]  # The most only repeat the same work.
             elif item.name == "moneyness":
                 values = [(0.5, 1.5), (1, 1), (1.45, 1.5)]
@@ -116,6 +117,8 @@ def test_awkward_tables_give_a_result_or_a_plain_message(key, name):
         ("density", {"history": "S1", "scenarios": "levels", "multiple": 0, "martingale": True}),
         ("rates", {"shift": 2000, "calibration": "paper"}),
         ("index_size", {"variant": "EFCRIX", "weighting": "liquidity", "gaps": "fill"}),
+        ("deviance", {"variable": "S1", "controls": ("S2", "S3"), "rule": "hs", "degree": 3}),
+        ("credit_losses", {"loadings": "bivariate", "scenario": "custom", "floor": 0.5}),
         ("downside", {"measure": "expected", "constant": "level", "with_returns": False}),
     ],
 )
@@ -235,7 +238,7 @@ def test_the_newest_of_two_wide_tables_is_guessed_from():
             (key, "INDEX", {})
             for key in ANALYSES
             if key not in ("network", "covar", "factors", "hedge", "index_size")
-            and key not in ("density", "rates", "weather")
+            and key not in ("density", "rates", "weather", "rating")
         ),
         ("hedge", "INDEX", {"period": "none", "window": 590}),
         ("covar", "INDEX", {"task": "backtest"}),

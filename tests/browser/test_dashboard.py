@@ -14,7 +14,8 @@ from tests.browser.driving import server
 from tests.data import as_csv, stock_prices
 
 EXAMPLE = re.compile(
-    "SP500|S&P 500|AAPL|AMD|BAC|North Atlantic|2022-12-28|Asset 1|Simulated index|Baa|Seattle"
+    "SP500|S&P 500|AAPL|AMD|BAC|North Atlantic|2022-12-28|Asset 1|Simulated |Baa|Seattle"
+    "|Creditability"
 )
 TITLES = {
     "": "Tailsight",

@@ -51,7 +51,8 @@ def test_every_table_loads_as_its_description_says(data):
     [
         key
         for key, own in ANALYSES.items()
-        if key == "hedge" or own.section not in ("Portfolios", "Markets")
+        if key == "hedge"
+        or own.section not in ("Portfolios", "Markets", "Credit", "Panels and surveys")
     ],
 )
 @pytest.mark.parametrize(

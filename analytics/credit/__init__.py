@@ -1,0 +1,1 @@
+"""Portfolio losses, ratings, additive scores and tests of one driver."""

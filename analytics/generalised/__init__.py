@@ -1,0 +1,1 @@
+"""What models of yes/no, count and continuous outcomes share."""

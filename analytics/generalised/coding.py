@@ -1,0 +1,145 @@
+"""Tables with text columns, as matrices of numbers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analytics.errors import InputError, counted, listing
+from analytics.generalised.families import Outcome, as_labels
+from analytics.inputs import Floats, as_matrix, is_constant
+
+FEWEST_PER_CATEGORY = 10
+MOST_CATEGORIES = 30
+
+
+def as_table(x: Any, rows: int | None = None) -> pd.DataFrame:
+    """A frame with text names, whose columns are floats or text. None gives one with no columns."""
+    frame = pd.DataFrame(index=range(rows or 0)) if x is None else pd.DataFrame(x)
+    if rows is not None and len(frame) != rows:
+        raise InputError(f"The response has {rows:,} rows, and the drivers {len(frame):,}.")
+    frame = frame.rename(columns=str).infer_objects()
+    if frame.columns.has_duplicates:
+        raise InputError("Column names repeat. Give each column its own name.")
+    columns = {
+        name: as_matrix(own.to_frame())[0][:, 0]
+        if own.dtype.kind in "biuf"
+        else as_labels(own).array
+        for name, own in frame.items()
+    }
+    return pd.DataFrame(columns, frame.index)
+
+
+def complete_cases(
+    frame: pd.DataFrame, outcome: Outcome, least: int
+) -> tuple[pd.DataFrame, Outcome, tuple[str, ...]]:
+    """The rows without gaps, and a note that counts the others."""
+    gaps, unknown = frame.isna(), np.isnan(outcome.values)
+    kept = ~(gaps.any(axis=1).to_numpy() | unknown)
+    names = [outcome.name] * bool(unknown.any()) + list(frame.columns[gaps.any()])
+    if kept.sum() < least:
+        cause = f" There are gaps in {listing(names)}." if names else ""
+        raise InputError(
+            f"Too few rows: {kept.sum():,} are complete, and at least {least} are needed.{cause} "
+            "Use more rows, or fewer columns."
+        )
+    note = f"Left out {counted(int((~kept).sum()), 'row')} with gaps in {listing(names)}."
+    return frame[kept], outcome.on(kept), (note,) * bool(names)
+
+
+def independent(matrix: Floats) -> Any:
+    """Which columns are neither constant nor built from a constant and earlier columns."""
+    kept = ~is_constant(matrix) if len(matrix) else np.zeros(matrix.shape[1], bool)
+    centred = matrix[:, kept] - matrix[:, kept].mean(axis=0)
+    centred /= np.abs(centred).max(axis=0, initial=0)
+    gram = centred.T @ centred
+    sizes = gram.diagonal().copy()
+    for j, position in enumerate(np.flatnonzero(kept)):
+        if gram[j, j] <= 1e-10 * sizes[j]:
+            kept[position] = False
+        else:
+            gram -= np.outer(gram[j], gram[j] / gram[j, j])
+    return kept
+
+
+@dataclass(frozen=True, eq=False)
+class Coding:
+    """Numbers pass through, and each category but the commonest gets a column of 0 and 1.
+
+    Attributes
+    ----------
+    columns : dict
+        By coded name: the column that it comes from, and its category if it has one.
+    seen : dict
+        Each text column's categories, the commonest first.
+    """
+
+    columns: dict[str, tuple[str, str | None]]
+    seen: dict[str, list[str]]
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def learn(cls, frame: pd.DataFrame) -> "Coding":
+        """From complete rows. Rare categories join the commonest, and redundant columns go."""
+        columns: dict[str, tuple[str, str | None]] = {}
+        seen, rare = {}, []
+        for name, column in frame.items():
+            if column.dtype.kind == "f":
+                columns[name] = name, None
+                continue
+            counts = column.value_counts().sort_index().sort_values(ascending=False, kind="stable")
+            seen[name] = list(counts.index)
+            own = counts[1:MOST_CATEGORIES].loc[lambda count: count >= FEWEST_PER_CATEGORY]
+            columns |= {f"{name}: {label}": (name, label) for label in own.index}
+            rare += [name] * (len(own) < len(counts) - 1)
+        kept = independent(cls(columns, seen).matrix(frame))
+        redundant = [name for name, keep in zip(columns, kept, strict=True) if not keep]
+        redundant += [name for name, labels in seen.items() if len(labels) == 1]
+        notes = [
+            f"In {listing(rare)}, categories with under {FEWEST_PER_CATEGORY} rows or beyond the "
+            f"{MOST_CATEGORIES} commonest are merged with the commonest."
+        ] * bool(rare)
+        notes += [
+            f"Left out as constant or as repeating other columns: {listing(redundant)}."
+        ] * bool(redundant)
+        return cls({n: own for n, own in columns.items() if n not in redundant}, seen, tuple(notes))
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.columns)
+
+    @property
+    def sources(self) -> list[str]:
+        """The table's columns that are in use."""
+        return list(dict.fromkeys(source for source, _ in self.columns.values()))
+
+    def matrix(self, frame: pd.DataFrame) -> Floats:
+        """A gap gives NaN. A category not seen before counts as the commonest."""
+        require_columns(frame, self.sources)
+        coded = np.empty((len(frame), len(self.columns)), order="F")
+        texts = {n: as_labels(frame[n]).factorize() for n in self.sources if n in self.seen}
+        for j, (source, label) in enumerate(self.columns.values()):
+            if label is None:
+                coded[:, j] = as_matrix(frame[[source]])[0][:, 0]
+            else:
+                codes, labels = texts[source]
+                coded[:, j] = np.append(labels == label, np.nan)[codes]
+        return coded
+
+    def unseen(self, frame: pd.DataFrame) -> tuple[str, ...]:
+        """A note for each column with categories that the fit never saw."""
+        notes = []
+        for name in (name for name in self.sources if name in self.seen):
+            labels = as_labels(frame[name]).dropna()
+            if len(new := labels[~labels.isin(self.seen[name])]):
+                notes.append(
+                    f"{name} has categories that the fit never saw ({listing(new.unique(), 3)}). "
+                    f"Scored {counted(len(new), 'row')} as if it were {self.seen[name][0]}."
+                )
+        return tuple(notes)
+
+
+def require_columns(frame: pd.DataFrame, names: list[str]) -> None:
+    if absent := [name for name in names if name not in frame]:
+        raise InputError(f"The table to score lacks {listing(absent)}. Add those columns.")

@@ -1,0 +1,1 @@
+"""Panels of counts, spatial forecasts, surveys and gridded fields."""

@@ -1,0 +1,187 @@
+"""Estimating the loadings once, and simulating as the scenario changes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from analytics import CreditLosses, CreditPortfolio, InputError, MarketStates, TooLargeError
+from analytics.credit.portfolio import STRESS
+from analytics.credit.states import FEWEST_ROWS, PAPER_STATES, market_states, state_loadings
+from analytics.errors import applicable, listing
+from analytics.inputs import is_constant, spread
+from analytics.progress import Progress, portion, silent
+from analytics.volatility import standardised_residuals
+from tailsight.analyses import limits, roles
+from tailsight.analyses.credit_losses.book import guess_market, read_book, shares
+from tailsight.analyses.credit_losses.settings import Settings
+from tailsight.settings import day_of
+from tailsight.units import span_text
+from tailsight.workspace import Workspace
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """The index's filtered returns, where there is one, its states, and the loadings on it."""
+
+    residuals: pd.Series | None
+    states: MarketStates
+    loadings: pd.DataFrame
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    settings: Settings
+    market: Market
+    portfolio: CreditPortfolio
+    expected: pd.DataFrame
+    losses: CreditLosses
+    contributions: pd.DataFrame
+    realised: pd.Series | None
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
+    index = settings.market or guess_market(tables)
+    book = read_book(tables, settings, index)
+    terms, ready = book.terms, "loading" in book.terms
+    limits.check("credit_losses", 1, len(terms))
+    if len(terms) * settings.draws > limits.MOST_SHOCKS:
+        raise TooLargeError(
+            f"Obligors times scenarios are over {limits.MOST_SHOCKS:,}. Draw fewer scenarios."
+        )
+    known = set(shares(tables)) - {index}
+    names = () if ready else tuple(name for name in terms.index if name in known)
+    if not ready and (index is None or not names):
+        raise roles.ShapeError(
+            "The obligors need a Loading column, or prices under the same names with a market "
+            "index."
+        )
+    market = Market(None, PAPER_STATES, pd.DataFrame())
+    if index:
+        market = tables.memo.remember(
+            (Market, index, names, settings.years, settings.start, settings.loadings),
+            lambda: _market(tables, index, names, settings, portion(progress, 0, 0.5)),
+        )
+    notes, warnings = (
+        [*book.notes, _origin(market, index, ready)],
+        [*book.warnings, *market.warnings],
+    )
+    if not ready:
+        if len(absent := terms.index.difference(market.loadings.index)):
+            warnings.append(
+                f"With under {FEWEST_ROWS} usable returns, these get the others' median loadings: "
+                f"{listing(absent)}."
+            )
+        estimated = market.loadings.reindex(terms.index).fillna(market.loadings.median())
+        terms = terms.assign(**estimated)
+    scenario = {"stress": STRESS, "standard": (0, 1), "custom": (settings.mean, settings.variance)}[
+        settings.scenario
+    ]
+    portfolio = CreditPortfolio(
+        terms,
+        market.states,
+        scenario=scenario,
+        mixing=settings.mixing,
+        floor=settings.floor,
+        horizon=settings.horizon,
+    )
+    key = replace(settings, obligor=None)
+    losses, expected = tables.memo.remember(
+        replace(key, level=0.5),
+        lambda: (
+            portfolio.simulate(settings.draws, settings.seed, portion(progress, 0.5, 0.9)),
+            portfolio.expected_losses(),
+        ),
+    )
+    contributions = tables.memo.remember(
+        (key, "tail"),
+        lambda: losses.contributions(settings.level, progress=portion(progress, 0.9, 1)),
+    )
+    if settings.obligor and settings.obligor not in terms.index:
+        raise InputError(
+            f"There is no obligor {settings.obligor}. Choose among {listing(terms.index)}."
+        )
+    realised = terms["realised"].fillna(0) if "realised" in terms else None
+    doubts = {
+        "Every obligor had a loss. In a sample of defaulters the highest forecast always wins, so "
+        "the backtest says nothing.": realised is not None and (realised > 0).all(),
+        "The loadings may rest on returns from the year of the realised losses. Set "
+        "Forecast starts.": realised is not None and bool(names) and not settings.start,
+        "Under 100 scenarios lie beyond the VaR. Draw more, or lower the level.": settings.draws
+        * (1 - settings.level)
+        < 99.9,
+        f"These load negatively, so they gain in a downturn: "
+        f"{listing(terms.index[terms['loading'] < 0])}.": (terms["loading"] < 0).any(),
+    }
+    warnings += [*portfolio.notes, *applicable(doubts)]
+    return Result(
+        replace(settings, market=index),
+        market,
+        portfolio,
+        expected,
+        losses,
+        contributions,
+        realised,
+        tuple(notes),
+        tuple(warnings),
+    )
+
+
+def _origin(market: Market, index: str | None, ready: bool) -> str:
+    if market.residuals is None:
+        return (
+            "The loadings are the table's, and the two states the paper's, for the S&P 500 in "
+            "2003–07."
+        )
+    rests = "The loadings are the table's. The states rest" if ready else "States and loadings rest"
+    return f"{rests} on {index}, {span_text(market.residuals.index)}, with volatility filtered out."
+
+
+def _market(
+    tables: Workspace, index: str, names: tuple[str, ...], settings: Settings, progress: Progress
+) -> Market:
+    roles.require_returns(tables, [index])
+    frame = tables.returns([index, *names]).frame
+    if isinstance(frame.index, pd.DatetimeIndex) and frame[index].count():
+        start = day_of(settings.start, "start")
+        frame = frame[frame.index < start] if start else frame
+        end = frame[index].last_valid_index()
+        frame = (
+            frame[(frame.index > end - pd.DateOffset(years=settings.years)) & (frame.index <= end)]
+            if end
+            else frame[:0]
+        )
+    limits.check("credit_losses", len(frame), frame.shape[1])
+    warnings, frame = roles.gap_warnings(frame[[index]]), frame[frame[index].notna()]
+    filtered, plain = {}, []
+    for number, (name, column) in enumerate(frame.items()):
+        progress(number / frame.shape[1])
+        if len(own := column.dropna()) > FEWEST_ROWS and not is_constant(values := own.to_numpy()):
+            logs = values if tables.preparation.log or values.min() <= -1 else np.log1p(values)
+            if (shocks := standardised_residuals(logs)) is None:
+                shocks = (logs - logs.mean()) / spread(logs)
+                plain.append(name)
+            filtered[name] = pd.Series(shocks, own.index)
+    if index not in filtered or (names and len(filtered) == 1):
+        raise InputError(
+            f"Too few rows: {index} and the obligors need over {FEWEST_ROWS} returns that vary in "
+            f"the "
+            "window. Lengthen it, or load daily prices."
+        )
+    residuals = pd.DataFrame(filtered)
+    z = residuals.pop(index)
+    states = market_states(z)
+    loadings = (
+        state_loadings(z, residuals, states, method=settings.loadings) if names else pd.DataFrame()
+    )
+    doubts = {
+        f"No GARCH model fitted, so these are not filtered: {listing(plain)}.": plain,
+        "The market's two states are hard to tell apart, so loadings by state "
+        "mean little.": not states.converged
+        or states.deviations[1] > 0.8 * states.deviations[0]
+        or not 0.03 < states.weight < 0.97,
+    }
+    return Market(z.dropna(), states, loadings, (*warnings, *applicable(doubts)))

@@ -1,0 +1,191 @@
+"""A credit portfolio's losses in words, figures and tables."""
+
+import numpy as np
+import pandas as pd
+
+from analytics.credit.copula import pair_correlation
+from analytics.errors import counted
+from tailsight.analyses.credit_losses.compute import Result
+from tailsight.analyses.credit_losses.views import MODELS, charts
+from tailsight.findings import DataTable, Findings, KeyFigure
+from tailsight.units import level_text, number_text
+
+NEEDS = (
+    "A table with a row per obligor: Obligor, Exposure, Recovery, and Default probability, CDS "
+    "spread or Grade. Add a Loading column, or load daily prices under the same names with a "
+    "market "
+    "index. Prices alone give a portfolio of equal loans."
+)
+METHOD = r"""
+An obligor with default probability $P$ and loading $\alpha$ on the market $Z$ defaults if
+
+$$\alpha Z + \sqrt{1 - \alpha^2}\,\varepsilon < \Phi^{-1}(P)$$
+
+The **standard** model has one loading and a fixed recovery $R$. With **state loadings**, the market
+is hectic or quiet, and $\alpha$ is the share's correlation with it in that state. With **falling
+recoveries** and a floor $\bar R$, the loss given default is
+
+$$(1 - \bar R)\,\frac{PD(Z; \bar P)}{PD(Z; P)}, \qquad \bar P = P\,\frac{1 - R}{1 - \bar R}$$
+
+where $PD$ is the default probability given $Z$. In a normal market this keeps the expected loss and
+fattens the tail. VaR and shortfall are our addition.
+
+Lu, Chen and Härdle (2017), *Copula-Based Factor Model for Credit Risk Analysis*, Review of
+Quantitative Finance and Accounting.
+"""
+_SCENARIOS = {
+    "stress": "the stress scenario",
+    "standard": "a normal market",
+    "custom": "your scenario",
+}
+
+
+def findings(result: Result) -> Findings:
+    settings, own = result.settings, result.portfolio
+    expected, risk, level = (
+        result.expected.sum(),
+        result.losses.risk(settings.level),
+        level_text(settings.level),
+    )
+    verdict = (
+        f"In {_SCENARIOS[settings.scenario]} the expected loss is {number_text(expected['RRFL'])}, "
+        f"{_excess(expected)}. The {level} shortfall is "
+        f"{number_text(risk.loc['RRFL', 'shortfall'])}, "
+        f"{_excess(risk['shortfall'])}."
+    )
+    if (parts := result.contributions["contribution"]).max() > 0:
+        verdict += f" {parts.idxmax()} adds most to it."
+    first = own.loadings[:, :500]
+    pairs = [pair_correlation(row[:, None], row, own.deviation**2) for row in first]
+    quiet, hectic, _ = (
+        (matrix.sum() - matrix.trace()) / max(1, matrix.size - len(matrix)) for matrix in pairs
+    )
+    values = {
+        "Expected loss": expected,
+        f"{level} VaR": risk["var"],
+        f"{level} shortfall": risk["shortfall"],
+    }
+    meanings = (
+        "The mean loss",
+        "The loss that is passed only beyond this level",
+        "The mean loss beyond the VaR",
+    )
+    figures = (
+        *(
+            KeyFigure(
+                title,
+                number_text(value["RRFL"]),
+                f"Standard: {number_text(value['FC'])}",
+                f"{meaning}, with state loadings and falling recoveries.",
+            )
+            for (title, value), meaning in zip(values.items(), meanings, strict=True)
+        ),
+        KeyFigure(
+            "Hectic correlation",
+            f"{hectic:z.2f}",
+            f"Quiet: {quiet:z.2f}",
+            "Between two obligors in this scenario, on average.",
+        ),
+    )
+    notes = [
+        f"{counted(len(own.exposure), 'obligor')} with a total exposure of "
+        f"{number_text(own.exposure.sum())}, over "
+        f"{12 * settings.horizon:g} months. In {settings.draws:,} scenarios the shortfall has a "
+        f"simulation error of "
+        f"{number_text(risk.loc['RRFL', 'shortfall_error'])}. Errors in the inputs come on top.",
+        *result.notes,
+        f"The market is hectic on {own.states.weight:.0%} of days. Daily share correlations stand "
+        f"in for those of default.",
+    ]
+    if settings.scenario != "standard":
+        notes.append(
+            "This is a scenario, and not a forecast. At the stated probabilities the expected loss "
+            "is "
+            f"{number_text(own.exposure @ (own.probability * (1 - own.recovery)))}."
+        )
+    return Findings(
+        verdict,
+        "neutral",
+        figures,
+        charts(result),
+        _tables(result, risk),
+        result.warnings,
+        tuple(notes),
+    )
+
+
+def _excess(values: pd.Series) -> str:
+    """Against the standard model. Each feature gets its mean effect with and without the other."""
+    gap = values["RRFL"] - values["FC"]
+    if not values["FC"] or abs(gap) < 0.005 * values["FC"]:
+        return "about as in the standard model"
+    recoveries = (values["RR"] - values["FC"] + values["RRFL"] - values["RFL"]) / 2
+    cause = "recoveries" if recoveries / gap > 0.5 else "loadings"
+    return (
+        f"{abs(gap) / values['FC']:.0%} {'above' if gap > 0 else 'below'} the standard model, "
+        f"mostly through {cause}"
+    )
+
+
+def _tables(result: Result, risk: pd.DataFrame) -> tuple[DataTable, ...]:
+    own, order = result.portfolio, list(result.expected)
+    names = ["Simulated mean", "Its error", "VaR", "VaR error", "Shortfall", "Shortfall error"]
+    models = risk.set_axis(names, axis=1)
+    models.insert(0, "Expected loss", result.expected.sum())
+    obligors = pd.DataFrame(
+        {
+            "Exposure": own.exposure,
+            "Default probability (%)": 100 * own.probability,
+            "Recovery (%)": 100 * own.recovery,
+            **dict(zip(("Quiet loading", "Hectic loading", "Loading"), own.loadings, strict=True)),
+            "Standard expected loss": result.expected["FC"],
+            "Expected loss": result.expected["RRFL"],
+            "Contribution": result.contributions["contribution"],
+            "Its error": result.contributions["error"],
+        }
+    )
+    states = own.states
+    laws = np.array(
+        [[100 * states.weight, 100 - 100 * states.weight], states.means, states.deviations]
+    ).T
+
+    def by_model(frame: pd.DataFrame) -> pd.DataFrame:
+        return frame.loc[order].rename(MODELS).rename_axis("Model").reset_index()
+
+    tables = [
+        DataTable(
+            "Models",
+            "The expected loss is exact. The errors are the simulation's standard errors.",
+            by_model(models),
+        ),
+        DataTable(
+            "Obligors",
+            "Contributions add up to the shortfall with state loadings and falling recoveries.",
+            obligors.sort_values("Contribution", ascending=False)
+            .rename_axis("Obligor")
+            .reset_index(),
+        ),
+        DataTable(
+            "States",
+            "Of the market's filtered returns.",
+            pd.DataFrame(
+                laws,
+                pd.Index(["Hectic", "Quiet"], name="State"),
+                ["Share of days (%)", "Mean", "Standard deviation"],
+            ).reset_index(),
+        ),
+    ]
+    if result.realised is not None:
+        test = own.backtest(total := float(result.realised.sum())) * [1, 1, 100]
+        test.columns = pd.Index(
+            ["Realised less expected", "Per obligor", "Expected over realised (%)"]
+        )
+        tables.insert(
+            1,
+            DataTable(
+                "Backtest",
+                f"Against a realised loss of {number_text(total)}. One year is a single draw.",
+                by_model(test),
+            ),
+        )
+    return tuple(tables)

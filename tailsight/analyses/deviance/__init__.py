@@ -1,0 +1,7 @@
+"""Does this variable matter at all: a local analysis of deviance."""
+
+from tailsight.analyses.deviance.compute import Result, run
+from tailsight.analyses.deviance.report import METHOD, NEEDS, findings
+from tailsight.analyses.deviance.settings import Settings
+
+__all__ = ["METHOD", "NEEDS", "Result", "Settings", "findings", "run"]

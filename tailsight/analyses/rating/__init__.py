@@ -1,0 +1,7 @@
+"""Rate my borrowers: logit against support vector machines, tested out of time."""
+
+from tailsight.analyses.rating.compute import Result, run
+from tailsight.analyses.rating.report import METHOD, NEEDS, findings
+from tailsight.analyses.rating.settings import Settings
+
+__all__ = ["METHOD", "NEEDS", "Result", "Settings", "findings", "run"]

@@ -1,0 +1,174 @@
+"""Small multiples, intervals, heat maps and groups of points."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from tailsight.charts import theme
+from tailsight.charts.theme import chart, plain
+
+MOST_PANELS = 9
+_SYMBOLS = ("circle", "diamond", "square", "cross", "x", "triangle-up")
+
+
+def panels(
+    parts: Mapping[str, Sequence[Any]], x_title: str, y_title: str, **x_axis: Any
+) -> go.Figure:
+    """A panel of traces under each name. Traces of one name share their entry in the legend."""
+    names = list(parts)[:MOST_PANELS]
+    across = 2 if len(names) == 4 else min(3, len(names))
+    down = -(-len(names) // across)
+    traces, layout, titles, listed = [], dict[str, Any](), [], set()
+    gap = 0.3 / down
+    for number, name in enumerate(names):
+        row, column, tag = number // across, number % across, str(number + 1) if number else ""
+        left, top = column * 1.08 / across, 1 - row * (1 + gap) / down
+        for trace in parts[name]:
+            shared = {"legendgroup": trace.name, "showlegend": trace.name not in listed}
+            traces.append(trace.update(xaxis=f"x{tag}", yaxis=f"y{tag}", **shared))
+            listed.add(trace.name)
+        layout[f"xaxis{tag}"] = {
+            "domain": [left, min(1, left + 1.08 / across - 0.08)],
+            "anchor": f"y{tag}",
+            "title": {"text": plain(x_title), "standoff": 4},
+            "zeroline": False,
+            **x_axis,
+        }
+        layout[f"yaxis{tag}"] = {
+            "domain": [max(0, top - (1 + gap) / down + gap), top - 0.08 / down],
+            "anchor": f"x{tag}",
+            "title": {"text": "" if column else plain(y_title)},
+            "zeroline": False,
+            "nticks": 6,
+        }
+        short = name if len(name) <= 78 // across else name[: 78 // across - 1] + "…"
+        place = {"xref": f"x{tag} domain", "yref": f"y{tag} domain", "x": 0.5, "y": 1}
+        titles.append(
+            {"text": f"<b>{plain(short)}</b>", "showarrow": False, "yanchor": "bottom", **place}
+        )
+    height = max(theme.HEIGHT, 250 * down)
+    return chart(
+        traces,
+        x_title,
+        y_title,
+        annotations=titles,
+        height=height,
+        legend_traceorder="normal",
+        **layout,
+    )
+
+
+def banded(ends: pd.DataFrame, name: str, colour: str = theme.MAIN_BAND) -> go.Scatter:
+    """The area between two columns, broken where they have gaps."""
+    known = ends.notna().all(axis=1)
+    outlines = [
+        np.array(
+            [[*own.index, *own.index[::-1], np.nan], [*own.iloc[:, 0], *own.iloc[::-1, 1], np.nan]]
+        )
+        for _, own in ends[known].groupby((~known).cumsum()[known].to_numpy())
+    ]
+    x, y = np.hstack([np.empty((2, 0)), *outlines])
+    return theme.area(x, y, name, colour)
+
+
+def interval_chart(
+    groups: Mapping[str, pd.DataFrame], x_title: str, y_title: str, *, upright: bool = False
+) -> go.Figure:
+    """For each row, its first column as a point and the next two as a bar through it.
+
+    The rows run down the side, or along the bottom if `upright`. Each group has its colour.
+    """
+    traces, (along, across) = [], ("yx" if upright else "xy")
+    for number, (name, frame) in enumerate(groups.items()):
+        middle, low, high = frame.to_numpy(dtype=float).T[:3]
+        bars = {"array": (high - middle).clip(0), "arrayminus": (middle - low).clip(0), "width": 0}
+        places = {
+            along: middle,
+            across: [plain(label) for label in frame.index],
+            f"error_{along}": bars,
+        }
+        traces.append(
+            go.Scatter(
+                **places,
+                name=plain(name),
+                mode="markers",
+                orientation="v" if upright else "h",
+                offsetgroup=str(number),
+                marker={"color": theme.PALETTE[number], "symbol": _SYMBOLS[number], "size": 8},
+                customdata=np.column_stack([low, high]),
+                hovertemplate=(
+                    f"%{{{across}}}: %{{{along}:,.3~g}} (%{{customdata[0]:,.3~g}} to "
+                    f"%{{customdata[1]:,.3~g}})"
+                ),
+            )
+        )
+    rows = len({label for frame in groups.values() for label in frame.index})
+    layout: dict[str, Any] = {
+        f"{along}axis": {"zeroline": True, "zerolinecolor": theme.REFERENCE},
+        f"{across}axis": {
+            "type": "category",
+            **({} if upright else {"autorange": "reversed", "dtick": 1}),
+        },
+        "height": theme.HEIGHT if upright else max(260, 110 + (14 + 9 * len(groups)) * rows),
+    }
+    return chart(traces, x_title, y_title, scattermode="group", scattergap=0.5, **layout)
+
+
+def heat_map(
+    values: pd.DataFrame,
+    x_title: str,
+    y_title: str,
+    title: str,
+    *,
+    signed: bool = False,
+    **layout: Any,
+) -> go.Figure:
+    """Columns run along the horizontal axis. `signed` values are blue below zero and red above."""
+    x, y = (
+        labels.to_numpy() if labels.dtype.kind in "iuf" else [plain(label) for label in labels]
+        for labels in (values.columns, values.index)
+    )
+    colours: Any = (
+        {"colorscale": theme.DIVERGING, "zmid": 0} if signed else {"colorscale": "Cividis"}
+    )
+    cells = go.Heatmap(
+        z=values.to_numpy(dtype=np.float32),
+        x=x,
+        y=y,
+        name=plain(title),
+        colorbar={"title": {"text": plain(title), "side": "right"}, "thickness": 12},
+        hoverongaps=False,
+        hovertemplate="%{x}, %{y}: %{z:,.3~g}<extra></extra>",
+        **colours,
+    )
+    figure = chart([cells], x_title, y_title, xaxis_showgrid=False, yaxis_showgrid=False)
+    kinds = {
+        f"{axis}axis_type": "category"
+        for axis, own in zip("xy", (x, y), strict=True)
+        if isinstance(own, list)
+    }
+    return figure.update_layout(**kinds | layout)
+
+
+def point_groups(
+    groups: Mapping[str, pd.Series], x_title: str, y_title: str, *guides: go.Scatter, **layout: Any
+) -> go.Figure:
+    """Each group's values against their index, evenly thinned."""
+    traces = [
+        go.Scatter(
+            x=shown.index.to_numpy(),
+            y=shown.to_numpy(),
+            name=plain(name),
+            mode="markers",
+            marker={"color": colour, "symbol": symbol, "size": 5, "opacity": 0.7},
+            hovertemplate="%{x:,.3~g}, %{y:,.3~g}",
+        )
+        for (name, own), colour, symbol in zip(
+            groups.items(), theme.PALETTE, _SYMBOLS, strict=False
+        )
+        for shown in [own.iloc[:: 1 + len(own) // (2 * theme.MOST_POINTS)]]
+    ]
+    return chart([*guides, *traces], x_title, y_title, **layout)
