@@ -235,7 +235,7 @@ class DevianceTest:
     def curve(self, confidence: float = 0.95) -> pd.DataFrame:
         """On the link scale with the controls at their means, and its pointwise interval."""
         errors = np.sqrt(self._fits.variances.clip(0) * self.dispersion)
-        usable = errors < (np.inf if self.problem.family.name == "continuous" else 5)
+        usable = errors < (np.inf if self.problem.family.name == "continuous" else 1.2)
         values = np.where(usable, self._base + self._fits.coefficients[:, 0], np.nan)
         reach = ndtri(0.5 + check_level(confidence, "confidence") / 2) * errors
         columns = {"curve": values, "lower": values - reach, "upper": values + reach}

@@ -36,11 +36,21 @@ SETUPS = ("cross-validated", "out-of-time", "enlarged")
 FEWEST_ROWS = 60
 FEWEST_OF_A_CLASS = 5
 MOST_TRAINING_ROWS = 4000
+LOWEST_PROBABILITY = 0.0003
+"""A stretch of scores with no default yet is not free of risk."""
 _LEAST_AVAILABLE = 0.4
 _FOLDS = 5
 _MOST_SCREENED_ROWS = 20_000
 _WEAK = 0.15
 """An accuracy ratio below which a ratio hardly ranks at all."""
+
+
+def _thin_set(sets: Any, y: Floats) -> str | None:
+    """The first set with too few of either class."""
+    for name in (CALIBRATION, VALIDATION, TEST):
+        if min(y[sets == name].sum(), (1 - y[sets == name]).sum()) < FEWEST_OF_A_CLASS:
+            return name
+    return None
 
 
 class RatingProblem:
@@ -53,7 +63,8 @@ class RatingProblem:
     y, event
         The labels, as in `as_outcome`.
     dates : optional
-        Each account's. Without them, or if they span too little, the sets are drawn at random.
+        Each account's. Without them, or if automatic cuts leave a set with too few of a class,
+        the sets are drawn at random.
     firms : optional
         Each account's. Folds, random sets and standard errors then keep firms whole.
     horizon, cuts
@@ -90,6 +101,8 @@ class RatingProblem:
         notes, split = list[str](), None
         if days is not None and (dated := known & days.notna()).any():
             split = accounts.split_in_time(days[dated], horizon, cuts)
+            if split and cuts == (None, None) and _thin_set(split.sets, outcome.values[dated]):
+                split = None
             if split and (undated := int((known & ~dated).sum())):
                 notes.append(f"Left out {counted(undated, 'account')} with no date.")
                 known = dated
@@ -107,15 +120,14 @@ class RatingProblem:
         self.cuts, self.firms = split.cuts, None if firms is None else firms[kept]
         self.dates = None if days is None or split.cuts is None else days[rows][kept]
         self.notes = (*notes, *gaps)
-        for name in (CALIBRATION, VALIDATION, TEST):
+        if name := _thin_set(self.sets, self.y):
             own = self.y[self.sets == name]
-            if min(own.sum(), (1 - own).sum()) < FEWEST_OF_A_CLASS:
-                raise InputError(
-                    f"The {name} set has {own.sum():.0f} defaults among "
-                    f"{counted(len(own), 'account')}"
-                    f", and each class needs {FEWEST_OF_A_CLASS}. Use more accounts"
-                    + (", a shorter horizon or other cuts." if self.cuts else ".")
-                )
+            raise InputError(
+                f"The {name} set has {own.sum():.0f} defaults among "
+                f"{counted(len(own), 'account')}, "
+                f"and each class needs {FEWEST_OF_A_CLASS}. Use more accounts"
+                + (", a shorter horizon or other cuts." if self.cuts else ".")
+            )
         self.select = select
         self._path: pd.Series | None = None
         self._tuned: dict[tuple[bool, str], Tuned] = {}
@@ -300,9 +312,9 @@ class Rating:
                 scores[fold] = classifier.score(scaler.matrix(own.table[fold]))
             if (left := self.training & np.isnan(scores)).any():
                 scores[left] = self.score(own.table[left], model)
-            self._staircases[model, held_out] = calibrate(
-                scores[self.training], own.y[self.training]
-            )
+            steps = calibrate(scores[self.training], own.y[self.training])
+            lifted = steps.probabilities.clip(LOWEST_PROBABILITY)
+            self._staircases[model, held_out] = steps._replace(probabilities=lifted)
         return self._staircases[model, held_out]
 
     def predict(self, x: Any, model: str | None = None, held_out: bool = True) -> pd.Series:

@@ -54,11 +54,16 @@ def independent(matrix: Floats) -> Any:
     centred = matrix[:, kept] - matrix[:, kept].mean(axis=0)
     centred /= np.abs(centred).max(axis=0, initial=0)
     gram = centred.T @ centred
-    sizes = gram.diagonal().copy()
-    for j, position in enumerate(np.flatnonzero(kept)):
-        if gram[j, j] <= 1e-10 * sizes[j]:
-            kept[position] = False
-        else:
+    kept[kept] = independent_in(gram, gram.diagonal())
+    return kept
+
+
+def independent_in(gram: Floats, sizes: Floats) -> Any:
+    """From cross products: the columns that earlier ones leave more than rounding of `sizes`."""
+    gram, kept = gram.copy(), np.zeros(len(gram), bool)
+    for j in range(len(gram)):
+        if gram[j, j] > 1e-10 * sizes[j]:
+            kept[j] = True
             gram -= np.outer(gram[j], gram[j] / gram[j, j])
     return kept
 

@@ -31,8 +31,9 @@ def named_points(
     ends = [min(x.min(), y.min()), max(x.max(), y.max())]
     points = np.column_stack([x, y]) / ((ends[1] - ends[0]) or 1) * [2, 1]
     labelled: list[int] = []
+    room = [max(0.12, 0.02 * max(len(str(name)) for name in x.index)), 0.06]
     for row in np.argsort(-np.abs(points - np.median(points, axis=0)).sum(axis=1))[:200]:
-        if (np.abs(points[labelled] - points[row]) > [0.12, 0.06]).any(axis=1).all():
+        if (np.abs(points[labelled] - points[row]) > room).any(axis=1).all():
             labelled.append(row)
     names = np.array([plain(name) for name in x.index])
     texts = np.where(np.isin(np.arange(len(x)), labelled[:_MOST_LABELS]), names, "")

@@ -44,7 +44,7 @@ def panels(
             "zeroline": False,
             "nticks": 6,
         }
-        short = name if len(name) <= 78 // across else name[: 78 // across - 1] + "…"
+        short = name if len(name) <= 84 // across else name[: 84 // across - 1] + "…"
         place = {"xref": f"x{tag} domain", "yref": f"y{tag} domain", "x": 0.5, "y": 1}
         titles.append(
             {"text": f"<b>{plain(short)}</b>", "showarrow": False, "yanchor": "bottom", **place}

@@ -46,7 +46,9 @@ def findings(result: Result) -> Findings:
         "only the Gaussian SVM could use. Switch off Select ratios by logit.": problem.overlooked,
         "The test is not out of time, which flatters every model. "
         + (
-            "The dates span too few horizons." if result.settings.date else "Add statement dates."
+            "The dates span too few horizons with both classes."
+            if result.settings.date
+            else "Add statement dates."
         ): not problem.cuts,
         f"The test set has only {defaults} defaults, so its accuracy ratios are rough.": defaults
         < 50,
