@@ -50,6 +50,7 @@ if TYPE_CHECKING:
     from analytics.factors.recovery import recovery_errors
     from analytics.factors.tuning import theory_penalty
     from analytics.generalised.ranking import accuracy_ratio, cap_curve, compare_rankings
+    from analytics.index_models.missing import MissingFit, MissingProblem, missing_response_index
     from analytics.index_models.model import SingleIndexFit, single_index
     from analytics.markets.correlation.basket import Basket, equicorrelation
     from analytics.markets.correlation.dispersion import SurfaceHistory, dispersion_trades
@@ -69,6 +70,14 @@ if TYPE_CHECKING:
     from analytics.mixtures.limits import MomentLimit, RiskLimit
     from analytics.mixtures.quality import FitQuality, fit_quality
     from analytics.mixtures.rivals import ParetoTail, likelihood_fit
+    from analytics.panels.breaks import mean_breaks
+    from analytics.panels.classifying import classify_subjects
+    from analytics.panels.fixed_effects import PanelFit, fixed_effects
+    from analytics.panels.forecasts import AreaBacktest
+    from analytics.panels.images import FieldFactors, FieldProblem
+    from analytics.panels.neighbours import Neighbours, morans_i
+    from analytics.panels.spatial import fit_spatial
+    from analytics.panels.surveys import Survey
     from analytics.portfolios.downside.fcvar import Fcvar, FcvarProblem, fcvar
     from analytics.portfolios.downside.memory import (
         fractional_difference,
@@ -83,6 +92,7 @@ if TYPE_CHECKING:
     from analytics.portfolios.hedging.problem import HedgeProblem
     from analytics.portfolios.indices.index import MarketIndex, market_index
     from analytics.regression.averaged import AveragedQuantiles, averaged_quantiles
+    from analytics.regression.bayesian import BayesianFit, BayesianProblem, bayesian_quantile
     from analytics.regression.composite import composite_quantile_regression
     from analytics.regression.fits import LevelFits, RegressionFit
     from analytics.regression.inference import Inference, equal_slopes_test, regression_inference
@@ -156,6 +166,7 @@ _ON_USE = {
     "factors.recovery": ("recovery_errors",),
     "factors.tuning": ("theory_penalty",),
     "generalised.ranking": ("accuracy_ratio", "cap_curve", "compare_rankings"),
+    "index_models.missing": ("MissingFit", "MissingProblem", "missing_response_index"),
     "index_models.model": ("SingleIndexFit", "single_index"),
     "markets.correlation.basket": ("Basket", "equicorrelation"),
     "markets.correlation.dispersion": ("SurfaceHistory", "dispersion_trades"),
@@ -175,6 +186,14 @@ _ON_USE = {
     "mixtures.limits": ("MomentLimit", "RiskLimit"),
     "mixtures.quality": ("FitQuality", "fit_quality"),
     "mixtures.rivals": ("ParetoTail", "likelihood_fit"),
+    "panels.breaks": ("mean_breaks",),
+    "panels.classifying": ("classify_subjects",),
+    "panels.fixed_effects": ("PanelFit", "fixed_effects"),
+    "panels.forecasts": ("AreaBacktest",),
+    "panels.images": ("FieldFactors", "FieldProblem"),
+    "panels.neighbours": ("Neighbours", "morans_i"),
+    "panels.spatial": ("fit_spatial",),
+    "panels.surveys": ("Survey",),
     "portfolios.downside.fcvar": ("Fcvar", "FcvarProblem", "fcvar"),
     "portfolios.downside.memory": ("fractional_difference", "long_memory", "spurious_memory"),
     "portfolios.downside.monthly": ("monthly_risk",),
@@ -185,6 +204,7 @@ _ON_USE = {
     "portfolios.hedging.problem": ("HedgeProblem",),
     "portfolios.indices.index": ("MarketIndex", "market_index"),
     "regression.averaged": ("AveragedQuantiles", "averaged_quantiles"),
+    "regression.bayesian": ("BayesianFit", "BayesianProblem", "bayesian_quantile"),
     "regression.composite": ("composite_quantile_regression",),
     "regression.fits": ("LevelFits", "RegressionFit"),
     "regression.inference": ("Inference", "equal_slopes_test", "regression_inference"),
@@ -217,11 +237,14 @@ __all__ = [
     "AdaptiveRates",
     "AdditiveFit",
     "AmbiguousInputError",
+    "AreaBacktest",
     "AveragedQuantiles",
     "Backtest",
     "BandwidthChoice",
     "Basis",
     "Basket",
+    "BayesianFit",
+    "BayesianProblem",
     "ChangePoint",
     "CoVaR",
     "Comparison",
@@ -236,6 +259,8 @@ __all__ = [
     "FactorProblem",
     "Fcvar",
     "FcvarProblem",
+    "FieldFactors",
+    "FieldProblem",
     "FitQuality",
     "FunctionalComponents",
     "GoodnessResult",
@@ -250,12 +275,16 @@ __all__ = [
     "MarketStates",
     "MatchProblem",
     "MatchResult",
+    "MissingFit",
+    "MissingProblem",
     "MixtureBootstrap",
     "MixtureFit",
     "MomentLimit",
     "NamedLaw",
+    "Neighbours",
     "NetworkRun",
     "OptionDensity",
+    "PanelFit",
     "ParetoTail",
     "PenaltyChoice",
     "PenaltyPath",
@@ -277,6 +306,7 @@ __all__ = [
     "SeasonalModel",
     "SingleIndexFit",
     "SurfaceHistory",
+    "Survey",
     "Table",
     "TailNetwork",
     "TooLargeError",
@@ -287,6 +317,7 @@ __all__ = [
     "additive_score",
     "averaged_quantiles",
     "backtest_var",
+    "bayesian_quantile",
     "bootstrap_p_value",
     "breeden_litzenberger",
     "bridge_critical_value",
@@ -295,6 +326,7 @@ __all__ = [
     "centralities",
     "choose_bandwidth",
     "choose_penalty",
+    "classify_subjects",
     "compare_rankings",
     "compare_samples",
     "compare_scores",
@@ -323,6 +355,8 @@ __all__ = [
     "fit_law",
     "fit_quality",
     "fit_quantile_mixture",
+    "fit_spatial",
+    "fixed_effects",
     "floor_outliers",
     "fractional_difference",
     "functional_components",
@@ -350,8 +384,11 @@ __all__ = [
     "market_states",
     "match_quantiles",
     "matching_error",
+    "mean_breaks",
+    "missing_response_index",
     "model_free_variance",
     "monthly_risk",
+    "morans_i",
     "option_chain",
     "option_density",
     "penalty_path",

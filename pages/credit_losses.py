@@ -17,8 +17,7 @@ with page.controls:
     form.steps("level", (0.9, 0.95, 0.975, 0.99, 0.995, 0.999))
 
 with page.advanced:
-    market = book.guess_market(tables)
-    market = form.optional("market", book.shares(tables), market or "None found") or market
+    market = form.guessed("market", book.shares(tables), book.guess_market(tables))
     form.slider("years")
     form.date("start")
     form.menu("source")

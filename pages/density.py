@@ -18,9 +18,8 @@ with suppress(InputError):  # Reported by `show`.
     with page.controls:
         expiries = market.expiries(tables, asset)
         form.series("expiry", list(expiries), market.default_expiry(expiries))
-        history = market.guess_history(tables, asset)
-        history = (
-            form.optional("history", market.histories(tables), history or "None found") or history
+        history = form.guessed(
+            "history", market.histories(tables), market.guess_history(tables, asset)
         )
 
 with page.controls:

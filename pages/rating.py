@@ -21,8 +21,8 @@ with page.controls, suppress(InputError):  # Reported by `show`.
     numbers, date = [name for name in own.numbers if name != outcome], guess_date(own, outcome)
     form.several("drivers", others, "All suitable columns")
     with page.advanced:
-        date = form.optional("date", others, date or "None found") or date
-        form.optional("firm", others, own.key or "None found")
+        date = form.guessed("date", others, date)
+        form.guessed("firm", others, own.key)
         form.several("categories", numbers, "None")
         form.several("pair", numbers, "The first two")
         new_table_control(page, own)

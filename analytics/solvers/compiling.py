@@ -4,6 +4,7 @@ import numpy as np
 
 from analytics.solvers.kernels.banded import spline_expectiles
 from analytics.solvers.kernels.columns import Pairs
+from analytics.solvers.kernels.gibbs import gibbs
 from analytics.solvers.kernels.likelihood import local_likelihood
 from analytics.solvers.kernels.local import local_lines
 from analytics.solvers.kernels.plug_in import plug_in
@@ -26,6 +27,8 @@ def compile_kernels() -> None:
     over_levels(Rows(np.array([ones, x]), y, ones), lambda level: None)
     local_lines(x, y, x[:1], ones[:1], np.array([[0], [12]], np.int64), 0.5, False)
     plug_in(x, y)
+    chain = np.ones(2), np.empty(0), False, np.random.default_rng(0), np.empty((1, 4))
+    gibbs(ones[None], y, 0.5, np.ones(1), np.ones(4), *chain)
     local_likelihood(np.array([x, y, y, ones]), x, 0.5, 1, 0, 2, np.zeros((12, 4)), 1, True)
     pairs = Pairs((2, 12), np.array([0 * x, x]), np.zeros(1, np.int64), ones[None], np.empty(12))
     over_pair_penalties(pairs, y, 0.5, 5)

@@ -10,6 +10,7 @@ import pandas as pd
 from analytics.errors import InputError, counted, listing
 from analytics.inputs import check_choice, check_count
 from analytics.tables import bulk, companions, limits, reshaping, shaping
+from analytics.tables.arrays import holds_arrays, read_arrays
 from analytics.tables.cells import Typist
 from analytics.tables.dates import DATE_NAME, DateOptions
 from analytics.tables.encodings import normalised
@@ -64,6 +65,7 @@ def read_table(
 ) -> Table:
     """Read a CSV, TSV or other delimited text file (plain, gzip or zip), a workbook or Parquet.
 
+    NumPy arrays of gridded fields become a long table, with no options.
     The format is recognised from the content. Every option overrides a detection.
 
     Parameters
@@ -120,7 +122,9 @@ def read_table(
         keep_totals=keep_totals,
         reshape=reshape,
     )
-    data = unpacked(read_bytes(source))
+    if holds_arrays(data := read_bytes(source)):
+        return Table(*read_arrays(data))
+    data = unpacked(data)
     if data.startswith(b"PAR1"):
         return _Reader(options).stored(read_parquet(data))
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,7 @@ from tailsight.sources import Source
 from tailsight.workspace import Workspace
 
 DEFAULT_NAMES = r".*\b(default(ed)?|bankrupt(cy)?|insolven(t|cy)|creditability|bad)\b.*"
-OUTCOME_NAMES = r"(simulated )?(outcome|response|label|class|status|claims?|loss(es)?|y)"
+OUTCOME_NAMES = r"(simulated )?(outcome|response|label|class|status|claims?|loss(es)?|recovery|y)"
 KEY_NAMES = r"(.* )?id|firm|company|obligor|borrower|customer|name|ticker|respondent|gvkey|permno"
 
 
@@ -73,7 +74,13 @@ class Cases:
             raise roles.ShapeError(f"Found no {wanted}.{reshaping_advice(tables.sources)}")
         if not (sources := [own for own in reversed(tables.sources) if name in own.frame]):
             raise InputError(f"There is no column {name}. Choose among {listing(columns(tables))}.")
-        return cls.of(tables, max(sources, key=lambda own: own.frame[name].count()))
+        source = max(sources, key=lambda own: own.frame[name].count())
+        own = [series for series in tables.names if tables.source_of(series) is source]
+        if source.frequency and own == [name] and not lists_cases(source.frame):
+            with suppress(InputError):  # An index in its own file goes with the other files.
+                frame = tables.returns([name, *roles.peers(tables, name)]).frame
+                return cls(source, frame.reset_index(allow_duplicates=True))
+        return cls.of(tables, source)
 
     @property
     def names(self) -> list[str]:
@@ -131,6 +138,32 @@ class Cases:
             and (own.dtype.kind in "biuf" or (text and own.dtype.kind != "M"))
             and 1 < own.nunique() <= (len(own) if own.dtype.kind in "biuf" else len(own) / 5)
         ]
+
+    def pick_drivers(
+        self, outcome: str, chosen: Sequence[str], most: int, *taken: str | None
+    ) -> tuple[list[str], tuple[str, ...]]:
+        """Those chosen; else a guess of at most so many, with warnings on what it leaves out."""
+        if names := [name for name in dict.fromkeys(chosen) if name != outcome]:
+            return names, ()
+        if not (names := self.guess_drivers(outcome, *taken)):
+            raise roles.ShapeError(
+                f"This needs drivers that vary, besides {outcome}.{reshaping_advice([self.source])}"
+            )
+        frame, warnings = roles.without_short_histories(self.frame[names], "drivers")
+        if frame.shape[1] <= most:
+            return list(frame), warnings
+        codes = pd.Series(self.frame[outcome].factorize(sort=True)[0]).where(
+            self.frame[outcome].notna()
+        )
+        with np.errstate(all="ignore"):
+            links = frame.select_dtypes("number").rank().corrwith(codes).abs().fillna(0)
+        kept = links.reindex(frame.columns, fill_value=1).nlargest(most).index
+        warning = (
+            f"Of {frame.shape[1]} possible drivers, kept the {most} most correlated with "
+            f"{outcome}, "
+            "which flatters them. Choose the drivers yourself."
+        )
+        return [name for name in frame if name in kept], (*warnings, warning)
 
     def drivers(self, names: Sequence[str], categories: Sequence[str] = ()) -> pd.DataFrame:
         """Those columns, with `categories` as text and dates as years."""
@@ -227,6 +260,14 @@ def event_remarks(outcome: Outcome) -> tuple[tuple[str, ...], tuple[str, ...]]:
         "Counts as default."
     )
     return (note,), (warning,) * (share > 0.5)
+
+
+def by_group(names: Iterable[str]) -> dict[str, list[str]]:
+    """Headings such as "Venues: bars" by what precedes the colon, and the others under ""."""
+    groups: dict[str, list[str]] = {}
+    for name in names:
+        groups.setdefault(name.partition(": ")[0] if ": " in name else "", []).append(name)
+    return groups
 
 
 def link_title(outcome: Outcome) -> str:

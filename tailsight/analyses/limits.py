@@ -36,6 +36,12 @@ LIMITS = {
     "rating": Limit(500_000, 60, 10_000_000),
     "scoring": Limit(500_000, 60, 3_000_000),
     "deviance": Limit(500_000, 200, 10_000_000),
+    "bayesian": Limit(200_000, 60, 2_000_000),
+    "missing": Limit(500_000, 100, 5_000_000),
+    "panel": Limit(2_000_000, 50, 10_000_000),
+    "areas": Limit(1_000_000, 50, 8_000_000),
+    "news": Limit(3_000_000, 60, 30_000_000),
+    "fields": Limit(4_000_000, 1, 4_000_000),
 }
 MOST_FITS = 10_000_000
 """Windows times firms, in one rolling run."""
@@ -50,7 +56,7 @@ MOST_PAYOFFS = 40_000_000
 def check(key: str, rows: int, series: int = 1) -> None:
     """Call this as soon as the series are known, before any work on them."""
     limit = LIMITS[key]
-    shorten = "On the Data page, narrow the date range or resample"
+    shorten = "On the Data page, narrow the date range or resample, or load fewer rows"
     for count, most, noun, remedy in (
         (rows, limit.rows, "rows", shorten),
         (series, limit.series, "series", "Choose fewer"),

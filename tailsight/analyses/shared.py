@@ -108,6 +108,20 @@ def confidence_setting() -> Any:
     return setting(0.95, "Confidence", "Of the intervals and tests.", low=0.8, high=0.99, step=0.01)
 
 
+def columns_setting() -> Any:
+    return setting(
+        (), "Drivers", "Left empty, they are all columns but dates, keys and those with many gaps."
+    )
+
+
+def period_setting() -> Any:
+    return setting(None, "Period", "The column of dates, years or period numbers.")
+
+
+def count_setting() -> Any:
+    return setting(None, "Count", "The column that counts each period's events.")
+
+
 def outcome_setting() -> Any:
     return setting(None, "Outcome", "The column to explain: two classes, a count or an amount.")
 

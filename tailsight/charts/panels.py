@@ -11,6 +11,7 @@ from tailsight.charts import theme
 from tailsight.charts.theme import chart, plain
 
 MOST_PANELS = 9
+_MOST_PLACES = 8000
 _SYMBOLS = ("circle", "diamond", "square", "cross", "x", "triangle-up")
 
 
@@ -172,3 +173,37 @@ def point_groups(
         for shown in [own.iloc[:: 1 + len(own) // (2 * theme.MOST_POINTS)]]
     ]
     return chart([*guides, *traces], x_title, y_title, **layout)
+
+
+def point_map(
+    places: pd.DataFrame, values: pd.Series, title: str, *, signed: bool = False
+) -> go.Figure:
+    """Each row at the two coordinates of `places`, coloured by its value. It needs no tiles."""
+    shown = values.abs().nlargest(_MOST_PLACES).index[::-1]
+    colours: Any = (
+        {"colorscale": theme.DIVERGING, "cmid": 0} if signed else {"colorscale": "Cividis"}
+    )
+    marker = {
+        "color": values[shown].to_numpy(),
+        "size": float(np.clip(240 / len(shown) ** 0.5, 4, 26)),
+        "line": {"color": theme.FAINT, "width": 0.5},
+        "colorbar": {"title": {"text": plain(title), "side": "right"}, "thickness": 12},
+    }
+    x, y = places.loc[shown].to_numpy().T
+    names = [plain(name) for name in shown]
+    points = go.Scatter(
+        x=x,
+        y=y,
+        text=names,
+        name=plain(title),
+        mode="markers",
+        marker=marker | colours,
+        hovertemplate="%{text}: %{marker.color:,.3~g}<extra></extra>",
+    )
+    return chart(
+        [points],
+        places.columns[0],
+        places.columns[1],
+        xaxis_constrain="domain",
+        yaxis={"scaleanchor": "x", "showgrid": False},
+    )

@@ -5,10 +5,18 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from analytics import Table, read_table
-from tailsight.examples.credit_simulators import company_accounts, loan_book, new_borrowers
+from tailsight.examples import panel_simulators as panels
+from tailsight.examples.credit_simulators import (
+    company_accounts,
+    loan_book,
+    new_borrowers,
+    recoveries,
+)
+from tailsight.examples.field_simulators import loss_maps
 from tailsight.examples.option_simulators import index_history, index_options, option_basket
 from tailsight.examples.simulators import counterparty_book, side_by_side, young_market
 
@@ -165,6 +173,81 @@ ACCOUNTS = Example(
         ),
     ),
 )
+
+
+def _simulated(
+    name: str, description: str, make: Callable[[], pd.DataFrame], *companions: Example
+) -> Example:
+    load = cache(lambda: Table(make(), notes=()))
+    return Example(f"{name} (simulated)", description, load, kind="value", companions=companions)
+
+
+def _us_growth() -> Table:
+    from statsmodels.datasets import macrodata
+
+    raw = macrodata.load_pandas().data
+    growth = 400 * np.log(raw[["realgdp", "realcons", "realinv"]]).diff()
+    drivers = {
+        "Consumption growth": growth["realcons"],
+        "Investment growth": growth["realinv"],
+        "Inflation": raw["infl"],
+        "Treasury bill rate": raw["tbilrate"],
+        "Unemployment": raw["unemp"],
+    }
+    frame = pd.DataFrame({"Next quarter's GDP growth": growth["realgdp"].shift(-1), **drivers})
+    dates = pd.date_range("1959-03-31", periods=len(frame), freq="QE", name="Date")
+    return Table(frame.set_axis(dates).dropna().round(3), notes=())
+
+
+US_GROWTH = Example(
+    "US growth",
+    "Real quarterly US data, 1959 to 2009, in percent at yearly rates, each row with the "
+    "growth that "
+    "followed. From FRED and the Bureau of Labor Statistics (public domain), as shipped in "
+    "statsmodels.",
+    cache(_us_growth),
+    kind="value",
+)
+RECOVERIES = _simulated(
+    "Recoveries",
+    "1,000 simulated defaulted loans. Weakly secured ones are more often still open, with no "
+    "recovery yet.",
+    recoveries,
+)
+BRANCHES = _simulated(
+    "Branch incidents",
+    "Simulated yearly incidents at 80 branches, which open and close. 2020 was a bad year.",
+    panels.branches,
+)
+_centre = cache(panels.research_centre)
+RESEARCH = _simulated(
+    "Research centre",
+    "Simulated projects' yearly papers, staff and goals.",
+    lambda: _centre()["panel"],
+    _simulated("Papers", "The simulated papers of those projects.", lambda: _centre()["items"]),
+)
+_city = cache(panels.districts)
+DISTRICTS = _simulated(
+    "District incidents",
+    "Twenty simulated weeks of incidents in 100 districts. Night-time activity and trips carry "
+    "a signal.",
+    lambda: _city()["panel"],
+    _simulated(
+        "Trips", "Simulated weekly trips between those districts.", lambda: _city()["flows"]
+    ),
+)
+SURVEY = _simulated(
+    "Inflation survey",
+    "40,000 simulated answers over ten years, with a break. News of rising prices weighs more than "
+    "news of falling ones.",
+    panels.survey,
+)
+LOSS_MAPS = _simulated(
+    "Loss maps",
+    "Simulated loss maps of 16 portfolios on 40 dates. The fragile ones react more to shocks in "
+    "one region.",
+    loss_maps,
+)
 OFFERED = (
     US_STOCKS,
     SP500,
@@ -178,5 +261,12 @@ OFFERED = (
     LOAN_BOOK,
     ACCOUNTS,
     GERMAN_CREDIT,
+    US_GROWTH,
+    RECOVERIES,
+    BRANCHES,
+    RESEARCH,
+    DISTRICTS,
+    SURVEY,
+    LOSS_MAPS,
 )
 EXAMPLES = {part.name: part for example in OFFERED for part in example.parts}

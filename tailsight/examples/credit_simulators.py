@@ -93,3 +93,19 @@ def loans(rows: int = 10_000, *, seed: int = 0) -> pd.DataFrame:
     return table.assign(
         **{"Simulated default": np.where(generator.random(rows) < risk, "yes", "no")}
     )
+
+
+def recoveries(rows: int = 1000, *, seed: int = 0) -> pd.DataFrame:
+    """Defaulted loans. The recovery is S-shaped in three drivers, and partly unknown."""
+    generator = np.random.default_rng(seed)
+    cover, debt, growth, size, age, noise = generator.normal(size=(6, rows))
+    table = {
+        "Collateral cover": 0.8 + 0.25 * cover,
+        "Leverage": 0.6 + 0.1 * debt,
+        "Sector growth": 0.01 + 0.02 * growth,
+        "Log size": 12 + size,
+        "Years as client": np.exp(1.5 + 0.4 * age),
+    }
+    share = expit(2.5 * (0.8 * cover - 0.5 * debt + 0.33 * growth) + 0.7 * noise)
+    known = generator.random(rows) < expit(1 + 0.8 * cover)
+    return pd.DataFrame(table | {"Simulated recovery": np.where(known, share, np.nan)}).round(4)

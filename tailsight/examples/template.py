@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from tailsight.examples.credit_simulators import company_accounts, loan_book, loans
+from tailsight.examples import panel_simulators as panels
+from tailsight.examples.credit_simulators import company_accounts, loan_book, loans, recoveries
+from tailsight.examples.field_simulators import loss_maps
 from tailsight.examples.option_simulators import index_options
 from tailsight.examples.simulators import young_market
 
@@ -32,7 +34,7 @@ def market_template() -> bytes:
 
 def chain_template() -> bytes:
     """Simulated calls and puts of one day, as CSV."""
-    return index_options().to_csv(index=False).encode()
+    return _as_csv(index_options())
 
 
 def rate_template() -> bytes:
@@ -59,9 +61,43 @@ def obligor_template() -> bytes:
 
 def account_template() -> bytes:
     """Simulated yearly accounts with default dates, as CSV."""
-    return company_accounts(100).to_csv(index=False).encode()
+    return _as_csv(company_accounts(100))
 
 
 def loan_template() -> bytes:
     """Simulated loans with their outcomes, as CSV."""
-    return loans(3000).to_csv(index=False).encode()
+    return _as_csv(loans(3000))
+
+
+def driver_template() -> bytes:
+    """A simulated outcome and its drivers, as CSV."""
+    return _as_csv(recoveries(400).dropna())
+
+
+def recovery_template() -> bytes:
+    """The same with some outcomes unknown, as CSV."""
+    return _as_csv(recoveries(400))
+
+
+def panel_template() -> bytes:
+    """Simulated counts by branch and year, as CSV."""
+    return _as_csv(panels.branches(30))
+
+
+def area_template() -> bytes:
+    """Simulated counts by district and week, with coordinates, as CSV."""
+    return _as_csv(panels.districts(5, 8)["panel"])
+
+
+def survey_template() -> bytes:
+    """Simulated responses, as CSV."""
+    return _as_csv(panels.survey(4000, 24))
+
+
+def field_template() -> bytes:
+    """Simulated maps with one line for each cell, as CSV."""
+    return _as_csv(loss_maps(8, 20, 8))
+
+
+def _as_csv(frame: pd.DataFrame) -> bytes:
+    return frame.to_csv(index=False).encode()

@@ -167,6 +167,10 @@ class Form(Generic[S]):
             st.selectbox, name, None, valid=[None, *options].__contains__, **arguments
         )
 
+    def guessed(self, name: str, options: list[str], guess: str | None) -> str | None:
+        """As `optional`, where none leaves it to the `guess` on show. Returns the one in force."""
+        return self.optional(name, options, guess or "None found") or guess
+
     def timeline(self, name: str, labels: list[str]) -> None:
         """A slider that starts at the last label, and a button that plays through them."""
         if len(labels) < 2:

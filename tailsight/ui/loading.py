@@ -27,6 +27,8 @@ _TYPES = (
     "xls",
     "ods",
     "parquet",
+    "npz",
+    "npy",
     "tailsight",
 )
 SHOWN = "data.shown"

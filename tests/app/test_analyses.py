@@ -14,7 +14,7 @@ from tailsight.analyses import ANALYSES, comparison, matching, roles, tracking
 from tailsight.sources import Source
 from tailsight.workspace import Workspace
 from tests.app.helpers import deadline, workspace
-from tests.app.shapes import basket_tables, suited
+from tests.app.shapes import SHAPED, basket_tables, suited
 from tests.data import stock_prices, stock_returns
 
 PRICES = stock_prices(rows=600, stocks=4)
@@ -42,7 +42,7 @@ AWKWARD = {
 QUICK = {key: {"step": 170} for key in ("network", "single_index", "covar")}
 QUICK |= {"loss_law": {"draws": 20}, "hedge": {"window": 110}, "downside": {"draws": 39}}
 QUICK |= {"rates": {"steps": 3}, "weather": {"sequence": 3}, "correlation": {"maturity_width": 0.3}}
-QUICK |= {"credit_losses": {"draws": 10_000}}
+QUICK |= {"credit_losses": {"draws": 10_000}, "bayesian": {"draws": 300}}
 
 
 def answer(key, tables, **chosen):
@@ -88,7 +88,12 @@ def extremes():
                 values = [(0, 0.01), (0.99, 1), (0.5, 0.5), (0.4, 0.6)]
             elif item.type in (bool, bool | None):
                 values = [not item.default]
-            elif item.name == "draws" and key in ("loss_law", "downside", "credit_losses"):
+            elif item.name == "draws" and key in (
+                "loss_law",
+                "downside",
+                "credit_losses",
+                "bayesian",
+            ):
                 values = [spec.low]  # The most only repeat the same work.
             elif item.name == "moneyness":
                 values = [(0.5, 1.5), (1, 1), (1.45, 1.5)]
@@ -119,6 +124,12 @@ def test_awkward_tables_give_a_result_or_a_plain_message(key, name):
         ("index_size", {"variant": "EFCRIX", "weighting": "liquidity", "gaps": "fill"}),
         ("deviance", {"variable": "S1", "controls": ("S2", "S3"), "rule": "hs", "degree": 3}),
         ("credit_losses", {"loadings": "bivariate", "scenario": "custom", "floor": 0.5}),
+        ("bayesian", {"lag": 2, "level": 0.99}),
+        ("missing", {"rule": "gcv", "start": "fusion", "intervals": "printed", "mean": "square"}),
+        ("panel", {"model": "linear", "lags": True, "logs": "none"}),
+        ("areas", {"groups": ("S1",), "zeros": True, "models": ("glmm", "boosting"), "budget": 1}),
+        ("news", {"errors": "classical", "mediator": "S1", "moderator": "S2"}),
+        ("fields", {"method": "fsvd", "centre": False, "left_out": 2}),
         ("downside", {"measure": "expected", "constant": "level", "with_returns": False}),
     ],
 )
@@ -238,7 +249,7 @@ def test_the_newest_of_two_wide_tables_is_guessed_from():
             (key, "INDEX", {})
             for key in ANALYSES
             if key not in ("network", "covar", "factors", "hedge", "index_size")
-            and key not in ("density", "rates", "weather", "rating")
+            and key not in ("density", "rates", "weather", "rating", "missing", *SHAPED)
         ),
         ("hedge", "INDEX", {"period": "none", "window": 590}),
         ("covar", "INDEX", {"task": "backtest"}),

@@ -15,7 +15,7 @@ from tests.data import as_csv, stock_prices
 
 EXAMPLE = re.compile(
     "SP500|S&P 500|AAPL|AMD|BAC|North Atlantic|2022-12-28|Asset 1|Simulated |Baa|Seattle"
-    "|Creditability"
+    "|Creditability|GDP growth"
 )
 TITLES = {
     "": "Tailsight",
@@ -132,7 +132,9 @@ def test_the_installed_command_works_from_any_folder(visit, tmp_path):
     subprocess.run([command, *words.split()], cwd=tmp_path, check=True)
     assert "match INDEX" in (tmp_path / "report.html").read_text("utf-8")
     with server([command], tmp_path) as installed:
-        for key in ANALYSES:
-            expect(visit(f"{installed}/{key}").verdict).to_contain_text(EXAMPLE)
+        for key in os.environ.get("TAILSIGHT_PAGES", "").split() or ANALYSES:
+            analyst = visit(f"{installed}/{key}")
+            expect(analyst.verdict).to_contain_text(EXAMPLE)
+            analyst.page.close()
         # The limit comes from the packaged configuration.
         expect(visit(f"{installed}/data").main).to_contain_text("150MB per file")

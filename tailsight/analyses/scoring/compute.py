@@ -14,6 +14,8 @@ from tailsight.analyses.cases import Cases
 from tailsight.analyses.scoring.settings import Settings
 from tailsight.workspace import Workspace
 
+_MOST_GUESSED = 30
+
 
 @dataclass(frozen=True, eq=False)
 class Result:
@@ -34,8 +36,8 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     own = Cases.holding(tables, name, "outcome")
     own.require_rows(FEWEST_ROWS)
     outcome = own.outcome(str(name), settings.family, settings.event)
-    chosen = [*(settings.drivers or own.guess_drivers(name)), *settings.curves]
-    names = [n for n in dict.fromkeys(chosen) if n != name]
+    chosen, guessing = own.pick_drivers(str(name), settings.drivers, _MOST_GUESSED)
+    names = [n for n in dict.fromkeys([*chosen, *settings.curves]) if n != name]
     limits.check("scoring", len(own.frame), len(names))
     table = own.drivers(names, settings.categories)
     curves = [n for n in settings.curves if n != name] or curve_candidates(table)
@@ -67,7 +69,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         (replace(key, width=1, folds=2, repeats=1, seed=0), *final.terms.curves),
         lambda: empirical_intervals(final, settings.confidence, portion(progress, 0.7, 1)),
     )
-    warnings = [*fit.notes, *own.warnings, *cases.event_remarks(fit.outcome)[1]]
+    warnings = [*guessing, *fit.notes, *own.warnings, *cases.event_remarks(fit.outcome)[1]]
     scored, scores = own, final.predict(table)
     if new := cases.table_to_score(tables, own, names, settings.new_table):
         try:

@@ -11,9 +11,7 @@ from tailsight.settings import setting
 class Settings(settings.Settings):
     outcome: str | None = shared.outcome_setting()
     event: str | None = shared.event_setting()
-    drivers: tuple[str, ...] = setting(
-        (), "Drivers", "Left empty, they are all columns but dates, keys and those mostly missing."
-    )
+    drivers: tuple[str, ...] = shared.columns_setting()
     curves: tuple[str, ...] = setting(
         (),
         "May bend",

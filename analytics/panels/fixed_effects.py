@@ -1,0 +1,319 @@
+"""Linear and Poisson models of counts with unit effects, period effects and clustered errors.
+
+Zharova, Tellinger-Rice and Härdle (2018), How to Measure the Performance of a Collaborative
+Research Center, Scientometrics.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+from scipy.special import gammaln, stdtr, stdtrit, xlogy
+
+from analytics.errors import InputError, applicable, counted, listing
+from analytics.generalised.coding import Coding, as_table, independent_in
+from analytics.generalised.families import as_labels
+from analytics.inputs import Floats, as_vector, check_choice, check_level, spread
+from analytics.panels.periods import lagged, period_labels, period_numbers
+
+MOST_PERIODS = 1000
+_FEWEST_UNITS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class PanelFit:
+    """Effects within units. A Poisson one is on the log of the mean count.
+
+    Attributes
+    ----------
+    coefficients, standard_errors : Series
+        The drivers', then each period's against the `base` period. Errors are clustered by unit.
+    constant, r_squared : float
+        The linear model's average unit effect and within R²; NaN for Poisson.
+    log_likelihood : float
+        Normal, or Poisson conditional on each unit's total. Criteria from it compare only models
+        of one kind on the same rows.
+    dropped : dict
+        The rows left out, by reason.
+    """
+
+    model: str
+    coefficients: pd.Series
+    standard_errors: pd.Series
+    drivers: list[str]
+    periods: list[str]
+    base: str | None
+    units: int
+    constant: float
+    r_squared: float
+    log_likelihood: float
+    observed: pd.Series = field(repr=False)
+    fitted: pd.Series = field(repr=False)
+    dropped: dict[str, int]
+    notes: tuple[str, ...]
+
+    @property
+    def aic(self) -> float:
+        return 2 * self._parameters - 2 * self.log_likelihood
+
+    @property
+    def bic(self) -> float:
+        return np.log(len(self.fitted)) * self._parameters - 2 * self.log_likelihood
+
+    @property
+    def _parameters(self) -> int:
+        return len(self.coefficients) + (self.model == "linear")
+
+    def table(self, confidence: float = 0.95) -> pd.DataFrame:
+        """Estimates, intervals and p-values, from t with one degree fewer than the units."""
+        beta, errors = self.coefficients, self.standard_errors
+        reach = stdtrit(self.units - 1, 0.5 + check_level(confidence, "confidence") / 2) * errors
+        p_values = 2 * stdtr(self.units - 1, -abs(beta / errors.where(errors > 0)))
+        return pd.DataFrame(
+            {
+                "estimate": beta,
+                "lower": beta - reach,
+                "upper": beta + reach,
+                "standard_error": errors,
+                "p_value": p_values,
+            }
+        )
+
+    def period_effects(self, confidence: float = 0.95) -> pd.DataFrame:
+        """Each period's estimate and interval in order, with zeros for the base."""
+        own = (
+            self.table(confidence)
+            .iloc[len(self.drivers) :, :3]
+            .rename(lambda n: n.removeprefix("Period "))
+        )
+        own.loc[self.base] = 0.0
+        return own.loc[[label for label in self.periods if label in own.index]]
+
+
+def log_drivers(frame: pd.DataFrame, how: str = "auto") -> tuple[pd.DataFrame, list[str]]:
+    """The numeric columns as logs, and their new names. "auto" takes only the positive ones."""
+    check_choice("logs", how, ("auto", "log", "log1p", "none"))
+    numbers = frame.select_dtypes("number")
+    unfit = numbers.columns[numbers.min() <= (-1 if how == "log1p" else 0)]
+    if len(unfit) and how in ("log", "log1p"):
+        remedy = "log(1 + x) or none" if how == "log" else "none"
+        raise InputError(f"{listing(unfit)} has values with no log. For logs, choose {remedy}.")
+    taken = [] if how == "none" else [name for name in numbers if name not in unfit]
+    names = {name: f"log(1 + {name})" if how == "log1p" else f"log {name}" for name in taken}
+    logs = (np.log1p if how == "log1p" else np.log)(numbers[taken])
+    return frame.assign(**logs).rename(columns=names), list(names.values())
+
+
+def fixed_effects(
+    counts: Any,
+    x: Any = None,
+    *,
+    units: Any,
+    periods: Any = None,
+    model: str = "poisson",
+    exposure: Any = None,
+    lags: bool = False,
+    base: str | None = None,
+) -> PanelFit:
+    """Fit an unbalanced panel. Neither units nor periods become dense columns.
+
+    Parameters
+    ----------
+    x : frame, optional
+        Drivers as they enter, with categories as text.
+    periods : optional
+        Without them there are no period effects. `base` is the label of the reference period; by
+        default the first one that can be estimated.
+    exposure : optional
+        Multiplies the Poisson mean. The linear model then explains the count per exposure.
+    lags : bool
+        Whether to add the last period's count and numeric drivers.
+    """
+    check_choice("model", model, ("linear", "poisson"))
+    name, y = str(getattr(counts, "name", None) or "the count"), as_vector(counts, "the counts")
+    table, poisson = as_table(x, len(y)), model == "poisson"
+    index = counts.index if isinstance(counts, pd.Series) else table.index
+    sizes = np.ones(len(y)) if exposure is None else as_vector(exposure, "the exposure")
+    times = pd.Series(np.zeros(len(y)) if periods is None else np.asarray(periods))
+    if not len(y) == len(sizes) == len(times) == len(units):
+        raise InputError("Give each row one count, unit, period and exposure.")
+    if poisson and (y < 0).any():
+        raise InputError(f"{name} has negative values, so it is no count. Choose another column.")
+    names, kept, dropped = as_labels(np.asarray(units)), np.ones(len(y), bool), dict[str, int]()
+
+    def drop(reason: str, rows: Any) -> bool:
+        if count := int((rows := kept & np.asarray(rows)).sum()):
+            kept[rows], dropped[reason] = False, dropped.get(reason, 0) + count
+        return bool(count)
+
+    drop("with gaps", (names.isna() | times.isna()).to_numpy())
+    table = table.reset_index(drop=True)
+    past = table.select_dtypes("number").copy()
+    past.insert(0, name, y / np.where(sizes > 0, sizes, np.nan), allow_duplicates=True)
+    past = (
+        lagged(past[kept], names[kept], times[kept]).reindex(table.index)
+        if lags
+        else past.iloc[:, :0]
+    )
+    drop("with gaps", table.isna().any(axis=1) | np.isnan(y + sizes))
+    drop("with no positive exposure", sizes <= 0)
+    drop("with no last period", past.isna().any(axis=1))
+    codes, numbers = names.factorize()[0], np.full(len(y), -1)
+    numbers[kept] = period_numbers(times[kept])
+    labels, empty = period_labels(times), list[str]()
+    while kept.any():
+        own = pd.Series(np.where(kept, y, np.nan))
+        changed = drop("alone in their unit", own.groupby(codes).transform("count") < 2)
+        if poisson:
+            changed |= drop("of units with no events", own.groupby(codes).transform("sum") == 0)
+            quiet = (own.groupby(numbers).transform("sum") == 0).to_numpy() & kept
+            empty += list(labels[quiet].unique())
+            changed |= drop("of periods with no events", quiet)
+        if not changed:
+            break
+    codes, found = pd.factorize(codes[kept])
+    if len(found) < 2:
+        reasons = listing(f"{count:,} {reason}" for reason, count in dropped.items())
+        raise InputError(
+            "Too few rows: this needs two units with two usable rows each."
+            + f" Left out {reasons}." * bool(reasons)
+            + " Check the unit and period columns."
+        )
+    order = list(labels[kept].groupby(numbers[kept]).first())
+    if len(order) > MOST_PERIODS:
+        raise InputError(
+            f"There are {len(order):,} periods, and the limit is {MOST_PERIODS:,}. Use longer ones."
+        )
+    base = None if periods is None else base or order[0]
+    if base is not None and base not in order:
+        raise InputError(
+            f"No effect can be estimated for period {base}. Choose a base among {listing(order)}."
+        )
+    table = pd.concat([table, past.add_suffix(", lagged")], axis=1)[kept]
+    coding = Coding.learn(table)
+    others = [label for label in order if base not in (None, label)]
+    within = _Within(
+        codes, pd.Index(others).get_indexer(labels[kept]), len(others), coding.matrix(table)
+    )
+    terms = np.array([*(f"Period {label}" for label in others), *coding.names], dtype=object)
+    y, sizes = y[kept] / (1 if poisson else sizes[kept]), sizes[kept]
+    beta, errors, fitted, converged = (
+        within.poisson(y, np.log(sizes)) if poisson else within.linear(y)
+    )
+    if poisson:
+        totals = np.bincount(codes, y)
+        likelihood = (
+            gammaln(totals + 1).sum()
+            - gammaln(y + 1).sum()
+            + xlogy(y, fitted / totals[codes]).sum()
+        )
+        constant = explained = np.nan
+    else:
+        noise = max(spread(y - fitted), 1e-300)
+        likelihood = -len(y) * (np.log(2 * np.pi) / 2 + np.log(noise) + 0.5)
+        explained = 1 - (noise / max(spread(within.centred(y)), noise)) ** 2
+        constant = y.mean() - within.means @ beta
+    lost, terms = terms[~within.kept], terms[within.kept]
+    drivers = [term for term in terms if term in coding.names]
+    doubts = {
+        f"No effect can be estimated for {listing(lost)}: constant within units, or the same as "
+        f"other terms.": len(lost),
+        f"Left out for having no events: period {listing(empty)}.": empty,
+        f"Only {counted(len(found), 'unit')}. Below {_FEWEST_UNITS}, clustered intervals are "
+        f"too narrow.": len(found) < _FEWEST_UNITS,
+        "A lagged count biases a short panel: its own effect falls by about 1 over the "
+        "periods.": lags,
+        "Separation: some values of a driver go with zero counts only, so its effect has no finite "
+        "estimate. Merge categories, or leave it out.": not converged,
+    }
+    shown = [*drivers, *(term for term in terms if term not in drivers)]
+    return PanelFit(
+        model,
+        pd.Series(beta, terms)[shown],
+        pd.Series(errors, terms)[shown],
+        drivers,
+        order if base else [],
+        base,
+        len(found),
+        float(constant),
+        float(explained),
+        float(likelihood),
+        pd.Series(y, index[kept]),
+        pd.Series(fitted, index[kept]),
+        dropped,
+        (*coding.notes, *applicable(doubts)),
+    )
+
+
+class _Within:
+    """A sparse design of period indicators and drivers, with the unit effects profiled out."""
+
+    def __init__(self, units: Any, periods: Any, count: int, drivers: Floats) -> None:
+        n, own = len(units), np.flatnonzero(periods >= 0)
+        self.units, self.members = units, sparse.csr_array((np.ones(n), (units, np.arange(n))))
+        scales = np.abs(drivers).max(axis=0, initial=0).clip(1e-300)
+        centred = self.centred(drivers / scales)
+        centred[:, np.abs(centred).max(axis=0, initial=0) < 1e-12] = 0
+        indicators = sparse.csr_array((np.ones(len(own)), (own, periods[own])), shape=(n, count))
+        self.design = sparse.hstack([indicators, sparse.csr_array(centred)], format="csr")
+        self.kept = independent_in(self.information(np.ones(n)), (self.design**2).sum(axis=0))
+        self.design, self.scales = (
+            self.design[:, self.kept],
+            np.append(np.ones(count), scales)[self.kept],
+        )
+        self.means = np.append(indicators.sum(axis=0) / n, drivers.mean(axis=0))[self.kept]
+        if not self.kept.any() or n < len(self.scales) + self.members.shape[0]:
+            raise InputError(
+                "Nothing can be estimated within units. Use more periods, or drivers that change."
+            )
+
+    def centred(self, values: Floats) -> Floats:
+        return values - ((self.members @ values).T / self.members.sum(axis=1)).T[self.units]
+
+    def information(self, weights: Floats) -> Floats:
+        weighted = self.design * weights[:, None]
+        sums = self.members @ weighted
+        return (
+            self.design.T @ weighted - sums.T @ (sums / (self.members @ weights)[:, None])
+        ).toarray()
+
+    def errors(self, inverse: Floats, residuals: Floats) -> Floats:
+        """Each unit's residuals sum to zero, so its scores need no centring."""
+        scores, count = self.members @ (self.design * residuals[:, None]), self.members.shape[0]
+        variances = (inverse @ (scores.T @ scores).toarray() * inverse).sum(axis=1).clip(0)
+        return np.sqrt(variances * count / (count - 1)) / self.scales
+
+    def linear(self, y: Floats) -> tuple[Floats, Floats, Floats, bool]:
+        size, n = spread(y) or 1.0, len(y)
+        inverse = np.linalg.inv(self.information(np.ones(n)))
+        beta = inverse @ (self.design.T @ self.centred(y / size))
+        residuals = self.centred(y / size - self.design @ beta)
+        errors = self.errors(inverse, residuals) * np.sqrt((n - 1) / (n - len(beta) - 1))
+        return size * beta / self.scales, size * errors, y - size * residuals, True
+
+    def poisson(self, y: Floats, offset: Floats) -> tuple[Floats, Floats, Floats, bool]:
+        size = y.mean()
+        y, totals = y / size, self.members @ y / size
+
+        def at(beta: Floats) -> tuple[Floats, float]:
+            rates = np.exp((self.design @ beta + self.centred(offset)).clip(-200, 200))
+            means = rates * (totals / (self.members @ rates))[self.units]
+            return means, float(xlogy(y, means).sum())
+
+        beta: Floats = np.zeros(len(self.scales))
+        means, current = at(beta)
+        for _ in range(25):
+            inverse = np.linalg.pinv(self.information(means), rcond=1e-14, hermitian=True)
+            step = inverse @ (self.design.T @ (y - means))
+            settled = np.abs(self.design @ step).max() < 1e-7
+            for _ in range(40):
+                means, trial = at(beta + step)
+                if trial >= current - 1e-12 * len(y):
+                    break
+                step /= 2
+            beta, current = beta + step, trial
+            if settled:
+                break
+        return beta / self.scales, self.errors(inverse, y - means), size * means, bool(settled)

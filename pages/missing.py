@@ -1,0 +1,33 @@
+"""Outcomes that are missing."""
+
+from contextlib import suppress
+
+from analytics import InputError
+from tailsight.analyses.missing.compute import guess_outcome, members
+from tailsight.ui.analysis_page import AnalysisPage
+from tailsight.ui.case_controls import outcome_controls
+from tailsight.units import multiple_text
+
+page = AnalysisPage("missing")
+form = page.form
+
+with page.controls, suppress(InputError):  # Reported by `show`.
+    own, outcome = outcome_controls(page, guess_outcome(page.tables))
+    others = [name for name in own.names if name != outcome]
+    form.several("drivers", others, "All suitable columns")
+    with page.advanced:
+        if group := form.optional("group", others, "All rows"):
+            form.series("member", members(own, group), None)
+        form.several("categories", own.numbers, "None")
+
+with page.controls:
+    for name in ("multiple", "imputation"):
+        form.steps(name, (0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4), label=multiple_text)
+
+with page.advanced:
+    for name in ("mean", "spread", "rule", "start", "intervals"):
+        form.menu(name)
+    form.slider("confidence", percent=True)
+    form.number("seed")
+
+page.show()

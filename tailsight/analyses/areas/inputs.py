@@ -1,0 +1,211 @@
+"""A balanced panel of areas, with its neighbours, covariates and flows."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from analytics import InputError, Neighbours
+from analytics.errors import counted, listing
+from analytics.generalised.families import as_labels
+from analytics.panels.features import Definition, Group, definitions, flow_group
+from analytics.panels.forecasts import FEWEST_PERIODS
+from analytics.panels.periods import period_labels, period_numbers
+from tailsight.analyses import cases, limits, roles
+from tailsight.analyses.areas.settings import Settings
+from tailsight.analyses.cases import Cases, named
+from tailsight.analyses.panel_tables import Panel, guess_period, guess_unit, lists_links
+from tailsight.workspace import Workspace
+
+FLOWS = "Flows"
+_COORDINATES = ("x|lon|lng|long(itude)?|easting", "y|lat(itude)?|northing")
+_MOST_PERIODS = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Areas:
+    """`counts` has a row for each period and a column for each area. `places` are coordinates."""
+
+    counts: pd.DataFrame
+    neighbours: Neighbours
+    places: pd.DataFrame | None
+    baseline: Definition
+    groups: dict[str, Group]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def covariates(panel: Panel) -> list[str]:
+    own, taken = panel.own, (panel.unit, panel.period, panel.count)
+    return [
+        n for n in own.numbers if n not in taken and not named([n], *_COORDINATES, cases.KEY_NAMES)
+    ]
+
+
+def _others(tables: Workspace) -> list[Cases]:
+    return [Cases.of(tables, source) for source in reversed(tables.sources)]
+
+
+def _flow_table(tables: Workspace) -> Cases | None:
+    return next(
+        (
+            own
+            for own in _others(tables)
+            if all(named(own.names, n) for n in ("origin", "destination"))
+        ),
+        None,
+    )
+
+
+def group_options(tables: Workspace, panel: Panel) -> tuple[list[str], list[str]]:
+    """The groups that are tested by default, and the single columns that can be."""
+    groups = cases.by_group(covariates(panel))
+    single = groups.pop("", [])
+    return [*groups, *[FLOWS] * bool(_flow_table(tables))], single
+
+
+def read_areas(tables: Workspace, panel: Panel, settings: Settings) -> Areas:
+    names = [name for name in covariates(panel) if name not in settings.ignored]
+    frame = panel.own.frame.dropna(subset=[panel.unit, panel.period])
+    limits.check("areas", len(frame), 1 + len(names))
+    codes, units = as_labels(frame[panel.unit]).factorize()
+    numbers = period_numbers(frame[panel.period])
+    if (
+        not FEWEST_PERIODS <= (span := numbers.max(initial=-1) + 1) <= _MOST_PERIODS
+        or len(units) < 4
+    ):
+        raise roles.ShapeError(
+            f"This needs 4 areas or more, and {FEWEST_PERIODS} to {_MOST_PERIODS:,} evenly spaced "
+            f"periods."
+        )
+    limits.check("areas", span * len(units), 1 + len(names))
+    if pd.Series(numbers * len(units) + codes).duplicated().any():
+        raise InputError("Some areas have several rows in one period. Add those up.")
+    values = np.full((span, len(units), 1 + len(names)), np.nan)
+    values[numbers, codes] = np.column_stack(
+        [panel.own.amounts(panel.count)[frame.index], frame[names]]
+    )
+    warnings, notes = list(panel.own.warnings), list(panel.notes)
+    if settings.zeros:
+        values[..., 0] = np.nan_to_num(values[..., 0])
+        values = pd.DataFrame(values.reshape(span, -1)).ffill().to_numpy().reshape(values.shape)
+    if (whole := ~np.isnan(values).any(axis=(0, 2))).sum() < max(4, len(units) / 2):
+        raise InputError(
+            f"Only {whole.sum():,} of {len(units):,} areas have every value in every period. Fill "
+            f"the gaps, "
+            "ignore columns that have them, or switch on Absent rows are zero."
+        )
+    if not whole.all():
+        warnings.append(
+            f"Left out {counted(int((~whole).sum()), 'area')} with gaps: "
+            f"{listing(units[~whole], 4)}."
+        )
+    labels = period_labels(frame[panel.period]).groupby(numbers).first()
+    values, periods = (
+        values[:, whole],
+        [labels.get(number, f"Period {number + 1}") for number in range(span)],
+    )
+    counts = pd.DataFrame(values[..., 0], periods, units[whole])
+    if values[..., 0].min() < 0:
+        raise InputError(
+            f"{panel.count} has negative values, so it is no count. Choose another column."
+        )
+    places = _places(tables, panel, counts.columns)
+    neighbours = _neighbours(tables, panel, counts.columns, places, settings, notes)
+    usual, single = group_options(tables, panel)
+    chosen, members = (
+        list(settings.groups) or usual,
+        cases.by_group(names) | {name: [name] for name in single},
+    )
+    if unknown := [name for name in chosen if name not in usual + single]:
+        raise InputError(
+            f"There is no group {listing(unknown)}. Choose among {listing(usual + single)}."
+        )
+
+    def part(own: list[str]) -> Definition:
+        return Definition(own, values[..., [1 + names.index(name) for name in own]])
+
+    tested = {
+        name: own for name in chosen if (own := [n for n in members.get(name, ()) if n in names])
+    }
+    groups = {name: definitions(*part(own)) for name, own in tested.items()}
+    if FLOWS in chosen and (table := _flow_table(tables)):
+        times = pd.Series(numbers, frame[panel.period].to_numpy()).groupby(level=0).first()
+        found = flow_group(_flows(table, counts, times, warnings), values[..., 0])
+        groups[FLOWS] = (
+            found if settings.flows == "auto" else {settings.flows: found[settings.flows]}
+        )
+    baseline = part([name for name in names if not any(name in own for own in tested.values())])
+    return Areas(
+        counts, neighbours, places, baseline, groups, tuple(notes), (*warnings, *neighbours.notes)
+    )
+
+
+def _places(tables: Workspace, panel: Panel, units: pd.Index) -> pd.DataFrame | None:
+    for own in (panel.own, *_others(tables)):
+        axes, unit = (
+            [named(own.numbers, pattern) for pattern in _COORDINATES],
+            panel.unit if panel.unit in own.frame else guess_unit(own),
+        )
+        if all(axes) and unit:
+            return own.frame[axes].groupby(as_labels(own.frame[unit])).first().reindex(units)
+    return None
+
+
+def _neighbours(
+    tables: Workspace,
+    panel: Panel,
+    units: pd.Index,
+    places: pd.DataFrame | None,
+    settings: Settings,
+    notes: list[str],
+) -> Neighbours:
+    for own in filter(lists_links, _others(tables)):
+        if (second := named(own.names, "neighbou?r")) and len(own.names) > 1:
+            first = (
+                panel.unit if panel.unit in own.frame else next(n for n in own.names if n != second)
+            )
+            notes.append(f"Neighbours are the pairs in {own.source.name}, in both directions.")
+            return Neighbours(units, own.frame[[first, second]].apply(as_labels).dropna())
+    if places is None:
+        raise roles.ShapeError(
+            "The areas need neighbours: columns X and Y, or a second table with Area and Neighbour."
+        )
+    points = places.copy()
+    if named(points.columns, "lat(itude)?"):
+        points.iloc[:, 0] *= np.cos(np.radians(points.iloc[:, 1].mean()))
+    notes.append(
+        f"Each area's neighbours are its {settings.nearest} nearest, and those that it is "
+        f"nearest to."
+    )
+    return Neighbours.nearest(points, settings.nearest)
+
+
+def _flows(own: Cases, counts: pd.DataFrame, times: pd.Series, warnings: list[str]) -> list[Any]:
+    """Each period's matrix. A table without periods holds for all of them."""
+    ends, period = (
+        [str(named(own.names, name)) for name in ("origin", "destination")],
+        guess_period(own),
+    )
+    first, second = (counts.columns.get_indexer(as_labels(own.frame[name])) for name in ends)
+    volume = next((name for name in own.numbers if name not in (*ends, period)), None)
+    sizes = own.frame[volume].to_numpy() if volume else np.ones(len(first))
+    numbers = (
+        times.reindex(own.frame[period].to_numpy()).to_numpy() if period else np.zeros(len(first))
+    )
+    usable = (first >= 0) & (second >= 0) & (sizes >= 0) & ~np.isnan(numbers)
+    if not usable.any():
+        raise InputError(
+            f"No flow in {own.source.name} fits the panel's areas and periods. Write them alike."
+        )
+    if lost := int((~usable).sum()):
+        warnings.append(
+            f"Left out {counted(lost, 'flow')} with an unknown area or period, or no valid volume."
+        )
+    rows = (usable & (numbers == (number if period else 0)) for number in range(len(counts)))
+    return [
+        sparse.csr_array((sizes[at], (first[at], second[at])), shape=(counts.shape[1],) * 2)
+        for at in rows
+    ]

@@ -1,0 +1,246 @@
+"""A Bayesian quantile regression in words, figures, charts and tables."""
+
+from functools import partial
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from analytics.errors import counted, listing
+from tailsight.analyses.bayesian.compute import Result
+from tailsight.charts import theme
+from tailsight.charts.panels import MOST_PANELS, panels
+from tailsight.charts.series import ranking_chart
+from tailsight.findings import Chart, DataTable, Findings, KeyFigure
+from tailsight.units import level_text
+
+NEEDS = (
+    "A numeric response and its drivers, as numbers or text, with one row per case or date. "
+    "A panel "
+    "may add a unit and a period, for lags."
+)
+METHOD = r"""
+The quantile at level $q$ is linear in the drivers. Its errors are given an asymmetric Laplace law,
+
+$$f(e) = \frac{q(1-q)}{\sigma} \exp\{-\rho_q(e)/\sigma\}, \qquad \rho_q(e) = e\,(q - 1_{e<0})$$
+
+whose most likely fit is the classical one. A Gibbs sampler draws from the posterior. That law is
+only a device, so the **raw** intervals are too narrow in the tails, and the **adjusted** ones
+correct them.
+
+A second sampler moves between models, and a driver's **inclusion probability** is the share of
+visits that hold it. Its prior is an independent normal one for each effect, in place of the
+paper's.
+
+Dai, Härdle and Yu (2016), *Do Maternal Health Problems Influence Child's Worrying Status?*, Journal
+of Applied Statistics. The adjustment is by Yang, Wang and He (2016).
+"""
+
+
+def findings(result: Result) -> Findings:
+    settings, selection = result.settings, result.selection
+    fit, level, inclusion = (
+        result.fits[settings.level],
+        level_text(settings.level),
+        selection.inclusion,
+    )
+    ends = fit.intervals(settings.confidence).iloc[1:]
+    clear = ends.index[np.sign(ends["lower"]) == np.sign(ends["upper"])]
+    sizes = ends["mean"].abs() * fit.problem.scales[1:]
+    top = max(inclusion.index, key=lambda name: (round(inclusion[name], 2), sizes[name]))
+    (best, share), about = (
+        next(iter(selection.models.items())),
+        f"At the {level} quantile of {fit.problem.name}",
+    )
+    verdict = (
+        f"{about}, {top} matters most (inclusion probability {inclusion[top]:.0%}), and "
+        f"{'raises' if ends.loc[top, 'mean'] > 0 else 'lowers'} it. Its adjusted interval "
+        f"{'excludes zero' if top in clear else 'holds zero all the same'}."
+        if best
+        else f"{about}, no driver beats the intercept-only model, whose probability is {share:.0%}."
+    )
+    summary = fit.summary
+    figures = (
+        KeyFigure(
+            "Likely drivers",
+            str((inclusion > 0.5).sum()),
+            f"Of {len(inclusion)}",
+            "Those with an inclusion probability above one half.",
+        ),
+        KeyFigure(
+            "Clear of zero",
+            str(len(clear)),
+            f"Raw intervals: {(np.sign(ends['raw_lower']) == np.sign(ends['raw_upper'])).sum()}",
+            "Drivers whose adjusted interval excludes zero, in the model with all of them.",
+        ),
+        KeyFigure(
+            "Top model",
+            f"{share:.0%}",
+            counted(len(best), "driver"),
+            "The probability of the most visited model.",
+        ),
+        KeyFigure(
+            "Effective draws",
+            f"{summary['effective_size'].min():,.0f}",
+            f"R-hat up to {summary['r_hat'].max():.2f}",
+            "The fewest of any coefficient. Over 100, with R-hat below 1.05, the chains "
+            "have mixed.",
+        ),
+    )
+    notes = (
+        f"{len(fit.problem.y):,} rows, and two chains of {fit.problem.draws:,} draws after "
+        f"{fit.problem.burn_in:,} discarded."
+        + f" The drivers are {counted(settings.lag, 'period')} earlier."
+        * bool(settings.lag),
+        "Inclusion probabilities rest on the raw likelihood, and are too confident in the tails. "
+        "Believe "
+        "a driver whose adjusted interval agrees. All of this is in sample.",
+    )
+    order = list(inclusion.index[:MOST_PANELS])
+    charts = (
+        Chart(
+            "Effects",
+            "The likeliest drivers, in the model with all of them. Effects are per unit of each.",
+            partial(_effects, result, order[:6]),
+        ),
+        Chart(
+            "Inclusion",
+            f"At the {level} quantile.",
+            partial(
+                ranking_chart,
+                100 * inclusion[:30],
+                "Inclusion probability (%)",
+                "Driver",
+                limit=100,
+            ),
+        ),
+        Chart(
+            "Traces",
+            "Chains that have mixed overlap, and show no drift.",
+            partial(_traces, result, order[:5]),
+        ),
+    )
+    return Findings(
+        verdict, "neutral", figures, charts, _tables(result, ends), result.warnings, notes
+    )
+
+
+def _effects(result: Result, names: list[str]) -> go.Figure:
+    ends = {
+        level_text(level): fit.intervals(result.settings.confidence)
+        for level, fit in result.fits.items()
+    }
+    parts = {}
+    for name in names:
+        own = pd.DataFrame({level: frame.loc[name] for level, frame in ends.items()}).T
+        x = list(own.index)
+
+        def bars(
+            title: str, low: pd.Series, high: pd.Series, colour: str, width: int, x: list[str] = x
+        ) -> go.Scatter:
+            y = np.column_stack([low, high, np.nan * low]).ravel()
+            return theme.line(np.repeat(x, 3), y, title, colour, width=width)
+
+        marks = {"x": x, "mode": "markers", "hovertemplate": "%{y:,.3~g}"}
+        parts[name] = [
+            theme.guide([x[0], x[-1]], [0, 0], "Zero", "dot"),
+            bars("Raw", own["raw_lower"], own["raw_upper"], theme.FAINT, 11),
+            bars("Adjusted", own["lower"], own["upper"], theme.MAIN, 2),
+            go.Scatter(
+                y=own["mean"].to_numpy(),
+                name="Mean",
+                marker={"color": theme.MAIN, "size": 8},
+                **marks,
+            ),
+            go.Scatter(
+                y=own["classical"].to_numpy(),
+                name="Classical",
+                marker={"color": theme.BENCHMARK, "symbol": "diamond", "size": 6},
+                **marks,
+            ),
+        ]
+    return panels(
+        parts,
+        "Level",
+        "Coefficient",
+        type="category",
+        categoryorder="array",
+        categoryarray=list(ends),
+    )
+
+
+def _traces(result: Result, names: list[str]) -> go.Figure:
+    fit = result.fits[result.settings.level]
+    at = np.arange(0, fit.problem.draws, 1 + fit.problem.draws // 300)
+    parts = {
+        name: [
+            theme.line(
+                at, chain[at, fit.summary.index.get_loc(name)], f"Chain {number}", colour, width=0.8
+            )
+            for number, (chain, colour) in enumerate(zip(fit.draws, theme.PALETTE, strict=False), 1)
+        ]
+        for name in (*names, "Scale")
+    }
+    return panels(parts, "Draw", "Value")
+
+
+def _tables(result: Result, ends: pd.DataFrame) -> tuple[DataTable, ...]:
+    selection = result.selection
+    headings = ["Mean", "Lower", "Upper", "Raw lower", "Raw upper", "Classical"]
+    effects = pd.DataFrame({"Inclusion (%)": 100 * selection.inclusion}).join(
+        ends.set_axis(headings, axis=1)
+    )
+    posterior = pd.concat(
+        {level_text(level): fit.summary for level, fit in result.fits.items()},
+        names=["Level", "Term"],
+    )
+    names = [
+        "Mean",
+        "SD",
+        "Naive error",
+        "Time-series error",
+        *posterior.columns[4:9],
+        "Effective draws",
+        "R-hat",
+    ]
+    posterior = posterior.set_axis(names, axis=1).reset_index()
+    models = [
+        (listing(model, 12) or "Intercept only", 100 * share)
+        for model, share in islice(selection.models.items(), 10)
+    ]
+    marginals = pd.DataFrame(
+        {"Model": ["All drivers", "Intercept only"], "Log marginal likelihood": result.marginals}
+    )
+    digits = dict.fromkeys(headings + names[:9], "%.3g")
+    return (
+        DataTable(
+            "Drivers",
+            f"At {level_text(result.settings.level)}. Returns are fractions here.",
+            effects.rename_axis("Driver").reset_index(),
+            digits | {"Inclusion (%)": "%.0f"},
+        ),
+        DataTable(
+            "Top models",
+            "Each has an intercept.",
+            pd.DataFrame(models, columns=["Drivers", "Probability (%)"]),
+        ),
+        DataTable(
+            "Posterior",
+            "Raw, at each level. The errors are those of the simulated mean.",
+            posterior[[*posterior.columns[:11]]],
+            digits,
+        ),
+        DataTable(
+            "Convergence",
+            "R-hat compares the chains' halves, and should be near 1.",
+            posterior[["Level", "Term", *names[9:]]],
+            {"R-hat": "%.3f"},
+        ),
+        DataTable(
+            "Marginal likelihood",
+            "Chib's estimate. Higher is better, and it compares models at one level only.",
+            marginals,
+            {"Log marginal likelihood": "%,.1f"},
+        ),
+    )

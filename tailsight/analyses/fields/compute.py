@@ -1,0 +1,77 @@
+"""Smoothing the fields once, then finding their factors and classifying the subjects."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from analytics import FieldFactors, FieldProblem, InputError, classify_subjects
+from analytics.errors import listing
+from analytics.inputs import Floats
+from analytics.panels.classifying import Classification
+from analytics.panels.images import METHODS
+from analytics.progress import Progress, portion, silent, step
+from tailsight.analyses.fields.inputs import Fields, read_fields
+from tailsight.analyses.fields.settings import Settings
+from tailsight.workspace import Workspace
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """`scores` are by subject, time and factor. `classes` are by method, where there are labels."""
+
+    settings: Settings
+    fields: Fields
+    fit: FieldFactors
+    scores: Floats
+    classes: dict[str, Classification]
+    warnings: tuple[str, ...]
+
+
+def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
+    fields = read_fields(tables, settings.value)
+    if settings.subject and settings.subject not in fields.subjects:
+        raise InputError(
+            f"There is no subject {settings.subject}. Choose among {listing(fields.subjects)}."
+        )
+    if not all(own.isdigit() and 0 < int(own) <= settings.factors for own in settings.used):
+        raise InputError(
+            f"Name the factors to classify by with numbers from 1 to {settings.factors}."
+        )
+    trim = settings.trim or float(np.clip(20 / fields.values[0, 0].size, 0.0005, 0.05))
+    settings, warnings, classes = replace(settings, trim=trim), list(fields.warnings), {}
+
+    def problem(method: str) -> FieldProblem:
+        key = FieldProblem, settings.value, settings.size, method
+        return tables.memo.remember(
+            key, lambda: FieldProblem(fields.values, size=settings.size, method=method)
+        )
+
+    fit = problem(settings.method).fit(
+        settings.factors, trim=trim, centre=settings.centre, progress=portion(progress, 0, 0.2)
+    )
+    methods = METHODS if settings.compare else (settings.method,)
+    for number, method in enumerate(methods if fields.labels is not None else ()):
+        classify = partial(
+            classify_subjects,
+            problem(method),
+            fields.labels,
+            left_out=settings.left_out,
+            events=fields.events,
+            window=settings.window,
+            used=[int(own) for own in settings.used],
+            seed=settings.seed,
+            progress=step(portion(progress, 0.2, 1), number, len(methods)),
+            count=settings.factors,
+            trim=trim,
+            centre=settings.centre,
+        )
+        try:
+            classes[method] = tables.memo.remember(
+                replace(settings, method=method, subject=None, compare=False), classify
+            )
+        except InputError as error:
+            warnings.append(f"The subjects were not classified. {error}")
+            break
+    scores = np.array([fit.scores(number) for number in range(len(fields.subjects))])
+    return Result(settings, fields, fit, scores, classes, tuple(warnings))

@@ -1,0 +1,7 @@
+"""Outcomes that are missing: a single index with imputation."""
+
+from tailsight.analyses.missing.compute import Result, run
+from tailsight.analyses.missing.report import METHOD, NEEDS, findings
+from tailsight.analyses.missing.settings import Settings
+
+__all__ = ["METHOD", "NEEDS", "Result", "Settings", "findings", "run"]

@@ -1,0 +1,73 @@
+"""What the analyst chooses for a survey of expectations."""
+
+from dataclasses import dataclass
+
+from tailsight import settings
+from tailsight.analyses import shared
+from tailsight.settings import setting
+
+
+@dataclass(frozen=True)
+class Settings(settings.Settings):
+    outcome: str | None = setting(
+        None, "Expectation", "The column of numeric forecasts or assessments."
+    )
+    news: tuple[str, ...] = setting(
+        (),
+        "News",
+        "One or two columns of −1, 0 and +1: heard of a fall, nothing, or a rise. The verdict is "
+        "about the first.",
+    )
+    cap: float | None = setting(None, "Cap", "Only answers below it are kept. The paper takes 30.")
+    errors: str = setting(
+        "period",
+        "Standard errors",
+        "Clustering by period allows for news whose effect differs from period to period.",
+        choices={
+            "period": "Clustered by period",
+            "respondent": "Clustered by respondent",
+            "robust": "Robust (HC1)",
+            "classical": "Classical",
+        },
+    )
+    start: str | None = setting(
+        None, "From", "The verdict's first period. By default the latest regime's."
+    )
+    end: str | None = setting(None, "To", "Its last period.")
+    floor: float | None = setting(None, "Floor", "Only answers above it are kept.")
+    most: int = setting(
+        5,
+        "Most breaks",
+        "In the median answer. Each regime holds at least 15% of the periods.",
+        low=0,
+        high=5,
+    )
+    breaks: tuple[str, ...] = setting(
+        (), "Regimes begin at", "Your own periods, in place of the search."
+    )
+    period: str | None = shared.period_setting()
+    respondent: str | None = setting(
+        None, "Respondent", "The column that names people who answer more than once."
+    )
+    controls: tuple[str, ...] = setting(
+        (),
+        "Controls",
+        "Left empty, all other columns. Headings such as Demographics: age form the "
+        "ladder's groups.",
+    )
+    use_controls: bool = setting(
+        True, "Use controls", "Without them, only the periods are held fixed."
+    )
+    categories: tuple[str, ...] = shared.categories_setting()
+    mediator: str | None = setting(
+        None, "Mediator", "A control through which news may act, such as sentiment."
+    )
+    moderator: str | None = setting(
+        None, "Moderator", "A control that may change the first news column's effect."
+    )
+    consistent: bool = setting(
+        False,
+        "Drop opposite news",
+        "Leave out those who heard up in one column and down in the other.",
+    )
+    confidence: float = shared.confidence_setting()
