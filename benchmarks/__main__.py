@@ -15,6 +15,8 @@ NAMES = (
     "mixtures",
     "portfolios",
     "markets",
+    "credit",
+    "panels",
     "reading",
     "scaling",
     "sessions",

@@ -13,7 +13,7 @@ from analytics.markets.rates import cir
 from analytics.markets.rates.homogeneity import null_paths
 from analytics.markets.weather.fitting import METHODS
 from analytics.markets.weather.smoothing import critical_values
-from benchmarks.measuring import Cases, heading, row, scaling_row, timed
+from benchmarks.measuring import Cases, heading, row, scaling_table, timed
 from tests.data import correlation_points, mixture_options
 
 
@@ -96,7 +96,4 @@ def _cases(times: int) -> Cases:
 
 def main() -> None:
     _density_beside_its_peer()
-    heading("Work", "Usual size", "Time, memory", "Ten times", "Time, memory")
-    usual, large = _cases(1), _cases(10)
-    for name, case in usual.items():
-        scaling_row(name, case, large[name])
+    scaling_table(_cases(1), _cases(10))

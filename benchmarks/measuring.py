@@ -39,6 +39,12 @@ def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
+def scaling_table(usual: Cases, large: Cases) -> None:
+    heading("Work", "Usual size", "Time, memory", "Ten times", "Time, memory")
+    for name, case in usual.items():
+        scaling_row(name, case, large[name])
+
+
 def scaling_row(name: str, *cases: tuple[str, Callable[[], object]]) -> None:
     """Some work at its usual size, run twice because of the imports, and at a larger one."""
     cells = [name]

@@ -12,10 +12,18 @@ from analytics.solvers.compiling import compile_kernels
 from benchmarks.measuring import heading, peak_bytes, row, timed
 from tailsight.analyses import ANALYSES
 from tailsight.examples.simulators import side_by_side, young_market
+from tailsight.examples.template import price_template
 from tailsight.sources import Source
 from tailsight.workspace import Workspace
 from tests.data import stock_returns
 
+ON_PRICES = [
+    key
+    for key, own in ANALYSES.items()
+    if own.section in ("Distributions", "Expectile curves", "Networks", "Portfolios")
+    or (own.section == "Regression" and own.template is price_template)
+]
+"""The other pages take other tables, and have benchmarks of their own."""
 SIZES = ((4500, 20), (45_000, 20), (4500, 200))
 
 
@@ -39,8 +47,7 @@ def first_view(key: str, data: Source) -> int:
 def main(keys: tuple[str, ...] = ()) -> None:
     compile_kernels()
     heading("Analysis", *(f"{rows:,} × {series}" for rows, series in SIZES), "Largest chart")
-    # The market pages take other tables, and have a benchmark of their own.
-    for key in keys or [key for key, own in ANALYSES.items() if own.section != "Markets"]:
+    for key in keys or ON_PRICES:
         sources = [source(key, *size) for size in SIZES]
         first_view(key, sources[0])  # For the imports.
         cells, charts = [], []

@@ -62,7 +62,7 @@ class MissingProblem:
         )
         self.rows, self.recorded = table.index[kept], outcome.values[kept]
         self.seen, self.coding = ~np.isnan(self.recorded), Coding.learn(table[kept])
-        least = max(FEWEST_OBSERVED, 2 * len(self.coding.names))
+        least = max(FEWEST_OBSERVED, len(self.coding.names) * 3 // 2)
         if self.seen.sum() < least:
             raise InputError(
                 f"Too few rows: {self.seen.sum():,} have {outcome.name} and every driver, and at "

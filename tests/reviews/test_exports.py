@@ -17,7 +17,7 @@ from tailsight.exports.page import to_html
 from tailsight.exports.plain import to_json
 from tailsight.exports.script import to_script
 from tailsight.sources import Source
-from tests.app.shapes import suited
+from tests.app.shapes import SHAPED, suited
 from tests.app.test_analyses import PRICES, QUICK
 from tests.data import as_csv
 
@@ -109,7 +109,8 @@ def test_each_pages_script_gives_its_numbers(key, tmp_path, monkeypatch, capsys)
     monkeypatch.chdir(tmp_path)
     for name, content in files(key).items():
         (tmp_path / name).write_bytes(content)
-    corrections = {"kinds": {"S4": "unused"}, "frequency": "daily, with weekends"}
+    unused = {} if key in SHAPED else {"S4": "unused"}
+    corrections = {"kinds": unused, "frequency": "daily, with weekends"}
     first, *others = files(key)
     sources = [api.read(first, decimal=".", **corrections), *map(api.read, others)]
     own, analysis = api.workspace(*sources, start="2015-02-01"), ANALYSES[key]
