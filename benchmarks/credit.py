@@ -1,4 +1,4 @@
-"""The credit methods at their usual sizes and ten times those, and the simulation beside its draws."""
+"""The credit methods at two sizes, and the loss simulation beside drawing its numbers."""
 
 import numpy as np
 import pandas as pd

@@ -1,4 +1,4 @@
-"""Outcomes that are missing."""
+"""What if outcomes are missing?"""
 
 from contextlib import suppress
 

@@ -20,7 +20,9 @@ def test_examples_run(code, capsys):
 
 def test_links_lead_somewhere():
     links = [
-        path.parent / to for path, text in PAGES.items() for to in re.findall(r"\]\((.+?)\)", text)
+        path.parent / (to.partition("#")[0] or path.name)
+        for path, text in PAGES.items()
+        for to in re.findall(r"\]\((.+?)\)", text)
     ]
     assert [link for link in links if not link.exists()] == []
     assert {*ROOT.glob("docs/*")} <= {*links}

@@ -273,9 +273,9 @@ class Survey:
 
         It is NaN while either direction has under 30 reports. It describes, and is no test.
         """
-        first, last = window or self.whole
+        (first, last), shortest = window or self.whole, 6 if self.errors == "period" else 1
         ends, found = (
-            np.unique(np.linspace(last, min(first + 2, last), points).round().astype(int)),
+            np.unique(np.linspace(last, min(first + shortest, last), points).round().astype(int)),
             {},
         )
         for number, end in enumerate(ends):

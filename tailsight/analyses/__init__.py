@@ -160,7 +160,7 @@ ANALYSES = {
         Analysis(
             "missing",
             "Regression",
-            "Outcomes that are missing",
+            "What if outcomes are missing?",
             "Which mix of drivers explains an outcome that is partly unknown, and what fills "
             "the gaps?",
             "help_center",

@@ -17,7 +17,7 @@ from tailsight.sources import Source
 from tailsight.workspace import Workspace
 
 DEFAULT_NAMES = r".*\b(default(ed)?|bankrupt(cy)?|insolven(t|cy)|creditability|bad)\b.*"
-OUTCOME_NAMES = r"(simulated )?(outcome|response|label|class|status|claims?|loss(es)?|recovery|y)"
+OUTCOME_NAMES = r"(simulated )?(outcome|response|label|class|status|claims?|loss(es)?|recovery)"
 KEY_NAMES = r"(.* )?id|firm|company|obligor|borrower|customer|name|ticker|respondent|gvkey|permno"
 
 

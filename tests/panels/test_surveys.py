@@ -79,7 +79,7 @@ def test_later_responses_change_no_earlier_z_and_few_reports_give_none():
         for f in (FRAME, FRAME.assign(y=FRAME["y"].mask(later, 50 * FRAME["y"])))
     )
     pd.testing.assert_frame_equal(first[:-3], second[:-3])
-    assert build(FRAME[:1000]).expanding().iloc[0].isna().all()
+    assert build(FRAME[:700]).expanding().iloc[0].isna().all()
 
 
 def test_the_ladder_holds_its_rows_fixed_and_counts_those_left_out():

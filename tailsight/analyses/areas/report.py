@@ -66,7 +66,7 @@ def findings(result: Result) -> Findings:
     verdict = (
         f"The best forecasts of {result.settings.count} come from “{TITLES[model]}” with "
         f"{listing(groups) or 'the baseline alone'}. "
-        "Following each step's leader so far, the squared error is "
+        "Choosing the model from past errors alone, the squared error is "
         + f"{_gain(live, plain)} than with the baseline covariates, and " * bool(areas.groups)
         + f"{_gain(live, average)} than with each area's own average."
     )
@@ -113,10 +113,7 @@ def findings(result: Result) -> Findings:
         f"{areas.counts.shape[1]:,} areas, tested on {counted(len(best.errors), 'period')} from "
         f"{areas.counts.index[backtest.first]}. "
         f"The baseline has {listing(areas.baseline.names) or 'no covariates'}.",
-        *[
-            f"The last window takes "
-            f"{listing(f'{name} as “{kind}”' for name, kind in chosen.items())}."
-        ]
+        *[f"The last window takes {listing(f'{name} ({kind})' for name, kind in chosen.items())}."]
         * bool(chosen),
         *areas.notes,
     )

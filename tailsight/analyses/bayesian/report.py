@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from analytics.errors import counted, listing
 from tailsight.analyses.bayesian.compute import Result
 from tailsight.charts import theme
-from tailsight.charts.panels import MOST_PANELS, panels
+from tailsight.charts.panels import panels
 from tailsight.charts.series import ranking_chart
 from tailsight.findings import Chart, DataTable, Findings, KeyFigure
 from tailsight.units import level_text
@@ -48,7 +48,8 @@ def findings(result: Result) -> Findings:
     ends = fit.intervals(settings.confidence).iloc[1:]
     clear = ends.index[np.sign(ends["lower"]) == np.sign(ends["upper"])]
     sizes = ends["mean"].abs() * fit.problem.scales[1:]
-    top = max(inclusion.index, key=lambda name: (round(inclusion[name], 2), sizes[name]))
+    order = sorted(inclusion.index, key=lambda name: (-round(inclusion[name], 2), -sizes[name]))
+    top = order[0]
     (best, share), about = (
         next(iter(selection.models.items())),
         f"At the {level} quantile of {fit.problem.name}",
@@ -97,7 +98,6 @@ def findings(result: Result) -> Findings:
         "Believe "
         "a driver whose adjusted interval agrees. All of this is in sample.",
     )
-    order = list(inclusion.index[:MOST_PANELS])
     charts = (
         Chart(
             "Effects",

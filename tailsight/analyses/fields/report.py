@@ -204,9 +204,12 @@ def _factors(result: Result) -> go.Figure:
             ),
         ]
     figure = panels(parts, str(axes[0].name), str(axes[1].name) if len(axes) > 1 else "Weight")
-    return figure.update_traces(showlegend=False, selector={"type": "heatmap"}).update_yaxes(
-        showgrid=False
-    )
+    if len(axes) > 1:
+        for update, axis in zip((figure.update_xaxes, figure.update_yaxes), axes, strict=False):
+            margin = (axis[-1] - axis[0]) / max(1, len(axis) - 1) / 2 or 0.5
+            update(range=[axis[0] - margin, axis[-1] + margin], showgrid=False, ticks="")
+        figure.update_layout(height=340 if len(parts) < 4 else 600)
+    return figure.update_traces(showlegend=False, selector={"type": "heatmap"})
 
 
 def _scores(result: Result) -> go.Figure:
@@ -250,7 +253,12 @@ def _tables(result: Result, regions: pd.DataFrame) -> tuple[DataTable, ...]:
         )
     rows = pd.MultiIndex.from_product([fields.subjects, fields.times], names=["Subject", "Time"])
     tables = [
-        DataTable("Regions", "Connected active cells, with their centres.", regions),
+        DataTable(
+            "Regions",
+            "Connected active cells, with their centres.",
+            regions,
+            {"Share of the variation (%)": "%.2f"},
+        ),
         DataTable(
             "Exposures",
             f"The standard deviation of each subject's "

@@ -1,4 +1,4 @@
-"""Outcomes that are missing: a single index with imputation."""
+"""What if outcomes are missing: a single index with imputation."""
 
 from tailsight.analyses.missing.compute import Result, run
 from tailsight.analyses.missing.report import METHOD, NEEDS, findings

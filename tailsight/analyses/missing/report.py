@@ -168,10 +168,11 @@ def _curve(result: Result, rows: pd.DataFrame) -> go.Figure:
         theme.line(curve.index, curve["curve"], "Curve", theme.MAIN),
     ]
     if len(filled):
-        traces.append(
+        traces.insert(
+            1,
             dots(filled["index"], filled["outcome"]).update(
                 name="Imputed", marker={"color": theme.BENCHMARK, "symbol": "diamond"}
-            )
+            ),
         )
     return theme.chart(
         traces,

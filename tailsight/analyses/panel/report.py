@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 from analytics import PanelFit
 from analytics.errors import counted, listing
 from analytics.generalised.families import as_labels
+from analytics.inputs import spread
 from analytics.panels.periods import period_labels, period_numbers
 from tailsight.analyses.panel.compute import MODELS, Result
 from tailsight.analyses.panel.items import item_views
@@ -152,6 +153,8 @@ def findings(result: Result) -> Findings:
     ) * bool(dropped)
     notes = (
         *result.notes,
+        f"In sample, the drivers and periods leave {_left_over(result):.0%} of the squared error "
+        f"of each unit's own average.",
         "These are associations. A driver that reacts to past counts, as budgets do, biases its "
         "own effect.",
     )
@@ -164,6 +167,15 @@ def findings(result: Result) -> Findings:
         (*left, *fit.notes, *panel.own.warnings),
         notes,
     )
+
+
+def _left_over(result: Result) -> float:
+    fit, frame = result.fit, result.panel.own.frame
+    means = fit.observed.groupby(frame[result.panel.unit]).transform("mean")
+    return (
+        spread((fit.observed - fit.fitted).to_numpy())
+        / (spread((fit.observed - means).to_numpy()) or 1)
+    ) ** 2
 
 
 def _effects(ends: pd.DataFrame, poisson: bool) -> pd.DataFrame:
