@@ -12,7 +12,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, TypeVar
@@ -27,6 +27,7 @@ _WORTH_STARTING = 3.0
 """Seconds of remaining work that justify starting helpers."""
 _IDLE_SECONDS = 60
 _QUEUED_EACH = 3
+_MOST_THREADS = 4
 _lock = threading.Lock()
 _pool: list[Any] = []
 """Empty, or the number of helpers and their executor."""
@@ -52,7 +53,22 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def spread(
+def in_threads(
+    work: Callable[[Item], Outcome], items: Sequence[Item], progress: Progress
+) -> list[Outcome]:
+    """For work that spends its time in one long compiled call, and so gains from threads."""
+    threads = ThreadPoolExecutor(min(cores(), _MOST_THREADS))
+    try:
+        futures, found = [threads.submit(work, item) for item in items], list[Outcome]()
+        for future in futures:
+            progress(len(found) / len(items))
+            found.append(future.result())
+        return found
+    finally:
+        threads.shutdown(cancel_futures=True)
+
+
+def distribute(
     work: Callable[..., Outcome],
     argument_of: Callable[[Item], Any],
     items: Sequence[Item],

@@ -14,7 +14,7 @@ with page.controls:
         form.slider("mean")
         form.slider("variance")
     form.slider("floor", percent=True)
-    form.steps("level", (0.9, 0.95, 0.975, 0.99, 0.995, 0.999))
+    form.steps("tail", (0.001, 0.005, 0.01, 0.025, 0.05, 0.1))
 
 with page.advanced:
     market = form.guessed("market", book.shares(tables), book.guess_market(tables))

@@ -17,7 +17,7 @@ with suppress(InputError):  # Reported by `show`.
     guess = find_survey(tables, None)[1]
 
 with page.controls, suppress(InputError):
-    own, outcome = find_survey(tables, form.guessed("outcome", columns(tables), guess))
+    own, outcome = find_survey(tables, form.guessed("response", columns(tables), guess))
     others = [name for name in own.names if name != outcome]
     numbers = [name for name in own.numbers if name != outcome]
     form.several("news", numbers, listing(news_columns(own)[:2]) or "None found")

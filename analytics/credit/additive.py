@@ -12,7 +12,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from analytics.credit.bands import KernelCurve, kernel_curve
 from analytics.errors import InputError, listing
@@ -31,7 +30,8 @@ from analytics.generalised.fitting import (
     separation_notes,
     with_constant,
 )
-from analytics.inputs import Floats, as_vector, check_count, check_level, check_number
+from analytics.inputs import Floats, as_vector, check_count, check_number
+from analytics.intervals import critical_value
 from analytics.smoothing.splines import hat_basis
 
 FEWEST_ROWS = 50
@@ -72,7 +72,10 @@ def knot_count(rows: int, curves: int, scale: float = 0.1) -> int:
 
 
 class Terms:
-    """Turns a table into the pilot's columns: a constant, linear terms, then centred splines."""
+    """Turns a table into the pilot's columns: a constant, linear terms, then centred splines.
+
+    `design` holds them for the table that it learnt from.
+    """
 
     def __init__(
         self, frame: pd.DataFrame, curves: Sequence[str], ranked: Sequence[str], knots: int
@@ -90,6 +93,7 @@ class Terms:
         linear = np.arange(len(names)) < len(names) - len(owners)
         self._centres = whole.mean(axis=0) * ~linear
         self._kept = np.append(True, independent(whole[:, 1:]))
+        self.design = (whole - self._centres)[:, self._kept]
         self.names, self.linear = names[self._kept], int(linear[self._kept].sum())
         lost = [name for name in dict.fromkeys(names) if name not in self.names]
         self.curves = [name for name in self.curves if name not in lost]
@@ -124,9 +128,9 @@ class AdditiveFit:
     width: float
     notes: tuple[str, ...]
 
-    @cached_property
+    @property
     def design(self) -> Floats:
-        return self.terms.matrix(self.table)
+        return self.terms.design
 
     @property
     def coefficients(self) -> pd.Series:
@@ -159,7 +163,7 @@ class AdditiveFit:
             covariance = fit_glm(linear, self.outcome.values, family, offset=offset).covariance
         errors = np.sqrt(covariance.diagonal()[:count].clip(0)) * self.dispersion**0.5
         errors[self.pilot.separated[:count]] = np.nan
-        reach = ndtri(0.5 + check_level(confidence, "confidence") / 2) * errors
+        reach = critical_value(confidence) * errors
         beta = self.coefficients
         return pd.DataFrame(
             {
@@ -203,7 +207,7 @@ def fit_terms(
             f"Too few rows: {len(y):,} for {len(terms.names):,} coefficients. Choose fewer drivers "
             "or knots."
         )
-    pilot = fit_glm(terms.matrix(table), y, family)
+    pilot = fit_glm(terms.design, y, family)
     if pilot.deviance < 1e-5 * family.deviance(y, family.link(y.mean())).sum():
         raise InputError(
             f"Separation: the drivers tell {outcome.name} exactly, so no effect can be estimated. "

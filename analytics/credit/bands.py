@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.optimize import linprog
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtr
 
 from analytics.generalised.families import Outcome
 from analytics.generalised.local import QUARTIC, Windows
 from analytics.inputs import Floats, check_level
+from analytics.intervals import critical_value
 
 GRID = np.linspace(0, 1, 101)
 _ROUGHNESS = math.log(math.sqrt(3) / (2 * math.pi))
@@ -24,7 +25,7 @@ def band_multiple(bandwidth: float, confidence: float) -> float:
     """The standard errors that a simultaneous band reaches to each side (the paper's Q)."""
     root, share = math.sqrt(-2 * math.log(bandwidth)), check_level(confidence, "confidence")
     multiple = root + (_ROUGHNESS - math.log(-math.log(share) / 2)) / root
-    return max(multiple, float(ndtri(0.5 + share / 2)))
+    return max(multiple, critical_value(share))
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,7 @@ class KernelCurve:
 
     def bands(self, confidence: float = 0.95) -> pd.DataFrame:
         """By rank: the curve, the closest line, and the pointwise and simultaneous ends."""
-        single = ndtri(0.5 + check_level(confidence, "confidence") / 2) * self.errors
+        single = critical_value(confidence) * self.errors
         whole = np.where(
             self.inside, band_multiple(self.bandwidth, confidence) * self.errors, np.nan
         )

@@ -94,7 +94,9 @@ class SvmRows(NamedTuple):
         from sklearn.svm import SVC
 
         kernel: Any = {"kernel": "linear"} if radius is None else {"gamma": 0.5 / radius**2}
-        svm = SVC(C=capacity, tol=tolerance, **kernel).fit(self.x, self.y, self.weights)
+        svm = SVC(C=capacity, tol=tolerance, cache_size=70, random_state=0, **kernel).fit(
+            self.x, self.y, self.weights
+        )
         weights, support = svm.dual_coef_[0], svm.support_vectors_
         if radius is None:
             return Classifier(weights @ support, svm.intercept_[0])

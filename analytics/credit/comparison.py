@@ -53,7 +53,9 @@ def compare_scores(
     folds, repeats = check_count("folds", folds, 2, len(table)), check_count("repeats", repeats, 1)
 
     def predictions(own: AdditiveFit, rows: pd.DataFrame) -> np.ndarray:
-        models = own.with_curves(()), own, own.straightened(confidence)
+        straight = own.with_curves(())
+        bends = any(curve.bends(confidence) for curve in own.curves.values())
+        models = straight, own, own.straightened(confidence) if bends else straight
         return np.column_stack([model.predict(rows) for model in models])
 
     held_out = []

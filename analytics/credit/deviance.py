@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
-from scipy.special import chdtrc, ndtri
+from scipy.special import chdtrc
 
 from analytics.errors import InputError, applicable, counted
 from analytics.generalised.coding import Coding, as_table, complete_cases
@@ -29,11 +29,11 @@ from analytics.inputs import (
     as_vector,
     check_choice,
     check_count,
-    check_level,
     check_number,
     require_variation,
     spread,
 )
+from analytics.intervals import critical_value
 from analytics.progress import Progress, silent
 from analytics.smoothing.splines import hat_basis
 
@@ -237,7 +237,7 @@ class DevianceTest:
         errors = np.sqrt(self._fits.variances.clip(0) * self.dispersion)
         usable = errors < (np.inf if self.problem.family.name == "continuous" else 1.2)
         values = np.where(usable, self._base + self._fits.coefficients[:, 0], np.nan)
-        reach = ndtri(0.5 + check_level(confidence, "confidence") / 2) * errors
+        reach = critical_value(confidence) * errors
         columns = {"curve": values, "lower": values - reach, "upper": values + reach}
         return pd.DataFrame(columns, pd.Index(self.problem.grid, name=self.problem.name))
 
@@ -310,7 +310,7 @@ class DevianceTest:
         variance = (
             influence**2 @ own.family.variance(own.family.mean(self.fitted)) * self.dispersion
         )
-        reach = ndtri(0.5 + check_level(confidence, "confidence") / 2) * np.sqrt(variance)
+        reach = critical_value(confidence) * np.sqrt(variance)
         return float(difference), float(difference - reach), float(difference + reach)
 
 

@@ -30,7 +30,8 @@ from analytics.generalised.ranking import (
     ratio_error,
 )
 from analytics.inputs import Floats, check_choice, check_count
-from analytics.progress import Progress, portion, silent, step
+from analytics.progress import Progress, portion, silent
+from analytics.workers import in_threads
 
 SETUPS = ("cross-validated", "out-of-time", "enlarged")
 FEWEST_ROWS = 60
@@ -211,12 +212,15 @@ class RatingProblem:
         tuned = {"linear": self.tuned(setup, "linear", portion(progress, 0.15, 0.3))}
         tuned["gaussian"] = self.tuned(setup, "gaussian", portion(progress, 0.3, 0.85))
         training = self.earlier if setup == "enlarged" else self.sets == VALIDATION
-        classifiers, test = {}, self.table[self.sets == TEST]
-        for number, model in enumerate(MODELS):
-            progress(0.85 + 0.05 * number)
-            scaler, classifiers[model] = self.train(
-                training, model, tuned[model].parameters if number else ()
-            )
+        trained = in_threads(
+            lambda model: self.train(
+                training, model, tuned[model].parameters if model in tuned else ()
+            ),
+            MODELS,
+            portion(progress, 0.85, 1),
+        )
+        scaler, test = trained[0][0], self.table[self.sets == TEST]
+        classifiers = {model: own for model, (_, own) in zip(MODELS, trained, strict=True)}
         scores = {model: own.score(scaler.matrix(test)) for model, own in classifiers.items()}
         separated = separation_notes(scaler.coding.names, classifiers["logit"].separated)
         notes = (*self.notes, *scaler.coding.notes, *separated, *scaler.coding.unseen(test))
@@ -306,10 +310,12 @@ class Rating:
         if (model, held_out) not in self._staircases:
             own, scores = self.problem, np.full(len(self.training), np.nan)
             parameters = self.tuned[model].parameters if model in self.tuned else ()
-            for number, (rest, fold) in enumerate(own.folds(self.training) if held_out else ()):
-                step(progress, number, _FOLDS)(0)
-                scaler, classifier = own.train(rest, model, parameters)
-                scores[fold] = classifier.score(scaler.matrix(own.table[fold]))
+
+            def score_fold(split: tuple[Any, Any]) -> None:
+                scaler, classifier = own.train(split[0], model, parameters)
+                scores[split[1]] = classifier.score(scaler.matrix(own.table[split[1]]))
+
+            in_threads(score_fold, own.folds(self.training) if held_out else [], progress)
             if (left := self.training & np.isnan(scores)).any():
                 scores[left] = self.score(own.table[left], model)
             steps = calibrate(scores[self.training], own.y[self.training])

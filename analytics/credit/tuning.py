@@ -10,7 +10,8 @@ import pandas as pd
 from analytics.credit.classifiers import Scaler, SvmRows, fit_logit
 from analytics.generalised.ranking import accuracy_ratio
 from analytics.inputs import Floats
-from analytics.progress import Progress
+from analytics.progress import Progress, portion
+from analytics.workers import in_threads
 
 MOST_TUNING_ROWS = 1500
 _MOST_CHECKED_ROWS = 4000
@@ -106,11 +107,10 @@ def _search(
     found: dict[tuple[int, ...], float] = {}
     grids = [np.arange(stride - 1, _NODES, stride)] * axes
     for _ in range(_MOST_SHIFTS + 1):
-        nodes = list(product(*(grid.tolist() for grid in grids)))
-        for node in nodes:
-            if node not in found:
-                progress(min(1, len(found) / len(nodes)))
-                found[node] = ratio(node)
+        nodes = [node for node in product(*(own.tolist() for own in grids)) if node not in found]
+        found |= zip(
+            nodes, in_threads(ratio, nodes, portion(progress, bool(found), 1)), strict=True
+        )
         best = max(found, key=found.__getitem__)
         moves = [
             int(k >= grid[-1]) - int(k <= grid[0]) for k, grid in zip(best, grids, strict=True)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from analytics.errors import InputError, counted, listing
 from analytics.generalised.families import Outcome, as_labels
-from analytics.inputs import Floats, as_matrix, is_constant
+from analytics.inputs import Floats, as_vector, is_constant
 
 FEWEST_PER_CATEGORY = 10
 MOST_CATEGORIES = 30
@@ -22,13 +22,20 @@ def as_table(x: Any, rows: int | None = None) -> pd.DataFrame:
     frame = frame.rename(columns=str).infer_objects()
     if frame.columns.has_duplicates:
         raise InputError("Column names repeat. Give each column its own name.")
-    columns = {
-        name: as_matrix(own.to_frame())[0][:, 0]
-        if own.dtype.kind in "biuf"
-        else as_labels(own).array
-        for name, own in frame.items()
-    }
-    return pd.DataFrame(columns, frame.index)
+    return pd.DataFrame({name: _column(own) for name, own in frame.items()}, frame.index)
+
+
+def _column(values: pd.Series) -> Any:
+    return (
+        as_vector(values, str(values.name)) if values.dtype.kind in "biuf" else _categories(values)
+    )
+
+
+def _categories(values: pd.Series) -> pd.Categorical:
+    """Labels are worked out once, however many folds and refits then use them."""
+    if isinstance(own := values.array, pd.Categorical) and own.categories.dtype == "str":
+        return own
+    return pd.Categorical(as_labels(values))
 
 
 def complete_cases(
@@ -93,11 +100,13 @@ class Coding:
             if column.dtype.kind == "f":
                 columns[name] = name, None
                 continue
-            counts = column.value_counts().sort_index().sort_values(ascending=False, kind="stable")
-            seen[name] = list(counts.index)
-            own = counts[1:MOST_CATEGORIES].loc[lambda count: count >= FEWEST_PER_CATEGORY]
-            columns |= {f"{name}: {label}": (name, label) for label in own.index}
-            rare += [name] * (len(own) < len(counts) - 1)
+            labels = _categories(column)
+            counts = np.bincount(labels.codes, minlength=len(labels.categories))
+            order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+            seen[name] = list(labels.categories.to_numpy()[order])
+            own = seen[name][1 : min(MOST_CATEGORIES, (counts >= FEWEST_PER_CATEGORY).sum())]
+            columns |= {f"{name}: {label}": (name, label) for label in own}
+            rare += [name] * (len(own) < len(order) - 1)
         kept = independent(cls(columns, seen).matrix(frame))
         redundant = [name for name, keep in zip(columns, kept, strict=True) if not keep]
         redundant += [name for name, labels in seen.items() if len(labels) == 1]
@@ -123,13 +132,13 @@ class Coding:
         """A gap gives NaN. A category not seen before counts as the commonest."""
         require_columns(frame, self.sources)
         coded = np.empty((len(frame), len(self.columns)), order="F")
-        texts = {n: as_labels(frame[n]).factorize() for n in self.sources if n in self.seen}
+        texts = {name: _categories(frame[name]) for name in self.sources if name in self.seen}
+        labels = {name: own.categories.to_numpy() for name, own in texts.items()}
         for j, (source, label) in enumerate(self.columns.values()):
             if label is None:
-                coded[:, j] = as_matrix(frame[[source]])[0][:, 0]
+                coded[:, j] = as_vector(frame[source], source)
             else:
-                codes, labels = texts[source]
-                coded[:, j] = np.append(labels == label, np.nan)[codes]
+                coded[:, j] = np.append(labels[source] == label, np.nan)[texts[source].codes]
         return coded
 
     def unseen(self, frame: pd.DataFrame) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from analytics.generalised.families import FAMILIES, Family
 from analytics.inputs import Floats
+from analytics.smoothing.kernels import epanechnikov
 from analytics.solvers.kernels.likelihood import local_likelihood
 
 EPANECHNIKOV, QUARTIC = 1, 2
@@ -58,7 +59,7 @@ class Windows:
     def weights(self, point: float) -> Floats:
         """Each row's weight at any point."""
         found = np.empty(len(self._order))
-        shape = (1 - ((self._data[0] - point) / self.bandwidth) ** 2).clip(0) ** self._kernel
+        shape = epanechnikov(self._data[0] - point, self.bandwidth) ** self._kernel
         found[self._order] = self._data[3] * shape
         return found
 

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from analytics.errors import InputError, applicable, counted, listing
 from analytics.generalised.coding import Coding, as_table
@@ -19,7 +18,8 @@ from analytics.generalised.folds import assign_folds
 from analytics.index_models import directions
 from analytics.index_models.directions import unit
 from analytics.index_models.quasi import MEANS, Curve, Line, QuasiFamily
-from analytics.inputs import Floats, check_choice, check_count, check_level, check_number, spread
+from analytics.inputs import Floats, check_choice, check_count, check_number, spread
+from analytics.intervals import critical_value
 from analytics.progress import Progress, portion, silent
 
 STARTS = ("best", "fusion", "equal", "complete")
@@ -278,7 +278,7 @@ class MissingFit:
         mean, weight, _ = own.family.at(line.at_rows(curve.values))
         influence = own.smooth(self.beta, self.bandwidths, False)[1].influence
         errors = np.sqrt(influence**2 @ line.total(own.seen * (weight * (own.y - mean)) ** 2))
-        reach = ndtri(0.5 + check_level(confidence, "confidence") / 2) * errors
+        reach = critical_value(confidence) * errors
         lower = np.maximum(curve.values - reach, 0 if own.family.mean == "square" else -np.inf)
         values = (
             MEANS[own.family.mean][0](np.array([curve.values, lower, curve.values + reach]))

@@ -11,8 +11,9 @@ from analytics.errors import InputError, counted, listing
 from analytics.index_models.link import Link
 from analytics.index_models.options import STARTS, IndexOptions
 from analytics.index_models.search import Index, Search
-from analytics.index_models.uncertainty import critical_value, direction_covariance, link_table
+from analytics.index_models.uncertainty import direction_covariance, link_table
 from analytics.inputs import Floats, check_number, combine
+from analytics.intervals import critical_value
 from analytics.losses import sample_level, thin_tail_notes
 from analytics.progress import Progress, silent
 from analytics.regression.collinearity import describe_redundant, span_of

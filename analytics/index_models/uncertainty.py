@@ -2,14 +2,10 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from analytics.index_models.link import Link
-from analytics.inputs import Floats, check_number
-
-
-def critical_value(confidence: float) -> float:
-    return float(ndtri(0.5 + check_number("confidence", confidence, 0.01, 0.9999) / 2))
+from analytics.inputs import Floats
+from analytics.intervals import critical_value
 
 
 def link_table(link: Link, drivers: int, confidence: float) -> pd.DataFrame:

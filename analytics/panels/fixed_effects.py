@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
-from scipy.special import gammaln, stdtr, stdtrit, xlogy
+from scipy.special import gammaln, stdtr, xlogy
 
 from analytics.errors import InputError, applicable, counted, listing
-from analytics.generalised.coding import Coding, as_table, independent_in
+from analytics.generalised.coding import Coding, as_table
 from analytics.generalised.families import as_labels
-from analytics.inputs import Floats, as_vector, check_choice, check_level, spread
+from analytics.inputs import as_vector, check_choice, spread
+from analytics.intervals import critical_value
 from analytics.panels.periods import lagged, period_labels, period_numbers
+from analytics.panels.within import Within
 
 MOST_PERIODS = 1000
 _FEWEST_UNITS = 20
@@ -69,7 +70,7 @@ class PanelFit:
     def table(self, confidence: float = 0.95) -> pd.DataFrame:
         """Estimates, intervals and p-values, from t with one degree fewer than the units."""
         beta, errors = self.coefficients, self.standard_errors
-        reach = stdtrit(self.units - 1, 0.5 + check_level(confidence, "confidence") / 2) * errors
+        reach = critical_value(confidence, self.units - 1) * errors
         p_values = 2 * stdtr(self.units - 1, -abs(beta / errors.where(errors > 0)))
         return pd.DataFrame(
             {
@@ -194,7 +195,7 @@ def fixed_effects(
     table = pd.concat([table, past.add_suffix(", lagged")], axis=1)[kept]
     coding = Coding.learn(table)
     others = [label for label in order if base not in (None, label)]
-    within = _Within(
+    within = Within(
         codes, pd.Index(others).get_indexer(labels[kept]), len(others), coding.matrix(table)
     )
     terms = np.array([*(f"Period {label}" for label in others), *coding.names], dtype=object)
@@ -245,75 +246,3 @@ def fixed_effects(
         dropped,
         (*coding.notes, *applicable(doubts)),
     )
-
-
-class _Within:
-    """A sparse design of period indicators and drivers, with the unit effects profiled out."""
-
-    def __init__(self, units: Any, periods: Any, count: int, drivers: Floats) -> None:
-        n, own = len(units), np.flatnonzero(periods >= 0)
-        self.units, self.members = units, sparse.csr_array((np.ones(n), (units, np.arange(n))))
-        scales = np.abs(drivers).max(axis=0, initial=0).clip(1e-300)
-        centred = self.centred(drivers / scales)
-        centred[:, np.abs(centred).max(axis=0, initial=0) < 1e-12] = 0
-        indicators = sparse.csr_array((np.ones(len(own)), (own, periods[own])), shape=(n, count))
-        self.design = sparse.hstack([indicators, sparse.csr_array(centred)], format="csr")
-        self.kept = independent_in(self.information(np.ones(n)), (self.design**2).sum(axis=0))
-        self.design, self.scales = (
-            self.design[:, self.kept],
-            np.append(np.ones(count), scales)[self.kept],
-        )
-        self.means = np.append(indicators.sum(axis=0) / n, drivers.mean(axis=0))[self.kept]
-        if not self.kept.any() or n < len(self.scales) + self.members.shape[0]:
-            raise InputError(
-                "Nothing can be estimated within units. Use more periods, or drivers that change."
-            )
-
-    def centred(self, values: Floats) -> Floats:
-        return values - ((self.members @ values).T / self.members.sum(axis=1)).T[self.units]
-
-    def information(self, weights: Floats) -> Floats:
-        weighted = self.design * weights[:, None]
-        sums = self.members @ weighted
-        return (
-            self.design.T @ weighted - sums.T @ (sums / (self.members @ weights)[:, None])
-        ).toarray()
-
-    def errors(self, inverse: Floats, residuals: Floats) -> Floats:
-        """Each unit's residuals sum to zero, so its scores need no centring."""
-        scores, count = self.members @ (self.design * residuals[:, None]), self.members.shape[0]
-        variances = (inverse @ (scores.T @ scores).toarray() * inverse).sum(axis=1).clip(0)
-        return np.sqrt(variances * count / (count - 1)) / self.scales
-
-    def linear(self, y: Floats) -> tuple[Floats, Floats, Floats, bool]:
-        size, n = spread(y) or 1.0, len(y)
-        inverse = np.linalg.inv(self.information(np.ones(n)))
-        beta = inverse @ (self.design.T @ self.centred(y / size))
-        residuals = self.centred(y / size - self.design @ beta)
-        errors = self.errors(inverse, residuals) * np.sqrt((n - 1) / (n - len(beta) - 1))
-        return size * beta / self.scales, size * errors, y - size * residuals, True
-
-    def poisson(self, y: Floats, offset: Floats) -> tuple[Floats, Floats, Floats, bool]:
-        size = y.mean()
-        y, totals = y / size, self.members @ y / size
-
-        def at(beta: Floats) -> tuple[Floats, float]:
-            rates = np.exp((self.design @ beta + self.centred(offset)).clip(-200, 200))
-            means = rates * (totals / (self.members @ rates))[self.units]
-            return means, float(xlogy(y, means).sum())
-
-        beta: Floats = np.zeros(len(self.scales))
-        means, current = at(beta)
-        for _ in range(25):
-            inverse = np.linalg.pinv(self.information(means), rcond=1e-14, hermitian=True)
-            step = inverse @ (self.design.T @ (y - means))
-            settled = np.abs(self.design @ step).max() < 1e-7
-            for _ in range(40):
-                means, trial = at(beta + step)
-                if trial >= current - 1e-12 * len(y):
-                    break
-                step /= 2
-            beta, current = beta + step, trial
-            if settled:
-                break
-        return beta / self.scales, self.errors(inverse, y - means), size * means, bool(settled)

@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr, stdtrit
+from scipy.special import stdtr
 
 from analytics.errors import InputError, counted, listing
 from analytics.generalised.coding import Coding, as_table, complete_cases, independent_in
 from analytics.generalised.families import as_outcome
-from analytics.inputs import check_choice, check_level, check_number, spread
+from analytics.inputs import check_choice, check_number, spread
+from analytics.intervals import critical_value
 from analytics.panels.periods import period_labels, period_numbers
 from analytics.progress import Progress, silent
 
@@ -43,7 +44,7 @@ class SurveyFit:
         total = self.coefficients.reindex(own).sum(skipna=False)
         variance = self.covariance.reindex(index=own, columns=own).to_numpy().sum()
         error = np.sqrt(variance) if variance > 0 else np.nan
-        reach = stdtrit(self.freedom, 0.5 + check_level(confidence, "confidence") / 2) * error
+        reach = critical_value(confidence, self.freedom) * error
         values = (
             total,
             total - reach,

@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaln, logsumexp, ndtri
+from scipy.special import gammaln, logsumexp
 
 from analytics.errors import InputError, applicable, listing
 from analytics.generalised.coding import Coding, as_table, complete_cases
 from analytics.generalised.families import as_outcome
 from analytics.inputs import Floats, check_count, check_level, check_number, spread
+from analytics.intervals import critical_value
 from analytics.progress import Progress, silent, step
 from analytics.regression.chains import effective_size, r_hat
 from analytics.regression.linear import quantile_regression
@@ -290,7 +291,7 @@ class BayesianFit:
         )
         roots = own.to_units(roots) - own.to_units(np.zeros(count))
         sizes = np.abs(roots).max(axis=0).clip(1e-300)
-        reach = -ndtri(tail) * sizes * np.linalg.norm(roots / sizes, axis=0)
+        reach = critical_value(confidence) * sizes * np.linalg.norm(roots / sizes, axis=0)
         draws = np.vstack(list(self.draws))[:, :count]
         mean, (low, high) = draws.mean(axis=0), np.quantile(draws, [tail, 1 - tail], axis=0)
         columns = {

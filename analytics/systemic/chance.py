@@ -11,7 +11,7 @@ from analytics.progress import Progress, silent
 from analytics.resampling import Bootstrap
 from analytics.systemic.network import NetworkRun
 from analytics.systemic.window import Task, fit_task
-from analytics.workers import spread
+from analytics.workers import distribute
 
 
 def link_stability(
@@ -40,7 +40,7 @@ def link_stability(
         return run.task(window.with_rows(np.arange(n).repeat(counts[draw].astype(np.int64))))
 
     seen = np.zeros((2, len(firms), len(firms)))
-    for _, fit in spread(fit_task, task, range(draws), workers, progress):
+    for _, fit in distribute(fit_task, task, range(draws), workers, progress):
         kept = fit.drivers < len(firms)
         seen[(fit.gradients[kept] > 0) * 1, fit.receivers[kept], fit.drivers[kept]] += 1
     places = [firms.get_indexer(links[side]) for side in ("receiver", "emitter")]
@@ -72,7 +72,7 @@ def independence_baseline(
 
     totals = {
         piece: np.abs(fit.gradients[fit.drivers < len(run.panel.firms)]).sum()
-        for piece, fit in spread(fit_task, task, pieces, workers, progress)
+        for piece, fit in distribute(fit_task, task, pieces, workers, progress)
     }
     means = np.reshape([totals[piece] for piece in pieces], (-1, draws)).mean(axis=1)
     return pd.Series(means, index=run.panel.dates[positions], name="baseline")

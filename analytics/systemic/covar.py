@@ -22,8 +22,8 @@ from analytics.losses import rank_at, thin_tail_notes
 from analytics.progress import Progress, silent
 from analytics.systemic.measures import by_firm
 from analytics.systemic.panel import Panel, absentees, panel_of
-from analytics.systemic.value_at_risk import level_fits
-from analytics.workers import spread
+from analytics.systemic.value_at_risk import level_fits, paired_fits
+from analytics.workers import distribute
 
 DIRECTIONS = ("contribution", "exposure")
 FEWEST_ROWS = 15
@@ -85,7 +85,7 @@ def rolling_var(
     def piece(start: int) -> _Piece:
         return _piece(panel, panel.returns[None], start, window, step, level)
 
-    for start, var in spread(
+    for start, var in distribute(
         _fit_var, piece, _starts(panel, window, step), None, progress, executor
     ):
         found[start : start + step] = var
@@ -129,7 +129,7 @@ def rolling_covar(
         return _piece(panel, pairs, start, window, step, level)
 
     starts = _starts(panel, window, step)
-    for start, (figures, usable) in spread(fit, piece, starts, None, progress, executor):
+    for start, (figures, usable) in distribute(fit, piece, starts, None, progress, executor):
         found[:, start : start + step, usable] = figures
         absent.update(np.flatnonzero(~usable))
     first, notes = _first(panel, window), (*panel.notes, *thin_tail_notes(window, level))
@@ -217,13 +217,7 @@ def _fit_covar(direction: str, piece: _Piece, check: object = None) -> tuple[Flo
     past, side = past[:, :, usable], int(direction == "exposure")
     source, target = past[side], past[1 - side]
     tails, middles = (now @ level_fits(source, before, at).T for at in (level, 0.5))
-    fits = np.reshape(
-        [
-            level_fits(y[:, None], np.column_stack([before, x]), level)[0]
-            for x, y in zip(source.T, target.T, strict=True)
-        ],
-        (-1, now.shape[1] + 1),
-    )
+    fits = paired_fits(target, before, source, level)
     bases, slopes = now @ fits[:, :-1].T, fits[:, -1]
     var = now @ level_fits(target, before, level).T if side else tails
     realised = bases + slopes * ahead[side][:, usable]

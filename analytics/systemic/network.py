@@ -14,7 +14,7 @@ from analytics.systemic.panel import panel_of
 from analytics.systemic.results import TailNetwork
 from analytics.systemic.snapshots import fits_from_tables, fits_to_tables
 from analytics.systemic.window import Method, Task, Window, WindowFit, fit_task, window_at
-from analytics.workers import spread
+from analytics.workers import distribute
 
 MODELS = ("single-index", "linear")
 RECIPES = ("standard", "paper")
@@ -98,7 +98,7 @@ class NetworkRun:
         def report(done: float) -> None:
             progress(1 - (1 - done) * len(missing) / len(wanted))
 
-        fits = spread(
+        fits = distribute(
             fit_task, lambda at: self.task(self.window(at)), missing, workers, report, executor
         )
         for position, fit in fits:

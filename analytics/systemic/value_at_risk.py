@@ -37,3 +37,19 @@ def level_fits(returns: Floats, drivers: Floats, level: float, loss: str = "quan
     fits = fits.reshape(len(y), len(free)) * y_sizes[:, None] / np.append(1.0, x_sizes)
     fits[:, 0] += y_means - fits[:, 1:] @ x_means
     return fits
+
+
+def paired_fits(returns: Floats, shared: Floats, own: Floats, level: float) -> Floats:
+    """As `level_fits` for quantiles, where each column has its column of `own` as a last driver."""
+    (x, x_means, x_sizes), (y, y_means, y_sizes) = standardised(shared), standardised(returns)
+    (z, z_means, z_sizes), ones, free = standardised(own), np.ones(len(own)), np.zeros(len(x) + 2)
+    fits = np.empty((len(y), len(free)))
+    for fit, line, last in zip(fits, y, z, strict=True):
+        fit[:] = solve_rows(
+            Rows(np.vstack([ones, x, last]), line, ones), "quantile", level, free, None
+        ).scaled
+    fits *= y_sizes[:, None]
+    fits[:, 1:-1] /= x_sizes
+    fits[:, -1] /= z_sizes
+    fits[:, 0] += y_means - fits[:, 1:-1] @ x_means - fits[:, -1] * z_means
+    return fits

@@ -8,6 +8,7 @@ import pandas as pd
 from analytics import InputError, TooLargeError
 from analytics.errors import counted, listing
 from tailsight.analyses import limits
+from tailsight.analyses.cases import words_of
 from tailsight.sources import Source
 from tailsight.workspace import Workspace
 
@@ -55,7 +56,7 @@ def _headings(source: Source) -> dict[str, str]:
     """Each role's column."""
     found: dict[str, str] = {}
     for name, dtype in source.frame.dtypes.items():
-        words = re.sub(r"[ _./-]+", " ", re.sub(r"\(.*?\)|%", "", str(name))).strip().lower()
+        words = words_of(name)
         roles = {"M": _DATES, "f": _NUMBERS | {"type": _WORDS["type"]}}.get(dtype.kind, _WORDS)
         for role in (role for role, pattern in roles.items() if re.fullmatch(pattern, words)):
             found.setdefault(role, name)

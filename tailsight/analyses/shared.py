@@ -82,6 +82,17 @@ def level_setting() -> Any:
     )
 
 
+def tail_setting(default: float, low: float = 0.001) -> Any:
+    return setting(
+        default,
+        "Tail",
+        "The share of worst outcomes. VaR is the loss where they begin, and expected shortfall "
+        "(CVaR) is their average loss.",
+        low=low,
+        high=0.5,
+    )
+
+
 def shape_setting() -> Any:
     return setting(
         "lasso",
@@ -123,13 +134,13 @@ def count_setting() -> Any:
 
 
 def outcome_setting() -> Any:
-    return setting(None, "Outcome", "The column to explain: two classes, a count or an amount.")
+    return setting(None, "Response", "The column to explain: two classes, a count or an amount.")
 
 
 def family_setting() -> Any:
     return setting(
         None,
-        "Kind of outcome",
+        "Kind of response",
         "Effects add up on the log odds of two classes, the log of a count, or an amount itself.",
         choices={"binary": "Two classes", "count": "Count", "continuous": "Amount"},
     )

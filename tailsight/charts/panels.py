@@ -16,7 +16,12 @@ _SYMBOLS = ("circle", "diamond", "square", "cross", "x", "triangle-up")
 
 
 def panels(
-    parts: Mapping[str, Sequence[Any]], x_title: str, y_title: str, **x_axis: Any
+    parts: Mapping[str, Sequence[Any]],
+    x_title: str,
+    y_title: str,
+    *,
+    zero: bool = False,
+    **x_axis: Any,
 ) -> go.Figure:
     """A panel of traces under each name. Traces of one name share their entry in the legend."""
     names = list(parts)[:MOST_PANELS]
@@ -28,8 +33,9 @@ def panels(
         row, column, tag = number // across, number % across, str(number + 1) if number else ""
         left, top = column * 1.08 / across, 1 - row * (1 + gap) / down
         for trace in parts[name]:
-            shared = {"legendgroup": trace.name, "showlegend": trace.name not in listed}
-            traces.append(trace.update(xaxis=f"x{tag}", yaxis=f"y{tag}", **shared))
+            trace.xaxis, trace.yaxis = f"x{tag}", f"y{tag}"
+            trace.legendgroup, trace.showlegend = trace.name, trace.name not in listed
+            traces.append(trace)
             listed.add(trace.name)
         layout[f"xaxis{tag}"] = {
             "domain": [left, min(1, left + 1.08 / across - 0.08)],
@@ -42,7 +48,8 @@ def panels(
             "domain": [max(0, top - (1 + gap) / down + gap), top - 0.08 / down],
             "anchor": f"x{tag}",
             "title": {"text": "" if column else plain(y_title)},
-            "zeroline": False,
+            "zeroline": zero,
+            "zerolinecolor": theme.REFERENCE,
             "nticks": 6,
         }
         short = name if len(name) <= 84 // across else name[: 84 // across - 1] + "…"

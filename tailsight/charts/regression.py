@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 from scipy.special import ndtri
 
 from tailsight.charts import theme
+from tailsight.charts.panels import panels
 from tailsight.charts.theme import band, chart, guide, level_axis, line, plain, settings_marks
 
 _MOST_KNOTS = 300
@@ -29,18 +30,14 @@ def level_panels(
 
     `chosen` holds the penalised coefficients, and is named for their level.
     """
-    count, levels = estimates.shape[1], estimates.index.to_numpy()
-    across = 2 if count == 4 else min(3, count)
-    down, x = -(-count // across), ndtri(levels)
-    traces, layout, titles = [], dict[str, Any](), []
-    for number, name in enumerate(estimates):
-        row, column, tag = number // across, number % across, str(number + 1) if number else ""
-        left, top = column * 1.1 / across, 1 - row * 1.2 / down
+    levels, parts = estimates.index.to_numpy(), {}
+    x = ndtri(levels)
+    for name in estimates:
         fitted = line(x, estimates[name], f"{loss.capitalize()} regression", theme.MAIN)
-        fitted.update(
-            customdata=np.column_stack([levels, lower[name], upper[name]]),
-            hovertemplate="Level %{customdata[0]:.1~%}: %{y:,.3~g}<br>"
-            "%{customdata[1]:,.3~g} to %{customdata[2]:,.3~g}<extra></extra>",
+        fitted.customdata = np.column_stack([levels, lower[name], upper[name]])
+        fitted.hovertemplate = (
+            "Level %{customdata[0]:.1~%}: %{y:,.3~g}<br>"
+            "%{customdata[1]:,.3~g} to %{customdata[2]:,.3~g}<extra></extra>"
         )
         own = go.Scatter(
             x=[ndtri(chosen.name)],
@@ -51,30 +48,9 @@ def level_panels(
             hovertemplate="%{y:,.3~g}",
         )
         flat = guide(x[[0, -1]], [ols[name]] * 2, "OLS", colour=theme.BENCHMARK)
-        for trace in (band(x, lower[name], upper[name], interval), flat, fitted, own):
-            shared = {"legendgroup": trace.name, "showlegend": not number}
-            traces.append(trace.update(xaxis=f"x{tag}", yaxis=f"y{tag}", **shared))
-        layout[f"xaxis{tag}"] = {
-            **level_axis(levels[0], levels[-1], sparse=across > 1),
-            "domain": [left, min(1, left + 1.1 / across - 0.1)],
-            "anchor": f"y{tag}",
-            "title": {"text": "Level (%)", "standoff": 4},
-        }
-        layout[f"yaxis{tag}"] = {
-            "domain": [max(0, top - 1.2 / down + 0.2), top - 0.05],
-            "anchor": f"x{tag}",
-            "title": {"text": "" if column else "Coefficient"},
-            "zeroline": True,
-            "zerolinecolor": theme.REFERENCE,
-            "nticks": 5,
-        }
-        short = name if len(name) <= 78 // across else name[: 78 // across - 1] + "…"
-        place = {"xref": f"x{tag} domain", "yref": f"y{tag} domain", "x": 0.5, "y": 1}
-        titles.append(
-            {"text": f"<b>{plain(short)}</b>", "showarrow": False, "yanchor": "bottom", **place}
-        )
-    height = theme.HEIGHT + 70 * (down - 1)
-    return chart(traces, "Level (%)", "Coefficient", annotations=titles, height=height, **layout)
+        parts[name] = [band(x, lower[name], upper[name], interval), flat, fitted, own]
+    axis = level_axis(levels[0], levels[-1], sparse=len(parts) > 1)
+    return panels(parts, "Level (%)", "Coefficient", zero=True, **axis)
 
 
 def effects_chart(

@@ -22,7 +22,7 @@ MAIN_BAND = "rgba(31, 135, 201, 0.22)"
 BAND = "rgba(138, 143, 152, 0.25)"
 FAINT = "rgba(138, 143, 152, 0.5)"
 DIVERGING = ((0, MAIN), (0.5, "rgba(138, 143, 152, 0.12)"), (1, ALERT))
-HEIGHT = 430
+HEIGHT = 450
 MOST_POINTS = 600
 MOST_BARS = 30
 
@@ -37,20 +37,26 @@ def chart(traces: list[Any], x_title: str, y_title: str, **layout: Any) -> go.Fi
 
     Background, font and grid are left to the page's light or dark theme.
     """
-    figure = go.Figure(
-        traces,
-        layout={
-            "template": "none",
-            "height": HEIGHT,
-            "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
-            "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
-            "showlegend": len(traces) > 1,
-            "hoverlabel": {"namelength": -1},
-            "xaxis": {"title": {"text": plain(x_title)}, "automargin": True, "zeroline": False},
-            "yaxis": {"title": {"text": plain(y_title)}, "automargin": True, "zeroline": False},
-        },
-    )
-    return figure.update_layout(**layout) if layout else figure
+    usual: dict[str, Any] = {
+        "template": "none",
+        "height": HEIGHT,
+        "margin": {"l": 10, "r": 10, "t": 56, "b": 10},  # The tool bar stands above the legend.
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
+        "showlegend": len(traces) > 1,
+        "hoverlabel": {"namelength": -1},
+        "xaxis": {"title": {"text": plain(x_title)}, "automargin": True, "zeroline": False},
+        "yaxis": {"title": {"text": plain(y_title)}, "automargin": True, "zeroline": False},
+    }
+    # Plotly's `update_layout` would merge them too, at several times the cost.
+    return go.Figure(traces, layout=_merged(usual, layout))
+
+
+def _merged(usual: dict[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
+    merged = dict(usual)
+    for name, value in own.items():
+        nested = isinstance(value, dict) and isinstance(usual.get(name), dict)
+        merged[name] = _merged(usual[name], value) if nested else value
+    return merged
 
 
 def guide(x: Any, y: Any, name: str, dash: str = "dash", colour: str = REFERENCE) -> go.Scatter:

@@ -13,7 +13,7 @@ def outcome_controls(
     page: AnalysisPage, guess: str | None, classes_too: bool = True
 ) -> tuple[Cases, str]:
     """The outcome, its kind and its event. Raises `InputError` where there is none."""
-    name = page.form.guessed("outcome", cases.columns(page.tables), guess)
+    name = page.form.guessed("response", cases.columns(page.tables), guess)
     own = Cases.holding(page.tables, name, "outcome")
     if own.column(str(name)).dtype.kind != "M" and classes_too:
         family, classes = own.family_and_classes(str(name))

@@ -86,7 +86,16 @@ def draw_chart(chart: Chart, key: str, choose: Chooser | None = None) -> None:
         on_select=clicked if choose and chart.picks else "ignore",
         selection_mode="points",
         alt=f"{chart.title}. {chart.caption}",
-        config={"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d"]},
+        config={
+            "displaylogo": False,
+            "modeBarButtonsToRemove": [
+                "select2d",
+                "lasso2d",
+                "zoomIn2d",
+                "zoomOut2d",
+                "autoScale2d",
+            ],
+        },
     )
     hint = f" Click a {chart.picks} for its details." if choose and chart.picks else ""
     st.caption(literal(chart.caption + hint))

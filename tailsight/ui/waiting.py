@@ -13,7 +13,7 @@ from tailsight.ui.jobs import Job
 from tailsight.ui.state import session
 from tailsight.ui.text import literal
 
-_PATIENCE = 1.5
+_PATIENCE = 1.2
 """Seconds to keep the last result on screen before showing a progress bar instead."""
 
 

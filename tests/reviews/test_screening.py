@@ -65,7 +65,7 @@ def test_a_page_shows_the_settings_that_it_is_opened_with(key):
     for number, frame in enumerate(suited(key, PRICES)):
         dashboard.upload(as_csv(frame), f"{number}.csv")
     odd = {
-        "level": 0.93 if key == "credit_losses" else 0.07,
+        "level": 0.07,
         "tail": 0.07,
         "multiple": 3,
         "quantile_range": (0, 1),

@@ -205,21 +205,7 @@ class RateWindows:
         return self.rates.index[-1 - splits[gains.argmax()]]
 
 
-def adaptive_rates(
-    rates: Any,
-    *,
-    shift: float = 0.0,
-    shortest: int = 60,
-    ratio: float = 1.25,
-    steps: int = 13,
-    calibration: str = "training",
-    training: int | None = None,
-    share: float = 0.2,
-    power: float = 0.5,
-    paths: int = 5000,
-    seed: int = 0,
-    progress: Progress = silent,
-) -> AdaptiveRates:
+def adaptive_rates(rates: Any, *, progress: Progress = silent, **options: Any) -> AdaptiveRates:
     """Fit a CIR model at each row, on the longest window with no break (Guo and Härdle, 2017).
 
     Parameters
@@ -233,21 +219,13 @@ def adaptive_rates(
         from the paper's model of the Treasury bill. Estimates begin after those rows.
     share, power : float
         The paper's ρ and r. A higher share lowers the thresholds, and so shortens the windows.
+    paths, seed : int
+        Of that simulation.
     """
-    windows = RateWindows(
-        rates,
-        shift=shift,
-        shortest=shortest,
-        ratio=ratio,
-        steps=steps,
-        progress=portion(progress, 0, 0.3),
-    )
-    return windows.fit(
-        calibration=calibration,
-        training=training,
-        share=share,
-        power=power,
-        paths=paths,
-        seed=seed,
-        progress=portion(progress, 0.3, 1),
-    )
+    shape = {
+        name: options.pop(name)
+        for name in ("shift", "shortest", "ratio", "steps")
+        if name in options
+    }
+    windows = RateWindows(rates, progress=portion(progress, 0, 0.3), **shape)
+    return windows.fit(progress=portion(progress, 0.3, 1), **options)

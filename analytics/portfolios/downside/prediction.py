@@ -8,14 +8,13 @@ import pandas as pd
 from scipy.stats import chi2
 
 from analytics.errors import InputError, counted
-from analytics.inputs import Floats, as_sample, check_choice, check_count
-from analytics.inputs import spread as size_of
+from analytics.inputs import Floats, as_sample, check_choice, check_count, spread
 from analytics.portfolios.downside.fcvar import FcvarProblem
 from analytics.portfolios.downside.memory import fractional_difference
 from analytics.portfolios.downside.monthly import MonthlyRisk, expected_risk
 from analytics.portfolios.downside.ranks import lag_fits
 from analytics.progress import Progress, silent
-from analytics.workers import spread
+from analytics.workers import distribute
 
 COLUMNS = ("risk", "benchmark_risk", "return", "benchmark_return")
 TRANSFORMS = ("square", "expected", "none")
@@ -104,7 +103,7 @@ def giacomini_white(errors: Any, rival_errors: Any) -> ForecastTest:
     if len(own) != len(other):
         raise InputError("Give both forecasts' errors for the same periods.")
     leads = own**2 - other**2
-    leads /= size_of(leads) or 1
+    leads /= spread(leads) or 1
     moments = np.column_stack([leads[1:], leads[1:] * leads[:-1]])
     statistic = float((moments @ np.linalg.lstsq(moments, np.ones(len(moments)))[0]).sum())
     return ForecastTest(statistic, float(chi2.sf(statistic, 2)))
@@ -178,7 +177,7 @@ class RollingForecasts:
             return _Task(self._pair.iloc[row : row + self.window], *self._options)
 
         rows = np.flatnonzero(np.isnan(self.values[:, -1])).tolist()
-        for row, found in spread(_forecasts, task, rows, workers, progress):
+        for row, found in distribute(_forecasts, task, rows, workers, progress):
             self.values[row] = found
         return self
 

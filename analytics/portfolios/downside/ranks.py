@@ -12,7 +12,7 @@ from analytics.inputs import Floats, check_count
 from analytics.portfolios.downside.fcvar import Fcvar, FcvarProblem, Parameters
 from analytics.portfolios.downside.likelihood import Design, Likelihood
 from analytics.progress import Progress, silent
-from analytics.workers import spread
+from analytics.workers import distribute
 
 _BATCH = 10
 _EXPLOSIVE = 1e6
@@ -116,7 +116,7 @@ class RankTests:
             null, design = self.fits[rank].scaled, problem.design._replace(rank=rank)
             return _Task(null, self._responses[rank], errors[rank], design, problem.d_range, seeds)
 
-        for (rank, numbers), statistics in spread(_resampled, task, batches, workers, progress):
+        for (rank, numbers), statistics in distribute(_resampled, task, batches, workers, progress):
             self.draws[rank, numbers] = statistics
         return self
 

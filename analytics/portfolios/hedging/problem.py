@@ -22,7 +22,7 @@ from analytics.inputs import (
 from analytics.portfolios.hedging.selection import LEVELS, adaptive_lasso, tail_levels
 from analytics.portfolios.hedging.weights import Task, allocate
 from analytics.progress import Progress, silent
-from analytics.workers import spread
+from analytics.workers import distribute
 
 WEIGHTINGS = ("naive", "hybrid", "basic")
 BENCHMARKS = ("core", "60/40", "risk parity", "OGARCH")
@@ -200,7 +200,7 @@ class Allocation:
 
         left = np.flatnonzero(~self.done).tolist()
         workers = workers if self.strategy in ("basic", "OGARCH") else 1
-        for decision, (weights, flags) in spread(allocate, task, left, workers, progress):
+        for decision, (weights, flags) in distribute(allocate, task, left, workers, progress):
             self.weights[decision, np.flatnonzero(self._held[decision])] = weights
             self.flags[decision], self.done[decision] = flags, True
         return self

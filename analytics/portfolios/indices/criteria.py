@@ -9,6 +9,7 @@ import pandas as pd
 from analytics.inputs import Floats
 from analytics.portfolios.indices.market import Basket
 from analytics.smoothing.bandwidths import density_plug_in
+from analytics.smoothing.kernels import epanechnikov
 from analytics.volatility import Garch, garch
 
 CRITERIA = ("AIC", "GC", "GFC", "SH", "Cp", "FPE")
@@ -66,7 +67,7 @@ class Review:
         width = _TO_EPANECHNIKOV * density_plug_in(self.gap) * np.sqrt(5)
         logs = []
         for residuals in self.residuals:
-            kernels = (1 - (np.subtract.outer(residuals, self.gap) / width) ** 2).clip(0)
+            kernels = epanechnikov(np.subtract.outer(residuals, self.gap), width)
             density = 0.75 * kernels.mean(axis=1) / width
             logs.append(np.log(density.clip(_LEAST_DENSITY)).sum())
         return np.array(logs)

@@ -56,7 +56,7 @@ def guess_unit(own: Cases) -> str | None:
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
-    name = settings.outcome or guess_response(tables)
+    name = settings.response or guess_response(tables)
     own = Cases.holding(tables, name, "numeric column that varies")
     own.require_rows(FEWEST_ROWS)
     unit, period = settings.unit or guess_unit(own), settings.period or guess_period(own)
@@ -65,7 +65,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         str(name), settings.drivers, most, unit, period if unit else None
     )
     limits.check("bayesian", len(own.frame), len(names))
-    settings = replace(settings, outcome=name, drivers=tuple(names), unit=unit, period=period)
+    settings = replace(settings, response=name, drivers=tuple(names), unit=unit, period=period)
     key = replace(settings, level=0.5, slab=1, expected=0.5, confidence=0.95)
     problem, empty = tables.memo.remember(key, lambda: _problems(own, settings))
     levels, fits, level = sorted({*_LEVELS, settings.level}), {}, settings.level
@@ -112,7 +112,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
 
 def _problems(own: Cases, settings: Settings) -> tuple[BayesianProblem, BayesianProblem]:
     """With the drivers, and on the same rows without them."""
-    x, y = own.drivers(settings.drivers, settings.categories), own.amounts(str(settings.outcome))
+    x, y = own.drivers(settings.drivers, settings.categories), own.amounts(str(settings.response))
     if settings.lag and settings.unit:
         if not settings.period:
             raise roles.ShapeError("Lags within units need a period column. Choose one.")

@@ -9,7 +9,7 @@ from tailsight.settings import setting
 
 @dataclass(frozen=True)
 class Settings(settings.Settings):
-    outcome: str | None = setting(
+    response: str | None = setting(
         None, "Response", "The column whose quantiles are to be explained."
     )
     drivers: tuple[str, ...] = shared.columns_setting()

@@ -90,7 +90,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     )
     key = replace(settings, obligor=None)
     losses, expected = tables.memo.remember(
-        replace(key, level=0.5),
+        replace(key, tail=0.5),
         lambda: (
             portfolio.simulate(settings.draws, settings.seed, portion(progress, 0.5, 0.9)),
             portfolio.expected_losses(),
@@ -98,7 +98,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     )
     contributions = tables.memo.remember(
         (key, "tail"),
-        lambda: losses.contributions(settings.level, progress=portion(progress, 0.9, 1)),
+        lambda: losses.contributions(1 - settings.tail, progress=portion(progress, 0.9, 1)),
     )
     if settings.obligor and settings.obligor not in terms.index:
         raise InputError(
@@ -110,8 +110,8 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         "the backtest says nothing.": realised is not None and (realised > 0).all(),
         "The loadings may rest on returns from the year of the realised losses. Set "
         "Forecast starts.": realised is not None and bool(names) and not settings.start,
-        "Under 100 scenarios lie beyond the VaR. Draw more, or lower the level.": settings.draws
-        * (1 - settings.level)
+        "Under 100 scenarios lie beyond the VaR. Draw more, or widen the tail.": settings.draws
+        * settings.tail
         < 99.9,
         f"These load negatively, so they gain in a downturn: "
         f"{listing(terms.index[terms['loading'] < 0])}.": (terms["loading"] < 0).any(),

@@ -44,8 +44,8 @@ def findings(result: Result) -> Findings:
     settings, own = result.settings, result.portfolio
     expected, risk, level = (
         result.expected.sum(),
-        result.losses.risk(settings.level),
-        level_text(settings.level),
+        result.losses.risk(1 - settings.tail),
+        level_text(settings.tail),
     )
     verdict = (
         f"In {_SCENARIOS[settings.scenario]} the expected loss is {number_text(expected['RRFL'])}, "
@@ -67,7 +67,7 @@ def findings(result: Result) -> Findings:
     }
     meanings = (
         "The mean loss",
-        "The loss that is passed only beyond this level",
+        "The loss where the tail begins",
         "The mean loss beyond the VaR",
     )
     figures = (

@@ -35,7 +35,7 @@ class Settings(settings.Settings):
         high=0.6,
         step=0.05,
     )
-    level: float = setting(0.99, "Level", "Of VaR and expected shortfall.", low=0.5, high=0.9999)
+    tail: float = shared.tail_setting(0.01, low=0.0001)
     source: str = setting(
         "auto",
         "Default probabilities from",

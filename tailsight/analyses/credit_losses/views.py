@@ -32,7 +32,7 @@ def charts(result: Result) -> tuple[Chart, ...]:
         result.contributions["contribution"],
         result.portfolio.obligors[:_MOST_OBLIGORS],
     )
-    name, level = result.settings.obligor or parts.idxmax(), level_text(result.settings.level)
+    name, level = result.settings.obligor or parts.idxmax(), level_text(result.settings.tail)
     return (
         Chart(
             "Losses",
@@ -85,7 +85,7 @@ def charts(result: Result) -> tuple[Chart, ...]:
 
 def _tails(result: Result) -> go.Figure:
     losses = result.losses.losses
-    chances = np.geomspace(1, min(10 / len(losses), 1 - result.settings.level), 300)
+    chances = np.geomspace(1, min(10 / len(losses), result.settings.tail), 300)
     traces = [
         theme.line(
             np.quantile(losses[model], 1 - chances, method="inverted_cdf"),
@@ -100,7 +100,7 @@ def _tails(result: Result) -> go.Figure:
         )
     ]
     ends = [0, max(trace.x[-1] for trace in traces)]
-    traces.append(theme.guide(ends, [100 * (1 - result.settings.level)] * 2, "VaR level"))
+    traces.append(theme.guide(ends, [100 * result.settings.tail] * 2, "Your tail"))
     return theme.chart(
         traces,
         "Loss (units of exposure)",

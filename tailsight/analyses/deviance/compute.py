@@ -59,7 +59,7 @@ def guess_variable(own: Cases, outcome: str) -> str | None:
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
-    name = settings.outcome or cases.guess_outcome(tables)
+    name = settings.response or cases.guess_outcome(tables)
     own = Cases.holding(tables, name, "outcome")
     own.require_rows(FEWEST_ROWS)
     variable = settings.variable or guess_variable(own, str(name))
@@ -67,7 +67,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         raise roles.ShapeError(f"This needs a numeric column that varies, besides {name}.")
     controls = tuple(n for n in settings.controls if n not in (name, variable))
     limits.check("deviance", len(own.frame), 2 + len(controls))
-    settings = replace(settings, outcome=name, variable=variable, controls=controls)
+    settings = replace(settings, response=name, variable=variable, controls=controls)
     reading = name, settings.family, settings.event
     key = (
         *reading,
@@ -119,15 +119,15 @@ def _problem(own: Cases, settings: Settings) -> tuple[Scale, DevianceProblem]:
     if kind == "log" and x.min() <= -_LOG_SHIFT:
         raise InputError(f"{name} has negative values, which have no log. Use its ranks.")
     scale = Scale(kind, Ranks.learn(x.dropna().to_numpy()))
-    outcome = own.outcome(str(settings.outcome), settings.family, settings.event).on(rows)
+    outcome = own.outcome(str(settings.response), settings.family, settings.event).on(rows)
     controls = own.drivers(settings.controls, settings.categories)[rows]
     tested = pd.Series(scale.of(x.to_numpy()), name=name)
     return scale, DevianceProblem(tested, outcome, controls, degree=settings.degree)
 
 
 def _screening(own: Cases, settings: Settings, progress: Progress) -> pd.DataFrame:
-    numbers = own.guess_drivers(settings.outcome, text=False)[: limits.LIMITS["deviance"].series]
-    outcome = own.outcome(str(settings.outcome), settings.family, settings.event)
+    numbers = own.guess_drivers(settings.response, text=False)[: limits.LIMITS["deviance"].series]
+    outcome = own.outcome(str(settings.response), settings.family, settings.event)
     candidates = own.frame[curve_candidates(own.frame[numbers])]
     return significance.screen_variables(candidates, outcome, progress=progress)
 

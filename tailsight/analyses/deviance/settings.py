@@ -9,7 +9,7 @@ from tailsight.settings import setting
 
 @dataclass(frozen=True)
 class Settings(settings.Settings):
-    outcome: str | None = shared.outcome_setting()
+    response: str | None = shared.outcome_setting()
     event: str | None = shared.event_setting()
     variable: str | None = setting(
         None, "Variable", "The continuous column whose effect is tested."
@@ -58,7 +58,7 @@ class Settings(settings.Settings):
     bootstrap: bool = setting(
         False, "Bootstrap", "Simulate the p-value, repeating any choice of bandwidth. It is slower."
     )
-    draws: int = setting(199, "Draws", "Of the bootstrap.", low=19, high=4999)
+    draws: int = setting(199, "Resamples", "Of the bootstrap.", low=19, high=4999)
     low: float | None = setting(
         None, "Compare from", "A value of the variable; by default its lower quartile."
     )

@@ -208,7 +208,7 @@ def _factors(result: Result) -> go.Figure:
         for update, axis in zip((figure.update_xaxes, figure.update_yaxes), axes, strict=False):
             margin = (axis[-1] - axis[0]) / max(1, len(axis) - 1) / 2 or 0.5
             update(range=[axis[0] - margin, axis[-1] + margin], showgrid=False, ticks="")
-        figure.update_layout(height=340 if len(parts) < 4 else 600)
+        figure.update_layout(height=370 if len(parts) < 4 else 600)
     return figure.update_traces(showlegend=False, selector={"type": "heatmap"})
 
 

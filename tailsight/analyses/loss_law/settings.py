@@ -36,14 +36,7 @@ class Settings(settings.Settings):
         "values are bad. **Losses:** high values are. All are then shown as losses.",
         choices={"drawdowns": "Drawdowns", "returns": "Returns", "losses": "Losses"},
     )
-    tail: float = setting(
-        0.01,
-        "Tail",
-        "The share of worst outcomes. VaR is the loss where they begin, and expected shortfall "
-        "(CVaR) is their average loss.",
-        low=0.0001,
-        high=0.5,
-    )
+    tail: float = shared.tail_setting(0.01, low=0.0001)
     components: int = setting(
         2,
         "Components",

@@ -52,13 +52,13 @@ def members(own: Cases, group: str) -> list[str]:
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
-    name = settings.outcome or guess_outcome(tables)
+    name = settings.response or guess_outcome(tables)
     own = Cases.holding(tables, name, "outcome")
     own.require_rows(FEWEST_OBSERVED)
     most = min(_MOST_GUESSED, max(2, len(own.frame) // 10))
     names, guessing = own.pick_drivers(str(name), settings.drivers, most, settings.group)
     limits.check("missing", len(own.frame), len(names))
-    settings = replace(settings, outcome=name, drivers=tuple(names))
+    settings = replace(settings, response=name, drivers=tuple(names))
     if settings.group:
         known = members(own, settings.group)
         if (member := settings.member or next(iter(known), "")) not in known:
@@ -97,7 +97,7 @@ def _first_fit(
 ) -> tuple[MissingFit, pd.DataFrame]:
     x, outcome = (
         own.drivers(settings.drivers, settings.categories),
-        own.outcome(str(settings.outcome), settings.family, settings.event),
+        own.outcome(str(settings.response), settings.family, settings.event),
     )
     if settings.group:
         rows = (as_labels(own.frame[settings.group]) == settings.member).to_numpy()

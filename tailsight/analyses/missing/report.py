@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-from scipy.special import ndtri
 
 from analytics.errors import listing
 from analytics.index_models.directions import MOST_PAIRED_ROWS
+from analytics.intervals import critical_value
 from tailsight.analyses import cases
 from tailsight.analyses.missing.compute import Result
 from tailsight.charts import theme
@@ -47,7 +47,7 @@ _AXIS = "Index (standardised drivers, weighted)"
 def findings(result: Result) -> Findings:
     fit, settings, problem = result.fit, result.settings, result.fit.problem
     rows, beta = fit.completed(), fit.coefficients
-    reach = ndtri(0.5 + settings.confidence / 2) * result.errors
+    reach = critical_value(settings.confidence) * result.errors
     ends = pd.DataFrame({"Weight": beta, "Lower": beta - reach, "Upper": beta + reach})
     clear = list(beta[beta.abs() > reach].abs().nlargest(3).index)
     share, about = 1 - problem.seen.mean(), cases.outcome_text(problem.outcome)

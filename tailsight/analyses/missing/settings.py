@@ -9,7 +9,7 @@ from tailsight.settings import setting
 
 @dataclass(frozen=True)
 class Settings(settings.Settings):
-    outcome: str | None = shared.outcome_setting()
+    response: str | None = shared.outcome_setting()
     event: str | None = shared.event_setting()
     drivers: tuple[str, ...] = shared.columns_setting()
     multiple: float = setting(

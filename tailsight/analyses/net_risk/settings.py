@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from tailsight.analyses import shared
 from tailsight.analyses.resampling import ResamplingSettings
 from tailsight.settings import setting
 
@@ -24,14 +25,7 @@ class Settings(ResamplingSettings):
         "shortfall are shown as losses. A plain column named like a loss is taken as one.",
         choices={False: "Returns", True: "Losses"},
     )
-    tail: float = setting(
-        0.05,
-        "Tail",
-        "The share of worst outcomes. VaR is the loss where they begin, and expected shortfall is "
-        "their average loss.",
-        low=0.001,
-        high=0.5,
-    )
+    tail: float = shared.tail_setting(0.05)
     scores: str = setting(
         "integrated",
         "Two-step scores",

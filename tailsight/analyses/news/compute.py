@@ -66,7 +66,7 @@ def guess_mediator(own: Cases) -> str | None:
 
 def prepare(tables: Workspace, settings: Settings) -> tuple[Settings, Survey, pd.DataFrame]:
     """The settings with their guesses filled in, the survey, and its description by period."""
-    own, name = find_survey(tables, settings.outcome)
+    own, name = find_survey(tables, settings.response)
     own.require_rows(FEWEST_ROWS)
     news = settings.news or tuple(n for n in news_columns(own) if n != name)[:2]
     period, respondent = settings.period or guess_period(own), settings.respondent or own.key
@@ -97,7 +97,7 @@ def prepare(tables: Workspace, settings: Settings) -> tuple[Settings, Survey, pd
     )
     settings = replace(
         settings,
-        outcome=name,
+        response=name,
         news=news,
         period=period,
         respondent=respondent,

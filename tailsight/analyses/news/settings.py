@@ -9,7 +9,7 @@ from tailsight.settings import setting
 
 @dataclass(frozen=True)
 class Settings(settings.Settings):
-    outcome: str | None = setting(
+    response: str | None = setting(
         None, "Expectation", "The column of numeric forecasts or assessments."
     )
     news: tuple[str, ...] = setting(

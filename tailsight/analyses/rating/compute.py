@@ -50,7 +50,7 @@ def guess_date(own: Cases, outcome: str | None) -> str | None:
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
     scale, name = (
         read_scale(settings.scale),
-        settings.outcome or cases.guess_label(tables, dates=True),
+        settings.response or cases.guess_label(tables, dates=True),
     )
     own = Cases.holding(tables, name, "column of two classes, and no default date")
     own.require_rows(FEWEST_ROWS)
@@ -64,7 +64,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     limits.check("rating", len(own.frame), len(names))
     if not names:
         raise roles.ShapeError(f"This needs ratios besides {name}.")
-    settings = replace(settings, outcome=name, date=date, firm=firm, drivers=names)
+    settings = replace(settings, response=name, date=date, firm=firm, drivers=names)
     views = ("setup", "model", "scale", "held_out", "compare", "pair", "new_table")
     key = replace(settings, **{view: getattr(Settings, view) for view in views})
     problem, notes = tables.memo.remember(key, lambda: _problem(own, settings))
@@ -120,7 +120,7 @@ def _dates(own: Cases, name: str | None) -> pd.Series | None:
 
 
 def _problem(own: Cases, settings: Settings) -> tuple[RatingProblem, tuple[str, ...]]:
-    name, dates = str(settings.outcome), _dates(own, settings.date)
+    name, dates = str(settings.response), _dates(own, settings.date)
     firms = own.column(settings.firm) if settings.firm else None
     if own.column(name).dtype.kind != "M":
         outcome, notes = own.outcome(name, "binary", settings.event), None
@@ -160,7 +160,7 @@ def _problem(own: Cases, settings: Settings) -> tuple[RatingProblem, tuple[str, 
 
 def _unseen_rows(own: Cases, problem: RatingProblem, settings: Settings) -> pd.Index:
     """The test set, and the later or unlabelled accounts of firms that have not defaulted."""
-    test, outcome = problem.table.index[problem.sets == TEST], own.frame[settings.outcome]
+    test, outcome = problem.table.index[problem.sets == TEST], own.frame[settings.response]
     waiting = outcome.isna()
     if outcome.dtype.kind == "M" and (dates := _dates(own, settings.date)) is not None:
         waiting = (dates > dates[problem.table.index].max()) & ~(outcome <= dates)

@@ -9,7 +9,7 @@ from tailsight.settings import setting
 
 @dataclass(frozen=True)
 class Settings(settings.Settings):
-    outcome: str | None = setting(
+    response: str | None = setting(
         None,
         "Default label or date",
         "Two classes, or the date of default, empty for firms that had none.",

@@ -32,7 +32,7 @@ class Result:
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
-    name = settings.outcome or cases.guess_outcome(tables)
+    name = settings.response or cases.guess_outcome(tables)
     own = Cases.holding(tables, name, "outcome")
     own.require_rows(FEWEST_ROWS)
     outcome = own.outcome(str(name), settings.family, settings.event)
@@ -83,7 +83,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         except InputError as error:
             warnings.append(f"{new.source.name} was not scored. {error}")
     return Result(
-        replace(settings, outcome=name),
+        replace(settings, response=name),
         fit,
         final,
         empirical,

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from tailsight import settings
+from tailsight.analyses import shared
 from tailsight.settings import setting
 
 TAILS = (0.005, 0.01, 0.025, 0.05, 0.1)
@@ -13,14 +14,7 @@ class Settings(settings.Settings):
     series: tuple[str, ...] = setting(
         (), "Series", "Left empty, they are the main series and all that go with it."
     )
-    tail: float = setting(
-        0.025,
-        "Tail",
-        "The share of worst outcomes. VaR is the loss where they begin, and expected shortfall is "
-        "their average loss.",
-        low=0.001,
-        high=0.5,
-    )
+    tail: float = shared.tail_setting(0.025)
     recent: int | None = setting(
         None,
         "Recent rows",

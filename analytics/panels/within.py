@@ -1,0 +1,83 @@
+"""Least squares and Poisson likelihood within units, with clustered errors."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.special import xlogy
+
+from analytics.errors import InputError
+from analytics.generalised.coding import independent_in
+from analytics.inputs import Floats, spread
+
+
+class Within:
+    """A sparse design of period indicators and drivers, with the unit effects profiled out."""
+
+    def __init__(self, units: Any, periods: Any, count: int, drivers: Floats) -> None:
+        n, own = len(units), np.flatnonzero(periods >= 0)
+        self.units, self.members = units, sparse.csr_array((np.ones(n), (units, np.arange(n))))
+        scales = np.abs(drivers).max(axis=0, initial=0).clip(1e-300)
+        centred = self.centred(drivers / scales)
+        centred[:, np.abs(centred).max(axis=0, initial=0) < 1e-12] = 0
+        indicators = sparse.csr_array((np.ones(len(own)), (own, periods[own])), shape=(n, count))
+        self.design = sparse.hstack([indicators, sparse.csr_array(centred)], format="csr")
+        self.kept = independent_in(self.information(np.ones(n)), (self.design**2).sum(axis=0))
+        self.design, self.scales = (
+            self.design[:, self.kept],
+            np.append(np.ones(count), scales)[self.kept],
+        )
+        self.means = np.append(indicators.sum(axis=0) / n, drivers.mean(axis=0))[self.kept]
+        if not self.kept.any() or n < len(self.scales) + self.members.shape[0]:
+            raise InputError(
+                "Nothing can be estimated within units. Use more periods, or drivers that change."
+            )
+
+    def centred(self, values: Floats) -> Floats:
+        return values - ((self.members @ values).T / self.members.sum(axis=1)).T[self.units]
+
+    def information(self, weights: Floats) -> Floats:
+        weighted = self.design * weights[:, None]
+        sums = self.members @ weighted
+        return (
+            self.design.T @ weighted - sums.T @ (sums / (self.members @ weights)[:, None])
+        ).toarray()
+
+    def errors(self, inverse: Floats, residuals: Floats) -> Floats:
+        """Each unit's residuals sum to zero, so its scores need no centring."""
+        scores, count = self.members @ (self.design * residuals[:, None]), self.members.shape[0]
+        variances = (inverse @ (scores.T @ scores).toarray() * inverse).sum(axis=1).clip(0)
+        return np.sqrt(variances * count / (count - 1)) / self.scales
+
+    def linear(self, y: Floats) -> tuple[Floats, Floats, Floats, bool]:
+        size, n = spread(y) or 1.0, len(y)
+        inverse = np.linalg.inv(self.information(np.ones(n)))
+        beta = inverse @ (self.design.T @ self.centred(y / size))
+        residuals = self.centred(y / size - self.design @ beta)
+        errors = self.errors(inverse, residuals) * np.sqrt((n - 1) / (n - len(beta) - 1))
+        return size * beta / self.scales, size * errors, y - size * residuals, True
+
+    def poisson(self, y: Floats, offset: Floats) -> tuple[Floats, Floats, Floats, bool]:
+        size = y.mean()
+        y, totals = y / size, self.members @ y / size
+
+        def at(beta: Floats) -> tuple[Floats, float]:
+            rates = np.exp((self.design @ beta + self.centred(offset)).clip(-200, 200))
+            means = rates * (totals / (self.members @ rates))[self.units]
+            return means, float(xlogy(y, means).sum())
+
+        beta: Floats = np.zeros(len(self.scales))
+        means, current = at(beta)
+        for _ in range(25):
+            inverse = np.linalg.pinv(self.information(means), rcond=1e-14, hermitian=True)
+            step = inverse @ (self.design.T @ (y - means))
+            settled = np.abs(self.design @ step).max() < 1e-7
+            for _ in range(40):
+                means, trial = at(beta + step)
+                if trial >= current - 1e-12 * len(y):
+                    break
+                step /= 2
+            beta, current = beta + step, trial
+            if settled:
+                break
+        return beta / self.scales, self.errors(inverse, y - means), size * means, bool(settled)
