@@ -8,10 +8,11 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, Locator, sync_playwright
 
+from analytics.solvers.compiling import compile_kernels
 from benchmarks.measuring import heading, row
 from tests.browser.driving import CHECKOUT, Analyst, find_chromium, launch, server
 
-MOVES = 9
+MOVES = 7
 _BARE = (
     "import sys; from tailsight import cli;"
     f"cli.app_script = lambda: {str(Path(__file__).with_name('bare_page.py'))!r};"
@@ -19,20 +20,25 @@ _BARE = (
 )
 _DRAWN = (
     "[...document.querySelectorAll('.js-plotly-plot :is(.scatterlayer, .shapelayer, .barlayer)"
-    " path')]"
-    ".map(p => p.getAttribute('d') + p.getAttribute('transform')).join()"
+    " path, .js-plotly-plot .errorbar path')]"
+    ".map(p => p.getAttribute('d') + p.getAttribute('transform') + p.style.fill).join()"
 )
+_WORKING = "document.querySelector('[data-testid=stProgress]')?.innerText.includes('Working')"
 # The name, the page's path, the slider's key, which thumb, and the key that moves it.
 CASES = (
     ("Bare page", "", "seed", 0, "ArrowLeft"),
+    ("Tail measures", "tails", "tails.tail", 0, "ArrowRight"),
     ("Match a distribution, penalty", "matching", "matching.penalty_share", 0, "PageUp"),
     ("Match a distribution, range", "matching", "matching.quantile_range", 1, "ArrowLeft"),
     ("Compare two distributions", "comparison", "comparison.confidence", 0, "ArrowLeft"),
+    ("Fit a loss distribution", "loss_law", "loss_law.tail", 0, "ArrowRight"),
     ("Track an index", "tracking", "tracking.bound_share", 0, "ArrowLeft"),
     ("What drives the tail, penalty", "drivers", "drivers.penalty_share", 0, "PageUp"),
     ("What drives the tail, level", "drivers", "drivers.level", 0, "ArrowRight"),
     ("Quantile and expectile curves", "curves", "curves.multiple", 0, "ArrowRight"),
     ("Risk net of factors", "net_risk", "net_risk.tail", 0, "ArrowLeft"),
+    ("How sure are the tail's drivers?", "bayesian", "bayesian.level", 0, "ArrowRight"),
+    ("What if outcomes are missing?", "missing", "missing.multiple", 0, "ArrowRight"),
     ("Has the seasonal pattern changed?", "seasonal", "seasonal.multiple", 0, "ArrowRight"),
     ("Common tail factors", "factors", "factors.multiple", 0, "ArrowRight"),
     ("Risk network, date", "network", "network.date", 0, "ArrowLeft"),
@@ -46,6 +52,14 @@ CASES = (
     ("What do options imply?", "density", "density.width", 0, "ArrowRight"),
     ("How much history still applies?", "rates", "rates.shortest", 0, "ArrowRight"),
     ("Seasonal risk and weather contracts", "weather", "weather.risk_price", 0, "ArrowRight"),
+    ("Credit losses in a downturn", "credit_losses", "credit_losses.floor", 0, "ArrowRight"),
+    ("Rate my borrowers", "rating", "rating.horizon", 0, "ArrowRight"),
+    ("Which drivers bend?", "scoring", "scoring.width", 0, "ArrowRight"),
+    ("Does this variable matter at all?", "deviance", "deviance.share", 0, "ArrowRight"),
+    ("What moves my counts?", "panel", "panel.confidence", 0, "ArrowLeft"),
+    ("Forecast counts by area", "areas", "areas.share", 0, "ArrowRight"),
+    ("Does news move expectations?", "news", "news.confidence", 0, "ArrowLeft"),
+    ("Which regions drive my fields?", "fields", "fields.factors", 0, "ArrowRight"),
 )
 
 
@@ -56,42 +70,57 @@ def _at_end(handle: Locator, key: str) -> bool:
 
 def measure(
     browser: Browser, command: Sequence[str], path: str, slider: str, thumb: int, key: str
-) -> tuple[float, float]:
-    """Seconds from starting the server to the first chart, and the median per slider move."""
+) -> tuple[float, float, bool]:
+    """Seconds from starting the server to the first chart, and the median per slider move.
+
+    A move ends with the redrawn chart or a progress bar. The flag says if it was mostly the bar.
+    """
     page = browser.new_page(viewport={"width": 1280, "height": 900})
     analyst, start = Analyst(page), time.perf_counter()
     with server(command) as address:
         page.goto(f"{address}/{path}")
-        page.wait_for_function(_DRAWN)
-        cold, moves = time.perf_counter() - start, []
+        page.wait_for_function(_DRAWN, timeout=90_000)
+        cold, moves, bars = time.perf_counter() - start, [], 0
+        if not analyst.control(slider).is_visible():
+            analyst.click("Advanced")
         handle = analyst.control(slider).get_by_role("slider").nth(thumb)
         handle.focus()
         for _ in range(MOVES):
             analyst.settle()
-            if _at_end(handle, key):
+            if _at_end(handle, key) or bars == 2:
                 break
             page.evaluate(f"window.before = {_DRAWN}")
             start = time.perf_counter()
             page.keyboard.press(key)
-            page.wait_for_function(f"![window.before, ''].includes({_DRAWN})", polling=10)
+            page.wait_for_function(
+                f"![window.before, ''].includes({_DRAWN}) || {_WORKING}", polling=10
+            )
             moves.append(time.perf_counter() - start)
+            bars += bool(page.evaluate(_WORKING))
         page.close()
-    return cold, statistics.median(moves)
+    return cold, statistics.median(moves), 2 * bars > len(moves)
 
 
-def main() -> None:
+def main(paths: Sequence[str] = ()) -> None:
     if find_chromium() is None:
         print("Skipped: Chromium is not on the PATH.")
         return
-    with sync_playwright() as playwright:
-        browser = launch(playwright)
-        times = {}
-        for name, path, slider, thumb, key in CASES:
-            command = CHECKOUT if path else (sys.executable, "-c", _BARE)
-            times[name] = measure(browser, command, path, slider, thumb, key)
-    bare = times["Bare page"]
+    compile_kernels()
     heading("Page", "Cold start to chart", "Slider to chart")
-    for name, seconds in times.items():
-        row(
-            name, *(f"{s:.2f} s ({s / least:.1f}×)" for s, least in zip(seconds, bare, strict=True))
-        )
+    with sync_playwright() as playwright:
+        browser, bare = launch(playwright), list[float]()
+        for name, path, slider, thumb, key in (
+            case for case in CASES if not paths or case[1] in ("", *paths)
+        ):
+            command = CHECKOUT if path else (sys.executable, "-c", _BARE)
+            *seconds, waited = measure(browser, command, path, slider, thumb, key)
+            bare = bare or seconds
+            cells = [
+                f"{own:.2f} s ({own / least:.1f}×)"
+                for own, least in zip(seconds, bare, strict=True)
+            ]
+            row(name, cells[0], cells[1] + ", to a progress bar" * waited)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

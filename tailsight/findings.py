@@ -53,13 +53,18 @@ class DataTable:
     """A table with readable headings; `formats` gives some columns a number format.
 
     `files` offers it in other formats besides CSV: each one's name, and what writes it.
+    `content` may be a function, which is called when the `frame` is first needed.
     """
 
     title: str
     caption: str
-    frame: pd.DataFrame
+    content: pd.DataFrame | Callable[[], pd.DataFrame]
     formats: Mapping[str, str] = field(default_factory=dict)
     files: Mapping[str, Callable[[], bytes]] = field(default_factory=dict)
+
+    @cached_property
+    def frame(self) -> pd.DataFrame:
+        return self.content() if callable(self.content) else self.content
 
     def format_of(self, name: str) -> str | None:
         """A column's number format: its own, or one that suits its typical value."""

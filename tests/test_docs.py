@@ -3,6 +3,10 @@ from pathlib import Path
 
 import pytest
 
+import analytics
+from tailsight import cli
+from tailsight.analyses import ANALYSES
+
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
 EXAMPLES = [
@@ -16,6 +20,25 @@ EXAMPLES = [
 def test_examples_run(code, capsys):
     exec(code, {})
     assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", ["tour.md", "commands.md"])
+def test_commands_run(name, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for line in re.search(r"```sh\n(.*?)```", PAGES[ROOT / "docs" / name], re.DOTALL)[
+        1
+    ].splitlines():
+        with pytest.raises(SystemExit) as stop:
+            cli.main(line.split()[1:])
+        assert (stop.value.code, bool(capsys.readouterr().out)) == (0, True), line
+    assert list(tmp_path.iterdir())
+
+
+def test_the_references_are_complete():
+    python, methods = (PAGES[ROOT / "docs" / name] for name in ("python.md", "methods.md"))
+    assert [name for name in analytics.__all__ if f"`{name}`" not in python] == []
+    listed = re.findall(r"(?m)^\| \[(.+?)\]\(.+?\) \| `(\w+)`", methods)
+    assert listed == [(own.title, key) for key, own in ANALYSES.items()]
 
 
 def test_links_lead_somewhere():

@@ -104,7 +104,7 @@ def draw_chart(chart: Chart, key: str, choose: Chooser | None = None) -> None:
 def draw_table(table: DataTable, key: str) -> None:
     """Show the table, or its top if it is huge; the download has every row."""
     shown = table.frame.head(max(20, _MOST_CELLS // max(1, table.frame.shape[1])))
-    top = replace(table, frame=shown)
+    top = replace(table, content=shown)
     columns = {name: _column(column, top.format_of(name)) for name, column in shown.items()}
     st.dataframe(shown, hide_index=True, column_config=columns, placeholder="", alt=table.title)
     stem = re.sub(r"[^a-z]+", "-", table.title.lower())

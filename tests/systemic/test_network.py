@@ -199,7 +199,9 @@ def test_a_run_never_depends_on_its_helpers(fate, monkeypatch):
 
     monkeypatch.setattr(workers, "_WORTH_STARTING", -1)
     monkeypatch.setattr(workers, "_submit", submit)
-    found = workers.distribute(lambda item, check: item * item, int, range(20), 3, lambda done: None)
+    found = workers.distribute(
+        lambda item, check: item * item, int, range(20), 3, lambda done: None
+    )
     assert sorted(found) == [(item, item * item) for item in range(20)]
 
 

@@ -192,14 +192,15 @@ def _tables(result: Result) -> tuple[DataTable, ...]:
     by_level = [{"Level (%)": 100 * v, **_summary(result, t)} for v, t in result.tests.items()]
     varied = [{"Smoothing ×": m, **_summary(result, t)} for m, t in result.sensitivity.items()]
     headings = ["Components", "Statistic", "p if independent", "Robust p", "Autocorrelation"]
-    details = pd.DataFrame(
-        [
+
+    def details() -> pd.DataFrame:
+        rows = [
             (100 * v, name, *row)
             for v, t in result.tests.items()
             for name, row in _details(t).items()
-        ],
-        columns=["Level (%)", "Test", *headings],
-    )
+        ]
+        return pd.DataFrame(rows, columns=["Level (%)", "Test", *headings])
+
     p_values = ("Change p", "Trend p", "Chi-square trend p", *headings[2:4])
     formats = {**dict.fromkeys(p_values, "%.3f"), "Level (%)": "%g", "Smoothing ×": "%g"}
     axis, positions = places(result, result.curves.grid)
