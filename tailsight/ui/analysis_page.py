@@ -27,7 +27,9 @@ class AnalysisPage:
     def __init__(self, key: str) -> None:
         self.analysis = ANALYSES[key]
         self._beside_title = begin_page(self.analysis.title)
-        self.tables = session().workspace(self.analysis.example)
+        # A look at the example lasts until the tables change.
+        self._preview = st.session_state.get(f"{key}.preview") == session().revision
+        self.tables = session().workspace(self.analysis.example, self._preview)
         self.form: Form[Any] = Form(key, self.analysis.module.Settings)
         self.controls = st.sidebar.container()  # For the three to five main ones.
         self.advanced = st.sidebar.expander("Advanced", key=f"{key}.advanced")
@@ -99,19 +101,28 @@ class AnalysisPage:
         parts += [f"resampled {preparation.period}"] * bool(preparation.period)
         with st.container(horizontal=True, vertical_alignment="center"):
             st.caption(literal(f"{self.analysis.question} {', '.join(parts)}."))
-            st.page_link(
-                DATA, label="Change data" if own else "Use your data", icon=":material/upload:"
-            )
+            if self._preview and session().has_data:
+                self._preview_button("Back to my data", "undo", None)
+            else:
+                label = "Change data" if own else "Use your data"
+                st.page_link(DATA, label=label, icon=":material/upload:")
         if unread := [name for name, source in session().sources.items() if source.error]:
             st.warning(literal(f"Not in use, see the Data page: {listing(unread)}."))
 
     def _offer_template(self) -> None:
         st.markdown(f"**What this page needs.** {self.analysis.module.NEEDS}")
-        st.download_button(
-            "Download a template",
-            self.analysis.template,
-            file_name="tailsight-template.csv",
-            mime="text/csv",
-            on_click="ignore",
-            icon=":material/download:",
-        )
+        with st.container(horizontal=True):
+            st.download_button(
+                "Download a template",
+                self.analysis.template,
+                file_name="tailsight-template.csv",
+                mime="text/csv",
+                on_click="ignore",
+                icon=":material/download:",
+            )
+            self._preview_button("See it on an example", "visibility", session().revision)
+
+    def _preview_button(self, label: str, icon: str, revision: int | None) -> None:
+        flag = f"{self.analysis.key}.preview"
+        change = partial(st.session_state.update, {flag: revision})
+        st.button(label, icon=f":material/{icon}:", key=f"{flag}.{icon}", on_click=change)

@@ -81,9 +81,10 @@ class Session:
     def example(self, example: Example) -> Source:
         return self._examples.remember(example.name, lambda: Source.from_example(example))
 
-    def workspace(self, fallback: Example | None) -> Workspace:
-        """The loaded tables, or the example if there are none."""
-        example = [*map(self.example, fallback.parts)] if fallback and not self.has_data else None
+    def workspace(self, fallback: Example | None, preview: bool = False) -> Workspace:
+        """The loaded tables, or the example if there are none or it is a `preview`."""
+        wanted = preview or not self.has_data
+        example = [*map(self.example, fallback.parts)] if fallback and wanted else None
         fresh = Workspace(example or self.sources.values(), self.preparation)
         if not fresh.sources:
             return fresh

@@ -167,6 +167,17 @@ def test_the_wrong_shape_is_answered_with_a_template(dashboard):
         assert dashboard.app.get("download_button")[-1].label == "Download a template"
 
 
+def test_the_example_can_be_seen_without_giving_up_ones_data(dashboard):
+    dashboard.upload(as_csv(PRICES)).go("panel").app.button(
+        "panel.preview.visibility"
+    ).click().run()
+    assert "Simulated incidents" in dashboard.finish().text()
+    assert "INDEX" in dashboard.go("matching").text()
+    dashboard.go("panel").app.button("panel.preview.undo").click().run()
+    assert "Found no table" in dashboard.finish().text("error")
+    assert dashboard.tables == ["prices.csv"]
+
+
 def test_an_empty_range_and_non_convergence_are_explained(dashboard):
     dashboard.upload(as_csv(PRICES)).go("matching").set("matching.quantile_range", (0.3, 0.3))
     assert "from 30% to 30% is empty" in dashboard.text("error")
