@@ -10,7 +10,7 @@ from analytics.solvers.kernels.tracing import trace
 from analytics.solvers.programme import BARRED, Floats, Ints, Rows, Solution
 from analytics.solvers.quantile import solve
 
-_PIVOTS_PER_RUN = 400
+_SHORTEST_RUN, _LONGEST_RUN = 400, 1200
 _MOST_STALLS = 50
 _UNLIMITED = 2**62
 
@@ -120,7 +120,9 @@ def _follow(
         return None
     state = (first.basis, np.where(first.duals < 0, -1.0, 1.0), first.signs)
     runs: list[Knots] = []
-    most, stalls = _PIVOTS_PER_RUN, 0
+    # Rebuilding a vertex costs about as many pivots as it has rows, so large ones run for longer.
+    usual = min(_LONGEST_RUN, max(_SHORTEST_RUN, 8 * min(rows.columns.shape)))
+    most, stalls = usual, 0
     while s > 0 and pivots > 0 and state[0].shape[1] <= largest:
         sound, reached, ends, coefficients, sizes, basis, sides, signs = trace(
             rows.columns,
@@ -135,7 +137,7 @@ def _follow(
             largest,
         )
         if not sound:
-            if most < _PIVOTS_PER_RUN / 10:
+            if most < usual / 10:
                 return None
             most //= 20
             continue
@@ -143,7 +145,7 @@ def _follow(
         if stalls > _MOST_STALLS:
             return None
         pivots -= most
-        s, state, most = reached, (basis, sides, signs), _PIVOTS_PER_RUN
+        s, state, most = reached, (basis, sides, signs), usual
         if len(ends):
             if runs and _same(runs[-1].coefficients[-1], coefficients[0]):
                 last = runs.pop()
