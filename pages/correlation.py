@@ -6,13 +6,15 @@ from analytics import InputError
 from analytics.markets.correlation.basket import MATURITIES
 from tailsight.analyses.correlation.inputs import guess_index, price_series
 from tailsight.analyses.correlation.views import maturity_text
+from tailsight.analyses.quote_tables import table_with
 from tailsight.ui.analysis_page import AnalysisPage
 
 page = AnalysisPage("correlation")
 form, tables = page.form, page.tables
-names, index = price_series(tables), None
+names, index, traded = price_series(tables), None, False
 with suppress(InputError):  # Reported by `show`.
     index = guess_index(tables)
+    traded = any(table_with(tables, "asset", role) for role in ("strike", "variance"))
 
 with page.controls:
     index = (
@@ -22,7 +24,8 @@ with page.controls:
     )
     form.several("candidates", [name for name in names if name != index], "All suitable series")
     form.steps("years", MATURITIES, label=maturity_text)
-    form.switch("timing")
+    if traded:
+        form.switch("timing")
 
 with page.advanced:
     form.number("window")

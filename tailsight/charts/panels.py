@@ -28,17 +28,17 @@ def panels(
     across = 2 if len(names) == 4 else min(3, len(names))
     down = -(-len(names) // across)
     traces, layout, titles, listed = [], dict[str, Any](), [], set()
-    gap = 0.3 / down
+    gap, beside = 0.3 / down, 0.11
     for number, name in enumerate(names):
         row, column, tag = number // across, number % across, str(number + 1) if number else ""
-        left, top = column * 1.08 / across, 1 - row * (1 + gap) / down
+        left, top = column * (1 + beside) / across, 1 - row * (1 + gap) / down
         for trace in parts[name]:
             trace.xaxis, trace.yaxis = f"x{tag}", f"y{tag}"
             trace.legendgroup, trace.showlegend = trace.name, trace.name not in listed
             traces.append(trace)
             listed.add(trace.name)
         layout[f"xaxis{tag}"] = {
-            "domain": [left, min(1, left + 1.08 / across - 0.08)],
+            "domain": [left, min(1, left + (1 + beside) / across - beside)],
             "anchor": f"y{tag}",
             "title": {"text": plain(x_title), "standoff": 4},
             "zeroline": False,

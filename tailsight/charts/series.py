@@ -64,7 +64,10 @@ def bar_chart(
         )
         for (name, column), colour in zip(frame.items(), _colours(frame, colours), strict=True)
     ]
-    return chart(traces, x_title, y_title, xaxis_type="category", hovermode="x unified")
+    # A bar without its name cannot be told from its neighbours, unless the names are in order.
+    named = frame.index.inferred_type == "string" and len(labels) <= 30
+    axis = {"type": "category"} | ({"dtick": 1} if named else {})
+    return chart(traces, x_title, y_title, xaxis=axis, hovermode="x unified")
 
 
 def ranking_chart(

@@ -58,6 +58,7 @@ def begin_page(title: str) -> Any:
     st.set_page_config(page_title=f"{title} · Tailsight")
     with st.container(horizontal=True, vertical_alignment="center"):
         st.title(title, anchor=False)
+        saving.guard()
         row = st.container(horizontal=True, width="content", vertical_alignment="center")
     with row:
         saving.status()

@@ -43,13 +43,17 @@ def save_button(label: str, key: str, help: str, **style: str) -> None:
 
 
 def status() -> None:
-    """While work is unsaved, a button says so. For more than settings, the browser asks too."""
+    """While work is unsaved, a button says so."""
     if unsaved := session().unsaved:
         help = f"A refresh would lose {listing(unsaved)}. Click to save it all as one file."
         key = "save.settings" if unsaved == ["settings"] else "save.now"
         save_button(f":orange[Unsaved: {listing(unsaved)}]", key, help, type="tertiary")
     elif session().saved:
         st.badge("Saved", icon=":material/check:", color="gray")
+
+
+def guard() -> None:
+    """Make the browser ask before it drops unsaved work that is more than settings."""
     with st.container(key="guard", width=1):
         st.html(_GUARD, unsafe_allow_javascript=True)
 

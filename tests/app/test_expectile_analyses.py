@@ -144,3 +144,8 @@ def test_the_controls_follow_the_table():
     dashboard.upload(as_csv(PANEL)).upload(as_csv(LIST), "list.csv").go("factors")
     assert "in Spread" in dashboard.set("factors.outcome", "Spread").text()
     assert "these 6 series" in dashboard.set("factors.summary", 0.5).text()
+
+
+def test_a_quality_flag_is_not_taken_for_the_seasonal_series():
+    frame = pd.DataFrame({"QN": 1 + DAYS.year % 3, "Flow": LOAD})
+    assert seasonal.run(workspace(frame), seasonal.Settings()).settings.series == "Flow"

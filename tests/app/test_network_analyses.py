@@ -173,3 +173,11 @@ def test_a_short_record_of_ones_own_var_needs_no_rolling_window():
     assert "in 60 rows" in outcome("covar", workspace(frame), window=250).replace(
         " of 60", " in 60"
     )
+
+
+def test_an_index_that_is_a_row_late_is_not_taken_for_the_system():
+    late = workspace(STOCKS.assign(INDEX=RETURNS["INDEX"].shift()).dropna())
+    assert covar.run(workspace(RETURNS), covar.Settings()).settings.system == "INDEX"
+    assert covar.run(late, covar.Settings()).settings.system is None
+    warnings = covar.findings(covar.run(late, covar.Settings(system="INDEX"))).warnings
+    assert "INDEX hardly moves with these firms" in warnings[0]

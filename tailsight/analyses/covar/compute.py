@@ -1,6 +1,7 @@
 """Rolling CoVaR for every firm, or the backtest of one VaR series."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,6 +17,7 @@ from tailsight.workspace import Workspace
 
 _VAR_NAMES = r"VaR|\bvar\b|var[_\d]|(?i:value.at.risk)"
 _MOST_FITS = 2500
+_LEAST_CORRELATION = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +38,27 @@ def guess_var(tables: Workspace) -> str | None:
     return next((name for name in tables.names if re.search(_VAR_NAMES, name)), None)
 
 
+def _unrelated(tables: Workspace, system: str, firms: list[str]) -> bool:
+    """Whether the system hardly moves with the firms, as when its column is a row late."""
+
+    def find() -> bool:
+        frame = tables.returns([*firms, system]).frame
+        both = pd.concat([frame.pop(system), frame.mean(axis=1)], axis=1)
+        return bool(both.corr().to_numpy()[0, 1] < _LEAST_CORRELATION)
+
+    with suppress(InputError):  # Reported by the fit.
+        return tables.memo.remember((_unrelated, system, *firms), find)
+    return False
+
+
 def guess_system(tables: Workspace) -> str | None:
+    """A market index, if it is of the firms' kind and moves with them."""
     firms = guess_firms(tables)
     market = roles.guess_market(tables, next(iter(firms), None))
     alike = market and firms and tables.is_return(market) == tables.is_return(firms[0])
-    return market if alike else None
+    if not (market and alike) or (len(firms) > 1 and _unrelated(tables, market, firms)):
+        return None
+    return market
 
 
 def guess_series(tables: Workspace) -> str | None:
@@ -110,7 +128,13 @@ def _against_system(tables: Workspace, settings: Settings, progress: Progress) -
         return found, {n: tested(found.target[n], found.fitted[n], settings.level) for n in returns}
 
     covar, tests = tables.memo.remember(replace(settings, firm=None), compute)
-    return Result(settings, firms, covar=covar, tests=tests)
+    notes = []
+    if system and _unrelated(tables, system, list(firms.returns)):
+        notes.append(
+            f"{system} hardly moves with these firms, so their ranking is mostly noise. Check that "
+            "its rows are not shifted, or choose another system."
+        )
+    return Result(settings, firms, covar=covar, tests=tests, notes=tuple(notes))
 
 
 def _backtest(tables: Workspace, settings: Settings, progress: Progress) -> Result:

@@ -130,7 +130,7 @@ def findings(result: Result) -> Findings:
         "so a firm can rank high merely by moving with the market. The network separates that.",
         *result.firms.notes,
     )
-    warnings = (*covar.notes, *result.firms.warnings)
+    warnings = (*result.notes, *covar.notes, *result.firms.warnings)
     return Findings(
         f"On {day}, {verdict} by {move}.",
         "neutral",

@@ -17,8 +17,8 @@ class Settings(FirmSettings):
     system: str | None = setting(
         None,
         "System",
-        "The returns of the whole market. Left empty, it is a market index in your data or else, "
-        "for each firm, the average of the others.",
+        "The returns of the whole market. Left empty, it is a market index that moves with the "
+        "firms or else, for each firm, the average of the others.",
     )
     direction: str = setting(
         "contribution",

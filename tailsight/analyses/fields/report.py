@@ -122,10 +122,9 @@ def findings(result: Result) -> Findings:
         [f"Factor {j}" for j in range(1, count + 1)],
     )
     cut = " Each is the slice through its strongest cell." * (len(fields.axes) == 3)
+    more = " Only the first six are drawn." * (result.settings.factors > 6)
     charts = (
-        Chart(
-            "Factors", f"The first six. Dots mark the active cells.{cut}", partial(_factors, result)
-        ),
+        Chart("Factors", f"Dots mark the active cells.{cut}{more}", partial(_factors, result)),
         Chart(
             "Scree",
             "A factor no stronger than shuffled data is noise.",

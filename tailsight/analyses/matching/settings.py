@@ -24,7 +24,7 @@ class Settings(settings.Settings):
         "series",
         "Match to",
         "Reproduce the distribution of one of your series, or of a textbook law.",
-        choices={"series": "A series", "law": "A named law"},
+        choices={"series": "A series", "law": "A law"},
     )
     target: str | None = setting(
         None, "Target", "The book or index whose distribution the portfolio should have."

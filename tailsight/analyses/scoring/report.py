@@ -120,7 +120,7 @@ def _charts(result: Result) -> tuple[Chart, ...]:
                 "customdata": values,
                 "hovertemplate": "At %{customdata:,.4~g}: %{y:,.3~g}<extra></extra>",
             }
-            parts[f"{'Bends' if curve.bends(settings.confidence) else 'Straight'}: {name}"] = [
+            parts[f"Bends: {name}" if curve.bends(settings.confidence) else name] = [
                 banded(own[["band_lower", "band_upper"]], f"{share} band", theme.BAND),
                 banded(own[["lower", "upper"]], "Pointwise"),
                 theme.guide(own.index, own["line"], "Closest line", colour=theme.BENCHMARK),
@@ -174,7 +174,7 @@ def _tables(result: Result, ratios: pd.DataFrame) -> tuple[DataTable, ...]:
     decisions = [
         (
             name,
-            "Bends" if curve.bends(confidence) else "Straight",
+            "Bends" if curve.bends(confidence) else "No clear bend",
             curve.closest_line[2],
             curve.p_value,
             100 * curve.bandwidth,

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -18,8 +19,9 @@ from tailsight.workspace import Workspace
 _DATE_PARTS = ("year", "month", "day", "hour", "minute")
 _PERIOD_NAMES = r"(?i)^(period|year|season|cycle|episode)$"
 _POSITION_NAMES = r"(?i)^(position|day|day.of.year|doy|week|month|hour|time|slot|step)$"
-_SEASONAL_NAMES = r"(?i)wind|vmax|load|demand|loss|claim|^temp|^value$"
+_SEASONAL_NAMES = r"(?i)wind|vmax|load|demand|loss|claim|^temp|^tmk$|^tavg$|^value$"
 _ENOUGH_YEARS = 10
+_MOST_CODES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,12 +39,21 @@ class Record:
 
 
 def guess_series(tables: Workspace) -> str | None:
-    """One named like a seasonal quantity, else the usual guess, but never a part of the time."""
+    """One named like a seasonal quantity, else the usual guess, but never a part of the time.
+
+    Columns of a few codes, such as quality flags, come last.
+    """
     timing = f"(?i)^({'|'.join(_DATE_PARTS)})$", _PERIOD_NAMES, _POSITION_NAMES
     names = [n for n in tables.names if not any(re.search(p, tables.column_of(n)) for p in timing)]
     named = [name for name in names if re.search(_SEASONAL_NAMES, name)]
-    usual = list({roles.guess_response(tables)}.intersection(names))
-    return next(iter(named + usual + names + tables.names), None)
+    guess = roles.guess_response(tables)
+    usual = [name for name in names if name == guess]
+    measured = (
+        name
+        for name in usual + names
+        if tables.source_of(name).frame[tables.column_of(name)].nunique() > _MOST_CODES
+    )
+    return next(chain(named, measured, usual, names, tables.names), None)
 
 
 def _columns(source: Source) -> pd.DataFrame:
