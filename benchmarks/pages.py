@@ -23,6 +23,9 @@ _DRAWN = (
     " path, .js-plotly-plot .errorbar path')]"
     ".map(p => p.getAttribute('d') + p.getAttribute('transform') + p.style.fill).join()"
 )
+_VERDICT = "(document.querySelector('.st-key-verdict')?.innerText ?? '')"
+_STILL_CHARTS = ("loss_law", "areas")
+"""Pages whose first chart need not move with their slider, so that a new verdict counts too."""
 _WORKING = "document.querySelector('[data-testid=stProgress]')?.innerText.includes('Working')"
 # The name, the page's path, the slider's key, which thumb, and the key that moves it.
 CASES = (
@@ -85,15 +88,16 @@ def measure(
             analyst.click("Advanced")
         handle = analyst.control(slider).get_by_role("slider").nth(thumb)
         handle.focus()
+        shown = f"{_DRAWN} + {_VERDICT}" if path in _STILL_CHARTS else _DRAWN
         for _ in range(MOVES):
             analyst.settle()
             if _at_end(handle, key) or bars == 2:
                 break
-            page.evaluate(f"window.before = {_DRAWN}")
+            page.evaluate(f"window.before = {shown}")
             start = time.perf_counter()
             page.keyboard.press(key)
             page.wait_for_function(
-                f"![window.before, ''].includes({_DRAWN}) || {_WORKING}", polling=10
+                f"![window.before, ''].includes({shown}) || {_WORKING}", polling=10
             )
             moves.append(time.perf_counter() - start)
             bars += bool(page.evaluate(_WORKING))
@@ -113,13 +117,17 @@ def main(paths: Sequence[str] = ()) -> None:
             case for case in CASES if not paths or case[1] in ("", *paths)
         ):
             command = CHECKOUT if path else (sys.executable, "-c", _BARE)
-            *seconds, waited = measure(browser, command, path, slider, thumb, key)
+            # Every ratio rests on the bare page, so that takes its median of three starts.
+            runs = [
+                measure(browser, command, path, slider, thumb, key) for _ in range(1 if path else 3)
+            ]
+            *seconds, waited = (statistics.median(own) for own in zip(*runs, strict=True))
             bare = bare or seconds
             cells = [
                 f"{own:.2f} s ({own / least:.1f}×)"
                 for own, least in zip(seconds, bare, strict=True)
             ]
-            row(name, cells[0], cells[1] + ", to a progress bar" * waited)
+            row(name, cells[0], cells[1] + ", to a progress bar" * bool(waited))
 
 
 if __name__ == "__main__":

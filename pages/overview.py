@@ -44,7 +44,7 @@ for section, analyses in groupby(ANALYSES.values(), key=lambda analysis: analysi
     st.subheader(section, anchor=False)
     cards = st.container(horizontal=True)
     for analysis in analyses:
-        with cards.container(border=True, width=310, height="stretch"):
+        with cards.container(border=True, width=364, height="stretch"):
             icon = f":material/{analysis.icon}:"
             st.page_link(script_of(analysis.key), label=f"**{analysis.title}**", icon=icon)
             st.markdown(analysis.question)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from analytics import InputError, independence_baseline
+from analytics.errors import counted
 from analytics.progress import Progress, portion, silent, step
 from analytics.risk import SampleQuantiles
 from tailsight.analyses import ANALYSES, roles
@@ -17,6 +18,7 @@ from tailsight.workspace import Workspace
 
 NOTABLE = 0.5
 _BEAR_MARKET = 20
+_MOST_CODES = 20
 Judgement = tuple[float, str]
 
 
@@ -124,6 +126,7 @@ def screen(tables: Workspace, progress: Progress = silent) -> list[Check]:
         item = Item(tables, module.Settings(**chosen, **_subject(key, tables)), charts=charts)
         options = {"wait": False} if hasattr(module, "long_run") else {}
         try:
+            _require_measurements(tables)
             result = module.run(tables, item.settings, portion(report, 0, 0.5), **options)
             findings = module.findings(result)
             attention, reason = judge(result, findings, portion(report, 0.5, 1))
@@ -131,6 +134,19 @@ def screen(tables: Workspace, progress: Progress = silent) -> list[Check]:
         except InputError as error:
             checks.append(Check(name, None, -1, str(error)))
     return sorted(checks, key=lambda check: -check.attention)
+
+
+def _require_measurements(tables: Workspace) -> None:
+    """A list of loans or items would be ranked on a label or a year, which has no tail."""
+    if (name := roles.guess_response(tables)) is None:
+        return
+    column = tables.source_of(name).frame[tables.column_of(name)].dropna()
+    if (codes := column.nunique()) <= min(_MOST_CODES, len(column) / 10) and not (column % 1).any():
+        raise InputError(
+            f"{name} holds only {counted(codes, 'whole number')}, so these do not look like "
+            "prices, returns or losses. For loans, counts or responses, pick a question under "
+            "Credit, or under Panels and surveys."
+        )
 
 
 def _subject(key: str, tables: Workspace) -> dict[str, Any]:

@@ -90,9 +90,16 @@ def _add(files: list[tuple[str, bytes]]) -> None:
 def example_buttons() -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption("Or pick an example:", width="content")
-        for example in OFFERED:
-            loaded = (name := example.name) in session().sources
-            st.button(name, key=f"example.{name}", on_click=_pick, args=(example,), disabled=loaded)
+        for example in OFFERED[:2]:
+            _example_button(example)
+        with st.popover("More examples"), st.container(horizontal=True):
+            for example in OFFERED[2:]:
+                _example_button(example)
+
+
+def _example_button(example: Example) -> None:
+    loaded = (name := example.name) in session().sources
+    st.button(name, key=f"example.{name}", on_click=_pick, args=(example,), disabled=loaded)
 
 
 def _pick(example: Example) -> None:

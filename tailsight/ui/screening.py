@@ -29,8 +29,11 @@ def draw_review(tables: Workspace) -> None:
         )
     for check in done:
         _card(check)
-    if skipped := tuple(f"{check.name}: {check.reason}" for check in checks if not check.item):
-        st.info(bullets(skipped), title="Not run", icon=":material/info:")
+    skipped: dict[str, list[str]] = {}
+    for check in (check for check in checks if not check.item):
+        skipped.setdefault(check.reason, []).append(check.name)
+    if lines := tuple(f"{listing(names)}: {reason}" for reason, names in skipped.items()):
+        st.info(bullets(lines), title="Not run", icon=":material/info:")
 
 
 def _card(check: Check) -> None:
@@ -43,6 +46,8 @@ def _card(check: Check) -> None:
     with st.container(border=True, key=key, gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.markdown(f"{badge} **{check.name}.** {literal(check.reason)}", width="stretch")
+            actions = st.container(horizontal=True, width="content", vertical_alignment="center")
+        with actions:
             st.button(
                 "In the report" if added else "Add to report",
                 key=f"{key}.add",

@@ -4,6 +4,7 @@ import datetime
 from dataclasses import asdict
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -41,6 +42,13 @@ def test_a_recent_storm_comes_first_and_calm_data_raise_little():
     assert list(attention[1].values()) == sorted(attention[1].values(), reverse=True)
     for name in ("Tail measures", "Drawdowns", "Later against earlier", "VaR backtest"):
         assert attention[0][name] < NOTABLE <= attention[1][name], name
+
+
+def test_a_list_of_loans_is_sent_to_other_pages_and_not_ranked():
+    loans = pd.DataFrame({"Default": np.arange(600) % 7 // 6, "Amount": np.arange(600) ** 1.5})
+    checks = screen(workspace(loans))
+    assert not any(check.item for check in checks)
+    assert all("pick a question under Credit" in check.reason for check in checks)
 
 
 @pytest.mark.parametrize("name", AWKWARD)
