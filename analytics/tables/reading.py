@@ -97,7 +97,7 @@ def read_table(
         Whether a long table, one with dates across the top, or one with the date in parts is
         turned into a row per date and a column per series.
     keep_totals : bool, optional
-        Whether closing rows such as "Total" stay in an undated table.
+        Whether closing rows such as "Total" stay in an undated table, or in one of cases.
     keep_repeats : bool, optional
         Whether rows that repeat a date all stay, with the dates as an ordinary column. Otherwise
         each date keeps its last row.
@@ -276,6 +276,9 @@ class _Reader:
             frame = frame.reset_index(drop=True)
         elif self._holds_cases(frame, dates):
             self.notes.append("The rows are cases, so all stay, with dates as ordinary columns.")
+            if not options.keep_totals and frame[dates].iloc[-1].isna().all():
+                kept = self._step(shaping.without_totals(frame.drop(columns=dates)))
+                frame = frame.iloc[: len(kept)]
             frame = frame.reset_index(drop=True)
         elif not options.date_column and (groups := shaping.dated_groups(frame)):
             dated = [self._indexed(group.dropna(how="all"), group.columns[0]) for group in groups]

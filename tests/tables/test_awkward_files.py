@@ -156,6 +156,14 @@ def test_a_total_does_not_pass_for_the_worst_scenario(closing):
     assert read(text, keep_totals=True).frame["Loss"].max() == 66
 
 
+def test_a_total_does_not_pass_for_the_largest_of_dated_loans():
+    rows = "".join(f"F{j % 4},{2020 + j // 4}-12-31,{j},{j % 2}\n" for j in range(1, 12))
+    text = f"Firm,Date,Amount,Default\n{rows}Total,,66,6\n"
+    assert read(text).frame["Amount"].max() == 11
+    assert "closing line" in notes(read(text))
+    assert read(text, keep_totals=True).frame["Amount"].max() == 66
+
+
 @pytest.mark.parametrize(
     ("cell", "value", "note"),
     [
