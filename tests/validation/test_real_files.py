@@ -77,5 +77,9 @@ def test_default_settings_find_the_index(data, names, target, key):
     elif rolling or key == "factors":  # These are about firms, and the index is not one.
         assert verdict.endswith(".")
         assert target not in (*guess_firms(tables), guess_firm(tables))
+    elif (key, target) == ("covar", "GSPC"):  # A state variable there, recorded a week late.
+        frame = tables.returns(["JPM", "GSPC"]).frame
+        assert frame["JPM"].corr(frame["GSPC"].shift(-1)) > 0.5 > frame["JPM"].corr(frame["GSPC"])
+        assert "the other firms" in verdict
     else:
         assert target in verdict

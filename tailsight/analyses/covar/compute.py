@@ -38,25 +38,33 @@ def guess_var(tables: Workspace) -> str | None:
     return next((name for name in tables.names if re.search(_VAR_NAMES, name)), None)
 
 
-def _unrelated(tables: Workspace, system: str, firms: list[str]) -> bool:
-    """Whether the system hardly moves with the firms, as when its column is a row late."""
+def _correlations(tables: Workspace, system: str, firms: list[str]) -> tuple[float, float]:
+    """The system's rank correlation with the median firm: in the same row, and a row later."""
 
-    def find() -> bool:
+    def find() -> tuple[float, float]:
         frame = tables.returns([*firms, system]).frame
-        both = pd.concat([frame.pop(system), frame.mean(axis=1)], axis=1)
-        return bool(both.corr().to_numpy()[0, 1] < _LEAST_CORRELATION)
+        whole = frame.pop(system)
+        three = pd.concat([frame.median(axis=1), whole, whole.shift(-1)], axis=1)
+        _, same, later = three.corr("spearman").to_numpy()[0]
+        return float(same), float(later)
 
+    return tables.memo.remember((_correlations, system, *firms), find)
+
+
+def _is_late(tables: Workspace, system: str, firms: list[str]) -> bool:
+    """Whether the system's column runs a row behind, as a state variable's often does."""
     with suppress(InputError):  # Reported by the fit.
-        return tables.memo.remember((_unrelated, system, *firms), find)
+        same, later = _correlations(tables, system, firms)
+        return same < _LEAST_CORRELATION < later / 2
     return False
 
 
 def guess_system(tables: Workspace) -> str | None:
-    """A market index, if it is of the firms' kind and moves with them."""
+    """A market index, if it is of the firms' kind and in step with them."""
     firms = guess_firms(tables)
     market = roles.guess_market(tables, next(iter(firms), None))
     alike = market and firms and tables.is_return(market) == tables.is_return(firms[0])
-    if not (market and alike) or (len(firms) > 1 and _unrelated(tables, market, firms)):
+    if not (market and alike) or _is_late(tables, market, firms):
         return None
     return market
 
@@ -129,7 +137,7 @@ def _against_system(tables: Workspace, settings: Settings, progress: Progress) -
 
     covar, tests = tables.memo.remember(replace(settings, firm=None), compute)
     notes = []
-    if system and _unrelated(tables, system, list(firms.returns)):
+    if system and _correlations(tables, system, list(firms.returns))[0] < _LEAST_CORRELATION:
         notes.append(
             f"{system} hardly moves with these firms, so their ranking is mostly noise. Check that "
             "its rows are not shifted, or choose another system."

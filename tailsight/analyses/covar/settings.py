@@ -17,7 +17,7 @@ class Settings(FirmSettings):
     system: str | None = setting(
         None,
         "System",
-        "The returns of the whole market. Left empty, it is a market index that moves with the "
+        "The returns of the whole market. Left empty, it is a market index in step with the "
         "firms or else, for each firm, the average of the others.",
     )
     direction: str = setting(

@@ -19,7 +19,8 @@ from tailsight.workspace import Workspace
 _DATE_PARTS = ("year", "month", "day", "hour", "minute")
 _PERIOD_NAMES = r"(?i)^(period|year|season|cycle|episode)$"
 _POSITION_NAMES = r"(?i)^(position|day|day.of.year|doy|week|month|hour|time|slot|step)$"
-_SEASONAL_NAMES = r"(?i)wind|vmax|load|demand|loss|claim|^temp|^tmk$|^tavg$|^value$"
+_SEASONAL_NAMES = r"(?i)wind|vmax|load|demand|loss|claim|^temp|^value$"
+_TEMPERATURE_CODES = ("tmk", "tavg")
 _ENOUGH_YEARS = 10
 _MOST_CODES = 10
 
@@ -46,6 +47,7 @@ def guess_series(tables: Workspace) -> str | None:
     timing = f"(?i)^({'|'.join(_DATE_PARTS)})$", _PERIOD_NAMES, _POSITION_NAMES
     names = [n for n in tables.names if not any(re.search(p, tables.column_of(n)) for p in timing)]
     named = [name for name in names if re.search(_SEASONAL_NAMES, name)]
+    named += [n for n in names if n.lower() in _TEMPERATURE_CODES and not tables.is_return(n)]
     guess = roles.guess_response(tables)
     usual = [name for name in names if name == guess]
     measured = (
