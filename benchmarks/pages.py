@@ -12,7 +12,7 @@ from analytics.solvers.compiling import compile_kernels
 from benchmarks.measuring import heading, row
 from tests.browser.driving import CHECKOUT, Analyst, find_chromium, launch, server
 
-MOVES = 7
+MOVES = 5
 _BARE = (
     "import sys; from tailsight import cli;"
     f"cli.app_script = lambda: {str(Path(__file__).with_name('bare_page.py'))!r};"
