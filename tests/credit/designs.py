@@ -1,4 +1,4 @@
-"""The simulation designs of the credit papers and their cards."""
+"""The simulation designs for the credit methods."""
 
 import numpy as np
 import pandas as pd

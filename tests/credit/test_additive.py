@@ -26,7 +26,7 @@ def fit(rng):
     return additive_score(*additive_design(1000, rng), curves=list(COMPONENTS))
 
 
-def test_the_cards_constants():
+def test_the_known_constants():
     assert band_multiple(0.1, 0.95) == pytest.approx(3.2526, abs=1e-4)
     assert (knot_count(1000, 5), knot_count(1000, 5, scale=1)) == (4, 39)
 

@@ -32,7 +32,7 @@ def mixed(rng):
     return pd.DataFrame({name: rng.uniform(*ends, 40) for name, ends in ranges.items()})
 
 
-def test_the_cards_values():
+def test_the_worked_values():
     z = np.array([-3, 0, 3])
     np.testing.assert_allclose(
         copula.conditional_default(0.05, 0.345, z), [0.25793, 0.03985, 0.00215], atol=1e-5

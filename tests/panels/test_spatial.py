@@ -108,7 +108,7 @@ def test_the_mixed_model_is_dense_reml_with_islands_and_two_groups(rng):
     )
 
 
-def test_the_cards_flow_features():
+def test_the_worked_flow_features():
     found = flow_features(np.array([[9, 1, 3], [2, 0, 2], [4, 1, 0]]), np.array([1.0, 2, 3]))
     np.testing.assert_allclose(
         list(found.values()), [[11, 8, 6], [3.4, 0.85, 1.75], [2.667, 2, 1.4]], atol=1e-3

@@ -1,4 +1,4 @@
-"""The credit papers' figures, and their cards'."""
+"""The credit papers' figures, and those of independent trials."""
 
 import numpy as np
 import pandas as pd
@@ -50,7 +50,7 @@ def test_the_gaussian_svm_gains_only_when_balanced(check, rng):
     ]
     names = ("true score", "logit", "linear SVM", "Gaussian SVM", "unweighted Gaussian SVM")
     for name, *values in zip(names, (0.67, 0.42, 0.41, 0.61, 0.31), ratios, strict=True):
-        check(f"Rating, card's design: accuracy ratio of the {name}", *values)
+        check(f"Rating, simulated: accuracy ratio of the {name}", *values)
     check("Rating: the Gaussian SVM's gain over logit", 0.19, ratios[3] - ratios[1], least=0.1)
 
 

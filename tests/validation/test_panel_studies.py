@@ -1,4 +1,4 @@
-"""The figures of the Bayesian, missing-outcome, panel, spatial, survey and image cards."""
+"""Known figures for the Bayesian, missing-outcome, panel, spatial, survey and image methods."""
 
 import numpy as np
 import pandas as pd
