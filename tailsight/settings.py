@@ -76,10 +76,6 @@ class Settings:
         return {name: v for name, v in asdict(self).items() if v != getattr(type(self), name)}
 
     @classmethod
-    def from_json(cls, text: str) -> Self:
-        return cls.from_values(json.loads(text))
-
-    @classmethod
     def from_values(cls, values: Mapping[str, Any]) -> Self:
         cls._require_known(values)
         return cls(**values)

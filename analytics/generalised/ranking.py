@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 from scipy.stats import rankdata
 
 from analytics.errors import InputError
 from analytics.inputs import Floats, as_vector, is_constant
+from analytics.intervals import two_sided_p
 
 _POINTS = 201
 _CONCAVITY = 1.5
@@ -82,7 +82,7 @@ def compare_rankings(labels: Any, first: Any, second: Any, clusters: Any = None)
         raise InputError("Give the labels as 0 and 1.")
     difference = accuracy_ratio(y, first) - accuracy_ratio(y, second)
     error = _error(_influence(y, first) - _influence(y, second), clusters)
-    p_value = float(2 * ndtr(-abs(difference) / error)) if error else float(not difference)
+    p_value = float(two_sided_p(difference / error)) if error else float(not difference)
     deciles, events = np.arange(1, 10) / 10, y == 1
     caught = [own[events, None] > np.quantile(own[~events], deciles) for own in (first, second)]
     gaps = caught[0].astype(float) - caught[1]

@@ -10,6 +10,7 @@ from scipy.special import ndtri
 from analytics.inputs import Floats
 from analytics.losses import asymmetric_loss
 from analytics.regression.sandwich import level_bandwidth
+from analytics.smoothing.kernels import normal_density
 from analytics.smoothing.local import LocalFit, local_linear, local_widths, solved_lines
 from analytics.solvers.expectile import solve_expectile
 from analytics.solvers.programme import Rows
@@ -218,5 +219,5 @@ def _density(residuals: Floats, level: float) -> float:
     free = free if len(free) >= 5 else residuals
     half = level_bandwidth(level, len(free))
     low, high = np.quantile(free, [level - half, level + half])
-    normal = np.exp(-(ndtri(level) ** 2) / 2) / np.sqrt(2 * np.pi)
+    normal = normal_density(ndtri(level))
     return float(normal * (ndtri(level + half) - ndtri(level - half)) / max(high - low, 1e-9))

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from analytics.inputs import Floats
+from analytics.smoothing.kernels import normal_density
 
 Formula = Callable[..., Floats]
 KNOTS = (
@@ -50,7 +51,7 @@ def _normal(p: Floats, q: Floats) -> Floats:
 
 
 def _bell(p: Floats, q: Floats) -> Floats:
-    return np.exp(-(_normal(p, q) ** 2) / 2) / np.sqrt(2 * np.pi)
+    return normal_density(_normal(p, q))
 
 
 def _exponential(p: Floats, q: Floats) -> Floats:

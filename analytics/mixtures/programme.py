@@ -18,6 +18,7 @@ import numpy as np
 from analytics.errors import InputError
 from analytics.inputs import Floats
 from analytics.mixtures.limits import Constraints
+from analytics.solvers.quadratic import solve_quadratic
 
 ERRORS = ("l2", "l1", "huber")
 USEFUL = 1e-8
@@ -210,19 +211,13 @@ def _with_highs(
 def _with_clarabel(
     gains: Floats, matrix: Floats, caps: Floats, bounds: Floats, curvature: Floats
 ) -> tuple[Floats, Floats]:
-    import clarabel
     from scipy import sparse
 
     (below, above), box = np.isfinite(bounds).T, sparse.eye(len(gains), format="csr")
     rows = sparse.vstack([sparse.csr_matrix(matrix), box[above], -box[below]], format="csc")
     caps = np.concatenate([caps, bounds[above, 1], -bounds[below, 0]])
-    settings = clarabel.DefaultSettings()
-    settings.verbose, settings.max_threads = False, 1
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-11
-    cones = [clarabel.ZeroConeT(1), clarabel.NonnegativeConeT(len(caps) - 1)]
-    hessian = sparse.diags(curvature, format="csc")
-    found = clarabel.DefaultSolver(hessian, -gains, rows, caps, cones, settings).solve()
-    if "Solved" not in str(found.status):
+    found = solve_quadratic(curvature, gains, rows, caps, 1, 1e-11)
+    if found is None:
         raise InputError(_FAILED)
     weights, room = np.array(found.z)[: len(matrix)], np.array(found.s)[: len(matrix)]
     # An interior point leaves traces of unused bases: their multiplier is below their row's room.

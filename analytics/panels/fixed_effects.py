@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import gammaln, stdtr, xlogy
+from scipy.special import gammaln, xlogy
 
 from analytics.errors import InputError, applicable, counted, listing
 from analytics.generalised.coding import Coding, as_table
 from analytics.generalised.families import as_labels
 from analytics.inputs import as_vector, check_choice, spread
-from analytics.intervals import critical_value
+from analytics.intervals import critical_value, two_sided_p
 from analytics.panels.periods import lagged, period_labels, period_numbers
 from analytics.panels.within import Within
 
@@ -71,7 +71,7 @@ class PanelFit:
         """Estimates, intervals and p-values, from t with one degree fewer than the units."""
         beta, errors = self.coefficients, self.standard_errors
         reach = critical_value(confidence, self.units - 1) * errors
-        p_values = 2 * stdtr(self.units - 1, -abs(beta / errors.where(errors > 0)))
+        p_values = two_sided_p(beta / errors.where(errors > 0), self.units - 1)
         return pd.DataFrame(
             {
                 "estimate": beta,

@@ -10,10 +10,10 @@ from scipy.interpolate import make_interp_spline
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import eigsh, splu
 from scipy.spatial import KDTree
-from scipy.special import ndtr
 
 from analytics.errors import InputError, applicable, counted, listing
 from analytics.inputs import Floats, as_matrix, check_count
+from analytics.intervals import two_sided_p
 
 REACH = 5.0
 """A spatial parameter is written as a position within this reach, whose tanh spans its bounds."""
@@ -124,4 +124,4 @@ def morans_i(values: Any, neighbours: Neighbours) -> pd.DataFrame:
     second = second - kurtosis * ((n * n - n) * pairs - 2 * n * margins + 6 * total**2)
     variance = second / (max(1, (n - 1) * (n - 2) * (n - 3)) * total**2) - 1 / (n - 1) ** 2
     scores = (moran + 1 / (n - 1)) / np.sqrt(np.where(variance > 1e-14, variance, np.nan))
-    return pd.DataFrame({"moran": moran, "p_value": 2 * ndtr(-np.abs(scores))})
+    return pd.DataFrame({"moran": moran, "p_value": two_sided_p(scores)})

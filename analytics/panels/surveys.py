@@ -10,13 +10,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtr
 
 from analytics.errors import InputError, counted, listing
 from analytics.generalised.coding import Coding, as_table, complete_cases, independent_in
 from analytics.generalised.families import as_outcome
 from analytics.inputs import check_choice, check_number, spread
-from analytics.intervals import critical_value
+from analytics.intervals import critical_value, two_sided_p
 from analytics.panels.periods import period_labels, period_numbers
 from analytics.progress import Progress, silent
 
@@ -51,7 +50,7 @@ class SurveyFit:
             total + reach,
             error,
             total / error,
-            2 * stdtr(self.freedom, -abs(total / error)),
+            two_sided_p(total / error, self.freedom),
         )
         return pd.Series(values, ["estimate", "lower", "upper", "standard_error", "z", "p_value"])
 

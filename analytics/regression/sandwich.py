@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from analytics.inputs import Floats
+from analytics.smoothing.kernels import normal_density
 from analytics.solvers.expectile import weighted_gram
 from analytics.solvers.programme import Rows
 
@@ -11,8 +12,7 @@ from analytics.solvers.programme import Rows
 def level_bandwidth(level: float, n: int) -> float:
     """Hall and Sheather's half-width in levels, halved until it fits between 0 and 1."""
     z = ndtri(level)
-    squared_density = np.exp(-z * z) / (2 * np.pi)
-    width = (1.5 * ndtri(0.975) ** 2 * squared_density / (2 * z * z + 1) / n) ** (1 / 3)
+    width = (1.5 * (ndtri(0.975) * normal_density(z)) ** 2 / (2 * z * z + 1) / n) ** (1 / 3)
     while width >= min(level, 1 - level):
         width /= 2
     return float(width)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import eval_hermitenorm, ndtr, ndtri
 
 from analytics.inputs import Floats
+from analytics.smoothing.kernels import normal_density
 from analytics.solvers.kernels.plug_in import plug_in
 
 
@@ -34,8 +35,7 @@ def density_plug_in(sample: Floats) -> float:
 
     def roughness(order: int, pilot: float) -> float:
         z = gaps / pilot
-        total = (eval_hermitenorm(order, z) * np.exp(-z * z / 2)).mean()
-        return float(total / np.sqrt(2 * np.pi) / pilot ** (order + 1))
+        return float((eval_hermitenorm(order, z) * normal_density(z)).mean() / pilot ** (order + 1))
 
     sixth = roughness(6, (2**5.5 / (7 * n)) ** (1 / 9))
     fourth = roughness(4, (-3 * np.sqrt(2 / np.pi) / (sixth * n)) ** (1 / 7))
@@ -50,11 +50,11 @@ def level_factor(level: float, loss: str = "quantile") -> float:
     """
     z = float(ndtri(level))
     if loss == "quantile":
-        return (level * (1 - level) / _density(z) ** 2) ** 0.2
+        return float(level * (1 - level) / normal_density(z) ** 2) ** 0.2
     for _ in range(100):  # Newton's method for the normal law's expectile.
         weight = level + (1 - 2 * level) * float(ndtr(z))
-        z = (2 * level - 1) * _density(z) / weight
-    below = (1 + z * z) * float(ndtr(z)) + z * _density(z)
+        z = (2 * level - 1) * float(normal_density(z)) / weight
+    below = (1 + z * z) * float(ndtr(z)) + z * float(normal_density(z))
     return (((1 - level) ** 2 * below + level**2 * (1 + z * z - below)) / weight**2) ** 0.2
 
 
@@ -64,7 +64,3 @@ def neighbour_distances(x: Floats, points: Floats, count: int) -> Floats:
     after = np.searchsorted((low + high) / 2, points)
     starts = np.clip([after - 1, after], 0, len(low) - 1)
     return np.maximum(points - low[starts], high[starts] - points).min(axis=0)
-
-
-def _density(z: float) -> float:
-    return float(np.exp(-z * z / 2) / np.sqrt(2 * np.pi))

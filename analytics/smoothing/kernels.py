@@ -1,8 +1,14 @@
-"""Kernels of bounded reach. Their weights are 1 at the centre."""
+"""Kernels. Those of bounded reach weigh 1 at the centre."""
 
 from typing import Any
 
+import numpy as np
+
 from analytics.inputs import Floats
+
+
+def normal_density(z: Any) -> Any:
+    return np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
 
 
 def epanechnikov(distances: Any, bandwidth: Any) -> Floats:

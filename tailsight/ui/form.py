@@ -100,8 +100,8 @@ class Form(Generic[S]):
         )
 
     def number(self, name: str, *, placeholder: str = "Automatic") -> Any:
-        """A box for a number. Where the setting allows it, empty means "decide from the data"."""
-        spec, optional = self._type.spec(name), self._default(name, None) is None
+        """A box for a number. Emptying it restores the default, which may be to ask the data."""
+        spec = self._type.spec(name)
         kind = int if self._type.is_whole(name) else float
         return self._draw(
             st.number_input,
@@ -111,9 +111,8 @@ class Form(Generic[S]):
             format="%d" if kind is int else "%g",
             min_value=kind(spec.low) if math.isfinite(spec.low) else None,
             max_value=kind(spec.high) if math.isfinite(spec.high) else None,
-            value=None if optional else "min",
+            value=None,
             placeholder=placeholder,
-            required=not optional,
         )
 
     def text(self, name: str) -> str:

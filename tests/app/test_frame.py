@@ -1,5 +1,6 @@
 """The parts that every page shares: settings, fingerprints, jobs, text and charts."""
 
+import json
 import threading
 from dataclasses import fields
 
@@ -24,7 +25,7 @@ from tests.data import stock_prices
 @pytest.mark.parametrize("kind", [Preparation, *(a.module.Settings for a in ANALYSES.values())])
 def test_settings_have_help_and_survive_json(kind):
     assert all(kind.spec(item.name).help.endswith(".") for item in fields(kind))
-    assert kind.from_json(kind().to_json()) == kind()
+    assert kind.from_values(json.loads(kind().to_json())) == kind()
 
 
 @pytest.mark.parametrize(
@@ -34,7 +35,7 @@ def test_settings_have_help_and_survive_json(kind):
 )  # fmt: skip
 def test_invalid_settings_are_named(text):
     with pytest.raises(InputError, match=text.split('"')[1]):
-        matching.Settings.from_json(text)
+        matching.Settings.from_values(json.loads(text))
 
 
 def test_changing_any_cell_of_a_large_table_changes_the_fingerprint(rng):

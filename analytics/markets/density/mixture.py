@@ -11,6 +11,7 @@ from scipy.special import ndtr
 from analytics.inputs import (
     Floats,
 )
+from analytics.smoothing.kernels import normal_density
 
 KERNELS = ("gaussian", "laplace")
 
@@ -67,7 +68,7 @@ def integrated(u: Floats, kernel: str, order: int) -> Floats:
     if kernel == "gaussian":
         if order == 1:
             return ndtr(u)
-        density = np.exp(-u * u / 2) / np.sqrt(2 * np.pi)
+        density = normal_density(u)
         return u * ndtr(u) + density if order else density
     density = np.exp(-np.abs(u)) / 2
     return (

@@ -11,6 +11,7 @@ from scipy.optimize import minimize
 
 from analytics.distributions import cornish_fisher
 from analytics.inputs import Floats
+from analytics.solvers.quadratic import solve_quadratic
 from analytics.volatility import Covariance, dcc_covariance, orthogonal_garch, sample_covariance
 
 _DUST = 1e-6
@@ -64,8 +65,6 @@ def allocate(task: Task, pulse: Callable[[], None] = lambda: None) -> tuple[Floa
 
 def minimum_variance(covariance: Covariance, surplus: Floats | None = None) -> tuple[Floats, Flag]:
     """Markowitz's weights, with ``surplus @ weights >= 0`` if that is given."""
-    import clarabel
-
     factors, specific = _compact(covariance.factors), covariance.specific
     rank, count = factors.shape
     # The variables are the weights, then the portfolio's exposure to each factor.
@@ -74,14 +73,10 @@ def minimum_variance(covariance: Covariance, surplus: Floats | None = None) -> t
     rows = sparse.vstack([np.vstack(dense), -sparse.eye(count, count + rank)], format="csc")
     caps = np.zeros(rows.shape[0])
     caps[rank] = 1
-    settings = clarabel.DefaultSettings()
-    settings.verbose, settings.max_threads = False, 1
-    settings.tol_gap_abs = settings.tol_gap_rel = 1e-11
-    cones = [clarabel.ZeroConeT(rank + 1), clarabel.NonnegativeConeT(len(caps) - rank - 1)]
-    hessian = sparse.diags(np.r_[specific, np.ones(rank)], format="csc")
-    gains = np.zeros(count + rank)
-    found = clarabel.DefaultSolver(hessian, gains, rows, caps, cones, settings).solve()
-    if "Solved" not in str(found.status):
+    found = solve_quadratic(
+        np.r_[specific, np.ones(rank)], np.zeros(count + rank), rows, caps, rank + 1, 1e-8
+    )
+    if found is None:
         return np.full(count, 1 / count), Flag.UNSOLVED
     return _tidy(np.array(found.x[:count])), Flag(0)
 

@@ -2,12 +2,11 @@
 
 from functools import partial
 
-import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-from scipy.special import ndtr
 
 from analytics import long_memory, spurious_memory
+from analytics.intervals import two_sided_p
 from analytics.portfolios.downside.memory import describe_series
 from analytics.portfolios.downside.prediction import COLUMNS, integration
 from tailsight.analyses.downside.compute import Result
@@ -196,7 +195,7 @@ def _coefficients(result: Result) -> DataTable:
             "Reading": [named.get(key, "") for key in own.index],
             "Estimate": own["estimate"].to_numpy(),
             "Standard error": own["error"].to_numpy(),
-            "p-value": 2 * ndtr(-np.abs(own["estimate"] / own["error"]).to_numpy()),
+            "p-value": two_sided_p(own["estimate"] / own["error"]).to_numpy(),
         }
     )
     series = "; ".join(f"{number} is {name}" for number, name in enumerate(model.problem.names, 1))

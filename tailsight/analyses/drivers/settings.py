@@ -29,7 +29,7 @@ class Settings(ResamplingSettings):
     )
     lag: int = setting(
         0,
-        "Drivers' lead (rows)",
+        "Lag the drivers (rows)",
         "0 explains each row by the drivers' values at the same time. 1 uses the row before, which "
         "makes the fit a forecast.",
         low=0,

@@ -64,7 +64,7 @@ class Settings(settings.Settings):
     )
     penalty_share: float | None = setting(
         None,
-        "LASSO penalty",
+        "Penalty",
         "As a share of the penalty that selects nothing. Lower values select more satellites. "
         "Auto chooses by BIC at each decision, and often finds none.",
         low=0.0,

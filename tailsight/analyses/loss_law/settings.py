@@ -83,7 +83,7 @@ class Settings(settings.Settings):
     )
     penalty: float = setting(
         0.0,
-        "LASSO penalty",
+        "Penalty",
         "A charge on the components' weights, for data scaled to an interquartile range of 1.",
         low=0.0,
         high=100.0,

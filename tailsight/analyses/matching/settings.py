@@ -59,7 +59,7 @@ class Settings(settings.Settings):
     )
     penalty_share: float | None = setting(
         None,
-        "LASSO penalty",
+        "Penalty",
         "A higher penalty gives fewer positions. It is a share of the penalty that would remove "
         "them all, so it means the same in any units. It starts at zero unless rows are scarce.",
         low=0.0,

@@ -57,7 +57,7 @@ class Settings(settings.Settings):
     )
     rule: str = setting(
         "cv",
-        "Bandwidth rule",
+        "Automatic bandwidth by",
         "Judged on the observed rows.",
         choices={"cv": "Cross-validation", "gcv": "GCV", "thumb": "Rule of thumb"},
     )

@@ -16,7 +16,7 @@ class Settings(settings.Settings):
     multiple: float = index_settings.multiple_setting()
     loss: str = setting(
         "quantile",
-        "Loss",
+        "Measure",
         "Quantile and expectile fit the chosen level directly. The other two find the index from "
         "the bulk of the rows, which is steadier, and then shift the curve to the level.",
         choices={
