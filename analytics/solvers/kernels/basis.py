@@ -16,7 +16,7 @@ import numpy as np
 
 from analytics.solvers.kernels import helper, kernel
 from analytics.solvers.kernels.columns import Columns, correlate, entry, fit_rows
-from analytics.solvers.kernels.lanes import WIDTH, add_multiple, load, store
+from analytics.solvers.kernels.lanes import WIDTH, add_product, load, store
 from analytics.solvers.kernels.vectors import Floats, Ints, dot, mix, size
 
 BARRED = 1e150
@@ -27,6 +27,8 @@ PIVOT = 1e-11
 """A row that moves by less than this share of the direction's size counts as still."""
 NUDGE = 1e-10
 """How far ties are pushed apart."""
+STRETCH = 4 * WIDTH
+"""Arrays by row are padded with zeros, so that they can be read this many at a time."""
 
 
 class Vertex(NamedTuple):
@@ -67,8 +69,11 @@ def new_vertex(p: int, n: int) -> Vertex:
     slots = np.empty((3, most), np.int64)
     for slot in range(most):
         slots[2, slot] = slot
-    square, by_column, by_row = _aligned(most + 6, most), _aligned(most + 3, p), _aligned(3, n)
+    square, by_column = _aligned(most + 6, most), _aligned(most + 3, p)
+    by_row = _aligned(3, n + STRETCH)
     square.fill(0.0)  # `exchange` works on whole lanes, and so touches the padding.
+    for i in range(n, by_row.shape[1]):
+        by_row[0, i] = by_row[1, i] = by_row[2, i] = 0.0
     return Vertex(
         slots[0],
         slots[1],
@@ -124,8 +129,8 @@ def aim(v: Vertex, columns: Columns, k: int, slot: int, way: float) -> float:
 
 @helper
 def advance(v: Vertex, n: int, k: int, step: float) -> None:
-    for i in range(n):
-        v.residuals[i] -= step * v.rates[i]
+    for i in range(0, n, WIDTH):
+        store(v.residuals, i, add_product(load(v.residuals, i), -step, load(v.rates, i)))
     for a in range(k):
         v.point[a] += step * v.direction[a]
 
@@ -154,9 +159,7 @@ def exchange(v: Vertex, columns: Columns, k: int, slot: int, incoming: int) -> i
     for a in range(k):
         factor, line = inverse[a, slot] * scale, a * inverse.shape[1]
         for e in range(0, k, WIDTH):
-            store(
-                inverse, line + e, add_multiple(load(inverse, line + e), -factor, load(shares, e))
-            )
+            store(inverse, line + e, add_product(load(inverse, line + e), -factor, load(shares, e)))
         inverse[a, slot] = factor
     if incoming >= 0:
         v.rows[slot] = incoming

@@ -11,13 +11,15 @@ from numba import types
 from numba.extending import overload
 
 from analytics.solvers.kernels import helper
+from analytics.solvers.kernels.lanes import WIDTH, add_product, filled, load, store
 from analytics.solvers.kernels.vectors import Floats, Ints, dot, mix
 
 
 class Pairs(NamedTuple):
     """Columns whose row ``j * n + i`` is ``scales[j, i] * (x[:, i] - x[:, anchors[j]])``.
 
-    The first column is all ones instead, and the first line of `x` must be zero.
+    The first column is all ones instead, and the first line of `x` must be zero. There must be
+    at least eight observations.
     """
 
     shape: tuple[int, int]
@@ -66,9 +68,11 @@ def _fit_pairs(out: Floats, pairs: Pairs, picks: Ints, factors: Floats, k: int) 
     for a in range(k):
         intercept += factors[a] * (picks[a] == 0)
     for j in range(m):
-        origin, line = index[pairs.anchors[j]], out[j * n :]
-        for i in range(n):
-            line[i] = intercept + scales[j, i] * (index[i] - origin)
+        origin = filled(-index[pairs.anchors[j]])
+        for first in range(0, n, WIDTH):
+            i = min(first, n - WIDTH)
+            gaps = add_product(origin, 1.0, load(index, i))
+            store(out, j * n + i, add_product(filled(intercept), load(scales, j * n + i), gaps))
 
 
 @helper

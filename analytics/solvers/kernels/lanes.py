@@ -1,7 +1,7 @@
-"""Eight floats at a time, for the two loops that take most of a pivot.
+"""Eight floats at a time, for the loops that take most of a pivot.
 
-Those loops are a few dozen numbers long, and the compiler's own vectoriser spends more on their
-leftovers than on their bodies. LLVM maps these operations to whatever the processor offers.
+Most of those loops are a few dozen numbers long, and the compiler's own vectoriser spends more on
+their leftovers than on their bodies. LLVM maps these operations to whatever the processor offers.
 Positions count from the start of a C-contiguous array, and are not checked.
 """
 
@@ -35,9 +35,15 @@ def _is_flat(array: Any) -> bool:
     return isinstance(array, types.Array) and (array.layout, array.dtype) == ("C", types.float64)
 
 
+def _spread(builder: Any, value: Any) -> Any:
+    index = ir.IntType(32)
+    first = builder.insert_element(_VECTOR(ir.Undefined), value, index(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(index, WIDTH)([0] * WIDTH))
+
+
 @intrinsic
-def zeros(typing: Any) -> Any:
-    return _LANES(), lambda context, builder, signature, arguments: _VECTOR([0.0] * WIDTH)
+def filled(typing: Any, value: Any) -> Any:
+    return _LANES(types.float64), lambda context, builder, _, values: _spread(builder, values[0])
 
 
 @intrinsic
@@ -58,14 +64,34 @@ def store(typing: Any, array: Any, position: Any, lanes: Any) -> Any:
 
 
 @intrinsic
-def add_multiple(typing: Any, total: Any, factor: Any, lanes: Any) -> Any:
-    """``total + factor * lanes``."""
+def add_product(typing: Any, total: Any, factor: Any, lanes: Any) -> Any:
+    """``total + factor * lanes``, where `factor` is one number or eight."""
+    single = not isinstance(factor, _Lanes)
 
     def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        index = ir.IntType(32)
-        first = builder.insert_element(_VECTOR(ir.Undefined), arguments[1], index(0))
-        spread = builder.shuffle_vector(first, first, ir.VectorType(index, WIDTH)([0] * WIDTH))
-        product = builder.fmul(spread, arguments[2], flags=["contract"])
+        factors = _spread(builder, arguments[1]) if single else arguments[1]
+        product = builder.fmul(factors, arguments[2], flags=["contract"])
         return builder.fadd(arguments[0], product, flags=["contract"])
 
-    return _LANES(_LANES, types.float64, _LANES), build
+    return _LANES(_LANES, types.float64 if single else _LANES, _LANES), build
+
+
+@intrinsic
+def opposed(typing: Any, first: Any, second: Any) -> Any:
+    """A bit for each lane whose two values have a negative product."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        below = builder.fcmp_ordered("<", builder.fmul(*arguments), _VECTOR([0.0] * WIDTH))
+        return builder.zext(builder.bitcast(below, ir.IntType(WIDTH)), ir.IntType(64))
+
+    return types.int64(_LANES, _LANES), build
+
+
+@intrinsic
+def lowest_bit(typing: Any, bits: Any) -> Any:
+    """The position of the lowest bit that is set."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
+
+    return types.int64(types.int64), build

@@ -12,6 +12,7 @@ from analytics.solvers.kernels import helper, kernel
 from analytics.solvers.kernels.basis import (
     BARRED,
     NUDGE,
+    STRETCH,
     TIE,
     Vertex,
     add_up,
@@ -28,12 +29,12 @@ from analytics.solvers.kernels.basis import (
     write_coefficients,
 )
 from analytics.solvers.kernels.columns import Columns
+from analytics.solvers.kernels.lanes import WIDTH, add_product, load, lowest_bit, opposed
 from analytics.solvers.kernels.simplex import rounding_noise
 from analytics.solvers.kernels.vectors import Floats, Ints, dot, mix, size
 
 _SAME_KNOT = 1 - 1e-12
 _SLACK = 1e-9
-_STRETCH = 64
 
 
 @helper
@@ -94,14 +95,16 @@ def _first_kink(v: Vertex, costs: Floats, n: int, k: int, floor: float) -> tuple
             costs[j] > 0 and -v.signs[j] * rate > floor
         ):
             step, owner = -v.point[a] / rate, ~a
-    for first in range(0, n, _STRETCH):
-        # Most stretches hold nothing nearer, and counting shows that several rows at a time.
-        start, stop, nearer = np.uint64(first), np.uint64(min(n, first + _STRETCH)), 0
-        for i in range(start, stop):
-            nearer += sides[i] * (residuals[i] - step * rates[i]) < 0
-        for i in range(start, stop if nearer else start):
+    for first in range(0, n, STRETCH):
+        nearer = 0  # A bit for each row. Most stretches have none.
+        for lane in range(0, STRETCH, WIDTH):
+            reached = add_product(load(residuals, first + lane), -step, load(rates, first + lane))
+            nearer |= opposed(load(sides, first + lane), reached) << lane
+        while nearer:
+            i = first + lowest_bit(nearer)
+            nearer &= nearer - 1
             if sides[i] * (residuals[i] - step * rates[i]) < 0 and sides[i] * rates[i] > floor:
-                step, owner = residuals[i] / rates[i], int(np.int64(i))
+                step, owner = residuals[i] / rates[i], i
     return max(step, 0.0) if step < 1e200 else np.inf, owner
 
 

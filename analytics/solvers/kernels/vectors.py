@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analytics.solvers.kernels import helper, summing
-from analytics.solvers.kernels.lanes import WIDTH, add_multiple, load, store, zeros
+from analytics.solvers.kernels.lanes import WIDTH, add_product, filled, load, store
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
@@ -25,13 +25,13 @@ def mix(out: Floats, width: int, matrix: Floats, picks: Ints, factors: Floats, k
         return
     for a in range(0, width, 4 * WIDTH):  # At the end the lanes overlap, which does no harm.
         a, b, c, d = min(a, last), min(a + 8, last), min(a + 16, last), min(a + 24, last)
-        first = second = third = fourth = zeros()
+        first = second = third = fourth = filled(0.0)
         for m in range(k):
             line, factor = picks[m] * stride, factors[m]
-            first = add_multiple(first, factor, load(matrix, line + a))
-            second = add_multiple(second, factor, load(matrix, line + b))
-            third = add_multiple(third, factor, load(matrix, line + c))
-            fourth = add_multiple(fourth, factor, load(matrix, line + d))
+            first = add_product(first, factor, load(matrix, line + a))
+            second = add_product(second, factor, load(matrix, line + b))
+            third = add_product(third, factor, load(matrix, line + c))
+            fourth = add_product(fourth, factor, load(matrix, line + d))
         store(out, a, first)
         store(out, b, second)
         store(out, c, third)
