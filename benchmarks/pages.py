@@ -24,8 +24,14 @@ _DRAWN = (
     ".map(p => p.getAttribute('d') + p.getAttribute('transform') + p.style.fill).join()"
 )
 _VERDICT = "(document.querySelector('.st-key-verdict')?.innerText ?? '')"
-_STILL_CHARTS = ("loss_law", "areas")
+_STILL_CHARTS = ("loss_law", "areas", "fields")
 """Pages whose first chart need not move with their slider, so that a new verdict counts too."""
+_WATCH = (
+    "new MutationObserver(() => { window.changed = true })"
+    ".observe(document.body, {subtree: true, childList: true, attributes: true, "
+    "characterData: true})"
+)
+"""Reading a chart takes time from the server, so it is read only after the page changes."""
 _WORKING = "document.querySelector('[data-testid=stProgress]')?.innerText.includes('Working')"
 # The name, the page's path, the slider's key, which thumb, and the key that moves it.
 CASES = (
@@ -89,6 +95,8 @@ def measure(
         handle = analyst.control(slider).get_by_role("slider").nth(thumb)
         handle.focus()
         shown = f"{_DRAWN} + {_VERDICT}" if path in _STILL_CHARTS else _DRAWN
+        ended = f"![window.before, ''].includes({shown}) || {_WORKING}"
+        page.evaluate(f"() => {{ {_WATCH} }}")
         for _ in range(MOVES):
             analyst.settle()
             if _at_end(handle, key) or bars == 2:
@@ -97,7 +105,7 @@ def measure(
             start = time.perf_counter()
             page.keyboard.press(key)
             page.wait_for_function(
-                f"![window.before, ''].includes({shown}) || {_WORKING}", polling=10
+                f"window.changed && (window.changed = false, {ended})", polling=10
             )
             moves.append(time.perf_counter() - start)
             bars += bool(page.evaluate(_WORKING))

@@ -85,7 +85,7 @@ class Source:
         """A newer file, read with these options and with the corrections made to this one."""
         return self.from_file(name, content, **self.options).corrected(**self.corrections)
 
-    @property
+    @cached_property
     def corrections(self) -> dict[str, Any]:
         """Where its meaning differs from what is detected, as arguments of `corrected`."""
         detected = detect_kinds(self.frame)

@@ -10,7 +10,7 @@ from tailsight.charts import theme
 from tailsight.charts.theme import band, chart, guide, line, settings_marks, upright
 from tailsight.units import level_text
 
-_MOST_DOTS = 1800
+_MOST_DOTS = 2 * theme.MOST_POINTS
 _EXTREMES = 60
 
 

@@ -40,7 +40,9 @@ def chart(traces: list[Any], x_title: str, y_title: str, **layout: Any) -> go.Fi
     usual: dict[str, Any] = {
         "template": "none",
         "height": HEIGHT,
-        "margin": {"l": 10, "r": 10, "t": 56, "b": 10},  # The tool bar stands above the legend.
+        # Room for usual labels, since Plotly draws every point again if it must widen a margin.
+        # The tool bar stands above the legend.
+        "margin": {"l": 76 if y_title else 10, "r": 20, "t": 56, "b": 64 if x_title else 10},
         "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom"},
         "showlegend": len(traces) > 1,
         "hoverlabel": {"namelength": -1},

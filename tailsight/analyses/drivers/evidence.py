@@ -156,7 +156,7 @@ def _scores(result: Result) -> go.Figure:
 
 
 def tables(result: Result) -> tuple[DataTable, ...]:
-    held, units = result.held, result.sample.units
+    held = result.held
     beyond = "Rows beyond (%)" if held.loss == "quantile" else "Distance beyond (%)"
     scores = pd.DataFrame(
         {
@@ -165,8 +165,6 @@ def tables(result: Result) -> tuple[DataTable, ...]:
             "Aim (%)": 100 * held.tail,
         }
     )
-    rows, title = row_axis(held.y.index)
-    fitted = pd.concat([held.y.rename("Observed"), held.fitted], axis=1) * units.scale
     found = [
         _coefficients(result),
         DataTable(
@@ -178,12 +176,20 @@ def tables(result: Result) -> tuple[DataTable, ...]:
         DataTable(
             "Held-out rows",
             f"The response, and each model's {measure_name(result)} for it.",
-            fitted.rename(columns=units.heading).set_axis(rows.rename(title)).reset_index(),
+            partial(_held_out_rows, result),
         ),
     ]
     if result.inference is not None:
-        found.insert(1, _by_level(result))
+        by_level, formats = partial(_by_level, result), {"Level (%)": "%g"}
+        found.insert(1, DataTable("By level", "Fits without a penalty.", by_level, formats))
     return tuple(found)
+
+
+def _held_out_rows(result: Result) -> pd.DataFrame:
+    held, units = result.held, result.sample.units
+    rows, title = row_axis(held.y.index)
+    fitted = pd.concat([held.y.rename("Observed"), held.fitted], axis=1) * units.scale
+    return fitted.rename(columns=units.heading).set_axis(rows.rename(title)).reset_index()
 
 
 def _factors(result: Result) -> pd.Series:
@@ -216,7 +222,7 @@ def _coefficients(result: Result) -> DataTable:
     )
 
 
-def _by_level(result: Result) -> DataTable:
+def _by_level(result: Result) -> pd.DataFrame:
     inference = result.inference
     assert inference is not None
     lower, upper = inference.interval(result.settings.confidence)
@@ -230,4 +236,4 @@ def _by_level(result: Result) -> DataTable:
     frame = pd.DataFrame({name: (part * factors).T.stack() for name, part in frames.items()})
     frame = frame.rename_axis(["Driver", "Level (%)"]).reset_index()
     frame["Level (%)"] = np.round(100 * frame["Level (%)"], 6)
-    return DataTable("By level", "Fits without a penalty.", frame, {"Level (%)": "%g"})
+    return frame

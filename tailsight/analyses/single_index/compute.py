@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from analytics import NetworkRun, SingleIndexFit, TailNetwork, single_index
 from analytics.index_models.options import STARTS
+from analytics.inputs import spread
 from analytics.progress import Progress, portion, silent, step
 from analytics.systemic.network import MODELS, STANDARD_OPTIONS
 from tailsight.analyses import firms, roles
@@ -98,6 +101,15 @@ class Result:
     networks: dict[str, TailNetwork]
     automatic: Callable[[Progress], SingleIndexFit]
 
+    @cached_property
+    def weights(self) -> pd.DataFrame:
+        """The selected drivers' limits per standard deviation, at unit length, largest first."""
+        limits = self.fit.intervals()
+        scaled = limits.mul(self.sample.x[limits.index].apply(spread, raw=True), axis=0)
+        scaled /= scaled["coefficient"].abs().max()
+        scaled /= np.linalg.norm(scaled["coefficient"])
+        return scaled.sort_values("coefficient", key=abs, ascending=False)
+
 
 def _sample(tables: Workspace, settings: Settings) -> Explained:
     roles.require_series(tables, 2)
@@ -117,6 +129,18 @@ def _options(settings: Settings) -> dict[str, Any]:
         "bandwidth": settings.rule,
         "bandwidth_multiple": settings.multiple,
     }
+
+
+def _straight(tables: Workspace, sample: Explained, cut: int, options: dict[str, Any]) -> pd.Series:
+    """From row `cut` on, what a straight link fitted to the rows before it says."""
+    boundless = {"bandwidth": _BOUNDLESS, "bandwidth_multiple": 1.0}
+    own: dict[str, Any] = options | boundless | {"starts": 1, "max_iterations": 1}
+
+    def predict() -> pd.Series:
+        line = single_index(sample.x.iloc[:cut], sample.y.iloc[:cut], **own)
+        return line.predict(sample.x.iloc[cut:])
+
+    return tables.memo.remember((sample, STRAIGHT, cut, *own.values()), predict)
 
 
 def long_run(tables: Workspace, settings: Settings) -> Rolling:
@@ -147,16 +171,8 @@ def run(
         reports = [step(portion(progress, 0, share), number, 2) for number in range(2)]
         fit = fit_to(sample.x, sample.y, reports[0])
         held = hold_out(sample.x, sample.y, settings.holdout, lambda x, y: fit_to(x, y, reports[1]))
-        cut = len(sample.y) - len(held.y)
-        straight: dict[str, Any] = options | {
-            "bandwidth": _BOUNDLESS,
-            "starts": 1,
-            "max_iterations": 1,
-        }
-        line = single_index(sample.x.iloc[:cut], sample.y.iloc[:cut], **straight)
-        return fit, replace(
-            held, fitted=held.fitted.assign(**{STRAIGHT: line.predict(sample.x.iloc[cut:])})
-        )
+        line = _straight(tables, sample, len(sample.y) - len(held.y), options)
+        return fit, replace(held, fitted=held.fitted.assign(**{STRAIGHT: line}))
 
     fit, held = tables.memo.remember(replace(settings, window=None, step=None), fit_and_test)
 

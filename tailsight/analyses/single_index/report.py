@@ -2,7 +2,6 @@
 
 from functools import partial
 
-import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
@@ -67,15 +66,6 @@ def findings(result: Result) -> Findings:
     )
 
 
-def _weights(result: Result) -> pd.DataFrame:
-    """The selected drivers' coefficients per standard deviation, at unit length, largest first."""
-    limits = result.fit.intervals()
-    scaled = limits.mul(result.sample.x[limits.index].apply(spread, raw=True), axis=0)
-    scaled /= scaled["coefficient"].abs().max()
-    scaled /= np.linalg.norm(scaled["coefficient"])
-    return scaled.sort_values("coefficient", key=abs, ascending=False)
-
-
 def _share(result: Result, penalty: float) -> float:
     return min(1.0, penalty / result.fit.largest_penalty) if result.fit.largest_penalty else 1.0
 
@@ -89,7 +79,7 @@ def _verdict(result: Result) -> str:
     lead = (
         f"{kept} of {counted(len(fit.coefficients), 'driver')} "
         f"{'carries' if kept == 1 else 'carry'} {subject}"
-        f"{', led by' if kept > 1 else ':'} {_weights(result).index[0]}."
+        f"{', led by' if kept > 1 else ':'} {result.weights.index[0]}."
     )
     if not result.held.useful:
         return f"{lead} On held-out rows that is no better than no drivers, so it may be chance."
@@ -213,7 +203,7 @@ def _scores(result: Result) -> go.Figure:
 
 
 def _index(result: Result) -> go.Figure:
-    weights = _weights(result)[:20]
+    weights = result.weights[:20]
     frame = weights.assign(penalised=weights["coefficient"], plain=weights["coefficient"])
     return effects_chart(frame, "Weight in the index", "95% interval", "Weight")
 
@@ -221,7 +211,7 @@ def _index(result: Result) -> go.Figure:
 def _tables(result: Result) -> tuple[DataTable, ...]:
     found, held, units = [], result.held, result.sample.units
     if len(result.fit.selected):
-        weights = _weights(result).rename(columns={"coefficient": "Weight"})
+        weights = result.weights.rename(columns={"coefficient": "Weight"})
         weights = weights.rename(columns=lambda name: name.replace("_", " ").capitalize())
         weights["Coefficient"] = result.fit.coefficients
         caption = "Weights are per standard deviation, with 95% limits. Coefficients are per unit."
