@@ -61,8 +61,11 @@ class Classifier(NamedTuple):
 
 
 def gaussian_kernel(first: Floats, second: Floats, radius: float) -> Floats:
-    squares = (first**2).sum(axis=1)[:, None] + (second**2).sum(axis=1) - 2 * first @ second.T
-    return np.exp(squares.clip(0) / (-2 * radius**2))
+    exponents = 2 * first @ second.T  # Worked in place, since fresh memory costs the most here.
+    exponents -= (first**2).sum(axis=1)[:, None]
+    exponents -= (second**2).sum(axis=1)
+    exponents /= 2 * radius**2
+    return np.exp(exponents.clip(max=0, out=exponents), out=exponents)
 
 
 def fit_logit(x: Floats, y: Floats) -> Classifier:
