@@ -3,7 +3,6 @@
 import argparse
 import importlib
 import os
-import signal
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -120,11 +119,11 @@ def _guarded(options: argparse.Namespace) -> int:
     """Bad input ends in one line. A request to stop is treated as Ctrl-C, so that work is kept."""
     from analytics import InputError
     from tailsight.commands.cluster import on_cluster
+    from tailsight.commands.stopping import stoppable
     from tailsight.commands.terminal import say
 
-    former = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with on_cluster(options.scheduler):
+        with stoppable(), on_cluster(options.scheduler):
             if not options.command:
                 _dashboard(options)
                 return 0
@@ -142,8 +141,6 @@ def _guarded(options: argparse.Namespace) -> int:
     except BrokenPipeError:  # As under `| head`.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    finally:
-        signal.signal(signal.SIGTERM, former)
 
 
 def _dashboard(options: argparse.Namespace) -> None:

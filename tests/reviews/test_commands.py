@@ -1,3 +1,4 @@
+import ctypes
 import json
 import signal
 import subprocess
@@ -6,6 +7,8 @@ import time
 from dataclasses import fields
 from pathlib import Path
 
+import numba
+import numpy as np
 import pytest
 
 from tailsight import api, cli
@@ -138,6 +141,22 @@ def test_review_runs_what_fits(tailsight):
     status, text, errors = tailsight("review one.csv")
     assert (status, text.count("Comment:")) == (0, 4)
     assert "Risk network was not run" in errors
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="It sends POSIX signals.")
+def test_a_stop_inside_compiled_code_ends_in_one_line(tailsight, monkeypatch):
+    send = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_int)(("raise", ctypes.CDLL(None)))
+
+    @numba.njit
+    def stopped(number):
+        send(number)
+        return np.zeros(1), np.zeros(1)
+
+    handler = "tailsight.commands.describing.list_analyses"
+    monkeypatch.setattr(handler, lambda _: len(stopped(int(signal.SIGTERM))))
+    status, _, errors = tailsight("list")
+    assert sys.getprofile() is None
+    assert (status, errors.count("\n"), "Stopped" in errors) == (130, 1, True)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="It sends POSIX signals.")
