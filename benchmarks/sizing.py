@@ -40,4 +40,4 @@ def main() -> None:
         )
     seconds = timed(partial(rolling_covar, returns, level=0.05, window=WINDOW))[0]
     hours = seconds * windows / 3600
-    row("CoVaR", f"{seconds:.2f} s", "–", "–", "–", f"{hours:.1f} core-hours", "–")
+    row("CoVaR", f"{seconds:.2f} s", "–", "–", "–", f"{hours:.2f} core-hours", "–")
