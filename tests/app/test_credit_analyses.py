@@ -137,6 +137,14 @@ def test_a_faulty_book_is_refused_by_name(columns, message):
         losses(TERMS.assign(**columns))
 
 
+@pytest.mark.parametrize("lag", [0, 1])
+def test_an_index_out_of_step_with_the_obligors_is_flagged(lag):
+    prices = BOOK["prices"].copy()
+    prices["Simulated index"] = prices["Simulated index"].shift(lag)
+    warnings = " ".join(losses(prices.dropna(), BOOK["obligors"]).warnings)
+    assert ("hardly move with Simulated index" in warnings) == bool(lag)
+
+
 def test_returns_from_the_forecast_year_change_nothing():
     changed = BOOK["prices"].copy()
     changed.loc["2024-01-01":] *= np.random.default_rng(0).lognormal(

@@ -19,6 +19,9 @@ from tailsight.settings import day_of
 from tailsight.units import span_text
 from tailsight.workspace import Workspace
 
+_WEAK_LOADING = 0.15
+"""Two obligors with this loading have a correlation of about 2%."""
+
 
 @dataclass(frozen=True, eq=False)
 class Market:
@@ -183,5 +186,8 @@ def _market(
         "mean little.": not states.converged
         or states.deviations[1] > 0.8 * states.deviations[0]
         or not 0.03 < states.weight < 0.97,
+        f"The obligors hardly move with {index}, so their defaults come out nearly independent and "
+        "the tail may be far too thin. Check that it is their market, and not lagged.": names
+        and loadings["loading"].abs().median() < _WEAK_LOADING,
     }
     return Market(z.dropna(), states, loadings, (*warnings, *applicable(doubts)))
