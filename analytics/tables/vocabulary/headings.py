@@ -1,0 +1,221 @@
+"""Taking a heading apart into terms of the vocabulary, a unit, a currency and a level."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+from analytics.tables.vocabulary import cases, contracts, layout, series
+
+_SUBJECTS = (series.TERMS, layout.TERMS, contracts.TERMS, cases.TERMS)
+TERMS = {term: phrases for subject in _SUBJECTS for term, phrases in subject.items()}
+"""Each term's phrases, between commas. A star stands for the rest of a compound word."""
+
+_LONGEST_PHRASE = 8
+_LONGEST_HEADING = 300
+_UNSPACED_SCRIPTS = "\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
+_WORD = re.compile(rf"[{_UNSPACED_SCRIPTS}]|[^\W\d_{_UNSPACED_SCRIPTS}]+|\d+")
+_CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
+_BRACKETED = re.compile(r"\(.*?\)|\[.*?\]")
+_PERCENT = {"pct", "percent", "percentage", "perc", "prozent", "pourcent", "porcentaje"}
+_BASIS_POINTS = {"bp", "bps"}
+_CURRENCY_SIGNS = "$€£¥₹₩₽₺円元"
+_CURRENCY_CODES = {
+    *("usd", "eur", "gbp", "chf", "jpy", "cny", "rmb", "cad", "aud", "nzd", "sek", "nok", "dkk"),
+    *("inr", "hkd", "sgd", "krw", "brl", "mxn", "zar", "pln", "czk", "huf", "rub"),
+}
+_MAGNITUDES = {
+    **dict.fromkeys(("k", "000", "tsd", "thousand", "thousands"), "k"),
+    **dict.fromkeys(("m", "mm", "mn", "mln", "mio", "million", "millions", "millionen"), "m"),
+    **dict.fromkeys(("bn", "mrd", "billion", "billions"), "bn"),
+}
+_UNIT_WORDS = {*_PERCENT, *_BASIS_POINTS, *_CURRENCY_CODES, *_MAGNITUDES, "in", "en"}
+_HORIZON = re.compile(r"(?i)(?<!\d)(\d+)[ _-]?(?:d|days?|tage?|j|jours?)(?![a-z])")
+_NUMBER = re.compile(r"(\d+)(?:[.,_ -](\d+))?")
+
+
+@dataclass(frozen=True)
+class Heading:
+    """What a heading says.
+
+    Attributes
+    ----------
+    words : tuple of str
+        In lower case and without accents.
+    named, mentioned : frozenset of str
+        The terms that the whole heading spells, units and brackets aside; and those that any part
+        of it does. The longest phrase wins, so "Profit/Loss" mentions "pnl" and not "loss".
+    unit : {"", "percent", "bp"}
+    currency : str
+        With its magnitude, as in "$m" or "EUR k". Empty if the heading names neither.
+    tail : float or None
+        The level of a risk forecast, as a tail probability: 0.01 for "VaR 99%" and for "VaR 1%".
+    horizon : int or None
+        The days that it names, as in "10d VaR".
+    """
+
+    words: tuple[str, ...]
+    named: frozenset[str]
+    mentioned: frozenset[str]
+    unit: str
+    currency: str
+    tail: float | None
+    horizon: int | None
+
+
+def _words(text: str) -> tuple[str, ...]:
+    decomposed = unicodedata.normalize("NFKD", text)
+    bare = "".join(letter for letter in decomposed if not "\u0300" <= letter <= "\u036f")
+    spaced = _CAMEL_HUMP.sub(" ", unicodedata.normalize("NFC", bare))
+    return tuple(_WORD.findall(spaced.casefold()))
+
+
+def _index() -> tuple[dict[str, set[str]], list[tuple[re.Pattern[str], str]]]:
+    """The terms of each phrase, written without spaces; and the patterns of compound words."""
+    if len(TERMS) < sum(map(len, _SUBJECTS)):
+        raise RuntimeError("Two subjects of the vocabulary define the same term.")
+    phrases, compounds = defaultdict[str, set[str]](set), []
+    for term, listed in TERMS.items():
+        for phrase in map(str.strip, listed.split(",")):
+            spelling = "".join(_words(phrase))
+            phrases[spelling].add(term)
+            if "*" in phrase:
+                before = ".*" if phrase.startswith("*") else ""
+                after = ".*" if phrase.endswith("*") else ""
+                compounds.append((re.compile(before + spelling + after), term))
+    return dict(phrases), compounds
+
+
+_PHRASES, _COMPOUNDS = _index()
+
+
+def _terms_of(words: Iterable[str]) -> set[str]:
+    return _PHRASES.get("".join(words), set())
+
+
+def _compound_terms(word: str) -> set[str]:
+    if len(word) < 6:
+        return set()
+    return {term for pattern, term in _COMPOUNDS if pattern.fullmatch(word)}
+
+
+def _mentioned(words: tuple[str, ...]) -> set[str]:
+    found, start = set[str](), 0
+    while start < len(words):
+        ends = range(min(len(words), start + _LONGEST_PHRASE), start, -1)
+        end = next((end for end in ends if _terms_of(words[start:end])), start + 1)
+        found |= _terms_of(words[start:end]) or _compound_terms(words[start])
+        start = end
+    return found
+
+
+def _named(text: str, words: tuple[str, ...]) -> set[str]:
+    outside = _words(_BRACKETED.sub(" ", text))
+    without_units = [word for word in outside if word not in _UNIT_WORDS]
+    found = _terms_of(words) or _terms_of(outside) or _terms_of(without_units)
+    if not found and len(without_units) == 1:
+        return _compound_terms(without_units[0])
+    return found
+
+
+def _currency(text: str, words: tuple[str, ...]) -> str:
+    """A lone code is a name, as in a table of exchange rates, and so is a pair of codes."""
+    signs = [sign for sign in _CURRENCY_SIGNS if sign in text]
+    codes = [word for word in words if word in _CURRENCY_CODES]
+    sizes = [_MAGNITUDES[word] for word in words[1:] if word in _MAGNITUDES]
+    for word in words:  # Such as "kEUR", "TEUR" and "USDm", however they are capitalised.
+        if word[1:] in _CURRENCY_CODES and word[0] in "ktm":
+            codes, sizes = [word[1:]], ["m" if word[0] == "m" else "k"]
+        elif word[:3] in _CURRENCY_CODES and word[3:] in _MAGNITUDES:
+            codes, sizes = [word[:3]], [_MAGNITUDES[word[3:]]]
+    size = sizes[-1] if sizes else ""
+    if signs:
+        return signs[0] + size
+    if len(codes) == 1 and len(words) > 1:
+        return f"{codes[0].upper()} {size}".strip()
+    spelled = [word for word in words[1:] if word in _MAGNITUDES and len(word) > 2]
+    return {"k": "thousands", "m": "millions", "bn": "billions"}[size] if spelled else ""
+
+
+def _tail(text: str) -> float | None:
+    """Confidences are preferred to small numbers, which may as well count the columns."""
+    text = re.sub(r"\(\d\)$", "", _HORIZON.sub(" ", text))
+    shares = []
+    for found in _NUMBER.finditer(text):
+        whole, decimals = found[1], found[2] or "0"
+        if len(whole) in (3, 4) and whole[0] == "9":  # 995 is 99.5.
+            whole, decimals = whole[:2], whole[2:]
+        number = float(f"{whole}.{decimals}")
+        in_percent = number >= 1 or text[found.end() :].lstrip().startswith("%")
+        shares.append(number / 100 if in_percent else number)
+    tails = [1 - share for share in shares if 0.8 <= share < 1]
+    tails += [share for share in shares if 0 < share <= 0.1]
+    return round(tails[0], 8) if tails else None
+
+
+@lru_cache(maxsize=50_000)
+def heading_of(name: object) -> Heading:
+    """Read a column's, a sheet's or a file's name.
+
+    Examples
+    --------
+    >>> heading = heading_of("P/L ($m)")
+    >>> "pnl" in heading.named, heading.currency
+    (True, '$m')
+    """
+    text = str(name)[:_LONGEST_HEADING]
+    words = _words(text)
+    mentioned = _mentioned(words)
+    is_forecast = bool(mentioned & {"var", "es"})
+    unit = ""
+    if "%" in unicodedata.normalize("NFKC", text) or _PERCENT.intersection(words):
+        unit = "percent"
+    elif _BASIS_POINTS.intersection(words[1:]) or "basispoint" in "".join(words):
+        unit = "bp"
+    horizon = _HORIZON.search(text)
+    return Heading(
+        words=words,
+        named=frozenset(_named(text, words)),
+        mentioned=frozenset(mentioned),
+        unit=unit,
+        currency=_currency(text, words),
+        tail=_tail(text) if is_forecast else None,
+        horizon=int(horizon[1]) if horizon else None,
+    )
+
+
+def key_of(name: object) -> str:
+    """What the spellings of one name share, for matching names between tables."""
+    return "".join(heading_of(name).words) or str(name)
+
+
+def _known(terms: tuple[str, ...]) -> tuple[str, ...]:
+    for term in terms:
+        if term not in TERMS:
+            raise KeyError(f"The vocabulary has no term {term!r}.")
+    return terms
+
+
+def is_named(name: object, *terms: str) -> bool:
+    """Whether the whole heading spells one of the terms."""
+    return not heading_of(name).named.isdisjoint(_known(terms))
+
+
+def mentions(name: object, *terms: str) -> bool:
+    """Whether the heading, or some run of its words, spells one of the terms."""
+    heading = heading_of(name)
+    return not (heading.mentioned | heading.named).isdisjoint(_known(terms))
+
+
+def named(names: Iterable[str], *terms: str) -> str | None:
+    """The first heading that spells the first term to be spelled by any."""
+    listed = list(names)
+    return next((name for term in terms for name in listed if is_named(name, term)), None)
+
+
+def mentioning(names: Iterable[str], *terms: str) -> str | None:
+    """The first heading that mentions the first term to be mentioned by any."""
+    listed = list(names)
+    return next((name for term in terms for name in listed if mentions(name, term)), None)
