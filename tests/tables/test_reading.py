@@ -219,7 +219,7 @@ def test_refusals_name_the_cause(content, message):
         read_table(content)
 
 
-@pytest.mark.parametrize("path", sorted(FILES.iterdir()), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted(FILES.glob("*.*")), ids=lambda path: path.name)
 def test_damaged_files_give_a_table_or_a_plain_message(path, rng):
     original = path.read_bytes()
     for _ in range(12):
