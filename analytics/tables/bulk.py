@@ -14,14 +14,17 @@ import numpy as np
 import pandas as pd
 
 from analytics.errors import InputError, TooLargeError
-from analytics.tables import limits, shaping
-from analytics.tables.cells import Typist
+from analytics.tables import codes, limits
+from analytics.tables.cells import LEADING_COLUMNS, Typist
 from analytics.tables.dates import COMPACT, is_spelled_date
 from analytics.tables.encodings import declared_encoding, decode, normalised
+from analytics.tables.headers import header_names, unique_names
 from analytics.tables.layout import Part, is_value
+from analytics.tables.notes import with_code
 from analytics.tables.numbers import decimal_evidence
 from analytics.tables.sources import WORKBOOK_STARTS
 from analytics.tables.times import TIME
+from analytics.tables.vocabulary import is_named
 
 LEAST_BYTES = 100_000
 _HEAD_LINES = 30
@@ -82,14 +85,10 @@ class Body:
             len(self.sheet.rows) == len(ends) == lines[-1]
             and len(lines) == lines[-1] - lines[0] + 1
         )
-        if (
-            not whole
-            or self.sheet.separator == " "
-            or any("exchanged" in note for note in self.sheet.notes)
-        ):
+        if not whole or self.sheet.separator == " " or with_code(self.sheet.notes, codes.TURNED):
             raise IrregularError
         self._first, self._start = lines[0], ([0, *ends])[lines[0] - 1]
-        self._utf8 &= not any("UTF-8" in note for note in self.sheet.notes)
+        self._utf8 &= not with_code(self.sheet.notes, codes.ENCODING_GUESSED)
         self._ending = b"\r" if head.endswith(b"\r") else b"\n"
 
     def cells(self, typist: Typist) -> pd.DataFrame:
@@ -137,15 +136,20 @@ class Body:
             .reshape(head.shape)
             .all(axis=0)
         )
-        names = shaping.unique_names(shaping.header_names(self.block.headers, head.shape[1])[0])[0]
-        clocks = any(re.fullmatch(f"(?i){TIME}", cell) for cell in head[0, :3])
+        names = unique_names(header_names(self.block.headers, head.shape[1])[0])[0]
+        clocks = any(
+            re.fullmatch(f"(?i){TIME}", cell)
+            or (cell.isdecimal() and is_named(name, "time_heading"))
+            for name, cell in zip(names[:LEADING_COLUMNS], head[0], strict=False)
+        )
         simple = (
             not (clocks or typist.dates.time_zone or typist.missing)
             and typist.date_column is not False
         )
         types = []
-        for j, (name, first) in enumerate(zip(names, head[0], strict=True)):
-            if plain[j] and not (typist.expects_dates(name, j) or COMPACT.fullmatch(first)):
+        for j, name in enumerate(names):
+            first = next((cell for cell in head[:, j] if cell not in _MARKERS), "")
+            if plain[j] and not (typist.needs_text(name, j, first) or COMPACT.fullmatch(first)):
                 types.append(pyarrow.float64())
             elif simple and all(map(_ISO.fullmatch, head[:, j])):
                 types.append(pyarrow.timestamp("us"))

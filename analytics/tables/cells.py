@@ -12,37 +12,84 @@ import pandas as pd
 
 from analytics.errors import AmbiguousInputError, InputError, counted, listing
 from analytics.inputs import Floats
-from analytics.tables.dates import DATE_NAME, DateOptions, parse_dates
+from analytics.tables import codes
+from analytics.tables.column_names import names_date, names_life_date
+from analytics.tables.dates import COMPACT, UNIX_TIME, DateOptions, is_spelled_date, parse_dates
+from analytics.tables.notes import Note
 from analytics.tables.numbers import (
-    MISSING_CODES,
+    MISSING_RETURNS,
+    SPREADSHEET_ERROR,
     VALUE,
     decimal_evidence,
     is_missing,
+    is_plain,
     missing_codes,
     parse_numbers,
     spellings,
 )
-from analytics.tables.times import TIME
+from analytics.tables.signs import Signs
+from analytics.tables.times import as_clocks
+from analytics.tables.vocabulary import is_named, mentions
 
+_SERIAL = re.compile(r"[2-6]\d{4}")
+LEADING_COLUMNS = 8
+"""How far to the right a column of times is looked for."""
+_LAST_LINES = 8
 _MOST_STRAYS = 3
+
+
+def _first(column: pd.Series) -> str:
+    return next(filter(None, column.iloc[:50]), "")
 
 
 @dataclass(eq=False)
 class Typist:
-    """One table's options, and the `notes` on what was done. The cells' index holds their lines."""
+    """One table's options, and what was found. The cells' index holds their lines.
+
+    `stray_words` holds what the last lines have in place of a date, such as "Total".
+    """
 
     dates: DateOptions
     date_column: str | Literal[False] | None
     decimal: str | None
     missing: tuple[str, ...] | None
     notes: list[str] = field(default_factory=list)
+    signs: Signs = field(default_factory=Signs)
+    stray_words: dict[int, str] = field(default_factory=dict)
 
-    def expects_dates(self, name: str, position: int) -> bool:
+    def expects_dates(self, name: str, position: int, first: str) -> bool:
+        """Whether bare numbers may be dates in this column, which starts with `first`."""
         if self.date_column is not None:
             return name == self.date_column
         if position == 0:
-            return name == "Column 1" or DATE_NAME.search(name) is not None
-        return name.lower().rstrip(" ()0123456789") in ("date", "dates", "datum", "timestamp")
+            if name == "Column 1" or names_date(name):
+                return True
+            return bool(UNIX_TIME.fullmatch(first)) and not mentions(name, "identifier")
+        if is_named(name, "date_heading"):
+            return True
+        if UNIX_TIME.fullmatch(first):
+            return mentions(name, "date_heading", "time_heading")
+        if _SERIAL.fullmatch(first):
+            return mentions(name, "date_heading") or is_named(name, "expiry")
+        return False
+
+    def needs_text(self, name: str, position: int, first: str) -> bool:
+        """Whether a column of numbers may turn out to hold dates or times of day."""
+        if self.expects_dates(name, position, first) or is_named(name, "time_heading"):
+            return True
+        return bool(COMPACT.fullmatch(first)) and (names_date(name) or names_life_date(name))
+
+    def note_errors(self, cells: pd.DataFrame) -> None:
+        """Count a workbook's cells whose formula failed."""
+        counts = {name: int(cells[name].str.fullmatch(SPREADSHEET_ERROR).sum()) for name in cells}
+        if names := [name for name, count in counts.items() if count]:
+            total, column = sum(counts.values()), cells[names[0]]
+            example = column[column.str.fullmatch(SPREADSHEET_ERROR)].iloc[0]
+            sentence = (
+                f"Read {counted(total, 'error cell')}, such as {example}, as gaps in "
+                f"{listing(f'{name} ({counts[name]:,})' for name in names)}."
+            )
+            self.notes.append(Note(sentence, codes.ERROR_CELLS, columns=names, detail=str(total)))
 
     def typed(self, cells: pd.DataFrame, separator: str | None) -> pd.DataFrame:
         """Columns that are numbers or dates already are taken as they are."""
@@ -51,7 +98,7 @@ class Typist:
         words = [code for code in self.missing or () if not VALUE.fullmatch(code)]
         lowest = cells.select_dtypes(float).min()
         for position, (name, dtype) in enumerate(cells.dtypes.items()):
-            if dtype.kind == "f" and (self.missing or lowest[name] <= max(MISSING_CODES)):
+            if dtype.kind == "f" and (self.missing or lowest[name] <= max(MISSING_RETURNS)):
                 columns[name] = self._without_codes(name, cells[name])
             elif dtype.kind not in "fM":
                 gaps = is_missing(cells[name]) | cells[name].isin(words)
@@ -67,8 +114,11 @@ class Typist:
                 columns[name] = cells[name].replace("", None)
                 continue
             self._note_strays(name, strays, "number")
-            for change in spellings(column[~np.isnan(values)], marks[name]):
-                changes[change].append(name)
+            numbers = column[~np.isnan(values)]
+            if not is_plain(numbers, marks[name]).all():
+                self.signs.record(name, numbers)
+                for change in spellings(numbers, marks[name]):
+                    changes[change].append(name)
             columns[name] = self._without_codes(name, pd.Series(values, cells.index))
         self.notes += [change.format(listing(names)) for change, names in changes.items()]
         changed = pd.DataFrame(columns, cells.index)
@@ -79,17 +129,24 @@ class Typist:
         )
 
     def _with_times(self, cells: pd.DataFrame) -> pd.DataFrame:
-        """Join a column of clock times to the dates just before it."""
-        names = list(cells) if self.date_column is not False else []
-        for position, (day, time) in enumerate(pairwise(names[:3])):
-            dated = self.expects_dates(day, position) or DATE_NAME.search(day)
-            if dated and cells[day].dtype == cells[time].dtype == "str":
-                clocks = cells[time][:200].replace("", None).dropna()
-                if len(clocks) and clocks.str.fullmatch(f"(?i){TIME}").all():
-                    self.notes.append(f"Joined the times in {time} to the dates in {day}.")
-                    return cells.assign(**{day: (cells[day] + " " + cells[time]).str.strip()}).drop(
-                        columns=time
-                    )
+        """Join a column of clock times to the dates beside it."""
+        names = list(cells.columns[:LEADING_COLUMNS]) if self.date_column is not False else []
+        for day, time in [*pairwise(names), *pairwise(names[::-1])]:
+            if not cells[day].dtype == cells[time].dtype == "str":
+                continue
+            first = _first(cells[day])
+            dated = names_date(day) or self.expects_dates(day, names.index(day), first)
+            if (
+                not dated
+                or ":" in first
+                or not (is_spelled_date(first) or COMPACT.fullmatch(first))
+            ):
+                continue
+            clocks = as_clocks(cells[time], named=is_named(time, "time_heading"))
+            if clocks is not None:
+                self.notes.append(f"Joined the times in {time} to the dates in {day}.")
+                stamps = (cells[day] + " " + clocks).str.strip()
+                return cells.assign(**{day: stamps}).drop(columns=time)
         return cells
 
     def _as_dates(
@@ -97,14 +154,16 @@ class Typist:
     ) -> pd.Series | None:
         if self.date_column is False:
             return None
-        expected = self.expects_dates(name, position)
+        expected = self.expects_dates(name, position, _first(column[~gaps]))
         if dated := parse_dates(column.mask(gaps, ""), name, self.dates, expected=expected):
             self.notes += dated[1]
-            self._note_strays(name, column[dated[0].isna() & ~gaps], "date")
+            strays = column[dated[0].isna() & ~gaps]
+            self._note_strays(name, strays, "date")
+            self.stray_words |= strays.iloc[-_LAST_LINES:].to_dict()
             return dated[0]
         if name == self.date_column:
             raise InputError(f"{name} does not hold dates. Choose another date column.")
-        if expected and re.search(r"(?i)date|datum", name) and not gaps.all():
+        if expected and mentions(name, "date_heading") and not gaps.all():
             self.notes.append(
                 f'{name} was not read as dates. Write "{column[~gaps].iloc[0][:30]}" as YYYY-MM-DD.'
             )
@@ -112,18 +171,17 @@ class Typist:
 
     def _without_codes(self, name: str, column: pd.Series) -> pd.Series:
         values = column.to_numpy()
-        codes = (
-            missing_codes(values)
-            if self.missing is None
-            else values[np.isin(values, self._codes())]
-        )
-        if not codes.size:
+        if self.missing is None:
+            coded = missing_codes(values, of_returns=is_named(name, "return"))
+        else:
+            coded = values[np.isin(values, self._codes())]
+        if not coded.size:
             return column
         self.notes.append(
-            f"{name}: read the code {listing(f'{c:g}' for c in np.unique(codes))} as "
-            f"{counted(codes.size, 'gap')}."
+            f"{name}: read the code {listing(f'{c:g}' for c in np.unique(coded))} as "
+            f"{counted(coded.size, 'gap')}."
         )
-        return column.mask(np.isin(values, codes))
+        return column.mask(np.isin(values, coded))
 
     def _codes(self) -> Floats:
         found = []

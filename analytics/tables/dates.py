@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from analytics.errors import AmbiguousInputError, InputError
+from analytics.tables.column_names import names_date, names_life_date
 from analytics.tables.times import CLOCK, split_clock, with_clock
 
 COMPACT = re.compile(r"(19|20)\d\d[01]\d[0-3]\d")
-DATE_NAME = re.compile(
-    r"(?i)(^|[\W_])(dates?|datum|datetime|fecha|data|day|time|timestamp|month|year|period)($|[\W_])"
-    r"|日付|日期|年月|날짜|일자|дата"
-)
+UNIX_TIME = re.compile(r"[1-3]\d{9}(\d{3}){0,3}|[6-9]\d{8}(\d{3}){0,3}")
+"""Seconds since 1970, or thousandths, millionths or billionths of them, from 1989 on."""
+_COMPACT_STAMP = r"^([12]\d{7})[ T_-](\d\d)(\d\d)(\d\d)$"
 _MONTHS = (
     "jan|jän|ene|gen",
     "feb|fév|fev",
@@ -61,25 +61,29 @@ def is_spelled_date(cell: str) -> bool:
 
 @dataclass(frozen=True)
 class DateOptions:
-    """As `read_table` describes them."""
+    """As `read_table` describes them, and whether a workbook counts its days `from_1904`."""
 
     day_first: bool | None = None
     time_zone: str | None = None
     latest_year: int | None = None
+    from_1904: bool = False
 
 
 def parse_dates(
-    cells: pd.Series, name: str, options: DateOptions, *, expected: bool
+    cells: pd.Series, name: str, options: DateOptions, *, expected: bool = False
 ) -> tuple[pd.Series, tuple[str, ...]] | None:
     """Read a column as dates, NaT where a cell is none; return None if it holds no dates.
 
-    Bare numbers (20240110, 202401, 2024, Excel serials, Unix times) count only where dates
-    are `expected`. Periods are dated by their last day, when their value is known.
+    Bare numbers (202401, 2024.01, 2024, Excel serials, Unix times) count only where dates are
+    `expected`. Periods are dated by their last day, when their value is known.
     """
     filled = cells[cells != ""]
     probe = filled.iloc[:: 1 + len(filled) // 20]
     if probe.empty:
         return None
+    if probe.str.match(_COMPACT_STAMP).all():
+        cells = cells.str.replace(_COMPACT_STAMP, r"\1 \2:\3:\4", regex=True)
+        probe = cells[probe.index]
     if sum(map(is_spelled_date, probe)) >= _LEAST_DATED * len(probe):
         days, clocks = split_clock(cells.str.replace(_WEEKDAY, "", regex=True))
         codes, distinct = days.factorize()  # Long and intraday tables repeat each day many times.
@@ -89,7 +93,7 @@ def parse_dates(
         )
         notes += more
     elif expected or all(map(COMPACT.fullmatch, probe)):
-        dates, notes = _numbered(cells, name)
+        dates, notes = _numbered(cells, name, options)
     else:
         return None
     if dates.notna().sum() < _LEAST_DATED * len(filled):
@@ -173,29 +177,73 @@ def _day_comes_first(cells: pd.Series, name: str, readings: dict[bool, pd.Series
     )
 
 
-def _numbered(cells: pd.Series, name: str) -> tuple[pd.Series, tuple[str, ...]]:
+def _numbered(
+    cells: pd.Series, name: str, options: DateOptions
+) -> tuple[pd.Series, tuple[str, ...]]:
     numbers = pd.to_numeric(cells.str.replace(",", "."), errors="coerce").astype(float)
-    if not (numbers := numbers.where(numbers.abs() < 1e16)).count():
+    if not (numbers := numbers.where(numbers.abs() < 5e18)).count():
         return pd.Series(pd.NaT, index=cells.index), ()
     typical, whole = numbers.median(), numbers.where(numbers % 1 == 0)
-    named = DATE_NAME.search(name) is not None
+    named = names_date(name) or names_life_date(name)
     no_day = pd.Series(np.nan, index=cells.index)
     if 1e7 < typical < 3e7:
         return _assemble(whole // 10_000, whole // 100 % 100, whole % 100), ()
     if 180_000 < typical < 220_000:
         return _assemble(whole // 100, whole % 100, no_day), ()
     if named and 1.8e13 < typical < 2.2e13:
-        digits = whole.fillna(0).astype(np.int64).astype(str)
+        digits = whole.where(whole.abs() < 1e14).fillna(0).astype(np.int64).astype(str)
         return pd.to_datetime(digits, format="%Y%m%d%H%M%S", errors="coerce"), ()
-    if named and 1800 < typical < 2200 and numbers.count() > whole.count():
-        return pd.Series(pd.NaT, index=cells.index), ()  # 2024.1 may be January or October.
+    if 1800 < typical < 2200 and numbers.count() > whole.count():
+        return _decimal_months(numbers, name, named)
     if 1800 < typical < 2200 and (named or whole.diff().abs().median() == 1):
         return _assemble(whole, no_day.fillna(12), no_day), ()
     if named and 10_000 < typical < 80_000:
         days = pd.to_timedelta(numbers.where(numbers.between(61, 100_000)), unit="D").dt.round("s")
+        if options.from_1904:
+            note = f"{name} was read as Excel serial dates, which this workbook counts from 1904."
+            return pd.Timestamp("1904-01-01") + days, (note,)
         return pd.Timestamp("1899-12-30") + days, (f"{name} was read as Excel serial dates.",)
-    if named and 1e8 < typical < 5e12:
-        seconds = numbers / (1000 if typical > 5e9 else 1)
-        dates = pd.to_datetime(seconds.where(seconds.between(0, 5e9)), unit="s")
-        return dates, (f"{name} was read as Unix time, in UTC.",)
+    if typical > 1e8 and (named or _ticks_like_a_clock(numbers)):
+        return _unix_times(numbers), (f"{name} was read as Unix time, in UTC.",)
     return pd.Series(pd.NaT, index=cells.index), ()
+
+
+def _decimal_months(
+    numbers: pd.Series, name: str, named: bool
+) -> tuple[pd.Series, tuple[str, ...]]:
+    """1990.01 is January, and a spreadsheet shortens October to 1990.1.
+
+    Where there is a 1990.2 instead of a 1990.02, the decimals may be months, quarters or fractions.
+    """
+    hundredths = (100 * (numbers % 1)).round(6)
+    months = hundredths.dropna()
+    steps = (12 * (numbers // 1) + hundredths).dropna().diff().abs()
+    if not months.isin(range(1, 13)).all() or (months == 10).all():
+        return pd.Series(pd.NaT, index=numbers.index), ()
+    if not named and (len(months) <= 12 or steps.median() != 1):
+        return pd.Series(pd.NaT, index=numbers.index), ()
+    dates = _assemble(numbers // 1, hundredths, pd.Series(np.nan, index=numbers.index))
+    return dates, (f"{name} was read as years with the month after the point.",)
+
+
+def _ticks_like_a_clock(numbers: pd.Series) -> bool:
+    """Unlike a large sum of money, a clock runs one way, and evenly or by tiny steps."""
+    values = numbers.dropna().to_numpy()
+    steps = np.diff(values)
+    if len(values) < 3 or (values % 1).any() or not UNIX_TIME.fullmatch(f"{values[0]:.0f}"):
+        return False
+    if max((steps >= 0).mean(), (steps <= 0).mean()) < 0.95 or not steps.any():
+        return False
+    even = pd.Series(steps[steps != 0]).value_counts(normalize=True).iloc[0] > 0.5
+    return bool(even or (len(values) > 10 and np.ptp(values) < 0.01 * values[0]))
+
+
+def _unix_times(numbers: pd.Series) -> pd.Series:
+    """Exchanges change their unit over the years, so each number's size tells its own."""
+    per_second = np.select([numbers > 5e15, numbers > 5e12, numbers > 5e9], [1e9, 1e6, 1e3], 1.0)
+    if numbers.median() > 5e9:  # Then small numbers are early dates, not another unit.
+        per_second = np.maximum(per_second, 1e3)
+    microseconds = (numbers * (1e6 / per_second)).round()
+    known = microseconds.between(0, 5e15)
+    stamps = microseconds.where(known, 0).to_numpy(np.int64).astype("datetime64[us]")
+    return pd.Series(stamps, numbers.index).where(known)

@@ -9,6 +9,8 @@ import unicodedata
 from collections.abc import Callable
 
 from analytics.errors import AmbiguousInputError, InputError
+from analytics.tables import codes
+from analytics.tables.notes import Note
 
 ENCODINGS = {
     "utf-8": "UTF-8",
@@ -106,11 +108,12 @@ def _guessed(data: bytes) -> tuple[str, tuple[str, ...]]:
             lambda c: _western(bytes([ord(c[0]) - 0xDC00])),
             data.decode(errors="surrogateescape"),
         )
-        return text, ("The file is UTF-8 but for a few bytes, which were read as Windows-1252.",)
+        note = "The file is UTF-8 but for a few bytes, which were read as Windows-1252."
+        return text, (Note(note, codes.ENCODING_GUESSED),)
     encoding = "cp1252" if _is_western(sample) else _other_encoding(sample)
     name = "Windows-1252" if encoding == "cp1252" else ENCODINGS[encoding]
     note = f"The file is not UTF-8 and was read as {name}. If names look wrong, set the encoding."
-    return data.decode(encoding, errors="replace"), (note,)
+    return data.decode(encoding, errors="replace"), (Note(note, codes.ENCODING_GUESSED),)
 
 
 def _western(data: bytes) -> str:

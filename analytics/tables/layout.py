@@ -3,29 +3,38 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import islice, pairwise, product, takewhile
 
 import pandas as pd
 
 from analytics.errors import InputError, TooLargeError, counted, listing
-from analytics.tables import limits
+from analytics.tables import codes, limits
+from analytics.tables.column_names import names_date
 from analytics.tables.dates import is_spelled_date
+from analytics.tables.headers import wrapped_names
+from analytics.tables.notes import Note
 from analytics.tables.numbers import MISSING, VALUE
 from analytics.tables.sources import Sheet
+from analytics.tables.vocabulary import is_named
 
 Row = list[str]
 _MISSING = re.compile(MISSING)
+_LABELLED_NUMBER = re.compile(r"[^:\d]{2,30}: .*\d.*")
+_LONGEST_PREAMBLE = 40
+_MOST_HEADER_ROWS, _MOST_WRAPPED_ROWS = 3, 8
 
 
 @dataclass(eq=False)
 class Block:
-    """One table: its header rows, and its data rows under their line numbers."""
+    """One table: its header rows, its data rows under their line numbers, and the rows above."""
 
     title: str = ""
     headers: list[Row] = field(default_factory=list)
     rows: dict[int, Row] = field(default_factory=dict)
     skipped: list[int] = field(default_factory=list)
     short: list[int] = field(default_factory=list)
+    preamble: list[Row] = field(default_factory=list)
+    repairs: list[str] = field(default_factory=list)
 
     def padded(self) -> list[Row]:
         """The data rows, once they and the header rows all have the same width."""
@@ -33,7 +42,7 @@ class Block:
             self._check_width()
         rows = [*self.headers, *self.rows.values()]
         width = max(map(len, rows))
-        usual = Counter(map(len, self.rows.values())).most_common(1)[0][0]
+        usual = self._usual_width()
         self.short = [line for line, row in self.rows.items() if len(row) < usual]
         for row in rows:
             row += [""] * (width - len(row))
@@ -43,21 +52,68 @@ class Block:
         return pd.DataFrame(self.padded(), index=list(self.rows), dtype="str")
 
     def notes(self) -> tuple[str, ...]:
-        notes = ("No header row was found, so the columns are numbered.",) * (not self.headers)
+        notes = list(self.repairs)
+        if not self.headers:
+            notes.append("No header row was found, so the columns are numbered.")
         if self.short:
             lines = f"{counted(len(self.short), 'line')} with fewer cells than the rest"
-            notes += (f"Found {lines}, perhaps cut short: {listing(self.short)}.",)
-        if not self.skipped:
-            return notes
-        lines = f"{counted(len(self.skipped), 'title or footer line')}"
-        return (*notes, f"Skipped {lines}: {listing(sorted(self.skipped))}.")
+            sentence = f"Found {lines}, perhaps cut short: {listing(self.short)}."
+            notes.append(Note(sentence, codes.CUT_SHORT, warns=True))
+        if self.skipped:
+            lines = counted(len(self.skipped), "title or footer line")
+            notes.append(f"Skipped {lines}: {listing(sorted(self.skipped))}.")
+        return tuple(notes)
+
+    def holds_only_remarks(self) -> bool:
+        """Whether it is mostly sentences, with few numbers or dates and no list of names."""
+        rows = self.rows.values()
+        if not self.headers and len(self.skipped) >= len(rows):
+            return True
+        if sum(any(map(is_value, row)) for row in rows) > len(rows) / 2:
+            return False
+        lone = sum(_count(row) < 2 for row in rows)
+        wordy = sum(max(map(len, row)) > 40 or row[0].endswith(":") for row in rows)
+        return lone > len(rows) / 3 or (wordy > len(rows) / 2 and max(map(_count, rows)) <= 2)
+
+    def _usual_width(self) -> int:
+        return Counter(map(len, self.rows.values())).most_common(1)[0][0]
+
+    def _rejoin_dates(self, named: int) -> None:
+        """Without quotation marks, the comma in "Mar 26, 2024" cuts the date in two."""
+        long_rows = [row for row in self.rows.values() if any(row[named:])]
+        if not long_rows:
+            return
+        first = long_rows[0]
+        for start, length in product(range(min(named, 8)), (3, 2)):
+            end = start + length
+            date = ", ".join(first[start:end])
+            if is_spelled_date(date) and any(map(str.isalpha, date)):
+                break
+        else:
+            return
+        for row in self.rows.values():
+            if len(row) >= end and is_spelled_date(date := ", ".join(row[start:end])):
+                row[start:end] = [date]
+        self.repairs.append("Dates that their own comma had cut apart were joined again.")
+
+    def _has_row_names(self, named: int) -> bool:
+        """R gives row names no heading. A stray separator in every row looks much the same."""
+        rows = self.rows.values()
+        if self._usual_width() != named + 1 or not all(row[-1] for row in rows):
+            return False
+        first = next(iter(rows))
+        if names_date(self.headers[-1][0]) and is_spelled_date(first[0]):
+            return len(first) > 1 and is_spelled_date(first[1])
+        return len({row[0] for row in rows}) == len(rows)
 
     def _check_width(self) -> None:
-        usual = Counter(map(len, self.rows.values())).most_common(1)[0][0]
         named = max(map(len, self.headers))
-        if usual == named + 1 and all(row[-1] for row in self.rows.values()):
-            self.headers = [["", *row] for row in self.headers]  # R gives row names no header.
+        self._rejoin_dates(named)
+        if self._has_row_names(named):
+            self.headers = [["", *row] for row in self.headers]
+            self.repairs.append("The header is one cell short, so the first column has no name.")
             named += 1
+        usual = self._usual_width()
         for line, row in self.rows.items():
             if any(row[named:]) and (len(row) > usual or len(self.headers) == 1):
                 raise InputError(
@@ -76,10 +132,13 @@ def parts_in(
     parts: list[Part] = []
     for sheet in sheets:
         rows, notes = [[""] for _ in sheet.rows[:skip]] + sheet.rows[skip:], sheet.notes
-        notes += (f"Ignored the first {counted(skip, 'line')}.",) * bool(skip)
+        if skip:
+            notes += (f"Ignored the first {counted(skip, 'line')}.",)
         if reshape is not False and (top := _dates_across(rows)) is not None:
-            rows = _turned(rows[top:])
-            notes += (f"The dates run across line {top + 1}, so rows and columns were exchanged.",)
+            rows, left_out = _turned(rows[top:])
+            sentence = f"The dates run across line {top + 1}, so rows and columns were exchanged"
+            sentence += f", without {listing(left_out)}." if left_out else "."
+            notes += (Note(sentence, codes.TURNED, columns=left_out, dropped=bool(left_out)),)
         parts += [(replace(sheet, notes=notes), block) for block in find_blocks(rows, header)]
     if len(parts) > limits.MOST_TABLES:
         raise TooLargeError(
@@ -109,14 +168,48 @@ def _dates_across(rows: list[Row]) -> int | None:
     return filled[0] if across and not is_spelled_date(rows[filled[1]][0]) else None
 
 
-def _turned(rows: list[Row]) -> list[Row]:
+def _turned(rows: list[Row]) -> tuple[list[Row], list[str]]:
     """The first column names the series. Other columns without a date describe them, and go."""
     width = len(rows[0])
     body = [row + [""] * (width - len(row)) for row in rows[1:] if _count(row) > 1]
     named = next((j for j in range(width) if any(row[j] for row in body)), 0)
     dated = [j for j in range(named + 1, width) if is_value(rows[0][j])]
     header = ["Date", *(row[named] for row in body)]
-    return [header, *([rows[0][j], *(row[j] for row in body)] for j in dated)]
+    described = sorted(set(range(named + 1, width)) - set(dated))
+    left_out = [rows[0][j] or f"Column {j + 1}" for j in described if any(row[j] for row in body)]
+    return [header, *([rows[0][j], *(row[j] for row in body)] for j in dated)], left_out
+
+
+def _descriptions(filled: dict[int, Row]) -> list[int]:
+    """The lines such as "Decimals, 4" that statistical offices put between a header and its dates.
+
+    Of the lines above the first date, the header is the last if that names the dates, and else
+    the one that best tells the columns apart.
+    """
+    lines = list(islice(filled, _LONGEST_PREAMBLE))
+    dated = [line for line in lines if is_spelled_date(filled[line][0])]
+    if len(dated) < 2 or len(dated) < len(lines) - lines.index(dated[0]) - 2:
+        return []
+    above = []
+    while (line := dated[0] - len(above) - 1) in filled:
+        above.append(line)
+    rows = {line: filled[line] for line in reversed(above)}
+    labelled = [row for row in list(rows.values())[1:] if any(map(is_value, row))]
+    if not labelled or any(is_value(row[0]) for row in labelled):
+        return []
+    width = _count(filled[dated[0]])
+    wide = [line for line, row in rows.items() if _count(row[1:]) >= max(1, (width - 1) / 2)]
+    titled = [line for line in wide if is_named(rows[line][0], "date_heading", "time_period")]
+    if not wide or (titled and titled[-1] != above[0]):
+        return []  # Rows without a date under a plain header are data, and are counted as such.
+    header = titled[-1] if titled else max(wide, key=lambda line: _distinct_words(rows[line]))
+    if not titled and len(rows) < 3:
+        return []
+    return [line for line in rows if line != header]
+
+
+def _distinct_words(row: Row) -> int:
+    return len({cell for cell in row[1:] if cell and not is_value(cell)})
 
 
 def find_blocks(rows: list[Row], header: bool | None) -> list[Block]:
@@ -131,6 +224,10 @@ def find_blocks(rows: list[Row], header: bool | None) -> list[Block]:
             block.headers = [block.rows.pop(min(filled))]
         return [block] if block.rows else []
 
+    top = {line: filled[line] for line in islice(filled, _LONGEST_PREAMBLE)}
+    for line in (described := _descriptions(filled)):
+        del filled[line]
+        data.discard(line)
     narrow = all(_count(filled[line]) == 1 for line in data)
     blocks: list[Block] = []
     waiting: list[int] = []
@@ -140,6 +237,8 @@ def find_blocks(rows: list[Row], header: bool | None) -> list[Block]:
             continue
         if waiting or not blocks:
             _place(blocks, waiting, filled, narrow)
+            if len(blocks) > limits.MOST_TABLES + 1:
+                break
             waiting = []
         blocks[-1].rows[line] = row
     if not blocks:
@@ -150,6 +249,11 @@ def find_blocks(rows: list[Row], header: bool | None) -> list[Block]:
     if len(blocks) > 1 and not first.headers and len(first.rows) <= 20:
         blocks.pop(0)  # Lines such as "Exported, 2024-01-20" above the real header.
         blocks[0].skipped += [*first.rows, *first.skipped]
+    blocks[0].skipped += described
+    start = min(blocks[0].rows, default=0)
+    blocks[0].preamble = [
+        row for line, row in top.items() if line < start and line in blocks[0].skipped
+    ]
     for block in blocks:
         _promote_header(block, forced=bool(header))
     return [block for block in blocks if block.rows]
@@ -167,14 +271,32 @@ def _is_gap(row: Row) -> bool:
     return all(map(_MISSING.fullmatch, row))
 
 
+def _header_lines(text: list[int], filled: dict[int, Row]) -> list[int]:
+    """Which of the rows of text above some data are its header. Those touch each other."""
+    wide = [line for line in text if _count(filled[line]) > 1][-_MOST_WRAPPED_ROWS:]
+    if not wide:
+        return []
+    last, run = wide[-1], [wide[-1]]
+    while len(run) < _MOST_WRAPPED_ROWS and run[0] - 1 in text[-2 * _MOST_WRAPPED_ROWS :]:
+        row = filled[run[0] - 1]
+        if not any(row[1:]) or _is_remark(row, filled[last]):
+            break
+        run.insert(0, run[0] - 1)
+    if wrapped_names([filled[line] for line in run]):
+        return run
+    touching = takewhile(lambda line: line in wide, reversed(run[-_MOST_HEADER_ROWS:]))
+    return sorted(touching)
+
+
+def _is_remark(row: Row, header: Row) -> bool:
+    """Whether a row above a header is far shorter, or has cells such as "Last: 100"."""
+    return 2 * len(row) < len(header) or any(map(_LABELLED_NUMBER.fullmatch, row[1:]))
+
+
 def _place(blocks: list[Block], waiting: list[int], filled: dict[int, Row], narrow: bool) -> None:
     """Decide whether the rows of text before a data row start a table or belong to one."""
     text = [line for line in waiting if not _is_gap(filled[line])]
-    wide = [line for line in text if _count(filled[line]) > 1]
-    if narrow and not blocks:
-        wide = text[-1:]
-    while len(wide) > 1 and (wide[-1] - wide[0] >= len(wide) or len(wide) > 3):
-        wide.pop(0)  # A header's rows touch each other.
+    wide = text[-1:] if narrow and not blocks else _header_lines(text, filled)
     headers = [filled[line] for line in wide]
     if blocks:
         last = blocks[-1]

@@ -14,7 +14,10 @@ MISSING = (
     r"|\$\$er:.*|k\.? ?a\.?|n\.?m\.?|n/[dm]|[…:*]+|#(?:wert|valeur|valor|zahl)!)"
 )
 MISSING_CODES = (-9999.0, -999.0, -99.99)
-_CURRENCY = (
+MISSING_RETURNS = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
+"""CRSP's reasons for a missing return."""
+SPREADSHEET_ERROR = r"(?i:#[a-z/0_]+[!?]|#n/a|#nv|#getting_data)"
+CURRENCY = (
     r"(?:US|A|C|HK|R)?[$€£¥₹₩₽₺]|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|SEK|NOK|DKK|INR|kr\.?|zł|Kč|Ft"
     r"|[円元원￥]"
 )
@@ -23,11 +26,11 @@ _POWERS = {"%": -2, "bp": -4, "bps": -4, "K": 3, "k": 3, "M": 6, "B": 9, "bn": 9
 _POWERS |= {"mn": 6, "mm": 6, "MM": 6, "Mio": 6, "Mrd": 9, "万": 4, "億": 8, "亿": 8, "‰": -3}
 _SUFFIX = "|".join(sorted(_POWERS, key=len, reverse=True))
 
-_ACCOUNTING_ZERO = rf"(?:{_CURRENCY}) *- *|- *(?:{_CURRENCY})"
+_ACCOUNTING_ZERO = rf"(?:{CURRENCY}) *- *|- *(?:{CURRENCY})"
 
 VALUE = re.compile(
-    rf"(?:[-+(−–▲△\s]|{_CURRENCY})*[.,]?\d(?:[\d.,:/+TZ年月日-]|{_SPACES})*(?:[eE][-+]?\d+)?"
-    rf"(?:[\s)-]|{_CURRENCY}|{_SUFFIX})*"
+    rf"(?:[-+(−–▲△\s]|{CURRENCY})*[.,]?\d(?:[\d.,:/+TZ年月日-]|{_SPACES})*(?:[eE][-+]?\d+)?"
+    rf"(?:[\s)-]|{CURRENCY}|{_SUFFIX})*"
 )
 """Loosely, a cell that is a number or a numeric date. It tells data rows from headers."""
 
@@ -62,33 +65,32 @@ def parse_numbers(cells: pd.Series, decimal: str) -> Floats:
         return _cast(digits.where(readable)) * 10.0 ** powers.mask(shifted).fillna(0).to_numpy()
 
 
+def is_plain(cells: pd.Series, decimal: str) -> pd.Series:
+    """Which numbers are written with nothing but digits, a sign, a mark and an exponent."""
+    return cells.str.fullmatch(rf"[-+]?\d*{re.escape(decimal)}?\d*(?:[eE][-+]?\d+)?")
+
+
 def spellings(cells: pd.Series, decimal: str) -> list[str]:
     """What `parse_numbers` changes in these numbers, as sentences with a place for the columns."""
-    odd = cells[~cells.str.fullmatch(rf"[-+]?\d*{re.escape(decimal)}?\d*(?:[eE][-+]?\d+)?")]
-    if odd.empty:
-        return []
     group, marks = (",", "Commas") if decimal == "." else (r"\.", "Points")
     multiples = "|".join(suffix for suffix, power in _POWERS.items() if power > 0)
     patterns = {
-        "%|‰|bp": "Percents were read as fractions in {}.",
-        _CURRENCY: "Currency signs were dropped in {}.",
         group: marks + " were read as grouping thousands in {}.",
         r"\(": "Brackets were read as minus signs in {}.",
         f"^(?:{_ACCOUNTING_ZERO})$": "A currency sign with a dash was read as zero in {}.",
         rf"\d ?(?:{multiples})\)?$": "Suffixes such as K and M were multiplied out in {}.",
     }
-    found = [text for pattern, text in patterns.items() if odd.str.contains(pattern).any()]
-    percents = cells.str.contains("%|‰|bp")
-    if percents.any() and cells[~percents].str.contains("[1-9]").any():
-        found.append("Only some cells have a percent sign in {}, so the units may be mixed.")
-    if odd.iloc[:: 1 + len(odd) // 5000].str.extract(f"({_CURRENCY})")[0].nunique() > 1:
-        found.append("Several currencies are mixed in {}, and nothing was converted.")
-    return found
+    return [text for pattern, text in patterns.items() if cells.str.contains(pattern).any()]
 
 
-def missing_codes(values: Floats) -> Floats:
+def missing_codes(values: Floats, *, of_returns: bool) -> Floats:
     """The entries such as -999 that stand far below everything else in their column."""
     coded = np.isin(values, MISSING_CODES)
+    if of_returns:
+        impossible = np.isin(values, MISSING_RETURNS)
+        rest = np.abs(values[~coded & ~impossible & np.isfinite(values)])
+        if rest.size and np.quantile(rest, 0.9) < 0.5:  # In percent, -55 would be a crash.
+            coded |= impossible
     lowest = np.nanmin(values[~coded], initial=np.inf)
     return values[coded & (0.8 * values < lowest)]
 
@@ -105,7 +107,7 @@ def _pattern(decimal: str) -> str:
 
 def _bare(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
     """Strip cells to a sign, digits and marks; also return each suffix's power of ten."""
-    text = cells.reset_index(drop=True).str.replace(_CURRENCY, "", regex=True)
+    text = cells.reset_index(drop=True).str.replace(CURRENCY, "", regex=True)
     text = text.str.replace(rf"(\d){_SPACES}+(\d{{1,2}}|\d{{4,}})\b", r"\1x\2", regex=True)
     text = text.str.replace(_SPACES, "", regex=True).str.replace("[−–▲△]", "-", regex=True)
     text = text.str.replace(r"^\((.+)\)(%?)$", r"-\1\2", regex=True)

@@ -1,13 +1,10 @@
-"""From a file to rows of text cells: compression, separators and workbooks."""
+"""From a file to rows of text cells: compression and separators."""
 
 import csv
 import gzip
 import io
-import json
 import os
 import re
-import subprocess
-import sys
 import zipfile
 import zlib
 from collections import Counter
@@ -15,17 +12,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from analytics.errors import InputError, TooLargeError, listing
+from analytics.errors import InputError, listing
 from analytics.tables import limits
-from analytics.tables.encodings import decode, normalised
+from analytics.tables.encodings import decode
 from analytics.tables.numbers import VALUE
 
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
-_WORKBOOK_SECONDS = 300
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".dta")
 _BAD_ZIP = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
-_BAD_WORKBOOK = (
+BAD_WORKBOOK = (
     "The workbook is damaged or has a password. Save it again as an unprotected .xlsx or CSV file."
 )
 _SNIFFED_CHARACTERS = 500_000
@@ -35,12 +31,18 @@ _OTHER_FORMAT = re.compile(r'(?i)\s*(%PDF|<!doctype|<\?xml|<html|<table|\[?\s*\{
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """Rows of stripped cells. `separator` is None for a workbook's sheet."""
+    """Rows of stripped cells. `separator` is None for a workbook's sheet.
+
+    A sheet that could not be read has an `error`. Its serial dates may count `from_1904`.
+    """
 
     name: str
     rows: list[list[str]]
     separator: str | None
     notes: tuple[str, ...] = ()
+    hidden: bool = False
+    from_1904: bool = False
+    error: InputError | None = None
 
 
 def read_bytes(source: Any) -> bytes:
@@ -77,7 +79,7 @@ def unpacked(data: bytes) -> bytes:
         except InputError:
             raise
         except _BAD_ZIP as error:
-            raise InputError(_BAD_WORKBOOK) from error
+            raise InputError(BAD_WORKBOOK) from error
     if not data or data.isspace():
         raise InputError("The file is empty. Save it again with its data.")
     return data
@@ -98,7 +100,7 @@ def _unzipped(data: bytes) -> bytes:
     names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
     if {"[Content_Types].xml", "content.xml"} & set(names):
         return data
-    if len(tables := [name for name in names if name.lower().endswith(_TEXT_SUFFIXES)]) != 1:
+    if len(tables := [name for name in names if name.lower().endswith(_TABLE_SUFFIXES)]) != 1:
         raise InputError(
             f"The zip file holds {listing(names) or 'nothing'}. Unpack it, and load each table."
         )
@@ -107,14 +109,12 @@ def _unzipped(data: bytes) -> bytes:
     return _drain(archive.open(tables[0]))
 
 
-def read_sheets(data: bytes, encoding: str | None, separator: str | None) -> list[Sheet]:
-    """Every sheet of a workbook, or the one sheet of a text file."""
-    if data.startswith(WORKBOOK_STARTS):
-        return _workbook(data)
+def read_text(data: bytes, encoding: str | None, separator: str | None) -> Sheet:
+    """The one sheet of a text file."""
     text, notes = decode(data, encoding)
     if "\0" in text or _OTHER_FORMAT.match(text):
         raise InputError(
-            "This is not a table, or it is damaged. Save it as CSV, TSV, Excel or Parquet."
+            "This is not a table, or it is damaged. Save it as CSV, TSV, Excel, Stata or Parquet."
         )
     if declared := re.match(r'"?sep=([\t;|, ])"?[\r\n]', text):
         separator, text = separator or declared[1], text[declared.end() - 1 :]
@@ -131,28 +131,7 @@ def read_sheets(data: bytes, encoding: str | None, separator: str | None) -> lis
             "apart. Remove it, or export the file again."
         ) from error
     limits.check_shape(len(rows), max(map(len, rows), default=0), as_text=True)
-    return [Sheet("", rows, separator, notes)]
-
-
-def _workbook(data: bytes) -> list[Sheet]:
-    script = Path(__file__).with_name("workbook_process.py")
-    line = [sys.executable, "-P", str(script), str(limits.MOST_TEXT_CELLS)]
-    try:
-        process = subprocess.run(line, input=data, capture_output=True, timeout=_WORKBOOK_SECONDS)
-        found = {"error": "size"} if process.returncode else json.loads(process.stdout)
-    except subprocess.TimeoutExpired:
-        found = {"error": "size"}
-    if found.get("error") == "size":
-        raise TooLargeError(
-            f"The workbook spans over {limits.MOST_TEXT_CELLS:,} cells, empty ones included. Copy "
-            "the table to a new workbook, or save it as CSV."
-        )
-    if "error" in found:
-        raise InputError(_BAD_WORKBOOK)
-    sheets: Any = found["sheets"]
-    return [
-        Sheet(name, [list(map(normalised, row)) for row in sheets[name]], None) for name in sheets
-    ]
+    return Sheet("", rows, separator, notes)
 
 
 def _split(text: str, separator: str) -> list[list[str]]:

@@ -23,6 +23,24 @@ def check_zone(name: str | None) -> None:
         raise InputError(f"Unknown time zone {name!r}. Write it like Europe/London or UTC.")
 
 
+def as_clocks(cells: pd.Series, *, named: bool) -> pd.Series | None:
+    """A column's times of day, or None. If it is `named` as times, 93000 is 09:30:00."""
+    probe = cells.iloc[:200].replace("", None).dropna()
+    if probe.empty:
+        return None
+    if probe.str.fullmatch(f"(?i){TIME}").all():
+        return cells
+    if not named or not probe.str.fullmatch(r"\d{1,6}").all():
+        return None
+    longest = int(cells.str.len().max())
+    if longest < 4 and (cells != "0").any():
+        return None
+    digits = cells.str.pad(6 if longest > 4 else 4, fillchar="0").str.pad(6, "right", "0")
+    if not digits.str.fullmatch(r"(?:[01]\d|2[0-4])[0-5]\d[0-5]\d").all():
+        return None
+    return digits.str[:2] + ":" + digits.str[2:4] + ":" + digits.str[4:]
+
+
 def split_clock(cells: pd.Series) -> tuple[pd.Series, pd.Series]:
     """Each cell's day, and what follows it."""
     if not cells.str.contains(":", regex=False).any():
