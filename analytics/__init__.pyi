@@ -237,7 +237,13 @@ from .systemic.measures import (
 from .systemic.network import NetworkRun as NetworkRun, tail_network as tail_network
 from .systemic.results import TailNetwork as TailNetwork
 from .tables.joining import join_returns as join_returns
-from .tables.meaning import detect_frequency as detect_frequency, detect_kinds as detect_kinds
+from .tables.meaning import (
+    Meaning as Meaning,
+    detect_frequency as detect_frequency,
+    detect_kinds as detect_kinds,
+    detect_meanings as detect_meanings,
+    detect_shape as detect_shape,
+)
 from .tables.reading import Table as Table, read_table as read_table
 from .tables.returns import Returns as Returns, to_returns as to_returns
 from .workers import use_executor as use_executor

@@ -1,7 +1,5 @@
 """Quantile and expectile curves."""
 
-from tailsight.analyses import roles
-from tailsight.analyses.curves.compute import default_along, default_driver
 from tailsight.analyses.curves.settings import MULTIPLES, TAILS
 from tailsight.ui.analysis_page import AnalysisPage
 from tailsight.units import multiple_text
@@ -10,10 +8,10 @@ page = AnalysisPage("curves")
 form, tables = page.form, page.tables
 
 with page.controls:
-    response = form.series("response", tables.names, roles.guess_response(tables))
-    if form.switch("along", default_along(tables, response)) == "series":
+    response = form.series("response", tables.names)
+    if form.switch("along") == "series":
         others = [name for name in tables.names if name != response]
-        form.series("driver", others, default_driver(tables, response))
+        form.series("driver", others)
     loss = form.switch("loss")
     form.steps("multiple", MULTIPLES, label=multiple_text)
 

@@ -1,15 +1,13 @@
 """Is downside risk persistent and shared?"""
 
-from tailsight.analyses.downside.months import guess_benchmark, guess_series
 from tailsight.ui.analysis_page import AnalysisPage
 
 page = AnalysisPage("downside")
 form, tables = page.form, page.tables
 
 with page.controls:
-    benchmark = guess_benchmark(tables)
-    series = form.series("series", tables.names, guess_series(tables, benchmark))
-    form.series("benchmark", [name for name in tables.names if name != series], benchmark)
+    series = form.series("series", tables.names)
+    form.series("benchmark", [name for name in tables.names if name != series])
     if (measure := form.menu("measure")) != "skewness":
         form.steps("level", (0.001, 0.005, 0.01, 0.025, 0.05, 0.1))
     form.number("lags", placeholder="By BIC")

@@ -1,6 +1,5 @@
 """What drives the tail?"""
 
-from tailsight.analyses import roles
 from tailsight.analyses.drivers.settings import LEVELS, PENALTY_STEPS
 from tailsight.ui.analysis_page import AnalysisPage
 
@@ -8,7 +7,7 @@ page = AnalysisPage("drivers")
 form, tables = page.form, page.tables
 
 with page.controls:
-    response = form.series("response", tables.names, roles.guess_response(tables))
+    response = form.series("response", tables.names)
     others = [name for name in tables.names if name != response]
     drivers = form.several("drivers", others, "All suitable series")
     form.switch("loss")

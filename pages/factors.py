@@ -25,13 +25,13 @@ with page.controls:
     outcome = form.optional("outcome", [*outcomes(tables), AVERAGE], "None")
 
 with page.advanced:
-    grouped = sectors_of(tables, form.settings()) is not None and not form.menu("summary")
+    grouped = sectors_of(tables, form.resolved) is not None and not form.menu("summary")
     if outcome:
         form.switch("outcome_factors")
     if outcome and grouped:
         form.toggle("by_group")
     with suppress(InputError):  # Reported by `show`.
-        form.optional("shown", list(panel_for(tables, form.settings()).series), "The most exposed")
+        form.optional("shown", list(panel_for(tables, form.resolved).series), "The most exposed")
     form.menu("rule")
     form.switch("intercept")
     if along != "drivers":

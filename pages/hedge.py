@@ -1,41 +1,26 @@
 """Hedge my core holding."""
 
-from contextlib import suppress
-
-from analytics import InputError
 from analytics.errors import listing
 from analytics.portfolios.hedging.selection import LEVELS
-from tailsight.analyses import roles
-from tailsight.analyses.hedge.holdings import resolved
-from tailsight.analyses.hedge.settings import Settings
 from tailsight.ui.analysis_page import AnalysisPage
 from tailsight.units import level_text
 
 page = AnalysisPage("hedge")
 form, tables = page.form, page.tables
 
-
-def decided() -> Settings:
-    """What the data decide, given the controls so far."""
-    with suppress(InputError):  # Reported by `show`.
-        return resolved(tables, form.settings())
-    return Settings(period="none", window=60)
-
-
 with page.controls:
-    page.candidates(form.series("core", tables.names, roles.guess_target(tables)))
+    page.candidates(form.series("core", tables.names))
     form.menu("weighting")
     form.steps("cost", (0, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.02))
     form.switch("timing")
 
 with page.advanced:
-    form.menu("period", decided().period)
-    window = decided().window or 0
-    window = form.number("window", placeholder=str(window)) or window
+    form.menu("period")
+    form.number("window")
     options = sorted({0.01, 0.025, 0.1, 0.2, 0.3, 0.4, *LEVELS})
     form.several("levels", options, listing(map(level_text, LEVELS)), level_text)
     form.steps_or_automatic("penalty_share", (0.01, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75))
-    form.number("most_selected", placeholder=str(window // 3))
+    form.number("most_selected", placeholder="A third of the window")
     form.number("return_floor", placeholder="No floor")
     form.steps("var_level", (0.001, 0.005, 0.01, 0.025, 0.05, 0.1))
     form.optional("bond", tables.names, "Cash")

@@ -1,7 +1,5 @@
 """Fit a loss distribution."""
 
-from tailsight.analyses import roles
-from tailsight.analyses.loss_law.sample import default_reading
 from tailsight.analyses.loss_law.settings import BASES, TAILS
 from tailsight.ui.analysis_page import AnalysisPage
 
@@ -9,8 +7,8 @@ page = AnalysisPage("loss_law")
 form, tables = page.form, page.tables
 
 with page.controls:
-    if series := form.series("series", tables.names, roles.guess_loss(tables)):
-        form.menu("reading", default_reading(tables, series))
+    if form.series("series", tables.names):
+        form.menu("reading")
     form.steps("tail", TAILS)
     components = form.switch("components")
     form.menu("error")

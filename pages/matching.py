@@ -1,10 +1,5 @@
 """Match a distribution."""
 
-from contextlib import suppress
-
-from analytics import InputError
-from tailsight.analyses import roles
-from tailsight.analyses.matching.samples import samples_for
 from tailsight.analyses.matching.settings import PENALTY_STEPS
 from tailsight.ui.analysis_page import AnalysisPage
 
@@ -14,7 +9,7 @@ form, tables = page.form, page.tables
 with page.controls:
     target = None
     if form.switch("match_to") == "series":
-        target = form.series("target", tables.names, roles.guess_target(tables))
+        target = form.series("target", tables.names)
     else:
         if form.menu("law") == "t":
             form.slider("degrees_of_freedom")
@@ -30,20 +25,15 @@ with page.advanced:
         form.toggle("paired")
     form.toggle("floor")
 
-penalty, standardize = 0.0, False
-with suppress(InputError):  # Reported by `show`; the controls must stay, to put it right.
-    samples = samples_for(tables, form.settings())
-    penalty, standardize = samples.default_penalty_share, samples.default_standardize
-
 with page.controls:
     if lasso == "penalty":
-        form.steps("penalty_share", PENALTY_STEPS, penalty)
+        form.steps("penalty_share", PENALTY_STEPS)
     else:
         form.slider("bound_share", percent=True)
 
 with page.advanced:
     form.toggle("refit")
-    form.toggle("standardize", standardize)
+    form.toggle("standardize")
     form.slider("restarts")
     form.number("bin_size")
     form.menu("tolerance")

@@ -1,7 +1,5 @@
 """Risk net of factors."""
 
-from analytics.errors import listing
-from tailsight.analyses import roles
 from tailsight.analyses.net_risk import compute
 from tailsight.analyses.net_risk.settings import TAILS
 from tailsight.ui.analysis_page import AnalysisPage
@@ -10,10 +8,10 @@ page = AnalysisPage("net_risk")
 form, tables = page.form, page.tables
 
 with page.controls:
-    response = form.series("response", tables.names, roles.guess_firm(tables))
+    response = form.series("response", tables.names)
     others = [name for name in tables.names if name != response]
-    form.several("factors", others, listing(compute.default_factors(tables, response), 2))
-    form.switch("losses", compute.default_losses(tables, response))
+    form.several("factors", others, "All suitable series")
+    form.switch("losses")
     form.steps("tail", TAILS)
 
 with page.advanced:

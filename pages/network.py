@@ -4,7 +4,6 @@ from contextlib import suppress
 
 from analytics import InputError
 from tailsight.analyses import firms, index_settings
-from tailsight.analyses.network.compute import default_threshold, long_run
 from tailsight.ui.analysis_page import AnalysisPage
 from tailsight.units import multiple_text
 
@@ -35,16 +34,16 @@ with fitting:
         form.steps("multiple", index_settings.MULTIPLES, label=multiple_text)
 
 with suppress(InputError):  # Reported by `show`.
-    study = long_run(tables, form.settings())
+    study = page.analysis.long_run(tables, form.settings())
     names = list(study.firms.returns)
     with viewing:
         form.timeline("date", study.labels)
-        form.slider("threshold", default_threshold(len(names)), percent=True)
+        form.slider("threshold", percent=True)
         form.switch("layout")
     with page.advanced:
         form.optional("firm", names, "None")
         if study.firms.sectors is not None:
-            form.switch("colour", "sector")
+            form.switch("colour")
         form.slider("clusters")
 
 page.show()

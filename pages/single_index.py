@@ -1,6 +1,6 @@
 """Tail drivers of one series."""
 
-from tailsight.analyses import index_settings, roles
+from tailsight.analyses import index_settings
 from tailsight.analyses.drivers.settings import LEVELS
 from tailsight.ui.analysis_page import AnalysisPage
 from tailsight.units import multiple_text
@@ -9,7 +9,7 @@ page = AnalysisPage("single_index")
 form, tables = page.form, page.tables
 
 with page.controls:
-    response = form.series("response", tables.names, roles.guess_firm(tables))
+    response = form.series("response", tables.names)
     others = [name for name in tables.names if name != response]
     form.several("drivers", others, "All suitable series")
     form.steps("level", LEVELS)

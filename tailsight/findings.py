@@ -5,7 +5,7 @@ All text here is plain text and may hold users' names for things. Whoever draws 
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -13,6 +13,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from analytics.progress import Progress
+from tailsight.account import Account
 
 Tone = Literal["good", "caution", "neutral"]
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -100,7 +101,8 @@ class Detail:
 class Findings:
     """A verdict and its evidence, most important first.
 
-    `warnings` are reasons to doubt the verdict; `notes` say what it rests on.
+    `warnings` are reasons to doubt the verdict; `notes` say what it rests on. Both include
+    the sentences of the `account`, which says what was used of the loaded tables.
     """
 
     verdict: str
@@ -111,6 +113,14 @@ class Findings:
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     detail: Detail | None = None
+    account: Account = field(default_factory=Account)
+
+    def accounted(self, account: Account) -> "Findings":
+        asked = (question.warning for question in account.questions)
+        warnings = tuple(dict.fromkeys((*asked, *account.warnings, *self.warnings)))
+        return replace(
+            self, warnings=warnings, notes=(*self.notes, *account.notes), account=account
+        )
 
 
 def _inert(cell: object) -> object:

@@ -10,15 +10,26 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields
 from functools import cache
 from types import UnionType
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from analytics.errors import InputError, listing
 from analytics.inputs import check_choice, check_number
 
+T = TypeVar("T")
+
 
 @dataclass(frozen=True)
 class Spec:
-    """How one setting is presented, and which values it takes."""
+    """How one setting is presented, and which values it takes.
+
+    Attributes
+    ----------
+    names : {"", "series", "columns"}
+        Whether its value names the workspace's series, or the columns of one table.
+    about : str
+        The setting that names the series, column or table which this one describes. A page keeps
+        such a choice with that subject, and does not apply it to another.
+    """
 
     label: str
     help: str
@@ -26,6 +37,8 @@ class Spec:
     high: float = math.inf
     step: float | None = None
     choices: Mapping[Any, str] | None = None
+    names: str = ""
+    about: str = ""
 
 
 def setting(default: Any, label: str, help: str, **limits: Any) -> Any:
@@ -92,6 +105,29 @@ class Settings:
         known = [item.name for item in fields(cls)]
         if unknown := [name for name in names if name not in known]:
             raise InputError(f"Unknown settings: {listing(unknown)}. Use {', '.join(known)}.")
+
+
+@dataclass(frozen=True)
+class AnalysisSettings(Settings):
+    """Base of every analysis's settings."""
+
+    table: str | None = field(
+        default=None,
+        kw_only=True,
+        metadata={
+            "spec": Spec(
+                "Table",
+                "Which of the loaded tables to analyse. By default it is the one that fits best, "
+                "or the one whose columns you choose.",
+            )
+        },
+    )
+
+
+def decided(value: T | None) -> T:
+    """A setting that `resolve` has filled in."""
+    assert value is not None
+    return value
 
 
 def day_of(text: str | None, name: str) -> datetime.datetime | None:

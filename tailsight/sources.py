@@ -1,17 +1,28 @@
-"""One loaded file or example, with the user's corrections to how it is read."""
+"""One loaded table, with what it means and the user's corrections to both."""
 
 import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import PurePath
 from typing import Any
 
 import pandas as pd
 
-from analytics import InputError, Table, detect_frequency, detect_kinds, read_table
+from analytics import (
+    InputError,
+    Meaning,
+    Table,
+    detect_frequency,
+    detect_meanings,
+    detect_shape,
+    read_table,
+)
 from analytics.inputs import check_choice
-from analytics.tables.meaning import FREQUENCIES, KINDS
+from analytics.tables.meaning import FREQUENCIES, SHAPES
+from analytics.tables.meaning.frequency import closed_rows
+from analytics.tables.vocabulary import matching
 from tailsight.examples import Example
 
 READING_OPTIONS = {
@@ -21,6 +32,8 @@ READING_OPTIONS = {
     **dict.fromkeys(("day_first", "header", "reshape", "keep_repeats", "keep_totals"), bool),
 }
 """The options of `read_table`, and what each takes."""
+Correction = Mapping[str, Any]
+"""Some of a column's `role`, `unit`, `currency`, `bad` direction and `level`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +46,15 @@ class Source:
         The table as read, or why it could not be. The file's `content` is kept either way, so
         that it can be read again with other `options` (the arguments of `read_table`). A
         table from a saved review has no content.
-    kinds, frequency, recorded_as_log
-        As detected, or as corrected since.
+    kinds, frequency, recorded_as_log, shape
+        As detected, or as corrected since. `kinds` are the coarse classes of `meanings`.
     digest : str
         A hash of every cell. Streamlit's own cache keys only sample a large frame.
+    detected, stated
+        Each column's meaning as it was decided on loading; and, apart from that, what the user
+        has said of some columns. Only the latter carries over to a newer file.
+    workbook : str
+        The file's name, if this table is one of several sheets that were loaded from it.
     """
 
     name: str
@@ -49,50 +67,84 @@ class Source:
     frequency: str | None = None
     recorded_as_log: bool = False
     digest: str = ""
+    shape: str = ""
+    detected: Mapping[str, Meaning] = field(default_factory=dict)
+    stated: Mapping[str, Correction] = field(default_factory=dict)
+    workbook: str = ""
 
     @classmethod
     def from_table(cls, name: str, table: Table, **origin: Any) -> "Source":
         frame = table.frame
         digest = hashlib.sha256(json.dumps(list(map(str, frame.columns))).encode())
         digest.update(pd.util.hash_pandas_object(frame).to_numpy().tobytes())
-        return cls(
-            name,
-            table,
-            kinds=detect_kinds(frame),
-            frequency=detect_frequency(frame.index),
-            digest=digest.hexdigest(),
-            **origin,
-        )
+        source = cls(name, table, frequency=_frequency(frame), digest=digest.hexdigest(), **origin)
+        return source._detected_as(source.shape or detect_shape(frame))
 
     @classmethod
     def from_file(cls, name: str, content: bytes, **options: Any) -> "Source":
-        try:
-            table = read_table(content, **options)
-        except InputError as error:
-            return cls(name, error=error.with_traceback(None), content=content, options=options)
-        return cls.from_table(name, table, content=content, options=options)
+        return cls(name, content=content).reread(**options)
 
     @classmethod
     def from_example(cls, example: Example) -> "Source":
+        """What an example holds is known, so nothing about it is in doubt."""
         source = cls.from_table(example.name, example.load(), example=example)
-        return source.with_kinds(dict.fromkeys(source.kinds if example.kind else (), example.kind))
+        known = {name: replace(meaning, doubt=None) for name, meaning in source.detected.items()}
+        for name, kind in source.kinds.items():
+            if example.kind and kind not in (example.kind, "unused"):
+                role = "level" if example.kind == "value" else example.kind
+                known[name] = Meaning(role, reason="The example says so.")
+        return source.with_detected(known)
 
     def reread(self, **options: Any) -> "Source":
-        """Read the file again with some options changed; its meaning is detected afresh."""
-        return self.from_file(self.name, self.content, **{**self.options, **options})
+        """Read the file again with some options changed. What the user said of a column stays."""
+        options = {**self.options, **options}
+        origin: dict[str, Any] = {"content": self.content, "workbook": self.workbook}
+        try:
+            table = read_table(self.content, **options)
+        except InputError as error:
+            failure = error.with_traceback(None)
+            return Source(self.name, error=failure, options=options, stated=self.stated, **origin)
+        source = Source.from_table(self.name, table, options=options, **origin)
+        return source.with_meanings(self.stated)
 
     def refreshed(self, name: str, content: bytes) -> "Source":
         """A newer file, read with these options and with the corrections made to this one."""
-        return self.from_file(name, content, **self.options).corrected(**self.corrections)
+        newer = Source(name, content=content, options=self.options)
+        if self.workbook:
+            newer = replace(newer, name=sheet_name(name, self.options["part"]), workbook=name)
+        return newer.reread().corrected(**self.corrections)
+
+    @cached_property
+    def meanings(self) -> dict[str, Meaning]:
+        """What each column means: as detected, with the user's corrections."""
+        meanings = dict(self.detected or detect_meanings(self.frame))
+        for name, meaning in meanings.items():
+            if name in self.stated:
+                meaning = meaning.corrected(self.stated[name])
+            if self.kinds.get(name, meaning.kind) != meaning.kind:
+                meaning = meaning.corrected(meaning.correction_to(self.kinds[name]))
+            meanings[name] = meaning
+        return meanings
 
     @cached_property
     def corrections(self) -> dict[str, Any]:
         """Where its meaning differs from what is detected, as arguments of `corrected`."""
-        detected = detect_kinds(self.frame)
+        kinds, meanings = {}, {}
+        for name, meaning in self.meanings.items():
+            if not meaning.stated:
+                continue
+            detected = self.detected.get(name, meaning)
+            by_kind = detected.correction_to(meaning.kind)
+            if meaning.kind != detected.kind and self.stated.get(name, by_kind) == by_kind:
+                kinds[name] = meaning.kind
+            else:
+                meanings[name] = dict(self.stated.get(name, by_kind))
         found = {
-            "kinds": {name: kind for name, kind in self.kinds.items() if kind != detected[name]},
-            "frequency": self.frequency != detect_frequency(self.frame.index) and self.frequency,
+            "kinds": kinds,
+            "frequency": self.frequency != _frequency(self.frame) and self.frequency,
             "recorded_as_log": self.recorded_as_log,
+            "meanings": meanings,
+            "shape": self.shape != detect_shape(self.frame) and self.shape,
         }
         return {name: value for name, value in found.items() if value}
 
@@ -101,22 +153,86 @@ class Source:
         kinds: Mapping[str, str] | None = None,
         frequency: str | None = None,
         recorded_as_log: bool = False,
+        meanings: Mapping[str, Correction] | None = None,
+        shape: str | None = None,
     ) -> "Source":
         """Corrections to columns or dates that this table lacks are passed over."""
         check_choice("frequency", frequency, (None, *FREQUENCIES))
         check_choice("recorded_as_log", recorded_as_log, (False, True))
-        kinds = {name: kind for name, kind in (kinds or {}).items() if name in self.kinds}
-        for kind in kinds.values():
-            check_choice("a column's kind", kind, KINDS)
-        frequency = self.frequency and (frequency or self.frequency)
-        return replace(self.with_kinds(kinds), frequency=frequency, recorded_as_log=recorded_as_log)
+        source = self.with_shape(shape) if shape and self.table else self
+        source = source.with_kinds(kinds or {}).with_meanings(meanings or {})
+        frequency = source.frequency and (frequency or source.frequency)
+        return replace(source, frequency=frequency, recorded_as_log=recorded_as_log)
 
     def with_kinds(self, kinds: Mapping[str, str]) -> "Source":
-        return replace(self, kinds={**self.kinds, **kinds})
+        columns = matching(kinds, self.kinds)
+        return self.with_meanings(
+            {
+                name: self.meanings[name].correction_to(kinds[given])
+                for given, name in columns.items()
+            }
+        )
+
+    def with_meanings(self, corrections: Mapping[str, Correction]) -> "Source":
+        """With the user's word on some numeric columns, however their headings are spelled."""
+        if not corrections:
+            return self
+        stated, kinds = dict(self.stated), dict(self.kinds)
+        for given, name in matching(corrections, self.kinds).items():
+            correction, present = corrections[given], self.meanings[name]
+            is_new_role = correction.get("role", present.role) != present.role
+            stated[name] = {**({} if is_new_role else stated.get(name, {})), **correction}
+            kinds[name] = self.detected.get(name, present).corrected(stated[name]).kind
+        return replace(self, stated=stated, kinds=kinds)
+
+    def with_shape(self, shape: str) -> "Source":
+        """Only a series has one row a date, so a change to or from it reads the file again."""
+        check_choice("shape", shape, SHAPES)
+        if shape == self.shape:
+            return self
+        source, is_dated = self, isinstance(self.frame.index, pd.DatetimeIndex)
+        if self.content and is_dated != (shape == "series"):
+            again = self.reread(keep_repeats=is_dated, reshape=False if is_dated else None)
+            source = again if again.table else self
+        if shape == "series" and not source.frequency:
+            raise InputError(
+                f"{self.name} has no column of dates to make a series of. Choose one under Dates."
+            )
+        return source._detected_as(shape).with_meanings(self.stated)
+
+    def with_detected(self, meanings: Mapping[str, Meaning]) -> "Source":
+        """With these meanings in the place of the detected ones, and no corrections."""
+        kinds = {name: meanings[name].kind for name in self.frame.select_dtypes("number")}
+        return replace(self, detected=meanings, kinds=kinds, stated={})
+
+    def _detected_as(self, shape: str) -> "Source":
+        sheet = self.table.part if self.table else None
+        title = sheet or self.options.get("part") or PurePath(self.name).name.partition(".")[0]
+        meanings = detect_meanings(self.frame, self.notes, title=title, shape=shape)
+        return replace(self, shape=shape).with_detected(meanings)
 
     @property
     def frame(self) -> pd.DataFrame:
         return pd.DataFrame() if self.table is None else self.table.frame
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What reading the file changed or decided."""
+        return () if self.table is None else self.table.notes
+
+    @property
+    def file(self) -> str:
+        return self.workbook or self.name
+
+    @cached_property
+    def days(self) -> pd.DatetimeIndex | None:
+        """Each row's date, if the table is a series or a list of events."""
+        if isinstance(self.frame.index, pd.DatetimeIndex):
+            return self.frame.index
+        dates = self.frame.select_dtypes("datetime")
+        if self.shape == "events" and dates.shape[1]:
+            return pd.DatetimeIndex(dates.iloc[:, 0])
+        return None
 
     @cached_property
     def size(self) -> int:
@@ -126,5 +242,22 @@ class Source:
     @cached_property
     def fingerprint(self) -> str:
         """Changes whenever anything that an analysis could see does."""
-        state = [self.name, self.digest, self.kinds, self.frequency, self.recorded_as_log]
+        meanings = [
+            (each.role, each.unit, each.currency, each.bad, each.level, each.doubt is None)
+            for each in self.meanings.values()
+        ]
+        state = [self.name, self.digest, self.shape, meanings, self.frequency, self.recorded_as_log]
         return hashlib.sha256(json.dumps(state).encode()).hexdigest()
+
+
+def sheet_name(workbook: str, sheet: str) -> str:
+    """What a table is called when it is one of a workbook's several."""
+    return f"{workbook}: {sheet}"
+
+
+def _frequency(frame: pd.DataFrame) -> str | None:
+    """Blank weekends do not make a market one that trades on them."""
+    frequency = detect_frequency(frame.index)
+    if frequency == "daily, with weekends":
+        return detect_frequency(frame.index[~closed_rows(frame.select_dtypes("number"))])
+    return frequency

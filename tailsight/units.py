@@ -15,6 +15,7 @@ class Units:
 
     name: str = "value"
     percent: bool = False
+    currency: str = ""
 
     @property
     def scale(self) -> float:
@@ -22,11 +23,11 @@ class Units:
 
     @property
     def suffix(self) -> str:
-        return "%" if self.percent else ""
+        return "%" if self.percent else f" {self.currency}".rstrip()
 
     @property
     def axis(self) -> str:
-        return f"{self.name}, %" if self.percent else self.name
+        return f"{self.name}, {self.suffix.strip()}" if self.suffix else self.name
 
     def title(self, name: object) -> str:
         """A series' name with its units, where those are known."""

@@ -4,69 +4,27 @@ import datetime
 import hashlib
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from analytics import InputError, Returns, join_returns, to_returns
+from analytics import InputError, Meaning, Returns, detect_meanings, join_returns
 from analytics.errors import listing
 from analytics.tables.meaning import PERIODS_PER_YEAR
-from analytics.tables.returns import LONGEST_CARRY, RESAMPLING
+from analytics.tables.vocabulary import matching
 from tailsight.memo import Memo
-from tailsight.settings import Settings, setting
+from tailsight.preparation import Preparation
+from tailsight.settings import Settings
 from tailsight.sources import Source
 from tailsight.units import Units
 
+__all__ = ["Preparation", "Workspace"]
 T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class Preparation(Settings):
-    """How every table becomes returns: the arguments of `to_returns`."""
-
-    start: str | None = setting(None, "From", "The first day whose returns are used.")
-    end: str | None = setting(None, "To", "The last day whose returns are used.")
-    log: bool = setting(
-        False,
-        "Returns",
-        "Simple returns add up across a portfolio; log returns add up over time.",
-        choices={False: "Simple", True: "Log"},
-    )
-    resample: str = setting(
-        "none",
-        "Resample",
-        "Use each period's last price, or compound the returns within it.",
-        choices={"none": "As recorded", **{name: name.capitalize() for name in RESAMPLING}},
-    )
-    gaps: str = setting(
-        "keep",
-        "Gaps",
-        "**Leave:** each analysis skips the rows it cannot use. **Carry forward:** repeat the last "
-        f"price for up to {LONGEST_CARRY} rows. **Drop:** remove rows where any series of the "
-        "table is missing. Nothing is ever filled backwards.",
-        choices={"keep": "Leave as gaps", "carry": "Carry forward", "drop": "Drop those rows"},
-    )
-    drop_closed: bool = setting(
-        False,
-        "Drop days when nothing moved",
-        "Some vendors repeat the last price on holidays, which adds false zero returns.",
-    )
-
-    @property
-    def period(self) -> str | None:
-        """What to resample to, if anything."""
-        return None if self.resample == "none" else self.resample
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        try:
-            for day in filter(None, (self.start, self.end)):
-                datetime.date.fromisoformat(day)
-        except ValueError as error:
-            raise InputError("Write the date range as YYYY-MM-DD.") from error
+_LONGEST_LIST = 50_000
+_NOUNS = {"pnl": "P&L", "running_pnl": "P&L", "loss": "loss"}
 
 
 class Workspace:
@@ -74,25 +32,26 @@ class Workspace:
 
     A series goes by its column name, followed by its table's if several tables use the name.
     `memo` holds intermediate results that outlive a move of one slider. The costly ones,
-    which those must not crowd out, go through `long_run`.
+    which those must not crowd out, go through `long_run`; and the many small ones that decide
+    what is used go in `choices`.
     """
 
     def __init__(self, sources: Iterable[Source], preparation: Preparation | None = None) -> None:
         self.sources = tuple(source for source in sources if source.table is not None)
         self.preparation = preparation or Preparation()
-        self.memo = Memo(24)
+        self.memo, self.choices = Memo(24), Memo(128)
         self._long_runs: dict[type, Memo] = {}
-        used = [
+        numeric = [(source, column) for source in self.sources for column in source.kinds]
+        used = [(source, column) for source, column in numeric if source.kinds[column] != "unused"]
+        self._origins = _by_name(used)
+        self._names = list(self._origins)
+        # An open or a row number is never guessed to be a series, but may be asked for by name.
+        aside = [
             (source, column)
-            for source in self.sources
-            for column, kind in source.kinds.items()
-            if kind != "unused"
+            for source, column in numeric
+            if source.meanings[column].role in ("field", "identifier")
         ]
-        uses = Counter(column for _, column in used)
-        self._origins = {
-            column if uses[column] == 1 else f"{column} ({source.name})": (source, column)
-            for source, column in used
-        }
+        self._origins = _by_name(aside) | self._origins
         self._prepared, self._resampled = Memo(len(self.sources)), Memo(2)
 
     @cached_property
@@ -111,13 +70,43 @@ class Workspace:
     @property
     def names(self) -> list[str]:
         """Every numeric series in use."""
-        return list(self._origins)
+        return list(self._names)
+
+    def names_in(self, source: Source) -> list[str]:
+        """One table's series."""
+        return [name for name in self._names if self._origins[name][0] is source]
+
+    def spelled(self, name: str) -> str | None:
+        """What a series is called here, whatever its case and punctuation; None if there is none.
+
+        A name gains its table's when a second table with that heading is loaded, and loses it when
+        that one is removed. Either form finds the series, and a bare one that of the first table.
+        """
+        if name in self._origins:
+            return name
+        spellings = {
+            f"{column} ({source.name})": n for n, (source, column) in self._origins.items()
+        }
+        for known in (*self._names, *self._origins):
+            spellings.setdefault(self._origins[known][1], known)
+        found = matching([name], spellings)
+        return spellings[found[name]] if found else None
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._origins
+
+    def source_named(self, table: str) -> Source:
+        for source in self.sources:
+            if source.name == table:
+                return source
+        names = listing((source.name for source in self.sources), 12)
+        raise InputError(f"There is no table named {table}. Choose among {names}.")
 
     @property
     def dates(self) -> tuple[datetime.date, datetime.date] | None:
         """The first and last day in any table, before the date range applies."""
-        indexes = [source.frame.index for source in self.sources if source.frequency]
-        ends = [end.date() for index in indexes for end in index[[0, -1]]]
+        dated = [source.days.dropna() for source in self.sources if source.days is not None]
+        ends = [end.date() for days in dated if len(days) for end in (days.min(), days.max())]
         return (min(ends), max(ends)) if ends else None
 
     @property
@@ -134,13 +123,13 @@ class Workspace:
             if source.example and source.example.labels:
                 found[source.example.labels] = source.example.column_labels()
             others = {name for other in self.sources if other is not source for name in other.kinds}
-            for column in (
-                () if source.frequency else source.frame.columns.difference(list(source.kinds))
-            ):
-                if len(others & set(source.frame[column])) >= max(
-                    2, min(len(others), len(source.frame)) / 2
-                ):
-                    found[source.name] = source.frame.drop_duplicates(column).set_index(column)
+            texts = [] if source.frequency else source.frame.select_dtypes(["object", "str"])
+            for column in texts if others else ():
+                listed = source.frame[column].dropna().drop_duplicates()
+                known = matching(listed[:_LONGEST_LIST], others)
+                if len(known) >= max(2, min(len(others), len(source.frame)) / 2):
+                    rows = source.frame.loc[listed.index].set_index(column)
+                    found[source.name] = rows.rename(index=known)
                     break
         return found
 
@@ -155,6 +144,17 @@ class Workspace:
         """A series' name in its own table."""
         return self._origins[name][1]
 
+    def meaning_of(self, name: str) -> Meaning:
+        source, column = self.source_of(name), self.column_of(name)
+        meaning = source.meanings[column]
+        if meaning.kind != "unused":
+            return meaning
+        # Asked for by name, a set-aside column is taken for what it would be on its own.
+        alone = self.choices.remember(
+            (detect_meanings, name), lambda: detect_meanings(source.frame[[column]])[column]
+        )
+        return Meaning("level") if alone.kind == "unused" else alone
+
     def is_return(self, name: str) -> bool:
         return self.kind_of(name) != "value"
 
@@ -165,13 +165,15 @@ class Workspace:
 
     def prepared(self, source: Source) -> Returns:
         """One table's series, under their names in the workspace."""
-        return self._prepared.remember(source.name, lambda: self._prepare(source))
+        return self._prepared.remember(
+            source.name, lambda: self._prepare(source, self.names_in(source))
+        )
 
     def returns(self, names: Sequence[str]) -> Returns:
         """The named series side by side, joined by date if they come from several tables."""
         parts = []
         for source in dict.fromkeys(map(self.source_of, names)):
-            prepared = self.prepared(source)
+            prepared = self._prepared_with(source, names)
             if prepared.frame.empty:
                 raise InputError(
                     f"Too few rows: none are left in {source.name}. On the Data page, widen the "
@@ -189,26 +191,32 @@ class Workspace:
     def recorded(self, name: str) -> pd.Series:
         """One series as the file has it, within the date range and without its gaps."""
         source = self.source_of(name)
-        values = source.frame[self.column_of(name)]
-        if source.frequency:
-            values = values.loc[self.preparation.start : self.preparation.end]
+        values = source.frame[self.column_of(name)][self.preparation.in_range(source)]
         return values[np.isfinite(values)].rename(name)
 
     def prices(self, name: str) -> pd.Series:
-        """Its positive values, among which a gap loses no move; or its returns compounded."""
+        """Its positive values, among which a gap loses no move; or its returns compounded.
+
+        These start from 1 just before the first return, so that a loss in that row counts too.
+        """
         kind = self.kind_of(name)
         if kind == "value" or (kind == "price" and not self.preparation.period):
             return self.recorded(name).loc[lambda values: values > 0]
         returns = self.series(name)
         logs = returns if self.preparation.log else np.log1p(returns.clip(lower=-1 + 1e-12))
-        return np.exp(logs.cumsum().clip(-600, 600))
+        growth = np.exp(logs.cumsum().clip(-600, 600))
+        if len(growth) < 2:
+            return growth
+        opening = growth.index[:1] - (growth.index[1] - growth.index[0])
+        return pd.concat([pd.Series(1.0, opening, name=name), growth])
 
     def kind_of(self, name: str) -> str:
-        return self.source_of(name).kinds[self.column_of(name)]
+        return self.meaning_of(name).kind
 
     def notes(self, names: Sequence[str]) -> tuple[str, ...]:
         """What preparing the tables behind these series changed or found suspect."""
-        tables = map(self.prepared, dict.fromkeys(map(self.source_of, names)))
+        sources = dict.fromkeys(map(self.source_of, names))
+        tables = (self._prepared_with(source, names) for source in sources)
         used = (table.renamed({n: n for n in names if n in table.frame}) for table in tables)
         return tuple(note for table in used for note in table.notes)
 
@@ -221,7 +229,7 @@ class Workspace:
         """The coarsest frequency among these series; None if any has no regular one."""
         sources = dict.fromkeys(map(self.source_of, names))
         found = [source.frequency or "" for source in sources]
-        if self.preparation.period and all(found):
+        if self.preparation.period and all(source.days is not None for source in sources):
             found = [name for name in found if name in PERIODS_PER_YEAR]
             found.append(self.preparation.period)
         regular = all(name in PERIODS_PER_YEAR for name in found)
@@ -230,14 +238,33 @@ class Workspace:
     def units(self, names: Sequence[str]) -> Units:
         """The units of the first series, once lined up with the others."""
         if not self.is_return(names[0]):
-            return Units()
+            meaning = self.meaning_of(names[0])
+            return Units(_NOUNS.get(meaning.role, "value"), currency=meaning.currency)
         frequency = (self.frequency(names) or "").partition(",")[0]
         kind = "log return" if self.preparation.log else "return"
         return Units(f"{frequency} {kind}".strip(), percent=True)
 
-    def _prepare(self, source: Source) -> Returns:
-        options = asdict(self.preparation)
-        options.update(resample=self.preparation.period, recorded_as_log=source.recorded_as_log)
-        prepared = to_returns(source.frame, source.kinds, **options)
-        names = {column: name for name, (own, column) in self._origins.items() if own is source}
-        return prepared.renamed(names)
+    def _prepared_with(self, source: Source, names: Sequence[str]) -> Returns:
+        """As `prepared`, with any set-aside columns that are among the names."""
+        aside = [
+            name
+            for name in names
+            if self.source_of(name) is source and source.kinds[self.column_of(name)] == "unused"
+        ]
+        if not aside:
+            return self.prepared(source)
+        wanted = [*self.names_in(source), *dict.fromkeys(aside)]
+        return self.memo.remember((source, *aside), lambda: self._prepare(source, wanted))
+
+    def _prepare(self, source: Source, names: Sequence[str]) -> Returns:
+        meanings = {self.column_of(name): self.meaning_of(name) for name in names}
+        prepared = self.preparation.apply(source, meanings)
+        return prepared.renamed({self.column_of(name): name for name in names})
+
+
+def _by_name(columns: Sequence[tuple[Source, str]]) -> dict[str, tuple[Source, str]]:
+    uses = Counter(column for _, column in columns)
+    return {
+        column if uses[column] == 1 else f"{column} ({source.name})": (source, column)
+        for source, column in columns
+    }

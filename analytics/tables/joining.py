@@ -1,43 +1,25 @@
 """Putting tables of different calendars or frequencies side by side. No row sees a later one."""
 
 from collections.abc import Sequence
-from typing import TypeVar
 
 import pandas as pd
 
 from analytics.errors import InputError, counted
 from analytics.tables.meaning import detect_frequency
-from analytics.tables.returns import RESAMPLING, Returns, compound
+from analytics.tables.returns import Returns, compound, when_known
 
-T = TypeVar("T", pd.Series, pd.DataFrame)
 _RANKS = {"intraday": 0, "weekly": 2, "monthly": 3, "quarterly": 4, "yearly": 5}
 _DAILY = 1
 _LONGEST_PAUSE = {0: 4, _DAILY: 4, 2: 6}
 """Days by which a finer table may end before a row's date, and still count as reaching it."""
 
 
-def when_known(table: T) -> T:
-    """Date rows by day, and those of months, quarters or years by the period's last day.
-
-    Vendors often label a period by its first day, on which its value was not yet known.
-    """
-    frequency = detect_frequency(table.index)
-    if frequency in (None, "intraday"):
-        return table
-    dates = table.index.normalize()
-    if _RANKS.get(str(frequency), _DAILY) > _RANKS["weekly"]:
-        code = (
-            "M" if frequency != "monthly" and (dates.day > 1).any() else RESAMPLING[str(frequency)]
-        )
-        dates = dates.to_period(code).end_time.normalize().as_unit(dates.unit).rename(dates.name)
-    return table.set_axis(dates) if dates.is_unique else table
-
-
 def join_returns(tables: Sequence[Returns]) -> Returns:
     """Put tables side by side, on the dates that the least frequent ones share.
 
     A return over any other date is compounded into the next row, so each row covers the same
-    stretch in every column. Other values take their latest. Undated tables join by row number.
+    stretch in every column. Profit and loss is added up likewise, and other values take their
+    latest. Undated tables join by row number.
     """
     if len(tables) == 1:
         return tables[0]
@@ -53,7 +35,8 @@ def join_returns(tables: Sequence[Returns]) -> Returns:
     elif not all(index.equals(indexes[0]) for index in indexes):
         frames = _aligned(tables, notes)
     plain = frozenset().union(*(table.plain for table in tables))
-    return Returns(pd.concat(frames, axis=1), plain, tables[0].log, tuple(notes))
+    summed = frozenset().union(*(table.summed for table in tables))
+    return Returns(pd.concat(frames, axis=1), plain, tables[0].log, tuple(notes), summed=summed)
 
 
 def _aligned(tables: Sequence[Returns], notes: list[str]) -> list[pd.DataFrame]:
@@ -113,4 +96,6 @@ def _on_dates(
         [n for n in frame.columns if n not in table.plain],
         shared[shared.searchsorted(frame.index)],
     )
-    return compound(frame, rows, returns, log=table.log, skip_gaps=finer).reindex(shared[1:])
+    amounts = [name for name in frame.columns if name in table.summed]
+    periods = compound(frame, rows, returns, log=table.log, skip_gaps=finer, summed=amounts)
+    return periods.reindex(shared[1:])

@@ -1,20 +1,24 @@
 """From prices or recorded returns to the returns an analysis uses. Nothing looks ahead."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from analytics.errors import counted, listing
 from analytics.inputs import check_choice
-from analytics.tables.meaning import KINDS
-from analytics.tables.suspects import suspects
+from analytics.tables.meaning import KINDS, detect_frequency
+from analytics.tables.meaning.frequency import closed_rows, closed_weekdays
+from analytics.tables.suspects import suspects, when_text
 
 RESAMPLING = {"weekly": "W-FRI", "monthly": "M", "quarterly": "Q", "yearly": "Y"}
 GAP_TREATMENTS = ("keep", "carry", "drop")
 LONGEST_CARRY = 5
+_LONG_PERIODS = ("monthly", "quarterly", "yearly")
 
+T = TypeVar("T", pd.Series, pd.DataFrame)
 Flags = dict[str, dict[str, str]]
 
 
@@ -33,6 +37,8 @@ class Returns:
     remarks, flags
         What was done to the whole table; and, under each finding about single columns, what
         to say of each such column. `notes` puts both into sentences.
+    summed : frozenset
+        The columns among `plain` that add up over time, such as profit and loss.
     """
 
     frame: pd.DataFrame
@@ -40,6 +46,7 @@ class Returns:
     log: bool
     remarks: tuple[str, ...] = ()
     flags: Flags = field(default_factory=dict)
+    summed: frozenset[str] = frozenset()
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -60,8 +67,9 @@ class Returns:
             for finding, found in self.flags.items()
         }
         plain = frozenset(names[name] for name in self.plain if name in names)
+        summed = frozenset(names[name] for name in self.summed if name in names)
         frame = self.frame[list(names)].rename(columns=names)
-        return Returns(frame, plain, self.log, self.remarks, flags)
+        return replace(self, frame=frame, plain=plain, flags=flags, summed=summed)
 
 
 def to_returns(
@@ -75,8 +83,11 @@ def to_returns(
     resample: str | None = None,
     gaps: str = "keep",
     drop_closed: bool = False,
+    summed: Collection[str] = (),
 ) -> Returns:
     """Prepare the columns named in `kinds`, each one of `meaning.KINDS`.
+
+    Blank weekends and holidays of a daily table are passed over, as if they had no rows.
 
     Parameters
     ----------
@@ -86,13 +97,16 @@ def to_returns(
         The first and last day whose returns are kept.
     resample : {"weekly", "monthly", "quarterly", "yearly"}, optional
         Prices and other values take each period's last; returns compound. A period is
-        dated by its last calendar day (weeks by Friday).
+        dated by its last calendar day (weeks by Friday). Rows that are longer than the period
+        stay as they are, dated by the day on which they were known.
     gaps : {"keep", "carry", "drop"}
         "keep" leaves a gap, and for prices also the return after it. "carry" repeats the
         last price or value, or counts a zero return, for up to five rows. "drop" removes
         rows where any series is missing, so a price's next return spans them.
     drop_closed : bool
         Remove rows where no price moved, which are usually holidays.
+    summed : collection of str
+        The columns of kind "value" that add up over a period, such as profit and loss.
     """
     check_choice("gaps", gaps, GAP_TREATMENTS)
     check_choice("resample", resample, (None, *RESAMPLING))
@@ -106,9 +120,16 @@ def to_returns(
     dated, notes = isinstance(frame.index, pd.DatetimeIndex), list[str]()
     flags: Flags = {}
     data = frame[of_kind("price", "return", "percent", "value")].astype(float)
+    amounts = [name for name in plain if name in summed]
+    if (closed := closed_rows(data)).any():
+        data = data[~closed]
+    if resample and dated:
+        data = when_known(data, for_periods_only=True)
     data = data.loc[:end] if dated else data
+    trading_days = _trading_days(data)
     data = _without(data, np.isinf(data), "Infinite values", flags)
     data[of_kind("percent")] /= 100
+    data = _without_padding(data, prices, flags)
     data = _without(data, data[prices] <= 0, "Zero or negative prices", flags)
     if recorded_as_log:
         data[recorded] = np.expm1(data[recorded].clip(upper=700))
@@ -119,18 +140,36 @@ def to_returns(
     if drop_closed and (closed := data[prices].diff().abs().max(axis=1) == 0).any():
         notes.append(f"Dropped {counted(int(closed.sum()), 'row')} on which no price moved.")
         data = data[~closed]
-    data = _treat_gaps(data, recorded, gaps, notes)
+    data = _treat_gaps(data, recorded + amounts, gaps, notes)
     if resample and dated:
         periods = data.index.to_period(RESAMPLING[resample]).end_time.normalize()
-        data = compound(data, periods.rename(data.index.name), recorded, skip_gaps=True)
+        if trading_days is not None:
+            data[recorded] = data[recorded].where(trading_days[recorded].loc[data.index], 0.0)
+        labels = periods.rename(data.index.name)
+        data, trading_days = compound(data, labels, recorded, skip_gaps=True, summed=amounts), None
     if prices:
-        data[prices] = data[prices] / data[prices].shift() - 1
+        data[prices] = data[prices] / _previous(data[prices], trading_days) - 1
         data = data if recorded or plain else data.iloc[1:]
     data = data.loc[start:] if dated else data
     flags |= suspects(data[prices], data[prices + recorded])
     if log:
         data[prices + recorded] = np.log1p(data[prices + recorded].clip(lower=-1 + 1e-16))
-    return Returns(data.copy(), frozenset(plain), log, tuple(notes), flags)
+    return Returns(data.copy(), frozenset(plain), log, tuple(notes), flags, frozenset(amounts))
+
+
+def when_known(table: T, *, for_periods_only: bool = False) -> T:
+    """Date rows by day, and those of months, quarters or years by the period's last day.
+
+    Vendors often label a period by its first day, on which its value was not yet known.
+    """
+    frequency = detect_frequency(table.index)
+    if frequency in (None, "intraday") or (for_periods_only and frequency not in _LONG_PERIODS):
+        return table
+    dates = table.index.normalize()
+    if frequency in _LONG_PERIODS:
+        code = "M" if (dates.day > 1).any() else RESAMPLING[frequency]
+        dates = dates.to_period(code).end_time.normalize().as_unit(dates.unit).rename(dates.name)
+    return table.set_axis(dates) if dates.is_unique else table
 
 
 def compound(
@@ -140,14 +179,48 @@ def compound(
     *,
     log: bool = False,
     skip_gaps: bool = False,
+    summed: Collection[str] = (),
 ) -> pd.DataFrame:
-    """One row per label: returns compounded, everything else at its last value."""
+    """One row per label: returns compounded, `summed` columns added up, the rest at their last."""
     result = data.groupby(labels).last(skipna=skip_gaps)
+    if amounts := list(summed):
+        result[amounts] = data[amounts].groupby(labels).sum(min_count=1)
     if returns and log:
         result[returns] = data[returns].groupby(labels).sum(skipna=False)
     elif returns:
         result[returns] = (1 + data[returns]).groupby(labels).prod(skipna=False) - 1
     return result
+
+
+def _trading_days(data: pd.DataFrame) -> pd.DataFrame | None:
+    """Where a table mixes calendars, as of coins and shares, the rows on which each one trades."""
+    if not (detect_frequency(data.index) or "").startswith("daily") or len(data) < 21:
+        return None
+    closed = closed_weekdays(data.isna())
+    return ~closed if closed.any(axis=None) else None
+
+
+def _previous(prices: pd.DataFrame, trading_days: pd.DataFrame | None) -> pd.DataFrame:
+    """The price of the row before or, after a weekend, that of the last trading day."""
+    if trading_days is None:
+        return prices.shift()
+    trading = trading_days[prices.columns].loc[prices.index]
+    # A true gap is marked with -1 meanwhile, so that no price is carried across it.
+    carried = prices.fillna(-1).where(trading).ffill()
+    return carried.where(carried > 0).shift()
+
+
+def _without_padding(data: pd.DataFrame, prices: list[str], flags: Flags) -> pd.DataFrame:
+    """Zeros from one day on mark a price that has ended, as after a default."""
+    moving = data[prices].fillna(0) != 0
+    ended = ~moving.iloc[::-1].cummax().iloc[::-1] & moving.any() & (data[prices] == 0)
+    if not ended.any(axis=None):
+        return data
+    flags["Prices that end, with zeros after that and no return for the fall to zero"] = {
+        name: f"zero {when_text(ended[name].idxmax(), 'from')}"
+        for name in ended.columns[ended.any()]
+    }
+    return data.mask(ended.reindex(columns=data.columns, fill_value=False))
 
 
 def _without(data: pd.DataFrame, bad: pd.DataFrame, what: str, flags: Flags) -> pd.DataFrame:

@@ -23,7 +23,8 @@ def suspects(of_prices: pd.DataFrame, returns: pd.DataFrame) -> dict[str, dict[s
     }
 
 
-def _when(row: Any, word: str) -> str:
+def when_text(row: Any, word: str) -> str:
+    """A row's date or number after a preposition, as in "on 2024-01-10" or "in row 7"."""
     if isinstance(row, pd.Timestamp):
         return f"{word} {row:%Y-%m-%d}"
     return f"{'in' if word == 'on' else word} row {row + 1}"
@@ -38,7 +39,9 @@ def _jumps(returns: pd.DataFrame) -> dict[str, str]:
         ((peaks > _LARGE_LOG_MOVE) & (peaks > 15 * usual)) | (near & (peaks > 12 * usual))
     ]
     rows = {name: sizes[name].idxmax() for name in flagged.sort_values(ascending=False).index}
-    return {name: f"{returns.at[row, name]:+,.0%} {_when(row, 'on')}" for name, row in rows.items()}
+    return {
+        name: f"{returns.at[row, name]:+,.0%} {when_text(row, 'on')}" for name, row in rows.items()
+    }
 
 
 def _stale(returns: pd.DataFrame) -> dict[str, str]:
@@ -53,6 +56,6 @@ def _stale(returns: pd.DataFrame) -> dict[str, str]:
         elif lengths.max() >= _LONGEST_STILL:
             start = returns.index[edges[2 * lengths.argmax()]]
             found[name] = (
-                f"unchanged for {counted(int(lengths.max()), 'row')} {_when(start, 'from')}"
+                f"unchanged for {counted(int(lengths.max()), 'row')} {when_text(start, 'from')}"
             )
     return found

@@ -1,18 +1,25 @@
 """The questions Tailsight answers.
 
-Each has a package here that offers `Settings`, `run(tables, settings, progress)`,
-`findings(result)`, `METHOD` (Markdown) and `NEEDS` (the shape of data it takes), and a script
-of the same name in `pages/`. One with a history to fill in also offers `long_run`; see
-`long_runs`. The packages are imported on use.
+Each has a script of the same name in `pages/`, and a package here, imported on use, that offers:
+
+- `Settings`, `METHOD` (Markdown) and `NEEDS` (the shape of data it takes);
+- `fitting_tables(tables)`, the names of the tables that the setting `table` can choose, best first;
+- `resolve(tables, settings)`, the settings with every automatic choice made. It is quick, and
+  leaves open what the tables cannot decide, for `run` to report;
+- `run(tables, settings, progress)`, which resolves its settings first, and `findings(result)`;
+- `uses(tables, result)`, the rows and columns that the result rests on; see `uses`;
+- if it has a history to fill in, `long_run`; see `long_runs`.
 """
 
 import importlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from analytics.errors import InputError
 from analytics.progress import Progress, silent
+from tailsight.account import Account
+from tailsight.analyses.naming import respelled
 from tailsight.examples import (
     ACCOUNTS,
     BOND_YIELDS,
@@ -70,15 +77,43 @@ class Analysis:
     def module(self) -> Any:
         return importlib.import_module(f"{__name__}.{self.key}")
 
+    def fitting_tables(self, tables: Workspace) -> list[str]:
+        find: Any = getattr(self.module, "fitting_tables", lambda tables: [])
+        return tables.choices.remember((self.key, "tables"), lambda: find(tables))
+
+    def resolve(self, tables: Workspace, settings: Settings) -> Any:
+        """The settings as every front end runs them, with the automatic choices made."""
+        decide = getattr(self.module, "resolve", lambda tables, settings: settings)
+        return tables.choices.remember(
+            settings, lambda: decide(tables, self.bound(tables, settings))
+        )
+
+    def bound(self, tables: Workspace, settings: Settings) -> Any:
+        """The settings, with the names in them spelled as these tables spell them."""
+        if (table := getattr(settings, "table", None)) is not None:
+            tables.source_named(table)
+        return replace(settings, **respelled(tables, type(settings), vars(settings)))
+
     def long_run(self, tables: Workspace, settings: Settings) -> Any:
         """Its `LongRun`, or None if it has no such work."""
         start = getattr(self.module, "long_run", None)
-        return start and start(tables, settings)
+        return start and start(tables, self.bound(tables, settings))
+
+    def run(
+        self, tables: Workspace, settings: Settings, progress: Progress = silent, **options: bool
+    ) -> Any:
+        return self.module.run(tables, self.bound(tables, settings), progress, **options)
+
+    def findings(self, tables: Workspace, result: Any) -> Findings:
+        """What the result says, with the account of what it used."""
+        uses: Any = getattr(self.module, "uses", lambda tables, result: [])(tables, result)
+        account = Account.of(tables, uses, self.fitting_tables(tables))
+        return self.module.findings(result).accounted(account)
 
     def answer(
         self, tables: Workspace, settings: Settings, progress: Progress = silent, **options: bool
     ) -> Findings:
-        return self.module.findings(self.module.run(tables, settings, progress, **options))
+        return self.findings(tables, self.run(tables, settings, progress, **options))
 
 
 ANALYSES = {

@@ -10,7 +10,9 @@ from analytics.errors import counted, listing
 from analytics.inputs import require_variation
 from analytics.regression.collinearity import describe_redundant, span_of
 from analytics.regression.design import Design
+from tailsight.account import Use
 from tailsight.analyses import limits, roles
+from tailsight.analyses.uses import of_series, playing
 from tailsight.units import Units
 from tailsight.workspace import Workspace
 
@@ -22,7 +24,7 @@ class Explained:
     """`x` has no constant column and, given enough rows, no collinear one.
 
     `units` are the response's. A coefficient times its entry in `shown` is in the units that the
-    page shows, where returns are in percent.
+    page shows, where returns are in percent. `passed_over` are the series that could not be kept.
     """
 
     x: pd.DataFrame
@@ -31,6 +33,7 @@ class Explained:
     shown: pd.Series
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    passed_over: tuple[str, ...]
 
     @property
     def name(self) -> str:
@@ -63,7 +66,7 @@ def _line_up(
     x, y = x[y.notna()], y.dropna()
     if guessed and len(y):
         x, short = roles.without_short_histories(x, role)
-        warnings += [*short, *roles.unusable_columns(tables, ())]
+        warnings += [*short, *roles.unusable_columns(tables, names)]
     warnings += [*tables.notes([response, *x]), *roles.gap_warnings(x)]
     complete = x.notna().all(axis=1)
     if len(y) and (share := complete.mean()) < 0.8:
@@ -89,4 +92,15 @@ def _line_up(
         x = x.drop(columns=[x.columns[j - 1] for j in span.redundant])
     units = tables.units([response, *x])
     shown = pd.Series({name: units.scale / tables.units([name]).scale for name in x})
-    return Explained(x, y, units, shown, (*warnings, *constant), joined.notes)
+    passed_over = tuple(name for name in names if name not in x)
+    return Explained(x, y, units, shown, (*warnings, *constant), joined.notes, passed_over)
+
+
+def explained_uses(tables: Workspace, sample: Explained, part: str, lag: int = 0) -> list[Use]:
+    """The response, and the series that play this `part` in explaining it."""
+    parts, rows = {sample.name: "response"} | playing(part, sample.x), sample.y.index
+    if lag:  # The first rows give drivers only.
+        grid = tables.returns(list(parts)).frame.index
+        rows = rows.union(grid[grid.get_indexer(rows) - lag])
+    reasons = dict.fromkeys(sample.passed_over, "too short, constant or redundant")
+    return of_series(tables, parts, rows, scale_free=sample.x, passed_over=reasons)

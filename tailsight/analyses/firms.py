@@ -1,23 +1,25 @@
 """Which series are firms and which describe the state, and what else is known about the firms."""
 
 import math
-import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import pandas as pd
 
 from analytics import InputError
 from analytics.errors import listing
-from analytics.tables.joining import when_known
+from analytics.tables.returns import when_known
+from analytics.tables.vocabulary import mentions
 from tailsight import settings
-from tailsight.analyses import roles, shared
+from tailsight.account import Use
+from tailsight.analyses import roles, shared, table_choice, uses
 from tailsight.settings import setting
 from tailsight.units import Units
 from tailsight.workspace import Workspace
 
 LEVELS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.75, 0.9, 0.95, 0.99)
 FEWEST_ROWS = 30
-_SECTOR_NAMES, _SIZE_NAMES = r"(?i)sector|group|industry|type", r"(?i)cap|size|assets"
 _USUAL_WINDOWS = {"weekly": 52, "monthly": 60, "quarterly": 40, "yearly": 30}
 _MOST_GUESSED_STATE = 8
 _MOST_SECTORS = 9
@@ -25,18 +27,21 @@ _LISTED_SHARE = 0.9
 
 
 @dataclass(frozen=True)
-class FirmSettings(settings.Settings):
+class FirmSettings(settings.AnalysisSettings):
     """The base of the settings of a page about many firms."""
 
     firms: tuple[str, ...] = setting(
         (),
         "Firms",
-        "Left empty, they are the returns in your widest table, without any market index.",
+        "Left empty, they are the returns in your largest table and in other files of the same "
+        "dates, without any market index.",
+        names="series",
     )
-    level: float = setting(
-        0.05,
+    level: float | None = setting(
+        None,
         "Level",
-        "5% is the worst return in 20. For losses written as positive numbers, choose 95%.",
+        "5% is the worst return in 20. By default it is that, or 95% where high values are bad, "
+        "or the level of your own VaR.",
         low=0.001,
         high=0.999,
     )
@@ -49,8 +54,14 @@ class FirmSettings(settings.Settings):
         "firm's VaR, but make it noisier in a short window.",
     )
     state: tuple[str, ...] = setting(
-        (), "State variables", "Left empty, they are the series that are not firms' returns."
+        (),
+        "State variables",
+        "Left empty, they are the market indices, rates and levels of the firms' dates.",
+        names="series",
     )
+
+
+S = TypeVar("S", bound=FirmSettings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,49 +86,64 @@ def default_step(rows: int, window: int, most_windows: int) -> int:
     return max(1, math.ceil((rows - window) / most_windows))
 
 
-def guess_firms(tables: Workspace) -> list[str]:
-    """Those in a loaded list of firms; else the widest table's returns, or all lone series."""
-    if len(listed := _listed(tables)) > 1:
-        return listed
-    groups: dict[str, list[str]] = {}
-    for name in _series(tables):
-        if not (roles.is_market(name) or roles.is_state(name)):
-            groups.setdefault(tables.source_of(name).name, []).append(name)
-    widest = max(reversed(groups.values()), key=len, default=[])
-    names = widest if len(widest) > 1 else [group[0] for group in groups.values()]
-    return [name for name in names if tables.is_return(name)] or names
+def guess_firms(tables: Workspace, table: str | None = None) -> list[str]:
+    """The assets that are no market index; only those in a loaded list, if it has most of them."""
+
+    def guess() -> list[str]:
+        names = [name for name in roles.assets(tables, table) if not roles.is_market(tables, name)]
+        if table is None and len(names) < 2 and (wide := table_choice.wide_tables(tables)):
+            return guess_firms(tables, wide[0])  # A long record of one index outranked it.
+        known = {name for rows in tables.descriptions.values() for name in rows.index}
+        listed = [name for name in names if tables.column_of(name) in known]
+        return listed if len(listed) >= max(2, _LISTED_SHARE * len(names)) else names
+
+    return list(tables.choices.remember((guess_firms, table), guess))
 
 
-def guess_state(tables: Workspace, firms: list[str] | None = None) -> list[str]:
-    """Market indices, and series named like state variables or not holding returns."""
-    firms = firms or guess_firms(tables)
-    returns, listed = any(map(tables.is_return, firms)), _listed(tables)
-    dated = {bool(tables.source_of(name).frequency) for name in firms}
-    return [
-        name
-        for name in _series(tables)
-        if name not in firms
-        and bool(tables.source_of(name).frequency) in dated
-        and (
-            roles.is_market(name)
-            or (listed and name not in listed)
-            or roles.is_state(name)
-            or (returns and not tables.is_return(name))
-        )
-    ][:_MOST_GUESSED_STATE]
+def guess_state(tables: Workspace, firms: list[str]) -> list[str]:
+    """The firms' tables' other series, and other files' indices and gauges of the same dates."""
+    if not firms:
+        return []
+    main, homes = tables.source_of(firms[0]), {tables.source_of(name) for name in firms}
+    usual = {*firms, *guess_firms(tables), *guess_firms(tables, main.name)}
+    returns, found = any(map(tables.is_return, firms)), []
+    for table, names in table_choice.measurements(tables).items():
+        source = tables.source_named(table)
+        lines_up = table_choice.overlap(main, source) and table_choice.as_frequent(source, main)
+        if source not in homes and (not lines_up or table_choice.is_twin(main, source)):
+            continue
+        for name in (name for name in names if name not in usual):
+            is_gauge = roles.is_market(tables, name) or roles.is_state(tables, name)
+            if is_gauge or (source in homes and returns and not tables.meaning_of(name).is_money):
+                found.append(name)
+    return found[:_MOST_GUESSED_STATE]
 
 
-def default_use_state(tables: Workspace) -> bool:
-    """Yesterday's index return says little on its own, so it takes more than that."""
-    return not all(map(roles.is_market, guess_state(tables)))
+def resolve_firms(tables: Workspace, settings: S) -> S:
+    """With the table, the firms, the state variables and the level decided."""
+    use_state = settings.use_state
+    named = list(settings.state) if use_state is not False else []
+    guessed = settings.firms or guess_firms(tables, settings.table)
+    names = [name for name in guessed if name not in named]
+    state = named or guess_state(tables, names)
+    if use_state is None:
+        # Yesterday's index return says little on its own, so it takes more than that.
+        use_state = bool(named) or not all(roles.is_market(tables, name) for name in state)
+    level = settings.level or roles.bad_level(tables, next(iter(names), None))
+    return replace(
+        settings,
+        table=table_choice.table_of(tables, names) or settings.table,
+        firms=tuple(names),
+        use_state=use_state and bool(state),
+        state=tuple(state) if use_state else (),
+        level=level,
+    )
 
 
-def firms_for(tables: Workspace, chosen: FirmSettings, least: int = 2) -> Firms:
+def firms_for(tables: Workspace, settings: FirmSettings, least: int = 2) -> Firms:
+    """For resolved settings."""
     roles.require_series(tables, least)
-    use_state = default_use_state(tables) if chosen.use_state is None else chosen.use_state
-    named = list(chosen.state) if use_state else []
-    names = [name for name in chosen.firms or guess_firms(tables) if name not in named]
-    state = named or (guess_state(tables, names) if use_state else [])
+    names, state = list(settings.firms), list(settings.state)
     if len(names) < least:
         found = f"only {listing(names)}" if names else "none"
         raise roles.ShapeError(f"This needs {least} or more firms, but found {found}. Choose them.")
@@ -125,18 +151,47 @@ def firms_for(tables: Workspace, chosen: FirmSettings, least: int = 2) -> Firms:
     return tables.memo.remember(key, lambda: _firms(tables, names, state))
 
 
-def _listed(tables: Workspace) -> list[str]:
-    """The series in a list of firms, unless it leaves out most of the returns."""
-    known = {name for table in tables.descriptions.values() for name in table.index}
-    returns = [
-        name for name in _series(tables) if tables.is_return(name) and not roles.is_market(name)
+def firm_uses(
+    tables: Workspace,
+    firms: Firms,
+    others: Mapping[str, str] | None = None,
+    rows: pd.Index | None = None,
+) -> list[Use]:
+    """The firms and any `others` beside them, the state variables, and the lists of firms."""
+    names = list(firms.returns)
+    parts = {**uses.playing("firm", names), **(others or {})}
+    return [
+        *uses.of_series(tables, parts, firms.returns.index if rows is None else rows),
+        *state_uses(tables, firms),
+        *description_uses(tables, names, firms.sectors, firms.sizes),
     ]
-    listed = [name for name in returns if tables.column_of(name) in known]
-    return listed if len(listed) >= _LISTED_SHARE * len(returns) else []
 
 
-def _series(tables: Workspace) -> list[str]:
-    return [name for name in tables.names if tables.source_of(name).name not in tables.descriptions]
+def state_uses(tables: Workspace, firms: Firms) -> list[Use]:
+    found, rows = [], firms.returns.index
+    for name in () if firms.state is None else firms.state:
+        parts, known = {name: "state variable"}, tables.series(name).loc[rows[0] : rows[-1]].index
+        found += uses.of_series(
+            tables, parts, known, why="outside the firms' span", scale_free=parts
+        )
+    return found
+
+
+def description_uses(tables: Workspace, names: list[str], *columns: pd.Series | None) -> list[Use]:
+    """The use of the lists from which these descriptions of the series were taken."""
+    found, wanted = [], [column.name for column in columns if column is not None]
+    listed = {tables.column_of(name) for name in names}
+    for source in (source for source in tables.sources if source.name in tables.descriptions):
+        described = tables.descriptions[source.name]
+        if parts := {str(name): "description" for name in wanted if name in described}:
+            key = str(described.index.name)
+            rows = source.frame[key].dropna().drop_duplicates().index[described.index.isin(listed)]
+            parts[key] = "name of the series"
+            found += uses.of_columns(
+                source, parts, rows, why="about other series", scale_free=parts
+            )
+            wanted = [name for name in wanted if name not in parts]
+    return found
 
 
 def _firms(tables: Workspace, names: list[str], state: list[str]) -> Firms:
@@ -182,7 +237,7 @@ def described(
             if (
                 sectors is None
                 and not numeric
-                and re.search(_SECTOR_NAMES, heading)
+                and mentions(heading, "sector")
                 and column.nunique() > 1
             ):
                 counts = column.value_counts()
@@ -190,7 +245,7 @@ def described(
                     : _MOST_SECTORS - (len(counts) > _MOST_SECTORS or column.hasnans)
                 ]
                 sectors = column.where(column.isin(kept), "Other").astype(str)
-            if sizes is None and numeric and re.search(_SIZE_NAMES, heading):
+            if sizes is None and numeric and mentions(heading, "size", "balance"):
                 if (column > 0).all():
                     sizes = column
                     notes.append(f"Firms are weighted by {heading}, one figure for all dates.")

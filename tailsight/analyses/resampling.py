@@ -36,7 +36,7 @@ def intervals_setting(*, sandwich: bool) -> Any:
 
 
 @dataclass(frozen=True)
-class ResamplingSettings(settings.Settings):
+class ResamplingSettings(settings.AnalysisSettings):
     """The base of the settings of a page with intervals."""
 
     intervals: str = intervals_setting(sandwich=False)

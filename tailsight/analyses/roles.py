@@ -1,6 +1,5 @@
 """Guessing which series plays which part, and leaving out those that can play none."""
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,18 +8,12 @@ import pandas as pd
 from analytics import InputError, Returns
 from analytics.errors import counted, listing
 from analytics.inputs import is_constant
+from analytics.tables.vocabulary import is_named, key_of, mentions
+from tailsight.analyses.table_choice import as_frequent, coverage, is_twin, measurements, overlap
 from tailsight.workspace import Workspace
 
 SIGNIFICANCE = 0.05
-_TARGET_NAMES = (
-    r"(?i)\b(target|index|book|benchmark|portfolio|total|market|mkt)\b",
-    r"(?i)s&?p ?500|\b(spx|spy|gspc|ftse|dax|stoxx|nikkei|nasdaq|msci|russell)",
-    r"^\^|^y$",
-)
-_STATE_NAMES = r"(?i)vix|yield|\bcredit$|spread|liquidity|\brates?\b|t-?bill|^\d+m\w*$"
-_LOSS_NAMES = r"(?i)(?<!profit and )(?<!profit & )\b(loss|losses|claims?|costs?|damages?)\b"
-_OWN_NAMES = r"(?i)\b(target|book|portfolio|fund|total|response)\b"
-_MARKET_NAMES = (r"(?i)\b(index|benchmark|market|mkt)\b", _TARGET_NAMES[1], r"^\^")
+_NEARLY_ALL = 0.8
 
 
 class ShapeError(InputError):
@@ -43,67 +36,70 @@ def require_returns(tables: Workspace, names: Sequence[str]) -> None:
         )
 
 
-def _by_table(tables: Workspace) -> list[list[str]]:
-    groups: dict[str, list[str]] = {}
-    for name in tables.names:
-        if (table := tables.source_of(name).name) not in tables.descriptions:
-            groups.setdefault(table, []).append(name)
-    return list(groups.values())
+def require_main(tables: Workspace, name: str | None) -> str:
+    """The series that a guess came to, if it came to any."""
+    if name is None:
+        require_series(tables, 1)
+        raise ShapeError(
+            "Found no prices, returns, profit and loss or other measurements. Choose a series, or "
+            "correct what the columns mean on the Data page."
+        )
+    return name
 
 
-def _pool(tables: Workspace) -> list[str]:
-    """The series to guess among: those alone in their file, then the newest wider table's.
-
-    An index often has a file of its own, whereas two wide tables are seldom one data set.
-    """
-    groups = _by_table(tables)
-    newest = next((group for group in reversed(groups) if len(group) > 1), [])
-    return [group[0] for group in groups if len(group) == 1] + newest
-
-
-def _alike(tables: Workspace, names: list[str], returns: bool) -> list[str]:
-    return [name for name in names if tables.is_return(name) == returns] or names
+def is_state(tables: Workspace, name: str) -> bool:
+    """Whether a series is a gauge of the whole market, such as VIX or a yield."""
+    heading, meaning = tables.column_of(name), tables.meaning_of(name)
+    if meaning.role == "rate" or is_named(heading, "state"):
+        return True
+    if meaning.role == "level":
+        gauges = ("gauge", "rate", "spread", "risk_free", "economy", "state")
+        return meaning.bad == "high" or mentions(heading, *gauges)
+    return meaning.role == "return" and is_named(heading, "gauge", "rate", "spread")
 
 
-def guess_target(tables: Workspace) -> str | None:
-    """A series named like an index or a book, else one alone in its file, else the first."""
-    names = _pool(tables)
-    names = returns if len(returns := _alike(tables, names, True)) > 1 else names
-    plain, famous, coded = ([n for n in names if re.search(p, n)] for p in _TARGET_NAMES)
-    if len(plain) > 2 and famous:  # Among funds, many are called a portfolio or an index.
-        return min(famous, key=len)
-    return next(iter([*plain, *famous, *coded, *names]), None)
+def is_risk_free(tables: Workspace, name: str) -> bool:
+    """Whether a series holds each row's riskless return, which is no asset to study."""
+    column = tables.source_of(name).frame[tables.column_of(name)]
+    if tables.meaning_of(name).role != "return" or not is_named(column.name, "risk_free"):
+        return False
+    return bool((column < 0).mean() < 0.25)  # RF is also a bank's ticker.
 
 
-def is_state(name: str) -> bool:
-    """Whether a series is named like a gauge of the whole market, such as VIX."""
-    return bool(re.search(_STATE_NAMES, name))
+def is_loss(tables: Workspace, name: str) -> bool:
+    """Whether a series' high values are the bad ones."""
+    return tables.meaning_of(name).bad == "high"
 
 
-def is_loss(name: str) -> bool:
-    """Whether a series is named as if its high values were the bad ones."""
-    return bool(re.search(_LOSS_NAMES, name))
+def bad_level(tables: Workspace, name: str | None, tail: float = 0.05) -> float:
+    """The level at which a series' bad tail begins."""
+    return 1 - tail if name in tables and is_loss(tables, str(name)) else tail
 
 
-def guess_loss(tables: Workspace) -> str | None:
-    """A series named like a loss, else as `guess_response`."""
-    return next(filter(is_loss, _pool(tables)), None) or guess_response(tables)
+def _label(tables: Workspace, name: str) -> str:
+    """A security's lone close or price is known by its file's name."""
+    heading = tables.column_of(name)
+    if is_named(heading, "adjusted_close", "close", "price") or key_of(heading).startswith(
+        "column"
+    ):
+        return tables.source_of(name).name.rpartition(".")[0]
+    return heading
 
 
-def is_market(name: str) -> bool:
+def _is_own(tables: Workspace, name: str) -> bool:
+    return mentions(tables.column_of(name), "own_book") or tables.column_of(name) in ("y", "Y")
+
+
+def _is_famous(tables: Workspace, name: str) -> bool:
+    return mentions(_label(tables, name), "famous_index")
+
+
+def is_market(tables: Workspace, name: str) -> bool:
     """Whether a series is named like a market index, and not like the analyst's own book."""
-    other = re.search(_OWN_NAMES, name) or is_state(name)
-    return not other and any(re.search(p, name) for p in _MARKET_NAMES)
-
-
-def guess_response(tables: Workspace) -> str | None:
-    """A series named like a book or alone in its file, since an index there is a factor."""
-    alone = [group[0] for group in _by_table(tables) if len(group) == 1]
-    alone = [name for name in alone if name in _alike(tables, _pool(tables), True)]
-    own = [name for name in _pool(tables) if re.search(_OWN_NAMES, name)]
-    guesses = [name for name in own + alone if not (is_market(name) or is_state(name))]
-    guesses += [*filter(None, [guess_target(tables)]), *_pool(tables)]
-    return next((name for name in guesses if _varies(tables, name)), guess_target(tables))
+    label = _label(tables, name)
+    if mentions(label, "own_book") or is_state(tables, name):
+        return False
+    return mentions(label, "index", "famous_index") or label.startswith("^")
 
 
 def _varies(tables: Workspace, name: str) -> bool:
@@ -111,39 +107,197 @@ def _varies(tables: Workspace, name: str) -> bool:
     return bool(column.max() > column.min())
 
 
-def guess_firm(tables: Workspace) -> str | None:
+def _outcomes(tables: Workspace, names: list[str]) -> list[str]:
+    """Those that win or lose money, if there are any."""
+    return [name for name in names if tables.meaning_of(name).is_outcome] or names
+
+
+def _alike(tables: Workspace, names: list[str], like: str | None) -> list[str]:
+    """Those in the same kind of unit as `like`, or as returns if that is None."""
+    returns = like is None or tables.is_return(like)
+    found = [name for name in names if tables.is_return(name) == returns]
+    if like is None or tables.meaning_of(like).is_outcome:
+        found = [name for name in found if not is_state(tables, name)]
+    return [name for name in found if not is_risk_free(tables, name)]
+
+
+def _main_table(tables: Workspace, table: str | None) -> list[str]:
+    groups = measurements(tables)
+    return groups.get(table, []) if table else next(iter(groups.values()), [])
+
+
+def _pool(tables: Workspace, table: str | None) -> list[str]:
+    """The series to guess a subject among: the chosen table's, or else the best table's.
+
+    A book or an index often has a file of its own, and then comes before the best table.
+    """
+    main = _main_table(tables, table)
+    if table or not main:
+        return main
+    source, lone = tables.source_of(main[0]), []
+    for names in measurements(tables).values():
+        name, other = names[0], tables.source_of(names[0])
+        if len(names) > 1 or other is source or not tables.meaning_of(name).is_outcome:
+            continue
+        is_subject = _is_own(tables, name) or is_market(tables, name)
+        if source.days is None and other.days is None:
+            fits = is_subject or overlap(source, other)
+        else:
+            fits = overlap(source, other) and (is_subject or as_frequent(other, source))
+        if fits:
+            lone.append(name)
+    return lone + main if len(main) > 1 else main + lone
+
+
+def guess_target(tables: Workspace, table: str | None = None) -> str | None:
+    """A series named like an index or a book, else one alone in its file, else the first."""
+
+    def guess() -> list[str]:
+        names = _pool(tables, table)
+        returns = _alike(tables, names, None)
+        names = returns if len(returns) > 1 else _outcomes(tables, names)
+        usual = [n for n in names if mentions(tables.column_of(n), "own_book", "index")]
+        famous = [name for name in names if _is_famous(tables, name)]
+        if len(usual) > 2 and famous:  # Among funds, many are called a portfolio or an index.
+            return [min(famous, key=len)]
+        coded = [name for name in names if is_market(tables, name) or _is_own(tables, name)]
+        return [*usual, *famous, *coded, *names][:1]
+
+    return next(iter(tables.choices.remember((guess_target, table), guess)), None)
+
+
+def guess_response(tables: Workspace, table: str | None = None) -> str | None:
+    """A book's result, or a series alone in its file, since an index there is a factor."""
+
+    def guess() -> list[str]:
+        pool = _outcomes(tables, _pool(tables, table))
+        alone = [names[0] for names in measurements(tables).values() if len(names) == 1]
+        books = [name for name in pool if _is_own(tables, name)]
+        books += [name for name in pool if mentions(tables.column_of(name), "pnl")]
+        guesses = [
+            name
+            for name in (*books, *(name for name in pool if name in alone))
+            if not (is_market(tables, name) or is_state(tables, name))
+        ]
+        guesses += [*filter(None, [guess_target(tables, table)]), *pool]
+        varying = next((name for name in guesses if _varies(tables, name)), None)
+        return [varying] if varying else guesses[:1]
+
+    return next(iter(tables.choices.remember((guess_response, table), guess)), None)
+
+
+def guess_loss(tables: Workspace, table: str | None = None) -> str | None:
+    """Amounts lost, from whichever table has them; else as `guess_response`."""
+    groups = [_main_table(tables, table)] if table else measurements(tables).values()
+    losses = [name for names in groups for name in names if tables.meaning_of(name).role == "loss"]
+    losses.sort(key=lambda name: mentions(tables.column_of(name), "count"))
+    return next(iter(losses), None) or guess_response(tables, table)
+
+
+def guess_firm(tables: Workspace, table: str | None = None) -> str | None:
     """As `guess_response`, but a market index gives way to its first peer."""
-    guess = guess_response(tables)
-    if guess is None or not is_market(guess):
+    guess = guess_response(tables, table)
+    if guess is None or not is_market(tables, guess):
         return guess
-    return next((name for name in peers(tables, guess) if not is_market(name)), guess)
+    return next((name for name in peers(tables, guess) if not is_market(tables, name)), guess)
 
 
 def guess_market(tables: Workspace, response: str | None) -> str | None:
     """A market index that goes with the response, if there is one."""
+    nearby = _beside(tables, response) if response else _pool(tables, None)
     names = [
-        n for n in (*peers(tables, response), *_pool(tables)) if n != response and is_market(n)
+        n for n in (*peers(tables, response), *nearby) if n != response and is_market(tables, n)
     ]
-    famous = (name for name in names if re.search(_TARGET_NAMES[1], name))
+    famous = (name for name in names if _is_famous(tables, name))
     return min(famous, key=len, default=next(iter(names), None))
 
 
-def peers(tables: Workspace, target: str | None) -> list[str]:
+def _beside(tables: Workspace, name: str) -> list[str]:
+    """The series that are alone in their files, then the best wider table's, if they overlap it."""
+    source = tables.source_of(name)
+    groups = [
+        names
+        for names in measurements(tables).values()
+        if (other := tables.source_of(names[0])) is not source
+        and (overlap(source, other) or (source.days is None and other.days is None))
+    ]
+    lone = [names[0] for names in groups if len(names) == 1]
+    return lone + next((names for names in groups if len(names) > 1), [])
+
+
+def _neighbours(tables: Workspace, target: str) -> tuple[list[str], bool]:
+    """The other series of its table or, if it is alone, of other files; and whether it is alone."""
+    table = tables.source_of(target).name
+    if others := [name for name in _main_table(tables, table) if name != target]:
+        return others, False
+    groups = [names for other, names in measurements(tables).items() if other != table]
+    # Tables that do not overlap it are a last resort, as separate samples or for a clear refusal.
+    return _beside(tables, target) or next(iter(groups), []), True
+
+
+def peers(tables: Workspace, target: str | None, table: str | None = None) -> list[str]:
     """The series that go with the target: of its table, if it has others, and of its kind."""
-    returns = target is None or tables.is_return(target)
-    names = next((g for g in _by_table(tables) if target in g and len(g) > 1), _pool(tables))
-    return _alike(tables, [name for name in names if name != target], returns)
+
+    def find() -> list[str]:
+        names = _neighbours(tables, target)[0] if target else _pool(tables, table)
+        return _alike(tables, names, target) or names
+
+    return list(tables.choices.remember((peers, target, table), find))
 
 
-def candidates(tables: Workspace, target: str | None, chosen: Sequence[str]) -> list[str]:
+def candidates(
+    tables: Workspace, target: str | None, chosen: Sequence[str], table: str | None = None
+) -> list[str]:
     """The series chosen, without the target; if that leaves none, the target's peers."""
-    return [name for name in chosen if name != target] or peers(tables, target)
+    return [name for name in chosen if name != target] or peers(tables, target, table)
+
+
+def drivers(tables: Workspace, response: str, chosen: Sequence[str]) -> list[str]:
+    """As `candidates`, but rates and levels may explain a return too."""
+    if names := [name for name in chosen if name != response]:
+        return names
+    names, alone = _neighbours(tables, response)
+    if not alone:
+        return names
+    homes = {tables.source_of(name) for name in peers(tables, response)}
+    return [name for name in names if tables.source_of(name) in homes]
+
+
+def assets(tables: Workspace, table: str | None = None) -> list[str]:
+    """The best table's series of one kind, and with no table chosen, other files' like them.
+
+    Another file joins if that costs neither history nor frequency, and it has other headings.
+    """
+
+    def find() -> list[str]:
+        main = _main_table(tables, table)
+        if not main:
+            return []
+        source = tables.source_of(main[0])
+        first = guess_loss(tables, source.name) or main[0]
+        if sum(map(tables.is_return, main)) > len(main) / 2:
+            first = next(filter(tables.is_return, main))
+        found = _alike(tables, main, first) or main
+        for names in () if table else measurements(tables).values():
+            other = tables.source_of(names[0])
+            joins = coverage(source, other) >= _NEARLY_ALL and as_frequent(other, source)
+            if other is not source and joins and not is_twin(source, other):
+                outcomes = [name for name in names if tables.meaning_of(name).is_outcome]
+                found += _alike(tables, outcomes, first)
+        return found
+
+    return list(tables.choices.remember((assets, table), find))
 
 
 def counterpart(tables: Workspace, name: str | None) -> str | None:
-    """What to set a series against: the target or, for the target itself, its first peer."""
-    target = guess_target(tables)
-    return target if target != name else next(iter(peers(tables, name)), None)
+    """What to set a series against: the target among its peers, or else the first of them."""
+    if name is None:
+        return None
+    others = peers(tables, name)
+    targets = (guess_target(tables), guess_target(tables, tables.source_of(name).name))
+    if targets[0] in _alike(tables, _beside(tables, name), name):
+        return targets[0]
+    return next((target for target in targets if target in others), next(iter(others), None))
 
 
 def paired_returns(tables: Workspace, target: str, others: Sequence[str]) -> Returns | None:
@@ -163,6 +317,18 @@ def paired_returns(tables: Workspace, target: str, others: Sequence[str]) -> Ret
     if undated and len({side[side].index.max() for side in sides}) > 1:
         return None
     return joined if (sides[0] & sides[1]).sum() >= min(own, theirs) / 2 else None
+
+
+def level_warnings(tables: Workspace, names: Sequence[str]) -> tuple[str, ...]:
+    """For analyses that speak of losses, where a series is no gain or loss at all."""
+    levels = [name for name in names if not tables.meaning_of(name).is_outcome]
+    if not levels:
+        return ()
+    return (
+        f"Not read as prices, returns or money won and lost: {listing(levels)}. The figures "
+        "describe the values as recorded, and are no losses. If that is wrong, correct the "
+        "meaning on the Data page.",
+    )
 
 
 def gap_warnings(frame: pd.DataFrame) -> tuple[str, ...]:
@@ -206,19 +372,17 @@ def fullest_columns(frame: pd.DataFrame) -> list[str]:
     return list(frame.columns[np.sort(order[: best + 1])])
 
 
-def unusable_columns(tables: Workspace, chosen: Sequence[str]) -> tuple[str, ...]:
-    """Where the candidates were guessed, warnings that name the columns of text or of nothing."""
-    empty = [
-        name for table in tables.sources for name in table.kinds if not table.frame[name].count()
-    ]
-    lists = [table for table in tables.sources if table.name in tables.descriptions]
-    found = {"text, not numbers": tables.text_columns, "empty": empty}
+def unusable_columns(
+    tables: Workspace, names: Sequence[str], chosen: Sequence[str] = ()
+) -> tuple[str, ...]:
+    """Unless the series were `chosen`, warnings on the columns of text or nothing beside them."""
+    sources = dict.fromkeys(map(tables.source_of, () if chosen else names))
     found = {
-        why: [n for n in names if not any(n in t.frame for t in lists)]
-        for why, names in found.items()
+        "text, not numbers": [
+            name for source in sources for name in source.frame.select_dtypes(["object", "str"])
+        ],
+        "empty": [
+            name for source in sources for name in source.kinds if not source.frame[name].count()
+        ],
     }
-    return tuple(
-        f"Left out as {why}: {listing(names)}."
-        for why, names in found.items()
-        if names and not chosen
-    )
+    return tuple(f"Left out as {why}: {listing(names)}." for why, names in found.items() if names)

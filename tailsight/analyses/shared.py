@@ -26,6 +26,7 @@ def candidates_setting() -> Any:
         "Candidates",
         "The series the portfolio may hold. Left empty, it may hold the other series of the "
         "target's table that have enough history, or those of your other files if it is alone.",
+        names="series",
     )
 
 
@@ -59,7 +60,7 @@ def loss_setting() -> Any:
 
 
 def response_setting() -> Any:
-    return setting(None, "Response", "The series whose tail is to be explained.")
+    return setting(None, "Response", "The series whose tail is to be explained.", names="series")
 
 
 def drivers_setting() -> Any:
@@ -68,15 +69,16 @@ def drivers_setting() -> Any:
         "Drivers",
         "The series that may explain it. Left empty, they are the other series of the response's "
         "table that have enough history, or those of your other files if it is alone.",
+        names="series",
     )
 
 
-def level_setting() -> Any:
+def level_setting(default: float | None = 0.05) -> Any:
     return setting(
-        0.05,
+        default,
         "Level",
         "Which part of the distribution to explain. 5% is the lower tail, where returns are "
-        "worst. For losses written as positive numbers, choose 95%.",
+        "worst. For losses written as positive numbers it is 95%.",
         low=0.001,
         high=0.999,
     )
@@ -107,7 +109,8 @@ def risk_free_setting(use: str) -> Any:
     return setting(
         None,
         "Risk-free return",
-        f"A bill fund's price, or its return in each row; not a yearly yield. {use}",
+        f"A yearly yield, a bill fund's price, or the return in each row. {use}",
+        names="series",
     )
 
 

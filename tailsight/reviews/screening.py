@@ -122,13 +122,15 @@ def screen(tables: Workspace, progress: Progress = silent) -> list[Check]:
     """Every check, most notable first; those that do not suit the tables come last."""
     checks = []
     for number, (name, (key, chosen, judge, charts)) in enumerate(_CHECKS.items()):
-        module, report = ANALYSES[key].module, step(progress, number, len(_CHECKS))
-        item = Item(tables, module.Settings(**chosen, **_subject(key, tables)), charts=charts)
-        options = {"wait": False} if hasattr(module, "long_run") else {}
+        analysis, report = ANALYSES[key], step(progress, number, len(_CHECKS))
+        if name == "Drawdowns":  # Of the main series, where the page would look for losses first.
+            chosen = {**chosen, "series": roles.guess_response(tables)}
+        item = Item(tables, analysis.module.Settings(**chosen), charts=charts)
+        options = {"wait": False} if hasattr(analysis.module, "long_run") else {}
         try:
             _require_measurements(tables)
-            result = module.run(tables, item.settings, portion(report, 0, 0.5), **options)
-            findings = module.findings(result)
+            result = analysis.run(tables, item.settings, portion(report, 0, 0.5), **options)
+            findings = analysis.findings(tables, result)
             attention, reason = judge(result, findings, portion(report, 0.5, 1))
             checks.append(Check(name, replace(item, verdict=findings.verdict), attention, reason))
         except InputError as error:
@@ -140,6 +142,12 @@ def _require_measurements(tables: Workspace) -> None:
     """A list of loans or items would be ranked on a label or a year, which has no tail."""
     if (name := roles.guess_response(tables)) is None:
         return
+    source = tables.source_of(name)
+    if source.shape in ("cases", "list", "grid") and not tables.meaning_of(name).is_outcome:
+        raise InputError(
+            f"{source.name} lists cases, and these do not look like prices, returns or losses. For "
+            "loans, counts or responses, pick a question under Credit, or under Panels and surveys."
+        )
     column = tables.source_of(name).frame[tables.column_of(name)].dropna()
     if (codes := column.nunique()) <= min(_MOST_CODES, len(column) / 10) and not (column % 1).any():
         raise InputError(
@@ -147,8 +155,3 @@ def _require_measurements(tables: Workspace) -> None:
             "prices, returns or losses. For loans, counts or responses, pick a question under "
             "Credit, or under Panels and surveys."
         )
-
-
-def _subject(key: str, tables: Workspace) -> dict[str, Any]:
-    """The comparison would pick a series to set against the main one, and not that one itself."""
-    return {"series": roles.guess_response(tables)} if key == "comparison" else {}

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from analytics.errors import InputError, listing
-from tailsight.analyses import ANALYSES, firms, roles
+from tailsight.analyses import ANALYSES, roles
 from tailsight.analyses.long_runs import LongRun
 from tailsight.analyses.resampling import cluster_options
 from tailsight.exports.script import to_script
@@ -27,12 +27,13 @@ class AnalysisPage:
     def __init__(self, key: str) -> None:
         self.analysis = ANALYSES[key]
         self._beside_title = begin_page(self.analysis.title)
-        # A look at the example lasts until the tables change.
-        self._preview = st.session_state.get(f"{key}.preview") == session().revision
-        self.tables = session().workspace(self.analysis.example, self._preview)
-        self.form: Form[Any] = Form(key, self.analysis.module.Settings)
+        self.tables = session().visited(key) or session().workspace(self.analysis.example)
+        resolve = partial(self.analysis.resolve, self.tables)
+        self.form: Form[Any] = Form(key, self.analysis.module.Settings, self.tables, resolve)
         self.controls = st.sidebar.container()  # For the three to five main ones.
         self.advanced = st.sidebar.expander("Advanced", key=f"{key}.advanced")
+        with self.controls:
+            self.form.table(self.analysis.fitting_tables(self.tables))
 
     def candidates(self, target: str | None) -> None:
         """The control for the series a portfolio may hold."""
@@ -41,9 +42,8 @@ class AnalysisPage:
 
     def state(self) -> None:
         """The controls of `FirmSettings` for the state variables."""
-        if self.form.toggle("use_state", firms.default_use_state(self.tables)):
-            guessed = listing(firms.guess_state(self.tables), 2) or "None found"
-            self.form.several("state", self.tables.names, guessed)
+        if self.form.toggle("use_state"):
+            self.form.several("state", self.tables.names, "All suitable series")
 
     def resampling(self, response: str | None) -> None:
         """The controls of `ResamplingSettings`, each drawn only where it has an effect."""
@@ -51,7 +51,7 @@ class AnalysisPage:
         if method == "block":
             self.form.number("block_size")
         if method == "cluster":
-            self.form.series("clusters", cluster_options(self.tables, response), None)
+            self.form.series("clusters", cluster_options(self.tables, response))
         if method != "sandwich":
             self.form.number("draws")
             self.form.number("seed")
@@ -61,7 +61,7 @@ class AnalysisPage:
         """Answer the question with the controls' settings, and draw the answer."""
         with st.sidebar:
             self.form.reset_button()
-        self._describe_data()
+        description = st.container()
         key, settings = self.analysis.key, self.form.settings()
         work, slot = partial(self.analysis.answer, self.tables, settings), f"{key}.history"
         status, run = st.container(), self._long_run(settings)
@@ -69,6 +69,8 @@ class AnalysisPage:
         if run:  # The findings use what is there, and are drawn again at the run's next stage.
             work = partial(work, wait=False)
         job = in_background(key, (self.tables.fingerprint, settings, run, stage), work)
+        with description:
+            self._describe_data(job.result.account.used if job.result else [])
         if job.result:
             under_charts = draw_findings(job.result, key, self.form.choose)
             with self._beside_title:
@@ -78,7 +80,7 @@ class AnalysisPage:
             if run:
                 alongside(slot, run, status, under_charts)
         elif isinstance(job.error, roles.ShapeError):
-            self._offer_template()
+            self._offer_example()
         with st.expander("Method", icon=":material/function:"):
             st.markdown(self.analysis.module.METHOD)
         with st.expander("Show the Python", icon=":material/code:"):
@@ -90,39 +92,66 @@ class AnalysisPage:
             return self.analysis.long_run(self.tables, settings)
         return None
 
-    def _describe_data(self) -> None:
+    def _describe_data(self, used: list[str]) -> None:
         sources, preparation = self.tables.sources, self.tables.preparation
         lesser = [part.name for s in sources if s.example for part in s.example.companions]
-        names = listing((source.name for source in sources if source.name not in lesser), 3)
-        own = not all(source.example for source in sources)
-        parts = [f"{'Data' if own else 'Example data'}: {names}"]
-        parts += [f"from {preparation.start}"] * bool(preparation.start)
-        parts += [f"to {preparation.end}"] * bool(preparation.end)
-        parts += [f"resampled {preparation.period}"] * bool(preparation.period)
+        loaded = [source.name for source in sources if source.name not in lesser]
+        shown = [name for name in loaded if name in used] or loaded
+        is_example = all(source.example for source in sources)
+        parts = [f"{'Example data' if is_example else 'Data'}: {listing(shown, 3)}"]
+        if preparation.start:
+            parts.append(f"from {preparation.start}")
+        if preparation.end:
+            parts.append(f"to {preparation.end}")
+        if preparation.period:
+            parts.append(f"resampled {preparation.period}")
+        text = f"{self.analysis.question} {', '.join(parts)}."
+        if idle := [name for name in loaded if name not in shown]:
+            text += f" Not used: {listing(idle, 2)}."
+        key = self.analysis.key
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.caption(literal(f"{self.analysis.question} {', '.join(parts)}."))
-            if self._preview and session().has_data:
-                self._preview_button("Back to my data", "undo", None)
+            st.caption(literal(text))
+            if session().visited(key) and session().has_data:
+                back: Any = partial(session().visits.pop, key, None)
+                st.button(
+                    "Back to my data",
+                    icon=":material/undo:",
+                    key=f"{key}.preview.undo",
+                    on_click=back,
+                )
             else:
-                label = "Change data" if own else "Use your data"
+                label = "Use your data" if is_example else "Change data"
                 st.page_link(DATA, label=label, icon=":material/upload:")
+            self._template_button("template.top", "Template", type="tertiary")
         if unread := [name for name, source in session().sources.items() if source.error]:
             st.warning(literal(f"Not in use, see the Data page: {listing(unread)}."))
 
-    def _offer_template(self) -> None:
+    def _offer_example(self) -> None:
+        key = self.analysis.key
+
+        def visit() -> None:
+            example = session().workspace(self.analysis.example, preview=True)
+            session().visits[key] = (session().revision, example)
+
         st.markdown(f"**What this page needs.** {self.analysis.module.NEEDS}")
         with st.container(horizontal=True):
-            st.download_button(
-                "Download a template",
-                self.analysis.template,
-                file_name="tailsight-template.csv",
-                mime="text/csv",
-                on_click="ignore",
-                icon=":material/download:",
+            self._template_button("template", "Download a template")
+            st.button(
+                "See it on an example",
+                icon=":material/visibility:",
+                key=f"{key}.preview.visibility",
+                on_click=visit,
             )
-            self._preview_button("See it on an example", "visibility", session().revision)
 
-    def _preview_button(self, label: str, icon: str, revision: int | None) -> None:
-        flag = f"{self.analysis.key}.preview"
-        change = partial(st.session_state.update, {flag: revision})
-        st.button(label, icon=f":material/{icon}:", key=f"{flag}.{icon}", on_click=change)
+    def _template_button(self, place: str, label: str, **looks: Any) -> None:
+        st.download_button(
+            label,
+            self.analysis.template,
+            file_name=f"tailsight-{self.analysis.key.replace('_', '-')}-template.csv",
+            mime="text/csv",
+            key=f"{self.analysis.key}.{place}",
+            help=self.analysis.module.NEEDS,
+            on_click="ignore",
+            icon=":material/download:",
+            **looks,
+        )

@@ -9,7 +9,10 @@ from typing import Any, TypeVar
 import pandas as pd
 import streamlit as st
 
+from analytics.tables.notes import as_note
+from tailsight.account import ACCOUNT, QUESTION
 from tailsight.findings import Chart, DataTable, Detail, Findings
+from tailsight.ui.questions import draw_questions
 from tailsight.ui.text import bullets, literal
 from tailsight.ui.waiting import in_background
 
@@ -26,8 +29,11 @@ _MOST_CELLS = 100_000
 def draw_findings(findings: Findings, key: str, choose: Chooser | None = None) -> Any:
     """`choose` changes a setting. Returns an empty place just under the charts."""
     alert, icon = _ALERTS[findings.tone]
-    doubts = "warning" if len(findings.warnings) == 1 else "warnings"
-    pointer = f" *See the {doubts} under the chart.*" if findings.warnings else ""
+    warnings = tuple(text for text in findings.warnings if as_note(text).code != QUESTION)
+    notes = tuple(text for text in findings.notes if as_note(text).code != ACCOUNT)
+    doubts = "warning" if len(warnings) == 1 else "warnings"
+    pointer = f" *See the {doubts} under the chart.*" if warnings else ""
+    draw_questions(findings.account.questions, key)
     with st.container(key="verdict"):
         alert(literal(findings.verdict) + pointer, icon=icon)
     with st.container(horizontal=True, gap="small"):
@@ -46,10 +52,12 @@ def draw_findings(findings: Findings, key: str, choose: Chooser | None = None) -
         _draw_detail(findings.detail, f"{key}.detail", choose)
     under_charts = st.container()
     st.subheader("How far to trust it", anchor=False)
-    if findings.warnings:
-        st.warning(bullets(findings.warnings), icon=":material/warning:")
-    if findings.notes:
-        st.markdown(bullets(findings.notes))
+    if warnings:
+        st.warning(bullets(warnings), icon=":material/warning:")
+    if notes:
+        st.markdown(bullets(notes))
+    st.subheader("What was used", anchor=False)
+    st.markdown(bullets(findings.account.notes))
     st.subheader("Tables", anchor=False)
     _in_tabs(findings.tables, draw_table, f"{key}.table")
     return under_charts

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import streamlit as st
@@ -34,6 +34,12 @@ class Session:
     jobs: Jobs = field(default_factory=Jobs)
     revision: int = 0
     """Counts changes to the tables. In a widget's key, it makes the widget start afresh."""
+    subjects: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By page and setting, the column or table that a choice was made about."""
+    put_aside: dict[tuple[str, str, Any], Any] = field(default_factory=dict)
+    """By page, setting and subject, the choices made about those that are not on show."""
+    visits: dict[str, tuple[int, Workspace]] = field(default_factory=dict)
+    """By page, the tables that it shows instead of the loaded ones, and since which revision."""
     _workspaces: Memo = field(default_factory=lambda: Memo(len(EXAMPLES) + 1))
     _examples: Memo = field(default_factory=lambda: Memo(len(EXAMPLES)))
 
@@ -71,6 +77,7 @@ class Session:
 
     def remove(self, name: str) -> None:
         self.sources.pop(name, None)
+        self.visits.clear()
 
     def choose_example(self, example: Example) -> None:
         """Swap any other example for this one. The user's own tables stay."""
@@ -98,9 +105,18 @@ class Session:
         return self._workspaces.remember(key, lambda: next(used, fresh))
 
     def choose(self, item: Item) -> None:
-        """Set a page's controls as they were for this finding."""
-        chosen = {name: v for name, v in asdict(item.settings).items() if v is not None}
-        self.choices[item.analysis.key] = chosen
+        """Set a page's controls as they were for this finding, and on the same tables."""
+        key = item.analysis.key
+        self.choices[key] = item.settings.changed()
+        self.subjects.pop(key, None)
+        self.visits.pop(key, None)
+        if item.tables.fingerprint != self.workspace(item.analysis.example).fingerprint:
+            self.visits[key] = (self.revision, item.tables)
+
+    def visited(self, page: str) -> Workspace | None:
+        """A look at an example or at a finding's own tables lasts until the loaded ones change."""
+        revision, tables = self.visits.get(page, (None, None))
+        return tables if revision == self.revision else None
 
     @property
     def signature(self) -> str:
@@ -138,6 +154,7 @@ class Session:
         self.sources = {source.name: source for source in review.tables.sources}
         self.items, self.title = list(review.items), review.title
         self.choices = {page: dict(own) for page, own in review.choices.items()}
+        self.subjects, self.put_aside = {}, {}
         self.choices["data"] = review.tables.preparation.changed()
         for tables in (*review.examples, review.tables):
             self._workspaces.put((tables.sources, tables.preparation), tables)

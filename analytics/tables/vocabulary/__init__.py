@@ -12,9 +12,11 @@ from analytics.tables.vocabulary.headings import (
     heading_of,
     is_named,
     key_of,
+    matching,
     mentioning,
     mentions,
     named,
+    split_term,
 )
 
 __all__ = [
@@ -23,7 +25,9 @@ __all__ = [
     "heading_of",
     "is_named",
     "key_of",
+    "matching",
     "mentioning",
     "mentions",
     "named",
+    "split_term",
 ]

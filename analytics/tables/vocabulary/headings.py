@@ -133,7 +133,7 @@ def _currency(text: str, words: tuple[str, ...]) -> str:
     size = sizes[-1] if sizes else ""
     if signs:
         return signs[0] + size
-    if len(codes) == 1 and len(words) > 1:
+    if len(codes) == 1 and len(words) > 1 and any(codes[0] in word for word in words[-2:]):
         return f"{codes[0].upper()} {size}".strip()
     spelled = [word for word in words[1:] if word in _MAGNITUDES and len(word) > 2]
     return {"k": "thousands", "m": "millions", "bn": "billions"}[size] if spelled else ""
@@ -186,9 +186,49 @@ def heading_of(name: object) -> Heading:
     )
 
 
+def split_term(name: object, *terms: str) -> tuple[str, str] | None:
+    """The term with which a heading ends or begins, and the key of the rest of it.
+
+    Examples
+    --------
+    >>> split_term("AAPL.Adj Close", "close", "adjusted_close")
+    ('adjusted_close', 'aapl')
+    """
+    heading = heading_of(name)
+    if whole := [term for term in _known(terms) if term in heading.named]:
+        return whole[0], ""
+    words = heading.words
+    for length in range(min(_LONGEST_PHRASE, len(words) - 1), 0, -1):
+        for part, rest in ((words[-length:], words[:-length]), (words[:length], words[length:])):
+            if found := [term for term in terms if term in _terms_of(part)]:
+                return found[0], "".join(rest)
+    return None
+
+
 def key_of(name: object) -> str:
     """What the spellings of one name share, for matching names between tables."""
     return "".join(heading_of(name).words) or str(name)
+
+
+def matching(wanted: Iterable[str], available: Iterable[str]) -> dict[str, str]:
+    """For each wanted name that has one, its own spelling or else its one other among `available`.
+
+    Examples
+    --------
+    >>> matching(["brk_b", "KO", "XOM"], ["BRK.B", "KO"])
+    {'brk_b': 'BRK.B', 'KO': 'KO'}
+    """
+    names, exact = list(wanted), set(available)
+    by_key = defaultdict[str, list[str]](list)
+    if not exact.issuperset(names):
+        for name in exact.difference(names):
+            by_key[key_of(name)].append(name)
+    found = {}
+    for name in names:
+        spellings = [name] if name in exact else by_key.get(key_of(name), [])
+        if len(spellings) == 1:
+            found[name] = spellings[0]
+    return found
 
 
 def _known(terms: tuple[str, ...]) -> tuple[str, ...]:

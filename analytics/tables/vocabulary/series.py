@@ -9,9 +9,10 @@ TERMS = {
     "px close, last, last price, last sale, settle, settlement, settlement price, px settle, "
     "trdprc 1, prccd, schluss, schlusskurs, letzter, letzter kurs, zuletzt, clôture, dernier, "
     "cours de clôture, fermeture, cierre, último, chiusura, fechamento, slot, slotkoers, "
-    "zamknięcie, stängning, kapanış, закрытие, цена закрытия, 終値, 收盘, 收盘价, 收盤價, 종가",
+    "zamknięcie, stängning, закрытие, цена закрытия, 終値, 收盘, 收盘价, 收盤價, 종가",
     "price": "price, prices, prc, px, nav, net asset value, share price, stock price, unit price, "
-    "shares, exchange rate, fx rate, *kurs, preis, cours, prix, precio, prezzo, preço, koers, "
+    "mid, px mid, exchange rate, exchange rates, fx rate, fx rates, *kurs, kurse, preis, cours, "
+    "prix, precio, prezzo, preço, koers, "
     "цена, 価格, 株価, 基準価額, 价格, 净值, 가격",
     "open": "open, opening, open price, opening price, price open, px open, openprc, eröffnung, "
     "eröffnungskurs, erster, ouverture, ouv, apertura, abertura, otwarcie, открытие, 始値, 开盘, "
@@ -35,7 +36,7 @@ TERMS = {
     "pct chg, pct change, percent change, performance, *rendite, rendement, rendimiento, "
     "rentabilidad, rendimento, retorno, avkastning, доходность, 収益率, リターン, 收益率, 涨跌幅, "
     "수익률",
-    "pnl": "pnl, p&l, p and l, profit loss, profit and loss, profit or loss, profits and losses, "
+    "pnl": "*pnl*, p&l, p and l, profit loss, profit and loss, profit or loss, profits and losses, "
     "profits losses, loss profit, gain loss, gains losses, gain or loss, gains and losses, "
     "loss gain, win loss, profit, profits, gain, gains, net income, trading revenue, "
     "trading result, hpl, apl, rtpl, guv, gewinn verlust, gewinn und verlust, *gewinn, *ergebnis, "
@@ -50,13 +51,17 @@ TERMS = {
     "schade*, skade*, förlust, strata, szkoda, убыток, убытки, ущерб, 損失, 损失, 赔款, 손실",
     "amount": "amount, amounts, amt, betrag, montant, importe, monto, importo, bedrag, belopp, "
     "kwota, сумма, 金額, 金额, 금액",
-    "rate": "rate, rates, yield, yields, yld, ytm, interest rate, t bill, t bills, risk free, rf, "
+    "rate": "rate, rates, yield, yields, yld, ytm, interest rate, t bill, t bills, ffr, "
     "libor, euribor, eonia, estr, sofr, sonia, saron, tibor, shibor, ois, fed funds, dff, effr, "
     "dtb, dgs, tb 3 ms, gs 10, tnx, irx, usgg, 3 mtb, 3 mtcm, *zins, zinsen, *zinssatz, "
     "umlaufrendite, taux, tasa, tipo de interés, tasso, taxa, juros, rente, ränta, ставка, 金利, "
     "利回り, 利率, 금리",
+    "risk_free": "risk free, risk free rate, riskless, rf, risikolos, sans risque",
+    "running_total": "cumulative, cumulated, cum, running, ytd, mtd, ltd, itd, kumuliert, cumulé, "
+    "acumulado, 累計, 累计",
     "spread": "spread, spreads, cds, oas, credit spread, cds spread, ted rate",
-    "gauge": "vix, vdax, vstoxx, vxn, vvix, volatility, implied vol, liquidity, nfci, stress index",
+    "gauge": "vix, vdax, vstoxx, vxn, vvix, volatility, implied vol, liquidity, nfci, "
+    "stress index, state variables",
     "economy": "gdp, gnp, cpi, hicp, ppi, pce, cpiaucsl, inflation, unemployment, unemp, unrate, "
     "employment, payrolls, payems, industrial production, indpro, consumer prices, consumer price "
     "index, price index cpi, retail sales, money supply, population, pmi, bip, pib, "
@@ -68,7 +73,7 @@ TERMS = {
     "balance": "assets, equity, size, cap, caps",
     "book_value": "portfolio value, book value, account value, fund value, position value, "
     "net liquidation, balance, exposure, notional, depotwert, portfoliowert",
-    "var": "var, value at risk, hvar, svar, hist var, valeur à risque, valor en riesgo",
+    "var": "var, covar, value at risk, hvar, svar, hist var, valeur à risque, valor en riesgo",
     "es": "es, expected shortfall, shortfall, cvar, tvar, etl, conditional var, tail var, "
     "conditional value at risk, expected tail loss",
     "count": "count, counts, number of, no of, num, anzahl, nombre de, número de",
@@ -87,5 +92,6 @@ TERMS = {
     "index": "index, benchmark, market, mkt, mkt rf, indice, markt, marché, mercado, 指数",
     "famous_index": "s&p 500, spx, spy, gspc, ftse, dax, stoxx, eurostoxx, nikkei, nasdaq, msci, "
     "russell, cac 40, hang seng, topix, ibex, dow jones, djia",
+    "state": "credit, term spread, slope, 1 m, 3 m, 6 m",
     "sector": "sector, sectors, group, groups, industry, type, branche, sektor, secteur",
 }

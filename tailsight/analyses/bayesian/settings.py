@@ -8,7 +8,7 @@ from tailsight.settings import setting
 
 
 @dataclass(frozen=True)
-class Settings(settings.Settings):
+class Settings(settings.AnalysisSettings):
     response: str | None = setting(
         None, "Response", "The column whose quantiles are to be explained."
     )

@@ -1,5 +1,6 @@
 """Picking the two things to compare, and comparing them."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,8 +12,11 @@ from analytics.distributions.laws import FAMILIES
 from analytics.errors import counted
 from analytics.inputs import require_variation
 from analytics.progress import Progress, silent
+from tailsight.account import Use
 from tailsight.analyses import limits, roles
 from tailsight.analyses.comparison.settings import Settings
+from tailsight.analyses.table_choice import table_of
+from tailsight.analyses.uses import of_series, playing
 from tailsight.units import Units, span_text
 from tailsight.workspace import Workspace
 
@@ -36,14 +40,48 @@ class Result:
     notes: tuple[str, ...]
 
 
-def default_series(tables: Workspace) -> str | None:
-    """The first series beside the index, so that the page opens on a stock against its index."""
-    target = roles.guess_target(tables)
-    return [*roles.peers(tables, target), target][0]
+def _usual_series(tables: Workspace, settings: Settings) -> str | None:
+    """Against a series, the first one beside the index; otherwise the main one itself."""
+    if settings.against in ("period", "law"):
+        return roles.guess_response(tables, settings.table)
+    target = roles.guess_target(tables, settings.table)
+    others = [
+        name
+        for name in (roles.peers(tables, target) if target else ())
+        if tables.is_return(name) == tables.is_return(str(target))
+        and tables.meaning_of(name).is_outcome == tables.meaning_of(str(target)).is_outcome
+        and settings.table in (None, tables.source_of(name).name)
+    ]
+    return next(iter(others), target)
 
 
-def default_against(tables: Workspace) -> str:
-    return "series" if len(tables.names) > 1 else "law"
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    name = settings.series or _usual_series(tables, settings)
+    if name is None:
+        return settings
+    reference = settings.reference or roles.counterpart(tables, name)
+    comparable = reference and tables.is_return(reference) == tables.is_return(name)
+    against = settings.against or ("series" if comparable or settings.reference else "law")
+    settings = replace(settings, table=table_of(tables, [name]), series=name, against=against)
+    if against == "series":
+        return replace(settings, reference=reference)
+    with suppress(InputError):  # Too few rows, which `run` reports.
+        if against == "period":
+            first, second = halves(tables.series(name))
+            periods = (settings.period or second, settings.reference_period or first)
+            return replace(settings, period=periods[0], reference_period=periods[1])
+    return settings
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    series, rows = playing("series", [result.settings.series]), result.sample.index
+    if result.reference is None:
+        return of_series(tables, series, rows)
+    if result.settings.against == "period":
+        rows = rows.union(result.reference.index)
+        return of_series(tables, series, rows, why="outside both periods")
+    parts = series | playing("reference", [result.settings.reference])
+    return of_series(tables, parts, rows if result.paired else None)
 
 
 def halves(series: pd.Series) -> tuple[Period, Period]:
@@ -64,7 +102,7 @@ def halves(series: pd.Series) -> tuple[Period, Period]:
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
     # The resampling is the slow part, and it is the same at every confidence.
-    usual = replace(settings, confidence=Settings.confidence)
+    usual = replace(resolve(tables, settings), confidence=Settings.confidence)
     result = tables.memo.remember(("comparison", usual), lambda: _compare(tables, usual, progress))
     return replace(
         result,
@@ -75,8 +113,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
 
 def _compare(tables: Workspace, settings: Settings, progress: Progress) -> Result:
     roles.require_series(tables, 1)
-    name = str(settings.series or default_series(tables))
-    settings = replace(settings, series=name, against=settings.against or default_against(tables))
+    name = roles.require_main(tables, settings.series)
     sample, reference, used = tables.series(name), None, [name]
     paired, warnings, notes = False, list[str](), list[str]()
 
@@ -94,8 +131,7 @@ def _compare(tables: Workspace, settings: Settings, progress: Progress) -> Resul
             )
     else:
         roles.require_series(tables, 2)
-        reference_name = str(settings.reference or roles.counterpart(tables, name))
-        settings = replace(settings, reference=reference_name)
+        reference_name = roles.require_main(tables, settings.reference)
         if reference_name == name:
             raise InputError(f"Both sides are {name}. Choose another reference.")
         reference, used = tables.series(reference_name), [name, reference_name]

@@ -9,16 +9,21 @@ from tailsight.settings import setting
 
 
 @dataclass(frozen=True)
-class Settings(settings.Settings):
+class Settings(settings.AnalysisSettings):
     against: str | None = setting(
         None,
         "Compare with",
         "Another series, the same series in another period, or the textbook law that fits it best.",
         choices={"series": "A series", "period": "A period", "law": "A law"},
     )
-    series: str | None = setting(None, "Series", "The series to examine, on the vertical axis.")
+    series: str | None = setting(
+        None, "Series", "The series to examine, on the vertical axis.", names="series"
+    )
     reference: str | None = setting(
-        None, "Reference", "The series to measure it against, on the horizontal axis."
+        None,
+        "Reference",
+        "The series to measure it against, on the horizontal axis.",
+        names="series",
     )
     period: tuple[str, str] | None = setting(
         None, "Period", "The stretch to examine. By default it is the second half."

@@ -43,7 +43,7 @@ def guess_index(tables: Workspace) -> str | None:
     guesses = [
         *(rest if len(rest) == 1 else ()),
         roles.guess_market(tables, None),
-        *filter(roles.is_market, names),
+        *(n for n in names if roles.is_market(tables, n)),
     ]
     return next((name for name in guesses if name in names), None)
 
@@ -63,7 +63,9 @@ def _members(
             if len(members := [name for name in listed if name in names]) > 1:
                 return members, False
     return [
-        name for name in roles.peers(tables, index) if name in names and not roles.is_market(name)
+        name
+        for name in roles.peers(tables, index)
+        if name in names and not roles.is_market(tables, name)
     ], True
 
 

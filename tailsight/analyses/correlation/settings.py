@@ -9,7 +9,7 @@ from tailsight.settings import setting
 
 
 @dataclass(frozen=True)
-class Settings(settings.Settings):
+class Settings(settings.AnalysisSettings):
     index: str | None = setting(
         None, "Index", "The basket's own price. Without one, it is built from the members."
     )

@@ -70,7 +70,12 @@ def backtest_findings(result: Result) -> Findings:
                 "Rows", "The VaR is shown as a return.", table.rename_axis(title).reset_index()
             ),
         ),
-        warnings=(*test.notes, *result.firms.warnings, *roles.gap_warnings(result.firms.returns)),
+        warnings=(
+            *result.warnings,
+            *test.notes,
+            *result.firms.warnings,
+            *roles.gap_warnings(result.firms.returns),
+        ),
         notes=notes,
     )
 

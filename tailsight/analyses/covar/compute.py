@@ -1,21 +1,36 @@
 """Rolling CoVaR for every firm, or the backtest of one VaR series."""
 
-import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from analytics import Backtest, CoVaR, InputError, backtest_var, rolling_covar, rolling_var
 from analytics.progress import Progress, silent
+from tailsight.account import Use
 from tailsight.analyses import limits, roles
 from tailsight.analyses.backtests import tested
+from tailsight.analyses.covar.forecasts import covered_by, guess_var, recorded_var
 from tailsight.analyses.covar.settings import Settings
-from tailsight.analyses.firms import Firms, default_step, default_window, firms_for, guess_firms
+from tailsight.analyses.firms import (
+    Firms,
+    default_step,
+    default_window,
+    firm_uses,
+    firms_for,
+    guess_firms,
+    resolve_firms,
+    state_uses,
+)
+from tailsight.analyses.uses import of_columns, of_series, playing
+from tailsight.settings import decided
+from tailsight.units import level_text
 from tailsight.workspace import Workspace
 
-_VAR_NAMES = r"VaR|\bvar\b|var[_\d]|(?i:value.at.risk)"
+USUAL_TAIL = 0.05
+_MOST_DAILY_REFITS = 20_000
 _MOST_FITS = 2500
 _LEAST_CORRELATION = 0.2
 
@@ -32,10 +47,7 @@ class Result:
     backtest: Backtest | None = None
     benchmark: pd.Series | None = None
     notes: tuple[str, ...] = ()
-
-
-def guess_var(tables: Workspace) -> str | None:
-    return next((name for name in tables.names if re.search(_VAR_NAMES, name)), None)
+    warnings: tuple[str, ...] = ()
 
 
 def _correlations(tables: Workspace, system: str, firms: list[str]) -> tuple[float, float]:
@@ -59,57 +71,114 @@ def _is_late(tables: Workspace, system: str, firms: list[str]) -> bool:
     return False
 
 
-def guess_system(tables: Workspace) -> str | None:
+def guess_system(tables: Workspace, firms: list[str]) -> str | None:
     """A market index, if it is of the firms' kind and in step with them."""
-    firms = guess_firms(tables)
-    market = roles.guess_market(tables, next(iter(firms), None))
-    alike = market and firms and tables.is_return(market) == tables.is_return(firms[0])
-    if not (market and alike) or _is_late(tables, market, firms):
+    market = roles.guess_market(tables, firms[0]) if firms else None
+    if market is None or tables.is_return(market) != tables.is_return(firms[0]):
         return None
-    return market
+    others = [name for name in firms if name != market]
+    return market if others and not _is_late(tables, market, others) else None
 
 
-def guess_series(tables: Workspace) -> str | None:
-    guess, others = (
-        roles.guess_response(tables),
-        [n for n in tables.names if not re.search(_VAR_NAMES, n)],
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    task = settings.task
+    if task is None:
+        firms = settings.firms or guess_firms(tables, settings.table)
+        has_system = len(firms) > 1 or bool(settings.system or guess_system(tables, list(firms)))
+        has_var = settings.var or guess_var(tables, settings.series, settings.table)
+        task = "covar" if has_system and not has_var else "backtest"
+    settings = replace(settings, task=task)
+    settings = (_resolve_covar if task == "covar" else _resolve_backtest)(tables, settings)
+    try:
+        firms_used = firms_for(tables, settings, 1)
+    except InputError:  # Reported by `run`.
+        return settings
+    return _with_windows(settings, firms_used)
+
+
+def _resolve_covar(tables: Workspace, settings: Settings) -> Settings:
+    firms = list(settings.firms) or guess_firms(tables, settings.table)
+    system = settings.system or guess_system(tables, firms)
+    settings = resolve_firms(
+        tables, replace(settings, firms=tuple(n for n in firms if n != system))
     )
-    return guess if guess in others else next(iter(others), None)
+    return replace(settings, system=system, firms=tuple(n for n in settings.firms if n != system))
 
 
-def default_task(tables: Workspace) -> str:
-    return "backtest" if guess_var(tables) or len(tables.names) < 2 else "covar"
+def _resolve_backtest(tables: Workspace, settings: Settings) -> Settings:
+    """A VaR is about the bad tail, whether its level is given as 1% or as 99%."""
+    var = settings.var or guess_var(tables, settings.series, settings.table)
+    series = settings.series or covered_by(tables, var) or roles.guess_loss(tables, settings.table)
+    if series is None:
+        return replace(settings, var=var, firms=())
+    level = settings.level or (var and tables.meaning_of(var).level) or USUAL_TAIL
+    if var or tables.meaning_of(series).is_outcome or settings.level is None:
+        level = round(roles.bad_level(tables, series, min(level, 1 - level)), 10)
+    use_state = bool(settings.use_state) and not var
+    chosen = replace(settings, series=series, var=var, level=level, use_state=use_state)
+    return resolve_firms(tables, replace(chosen, firms=(series,)))
 
 
-def default_level(var: str | None) -> float:
-    """The level in a column's name, as in "VaR 99%"."""
-    found = re.search(r"(?<![\d.])(99|97\.5|95|90)(?!\d)", var or "")
-    return round(1 - float(found[1]) / 100, 6) if found else Settings.level
+def _with_windows(settings: Settings, firms: Firms) -> Settings:
+    rows, state = len(firms.returns), 0 if firms.state is None else firms.state.shape[1]
+    most_windows = max(50, _MOST_FITS // firms.returns.shape[1])
+    if settings.task == "backtest" and not state and rows < _MOST_DAILY_REFITS:
+        most_windows = rows
+    window = settings.window or max(2 * state + 4, default_window(firms.frequency, rows))
+    step = settings.step or default_step(rows, window, most_windows)
+    return replace(settings, window=window, step=step)
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    settings, rows = result.settings, result.firms.returns.index
+    if settings.task == "covar":
+        system = playing("system", [settings.system])
+        shared = tables.returns([*settings.firms, *system]).frame.index
+        return firm_uses(tables, result.firms, system, shared)
+    outcome = playing("outcome", [settings.series])
+    if not settings.var:
+        return of_series(tables, outcome, rows) + state_uses(tables, result.firms)
+    assert result.backtest is not None
+    tested_rows, source = result.backtest.breaches.index, tables.source_of(settings.var)
+    forecasts = source.frame.index.isin(tested_rows)
+    if settings.var_ahead:
+        forecasts = np.append(forecasts[1:], False)
+    why = "without both an outcome and a forecast"
+    return [
+        *of_series(tables, outcome, tested_rows, why=why),
+        *of_columns(source, {tables.column_of(settings.var): "VaR"}, forecasts, why=why),
+    ]
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
     roles.require_series(tables, 1)
-    settings = replace(settings, task=settings.task or default_task(tables))
-    return (_against_system if settings.task == "covar" else _backtest)(tables, settings, progress)
+    chosen, settings = settings, resolve(tables, settings)
+    if settings.task == "covar":
+        return _against_system(tables, settings, progress)
+    result = _backtest(tables, settings, progress)
+    level = decided(settings.level)
+    if chosen.level and abs(chosen.level - level) > 1e-9:
+        note = (
+            f"A level of {level_text(chosen.level)} is taken to mean the "
+            f"{'highest' if level > 0.5 else 'lowest'} {level_text(min(level, 1 - level))} of "
+            f"{settings.series}, which are its losses."
+        )
+        result = replace(result, notes=(*result.notes, note))
+    return result
 
 
-def _with_windows(settings: Settings, firms: Firms, most_windows: int) -> Settings:
-    rows, state = len(firms.returns), 0 if firms.state is None else firms.state.shape[1]
-    window = settings.window or max(2 * state + 4, default_window(firms.frequency, rows))
-    step = settings.step or default_step(rows, window, most_windows)
-    limits.check("covar", *firms.returns.shape)
-    limits.check_fits((rows - window) // step, firms.returns.shape[1])
-    return replace(settings, window=window, step=step)
+def _firms_within_limits(tables: Workspace, settings: Settings, least: int) -> Firms:
+    firms = firms_for(tables, settings, least)
+    rows, count = firms.returns.shape
+    limits.check("covar", rows, count)
+    limits.check_fits((rows - (settings.window or 0)) // (settings.step or 1), count)
+    return firms
 
 
 def _against_system(tables: Workspace, settings: Settings, progress: Progress) -> Result:
     roles.require_series(tables, 2)
-    system = settings.system or guess_system(tables)
-    names = tuple(name for name in settings.firms or guess_firms(tables) if name != system)
-    firms = firms_for(tables, replace(settings, firms=names), 1 if system else 2)
-    settings = _with_windows(
-        replace(settings, system=system), firms, max(50, _MOST_FITS // firms.returns.shape[1])
-    )
+    system = settings.system
+    firms = _firms_within_limits(tables, settings, 1 if system else 2)
     if settings.firm not in (None, *firms.returns):
         raise InputError(f"{settings.firm} is not among the firms. Choose another to focus on.")
 
@@ -122,7 +191,7 @@ def _against_system(tables: Workspace, settings: Settings, progress: Progress) -
             returns,
             whole,
             firms.state,
-            level=settings.level,
+            level=decided(settings.level),
             window=settings.window or 0,
             step=settings.step or 1,
             direction=settings.direction,
@@ -133,7 +202,9 @@ def _against_system(tables: Workspace, settings: Settings, progress: Progress) -
             raise InputError(
                 "No window has a firm and the system both complete and moving. Check the data."
             )
-        return found, {n: tested(found.target[n], found.fitted[n], settings.level) for n in returns}
+        return found, {
+            n: tested(found.target[n], found.fitted[n], decided(settings.level)) for n in returns
+        }
 
     covar, tests = tables.memo.remember(replace(settings, firm=None), compute)
     notes = []
@@ -146,50 +217,20 @@ def _against_system(tables: Workspace, settings: Settings, progress: Progress) -
 
 
 def _backtest(tables: Workspace, settings: Settings, progress: Progress) -> Result:
-    name, own = settings.series or guess_series(tables), settings.var or guess_var(tables)
-    if name is None or name == own:
+    name, forecast = settings.series, settings.var
+    if name is None or name == forecast:
         raise roles.ShapeError("A backtest needs a column of returns besides the VaR. Choose one.")
-    use_state = bool(settings.use_state) and not own
-    firms = firms_for(tables, replace(settings, firms=(name,), use_state=use_state), 1)
-    most = len(firms.returns) if firms.state is None and len(firms.returns) < 20_000 else _MOST_FITS
-    settings = _with_windows(replace(settings, series=name, var=own), firms, most)
+    firms = _firms_within_limits(tables, settings, 1)
     returns = firms.returns[name]
     window, step = settings.window or 0, settings.step or 1
     rolling = None
-    if not own or returns.count() > window:  # One's own VaR needs no history before it.
+    if not forecast or returns.count() > window:  # One's own VaR needs no history before it.
         options: dict[str, Any] = {"level": settings.level, "window": window, "step": step}
         rolling = rolling_var(returns.dropna(), firms.state, progress=progress, **options)[name]
-    var, notes = _own_var(tables, settings, returns) if own else (rolling, ())
-    backtest = backtest_var(returns, var, level=settings.level)
-    return Result(
-        settings, firms, var=var, backtest=backtest, benchmark=rolling if own else None, notes=notes
-    )
-
-
-def _own_var(
-    tables: Workspace, settings: Settings, returns: pd.Series
-) -> tuple[pd.Series, tuple[str, ...]]:
-    """The column as it was recorded, turned into a quantile of `returns`, and what that took."""
-    name, source = str(settings.var), tables.source_of(str(settings.var))
-    if tables.preparation.period:
-        raise InputError(
-            "A VaR holds for its own horizon only. Switch off resampling on the Data page."
-        )
-    if isinstance(source.frame.index, pd.DatetimeIndex) != isinstance(
-        returns.index, pd.DatetimeIndex
-    ):
-        raise InputError(f"{name} cannot be lined up with the returns. Give both dates.")
-    var = source.frame[tables.column_of(name)].astype(float)
-    var = var[~var.index.duplicated()].shift(int(settings.var_ahead)).reindex(returns.index)
-    if not var.count():
-        raise InputError(f"{name} shares no dates with {settings.series}. Choose another column.")
-    notes = []
-    if settings.level < 0.5 and var.median() > 0:
-        var = -var
-        notes.append(f"{name} is mostly positive, so it was read as a loss.")
-    if tables.is_return(str(settings.series)):
-        percent = var.abs().median() > 10 * abs(returns.quantile(settings.level))
-        if settings.var_units == "percent" or (settings.var_units == "auto" and percent):
-            var = var / 100
-            notes.append(f"{name} was read in percent.")
-    return var, tuple(notes)
+    if not forecast:
+        backtest = backtest_var(returns, rolling, level=decided(settings.level))
+        warnings = roles.level_warnings(tables, [name])
+        return Result(settings, firms, var=rolling, backtest=backtest, warnings=warnings)
+    var, notes, warnings = recorded_var(tables, settings, returns)
+    backtest = backtest_var(returns, var, level=decided(settings.level))
+    return Result(settings, firms, None, None, var, backtest, rolling, notes, warnings)

@@ -19,6 +19,7 @@ class Settings(FirmSettings):
         "System",
         "The returns of the whole market. Left empty, it is a market index in step with the "
         "firms or else, for each firm, the average of the others.",
+        names="series",
     )
     direction: str = setting(
         "contribution",
@@ -28,23 +29,31 @@ class Settings(FirmSettings):
         choices={"contribution": "Contribution", "exposure": "Exposure"},
     )
     firm: str | None = setting(
-        None, "Firm in focus", "Whose history is drawn. Left empty, it is the top-ranked firm."
+        None,
+        "Firm in focus",
+        "Whose history is drawn. Left empty, it is the top-ranked firm.",
+        names="series",
     )
-    series: str | None = setting(None, "Returns", "The outcomes that the VaR was meant to cover.")
+    series: str | None = setting(
+        None, "Returns", "The outcomes that the VaR was meant to cover.", names="series"
+    )
     var: str | None = setting(
         None,
         "VaR",
-        "A column of your own forecasts, as losses or as returns. Left empty, it is a column named "
-        "like VaR or else a rolling quantile of the returns.",
+        "A column of your own forecasts, as losses or as returns. Left empty, it is the first "
+        "column that holds a VaR, or else a rolling quantile of the returns.",
+        names="series",
     )
     var_units: str = setting(
         "auto",
         "VaR is written in",
         "Automatic takes whichever is nearer the size of the returns.",
         choices={"auto": "Automatic", "fraction": "Fractions (0.02)", "percent": "Percent (2)"},
+        about="var",
     )
     var_ahead: bool = setting(
         False,
         "VaR is for the next row",
         "Switch on if each row holds the forecast made on that date for the following one.",
+        about="var",
     )

@@ -65,7 +65,7 @@ def shares(tables: Workspace) -> list[str]:
 
 def guess_market(tables: Workspace) -> str | None:
     guess, names = roles.guess_market(tables, None), shares(tables)
-    return guess if guess in names else next(filter(roles.is_market, names), None)
+    return guess if guess in names else next((n for n in names if roles.is_market(tables, n)), None)
 
 
 def read_book(tables: Workspace, settings: Settings, market: str | None) -> Book:
@@ -74,7 +74,11 @@ def read_book(tables: Workspace, settings: Settings, market: str | None) -> Book
         terms = _terms(source, notes)
     else:
         peers = set(roles.peers(tables, market))
-        names = [n for n in shares(tables) if n != market and n in peers and not roles.is_state(n)]
+        names = [
+            n
+            for n in shares(tables)
+            if n != market and n in peers and not roles.is_state(tables, n)
+        ]
         if not names or market is None:
             raise roles.ShapeError(
                 "Found no table of obligors, and no market index with shares beside it."

@@ -8,7 +8,7 @@ from tailsight.settings import setting
 
 
 @dataclass(frozen=True)
-class Settings(settings.Settings):
+class Settings(settings.AnalysisSettings):
     scenario: str = setting(
         "stress",
         "Market scenario",

@@ -16,9 +16,12 @@ from analytics.errors import counted
 from analytics.inputs import Floats, require_variation
 from analytics.progress import Progress, portion, silent
 from analytics.smoothing.bandwidths import level_factor
+from tailsight.account import Use
 from tailsight.analyses import limits, roles
 from tailsight.analyses.curves.settings import MULTIPLES, Settings
 from tailsight.analyses.explained import FEWEST_ROWS
+from tailsight.analyses.table_choice import table_of
+from tailsight.analyses.uses import of_series, playing
 from tailsight.memo import Memo
 from tailsight.units import Units, row_axis
 from tailsight.workspace import Workspace
@@ -124,25 +127,38 @@ class Result:
     straight: pd.DataFrame
 
 
-def default_along(tables: Workspace, response: str | None) -> str:
-    dated = response is not None and tables.source_of(response).frequency
-    return "time" if dated or len(tables.names) < 2 else "series"
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    response = settings.response or roles.guess_response(tables, settings.table)
+    if response is None:
+        return settings
+    driver = settings.driver or roles.guess_market(tables, response)
+    driver = driver or roles.counterpart(tables, response)
+    in_time = tables.source_of(response).frequency or driver is None
+    along = settings.along or ("time" if in_time else "series")
+    return replace(
+        settings,
+        table=table_of(tables, [response]),
+        response=response,
+        along=along,
+        driver=driver if along == "series" else None,
+    )
 
 
-def default_driver(tables: Workspace, response: str | None) -> str | None:
-    return roles.guess_market(tables, response) or roles.counterpart(tables, response)
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    driver = playing("driver", [result.settings.driver])
+    parts = playing("response", [result.settings.response]) | driver
+    return of_series(tables, parts, result.points.y.index)
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
     roles.require_series(tables, 2 if settings.along == "series" else 1)
-    response = str(settings.response or roles.guess_response(tables))
-    along = settings.along or default_along(tables, response)
-    driver = None if along == "time" else settings.driver or default_driver(tables, response)
+    settings = resolve(tables, settings)
+    response = roles.require_main(tables, settings.response)
+    along, driver = settings.along, settings.driver
     if along == "series" and driver in (None, response):
         raise InputError(f"Choose a series other than {response} for the horizontal axis.")
     if settings.smoother == "spline" and settings.loss != "expectile":
         raise InputError("P-splines fit expectiles only. Choose expectiles, or local lines.")
-    settings = replace(settings, response=response, along=along, driver=driver)
     points = tables.memo.remember(
         ("points", response, driver), lambda: _points(tables, response, driver)
     )

@@ -11,9 +11,9 @@ MULTIPLES = tuple(round(2 ** (step / 2), 4) for step in range(-6, 13))
 
 
 @dataclass(frozen=True)
-class Settings(settings.Settings):
+class Settings(settings.AnalysisSettings):
     response: str | None = setting(
-        None, "Response", "The series whose range of outcomes is traced."
+        None, "Response", "The series whose range of outcomes is traced.", names="series"
     )
     along: str | None = setting(
         None,
@@ -21,7 +21,9 @@ class Settings(settings.Settings):
         "Follow the response through time (or row order), or against another series.",
         choices={"time": "Time", "series": "A series"},
     )
-    driver: str | None = setting(None, "Series", "The series on the horizontal axis.")
+    driver: str | None = setting(
+        None, "Series", "The series on the horizontal axis.", names="series"
+    )
     loss: str = shared.loss_setting()
     multiple: float = setting(
         1.0,
@@ -58,6 +60,7 @@ class Settings(settings.Settings):
         "Replaces the automatic choice: the kernel's standard deviation in the units of the "
         "horizontal axis, or in days for dates. It is widened for the outer levels.",
         low=0.0,
+        about="driver",
     )
     basis_size: int | None = setting(
         None,

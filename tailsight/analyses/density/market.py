@@ -96,7 +96,15 @@ def guess_history(tables: Workspace, asset: str | None) -> str | None:
     given = [name for name in tables.names if name.lower().startswith("scenario")]
     named = [name for name in prices if name == (asset or next(iter(assets(tables)), None))]
     return next(
-        iter([*given, *named, *filter(roles.is_market, prices), *prices[: len(prices) == 1]]), None
+        iter(
+            [
+                *given,
+                *named,
+                *(n for n in prices if roles.is_market(tables, n)),
+                *prices[: len(prices) == 1],
+            ]
+        ),
+        None,
     )
 
 

@@ -7,7 +7,7 @@ from tailsight.settings import setting
 
 
 @dataclass(frozen=True)
-class Settings(settings.Settings):
+class Settings(settings.AnalysisSettings):
     expiry: str | None = setting(
         None, "Expiry", "Each is fitted by itself. By default, the one with the most strikes."
     )

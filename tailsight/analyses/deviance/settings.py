@@ -8,7 +8,7 @@ from tailsight.settings import setting
 
 
 @dataclass(frozen=True)
-class Settings(settings.Settings):
+class Settings(settings.AnalysisSettings):
     response: str | None = shared.outcome_setting()
     event: str | None = shared.event_setting()
     variable: str | None = setting(

@@ -19,9 +19,12 @@ from analytics import (
 from analytics.portfolios.downside.memory import LongMemory, SpuriousMemory
 from analytics.portfolios.downside.prediction import predictive_regressions, system
 from analytics.progress import Progress, portion, silent
-from tailsight.analyses.downside.months import Months, months_of, resolved
+from tailsight.account import Use
+from tailsight.analyses.downside.months import Months, months_of, resolve
 from tailsight.analyses.downside.settings import Settings
 from tailsight.analyses.long_runs import as_table, restore_into
+from tailsight.analyses.risk_free import risk_free_uses
+from tailsight.analyses.uses import of_series, playing
 from tailsight.memo import Memo
 from tailsight.workspace import Workspace
 
@@ -149,15 +152,21 @@ class Result:
     forecasts: RollingForecasts | None
 
 
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    settings, days = result.settings, result.months.days
+    parts = playing("market", [settings.series]) | playing("benchmark", [settings.benchmark])
+    return of_series(tables, parts, days) + risk_free_uses(tables, settings.risk_free, days)
+
+
 def long_run(tables: Workspace, settings: Settings) -> Study:
-    key = replace(resolved(tables, settings), power=Settings.power)
+    key = replace(resolve(tables, settings), power=Settings.power)
     return tables.long_run(key, lambda: Study(months_of(tables, key), key))
 
 
 def run(
     tables: Workspace, settings: Settings, progress: Progress = silent, *, wait: bool = True
 ) -> Result:
-    settings, study = resolved(tables, settings), long_run(tables, settings)
+    settings, study = resolve(tables, settings), long_run(tables, settings)
     fits, risk = study.fits(portion(progress, 0, 0.1 if wait else 1)), study.months.pair["risk"]
     if wait:
         study.fill(portion(progress, 0.1, 1))

@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from analytics import InputError, monthly_risk
+from analytics import InputError, detect_frequency, monthly_risk
 from analytics.errors import counted
 from analytics.inputs import require_variation
 from analytics.portfolios.downside.memory import FEWEST_ROWS
 from analytics.portfolios.downside.prediction import monthly_pair
 from tailsight.analyses import limits, roles
 from tailsight.analyses.downside.settings import Settings
+from tailsight.analyses.risk_free import with_risk_free
+from tailsight.analyses.table_choice import table_of
 from tailsight.workspace import Workspace
 
 _DRAWS_PER_DAY = 1000
@@ -25,17 +27,17 @@ class Months:
     transform: str
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    days: pd.Index
 
 
-def guess_benchmark(tables: Workspace) -> str | None:
-    return roles.guess_market(tables, None) or roles.guess_target(tables)
-
-
-def guess_series(tables: Workspace, benchmark: str | None) -> str | None:
+def guess_series(tables: Workspace, benchmark: str | None, table: str | None) -> str | None:
     """The analyst's own book, else the peer that is most correlated with the benchmark."""
-    own, peers = roles.guess_response(tables), roles.peers(tables, benchmark)
-    if benchmark is None or not peers or (own != benchmark and not roles.is_market(str(own))):
-        return own
+    response = roles.guess_response(tables, table)
+    peers = roles.peers(tables, benchmark) if benchmark else []
+    if benchmark is None or response is None or not peers:
+        return response
+    if response != benchmark and not roles.is_market(tables, response):
+        return response
 
     def closest() -> str:
         try:
@@ -50,28 +52,35 @@ def guess_series(tables: Workspace, benchmark: str | None) -> str | None:
     return tables.memo.remember(("closest", benchmark), closest)
 
 
-def resolved(tables: Workspace, settings: Settings) -> Settings:
-    roles.require_series(tables, 2)
-    benchmark = settings.benchmark or guess_benchmark(tables)
-    if benchmark == settings.series and not settings.benchmark:
-        benchmark = roles.counterpart(tables, benchmark)
-    series = settings.series or guess_series(tables, benchmark)
-    if series == benchmark:
-        raise InputError("The market and its benchmark are the same series. Choose two.")
-    return replace(settings, series=series, benchmark=benchmark)
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    benchmark = settings.benchmark
+    if benchmark is None:
+        near = settings.series or roles.guess_response(tables, settings.table)
+        benchmark = roles.guess_market(tables, near) if near else None
+        if settings.series is None and (benchmark is None or roles.is_market(tables, str(near))):
+            benchmark = roles.guess_target(tables, settings.table)
+        if benchmark in (None, settings.series):
+            benchmark = roles.counterpart(tables, settings.series)
+    series = settings.series or guess_series(tables, benchmark, settings.table)
+    table = table_of(tables, [series]) or settings.table
+    return replace(settings, table=table, series=series, benchmark=benchmark)
 
 
 def months_of(tables: Workspace, settings: Settings) -> Months:
-    """For `resolved` settings."""
-    both = [str(settings.series), str(settings.benchmark)]
-    names = [*both, *filter(None, [settings.risk_free])]
-    if not all((tables.frequency([name]) or "").startswith("daily") for name in names):
+    """For resolved settings."""
+    roles.require_series(tables, 2)
+    both = [roles.require_main(tables, n) for n in (settings.series, settings.benchmark)]
+    if settings.series == settings.benchmark:
+        raise InputError("The market and its benchmark are the same series. Choose two.")
+    if not all((tables.frequency([name]) or "").startswith("daily") for name in both):
         raise roles.ShapeError(
             "Each month's risk comes from its daily returns, and these rows are not daily. Load "
             "dated daily data, and leave them as recorded on the Data page."
         )
-    roles.require_returns(tables, names)
-    joined = tables.returns(names)
+    roles.require_returns(tables, both)
+    joined, doubts = with_risk_free(tables, both, settings.risk_free)
+    if not (detect_frequency(joined.frame.index) or "").startswith("daily"):
+        raise InputError(f"{settings.risk_free} is not daily. Choose a yield or a daily return.")
     limits.check("downside", *joined.frame.shape)
     days = joined.frame.dropna()
     excess = days[both].sub(days[settings.risk_free] if settings.risk_free else 0.0, axis=0)
@@ -105,11 +114,12 @@ def months_of(tables: Workspace, settings: Settings) -> Months:
             if note not in alike
         ),
         *[f"Closed up {counted(skipped, 'missing month')} within the record."] * bool(skipped),
-        *tables.notes(names),
+        *tables.notes(both),
+        *doubts,
         *roles.gap_warnings(joined.frame),
     )
     transform = "none" if skewness else "expected" if settings.measure == "expected" else "square"
-    return Months(pair, transform, warnings, (*alike, *joined.notes))
+    return Months(pair, transform, warnings, (*alike, *joined.notes), days.index)
 
 
 def _too_few(months: int) -> InputError:

@@ -17,15 +17,19 @@ MEASURES = {
 
 
 @dataclass(frozen=True)
-class Settings(settings.Settings):
+class Settings(settings.AnalysisSettings):
     series: str | None = setting(
         None,
         "Market",
         "The market, fund or stock whose risk is studied. By default your own book, or the series "
         "that moves most like the benchmark.",
+        names="series",
     )
     benchmark: str | None = setting(
-        None, "Benchmark", "A wider market in the same currency, such as a world index."
+        None,
+        "Benchmark",
+        "A wider market in the same currency, such as a world index.",
+        names="series",
     )
     measure: str = setting(
         "var",

@@ -21,12 +21,15 @@ from analytics.inputs import spread
 from analytics.losses import THIN_TAIL
 from analytics.progress import Progress, portion, silent
 from analytics.regression.selection import choice_of, path_of
+from tailsight.account import Use
 from tailsight.analyses import roles
 from tailsight.analyses.drivers.settings import LEVELS, Settings
-from tailsight.analyses.explained import Explained, explained_by
+from tailsight.analyses.explained import Explained, explained_by, explained_uses
 from tailsight.analyses.held_out import HeldOut, hold_out
 from tailsight.analyses.resampling import resampling_for
+from tailsight.analyses.table_choice import table_of
 from tailsight.memo import Memo
+from tailsight.settings import decided
 from tailsight.workspace import Workspace
 
 _FOLDS = 5
@@ -47,7 +50,7 @@ class Model:
     _memo: Memo
 
     def choice(self, progress: Progress = silent) -> PenaltyChoice:
-        level, criterion = self.settings.level, self.settings.criterion
+        level, criterion = decided(self.settings.level), self.settings.criterion
         choose = partial(choice_of, self.problem, level, criterion, _FOLDS, progress)
         return self._memo.remember("choice", choose)
 
@@ -58,7 +61,7 @@ class Model:
     def fit(self, share: float | None, progress: Progress) -> RegressionFit:
         if share is None:
             return self.choice(progress).fit
-        return self.problem.fit(self.settings.level, share * self.largest_penalty)
+        return self.problem.fit(decided(self.settings.level), share * self.largest_penalty)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +90,11 @@ class Result:
 
     @property
     def compared_levels(self) -> list[float]:
-        return [0.25, 0.75] if self.settings.level == 0.5 else [self.settings.level, 0.5]
+        return (
+            [0.25, 0.75]
+            if decided(self.settings.level) == 0.5
+            else [decided(self.settings.level), 0.5]
+        )
 
     def slope_p_value(self, drivers: list[str] | None = None) -> float | None:
         """Whether slopes differ between `compared_levels`; None if that cannot be tested."""
@@ -97,10 +104,25 @@ class Result:
         return None
 
 
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    response = settings.response or roles.guess_response(tables, settings.table)
+    return replace(
+        settings,
+        table=table_of(tables, [response]) or settings.table,
+        response=response,
+        level=settings.level or roles.bad_level(tables, response),
+    )
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    return explained_uses(tables, result.sample, "driver", result.settings.lag)
+
+
 def sample_for(tables: Workspace, settings: Settings) -> Explained:
+    """For resolved settings."""
     roles.require_series(tables, 2)
-    response = str(settings.response or roles.guess_response(tables))
-    names = roles.candidates(tables, response, settings.drivers)
+    response = roles.require_main(tables, settings.response)
+    names = roles.drivers(tables, response, settings.drivers)
     return explained_by(
         "drivers", tables, response, names, "drivers", not settings.drivers, settings.lag
     )
@@ -113,9 +135,10 @@ def default_criterion(sample: Explained) -> str:
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
+    settings = resolve(tables, settings)
     sample = sample_for(tables, settings)
     criterion = default_criterion(sample) if settings.criterion == "auto" else settings.criterion
-    settings = replace(settings, response=sample.name, criterion=criterion)
+    settings = replace(settings, criterion=criterion)
     x, y, share = sample.x, sample.y, settings.penalty_share
 
     def model_for(x: pd.DataFrame, y: pd.Series) -> Model:
@@ -153,7 +176,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         if settings.intervals == "auto" and len(y) >= _ROWS_FOR_SANDWICH:
             chosen = replace(settings, intervals="sandwich")
         resampling = resampling_for(tables, y, chosen)
-        levels = _levels(len(y), len(columns), settings.level)
+        levels = _levels(len(y), len(columns), decided(settings.level))
 
         def infer() -> tuple[Inference, pd.Series]:
             options = {"progress": portion(progress, 0.2, 1), **resampling.arguments}
@@ -190,7 +213,7 @@ def _model(x: pd.DataFrame, y: pd.Series, settings: Settings) -> Model:
         standardize=settings.standardize,
         drop_collinear=len(y) > x.shape[1] + 1,
     )
-    return Model(problem, settings, problem.largest_penalty(settings.level), Memo(2))
+    return Model(problem, settings, problem.largest_penalty(decided(settings.level)), Memo(2))
 
 
 def _levels(n: int, drivers: int, chosen: float) -> tuple[float, ...]:

@@ -16,6 +16,7 @@ from tailsight.charts.backtests import breach_chart
 from tailsight.charts.regression import effects_chart, level_panels, path_chart, score_chart
 from tailsight.charts.series import line_chart
 from tailsight.findings import Chart, DataTable
+from tailsight.settings import decided
 from tailsight.units import level_text, row_axis
 
 _PANELS = 6
@@ -24,7 +25,7 @@ _SCORES = {"cv": "Loss on later rows, % of that with no drivers", "bic": "BIC", 
 
 
 def measure_name(result: Result) -> str:
-    return f"{level_text(result.settings.level)} {result.settings.loss}"
+    return f"{level_text(decided(result.settings.level))} {result.settings.loss}"
 
 
 def rule_name(result: Result) -> str:

@@ -18,7 +18,7 @@ class Settings(ResamplingSettings):
     response: str | None = shared.response_setting()
     drivers: tuple[str, ...] = shared.drivers_setting()
     loss: str = shared.loss_setting()
-    level: float = shared.level_setting()
+    level: float | None = shared.level_setting(None)
     penalty_share: float | None = setting(
         None,
         "Penalty",
@@ -57,6 +57,9 @@ class Settings(ResamplingSettings):
         "To judge the model, it is fitted again without the last rows and tried on them."
     )
     charted: tuple[str, ...] = setting(
-        (), "Chart across levels", "Up to six drivers. Left empty, those with the largest effects."
+        (),
+        "Chart across levels",
+        "Up to six drivers. Left empty, those with the largest effects.",
+        names="series",
     )
     intervals: str = intervals_setting(sandwich=True)

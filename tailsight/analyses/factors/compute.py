@@ -1,6 +1,6 @@
 """Fitting both tails' factors, and regressing an outcome on their loadings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,8 +8,19 @@ import pandas as pd
 
 from analytics import FactorFit, FactorProblem, InputError, LoadingRegression, loading_regression
 from analytics.progress import Progress, portion, silent, step
-from tailsight.analyses.factors.panel import Panel, outcome_of, panel_of
+from tailsight.account import Use
+from tailsight.analyses import firms
+from tailsight.analyses.factors.panel import (
+    Panel,
+    outcome_of,
+    outcomes,
+    panel_of,
+    sectors_of,
+    series_names,
+)
 from tailsight.analyses.factors.settings import Settings
+from tailsight.analyses.table_choice import table_of
+from tailsight.analyses.uses import of_series, playing
 from tailsight.workspace import Workspace
 
 LEADING_SHARE = 0.95
@@ -85,17 +96,38 @@ class Result:
     warnings: tuple[str, ...]
 
 
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    names, drivers = series_names(tables, settings), settings.drivers
+    if settings.along == "drivers" and not drivers:
+        drivers = tuple(firms.guess_state(tables, names))
+    table = table_of(tables, names) or settings.table
+    return replace(settings, table=table, series=tuple(names), drivers=drivers)
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    panel, settings = result.panel, result.settings
+    drivers = [name for name in settings.drivers if panel.x is not None and name in panel.x]
+    parts = playing("driver", drivers) | playing("series", panel.names)
+    constant = dict.fromkeys(set(settings.series) - set(panel.names), "constant or empty")
+    outcome = outcomes(tables).get(settings.outcome or "")
+    sectors = sectors_of(tables, settings)
+    return [
+        *of_series(tables, parts, panel.series.index, scale_free=drivers, passed_over=constant),
+        *firms.description_uses(tables, list(panel.names), sectors, outcome),
+    ]
+
+
 def panel_for(tables: Workspace, settings: Settings) -> Panel:
+    """For resolved settings."""
     kept = ("series", "along", "drivers", "lagged", "episode", "summary", "by_group")
     key = ("panel", *(getattr(settings, name) for name in kept))
     return tables.memo.remember(key, lambda: panel_of(tables, settings))
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
-    panel, levels = (
-        panel_for(tables, settings),
-        {"Lower": settings.tail, "Upper": 1 - settings.tail},
-    )
+    settings = resolve(tables, settings)
+    panel = panel_for(tables, settings)
+    levels = {"Lower": settings.tail, "Upper": 1 - settings.tail}
     tails = {
         side: _tail(tables, panel, level, settings, step(progress, number, 2))
         for number, (side, level) in enumerate(levels.items())

@@ -21,7 +21,8 @@ _EPISODE_POINTS = 50
 class Panel:
     """`y` and `series` are in the units shown. They differ only where `y` holds episodes.
 
-    `owners` names the series behind each column of `y`.
+    `owners` names the series behind each column of `y`, and `names` those of the workspace behind
+    `series`.
     """
 
     series: pd.DataFrame
@@ -31,6 +32,7 @@ class Panel:
     units: Units
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    names: tuple[str, ...]
 
     @property
     def owners(self) -> pd.Index:
@@ -39,7 +41,9 @@ class Panel:
 
 def series_names(tables: Workspace, settings: Settings) -> list[str]:
     drivers = settings.drivers if settings.along == "drivers" else ()
-    return list(settings.series) or [n for n in firms.guess_firms(tables) if n not in drivers]
+    return list(settings.series) or [
+        n for n in firms.guess_firms(tables, settings.table) if n not in drivers
+    ]
 
 
 def sectors_of(tables: Workspace, settings: Settings) -> pd.Series | None:
@@ -66,10 +70,8 @@ def outcome_of(tables: Workspace, panel: Panel, settings: Settings) -> pd.Series
 
 def panel_of(tables: Workspace, settings: Settings) -> Panel:
     roles.require_series(tables, 2)
-    names = series_names(tables, settings)
-    drivers = []
-    if settings.along == "drivers":
-        drivers = list(settings.drivers) or firms.guess_state(tables, names)
+    names = list(settings.series)
+    drivers = list(settings.drivers) if settings.along == "drivers" else []
     if len(names) < 2:
         raise roles.ShapeError("Common factors need two or more series. Choose them.")
     joined, units = tables.returns([*names, *drivers]), tables.units(names)
@@ -81,6 +83,7 @@ def panel_of(tables: Workspace, settings: Settings) -> Panel:
             "a longer history."
         )
     y, warnings = roles.without_constants(y, "series")
+    kept = tuple(y)
     warnings += tables.notes([*names, *drivers])
     if len({tables.is_return(name) for name in y}) > 1:
         warnings += ("Returns are mixed with other values, and the largest units will dominate.",)
@@ -106,7 +109,7 @@ def panel_of(tables: Workspace, settings: Settings) -> Panel:
         notes.append(
             f"Each {settings.episode} of each series is a curve: {curves.shape[1]:,} in all."
         )
-    return Panel(y, curves, x, sectors, units, warnings, (*notes, *joined.notes))
+    return Panel(y, curves, x, sectors, units, warnings, (*notes, *joined.notes), kept)
 
 
 def _episodes(y: pd.DataFrame, period: str) -> tuple[pd.DataFrame, tuple[str, ...]]:

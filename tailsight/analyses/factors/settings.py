@@ -12,9 +12,12 @@ AVERAGE = "Each series' own average"
 
 
 @dataclass(frozen=True)
-class Settings(settings.Settings):
+class Settings(settings.AnalysisSettings):
     series: tuple[str, ...] = setting(
-        (), "Series", "Left empty, they are those of your widest table, without any market index."
+        (),
+        "Series",
+        "Left empty, they are those of your widest table, without any market index.",
+        names="series",
     )
     along: str = setting(
         "time",
@@ -28,6 +31,7 @@ class Settings(settings.Settings):
         "Drivers",
         "Left empty, they are the market indices and state variables or, if there are none, the "
         "series' own previous values.",
+        names="series",
     )
     lagged: bool = setting(
         False,

@@ -8,7 +8,7 @@ from tailsight.settings import setting
 
 
 @dataclass(frozen=True)
-class Settings(settings.Settings):
+class Settings(settings.AnalysisSettings):
     factors: int = setting(
         3, "Factors", "How many patterns to keep (the paper's L).", low=1, high=20
     )

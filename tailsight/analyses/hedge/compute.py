@@ -11,7 +11,8 @@ from analytics.portfolios.hedging.backtest import backtest
 from analytics.portfolios.hedging.problem import BENCHMARKS, WEIGHTINGS, Allocation, Selection
 from analytics.portfolios.hedging.selection import LEVELS
 from analytics.progress import Progress, portion, silent, step
-from tailsight.analyses.hedge.holdings import Holdings, holdings_of, resolved
+from tailsight.account import Use
+from tailsight.analyses.hedge.holdings import Holdings, holding_uses, holdings_of, resolve
 from tailsight.analyses.hedge.settings import Settings
 from tailsight.analyses.long_runs import as_table, restore_into
 from tailsight.memo import Memo
@@ -103,8 +104,12 @@ class Result:
     pending: tuple[str, ...]
 
 
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    return holding_uses(tables, result.settings, result.holdings)
+
+
 def long_run(tables: Workspace, settings: Settings) -> Study:
-    settings = resolved(tables, settings)
+    settings = resolve(tables, settings)
     key = replace(settings, **{n: getattr(Settings, n) for n in ("weighting", "cost", "timing")})
 
     def start() -> Study:
@@ -118,7 +123,7 @@ def long_run(tables: Workspace, settings: Settings) -> Study:
 def run(
     tables: Workspace, settings: Settings, progress: Progress = silent, *, wait: bool = True
 ) -> Result:
-    settings, study = resolved(tables, settings), long_run(tables, settings)
+    settings, study = resolve(tables, settings), long_run(tables, settings)
     first = portion(progress, 0, 0.1 if wait else 1)
     selection = study.selection(step(first, 0, 3))
     plans = [study.plan(name) for name in (*WEIGHTINGS, *BENCHMARKS)]

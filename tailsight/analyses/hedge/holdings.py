@@ -1,14 +1,19 @@
 """The core and its satellites, lined up at the rhythm of the decisions."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from analytics import HedgeProblem, InputError
+from analytics import HedgeProblem, InputError, detect_frequency
 from analytics.errors import listing
 from analytics.portfolios.hedging.problem import FEWEST_TRADED, SHORTEST_WINDOW
+from tailsight.account import Use
 from tailsight.analyses import limits, roles
 from tailsight.analyses.hedge.settings import Settings
+from tailsight.analyses.risk_free import risk_free_uses, with_risk_free
+from tailsight.analyses.table_choice import table_of
+from tailsight.analyses.uses import of_series, playing
 from tailsight.workspace import Workspace
 
 _PERIODS = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "quarter"}
@@ -24,33 +29,54 @@ class Holdings:
     period: str
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    satellites: tuple[str, ...]
+    rows: pd.Index
 
 
-def default_period(tables: Workspace, core: str) -> str:
+def _shared_rows(tables: Workspace, core: str, chosen: tuple[str, ...]) -> pd.Index:
+    """The rows on which the core can be set against its satellites, or else all of its own."""
+
+    def find() -> pd.Index:
+        with suppress(InputError):  # Reported by `run`.
+            joined = tables.returns([core, *roles.candidates(tables, core, chosen)])
+            return joined.frame[core].dropna().index
+        return tables.series(core).index
+
+    return tables.choices.remember((_shared_rows, core, chosen), find)
+
+
+def _usual_period(tables: Workspace, rows: pd.Index) -> str:
     """The paper decides weekly or monthly. Rows that are already as coarse stay as they are."""
-    frequency = tables.source_of(core).frequency or ""
+    frequency = detect_frequency(rows) or ""
     if tables.preparation.period or not frequency.startswith(("daily", "intraday")):
         return "none"
-    dates = tables.series(core).index
-    days = (dates[-1] - dates[0]).days if len(dates) else 0
+    days = (rows[-1] - rows[0]).days
     if days >= 365 * _YEARS_FOR_MONTHLY:
         return "monthly"
     return "weekly" if days >= 7 * _WEEKS_FOR_WEEKLY else "none"
 
 
-def resolved(tables: Workspace, settings: Settings) -> Settings:
-    """With the core, the period and the window decided."""
-    roles.require_series(tables, 2)
-    core = str(settings.core or roles.guess_target(tables))
-    period = settings.period or default_period(tables, core)
-    own = _at(tables, period)
-    usual = 120 if own.frequency([core]) == "monthly" else 60
-    window = max(SHORTEST_WINDOW, min(usual, len(own.series(core)) * 2 // 3))
-    return replace(settings, core=core, period=period, window=settings.window or window)
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    core, chosen = settings.core or roles.guess_target(tables, settings.table), settings.candidates
+    if core is None:
+        return settings
+    period = settings.period or _usual_period(tables, _shared_rows(tables, core, chosen))
+    rows = _shared_rows(_at(tables, period), core, chosen)
+    usual = 120 if detect_frequency(rows) == "monthly" else 60
+    window = settings.window or max(SHORTEST_WINDOW, min(usual, len(rows) * 2 // 3))
+    table = table_of(tables, [core])
+    return replace(settings, table=table, core=core, period=period, window=window)
+
+
+def holding_uses(tables: Workspace, settings: Settings, holdings: Holdings) -> list[Use]:
+    parts = playing("core", [settings.core]) | playing("satellite", holdings.satellites)
+    parts |= playing("bond", [settings.bond])
+    found = of_series(_at(tables, settings.period), parts, holdings.rows)
+    return found + risk_free_uses(tables, settings.risk_free, holdings.rows)
 
 
 def holdings_of(tables: Workspace, settings: Settings) -> Holdings:
-    """For `resolved` settings."""
+    """For resolved settings."""
     chosen = ("core", "candidates", "period", "window", "bond", "risk_free")
     key = (Holdings, *(getattr(settings, name) for name in chosen))
     return tables.memo.remember(key, lambda: _holdings(tables, settings))
@@ -61,15 +87,16 @@ def _at(tables: Workspace, period: str | None) -> Workspace:
 
 
 def _holdings(tables: Workspace, settings: Settings) -> Holdings:
-    core, bond, cash = str(settings.core), settings.bond, settings.risk_free
+    roles.require_series(tables, 2)
+    core, bond, cash = roles.require_main(tables, settings.core), settings.bond, settings.risk_free
     satellites = [n for n in roles.candidates(tables, core, settings.candidates) if n != cash]
     if not satellites:
         raise InputError("No series is left to hedge with. Choose at least one satellite.")
-    names = list(dict.fromkeys([core, *satellites, *filter(None, (bond, cash))]))
+    names = list(dict.fromkeys([core, *satellites, *filter(None, [bond])]))
     roles.require_returns(tables, names)
     limits.check("hedge", len(tables.series(core)), len(names))
     own = _at(tables, settings.period)
-    joined = own.returns(names)
+    joined, doubts = with_risk_free(own, names, cash)
     frame, window = joined.frame.dropna(subset=core), int(settings.window or 0)
     if len(frame) < SHORTEST_WINDOW + FEWEST_TRADED:
         raise roles.ShapeError(
@@ -94,12 +121,14 @@ def _holdings(tables: Workspace, settings: Settings) -> Holdings:
     warnings = (
         *tables.caveats(names),
         *own.notes(names),
+        *doubts,
         *roles.gap_warnings(joined.frame[[core]]),
         *constant,
-        *roles.unusable_columns(tables, settings.candidates),
+        *roles.unusable_columns(tables, names, settings.candidates),
     )
     period = _PERIODS.get((own.frequency(names) or "").partition(",")[0], "period")
-    return Holdings(problem, period, warnings, (*joined.notes, *_unfinished(tables, core, frame)))
+    notes = (*joined.notes, *_unfinished(tables, core, frame))
+    return Holdings(problem, period, warnings, notes, tuple(varying), frame.index)
 
 
 def _unfinished(tables: Workspace, core: str, frame: pd.DataFrame) -> tuple[str, ...]:

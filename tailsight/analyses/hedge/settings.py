@@ -11,13 +11,16 @@ WEIGHTINGS = {"naive": "Equal weights", "hybrid": "Least variance", "basic": "Le
 
 
 @dataclass(frozen=True)
-class Settings(settings.Settings):
-    core: str | None = setting(None, "Core", "The holding to be hedged, such as an index fund.")
+class Settings(settings.AnalysisSettings):
+    core: str | None = setting(
+        None, "Core", "The holding to be hedged, such as an index fund.", names="series"
+    )
     candidates: tuple[str, ...] = setting(
         (),
         "Satellites",
         "The assets that may be held in its place. There can be more of them than rows. Left "
         "empty, they are the other series of the core's table, or those of your other files.",
+        names="series",
     )
     weighting: str = setting(
         "naive",
@@ -88,7 +91,10 @@ class Settings(settings.Settings):
         0.01, "VaR level", "The tail that the least-VaR weights guard.", low=0.001, high=0.1
     )
     bond: str | None = setting(
-        None, "Bond", "The 40% of the 60/40 benchmark. Without one, that part is cash."
+        None,
+        "Bond",
+        "The 40% of the 60/40 benchmark. Without one, that part is cash.",
+        names="series",
     )
     risk_free: str | None = shared.risk_free_setting(
         "Cash earns it, and Sharpe ratios are net of it."

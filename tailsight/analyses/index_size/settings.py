@@ -18,7 +18,7 @@ CRITERIA = {
 
 
 @dataclass(frozen=True)
-class Settings(settings.Settings):
+class Settings(settings.AnalysisSettings):
     variant: str = setting(
         "CRIX",
         "Search",

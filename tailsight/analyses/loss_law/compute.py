@@ -18,10 +18,13 @@ from analytics import (
 from analytics.inputs import Floats, spread
 from analytics.mixtures.intervals import risk_intervals
 from analytics.progress import Progress, portion, silent
+from tailsight.account import Use
 from tailsight.analyses import roles
 from tailsight.analyses.loss_law.rivals import MIXTURE, Contest, held_rows, rival_laws
 from tailsight.analyses.loss_law.sample import Losses, default_reading, losses_of
 from tailsight.analyses.loss_law.settings import BASES, TAILS, Settings
+from tailsight.analyses.table_choice import table_of
+from tailsight.analyses.uses import of_series, playing
 from tailsight.memo import Memo
 from tailsight.units import number_text
 from tailsight.workspace import Workspace
@@ -154,14 +157,21 @@ class Result:
         return 1 - self.settings.tail
 
 
-def _resolved(tables: Workspace, settings: Settings) -> Settings:
-    roles.require_series(tables, 1)
-    name = str(settings.series or roles.guess_loss(tables))
-    return replace(settings, series=name, reading=settings.reading or default_reading(tables, name))
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    name = settings.series or roles.guess_loss(tables, settings.table)
+    if name is None:
+        return settings
+    reading = settings.reading or default_reading(tables, name)
+    return replace(settings, table=table_of(tables, [name]), series=name, reading=reading)
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    return of_series(tables, playing("series", [result.settings.series]))
 
 
 def long_run(tables: Workspace, settings: Settings) -> Model:
-    settings = _resolved(tables, settings)
+    settings = resolve(tables, settings)
+    roles.require_main(tables, settings.series)
     losses = losses_of(tables, str(settings.series), str(settings.reading))
     tail = settings.tail if settings.typed_limits or settings.cover_sample else Settings.tail
     key = replace(settings, tail=tail, confidence=Settings.confidence, holdout=Settings.holdout)
@@ -171,7 +181,7 @@ def long_run(tables: Workspace, settings: Settings) -> Model:
 def run(
     tables: Workspace, settings: Settings, progress: Progress = silent, *, wait: bool = True
 ) -> Result:
-    settings, model = _resolved(tables, settings), long_run(tables, settings)
+    settings, model = resolve(tables, settings), long_run(tables, settings)
     losses, share, memo = model.losses, 0.1 if wait else 0.5, tables.memo
     fit, bootstrap = model.fitted(portion(progress, 0, share))
 

@@ -1,7 +1,7 @@
 """A series as losses: its own values, its returns with their sign turned, or its drawdowns."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -49,14 +49,12 @@ class Losses:
 
 
 def default_reading(tables: Workspace, name: str) -> str:
-    """Drawdowns for prices that have enough of them; losses for plain values that look so."""
-    values, kind = tables.recorded(name), tables.kind_of(name)
-    if kind == "value":
-        return "losses" if roles.is_loss(name) or not (values < 0).any() else "returns"
-    # A sorted column of losses passes for a price.
-    in_order = values.is_monotonic_increasing or values.is_monotonic_decreasing
-    if kind == "price" and (roles.is_loss(name) or (in_order and not tables.frequency([name]))):
+    """Drawdowns for prices that have enough of them; otherwise by which values are bad."""
+    meaning, kind = tables.meaning_of(name), tables.kind_of(name)
+    if meaning.bad == "high":
         return "losses"
+    if kind == "value" and not meaning.is_outcome and not meaning.stated:
+        return "returns" if (tables.recorded(name) < 0).any() else "losses"
     with suppress(InputError):
         if kind == "price" and len(losses_of(tables, name, "drawdowns").values) >= _ENOUGH_EPISODES:
             return "drawdowns"
@@ -78,8 +76,8 @@ def _losses(tables: Workspace, name: str, reading: str) -> Losses:
         frame, units = tables.returns([name]).frame, tables.units([name])
         values = frame[name].dropna() * units.scale * (-1 if reading == "returns" else 1)
         noun = units.name if units.percent else "value"
-        shown = Units(
-            units.name.replace("return", "loss") if units.percent else "loss", units.percent
+        shown = replace(
+            units, name=units.name.replace("return", "loss") if units.percent else "loss"
         )
         losses = Losses(
             values, noun, shown, (*tables.notes([name]), *roles.gap_warnings(frame)), ()

@@ -23,18 +23,22 @@ BASES = {
 
 
 def _limit_setting(label: str) -> Any:
-    return setting(None, label, "At your tail, as a loss in the units shown. Empty means no limit.")
+    help = "At your tail, as a loss in the units shown. Empty means no limit."
+    return setting(None, label, help, about="series")
 
 
 @dataclass(frozen=True)
-class Settings(settings.Settings):
-    series: str | None = setting(None, "Series", "The losses, returns or prices to describe.")
+class Settings(settings.AnalysisSettings):
+    series: str | None = setting(
+        None, "Series", "The losses, returns or prices to describe.", names="series"
+    )
     reading: str | None = setting(
         None,
         "Fit its",
         "**Drawdowns:** the depth of each fall from a peak, up to its recovery. **Returns:** low "
         "values are bad. **Losses:** high values are. All are then shown as losses.",
         choices={"drawdowns": "Drawdowns", "returns": "Returns", "losses": "Losses"},
+        about="series",
     )
     tail: float = shared.tail_setting(0.01, low=0.0001)
     components: int = setting(

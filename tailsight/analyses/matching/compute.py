@@ -19,8 +19,10 @@ from analytics import (
 from analytics.distributions.quantiles import quantile_grid
 from analytics.inputs import combine, is_constant, rank_range, spread
 from analytics.progress import Progress, portion, silent, step
-from tailsight.analyses.matching.samples import Samples, samples_for
+from tailsight.account import Use
+from tailsight.analyses.matching.samples import Samples, samples_for, with_target
 from tailsight.analyses.matching.settings import PENALTY_STEPS, Settings
+from tailsight.analyses.uses import of_series, playing
 from tailsight.workspace import Workspace
 
 MATCH, OLS, OLS_LASSO, EQUAL = "Quantile match", "OLS", "OLS-LASSO", "Equal weights"
@@ -73,12 +75,29 @@ class Result:
     outside_paired_band: int
 
 
-def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
-    samples = samples_for(tables, settings)
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    settings = with_target(tables, settings)
+    try:
+        samples = samples_for(tables, settings)
+    except InputError:  # Reported by `run`.
+        return settings
     if settings.penalty_share is None:
         settings = replace(settings, penalty_share=samples.default_penalty_share)
     if settings.standardize is None:
         settings = replace(settings, standardize=samples.default_standardize)
+    return settings
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    samples, target = result.samples, playing("target", [result.settings.target])
+    candidates, rows = playing("candidate", samples.x), samples.x.index.append(samples.held_x.index)
+    if samples.paired:
+        return of_series(tables, target | candidates, rows)
+    return of_series(tables, target) + of_series(tables, candidates, rows)
+
+
+def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
+    settings, samples = resolve(tables, settings), samples_for(tables, settings)
     rank_range(settings.quantile_range, len(samples.held_x))
     fitter = _Fitter(samples, settings)
     strength = settings.bound_share if fitter.by_bound else settings.penalty_share or 0.0

@@ -13,6 +13,7 @@ from analytics.errors import counted, listing
 from analytics.inputs import require_variation, spread
 from tailsight.analyses import limits, roles
 from tailsight.analyses.matching.settings import Settings
+from tailsight.analyses.table_choice import table_of
 from tailsight.memo import Memo
 from tailsight.units import Units
 from tailsight.workspace import Workspace
@@ -52,10 +53,21 @@ class Samples:
         return self._problems.remember(standardize, build)
 
 
+def with_target(tables: Workspace, settings: Settings) -> Settings:
+    """With the target and its table decided. Against a law, the table is the candidates'."""
+    if settings.match_to == "law":
+        names = roles.candidates(tables, None, settings.candidates, settings.table)
+        widest = table_of(tables, reversed(names))
+        return replace(settings, target=None, table=settings.table or widest)
+    target = settings.target or roles.guess_target(tables, settings.table)
+    return replace(settings, target=target, table=table_of(tables, [target]) or settings.table)
+
+
 def samples_for(tables: Workspace, settings: Settings) -> Samples:
     """The samples, built once for all settings that agree on what decides them."""
     target = ("match_to", "target", "law", "law_mean", "law_deviation", "degrees_of_freedom")
-    deciding = (*target, "candidates", "holdout", "paired", "floor")
+    deciding = (*target, "table", "candidates", "holdout", "paired", "floor")
+    settings = with_target(tables, settings)
     settings = Settings(**{name: getattr(settings, name) for name in deciding})
     return tables.memo.remember(("samples", settings), lambda: _samples(tables, settings))
 
@@ -63,12 +75,14 @@ def samples_for(tables: Workspace, settings: Settings) -> Samples:
 def _samples(tables: Workspace, settings: Settings) -> Samples:
     to_law = settings.match_to == "law"
     roles.require_series(tables, 1 if to_law else 2)
-    target = None if to_law else settings.target or roles.guess_target(tables)
-    names = roles.candidates(tables, target, settings.candidates)
+    target = None if to_law else roles.require_main(tables, settings.target)
+    names = roles.candidates(tables, target, settings.candidates, settings.table)
+    if not names:
+        raise roles.ShapeError("No series goes with the target. Choose the candidates yourself.")
     used = [target, *names] if target else names
     x, y, paired, notes = _lined_up(tables, target, names, settings.paired)
     limits.check("matching", max(len(x), 0 if y is None else len(y)), len(used))
-    warnings = list(roles.unusable_columns(tables, settings.candidates))
+    warnings = list(roles.unusable_columns(tables, used, settings.candidates))
     if y is not None:
         warnings += roles.gap_warnings(y.to_frame())
         y = y.dropna()

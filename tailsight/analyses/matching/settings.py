@@ -19,7 +19,7 @@ PENALTY_STEPS = (
 
 
 @dataclass(frozen=True)
-class Settings(settings.Settings):
+class Settings(settings.AnalysisSettings):
     match_to: str = setting(
         "series",
         "Match to",
@@ -27,7 +27,10 @@ class Settings(settings.Settings):
         choices={"series": "A series", "law": "A law"},
     )
     target: str | None = setting(
-        None, "Target", "The book or index whose distribution the portfolio should have."
+        None,
+        "Target",
+        "The book or index whose distribution the portfolio should have.",
+        names="series",
     )
     law: str = shared.law_setting(
         SYMMETRIC_FAMILIES,
@@ -38,6 +41,7 @@ class Settings(settings.Settings):
         "Mean",
         "Per period, in percent if the candidates are returns. Left empty, it is that of an equal "
         "mix of the candidates on the rows used for fitting.",
+        about="table",
     )
     law_deviation: float | None = setting(
         None,
@@ -45,6 +49,7 @@ class Settings(settings.Settings):
         "Per period, in percent if the candidates are returns. Left empty, it is that of an equal "
         "mix of the candidates on the rows used for fitting.",
         low=0.0,
+        about="table",
     )
     degrees_of_freedom: float = setting(
         4.0, "Degrees of freedom", "Fewer give heavier tails.", low=2.5, high=30.0, step=0.5

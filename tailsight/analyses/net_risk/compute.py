@@ -12,11 +12,13 @@ from analytics.progress import Progress, portion, silent
 from analytics.regression.averaged import RiskBands, TwoStepQuantiles
 from analytics.regression.selection import QUICK_WORK
 from analytics.risk import QuantileEstimate
+from tailsight.account import Use
 from tailsight.analyses import roles
-from tailsight.analyses.explained import Explained, explained_by
+from tailsight.analyses.explained import Explained, explained_by, explained_uses
 from tailsight.analyses.held_out import HeldOut, hold_out
 from tailsight.analyses.net_risk.settings import TAILS, Settings
 from tailsight.analyses.resampling import resampling_for
+from tailsight.analyses.table_choice import table_of
 from tailsight.workspace import Workspace
 
 NET, TWO_STEP, RAW = "Net of factors", "Two-step", "Unadjusted"
@@ -46,26 +48,38 @@ class Result:
         return {NET: self.averaged, TWO_STEP: self.two_step, RAW: self.averaged.raw}
 
 
-def default_factors(tables: Workspace, response: str | None) -> list[str]:
+def default_factors(tables: Workspace, response: str) -> list[str]:
     market, peers = roles.guess_market(tables, response), roles.peers(tables, response)
-    if market is None or response is None or roles.is_market(response):
+    if market is None or roles.is_market(tables, response):
         return peers
     apart = tables.source_of(market) is not tables.source_of(response)
     return peers if apart and market in peers else [market]
 
 
-def default_losses(tables: Workspace, response: str | None) -> bool:
-    return bool(response and not tables.is_return(response) and roles.is_loss(response))
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    response = settings.response or roles.guess_firm(tables, settings.table)
+    if response is None:
+        return settings
+    chosen = [name for name in settings.factors if name != response]
+    return replace(
+        settings,
+        table=table_of(tables, [response]),
+        response=response,
+        factors=tuple(chosen or default_factors(tables, response)),
+        losses=roles.is_loss(tables, response) if settings.losses is None else settings.losses,
+    )
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    return explained_uses(tables, result.sample, "factor")
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
     roles.require_series(tables, 2)
-    response = str(settings.response or roles.guess_firm(tables))
-    chosen = [name for name in settings.factors if name != response]
-    names = chosen or default_factors(tables, response)
-    sample = explained_by("net_risk", tables, response, names, "factors", not chosen)
-    losses = default_losses(tables, response) if settings.losses is None else settings.losses
-    settings = replace(settings, response=response, losses=losses)
+    chosen, settings = settings, resolve(tables, settings)
+    response, losses = roles.require_main(tables, settings.response), settings.losses
+    guessed = not set(chosen.factors) - {response}
+    sample = explained_by("net_risk", tables, response, settings.factors, "factors", guessed)
     x, y, memo = sample.x, sample.y, tables.memo
     if len(y) * (1 - HOLDOUT) < 2 * (x.shape[1] + 1):
         raise roles.ShapeError(
@@ -103,6 +117,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         *thin_tail_notes(len(y), level, x.shape[1] + 1),
         *held.warnings,
         *sample.warnings,
+        *roles.level_warnings(tables, [response]),
         *averaged.notes,
         *resampling.warnings,
         *(note for note in bands.notes if not note.startswith(THIN_TAIL)),

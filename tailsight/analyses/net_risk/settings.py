@@ -11,12 +11,15 @@ TAILS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.15, 0.25)
 
 @dataclass(frozen=True)
 class Settings(ResamplingSettings):
-    response: str | None = setting(None, "Response", "The series whose risk is measured.")
+    response: str | None = setting(
+        None, "Response", "The series whose risk is measured.", names="series"
+    )
     factors: tuple[str, ...] = setting(
         (),
         "Factors",
         "The outside influences to hold at their average. Left empty, they are a market index in "
         "the response's table if it has one, and otherwise the series that go with it.",
+        names="series",
     )
     losses: bool | None = setting(
         None,
@@ -24,6 +27,7 @@ class Settings(ResamplingSettings):
         "With returns, low values are bad. With losses, high values are. Either way VaR and "
         "shortfall are shown as losses. A plain column named like a loss is taken as one.",
         choices={False: "Returns", True: "Losses"},
+        about="response",
     )
     tail: float = shared.tail_setting(0.05)
     scores: str = setting(

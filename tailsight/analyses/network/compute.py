@@ -8,9 +8,10 @@ import pandas as pd
 import analytics
 from analytics import InputError, TailNetwork
 from analytics.progress import Progress, silent
-from tailsight.analyses.firms import firms_for
+from tailsight.account import Use
+from tailsight.analyses.firms import default_step, firm_uses, firms_for, resolve_firms
 from tailsight.analyses.network.settings import VIEW, Settings
-from tailsight.analyses.network.study import Study
+from tailsight.analyses.network.study import Study, usual_window
 from tailsight.workspace import Workspace
 
 _CROWDED = 30
@@ -55,18 +56,40 @@ def default_threshold(firms: int) -> float:
     return 0.5 if firms <= _CROWDED else 0.75
 
 
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    settings = resolve_firms(tables, settings)
+    try:
+        firms = firms_for(tables, settings)
+    except InputError:  # Reported by `run`.
+        return settings
+    window = settings.window or usual_window(firms, settings.recipe)
+    most_windows = 270 if window < 100 else 150
+    threshold = settings.threshold
+    return replace(
+        settings,
+        window=window,
+        step=settings.step or default_step(len(firms.returns), window, most_windows),
+        threshold=default_threshold(firms.returns.shape[1]) if threshold is None else threshold,
+        colour="cluster" if firms.sectors is None else settings.colour or "sector",
+        loss=settings.loss if settings.recipe == "standard" else "quantile",
+    )
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    return firm_uses(tables, result.study.firms)
+
+
 def long_run(tables: Workspace, settings: Settings) -> Study:
+    settings = resolve(tables, settings)
     firms = firms_for(tables, settings)
     fitting = replace(settings, **{name: getattr(Settings, name) for name in VIEW})
-    # A page spells out what a script leaves to the data, and both must find the same run.
-    fitting = replace(fitting, use_state=firms.state is not None)
     return tables.long_run(fitting, lambda: Study(firms, settings))
 
 
 def run(
     tables: Workspace, settings: Settings, progress: Progress = silent, wait: bool = True
 ) -> Result:
-    study = long_run(tables, settings)
+    settings, study = resolve(tables, settings), long_run(tables, settings)
     firms, date = study.firms, settings.date or study.labels[-1]
     if date not in study.labels:
         raise InputError(
@@ -78,18 +101,7 @@ def run(
     if wait:
         study.fill(progress)
     study.run.fit([position], workers=1, progress=progress)
-    threshold = (
-        default_threshold(firms.returns.shape[1])
-        if settings.threshold is None
-        else settings.threshold
-    )
-    settings = replace(
-        settings,
-        date=date,
-        threshold=threshold,
-        colour="cluster" if firms.sectors is None else settings.colour or "sector",
-        loss=settings.loss if settings.recipe == "standard" else "quantile",
-    )
+    settings = replace(settings, date=date)
     baseline = study.baseline
     history = study.memo.remember(("history", len(study.run.finished)), study.run.result)
     return Result(settings, study, position, study.run.result([position]), history, baseline)

@@ -9,6 +9,7 @@ from tailsight.analyses.network.evidence import charts, tables
 from tailsight.analyses.network.focus import detail
 from tailsight.charts.network import MOST_LINKS
 from tailsight.findings import Findings, KeyFigure
+from tailsight.settings import decided
 from tailsight.units import level_text, number_text, ordinal
 
 NEEDS = (
@@ -91,7 +92,7 @@ def _breach_rate(result: Result, figures: pd.DataFrame) -> float | None:
 
 
 def _tail(result: Result) -> float:
-    return min(result.settings.level, 1 - result.settings.level)
+    return min(decided(result.settings.level), 1 - decided(result.settings.level))
 
 
 def _calibration(result: Result) -> list[str]:

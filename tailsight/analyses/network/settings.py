@@ -34,7 +34,10 @@ class Settings(FirmSettings):
         choices={"circle": "Circle", "force": "Map"},
     )
     firm: str | None = setting(
-        None, "Firm in focus", "Shows its links, coefficients and CoVaR. Clicking a firm does too."
+        None,
+        "Firm in focus",
+        "Shows its links, coefficients and CoVaR. Clicking a firm does too.",
+        names="series",
     )
     colour: str | None = setting(
         None,

@@ -12,10 +12,11 @@ from analytics import NetworkRun, independence_baseline, link_stability
 from analytics.progress import Progress, portion
 from analytics.systemic.network import STANDARD_OPTIONS
 from tailsight.analyses import limits
-from tailsight.analyses.firms import Firms, default_step, default_window
+from tailsight.analyses.firms import Firms, default_window
 from tailsight.analyses.network.settings import Settings
 from tailsight.charts.network import connectedness_chart
 from tailsight.memo import Memo
+from tailsight.settings import decided
 from tailsight.units import row_axis, row_labels
 
 STABILITY_DRAWS = 50
@@ -25,17 +26,13 @@ _BASELINE_FITS = 100
 
 
 class Study:
-    """A `LongRun`. `labels` name the run's positions."""
+    """A `LongRun`, for resolved settings. `labels` name the run's positions."""
 
     subject = "history"
 
     def __init__(self, firms: Firms, settings: Settings) -> None:
-        self.firms, rows = firms, len(firms.returns)
+        self.firms, self.window, self.step = firms, settings.window or 0, settings.step or 1
         limits.check("network", *firms.returns.shape)
-        self.window = settings.window or usual_window(firms, settings.recipe)
-        self.step = settings.step or default_step(
-            rows, self.window, 270 if self.window < 100 else 150
-        )
         options: dict[str, Any] = {"bandwidth_multiple": settings.multiple}
         if settings.recipe == "standard":
             options = {
@@ -50,7 +47,7 @@ class Study:
         self.run = NetworkRun(
             firms.returns,
             firms.state,
-            level=settings.level,
+            level=decided(settings.level),
             window=self.window,
             step=self.step,
             model=settings.model,

@@ -8,7 +8,7 @@ from tailsight.settings import setting
 
 
 @dataclass(frozen=True)
-class Settings(settings.Settings):
+class Settings(settings.AnalysisSettings):
     count: str | None = shared.count_setting()
     drivers: tuple[str, ...] = setting(
         (), "Drivers", "Left empty, they are the other numeric columns."

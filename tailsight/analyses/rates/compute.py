@@ -23,7 +23,7 @@ def guess_rate(tables: Workspace) -> str | None:
     """A series named like a rate, else one that is not a return."""
     names = ordinary_series(tables) or tables.names
     levels = [name for name in names if tables.kind_of(name) in ("price", "value")]
-    return next(iter([*filter(roles.is_state, levels), *levels, *names]), None)
+    return next(iter([*(n for n in levels if roles.is_state(tables, n)), *levels, *names]), None)
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:

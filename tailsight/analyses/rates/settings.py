@@ -8,7 +8,7 @@ from tailsight.settings import setting
 
 
 @dataclass(frozen=True)
-class Settings(settings.Settings):
+class Settings(settings.AnalysisSettings):
     series: str | None = setting(
         None, "Rate or spread", "Its values are used as recorded. Set the dates on the Data page."
     )

@@ -100,7 +100,7 @@ def is_price(tables: Workspace, name: str) -> bool:
 
 def default_as_recorded(tables: Workspace, name: str) -> bool:
     """Whether a supposed price is named like none, or varies more within periods than between."""
-    if roles.is_state(name) or re.search(_SEASONAL_NAMES, name):
+    if roles.is_state(tables, name) or re.search(_SEASONAL_NAMES, name):
         return True
     values = tables.recorded(name)
     values = np.log(values[values > 0])

@@ -13,7 +13,7 @@ MULTIPLES = (0.01, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 10.0, 100.0, 1e3, 1e4, 1e5, 1e
 
 
 @dataclass(frozen=True)
-class Settings(settings.Settings):
+class Settings(settings.AnalysisSettings):
     series: str | None = setting(None, "Series", "The series whose pattern is followed.")
     period: str | None = setting(
         None,

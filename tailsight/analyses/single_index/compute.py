@@ -13,10 +13,12 @@ from analytics.index_models.options import STARTS
 from analytics.inputs import spread
 from analytics.progress import Progress, portion, silent, step
 from analytics.systemic.network import MODELS, STANDARD_OPTIONS
+from tailsight.account import Use
 from tailsight.analyses import firms, roles
-from tailsight.analyses.explained import Explained, explained_by
+from tailsight.analyses.explained import Explained, explained_by, explained_uses
 from tailsight.analyses.held_out import HeldOut, hold_out
 from tailsight.analyses.single_index.settings import Settings
+from tailsight.analyses.table_choice import table_of
 from tailsight.workspace import Workspace
 
 STRAIGHT = "Straight line"
@@ -111,10 +113,24 @@ class Result:
         return scaled.sort_values("coefficient", key=abs, ascending=False)
 
 
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    response = settings.response or roles.guess_firm(tables, settings.table)
+    return replace(
+        settings,
+        table=table_of(tables, [response]) or settings.table,
+        response=response,
+        level=settings.level or roles.bad_level(tables, response),
+    )
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    return explained_uses(tables, result.sample, "driver")
+
+
 def _sample(tables: Workspace, settings: Settings) -> Explained:
     roles.require_series(tables, 2)
-    response = str(settings.response or roles.guess_firm(tables))
-    names = roles.candidates(tables, response, settings.drivers)
+    response = roles.require_main(tables, settings.response)
+    names = roles.drivers(tables, response, settings.drivers)
     return explained_by("single_index", tables, response, names, "drivers", not settings.drivers)
 
 
@@ -144,14 +160,15 @@ def _straight(tables: Workspace, sample: Explained, cut: int, options: dict[str,
 
 
 def long_run(tables: Workspace, settings: Settings) -> Rolling:
-    response = settings.response or roles.guess_firm(tables)
-    key = replace(settings, response=response, bends=False, holdout=Settings.holdout)
+    settings = resolve(tables, settings)
+    key = replace(settings, bends=False, holdout=Settings.holdout)
     return tables.long_run(key, lambda: Rolling(tables, _sample(tables, settings), settings))
 
 
 def run(
     tables: Workspace, settings: Settings, progress: Progress = silent, wait: bool = True
 ) -> Result:
+    settings = resolve(tables, settings)
     sample, rolling = _sample(tables, settings), long_run(tables, settings)
     options: dict[str, Any] = _options(settings) | {
         "standardize": True,
@@ -186,7 +203,7 @@ def run(
     if wait:
         rolling.fill(portion(progress, share, 1))
     return Result(
-        replace(settings, response=sample.name),
+        settings,
         sample,
         fit,
         held,

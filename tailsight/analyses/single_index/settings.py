@@ -8,10 +8,10 @@ from tailsight.settings import setting
 
 
 @dataclass(frozen=True)
-class Settings(settings.Settings):
+class Settings(settings.AnalysisSettings):
     response: str | None = shared.response_setting()
     drivers: tuple[str, ...] = shared.drivers_setting()
-    level: float = shared.level_setting()
+    level: float | None = shared.level_setting(None)
     penalty_share: float | None = index_settings.penalty_setting()
     multiple: float = index_settings.multiple_setting()
     loss: str = setting(

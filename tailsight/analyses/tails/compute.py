@@ -11,8 +11,10 @@ from analytics.errors import listing
 from analytics.inputs import Floats, is_constant, spread
 from analytics.progress import Progress, silent
 from analytics.risk import SampleQuantiles
-from tailsight.analyses import firms, limits, roles
+from tailsight.account import Use
+from tailsight.analyses import firms, limits, roles, table_choice
 from tailsight.analyses.tails.settings import Settings
+from tailsight.analyses.uses import of_series, playing
 from tailsight.units import Units
 from tailsight.workspace import Workspace
 
@@ -41,12 +43,32 @@ class Result:
         return growth[growth >= GROWN].sort_values(ascending=False)
 
 
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    names = list(settings.series) or roles.assets(tables, settings.table)
+    if not names:
+        return settings
+    longest = len(tables.prepared(tables.source_of(names[0])).frame)
+    return replace(
+        settings,
+        table=table_choice.table_of(tables, names),
+        series=tuple(names),
+        recent=settings.recent or firms.default_window(tables.frequency(names), longest),
+    )
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    measured = [name for name in result.settings.series if name in result.measures.index]
+    rest = set(result.settings.series).difference(measured)
+    reasons = dict.fromkeys(rest, "too short, constant or in other units")
+    return of_series(tables, playing("series", measured), passed_over=reasons)
+
+
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
-    roles.require_series(tables, 1)
-    main = str(roles.guess_loss(tables))
-    names = list(settings.series) or [main, *roles.peers(tables, main)]
+    settings = resolve(tables, settings)
+    names, recent = list(settings.series), settings.recent or 0
+    main = roles.require_main(tables, next(iter(names), None))
     units, warnings = tables.units(names[:1]), list(tables.notes(names))
-    if unlike := [name for name in names if tables.is_return(name) != units.percent]:
+    if unlike := [name for name in names if not _same_unit(units, tables.units([name]))]:
         warnings.append(f"Left out for being in other units: {listing(unlike)}.")
     limits.check("tails", len(tables.series(names[0])), len(names))
     samples = {name: tables.series(name) for name in names if name not in unlike}
@@ -61,20 +83,24 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         )
     if thin := [name for name in samples if name not in usable]:
         warnings.append(f"Left out as too short, constant or empty: {listing(thin)}.")
-    longest = max(map(len, usable.values()))
-    recent = settings.recent or firms.default_window(tables.frequency(list(usable)), longest)
-    rows, losses = {}, [name for name in usable if not units.percent and roles.is_loss(name)]
+    rows, losses = {}, [name for name in usable if roles.is_loss(tables, name)]
     for name, values in usable.items():
         signed = values.to_numpy() * units.scale * (1 if name in losses else -1)
         rows[name] = _measures(signed, 1 - settings.tail, recent)
-        if units.percent:
+        if units.percent and name not in losses:
             depths = 100 * underwater(tables.prices(name))
             rows[name] |= {"deepest": depths.max(), "drawdown": depths.iloc[-1]}
         progress(len(rows) / len(usable))
     warnings += roles.gap_warnings(tables.returns([main]).frame) if main in usable else ()
+    warnings += roles.level_warnings(tables, list(usable))
     measures = pd.DataFrame(rows).T.sort_values("shortfall", ascending=False)
-    notes = (f"High values count as losses in {listing(losses)}.",) * bool(losses)
-    return Result(replace(settings, recent=recent), measures, units, tuple(warnings), notes)
+    notes = (f"High values count as losses in {listing(losses)}.",) if losses else ()
+    return Result(settings, measures, units, tuple(warnings), notes)
+
+
+def _same_unit(one: Units, other: Units) -> bool:
+    currencies = {one.currency, other.currency} - {""}
+    return one.percent == other.percent and len(currencies) < 2
 
 
 def _measures(losses: Floats, level: float, recent: int) -> dict[str, float]:

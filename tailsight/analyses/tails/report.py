@@ -160,4 +160,5 @@ def _table(result: Result) -> DataTable:
     frame = result.measures.astype({"rows": int}).rename(columns=names).reset_index(names="Series")
     formats = {names[key]: "%.2f" for key in ("heaviness", "growth")}
     formats |= {names[key]: "%.1f" for key in ("deepest", "drawdown")}
-    return DataTable("Measures", "As losses, largest shortfall first.", frame, formats)
+    money = f" in {result.units.currency}" if result.units.currency else ""
+    return DataTable("Measures", f"As losses{money}, largest shortfall first.", frame, formats)

@@ -10,9 +10,12 @@ TAILS = (0.005, 0.01, 0.025, 0.05, 0.1)
 
 
 @dataclass(frozen=True)
-class Settings(settings.Settings):
+class Settings(settings.AnalysisSettings):
     series: tuple[str, ...] = setting(
-        (), "Series", "Left empty, they are the main series and all that go with it."
+        (),
+        "Series",
+        "Left empty, they are the main series and all that go with it.",
+        names="series",
     )
     tail: float = shared.tail_setting(0.025)
     recent: int | None = setting(

@@ -4,12 +4,15 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from analytics import TrackingResult, track_index
+from analytics import InputError, TrackingResult, track_index
 from analytics.inputs import require_variation
 from analytics.progress import Progress, silent
 from analytics.tables.meaning import PERIODS_PER_YEAR
+from tailsight.account import Use
 from tailsight.analyses import limits, roles
+from tailsight.analyses.table_choice import table_of
 from tailsight.analyses.tracking.settings import Settings
+from tailsight.analyses.uses import of_series, playing
 from tailsight.units import Units
 from tailsight.workspace import Workspace
 
@@ -27,11 +30,14 @@ class Result:
     units: Units
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    candidates: tuple[str, ...]
+    rows: pd.Index
 
 
 def default_window(tables: Workspace, settings: Settings) -> int:
     """The usual window, or a shorter one that leaves half of the record to track."""
-    dates = _lined_up(tables, settings)[0].index
+    key = (default_window, settings.target, settings.candidates)
+    dates = tables.choices.remember(key, lambda: _lined_up(tables, settings)[0].index)
     months = (dates[-1] - dates[0]).days / 30.44
     return max(1, min(USUAL_WINDOW, int(months / 2)))
 
@@ -41,10 +47,23 @@ def default_refit(window: int) -> str:
     return "yearly" if window >= 12 else "quarterly" if window >= 3 else "monthly"
 
 
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    target = settings.target or roles.guess_target(tables, settings.table)
+    settings = replace(settings, target=target, table=table_of(tables, [target]) or settings.table)
+    try:
+        window = settings.window or default_window(tables, settings)
+    except InputError:  # Reported by `run`.
+        return settings
+    return replace(settings, window=window, refit=settings.refit or default_refit(window))
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    parts = playing("index", [result.settings.target]) | playing("candidate", result.candidates)
+    return of_series(tables, parts, result.rows)
+
+
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
-    settings = replace(settings, target=settings.target or roles.guess_target(tables))
-    window = settings.window or default_window(tables, settings)
-    settings = replace(settings, window=window, refit=settings.refit or default_refit(window))
+    settings = resolve(tables, settings)
     frame, notes, gaps = _lined_up(tables, settings)
     used, index = list(frame.columns), frame[settings.target]
     require_variation(index.to_numpy(), str(settings.target))
@@ -55,7 +74,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         gross_exposure=settings.gross_exposure,
         bound_share=settings.bound_share,
         quantile_range=settings.quantile_range,
-        window=window,
+        window=settings.window or USUAL_WINDOW,
         refit=str(settings.refit),
         log_returns=tables.preparation.log,
         recipe=settings.recipe,
@@ -74,9 +93,11 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
             *tables.notes(used),
             *gaps,
             *constant,
-            *roles.unusable_columns(tables, settings.candidates),
+            *roles.unusable_columns(tables, used, settings.candidates),
         ),
         notes=notes,
+        candidates=tuple(candidates),
+        rows=frame.index,
     )
 
 
@@ -85,8 +106,10 @@ def _lined_up(
 ) -> tuple[pd.DataFrame, tuple[str, ...], tuple[str, ...]]:
     """The index and its candidates, on the dates where the index has a return; notes; warnings."""
     roles.require_series(tables, 2)
-    target = str(settings.target)
+    target = roles.require_main(tables, settings.target)
     names = [target, *roles.candidates(tables, target, settings.candidates)]
+    if len(names) < 2:
+        raise roles.ShapeError(f"No series goes with {target}. Choose the candidates yourself.")
     if any(tables.source_of(name).frequency is None for name in names):
         raise roles.ShapeError("Tracking refits by the calendar, and these rows have no dates.")
     roles.require_returns(tables, names)

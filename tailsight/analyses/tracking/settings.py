@@ -9,8 +9,8 @@ from tailsight.settings import setting
 
 
 @dataclass(frozen=True)
-class Settings(settings.Settings):
-    target: str | None = setting(None, "Index", "The index or benchmark to follow.")
+class Settings(settings.AnalysisSettings):
+    target: str | None = setting(None, "Index", "The index or benchmark to follow.", names="series")
     candidates: tuple[str, ...] = shared.candidates_setting()
     gross_exposure: float = setting(
         1.5,

@@ -27,7 +27,7 @@ INDICES = {
 
 
 @dataclass(frozen=True)
-class Settings(settings.Settings):
+class Settings(settings.AnalysisSettings):
     series: str | None = setting(None, "Temperature", "Each day's mean, or its high.")
     method: str = setting(
         "adaptive",

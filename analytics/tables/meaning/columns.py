@@ -1,0 +1,239 @@
+"""Deciding what each column means: its values set the possibilities, and its heading chooses."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import replace
+
+import pandas as pd
+
+from analytics.tables import notes as codes
+from analytics.tables.meaning import doubts
+from analytics.tables.meaning.evidence import Values
+from analytics.tables.meaning.frequency import detect_frequency
+from analytics.tables.meaning.model import Meaning
+from analytics.tables.meaning.securities import other_fields
+from analytics.tables.meaning.shapes import detect_shape
+from analytics.tables.meaning.subjects import PRICE_TERMS, SUBJECTS, Column, by_subject
+from analytics.tables.meaning.units import with_return_units
+from analytics.tables.vocabulary import heading_of, is_named, key_of, mentions, split_term
+
+_ORDERED_SHAPES = ("series", "scenarios", "events")
+"""In the others, one row does not follow from the one before."""
+_FEWEST_PEERS = 3
+_MANY_PEERS = 10
+_LIKE_TICKERS = frozenset({"pnl", "loss", "var", "es", "size", "volume", "return", "identifier"})
+_IN_TITLES = ("size", "volume", "spread", "rate", "gauge", "pnl", "loss", "return", *PRICE_TERMS)
+_BY_VALUES = "Its heading says nothing, and its values "
+
+
+def detect_meanings(
+    frame: pd.DataFrame, notes: Iterable[str] = (), *, title: str = "", shape: str | None = None
+) -> dict[str, Meaning]:
+    """Decide what every column of a table means.
+
+    Parameters
+    ----------
+    frame : DataFrame
+    notes : iterable of str
+        The table's notes from `read_table`, which know of percent and currency signs in the cells.
+    title : str
+        The sheet's or the file's name. It speaks for columns whose own headings say nothing, as in
+        a sheet named "Capitalizations" with a column for each firm.
+    shape : str, optional
+        One of `SHAPES`; by default `detect_shape` decides.
+
+    Returns
+    -------
+    dict
+        A `Meaning` for each column.
+
+    Examples
+    --------
+    >>> frame = pd.DataFrame({"P/L ($m)": [-1.2, 0.4, 0.9], "VaR 99%": [2.4, 2.4, 2.5]})
+    >>> [meaning.description for meaning in detect_meanings(frame).values()]
+    ['profit and loss in $m', '99% VaR forecast']
+    """
+    shape = shape or detect_shape(frame)
+    numeric = frame.select_dtypes(["number", "bool"])
+    values = {name: Values(column) for name, column in numeric.items()}
+    found = {name: _of_text(frame[name], name) for name in frame if name not in values}
+    found |= {name: Meaning("unused", reason="It is empty.") for name in _empty(values)}
+    values = {name: column for name, column in values.items() if name not in found}
+    if shape in ("series", "scenarios"):
+        for name, main in other_fields(frame, values).items():
+            found[name] = Meaning("field", reason=f"It describes the same security as {main}.")
+    values = {name: column for name, column in values.items() if name not in found}
+
+    columns = _columns(frame, values, tuple(notes), title, shape)
+    measured = {name: _of_numbers(column) for name, column in columns.items()}
+    measured = with_return_units(measured, columns)
+    found |= _among_the_others(measured, columns)
+    return {name: found[name] for name in frame}
+
+
+def detect_kinds(frame: pd.DataFrame) -> dict[str, str]:
+    """For each numeric column, the one of `KINDS` that its meaning belongs to."""
+    meanings = detect_meanings(frame)
+    return {name: meanings[name].kind for name in frame.select_dtypes("number")}
+
+
+def _empty(values: dict[str, Values]) -> list[str]:
+    return [name for name, column in values.items() if not column.all.size]
+
+
+def _of_text(column: pd.Series, name: str) -> Meaning:
+    if column.dtype.kind == "M":
+        return Meaning("date", reason="It holds dates.")
+    sample = column.iloc[:20_000].dropna()
+    if mentions(name, "identifier") or sample.nunique() > 0.9 * len(sample):
+        return Meaning("identifier", reason="It holds text that names the rows.")
+    return Meaning("category", reason="It holds text that repeats.")
+
+
+def _columns(
+    frame: pd.DataFrame, values: dict[str, Values], notes: tuple[str, ...], title: str, shape: str
+) -> dict[str, Column]:
+    """Gather all that is known of each column."""
+
+    def details(code: str) -> dict[str, str]:
+        return {name: note.detail for note in codes.with_code(notes, code) for name in note.columns}
+
+    percents, currencies = details(codes.PERCENT_CELLS), details(codes.CURRENCY_CELLS)
+    fields, frequency = details(codes.FIELD_READ), detect_frequency(frame.index)
+    terms = {name: _terms(name) for name in values}
+    if any(key_of(name) in ("var2", "var3") for name in values):  # Variables, numbered in turn.
+        terms = {name: found - {"var"} for name, found in terms.items()}
+    silent = Counter(values[name].look for name in values if not terms[name])
+    from_title = _title_terms(title, frequency)
+    columns = {}
+    for name, column in values.items():
+        if _is_a_name(name, terms[name], column, silent[column.look]):
+            terms[name] = frozenset()
+        witness = "heading"
+        if not terms[name] and name in fields:
+            terms[name], witness = _terms(fields[name]), "field"
+        if not terms[name] and from_title and not mentions(name, "famous_index"):
+            terms[name], witness = from_title, "table's name"
+        heading = heading_of(name)
+        wider = heading_of(fields.get(name, title if witness != "heading" else ""))
+        columns[name] = Column(
+            name=name,
+            values=column,
+            terms=terms[name],
+            witness=witness,
+            unit="fraction" if name in percents else heading.unit or wider.unit,
+            currency=heading.currency or currencies.get(name, "") or wider.currency,
+            frequency=frequency,
+            shape=shape,
+        )
+    return columns
+
+
+def _terms(name: str) -> frozenset[str]:
+    heading = heading_of(name)
+    terms = (heading.mentioned | heading.named) & {*SUBJECTS, "identifier"}
+    return frozenset() if "asset_class" in heading.mentioned else terms
+
+
+def _title_terms(title: str, frequency: str | None) -> frozenset[str]:
+    if is_named(title, "balance") and frequency in ("quarterly", "yearly"):
+        return frozenset({"size"})
+    found = None if mentions(title, "asset_class") else split_term(title, *_IN_TITLES)
+    return frozenset(found[:1] if found else ())
+
+
+def _is_a_name(name: str, terms: frozenset[str], column: Values, peers: int) -> bool:
+    """Among `peers` that look like it, COST and PL are tickers, and a long heading is a fund's."""
+    heading = heading_of(name)
+    if peers < _FEWEST_PEERS or heading.tail or heading.unit or heading.currency:
+        return False
+    is_asset = column.look == "price" or (column.look == "change" and column.size < 1)
+    if not is_asset and peers < _MANY_PEERS:
+        return False
+    letters = [word for word in heading.words if word.isalpha()]
+    if not letters or len(letters[0]) > 4 or len("".join(letters)) > 6:
+        return is_asset and len(letters) >= 4
+    if peers >= _MANY_PEERS or column.look == "change":
+        return not terms & {"gauge", "rate", "spread"} and (is_asset or "pnl" not in terms)
+    return terms <= _LIKE_TICKERS
+
+
+def _of_numbers(column: Column) -> Meaning:
+    values = column.values
+    if values.counts_rows and column.terms <= {"identifier"}:
+        return Meaning("identifier", reason="It only counts up, as row numbers and clocks do.")
+    if values.whole and column.witness == "heading" and _names_a_number(column.name):
+        return Meaning("identifier", reason="Its heading names a code, and it holds whole numbers.")
+    if values.whole and is_named(column.name, "clock"):
+        return Meaning("date", reason="Its heading names a part of a date.")
+    if values.two_valued and not column.terms & {"pnl", "var", "es", "rate", *PRICE_TERMS}:
+        return Meaning("category", reason="It takes only two values.")
+    return by_subject(column) or _by_values(column)
+
+
+def _names_a_number(name: str) -> bool:
+    """As "Claim no" and "STATIONS_ID" do, but not "Number of claims" or "Station 12"."""
+    found = split_term(name, "identifier")
+    if found is None or mentions(name, "count"):
+        return False
+    return not found[1] or is_named(heading_of(name).words[-1], "identifier")
+
+
+def _by_values(column: Column) -> Meaning:
+    values, currency = column.values, column.currency
+    plain = Meaning("level", column.unit, currency, reason=_BY_VALUES + "fit no other meaning.")
+    if column.shape not in _ORDERED_SHAPES:
+        return plain
+    could_be_rate = column.frequency is not None and values.in_range_of_rates and not currency
+    is_no_price = column.unit or (values.touches_zero and values.negative_share < 0.5)
+    if could_be_rate and values.persistent and is_no_price:
+        reason = _BY_VALUES + "move slowly, in the range of interest rates."
+        return Meaning("rate", column.unit or "percent", reason=reason)
+    if values.look == "price" and not column.unit:
+        if column.shape != "series" and values.in_order and not values.constant:
+            reason = _BY_VALUES + "are sorted amounts."
+            return Meaning("loss", "", currency, "high", None, reason, doubts.LOSS_OR_GAIN)
+        doubt = doubts.PRICE_OR_RATE if could_be_rate and values.often_unchanged else None
+        reason = _BY_VALUES + "are positive and stay near the one before."
+        return Meaning("price", currency=currency, reason=reason, doubt=doubt)
+    if values.look == "change" and values.negative_share < 0.98:
+        is_code = len(currency) == 3 and currency.isalpha()  # As in the ticker BTC-USD.
+        if (currency and not is_code) or mentions(column.name, "amount"):
+            return Meaning("pnl", "", currency, reason="It holds money of both signs.")
+        return Meaning("return", column.unit, reason=_BY_VALUES + "swing around zero.")
+    if column.shape == "events" and not (values.all < 0).any():
+        reason = _BY_VALUES + "are the positive amounts of dated events."
+        return Meaning("loss", "", currency, "high", None, reason, doubts.LOSS_OR_GAIN)
+    return plain
+
+
+def _among_the_others(
+    meanings: dict[str, Meaning], columns: dict[str, Column]
+) -> dict[str, Meaning]:
+    """Revise what only the rest of the table can tell."""
+    meanings = dict(meanings)
+    guessed = [
+        name for name in meanings if not columns[name].terms and meanings[name].kind != "unused"
+    ]
+    prices = [name for name in guessed if meanings[name].role == "price"]
+    if len(prices) < len(guessed) / 2:
+        reason = "It stands among other data, where such a column is seldom a price."
+        for name in (name for name in prices if not mentions(name, "famous_index")):
+            values = columns[name].values
+            tradable = columns[name].frequency and values.relative_move < 0.05 and not values.whole
+            doubt = doubts.LEVEL_OR_PRICE if tradable else None
+            meanings[name] = Meaning("level", reason=reason, doubt=doubt)
+    elif len(prices) >= max(_MANY_PEERS, 0.9 * len(guessed)):
+        reason = "It is positive, and nearly all the other columns are prices."
+        for name in guessed:
+            if meanings[name].role != "price" and columns[name].values.positive:
+                meanings[name] = Meaning("price", reason=reason)
+    if sum(meanings[name].doubt is None for name in prices) > len(prices) / 2:
+        for name in prices:  # A cheap share among shares is no rate.
+            meanings[name] = replace(meanings[name], doubt=None)
+    if any(meaning.role == "pnl" for meaning in meanings.values()):
+        for name, meaning in meanings.items():
+            if meaning.role == "price" and mentions(name, "book_value"):
+                reason = "It is the value of the book whose profit and loss stands beside it."
+                meanings[name] = Meaning("size", currency=meaning.currency, reason=reason)
+    return meanings

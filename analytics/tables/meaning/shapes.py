@@ -1,0 +1,68 @@
+"""What one row of a table stands for."""
+
+import pandas as pd
+
+from analytics.tables.meaning.evidence import Values
+from analytics.tables.meaning.frequency import detect_frequency
+from analytics.tables.vocabulary import is_named, mentioning, mentions, named
+
+SHAPES = {
+    "series": "Series by date",
+    "scenarios": "Undated series or scenarios",
+    "events": "Dated events",
+    "cases": "Cases, such as loans or responses",
+    "list": "Holdings, or a list of firms",
+    "quotes": "Option or swap quotes",
+    "grid": "A grid",
+}
+_SAMPLED_ROWS = 2000
+_MOST_EVENT_MEASURES = 4
+
+
+def detect_shape(frame: pd.DataFrame) -> str:
+    """One of `SHAPES`. Only a series has one row a date."""
+    names = [str(name) for name in frame.columns]
+    numbers = [str(name) for name in frame.select_dtypes("number").columns]
+    if _lists_contracts(names):
+        return "quotes"
+    of_credit = mentioning(numbers, "default_probability", "lgd") and len(names) < 50
+    if isinstance(frame.index, pd.DatetimeIndex):
+        irregular = detect_frequency(frame.index) == "irregular"
+        return "events" if irregular and mentioning(numbers, "loss") else "series"
+    sample = frame.iloc[:: 1 + len(frame) // _SAMPLED_ROWS]
+    if _is_grid(frame, names):
+        return "grid"
+    if of_credit or any(is_named(name, "default", "exposure") for name in names):
+        return "cases"
+    dates = [name for name in frame.select_dtypes("datetime") if not is_named(name, "expiry")]
+    measures = [name for name in numbers if not mentions(name, "identifier")]
+    has_classes = any(Values(sample[name].dropna()).two_valued for name in measures[:200])
+    if dates and measures and mentioning(measures, "loss", "pnl"):
+        return "events"
+    if dates and 0 < len(measures) <= _MOST_EVENT_MEASURES and not has_classes:
+        return "events" if _are_amounts(sample[measures]) else "cases"
+    texts = frame.select_dtypes(exclude=["number", "datetime"]).columns
+    if dates or has_classes or len(texts) > 1 or mentioning(names, "obligor", "weight"):
+        return "list" if _lists_names(frame, texts) and not has_classes else "cases"
+    if len(texts) and _lists_names(frame, texts) and mentioning(numbers, "size", "balance"):
+        return "list"
+    return "scenarios" if numbers else "list"
+
+
+def _lists_contracts(names: list[str]) -> bool:
+    swaps = named(names, "variance_strike") and named(names, "expiry", "years", "days")
+    return bool(swaps or named(names, "strike", "moneyness"))
+
+
+def _is_grid(frame: pd.DataFrame, names: list[str]) -> bool:
+    lowered = {name.lower() for name in names}
+    return {"subject", "time", "x"} <= lowered and frame.shape[1] <= 10
+
+
+def _are_amounts(measures: pd.DataFrame) -> bool:
+    """Rather than counts of one unit in one period, which start near zero and repeat."""
+    return bool((measures.nunique() > measures.count() / 3).any())
+
+
+def _lists_names(frame: pd.DataFrame, texts: pd.Index) -> bool:
+    return any(frame[name].nunique() > 0.9 * len(frame) for name in texts[:3])

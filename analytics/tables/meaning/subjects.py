@@ -1,0 +1,170 @@
+"""The meaning that a heading suggests, if the column's values bear it out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from analytics.tables.meaning import doubts
+from analytics.tables.meaning.evidence import Values
+from analytics.tables.meaning.model import Meaning
+from analytics.tables.vocabulary import heading_of, key_of, mentions
+
+PRICE_TERMS = ("adjusted_close", "close", "price")
+_LARGEST_FRACTION_OF_A_RATE = 0.25
+_LARGEST_PERCENT_OF_A_RATE = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """All that is known of a numeric column before its meaning is decided.
+
+    `terms` are those of `SUBJECTS` that the `witness` mentions: the heading, the field that was
+    read, or the table's name. `unit` is "fraction" if the reader has applied a percent sign.
+    """
+
+    name: str
+    values: Values
+    terms: frozenset[str]
+    witness: str
+    unit: str
+    currency: str
+    frequency: str | None
+    shape: str
+
+    @property
+    def in_time(self) -> bool:
+        """Whether each row follows the one before, so that persistence is evidence."""
+        return self.shape in ("series", "scenarios")
+
+    def says(self, subject: str) -> str:
+        return f"Its {self.witness} names {subject}."
+
+
+def by_subject(column: Column) -> Meaning | None:
+    """None if the heading names no subject, or only ones that the values rule out."""
+    meanings = (decide(column) for term, decide in SUBJECTS.items() if term in column.terms)
+    return next(filter(None, meanings), None)
+
+
+def _forecast(column: Column) -> Meaning | None:
+    heading = heading_of(column.name)
+    role = "es" if "es" in column.terms else "var"
+    if not column.values.one_signed or column.values.two_valued or column.shape == "cases":
+        return None
+    is_bare = role == "es" and heading.tail is None and len(key_of(column.name)) <= 3
+    if is_bare and column.values.look == "price" and column.values.size > 1:
+        return None  # A futures contract, a utility or a country.
+    doubt = None if heading.tail else doubts.FORECAST_LEVEL
+    reason = column.says("a risk forecast")
+    unit = "fraction" if column.unit == "fraction" else ""
+    return Meaning(role, unit, column.currency, "high", heading.tail, reason, doubt)
+
+
+def _profit_and_loss(column: Column) -> Meaning | None:
+    values, reason = column.values, column.says("profit and loss")
+    if column.unit and not column.currency:
+        return Meaning("return", column.unit, reason=reason)
+    if column.witness != "heading" and values.look != "change":
+        return None
+    is_total = mentions(column.name, "running_total")
+    if column.in_time and (is_total or values.persistent) and not values.constant:
+        if not is_total and values.look == "price" and len(key_of(column.name)) <= 2:
+            return None  # A ticker.
+        doubt = None if is_total and values.persistent else doubts.RUNNING_OR_EACH
+        reason = f"{reason[:-1]}, and each value builds on the one before."
+        return Meaning("running_pnl", "", column.currency, reason=reason, doubt=doubt)
+    return Meaning("pnl", "", column.currency, reason=reason)
+
+
+def _loss(column: Column) -> Meaning | None:
+    values, reason = column.values, column.says("a loss")
+    steady = values.look == "price" and values.relative_move < 0.05 and not values.in_order
+    if column.in_time and steady and not values.whole:
+        return None
+    if values.negative_share > 0.9:
+        reason = f"{reason[:-1]}, and it is written with minus signs."
+        return Meaning("loss", column.unit, column.currency, "low", reason=reason)
+    doubt = doubts.LOSS_OR_GAIN if values.negative_share > 0.1 else None
+    return Meaning("loss", column.unit, column.currency, "high", None, reason, doubt)
+
+
+def _return(column: Column) -> Meaning | None:
+    values = column.values
+    if column.in_time and values.persistent:
+        if values.in_range_of_rates and column.witness == "heading" and values.size > 0.25:
+            reason = "Its heading may name a return or a yield, and its values move slowly."
+            return Meaning("rate", "percent", reason=reason, doubt=doubts.RATE_OR_PRICE)
+        if values.size > 0.25:
+            return None
+    if values.positive and values.size > 0.9 and not column.unit:
+        return None
+    return Meaning("return", column.unit, reason=column.says("a return"))
+
+
+def _rate(column: Column) -> Meaning | None:
+    values, reason = column.values, column.says("a rate or a spread")
+    bad = "high" if "spread" in column.terms else "low"
+    if column.in_time and values.look == "change":
+        if column.witness != "heading":
+            return None
+        return Meaning("level", column.unit, reason=f"{reason[:-1]}, and it holds changes.")
+    if column.unit:
+        return Meaning("rate", column.unit, bad=bad, reason=reason)
+    if values.size > _LARGEST_PERCENT_OF_A_RATE:
+        if "spread" not in column.terms:
+            return None
+        return Meaning("rate", "bp", bad=bad, reason=reason)
+    if values.size > 25 and "spread" in column.terms:
+        return Meaning("rate", "bp", "", bad, None, reason, doubts.RATE_IN_BASIS_POINTS)
+    if values.size <= _LARGEST_FRACTION_OF_A_RATE:
+        return Meaning("rate", "fraction", "", bad, None, reason, doubts.RATE_AS_FRACTION)
+    unsure = column.witness == "table's name" and "spread" not in column.terms
+    return Meaning(
+        "rate", "percent", "", bad, None, reason, doubts.RATE_OR_PRICE if unsure else None
+    )
+
+
+def _size(column: Column) -> Meaning | None:
+    if column.witness != "heading" and column.values.look == "change" and column.values.size < 1:
+        return None
+    return Meaning("size", currency=column.currency, reason=column.says("a size or a volume"))
+
+
+def _gauge(column: Column) -> Meaning | None:
+    if column.values.look == "change" and column.values.size < 1:
+        return None
+    reason = column.says("a gauge of the market")
+    return Meaning("level", column.unit, bad="high", reason=reason)
+
+
+def _economy(column: Column) -> Meaning:
+    return Meaning("level", column.unit, reason=column.says("a measure of the economy"))
+
+
+def _price(column: Column) -> Meaning | None:
+    values = column.values
+    possible = values.look == "price" or (values.positive and column.shape == "series")
+    if not (column.in_time and possible) or (
+        column.witness != "heading" and values.look != "price"
+    ):
+        return None
+    if column.witness == "table's name" or column.unit:
+        return None  # A file of prices may hold a rate too, so the values decide.
+    return Meaning("price", currency=column.currency, reason=column.says("a price"))
+
+
+SUBJECTS: dict[str, Callable[[Column], Meaning | None]] = {
+    "es": _forecast,
+    "var": _forecast,
+    "pnl": _profit_and_loss,
+    "loss": _loss,
+    "economy": _economy,
+    "gauge": _gauge,
+    "return": _return,
+    "spread": _rate,
+    "risk_free": _rate,
+    "rate": _rate,
+    "size": _size,
+    "volume": _size,
+    **dict.fromkeys(PRICE_TERMS, _price),
+}
+"""By term of the vocabulary. Where a heading mentions several, the first that fits decides."""

@@ -1,0 +1,39 @@
+"""Asking what a column means, where the answer would change a result."""
+
+from collections.abc import Sequence
+
+import streamlit as st
+
+from tailsight.account import Question
+from tailsight.sources import Correction
+from tailsight.ui.state import session
+from tailsight.ui.text import literal
+
+_MOST_AT_ONCE = 3
+
+
+def draw_questions(questions: Sequence[Question], key: str) -> None:
+    """Each with a button for every answer. The rest come up as these are answered."""
+    for number, question in enumerate(questions[:_MOST_AT_ONCE]):
+        assumed = question.doubt.answers[0][0]
+        source = session().sources.get(question.table)
+        place = f"{key}.question.{number}"
+        with st.container(border=True, key=place, gap="xsmall"):
+            st.markdown(
+                f":orange-badge[Please confirm] **{literal(question.text)}** "
+                + literal(f'Until you say, {question.table} is read with "{assumed}".')
+            )
+            with st.container(horizontal=True):
+                for position, (label, correction) in enumerate(question.doubt.answers):
+                    st.button(
+                        literal(label),
+                        key=f"{place}.{position}.{session().revision}",
+                        on_click=_answer,
+                        args=(question, correction),
+                        disabled=source is None,
+                    )
+
+
+def _answer(question: Question, correction: Correction) -> None:
+    if source := session().sources.get(question.table):
+        session().put(source.with_meanings(dict.fromkeys(question.columns, correction)))
