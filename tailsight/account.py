@@ -95,7 +95,7 @@ class Question:
 
     @property
     def text(self) -> str:
-        return self.doubt.question.format(listing(self.columns, 3))
+        return self.doubt.question.replace("{}", listing(self.columns, 3))
 
     @property
     def warning(self) -> Note:

@@ -1,6 +1,7 @@
 """The pages' analyses from Python. Each page's "Show the Python" gives an example."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ from analytics import InputError
 from analytics.errors import listing
 from analytics.inputs import check_choice
 from analytics.tables.sources import read_bytes
+from analytics.tables.vocabulary import matching
 from tailsight.analyses import analysis_named
 from tailsight.examples import EXAMPLES
 from tailsight.exports.document import Document, Section, work_out
@@ -18,7 +20,8 @@ from tailsight.files import write_atomically
 from tailsight.findings import Findings
 from tailsight.reviews import archive
 from tailsight.reviews.review import Item, Review
-from tailsight.sources import READING_OPTIONS, Source
+from tailsight.settings import Settings
+from tailsight.sources import READING_OPTIONS, Correction, Source, sheet_name
 from tailsight.workspace import Preparation, Workspace
 
 __all__ = [
@@ -26,12 +29,17 @@ __all__ = [
     "Review",
     "answer",
     "as_text",
+    "corrected",
     "example",
     "open_review",
     "read",
+    "read_sheet",
+    "read_sheets",
+    "resolve",
     "workspace",
     "write",
 ]
+Meanings = Mapping[str, str | Correction]
 WRITERS = {".html": to_html, ".xlsx": to_workbook, ".json": to_json}
 SUFFIXES = (*WRITERS, archive.SUFFIX)
 
@@ -42,18 +50,53 @@ def read(
     kinds: str | Mapping[str, str] | None = None,
     frequency: str | None = None,
     recorded_as_log: bool = False,
+    meanings: Meanings | None = None,
+    shape: str | None = None,
     **options: Any,
 ) -> Source:
-    """A file, read with the `options` of `analytics.read_table`.
+    """A file's table, read with the `options` of `analytics.read_table`.
 
-    The other arguments correct what is detected. `kinds` is one for all columns, or one by name.
+    The other arguments correct what is detected.
+
+    Parameters
+    ----------
+    meanings : mapping, optional
+        By column, its role, such as "loss"; or some of its "role", "unit", "currency", "bad"
+        direction and "level", as a mapping.
+    kinds : str or mapping, optional
+        A coarser way to say the same: "price", "return", "percent", "value" or "unused", for all
+        columns or by name.
+    shape : str, optional
+        What a row is, such as "series", "events" or "cases".
+
+    Examples
+    --------
+    >>> read("claims.csv", meanings={"Paid": "loss"}, shape="events")  # doctest: +SKIP
     """
-    for name in options:
-        check_choice("a reading option", name, READING_OPTIONS)
+    _check_options(options)
     source = Source.from_file(Path(path).name, read_bytes(path), **options)
     if source.error:
         raise source.error
-    return _corrected(source, kinds, frequency, recorded_as_log)
+    return corrected(source, kinds, frequency, recorded_as_log, meanings, shape)
+
+
+def read_sheets(path: str | Path, **options: Any) -> list[Source]:
+    """Every sheet of a workbook as a table of its own, as the dashboard and the commands load it.
+
+    Any other file gives its one table. Correct a sheet with `corrected`.
+    """
+    _check_options(options)
+    sources = Source.from_sheets(Path(path).name, read_bytes(path), **options)
+    for source in sources:
+        if source.error:
+            raise source.error
+    return sources
+
+
+def read_sheet(path: str | Path, *, part: str, **arguments: Any) -> Source:
+    """One of `read_sheets`, under the same name, with the arguments of `read`."""
+    name = Path(path).name
+    return replace(read(path, part=part, **arguments), name=sheet_name(name, part), workbook=name)
 
 
 def example(
@@ -62,20 +105,42 @@ def example(
     kinds: str | Mapping[str, str] | None = None,
     frequency: str | None = None,
     recorded_as_log: bool = False,
+    meanings: Meanings | None = None,
+    shape: str | None = None,
 ) -> Source:
     """A bundled example, such as "US stocks"."""
     check_choice("the example", name, EXAMPLES)
-    return _corrected(Source.from_example(EXAMPLES[name]), kinds, frequency, recorded_as_log)
+    source = Source.from_example(EXAMPLES[name])
+    return corrected(source, kinds, frequency, recorded_as_log, meanings, shape)
 
 
-def _corrected(source: Source, kinds: Any, frequency: str | None, as_log: bool) -> Source:
+def corrected(
+    source: Source,
+    kinds: str | Mapping[str, str] | None = None,
+    frequency: str | None = None,
+    recorded_as_log: bool = False,
+    meanings: Meanings | None = None,
+    shape: str | None = None,
+) -> Source:
+    """A table with the corrections that `read` describes. A column that it lacks is an error."""
+    source = source.with_shape(shape) if shape else source
     if isinstance(kinds, str):
-        kinds = {name: kinds for name, kind in source.kinds.items() if kind != "unused"}
-    if absent := [name for name in kinds or () if name not in source.kinds]:
-        raise InputError(
-            f"{source.name} has no numbers named {listing(absent)}. Correct the kinds."
-        )
-    return source.corrected(kinds, frequency, as_log)
+        kinds = dict.fromkeys(source.series or source.kinds, kinds)
+    for what, names in {"kinds": kinds or {}, "meanings": meanings or {}}.items():
+        if absent := [name for name in names if name not in matching(names, source.kinds)]:
+            raise InputError(
+                f"{source.name} has no numbers named {listing(absent)}. Correct the {what}."
+            )
+    corrections = {
+        name: {"role": meaning} if isinstance(meaning, str) else meaning
+        for name, meaning in (meanings or {}).items()
+    }
+    return source.corrected(kinds, frequency, recorded_as_log, corrections)
+
+
+def _check_options(options: Mapping[str, Any]) -> None:
+    for name in options:
+        check_choice("a reading option", name, READING_OPTIONS)
 
 
 def workspace(*sources: Source, **preparation: Any) -> Workspace:
@@ -89,6 +154,12 @@ def answer(analysis: str, tables: Workspace, /, **settings: Any) -> Findings:
     """What the page of this name, such as "matching", finds with these settings."""
     chosen = analysis_named(analysis)
     return chosen.answer(tables, chosen.module.Settings.from_values(settings))
+
+
+def resolve(analysis: str, tables: Workspace, /, **settings: Any) -> Settings:
+    """The settings that `answer` would use, with the automatic choices made."""
+    chosen = analysis_named(analysis)
+    return chosen.resolve(tables, chosen.module.Settings.from_values(settings))
 
 
 def open_review(path: str | Path) -> Review:

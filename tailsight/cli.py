@@ -11,8 +11,9 @@ from typing import NoReturn
 from tailsight import __version__, serving, warm_up
 
 _READ_HELP = (
-    "a reading option such as day_first=true or part=Sheet2, or what the numbers are: "
-    "kind=price, return, percent or value, or kind.COLUMN=..."
+    "a reading option such as day_first=true or part=Sheet2, or what the data mean: shape=events, "
+    "meaning.COLUMN=loss, unit.COLUMN=percent, bad.COLUMN=high, level.COLUMN=0.99, "
+    "currency.COLUMN=EUR or kind.COLUMN=price. Without .COLUMN, it applies to all the series"
 )
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from analytics import (
+    AmbiguousInputError,
     InputError,
     Meaning,
     Table,
@@ -18,10 +19,12 @@ from analytics import (
     detect_meanings,
     detect_shape,
     read_table,
+    read_tables,
 )
 from analytics.inputs import check_choice
 from analytics.tables.meaning import FREQUENCIES, SHAPES
 from analytics.tables.meaning.frequency import closed_rows
+from analytics.tables.sources import WORKBOOK_STARTS
 from analytics.tables.vocabulary import matching
 from tailsight.examples import Example
 
@@ -83,6 +86,40 @@ class Source:
     @classmethod
     def from_file(cls, name: str, content: bytes, **options: Any) -> "Source":
         return cls(name, content=content).reread(**options)
+
+    @classmethod
+    def from_sheets(cls, name: str, content: bytes, **options: Any) -> list["Source"]:
+        """Each sheet of a workbook as a table of its own, visible ones first.
+
+        A sheet that cannot be read gives a source with an error, and one of remarks gives none.
+        """
+        if options.get("part") or not content.startswith(WORKBOOK_STARTS):
+            return [cls.from_file(name, content, **options)]
+        try:
+            sheets = read_tables(content, **options)
+        except InputError as error:
+            return [cls(name, error=error.with_traceback(None), content=content, options=options)]
+        asking = {p: e for p, e in sheets.skipped.items() if isinstance(e, AmbiguousInputError)}
+        remarks = tuple(
+            f'The sheet "{part}" was not read. {error}'
+            for part, error in sheets.skipped.items()
+            if part not in asking
+        )
+        first = next(iter(sheets))
+        sheets[first] = replace(sheets[first], notes=(*sheets[first].notes, *remarks))
+        if len(sheets) + len(asking) == 1:
+            return [cls.from_table(name, sheets[first], content=content, options=options)]
+
+        def origin(part: str) -> dict[str, Any]:
+            return {"content": content, "options": {**options, "part": part}, "workbook": name}
+
+        return [
+            *(
+                cls.from_table(sheet_name(name, p), table, **origin(p))
+                for p, table in sheets.items()
+            ),
+            *(cls(sheet_name(name, p), error=error, **origin(p)) for p, error in asking.items()),
+        ]
 
     @classmethod
     def from_example(cls, example: Example) -> "Source":
@@ -165,6 +202,7 @@ class Source:
         return replace(source, frequency=frequency, recorded_as_log=recorded_as_log)
 
     def with_kinds(self, kinds: Mapping[str, str]) -> "Source":
+        """With some columns given one of the coarse `KINDS`."""
         columns = matching(kinds, self.kinds)
         return self.with_meanings(
             {
@@ -206,8 +244,11 @@ class Source:
         return replace(self, detected=meanings, kinds=kinds, stated={})
 
     def _detected_as(self, shape: str) -> "Source":
-        sheet = self.table.part if self.table else None
-        title = sheet or self.options.get("part") or PurePath(self.name).name.partition(".")[0]
+        title = (
+            self.options["part"] if self.workbook else PurePath(self.name).name.partition(".")[0]
+        )
+        if self.table and self.table.parts and self.table.part:
+            title = self.table.part
         meanings = detect_meanings(self.frame, self.notes, title=title, shape=shape)
         return replace(self, shape=shape).with_detected(meanings)
 
@@ -219,6 +260,20 @@ class Source:
     def notes(self) -> tuple[str, ...]:
         """What reading the file changed or decided."""
         return () if self.table is None else self.table.notes
+
+    @property
+    def series(self) -> list[str]:
+        """The columns that a statement about all of its numbers applies to."""
+        return [
+            name
+            for name, meaning in self.meanings.items()
+            if meaning.is_measurement or meaning.role == "size"
+        ]
+
+    @property
+    def hidden(self) -> bool:
+        """Whether it is a hidden sheet, which is analysed only when asked for."""
+        return self.table is not None and self.table.hidden
 
     @property
     def file(self) -> str:

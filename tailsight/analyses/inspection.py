@@ -1,63 +1,111 @@
 """What the Data page shows of one table: a summary, its columns, a preview and a chart."""
 
+from collections import Counter
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from analytics.errors import counted, listing
-from analytics.tables.meaning import KINDS
+from analytics.tables.meaning import DIRECTIONS, ROLES, SHAPES, UNITS, Meaning
+from analytics.tables.meaning.frequency import closed_rows
 from tailsight.charts.series import line_chart
 from tailsight.findings import Chart, DataTable
 from tailsight.sources import Source
 from tailsight.units import span_text
 from tailsight.workspace import Workspace
 
-_KINDS_IN_WORDS = {
+_ROLES_IN_WORDS = {
     "price": "prices",
-    "return": "returns as fractions",
-    "percent": "returns in percent",
-    "value": "other values",
+    "return": "returns",
+    "pnl": "profit and loss",
+    "running_pnl": "running profit and loss",
+    "loss": "losses",
+    "rate": "rates",
+    "level": "other values",
+    "size": "sizes",
+    "var": "VaR forecasts",
+    "es": "shortfall forecasts",
 }
+_RETURNS_IN_WORDS = {"return": "returns as fractions", "percent": "returns in percent"}
+_ADDS_UP = {"last": "Last value", "compounded": "Compounded", "summed": "Summed"}
 
 
 def summary(source: Source) -> str:
-    frame = source.frame
-    dates = f"{span_text(frame.index)}, {source.frequency}" if source.frequency else "with no dates"
-    kinds = pd.Series(source.kinds, dtype=object).value_counts()
-    held = [
-        f"{kinds[kind]:,} series of {words}"
-        for kind, words in _KINDS_IN_WORDS.items()
-        if kind in kinds
-    ]
-    series = listing(held) or "no numeric series"
-    gaps = counted(int(column_report(source)["Gaps"].sum()), "gap")
+    frame, dates = source.frame, "with no dates"
+    if source.frequency:
+        dates = f"{span_text(frame.index)}, {source.frequency}"
+    elif source.days is not None and len(days := source.days.dropna().sort_values()):
+        dates = f"events from {span_text(days)}"
+    held = Counter(
+        _RETURNS_IN_WORDS.get(meaning.kind) or _ROLES_IN_WORDS[meaning.role]
+        for meaning in source.meanings.values()
+        if meaning.role in _ROLES_IN_WORDS
+    )
+    series = listing(f"{count:,} series of {words}" for words, count in held.items())
+    report = column_report(source)
+    gaps = counted(int(report["Gaps"][report["Column"].isin(source.series)].sum()), "gap")
+    series = series or "no numeric series"
     return f"{counted(len(frame), 'row')}, {dates}. Holds {series}, with {gaps}."
+
+
+def overview(tables: Workspace) -> pd.DataFrame:
+    """A line for each table, those with doubts first."""
+    lines = pd.DataFrame(
+        {
+            "Table": source.name + (" (hidden sheet)" if source.hidden else ""),
+            "Shape": SHAPES.get(source.shape, ""),
+            "Rows": len(source.frame),
+            "Columns": source.frame.shape[1],
+            "Dates": span_text(source.frame.index) if source.frequency else "",
+            "Doubtful columns": sum(bool(meaning.doubt) for meaning in source.meanings.values()),
+        }
+        for source in tables.sources
+    )
+    return lines.sort_values("Doubtful columns", ascending=False, kind="stable")
 
 
 def column_report(source: Source) -> pd.DataFrame:
     """Each column's meaning and gaps. Rows before its first or after its last value are no gaps."""
-    frame = source.frame
-    present = frame.notna().to_numpy()
-    first, last = present.argmax(axis=0), len(frame) - 1 - present[::-1].argmax(axis=0)
-    count = present.sum(axis=0)
+    frame, meanings = source.frame, list(source.meanings.values())
+    present = frame.notna()
+    priced = [name for name, meaning in source.meanings.items() if meaning.role == "price"]
+    present[priced] = frame[priced] > 0
+    present = present[~closed_rows(frame.select_dtypes("number"))]
+    count, flags = present.sum().to_numpy(), present.to_numpy()
+    if not len(flags):
+        present, flags = frame.notna(), frame.notna().to_numpy()
+    first, last = flags.argmax(axis=0), len(flags) - 1 - flags[::-1].argmax(axis=0)
 
     def named(rows: np.ndarray) -> pd.Index:
-        ends = frame.index[rows]
+        ends = present.index[rows]
         ends = ends.strftime("%Y-%m-%d") if source.frequency else "Row " + (ends + 1).astype(str)
         return ends.where(count > 0)
 
     report = pd.DataFrame(
         {
             "Column": frame.columns,
-            "Holds": [KINDS[source.kinds.get(name, "unused")] for name in frame],
+            "Status": [_status(meaning) for meaning in meanings],
+            "Meaning": [ROLES[meaning.role] for meaning in meanings],
+            "Unit": [UNITS[meaning.unit] for meaning in meanings],
+            "Currency": [meaning.currency for meaning in meanings],
+            "Bad": [DIRECTIONS[m.bad] if m.is_measurement else None for m in meanings],
+            "Confidence (%)": [100 * (1 - m.level) if m.level else np.nan for m in meanings],
+            "Over time": [_ADDS_UP[m.adds_up] if m.is_measurement else None for m in meanings],
             "Values": count,
-            "Gaps": np.where(count, last - first + 1, len(frame)) - count,
+            "Gaps": np.where(count, last - first + 1, len(flags)) - count,
             "First": named(first),
             "Last": named(last),
+            "Why": [meaning.reason for meaning in meanings],
         }
-    )[frame.columns.isin(list(source.kinds))]
+    )
     return report.join(source.example.column_labels(), on="Column") if source.example else report
+
+
+def _status(meaning: Meaning) -> str:
+    if meaning.doubt:
+        return "Doubtful"
+    return "Stated" if meaning.stated else "Sure"
 
 
 def previews(tables: Workspace, source: Source) -> tuple[DataTable, DataTable]:
@@ -65,7 +113,7 @@ def previews(tables: Workspace, source: Source) -> tuple[DataTable, DataTable]:
 
     def flat(frame: pd.DataFrame) -> pd.DataFrame:
         name = frame.index.name
-        if not source.frequency:
+        if not isinstance(frame.index, pd.DatetimeIndex):
             return frame
         return frame.reset_index(names=f"{name} (index)" if name in frame else name)
 

@@ -32,6 +32,8 @@ def _measurements(tables: Workspace) -> dict[str, list[str]]:
         names = [name for name in tables.names_in(source) if tables.meaning_of(name).is_measurement]
         if not names or source.shape == "quotes" or source.name in tables.descriptions:
             continue
+        if source.hidden and not all(other.hidden for other in tables.sources):
+            continue
         outcomes = [name for name in names if tables.meaning_of(name).is_outcome]
         counts = source.frame[[tables.column_of(name) for name in outcomes or names]].count()
         rank = _SHAPE_RANKS[source.shape] + (0 if outcomes else 1)

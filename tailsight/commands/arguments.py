@@ -2,16 +2,24 @@
 
 from argparse import Namespace
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from analytics import AmbiguousInputError, InputError
+from analytics.errors import listing
 from analytics.inputs import check_choice
+from analytics.tables.vocabulary import matching
 from tailsight import api
 from tailsight.examples import Example
 from tailsight.sources import READING_OPTIONS, Source
 from tailsight.workspace import Preparation, Workspace
 
+_OF_A_TABLE = ("frequency", "recorded_as_log", "shape")
+_OF_A_COLUMN = {
+    "meaning": "role",
+    **{key: key for key in ("kind", "unit", "currency", "bad", "level")},
+}
 _TRUTH = {"true": True, "false": False}
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -22,46 +30,76 @@ def pairs(words: Sequence[str], flag: str) -> dict[str, str]:
     return dict(word.split("=", 1) for word in words)
 
 
-def _reading(words: Sequence[str]) -> dict[str, Any]:
+def _reading(words: Sequence[str]) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
+    """The options of `read_table`, the corrections to whole tables, and those by column."""
     options: dict[str, Any] = {}
+    columns: dict[str, Any] = {}
     for name, text in pairs(words, "--read").items():
-        if name.startswith("kind."):
-            options["kinds"] = {**options.get("kinds", {}), name.removeprefix("kind."): text}
+        key, _, column = name.partition(".")
+        if key in _OF_A_COLUMN:
+            said = columns.setdefault(column or None, {})
+            said[_OF_A_COLUMN[key]] = _level(text) if key == "level" else text
             continue
-        check_choice(
-            "a --read key", name, (*READING_OPTIONS, "kind", "frequency", "recorded_as_log")
-        )
+        check_choice("a --read key", name, (*READING_OPTIONS, *_OF_A_TABLE, *_OF_A_COLUMN))
         value: Any = _NAMED.get(text, text) if name == "separator" else text
         if READING_OPTIONS.get(name) is int and text.isdecimal():
             value = int(text)
         if READING_OPTIONS.get(name) is bool or name == "recorded_as_log":
             check_choice(name, text.lower(), _TRUTH)
             value = _TRUTH[text.lower()]
-        options["kinds" if name == "kind" else name] = (
-            False if (name, text.lower()) == ("date_column", "false") else value
+        options[name] = False if (name, text.lower()) == ("date_column", "false") else value
+    whole = {name: options.pop(name) for name in _OF_A_TABLE if name in options}
+    if "kind" in columns.get(None, ()) and sum("kind" in said for said in columns.values()) > 1:
+        raise InputError("Give --read one kind for all columns, or kinds by column, not both.")
+    return options, whole, columns
+
+
+def _level(text: str) -> float | str:
+    """Text that is no number is left for the check of meanings to name."""
+    with suppress(ValueError):
+        return float(text[:-1]) / 100 if text.endswith("%") else float(text)
+    return text
+
+
+def _read(path: str, options: dict[str, Any]) -> list[Source]:
+    try:
+        return api.read_sheets(path, **options)
+    except AmbiguousInputError as error:
+        answers = (
+            f"--read {error.option}={str(value).lower()} for {text}"
+            for value, text in error.choices.items()
         )
-    return options
+        raise InputError(f"{path}: {error.question} Add {', or '.join(answers)}.") from error
+    except InputError as error:
+        raise InputError(str(error) if path in str(error) else f"{path}: {error}") from error
 
 
 def sources_of(options: Namespace) -> list[Source]:
-    kind, columns = (
-        [w for w in options.read if w.startswith("kind=") == whole] for whole in (True, False)
-    )
-    if kind and any(word.startswith("kind.") for word in columns):
-        raise InputError("Give --read one kind for all columns, or kinds by column, not both.")
-    reading, sources = _reading(options.read), []
-    for path in options.files:
-        try:
-            sources.append(api.read(path, **reading))
-        except AmbiguousInputError as error:
-            answers = (
-                f"--read {error.option}={str(v).lower()} for {text}"
-                for v, text in error.choices.items()
-            )
-            raise InputError(f"{path}: {error.question} Add {', or '.join(answers)}.") from error
-        except InputError as error:
-            raise InputError(str(error) if path in str(error) else f"{path}: {error}") from error
+    """What is said of a column applies in every table that has it, and must apply in one."""
+    reading, whole, columns = _reading(options.read)
+    loaded = [source for path in options.files for source in _read(path, reading)]
+    sources, unknown = [], set(columns) - {None}
+    for source in (api.corrected(source, **whole) for source in loaded):
+        found = matching(filter(None, columns), source.kinds)
+        said = dict.fromkeys(source.series or source.kinds, columns.get(None, {}))
+        for given, name in found.items():
+            said[name] = {**said.get(name, {}), **columns[given]}
+        kinds = {name: facts["kind"] for name, facts in said.items() if "kind" in facts}
+        meanings = {
+            name: _without_kind(facts) for name, facts in said.items() if _without_kind(facts)
+        }
+        sources.append(source.with_kinds(kinds).with_meanings(meanings))
+        unknown -= set(found)
+    if unknown and loaded:
+        raise InputError(
+            f"{listing(source.name for source in loaded)} has no numbers named "
+            f"{listing(sorted(unknown))}. Correct --read."
+        )
     return sources
+
+
+def _without_kind(facts: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in facts.items() if name != "kind"}
 
 
 def tables_of(options: Namespace, example: Example) -> Workspace:

@@ -6,6 +6,7 @@ from argparse import Namespace
 from dataclasses import fields
 
 from tailsight import api
+from tailsight.account import questions_about
 from tailsight.analyses import ANALYSES, analysis_named, inspection
 from tailsight.commands.arguments import sources_of
 from tailsight.commands.terminal import show
@@ -60,9 +61,10 @@ def list_analyses(options: Namespace) -> int:
 
 def inspect(options: Namespace) -> int:
     for source in sources_of(options):
-        show(f"{source.name}: {inspection.summary(source)}")
+        show(f"{source.name}: {inspection.summary(source)} Shape: {source.shape}.")
         notes = (
-            *(source.table.notes if source.table else ()),
+            *(question.warning for question in questions_about(source, source.meanings)),
+            *source.notes,
             *api.workspace(source).prepared(source).notes,
         )
         for note in notes:
@@ -70,6 +72,7 @@ def inspect(options: Namespace) -> int:
         if text := [name for name in source.frame if name not in source.kinds]:
             show(f"- Not numbers: {', '.join(text)}.")
         if source.kinds:
-            show(f"\n{inspection.column_report(source).fillna('').to_string(index=False)}")
+            report = inspection.column_report(source).replace("", None).dropna(axis=1, how="all")
+            show(f"\n{report.astype(object).fillna('').to_string(index=False)}")
         show(f"\n{source.frame.head(5).to_string(max_cols=10)}\n")
     return 0

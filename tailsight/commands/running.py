@@ -65,24 +65,32 @@ def rerun(options: Namespace) -> int:
         say(f"{new} replaces {old}.")
     if newer and (ends := {i.tables.preparation.end for i in saved.items} - {None}):
         say(f"The review's date range ends on {listing(ends)}, so later rows are not used.")
-    return _report(saved.on_new_data(newer), options)
+    moved = saved.on_new_data(newer)
+    for before, after in zip(saved.items, moved.items, strict=True):
+        if dropped := [n for n in before.settings.changed() if n not in after.settings.changed()]:
+            say(
+                f"{before.analysis.title}: {listing(dropped)} described the old file, and is unset."
+            )
+    return _report(moved, options)
 
 
 def _replacement(saved: Review, word: str, path: str) -> tuple[str, tuple[str, bytes]]:
     """The table that a file replaces: the one named, its namesake, or the one with its columns."""
     known = {source.name: source for item in saved.items for source in item.tables.sources}
+    known |= {source.workbook: source for source in list(known.values()) if source.workbook}
     name, content = Path(path).name, read_bytes(path)
     if word != path:
         if (old := word.partition("=")[0]) not in known:
             raise InputError(f"The review has no table {old}. It has {listing(known)}.")
         return old, (name, content)
-    if name in known or len(known) == 1:
-        return name if name in known else next(iter(known)), (name, content)
+    files = {source.file for source in known.values()}
+    if name in known or len(files) == 1:
+        return name if name in known else files.pop(), (name, content)
 
     def shared(source: Source) -> float:
         return source.frame.columns.isin(source.refreshed(name, content).frame.columns).mean()
 
-    if len(alike := [old for old, source in known.items() if shared(source) > 0.5]) != 1:
+    if len(alike := list({source.file for source in known.values() if shared(source) > 0.5})) != 1:
         raise InputError(
             f"Say which table {name} replaces, as --data OLD={name}. The review has "
             f"{listing(known)}."

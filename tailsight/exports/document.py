@@ -8,7 +8,9 @@ from typing import Any
 
 from analytics import InputError
 from analytics.progress import Progress, silent, step
+from analytics.tables.notes import as_note
 from tailsight import __version__
+from tailsight.account import ACCOUNT
 from tailsight.findings import Chart, DataTable, Findings
 from tailsight.reviews.review import Item
 from tailsight.units import span_text
@@ -48,6 +50,12 @@ class Section:
         return self.findings.warnings if self.findings else ()
 
     @property
+    def notes(self) -> list[str]:
+        """Those that are not part of the account of what was used."""
+        notes = self.findings.notes if self.findings else ()
+        return [note for note in notes if as_note(note).code != ACCOUNT]
+
+    @property
     def sources(self) -> str:
         """The papers, which end each Method text."""
         text = self.item.analysis.module.METHOD.strip().rpartition("\n\n")[2]
@@ -62,7 +70,7 @@ class Section:
             span = f", {span_text(frame.index)}" if source.frequency else ""
             parts = [f"{source.name}: {len(frame):,} rows by {frame.shape[1]:,} columns{span}."]
             parts += [source.example.description] if source.example else []
-            lines.append(" ".join([*parts, *(source.table.notes if source.table else ())]))
+            lines.append(" ".join([*parts, *source.notes]))
         return lines
 
     @property

@@ -33,6 +33,7 @@ def _section(section: Section) -> dict[str, Any]:
         "figures": [asdict(figure) for figure in found.figures] if found else [],
         "warnings": section.warnings,
         "notes": found.notes if found else [],
+        "account": found.account.as_record() if found else [],
         "tables": [
             {
                 "title": table.title,
@@ -55,7 +56,8 @@ def _cell(cell: Any) -> Any:
 
 
 def as_text(findings: Findings) -> str:
-    """The verdict, the key figures and the warnings."""
+    """The verdict, the key figures, the warnings, and what was used."""
     lines = [findings.verdict]
     lines += [f"  {figure.label}: {figure.value} ({figure.detail})" for figure in findings.figures]
-    return "\n".join([*lines, *(f"  Warning: {text}" for text in findings.warnings)])
+    lines += [f"  Warning: {text}" for text in findings.warnings]
+    return "\n".join([*lines, *(f"  Data: {text}" for text in findings.account.notes)])

@@ -29,7 +29,8 @@ def _loading(source: Source) -> str:
     corrections = source.corrections
     if source.example:
         return f"api.example({', '.join([repr(source.name), *_keywords(corrections)])})"
-    return f"api.read({', '.join([repr(source.name), *_keywords(options | corrections)])})"
+    function = "read_sheet" if source.workbook else "read"
+    return f"api.{function}({', '.join([repr(source.file), *_keywords(options | corrections)])})"
 
 
 def _keywords(values: Mapping[str, Any]) -> list[str]:

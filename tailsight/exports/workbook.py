@@ -50,7 +50,8 @@ def _summary(section: Section) -> list[tuple[str, str]]:
         rows += [(figure.label, f"{figure.value} ({figure.detail})") for figure in found.figures]
         rows += [
             *(("Warning", text) for text in found.warnings),
-            *(("Note", text) for text in found.notes),
+            *(("Note", text) for text in section.notes),
+            *(("What was used", text) for text in found.account.notes),
         ]
     return [*rows, ("Data fingerprint", section.item.tables.fingerprint)]
 

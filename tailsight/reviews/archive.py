@@ -2,21 +2,19 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
-import pandas as pd
-
-from analytics import InputError, Table
+from analytics import InputError
 from tailsight import __version__
 from tailsight.analyses import analysis_named, analysis_of
-from tailsight.examples import EXAMPLES
+from tailsight.reviews import format_1, stored_tables
 from tailsight.reviews.bundle import DAMAGE, Bundle, RefusedError, pack
 from tailsight.reviews.review import MOST_ITEMS, Item, Review
-from tailsight.sources import READING_OPTIONS, Source
+from tailsight.reviews.stored_tables import entry_of, text
 from tailsight.workspace import Preparation, Workspace
 
-FORMAT, VERSION, SUFFIX = "tailsight-review", 1, ".tailsight"
+FORMAT, VERSION, SUFFIX = "tailsight-review", 2, ".tailsight"
 
 
 def to_bytes(review: Review) -> bytes:
@@ -35,7 +33,7 @@ def to_bytes(review: Review) -> bytes:
         "version": VERSION,
         "written_by": __version__,
         "title": review.title,
-        "tables": [_described(source, name) for source, name in zip(sources, frames, strict=False)],
+        "tables": [entry_of(source, name) for source, name in zip(sources, frames, strict=False)],
         "data": [
             {
                 "tables": list(map(sources.index, own.sources)),
@@ -61,20 +59,6 @@ def _question(settings: Any) -> dict[str, Any]:
     return {"analysis": analysis_of(settings).key, "settings": asdict(settings)}
 
 
-def _described(source: Source, file: str) -> dict[str, Any]:
-    table = source.table or Table(source.frame, ())
-    return {
-        "name": source.name,
-        "file": file,
-        "example": source.example is not None,
-        "options": dict(source.options),
-        "kinds": dict(source.kinds),
-        "frequency": source.frequency,
-        "recorded_as_log": source.recorded_as_log,
-        "notes": table.notes,
-    }
-
-
 def from_bytes(content: bytes) -> Review:
     """Nothing is returned, and so nothing replaced, unless the whole file is sound."""
     try:
@@ -97,8 +81,17 @@ def from_bytes(content: bytes) -> Review:
 
 def _review(bundle: Bundle) -> Review:
     document = bundle.document
+    is_first_format = document["version"] == 1
+    source_of = format_1.source_of if is_first_format else stored_tables.source_of
+
+    def settings_of(key: str, values: Mapping[str, Any], data: int) -> Any:
+        analysis = analysis_named(key)
+        if is_first_format:
+            values = format_1.with_table(analysis, workspaces[data], values)
+        return analysis.module.Settings.from_values(values)
+
     sources = dict(
-        enumerate(_source(entry, bundle.frame(entry["file"])) for entry in document["tables"])
+        enumerate(source_of(entry, bundle.frame(entry["file"])) for entry in document["tables"])
     )
     workspaces = {
         number: Workspace(
@@ -109,10 +102,10 @@ def _review(bundle: Bundle) -> Review:
     items = tuple(
         Item(
             workspaces[entry["data"]],
-            _settings(entry["analysis"], entry["settings"]),
-            _text(entry["comment"]),
-            None if entry["charts"] is None else tuple(map(_text, entry["charts"])),
-            _text(entry["verdict"]),
+            settings_of(entry["analysis"], entry["settings"], entry["data"]),
+            text(entry["comment"]),
+            None if entry["charts"] is None else tuple(map(text, entry["charts"])),
+            text(entry["verdict"]),
         )
         for entry in document["report"]
     )
@@ -121,35 +114,16 @@ def _review(bundle: Bundle) -> Review:
     choices = {
         page: {name: getattr(settings, name) for name in chosen}
         for page, chosen in document["pages"].items()
-        for settings in [_settings(page, chosen)]
+        for settings in [settings_of(page, chosen, 0)]
     }
     for entry in document["runs"]:
-        settings = _settings(entry["analysis"], entry["settings"])
+        settings = settings_of(entry["analysis"], entry["settings"], entry["data"])
         parts = {name: bundle.frame(file) for name, file in entry["files"].items()}
+        if is_first_format and not format_1.keeps_its_runs(workspaces[entry["data"]]):
+            continue
         with suppress(InputError):  # Results that no longer fit their run are worked out again.
             analysis_of(settings).long_run(workspaces[entry["data"]], settings).restore(parts)
     examples = [
         own for own in workspaces.values() if own.sources and all(s.example for s in own.sources)
     ]
-    return Review(workspaces[0], choices, items, _text(document["title"]), tuple(examples))
-
-
-def _settings(key: str, values: Mapping[str, Any]) -> Any:
-    return analysis_named(key).module.Settings.from_values(values)
-
-
-def _text(value: Any) -> str:
-    if not isinstance(value, str):
-        raise TypeError(value)
-    return value.encode().decode()  # This refuses half of a surrogate pair.
-
-
-def _source(entry: Mapping[str, Any], frame: pd.DataFrame) -> Source:
-    name, options = _text(entry["name"]), dict(entry["options"])
-    if not (options.keys() <= READING_OPTIONS.keys() and frame.columns.is_unique):
-        raise ValueError(name)
-    table = Table(frame.rename(columns=_text), tuple(map(_text, entry["notes"])))
-    example = EXAMPLES.get(name) if entry["example"] else None
-    source = Source.from_table(name, table, options=options, example=example)
-    source = source.corrected(entry["kinds"], entry["frequency"], entry["recorded_as_log"])
-    return replace(source, kinds={column: source.kinds[column] for column in entry["kinds"]})
+    return Review(workspaces[0], choices, items, text(document["title"]), tuple(examples))

@@ -72,16 +72,37 @@ class Review:
         """With tables replaced by newer files: each old name gives the new name and content."""
         sources: dict[Source, Source] = {}
         for source in {source for tables in self.workspaces for source in tables.sources}:
-            sources[source] = (
-                source.refreshed(*files[source.name]) if source.name in files else source
-            )
+            newer = files.get(source.name) or files.get(source.file)
+            sources[source] = source.refreshed(*newer) if newer else source
             if error := sources[source].error:
                 raise InputError(f"{sources[source].name}: {error}")
         moved = {
             old: Workspace(map(sources.__getitem__, old.sources), old.preparation)
-            if any(source.name in files for source in old.sources)
+            if any(sources[source] is not source for source in old.sources)
             else old
             for old in self.workspaces
         }
-        items = tuple(replace(item, tables=moved[item.tables]) for item in self.items)
-        return replace(self, tables=moved[self.tables], items=items)
+        items = tuple(
+            replace(item, tables=moved[item.tables], settings=_carried_over(item, sources))
+            for item in self.items
+        )
+        renamed = {old.name: new.name for old, new in sources.items()}
+        choices = {
+            page: {name: renamed.get(v, v) if name == "table" else v for name, v in chosen.items()}
+            for page, chosen in self.choices.items()
+        }
+        return replace(self, tables=moved[self.tables], items=items, choices=choices)
+
+
+def _carried_over(item: Item, newer: Mapping[Source, Source]) -> Settings:
+    """Its settings follow their table to its new name, but a typed spot price, say, does not."""
+    settings: Any = item.settings
+    try:
+        old = item.tables.source_named(item.analysis.resolve(item.tables, settings).table)
+    except InputError:
+        return settings
+    changes = {"table": newer[old].name} if settings.table else {}
+    if newer[old].digest != old.digest and old.shape == "quotes":
+        dated = [name for name in settings.changed() if settings.spec(name).about == "table"]
+        changes |= {name: getattr(type(settings), name) for name in dated}
+    return replace(settings, **changes)

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from analytics import InputError, independence_baseline
-from analytics.errors import counted
+from analytics.errors import counted, listing
 from analytics.progress import Progress, portion, silent, step
 from analytics.risk import SampleQuantiles
+from tailsight.account import Question
 from tailsight.analyses import ANALYSES, roles
 from tailsight.analyses.tails.compute import GROWN
 from tailsight.findings import Findings
@@ -24,12 +25,17 @@ Judgement = tuple[float, str]
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """`attention` runs from 0 to 1, for the `reason` given. With no `item`, it could not run."""
+    """`attention` runs from 0 to 1, for the `reason` given. With no `item`, it could not run.
+
+    `basis` names the tables used, where several are loaded, and what reading them dropped.
+    """
 
     name: str
     item: Item | None
     attention: float
     reason: str
+    questions: tuple[Question, ...] = ()
+    basis: str = ""
 
 
 def _rising(value: float, notable: float, extreme: float) -> float:
@@ -132,7 +138,10 @@ def screen(tables: Workspace, progress: Progress = silent) -> list[Check]:
             result = analysis.run(tables, item.settings, portion(report, 0, 0.5), **options)
             findings = analysis.findings(tables, result)
             attention, reason = judge(result, findings, portion(report, 0.5, 1))
-            checks.append(Check(name, replace(item, verdict=findings.verdict), attention, reason))
+            account, item = findings.account, replace(item, verdict=findings.verdict)
+            basis = [f"Data: {listing(account.used, 3)}."] if len(tables.sources) > 1 else []
+            said = " ".join([*basis, *account.warnings])
+            checks.append(Check(name, item, attention, reason, account.questions, said))
         except InputError as error:
             checks.append(Check(name, None, -1, str(error)))
     return sorted(checks, key=lambda check: -check.attention)

@@ -8,12 +8,12 @@ from typing import Any
 
 import streamlit as st
 
-from analytics.errors import listing
+from analytics.errors import InputError, listing
 from analytics.tables.encodings import ENCODINGS
-from analytics.tables.meaning import FREQUENCIES, KINDS
+from analytics.tables.meaning import FREQUENCIES, KINDS, SHAPES
 from analytics.tables.sources import SEPARATORS
-from tailsight.analyses.inspection import column_report
 from tailsight.sources import Source
+from tailsight.ui import saving
 from tailsight.ui.state import session
 from tailsight.ui.text import literal
 
@@ -77,11 +77,20 @@ def _correct(
     labels: Mapping[Any, str],
     current: Any,
     corrected: Callable[[Any], Source],
+    width: int = 200,
 ) -> None:
     """A menu that always shows the table's present state, and changes it."""
     labels = {**labels, current: labels.get(current, str(current))}
     values, texts = list(labels), list(labels.values())
     key = f"correct.{source.name}.{label}.{session().revision}"
+
+    def change() -> None:
+        try:
+            session().put(corrected(values[st.session_state[key]]))
+        except InputError as error:
+            saving.announce("error", str(error))
+            session().put(source)
+
     st.selectbox(
         label,
         range(len(values)),
@@ -89,8 +98,8 @@ def _correct(
         texts.__getitem__,
         key=key,
         help=help,
-        on_change=lambda: session().put(corrected(values[st.session_state[key]])),
-        width=200,
+        on_change=change,
+        width=width,
     )
 
 
@@ -106,7 +115,16 @@ def meaning_menus(source: Source) -> None:
     if table is None:
         return
     with st.container(horizontal=True):
-        if table.parts:
+        _correct(
+            source,
+            "Shape",
+            "What one row stands for. Only a series has one row a date; the others keep every row.",
+            SHAPES,
+            source.shape,
+            source.with_shape,
+            width=260,
+        )
+        if table.parts and not source.workbook:
             parts = {name: name for name in table.parts}
             _correct(
                 source,
@@ -144,7 +162,7 @@ def meaning_menus(source: Source) -> None:
 
 
 def _kind_menus(source: Source) -> None:
-    used = {name: kind for name, kind in source.kinds.items() if kind != "unused"}
+    used = {name: source.kinds[name] for name in source.series}
     kinds = set(used.values())
     labels = {kind: label for kind, label in KINDS.items() if kind != "unused"}
     if source.kinds:
@@ -152,8 +170,8 @@ def _kind_menus(source: Source) -> None:
             source,
             "The numbers are",
             "Prices become returns; 1.5 in percent is 0.015 as a fraction; other values, such as "
-            "profit and loss, are used as they are. Single columns can be set under Columns.",
-            labels if len(kinds) == 1 else {None: "Mixed: see Columns", **labels},
+            "profit and loss, are used as they are. Single columns can be set in the grid.",
+            labels if len(kinds) == 1 else {None: "Mixed: see the grid", **labels},
             next(iter(kinds)) if len(kinds) == 1 else None,
             lambda kind: source.with_kinds(dict.fromkeys(used or source.kinds, kind)),
         )
@@ -201,23 +219,3 @@ def _typed_option(
     box: Any = st.number_input if limits else st.text_input
     shared = {"key": key, "help": help, "on_change": apply, "placeholder": "Detect", "width": 200}
     box(label, value=source.options.get(option), **shared, **limits)
-
-
-def column_editor(source: Source) -> None:
-    report = column_report(source)
-    holds = st.column_config.SelectboxColumn(
-        options=list(KINDS.values()), required=True, help="Double-click a cell to change it."
-    )
-    edited = st.data_editor(
-        report,
-        hide_index=True,
-        column_config={"Holds": holds},
-        disabled=report.columns.drop("Holds"),
-        placeholder="",
-        key=f"columns.{source.name}.{session().revision}",
-    )
-    st.caption("Gaps are missing values between a column's first and last. Holds can be edited.")
-    if not edited["Holds"].equals(report["Holds"]):
-        kinds = edited["Holds"].map({label: kind for kind, label in KINDS.items()})
-        session().put(source.with_kinds(dict(zip(edited["Column"], kinds, strict=True))))
-        st.rerun()

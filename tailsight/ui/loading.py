@@ -6,6 +6,7 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from analytics import AmbiguousInputError, TooLargeError
+from tailsight.analyses.inspection import overview
 from tailsight.examples import OFFERED, Example
 from tailsight.reviews.archive import SUFFIX
 from tailsight.sources import Source
@@ -27,6 +28,7 @@ _TYPES = (
     "xls",
     "ods",
     "parquet",
+    "dta",
     "npz",
     "npy",
     "tailsight",
@@ -43,8 +45,8 @@ def uploader(label: str = "Upload one or more tables, or a saved review") -> Non
         type=_TYPES,
         accept_multiple_files=True,
         key=f"upload.{number}",
-        help="One row per date or scenario, one column per series. Several tables are joined by "
-        "date. A file with the name of a loaded one replaces it.",
+        help="Prices, returns, P&L, loss events, loans or option quotes. Each sheet of a workbook "
+        "becomes a table. A file with the name of a loaded one replaces it.",
     )
     if files:
         reviews = [file for file in files if file.name.lower().endswith(SUFFIX)]
@@ -69,22 +71,22 @@ def _add(files: list[tuple[str, bytes]]) -> None:
     """A file that replaces a table of a saved review is read as that one was."""
     state = session()
     for name, content in files:
-        older = state.sources.get(name)
-        restored = older is not None and not (older.content or older.example)
-        source = (
-            older.refreshed(name, content)
-            if older and restored
-            else Source.from_file(name, content)
-        )
+        older = [source for source in state.sources.values() if source.file == name]
+        restored = [source for source in older if not (source.content or source.example)]
+        sources = [source.refreshed(name, content) for source in restored]
+        sources = sources or Source.from_sheets(name, content)
         try:
-            state.add([source])
+            state.add(sources)
         except TooLargeError as error:
             saving.announce("error", str(error))
             return
+        if all(source.table for source in sources):  # Sheets that the newer file no longer has.
+            for gone in {source.name for source in older} - {source.name for source in sources}:
+                state.remove(gone)
         # Dates chosen for the old data could hide most of the new.
         for end in ("start", "end"):
             state.choices.get("data", {}).pop(end, None)
-        st.session_state[SHOWN] = name
+        st.session_state[SHOWN] = sources[0].name
 
 
 def example_buttons() -> None:
@@ -147,6 +149,12 @@ def table_menu(tables: Workspace) -> Source:
     if st.session_state.get(SHOWN) not in sources:
         st.session_state[SHOWN] = next(iter(sources))
     if len(sources) > 1:
+        st.dataframe(
+            overview(tables),
+            hide_index=True,
+            alt="The loaded tables.",
+            height="content" if len(sources) < 7 else 248,
+        )
         st.selectbox(
             f"{len(sources)} tables are in use. Show",
             list(sources),

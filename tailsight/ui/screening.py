@@ -8,6 +8,7 @@ import streamlit as st
 from analytics.errors import listing
 from tailsight.reviews.screening import NOTABLE, Check, screen
 from tailsight.ui import reporting
+from tailsight.ui.questions import draw_questions
 from tailsight.ui.state import session
 from tailsight.ui.text import bullets, literal
 from tailsight.ui.waiting import in_background
@@ -27,6 +28,8 @@ def draw_review(tables: Workspace) -> None:
             f"**{lead if notable else 'Nothing stands out.'}** They ran with default settings, and "
             "the most notable comes first."
         )
+    asked = [question for check in done for question in check.questions]
+    draw_questions([q for j, q in enumerate(asked) if q not in asked[:j]], "review")
     for check in done:
         _card(check)
     skipped: dict[str, list[str]] = {}
@@ -58,4 +61,4 @@ def _card(check: Check) -> None:
                 args=(item,),
             )
             reporting.open_button(item, f"{key}.open")
-        st.caption(literal(item.verdict))
+        st.caption(literal(f"{item.verdict} {check.basis}"))

@@ -4,7 +4,8 @@ import streamlit as st
 
 from tailsight.analyses import inspection
 from tailsight.sources import Source
-from tailsight.ui.corrections import column_editor, meaning_menus, reading_menus
+from tailsight.ui.column_grid import column_grid
+from tailsight.ui.corrections import meaning_menus, reading_menus
 from tailsight.ui.drawing import draw_chart, draw_table
 from tailsight.ui.loading import remove_button
 from tailsight.ui.text import bullets, literal
@@ -22,6 +23,7 @@ def table_view(tables: Workspace, source: Source) -> None:
     if source.example:
         st.caption(literal(source.example.description))
     meaning_menus(source)
+    column_grid(source)
     if notes := tables.prepared(source).notes:
         st.warning(bullets(notes), icon=":material/warning:")
     if source.table and source.table.notes:
@@ -29,7 +31,7 @@ def table_view(tables: Workspace, source: Source) -> None:
         with st.container(height=300 if len(read) > _NOTES_IN_SIGHT else "content", border=False):
             st.info(bullets(read), title="While reading", icon=":material/info:")
 
-    names = ["Chart", "Columns and gaps", "As read", "Prepared"]
+    names = ["Chart", "As read", "Prepared"]
     names += [] if source.example else ["Reading options"]
     tabs = st.tabs(names, key="data.view", on_change="rerun")
     for name, tab in zip(names, tabs, strict=True):
@@ -38,8 +40,6 @@ def table_view(tables: Workspace, source: Source) -> None:
         with tab:
             if name == "Chart":
                 _chart(tables, source)
-            elif name == "Columns and gaps":
-                column_editor(source)
             elif name == "Reading options":
                 reading_menus(source)
             else:

@@ -12,6 +12,7 @@ from tailsight.charts import theme
 from tailsight.charts.backtests import FITTED, forecast_chart
 from tailsight.charts.series import line_chart, ranking_chart
 from tailsight.findings import Chart, DataTable, Findings, KeyFigure
+from tailsight.settings import decided
 from tailsight.units import as_loss, level_text, row_axis, row_labels
 
 NEEDS = (
@@ -145,7 +146,8 @@ def findings(result: Result) -> Findings:
 def _figures(
     result: Result, own: pd.DataFrame, firm: str, latest: pd.DataFrame
 ) -> tuple[KeyFigure, ...]:
-    text, test, level = result.firms.units.text, (result.tests or {})[firm], result.settings.level
+    text, test = result.firms.units.text, (result.tests or {})[firm]
+    level = decided(result.settings.level)
     helps = {
         "ΔCoVaR": "The rise in the target's VaR when the source goes from its median to its VaR.",
         "CoVaR": "The target's VaR with the source at its VaR.",

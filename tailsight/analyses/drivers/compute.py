@@ -55,7 +55,7 @@ class Model:
         return self._memo.remember("choice", choose)
 
     def path(self, progress: Progress = silent) -> PenaltyPath:
-        trace = partial(path_of, self.problem, self.settings.level, None, progress)
+        trace = partial(path_of, self.problem, decided(self.settings.level), None, progress)
         return self._memo.remember("path", trace)
 
     def fit(self, share: float | None, progress: Progress) -> RegressionFit:
