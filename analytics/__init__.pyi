@@ -244,6 +244,7 @@ from .tables.meaning import (
     detect_meanings as detect_meanings,
     detect_shape as detect_shape,
 )
-from .tables.reading import Table as Table, read_table as read_table
+from .tables.reading import read_table as read_table, read_tables as read_tables
 from .tables.returns import Returns as Returns, to_returns as to_returns
+from .tables.table import Table as Table, Tables as Tables
 from .workers import use_executor as use_executor
