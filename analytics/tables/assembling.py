@@ -49,6 +49,10 @@ class Assembler:
 
     def text(self, sheet: Sheet, block: Block, cells: pd.DataFrame | None = None) -> Table:
         """A table of a text file or a workbook. Its `cells` may have been parsed already."""
+        return self._shaped(self.typed(sheet, block, cells), block.preamble)
+
+    def typed(self, sheet: Sheet, block: Block, cells: pd.DataFrame | None = None) -> pd.DataFrame:
+        """The block's rows as they stand, with each column named and typed."""
         cells = block.cells() if cells is None else cells
         self.notes += [*sheet.notes, *block.notes()]
         self.typist.dates = replace(self.options.dates, from_1904=sheet.from_1904)
@@ -60,7 +64,7 @@ class Assembler:
         cells = self._named(cells[used], [names[j] for j in used], [fields[j] for j in used])
         if sheet.separator is None:
             self.typist.note_errors(cells)
-        return self._shaped(self.typist.typed(cells, sheet.separator), block.preamble)
+        return self.typist.typed(cells, sheet.separator)
 
     def stored(self, frame: pd.DataFrame, notes: tuple[str, ...] = ()) -> Table:
         """A table of a format that stores each column's type."""

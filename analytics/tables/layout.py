@@ -7,7 +7,7 @@ from itertools import islice, pairwise, product, takewhile
 
 import pandas as pd
 
-from analytics.errors import InputError, TooLargeError, counted, listing
+from analytics.errors import InputError, counted, listing
 from analytics.tables import codes, limits
 from analytics.tables.column_names import names_date
 from analytics.tables.dates import is_spelled_date
@@ -63,6 +63,10 @@ class Block:
             lines = counted(len(self.skipped), "title or footer line")
             notes.append(f"Skipped {lines}: {listing(sorted(self.skipped))}.")
         return tuple(notes)
+
+    def span(self) -> int:
+        """How many cells lie between its first line and its last."""
+        return (max(self.rows) - min(self.rows) + 1) * self._usual_width()
 
     def holds_only_remarks(self) -> bool:
         """Whether it is mostly sentences, with few numbers or dates and no list of names."""
@@ -140,10 +144,7 @@ def parts_in(
             sentence += f", without {listing(left_out)}." if left_out else "."
             notes += (Note(sentence, codes.TURNED, columns=left_out, dropped=bool(left_out)),)
         parts += [(replace(sheet, notes=notes), block) for block in find_blocks(rows, header)]
-    if len(parts) > limits.MOST_TABLES:
-        raise TooLargeError(
-            f"The file holds over {limits.MOST_TABLES} tables. Keep the one that you need."
-        )
+    limits.check_tables(len(parts))
     return parts
 
 
@@ -237,8 +238,7 @@ def find_blocks(rows: list[Row], header: bool | None) -> list[Block]:
             continue
         if waiting or not blocks:
             _place(blocks, waiting, filled, narrow)
-            if len(blocks) > limits.MOST_TABLES + 1:
-                break
+            limits.check_tables(len(blocks) - 1)  # The first may yet prove a preamble.
             waiting = []
         blocks[-1].rows[line] = row
     if not blocks:

@@ -18,6 +18,13 @@ def check_bytes(size: int) -> None:
         )
 
 
+def check_tables(count: int) -> None:
+    if count > MOST_TABLES:
+        raise TooLargeError(
+            f"The file holds over {MOST_TABLES} tables. Keep the one that you need."
+        )
+
+
 def check_shape(rows: int, columns: int, *, as_text: bool = False) -> None:
     for count, most, noun in ((rows, MOST_ROWS, "rows"), (columns, MOST_COLUMNS, "columns")):
         if count > most:

@@ -4,15 +4,15 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Literal
 
-from analytics.errors import InputError, listing
+from analytics.errors import AmbiguousInputError, InputError, listing
 from analytics.inputs import check_choice, check_count
-from analytics.tables import bulk, codes
+from analytics.tables import bulk, codes, excerpts, limits
 from analytics.tables.arrays import holds_arrays, read_arrays
 from analytics.tables.assembling import Assembler, Options
 from analytics.tables.dates import DateOptions
 from analytics.tables.headers import unique_names
 from analytics.tables.layout import Part, parts_in
-from analytics.tables.notes import Note
+from analytics.tables.notes import Note, with_code
 from analytics.tables.parquet import read_parquet
 from analytics.tables.sources import (
     SEPARATORS,
@@ -236,7 +236,10 @@ class _File:
         self.data = data if holds_arrays(data) else unpacked(data)
 
     def at_once(self, part: str | None) -> Table | None:
-        """The table, if the format holds just one or the text is long and regular."""
+        """The table, if the format holds just one or the text is long and regular.
+
+        Otherwise None, once a long text has shown no reason to refuse it.
+        """
         if holds_arrays(self.data):
             return Table(*read_arrays(self.data))
         if self.data.startswith(b"PAR1"):
@@ -248,7 +251,29 @@ class _File:
                 body = bulk.Body(self.data, self.encoding, self._text_parts)
                 assembler = Assembler(self.options)
                 return assembler.text(body.sheet, body.block, body.cells(assembler.typist))
+        if not self.data.startswith(WORKBOOK_STARTS):
+            # What an excerpt leaves in doubt, the rest of the file may settle.
+            with suppress(AmbiguousInputError):
+                self._rehearse(part)
         return None
+
+    def _rehearse(self, part: str | None) -> None:
+        """Read an excerpt of a large file, to raise early what reading it all would raise."""
+        if (excerpt := excerpts.excerpt_of(self.data, self.encoding, self.separator)) is None:
+            return
+        sheet = read_text(excerpt.content, excerpt.encoding, self.separator)
+        n_rows = excerpt.n_lines * len(sheet.rows) // len(excerpt.lines)
+        limits.check_shape(n_rows, max(map(len, sheet.rows), default=0), as_text=True)
+        if self.skip_lines > excerpts.FEWEST_HEAD_LINES // 2:
+            return
+        parts = parts_in([sheet], self.header, self.skip_lines, self.options.reshape)
+        if part is not None or not parts or with_code(parts[0][0].notes, codes.TURNED):
+            return
+        lines = excerpt.lines_of(sheet.rows)
+        for _, block in parts:
+            block.rows = {lines[line - 1]: row for line, row in block.rows.items()}
+        sheet, block = max(parts, key=lambda part: part[1].span())
+        Assembler(self.options).typed(sheet, block)
 
     def parts(self) -> tuple[dict[str, Part], list[Sheet]]:
         """Every table under its name, and all the sheets of a workbook."""

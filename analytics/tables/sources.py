@@ -26,6 +26,7 @@ BAD_WORKBOOK = (
 )
 _SNIFFED_CHARACTERS = 500_000
 _LONE_NUMBER = re.compile(r"-?(\d+|\d{1,3}([., ]\d{3})+)([.,]\d+)?%?")
+_DECLARED_SEPARATOR = re.compile(r'"?sep=([\t;|, ])"?[\r\n]')
 _OTHER_FORMAT = re.compile(r'(?i)\s*(%PDF|<!doctype|<\?xml|<html|<table|\[?\s*\{\s*")')
 
 
@@ -116,9 +117,9 @@ def read_text(data: bytes, encoding: str | None, separator: str | None) -> Sheet
         raise InputError(
             "This is not a table, or it is damaged. Save it as CSV, TSV, Excel, Stata or Parquet."
         )
-    if declared := re.match(r'"?sep=([\t;|, ])"?[\r\n]', text):
-        separator, text = separator or declared[1], text[declared.end() - 1 :]
-    separator = separator or _sniff_separator(text[:_SNIFFED_CHARACTERS])
+    separator = separator or separator_of(text[:_SNIFFED_CHARACTERS])
+    if declared := _DECLARED_SEPARATOR.match(text):
+        text = text[declared.end() - 1 :]
     lines = max(text.count("\n"), text.count("\r")) + 1
     limits.check_shape(
         lines, 1 + text.count(separator) // lines // (4 if separator == " " else 1), as_text=True
@@ -155,8 +156,10 @@ def _swallows(cell: str, separator: str, width: int) -> bool:
     ) or (len(later) > 1 and all(map(VALUE.fullmatch, later)))
 
 
-def _sniff_separator(text: str) -> str:
-    """The first separator that cuts most lines holding digits into equally many cells."""
+def separator_of(text: str) -> str:
+    """The one declared, or the first that cuts most lines with digits into equally many cells."""
+    if declared := _DECLARED_SEPARATOR.match(text):
+        return declared[1]
     lines = [line[:20_000] for line in text.splitlines()[:200] if re.search(r"\d", line)]
     lines = lines or [line for line in text.splitlines()[:200] if line.strip()]
     scores = {}
