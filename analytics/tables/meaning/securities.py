@@ -17,7 +17,7 @@ _OTHER_FIELDS = ("open", "high", "low", "ask", "volume", "other_field", "size", 
 _OWN_SUBJECTS = ("pnl", "loss", "var", "es", "rate", "spread", "risk_free", "gauge", "economy")
 _OTHER_ASSETS = ("index", "famous_index", "own_book")
 _MOST_SEARCHED = 16
-_FEWEST_BARS = 8
+_FEWEST_BARS = 15
 _MOST_BARS = 500
 _SPLIT = 0.2
 """A price's move that differs from the recorded return by this much is a split or an error."""
@@ -89,7 +89,9 @@ def _bar(frame: pd.DataFrame, values: Mapping[str, Values], taken: Mapping[str, 
             crossing, key=lambda pair: np.abs(logs[1:, pair[0]] - logs[:-1, pair[1]]).mean()
         )
         usual_range = np.median(logs[:, high] - logs[:, low])
-        if usual_range < 6 * np.abs(np.diff(logs[:, closing])).mean():
+        usual_move = np.abs(np.diff(logs[:, closing])).mean()
+        overnight = np.abs(logs[1:, opening] - logs[:-1, closing]).mean()
+        if usual_range < 6 * usual_move and overnight < 1.1 * usual_move:
             return [names[j] for j in (closing, opening, high, low)]
     return []
 

@@ -112,7 +112,8 @@ def _measures(losses: Floats, level: float, recent: int) -> dict[str, float]:
     normal = spread(losses) * NormalDist().pdf(NormalDist().inv_cdf(level)) / (1 - level)
     return {
         "rows": len(losses),
-        "var": SampleQuantiles(losses).value_at_risk(level, "upper"),
+        # The mildest loss within the tail: the tenth worst of 400, at 2.5%.
+        "var": SampleQuantiles(-losses).value_at_risk(round(1 - level, 12)),
         "shortfall": whole,
         "worst": losses.max(),
         "heaviness": (whole - losses.mean()) / normal,

@@ -12,8 +12,8 @@ from tailsight.units import level_text, number_text
 
 NEEDS = "One or more columns of prices, returns or losses, with 20 rows or more."
 METHOD = r"""
-At tail $\alpha$, **VaR** is the loss that only a share $\alpha$ of the rows exceed, and **expected
-shortfall** is the mean over that share:
+At tail $\alpha$, **VaR** is the mildest loss among the worst share $\alpha$ of the rows, and
+**expected shortfall** is the mean over that share:
 
 $$
 \mathrm{ES}_\alpha = \frac{1}{\alpha} \int_{1 - \alpha}^{1} Q(p) \, dp ,
