@@ -40,6 +40,12 @@ def prices(rows: int, columns: int, spacing: str) -> pd.DataFrame:
     return pd.DataFrame(100 * np.exp(moves.cumsum(axis=0)), dates).add_prefix("Stock ")
 
 
+def events(rows: int) -> pd.DataFrame:
+    rng = np.random.default_rng(0)
+    days = pd.Timestamp("1990-01-01") + pd.to_timedelta(np.sort(rng.integers(9000, size=rows)), "D")
+    return pd.DataFrame({"Claim": rng.lognormal(6, 1, rows)}, days.rename("Date"))
+
+
 def untidy_files() -> Iterator[tuple[str, bytes]]:
     """Each fault comes late, where it is dearest to find."""
 
@@ -78,6 +84,7 @@ def clean_files() -> None:
         "Clean": (wide, {}, b""),
         "Clean, wide": (prices(4700, 2000, "D"), {}, b""),
         "Clean, by the minute": (prices(2_400_000, 2, "min"), {}, b""),
+        "Clean, dated events": (events(4_500_000), {}, b""),
         "Semicolons and decimal commas": (wide, german, b""),
         "With a footer": (wide, {}, b"Source: a vendor\n"),
     }
@@ -88,7 +95,10 @@ def clean_files() -> None:
         theirs, expected = timed(
             lambda: pd.read_csv(io.BytesIO(content), index_col=0, parse_dates=True, **form)  # noqa: B023
         )
-        pd.testing.assert_frame_equal(table.frame, expected)
+        is_series = isinstance(table.frame.index, pd.DatetimeIndex)
+        pd.testing.assert_frame_equal(
+            table.frame, expected if is_series else expected.reset_index()
+        )
         size = f"{len(frame):,} × {frame.shape[1] + 1:,}, {len(content) / 1e6:.0f} MB"
         row(name, size, f"{ours:.2f} s", f"{theirs:.2f} s", f"{ours / theirs:.1f}× as long")
 

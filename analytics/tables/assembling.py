@@ -18,6 +18,7 @@ from analytics.tables.row_kinds import REASONS, reason_to_keep_rows
 from analytics.tables.sources import Sheet
 from analytics.tables.table import Table
 from analytics.tables.times import without_zone
+from analytics.tables.vocabulary import mentioning
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -178,6 +179,10 @@ class Assembler:
         return Table(frame, tuple(distinct.values()), fields=tuple(self.fields), field=field)
 
     def _as_quotes(self, frame: pd.DataFrame, preamble: list[list[str]]) -> pd.DataFrame:
+        if not mentioning(frame, "strike"):
+            return frame
+        if _date_columns(frame):  # An undated table has lost its totals already.
+            frame = self._without_totals(frame)
         if stacked := chains.stacked_quotes(frame):
             self.notes = [note for note in self.notes if as_note(note).code != codes.NAMES_NUMBERED]
             frame = self._step((stacked.frame, stacked.notes))

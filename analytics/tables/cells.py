@@ -42,6 +42,14 @@ def _first(column: pd.Series) -> str:
     return next(filter(None, column.iloc[:50]), "")
 
 
+def _looks_grouped(column: pd.Series) -> bool:
+    """Whether 4.717 stands among numbers like 950 or 263.283, as sums of money in thousands do."""
+    sizes = np.abs(parse_numbers(column.dropna(), "."))
+    sizes = sizes[sizes > 0]
+    bare = column.str.fullmatch(r"-?[1-9]\d{1,2}").any()
+    return bool(sizes.size and sizes.max() < 1000 and (bare or sizes.max() > 10 * sizes.min()))
+
+
 @dataclass(eq=False)
 class Typist:
     """One table's options, and what was found. The cells' index holds their lines.
@@ -68,7 +76,7 @@ class Typist:
         if is_named(name, "date_heading"):
             return True
         if UNIX_TIME.fullmatch(first):
-            return mentions(name, "date_heading", "time_heading")
+            return mentions(name, "date_heading", "time_heading") or is_named(name, "unix_heading")
         if _SERIAL.fullmatch(first):
             return mentions(name, "date_heading") or is_named(name, "expiry")
         return False
@@ -106,7 +114,7 @@ class Typist:
                     present[name] = cells[name].mask(gaps)
                 else:
                     columns[name] = dates
-        marks = self._decimal_marks(present, separator) if present else {}
+        marks = self._decimal_marks(present, separator, cells.shape[1]) if present else {}
         for name, column in present.items():
             values = parse_numbers(column, marks[name])
             strays = column[np.isnan(values) & column.notna()]
@@ -191,7 +199,7 @@ class Typist:
         return np.array(found)
 
     def _decimal_marks(
-        self, columns: dict[str, pd.Series], separator: str | None
+        self, columns: dict[str, pd.Series], separator: str | None, width: int
     ) -> dict[str, str]:
         if self.decimal:
             return dict.fromkeys(columns, self.decimal)
@@ -204,8 +212,9 @@ class Typist:
             self.notes += ["Commas were read as decimal marks."] * ("," in marks.values())
             return marks
         if not evidence and separator not in (None, ","):
-            either = "[.,]" if separator == ";" and len(columns) > 1 else ","
             for name, column in columns.items():
+                in_doubt = len(columns) > 1 or (width > 1 and _looks_grouped(column))
+                either = "[.,]" if separator == ";" and in_doubt else ","
                 unclear = column[column.str.fullmatch(rf"-?[1-9]\d{{0,2}}{either}\d{{3}}")]
                 if len(unclear):
                     readings = {mark: parse_numbers(unclear[:1], mark)[0] for mark in ".,"}

@@ -16,7 +16,7 @@ from analytics.tables.headers import unique_names
 from analytics.tables.notes import Note
 from analytics.tables.numbers import VALUE, decimal_evidence, parse_numbers
 from analytics.tables.shaping import Shaped
-from analytics.tables.vocabulary import is_named, key_of, mentions, named
+from analytics.tables.vocabulary import is_named, key_of, named
 
 _SIDES = {"call": "call_side", "put": "put_side"}
 _PLAIN_NAMES = {"strike": "Strike", "bid": "Bid", "ask": "Ask", "close": "Last"}
@@ -50,8 +50,6 @@ def _plain(stem: str) -> str:
 
 def stacked_quotes(frame: pd.DataFrame) -> Stacked | None:
     """If calls and puts stand side by side, a row for each, with its `Type`."""
-    if not any(mentions(name, "strike") for name in frame):
-        return None
     sides, stems, alike = {}, {}, defaultdict[str, list[str]](list)
     for name in frame:
         sides[name], stems[name] = _side_and_stem(name)

@@ -44,6 +44,8 @@ _SPELLINGS = (
     rf"(?P<year>[12]\d{{3}})[-/ ](?P<month>{_WORD})",
     rf"(?P<month>{_WORD})[-/ ](?P<year>\d{{4}}|\d\d)",
 )
+_HARD_SPACE = re.compile("[\u00a0\u202f]")
+_GROUPED = r"\d{1,3}(?:[,. ]\d{3}){2,}"
 _LEAST_DATED = 0.6
 _SPELLED = re.compile("|".join(re.sub(r"\?P<\w+>", "?:", form) for form in _SPELLINGS))
 _AROUND_DAY = re.compile(_WEEKDAY + "|" + CLOCK.removeprefix("(?i)"))
@@ -53,7 +55,7 @@ def is_spelled_date(cell: str) -> bool:
     """Whether a cell is a date other than a bare number."""
     if len(cell) > 60 or cell.isdigit():
         return False
-    if not _SPELLED.fullmatch(day := _AROUND_DAY.sub("", cell)):
+    if not _SPELLED.fullmatch(day := _AROUND_DAY.sub("", _HARD_SPACE.sub(" ", cell))):
         return False
     word = re.search(_WORD, day)
     return word is None or not np.isnan(month_number(word[0]))
@@ -85,6 +87,7 @@ def parse_dates(
         cells = cells.str.replace(_COMPACT_STAMP, r"\1 \2:\3:\4", regex=True)
         probe = cells[probe.index]
     if sum(map(is_spelled_date, probe)) >= _LEAST_DATED * len(probe):
+        cells = cells.str.replace(_HARD_SPACE.pattern, " ", regex=True)
         days, clocks = split_clock(cells.str.replace(_WEEKDAY, "", regex=True))
         codes, distinct = days.factorize()  # Long and intraday tables repeat each day many times.
         dates, notes = _spelled(pd.Series(distinct), name, options)
@@ -180,6 +183,8 @@ def _day_comes_first(cells: pd.Series, name: str, readings: dict[bool, pd.Series
 def _numbered(
     cells: pd.Series, name: str, options: DateOptions
 ) -> tuple[pd.Series, tuple[str, ...]]:
+    if cells.iloc[:20].str.fullmatch(_GROUPED).any():  # As a spreadsheet shows 20240110.
+        cells = cells.str.replace("[,. ]", "", regex=True)
     numbers = pd.to_numeric(cells.str.replace(",", "."), errors="coerce").astype(float)
     if not (numbers := numbers.where(numbers.abs() < 5e18)).count():
         return pd.Series(pd.NaT, index=cells.index), ()

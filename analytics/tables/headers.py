@@ -27,9 +27,14 @@ def header_names(headers: list[list[str]], width: int) -> tuple[list[str], list[
     # A merged cell is saved once, over the first of its columns.
     upper = [pd.Series(row).replace("", None).ffill().fillna("").tolist() for row in headers[:-1]]
     rows = [*upper, headers[-1]]
-    fields = no_fields
-    if not any(named(row, "strike") for row in rows):  # A chain needs its bids and its asks.
-        fields = next((row for row in rows if main_field(row[1:])), no_fields)
+    if not any(named(row, "strike") for row in rows):
+        priced = [row for row in rows if main_field(row[1:])]
+        # A vendor may give both a field's description and, below it, its code.
+        fields = next(filter(_lists_fields, reversed(priced)), priced[0] if priced else no_fields)
+    elif any(named(row, "call_side", "put_side") for row in upper):
+        fields = no_fields  # An option chain needs its bids and its asks.
+    else:
+        return headers[-1], no_fields
     rest = [row for row in rows if row is not fields]
     names = [" ".join(filter(None, cells)) for cells in zip(*rest, strict=True)]
     if names_date(fields[0]):
@@ -53,6 +58,8 @@ def wrapped_names(headers: list[list[str]]) -> list[str] | None:
     width = max(map(len, headers))
     rows = [row + [""] * (width - len(row)) for row in headers]
     if _is_complete(rows) and (len(rows) < 3 or rows[-2][0]):
+        return None
+    if len(rows) == 2 and any(rows[0][1:2]):  # More likely the first of several merged cells.
         return None
     stacks = [list(takewhile(_is_fragment, reversed(column))) for column in zip(*rows, strict=True)]
     names = [" ".join(reversed(stack)) for stack in stacks]

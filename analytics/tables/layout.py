@@ -10,12 +10,11 @@ import pandas as pd
 from analytics.errors import InputError, counted, listing
 from analytics.tables import codes, limits
 from analytics.tables.column_names import names_date
-from analytics.tables.dates import is_spelled_date
+from analytics.tables.dates import UNIX_TIME, is_spelled_date
 from analytics.tables.headers import wrapped_names
 from analytics.tables.notes import Note
 from analytics.tables.numbers import MISSING, VALUE
 from analytics.tables.sources import Sheet
-from analytics.tables.vocabulary import is_named
 
 Row = list[str]
 _MISSING = re.compile(MISSING)
@@ -188,25 +187,37 @@ def _descriptions(filled: dict[int, Row]) -> list[int]:
     the one that best tells the columns apart.
     """
     lines = list(islice(filled, _LONGEST_PREAMBLE))
-    dated = [line for line in lines if is_spelled_date(filled[line][0])]
+    dated = [line for line in lines if _may_be_date(filled[line][0])]
     if len(dated) < 2 or len(dated) < len(lines) - lines.index(dated[0]) - 2:
         return []
-    above = []
+    above: list[int] = []
     while (line := dated[0] - len(above) - 1) in filled:
         above.append(line)
     rows = {line: filled[line] for line in reversed(above)}
     labelled = [row for row in list(rows.values())[1:] if any(map(is_value, row))]
-    if not labelled or any(is_value(row[0]) for row in labelled):
+    if not labelled or any(re.search(r"\d", row[0]) for row in labelled):
         return []
     width = _count(filled[dated[0]])
     wide = [line for line, row in rows.items() if _count(row[1:]) >= max(1, (width - 1) / 2)]
-    titled = [line for line in wide if is_named(rows[line][0], "date_heading", "time_period")]
-    if not wide or (titled and titled[-1] != above[0]):
-        return []  # Rows without a date under a plain header are data, and are counted as such.
-    header = titled[-1] if titled else max(wide, key=lambda line: _distinct_words(rows[line]))
-    if not titled and len(rows) < 3:
+    if not wide:
         return []
+    if above[0] in wide and _heads_dates(rows[above[0]]):
+        return above[1:]
+    header = max(wide, key=lambda line: _distinct_words(rows[line]))
+    if _heads_dates(rows[header]) or above[0] - header < 2:
+        return []  # Rows without a date under a plain header are data, and are counted as such.
     return [line for line in rows if line != header]
+
+
+def _may_be_date(cell: str) -> bool:
+    return is_spelled_date(cell) or bool(
+        re.fullmatch(r"\d{4,8}", cell) or UNIX_TIME.fullmatch(cell)
+    )
+
+
+def _heads_dates(row: Row) -> bool:
+    """A line such as "Last date, 2024-01-15" does not."""
+    return names_date(row[0]) and _distinct_words(row) > 0
 
 
 def _distinct_words(row: Row) -> int:
@@ -349,5 +360,7 @@ def _promote_header(block: Block, forced: bool) -> None:
         j for j in dates if not any(is_spelled_date("".join(row[j : j + 1])) for row in below)
     ]
     above_values = any(all(is_value("".join(row[j : j + 1])) for row in below) for j in words)
+    if len(words) <= len(top) / 4 and (is_spelled_date(top[0]) or UNIX_TIME.fullmatch(top[0])):
+        above_values = False  # It is a row of data with a stray word.
     if forced or above_values or (len(top) > 1 and top == list(map(str, range(len(top))))):
         block.headers = [block.rows.pop(lines[0])]

@@ -109,7 +109,9 @@ def _holds_series(frame: pd.DataFrame, date: str, keys: list[str], values: list[
     if price and of_securities:
         return True
     field = price or quoted or named(varying, "observation", "pnl")
-    if not field and len(varying) > 1 and not of_securities:
+    # Spreading keeps one field, so the headings must show that the others matter less.
+    has_main_field = price or (field and min(map(_key_rank, keys)) == 1)
+    if len(varying) > 1 and not of_securities and not has_main_field:
         return False
     calendar = pd.Index(frame[date].unique()).sort_values()
     unbroken = [_is_unbroken(rows, date, field or varying[0], calendar) for rows in series]

@@ -83,7 +83,7 @@ def _tells_rows_apart(name: str, column: pd.Series) -> bool:
         return False
     is_text, distinct = column.dtype.kind != "f", present.nunique() >= 0.9 * len(present)
     if not is_text:
-        return distinct and names_case(name) and bool((present % 1 == 0).all())
+        return distinct and names_case(name) and mentions(name, "identifier")
     if names_case(name) or is_named(name, "security_key"):
         return bool((present != present.shift()).iloc[1:].mean() > 0.3)
     # A date that could not be read, such as "week 3", differs in every row too.

@@ -38,18 +38,19 @@ def without_totals(frame: pd.DataFrame, stray_words: Mapping[int, str]) -> Shape
         return frame, ()
     tail, count = frame.iloc[-_LONGEST_FOOTER:], 0
     dated = tail.select_dtypes("datetime").notna().any(axis=1)
-    labels = tail.select_dtypes(exclude=["number", "datetime"]).iloc[:, :1]
+    labels = tail.select_dtypes(exclude=["number", "datetime"])
     for line in tail.index[::-1]:
-        words = [stray_words.get(line, ""), *labels.loc[line].dropna()]
-        if dated[line] or not any(is_named(word, "summary_row") for word in words):
+        words = [stray_words.get(line, ""), *labels.loc[line].dropna().iloc[:1]]
+        if not any(is_named(word, "summary_row") for word in words):
+            break
+        # Total is a firm and Max a person, if the row is filled in as the others are.
+        filled_in = dated[line] or labels.loc[line].count() > 1
+        if filled_in and not _ends_in_sums(numbers.iloc[: len(frame) - count]).any():
             break
         count += 1
     if not count and len(frame) > 10 and not dated.iloc[-1]:
-        last, above = numbers.iloc[-1], numbers.iloc[:-1].where(np.isfinite)
-        with np.errstate(all="ignore"):
-            sums = np.isclose(last, above.sum(), rtol=1e-6, atol=0)
-        sums &= (above.fillna(0).ne(0).sum() > 2).to_numpy()
-        count = int(sums.any() and (sums | last.isna()).all())
+        sums = _ends_in_sums(numbers)
+        count = int(sums.any() and (sums | numbers.iloc[-1].isna()).all())
     if not 0 < count < len(frame):
         return frame, ()
     sentence = (
@@ -57,6 +58,13 @@ def without_totals(frame: pd.DataFrame, stray_words: Mapping[int, str]) -> Shape
         f"{listing(frame.index[-count:])}."
     )
     return frame.iloc[:-count], (Note(sentence, codes.TOTALS, rows=count),)
+
+
+def _ends_in_sums(numbers: pd.DataFrame) -> pd.Series:
+    """Which columns end in the sum of their other rows."""
+    last, above = numbers.iloc[-1], numbers.iloc[:-1].where(np.isfinite)
+    with np.errstate(all="ignore"):
+        return np.isclose(last, above.sum(), rtol=1e-6, atol=0) & (above.fillna(0).ne(0).sum() > 2)
 
 
 def without_undated(frame: pd.DataFrame, date: str) -> Shaped:

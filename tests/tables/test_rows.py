@@ -86,6 +86,12 @@ LISTS = {
     "people": lambda rng: {"date_of_birth": DAYS, "Income": sizes(rng)},
     "named rows": lambda rng: {"Who": numbered("P"), "When": distinct(rng), "x": prices(rng)[::-1]},
     "a date for some only": lambda rng: {"Closed": DAYS.where(DAYS.day < 9), "x": sizes(rng)},
+    "two measures for each desk": lambda rng: {
+        "Date": DAYS[:50].repeat(4),
+        "Desk": list("ABCD") * 50,
+        "PnL": rng.normal(size=200),
+        "VaR": sizes(rng),
+    },
     "obligors by quarter": lambda rng: {
         "Date": DAYS[:4].repeat(50),
         "Firm": numbered("F")[:50] * 4,
@@ -177,6 +183,12 @@ def test_equal_claims_on_one_day_both_count_and_their_total_does_not():
     table = read(text)
     assert table.frame["Claim"].tolist() == [500, 500, 90, 7000]
     assert rows_accounted_for(table) == 5
+
+
+@pytest.mark.parametrize(("value", "rows"), [(25, 4), (60, 3)])
+def test_a_firm_named_total_is_told_from_a_total_by_its_value(value, rows):
+    text = f"Name,Land,Value\nAXA,FR,10\nBNP,FR,20\nSAP,DE,30\nTotal,FR,{value}\n"
+    assert len(read(text).frame) == rows
 
 
 @pytest.mark.parametrize("value", ["Loss", "Value", "x"])

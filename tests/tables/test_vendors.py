@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analytics import InputError, read_table
+from analytics import AmbiguousInputError, InputError, read_table
 from analytics.tables import codes
 from analytics.tables.notes import FIELD_READ, SPREAD, with_code
 from tests.tables.test_reading import CLEAN, FILES, assert_clean, read
@@ -127,6 +127,24 @@ def test_descriptions_above_the_dates(header):
     assert_clean(read(header + CLEAN.to_csv(header=False)))
 
 
+def test_a_faulty_first_row_is_neither_a_description_nor_a_header():
+    chain = (VENDORS / "cboe_chain.csv").read_text()
+    assert len(read(chain.replace("Fri May 17 2024", "soon", 1)).frame) == 42
+    candles = (VENDORS / "binance_ms.csv").read_text()
+    assert len(read(candles.replace("50.14000000", "about 50", 1)).frame) == 61
+
+
+def test_dates_as_spreadsheets_and_web_pages_show_them():
+    assert_clean(read(CLEAN.to_csv(date_format="%b\u00a0%d\u00a0%Y")))
+    assert_clean(read(CLEAN.set_axis([f"20,240,1{day}" for day in CLEAN.index.day]).to_csv()))
+
+
+def test_points_that_may_group_thousands_are_asked_about():
+    with pytest.raises(AmbiguousInputError, match="decimal"):
+        read("Datum;Schaden\n15.01.2024;4.717\n16.01.2024;950\n")
+    assert read("Datum;Kurs\n15.01.2024;1.095\n16.01.2024;1.101\n").frame["Kurs"].max() == 1.101
+
+
 def test_a_separator_in_every_row_never_shifts_the_columns():
     with pytest.raises(InputError, match="may hold the separator"):
         read("Date,Price\n2024-01-10,1,012.5\n2024-01-11,1,020.25\n")
@@ -143,6 +161,11 @@ def test_wrapped_headings_and_decimal_months():
         *("Long Interest Rate", "Real Price", "Real Total Return Price", "Real Dividend"),
         *("Real Earnings", "Scaled Earnings"),
     ]
+
+
+def test_a_merged_heading_is_not_taken_for_a_wrapped_one():
+    table = read(",Desk A,,Desk B\nDate,PnL,VaR,PnL\n2024-01-15,1,2,3\n")
+    assert list(table.frame) == ["Desk A PnL", "Desk A VaR", "Desk B PnL"]
 
 
 def test_decimals_that_may_be_quarters_are_not_taken_for_months():

@@ -2,14 +2,14 @@
 
 TERMS = {
     # When a row was observed.
-    "date_heading": "date, dates, datetime, timestamp, dt, trade date, data date, caldt, as of, "
-    "observation date, "
-    "*datum, stichtag, fecha, dato, tarih, päivämäärä, дата, 日付, 日期, 年月, 날짜, 일자",
+    "date_heading": "date, dates, datetime, timestamp, yyyymm, yyyymmdd, trade date, data date, "
+    "observation date, caldt, as of, *datum, stichtag, fecha, dato, tarih, päivämäärä, дата, "
+    "日付, 日期, 年月, 날짜, 일자",
     "time_heading": "time, open time, close time, unix, unixtime, epoch, ts, zeit, uhrzeit, "
     "zeitstempel, heure, hora, ora, tijd, czas, время, 時刻, 时间, 時間, 시간",
-    "period_heading": "time period, data, day, month, year, period, jahr, monat, periode, "
+    "period_heading": "time period, dt, data, day, month, year, period, jahr, monat, periode, "
     "periodo, année, mois",
-    "time_period": "time period, period, observation date, time, zeit",
+    "unix_heading": "t",
     "up_to_date": "year to date, month to date, quarter to date, life to date, paid to date",
     "year_part": "year, yr, yyyy, jahr, année, año, anno, ano, jaar, год, 年",
     "month_part": "month, monat, mois, mes, mese, maand, месяц, 月",
