@@ -99,11 +99,32 @@ def clean_files() -> None:
         pd.testing.assert_frame_equal(
             table.frame, expected if is_series else expected.reset_index()
         )
-        size = f"{len(frame):,} × {frame.shape[1] + 1:,}, {len(content) / 1e6:.0f} MB"
-        row(name, size, f"{ours:.2f} s", f"{theirs:.2f} s", f"{ours / theirs:.1f}× as long")
+        compare(name, frame, content, ours, theirs)
+
+
+def long_table() -> None:
+    """pandas has to turn it into one column for each ticker too."""
+    wide = prices(8000, 400, "D").rename_axis(columns="Ticker")
+    long = wide.melt(ignore_index=False, value_name="Close")
+    content = long.to_csv(float_format="%.6f").encode()
+
+    def with_pandas() -> pd.DataFrame:
+        frame = pd.read_csv(io.BytesIO(content), index_col=0, parse_dates=True)
+        return frame.pivot(columns="Ticker", values="Close")
+
+    ours, table = timed(partial(read_table, content))
+    theirs, expected = timed(with_pandas)
+    pd.testing.assert_frame_equal(table.frame, expected[wide.columns], check_names=False)
+    compare("Long, with `pivot`", long, content, ours, theirs)
+
+
+def compare(name: str, frame: pd.DataFrame, content: bytes, ours: float, theirs: float) -> None:
+    size = f"{len(frame):,} × {frame.shape[1] + 1:,}, {len(content) / 1e6:.0f} MB"
+    row(name, size, f"{ours:.2f} s", f"{theirs:.2f} s", f"{ours / theirs:.1f}× as long")
 
 
 def main() -> None:
     clean_files()
+    long_table()
     print()
     refusals()

@@ -35,11 +35,23 @@ _SERIAL = re.compile(r"[2-6]\d{4}")
 LEADING_COLUMNS = 8
 """How far to the right a column of times is looked for."""
 _LAST_LINES = 8
+_LONG_COLUMN = 20_000
 _MOST_STRAYS = 3
 
 
 def _first(column: pd.Series) -> str:
     return next(filter(None, column.iloc[:50]), "")
+
+
+def _as_numbers(column: pd.Series, decimal: str) -> Floats | None:
+    """None if most cells are no numbers. In a long column of words, a sample shows that."""
+    if len(column) > _LONG_COLUMN:
+        sample = column.sample(_LONG_COLUMN // 20, random_state=0).dropna()
+        if len(sample) > 100 and np.isnan(parse_numbers(sample, decimal)).mean() > 0.9:
+            return None
+    values = parse_numbers(column, decimal)
+    n_strays = (np.isnan(values) & column.notna()).sum()
+    return None if n_strays > column.count() / 2 else values
 
 
 def _looks_grouped(column: pd.Series) -> bool:
@@ -116,11 +128,10 @@ class Typist:
                     columns[name] = dates
         marks = self._decimal_marks(present, separator, cells.shape[1]) if present else {}
         for name, column in present.items():
-            values = parse_numbers(column, marks[name])
-            strays = column[np.isnan(values) & column.notna()]
-            if len(strays) > column.count() / 2:
-                columns[name] = cells[name].replace("", None)
+            if (values := _as_numbers(column, marks[name])) is None:
+                columns[name] = cells[name].mask(cells[name] == "")
                 continue
+            strays = column[np.isnan(values) & column.notna()]
             self._note_strays(name, strays, "number")
             numbers = column[~np.isnan(values)]
             if not is_plain(numbers, marks[name]).all():

@@ -44,13 +44,14 @@ def series_keys(frame: pd.DataFrame, date: str, *, forced: bool) -> list[str]:
         if name not in numbers or _key_rank(name) < 2
     ]
     names = [name for name in names if 1 < frame[name].nunique() <= len(frame) / 2]
-    if not names or not (repeated := frame[date].duplicated().mean()):
+    if not names or not (repeated := 1 - frame[date].nunique() / len(frame)):
         return []
     if repeated <= MOST_REPEATED:  # Series that hardly overlap, or else one with a few corrections.
         names = [name for name in names if _key_rank(name) == 0]
     # A number such as a PERMNO outlasts a change of ticker.
     names = sorted(names, key=lambda name: (_key_rank(name), name not in numbers))
     names = names[:_MOST_CANDIDATES]
+    frame = frame.astype({name: "category" for name in names if name not in numbers})
     for keys in [*combinations(names, 1), *combinations(names, 2)]:
         values = [name for name in numbers if name not in keys]
         if not values or not _tells_apart(frame, date, list(keys), repeated):

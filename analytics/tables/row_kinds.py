@@ -105,6 +105,19 @@ def _lacks_many_dates(frame: pd.DataFrame, date: str) -> bool:
     return bool(many and undated.mean() > _MOST_UNDATED)
 
 
+def _share_repeated(ordered: pd.DataFrame, date: str) -> float:
+    """The share of the rows whose date comes again with other values."""
+    stamps = ordered[date].to_numpy()
+    same_date = stamps[1:] == stamps[:-1]
+    for name, dtype in list(ordered.dtypes.items())[:_SAMPLED_COLUMNS]:
+        if dtype.kind == "f":  # One column may show at once that most rows differ.
+            values = ordered[name].to_numpy()
+            differs = (values[1:] < values[:-1]) | (values[1:] > values[:-1])
+            if (share := (same_date & differs).mean()) > 2 * MOST_REPEATED:
+                return float(share)
+    return float(without_copies(ordered, date)[date].duplicated().mean())
+
+
 def reason_to_keep_rows(frame: pd.DataFrame, date: str, *, chosen: bool) -> str | None:
     """A key of `REASONS`, or None for a series.
 
@@ -114,15 +127,13 @@ def reason_to_keep_rows(frame: pd.DataFrame, date: str, *, chosen: bool) -> str 
         return "cases"
     if not chosen and _lacks_many_dates(frame, date):
         return "undated"
-    dated, repeated = frame, 0.0
+    dated, repeats, repeated = frame, False, 0.0
     if not is_ascending(frame[date]):
         dated = frame[frame[date].notna()].sort_values(date, kind="stable")
-        if not dated[date].is_unique:
-            distinct = without_copies(dated, date)
-            repeated = float(distinct[date].duplicated().mean())
-            if repeated > MOST_REPEATED:
-                return "cases" if lists_cases(frame) else "repeats"
-    repeats = not dated[date].is_unique
+        repeats = not is_ascending(dated[date])
+        repeated = _share_repeated(dated, date) if repeats else 0.0
+    if repeated > MOST_REPEATED:
+        return "cases" if lists_cases(frame) else "repeats"
     if chosen and not repeats:
         return None
     several_dates = sum(dtype.kind == "M" for dtype in frame.dtypes) > 1

@@ -16,6 +16,7 @@ from analytics.tables.column_names import (
 )
 from analytics.tables.notes import REPEATED_DATES, Note
 from analytics.tables.row_kinds import is_ascending, without_copies
+from analytics.tables.times import is_intraday
 from analytics.tables.vocabulary import heading_of, is_named
 
 Shaped = tuple[pd.DataFrame, tuple[str, ...]]
@@ -119,6 +120,8 @@ def index_by_date(frame: pd.DataFrame, date: str) -> Shaped:
 
 def clock_change_note(dates: pd.Series) -> tuple[str, ...]:
     """Advice, if the only times to come twice are in the small hours of Sundays."""
+    if not is_intraday(dates):
+        return ()
     again = dates[dates.duplicated()].dropna()
     at_night = again.dt.hour.between(0, 3) & (again != again.dt.normalize())
     if again.empty or not (at_night & (again.dt.day_of_week == 6)).all():
