@@ -5,7 +5,7 @@ import re
 import pandas as pd
 import pytest
 
-from analytics import read_table
+from analytics import read_table, read_tables
 from tailsight.analyses import ANALYSES
 from tailsight.analyses.firms import guess_firms
 from tailsight.analyses.roles import guess_firm
@@ -26,6 +26,7 @@ from tailsight.workspace import Workspace
         ("temperature/ChinaTemperature2008.txt", 365, 159, None),
         ("storms/Hurricanes.csv", 10009, 7, None),
         ("credit/SP_defaults.csv", 100, 4, None),
+        ("losses/danish_fire.csv", 2167, 2, None),
         ("crc/CRCDP.csv", 775, 8, None),
         ("reference/ACTG175.txt", 2139, 27, None),
     ],
@@ -36,6 +37,17 @@ def test_shapes(data, name, rows, columns, first_day):
     assert frame.index[0] == (pd.Timestamp(first_day) if first_day else 0)
 
 
+def test_a_workbook_gives_all_its_sheets(data):
+    tables = read_tables(data / "systemic/us_financials.xlsx")
+    assert (len(tables), tables.skipped) == (10, {})
+    assert tables["Shares"].frame.shape == (4689, 21)
+    quarters = pd.date_range("2001-12-31", "2019-12-31", freq="QE")
+    assert list(tables["Assets"].frame.index) == list(quarters)
+    assert tables["Groups"].frame["Count"].sum() == 20
+    crises = tables["Crises"].frame
+    assert (len(crises), (crises["End Date"] > crises["Start Date"]).all()) == (6, True)
+
+
 def test_every_table_loads_as_its_description_says(data):
     described = dict(
         re.findall(r"(?m)^\| `(\S+)` \|[^|]*\|([^|]*)\|", (data / "README.md").read_text("utf-8"))
@@ -43,7 +55,8 @@ def test_every_table_loads_as_its_description_says(data):
     for path in data.glob("*/*"):
         frame, shape = read_table(path).frame, described[path.relative_to(data).as_posix()].strip()
         dated = isinstance(frame.index, pd.DatetimeIndex)
-        assert shape in ("", f"{len(frame)} x {frame.shape[1] + dated}"), path.name
+        size = shape.partition(" (")[0]  # A workbook's names the sheet too.
+        assert size in ("", f"{len(frame)} x {frame.shape[1] + dated}"), path.name
 
 
 @pytest.mark.parametrize(
