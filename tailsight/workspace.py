@@ -30,7 +30,7 @@ _NOUNS = {"pnl": "P&L", "running_pnl": "P&L", "loss": "loss"}
 class Workspace:
     """What an analysis runs on. It never changes: new data make a new workspace.
 
-    A series goes by its column name, followed by its table's if several tables use the name.
+    A series goes by its column name, followed by its table's if that would be ambiguous.
     `memo` holds intermediate results that outlive a move of one slider. The costly ones,
     which those must not crowd out, go through `long_run`; and the many small ones that decide
     what is used go in `choices`.
@@ -263,8 +263,12 @@ class Workspace:
 
 
 def _by_name(columns: Sequence[tuple[Source, str]]) -> dict[str, tuple[Source, str]]:
+    """Beside a firm's size and its spread under the same heading, its price keeps the bare name."""
     uses = Counter(column for _, column in columns)
-    return {
-        column if uses[column] == 1 else f"{column} ({source.name})": (source, column)
-        for source, column in columns
-    }
+    outcomes = Counter(column for source, column in columns if source.meanings[column].is_outcome)
+    names = {}
+    for source, column in columns:
+        is_the_outcome = outcomes[column] == 1 and source.meanings[column].is_outcome
+        is_bare = uses[column] == 1 or is_the_outcome
+        names[column if is_bare else f"{column} ({source.name})"] = (source, column)
+    return names

@@ -91,13 +91,14 @@ def _is_own(tables: Workspace, name: str) -> bool:
 
 
 def _is_famous(tables: Workspace, name: str) -> bool:
-    return mentions(_label(tables, name), "famous_index")
+    label = _label(tables, name)
+    return mentions(label, "famous_index") and not mentions(label, "company")
 
 
 def is_market(tables: Workspace, name: str) -> bool:
     """Whether a series is named like a market index, and not like the analyst's own book."""
     label = _label(tables, name)
-    if mentions(label, "own_book") or is_state(tables, name):
+    if mentions(label, "own_book", "company") or is_state(tables, name):
         return False
     return mentions(label, "index", "famous_index") or label.startswith("^")
 
@@ -281,9 +282,11 @@ def assets(tables: Workspace, table: str | None = None) -> list[str]:
         for names in () if table else measurements(tables).values():
             other = tables.source_of(names[0])
             joins = coverage(source, other) >= _NEARLY_ALL and as_frequent(other, source)
-            if other is not source and joins and not is_twin(source, other):
-                outcomes = [name for name in names if tables.meaning_of(name).is_outcome]
-                found += _alike(tables, outcomes, first)
+            outcomes = [name for name in names if tables.meaning_of(name).is_outcome]
+            alike = _alike(tables, outcomes, first)
+            is_of_assets = len(alike) > len(names) / 2
+            if other is not source and joins and is_of_assets and not is_twin(source, other):
+                found += alike
         return found
 
     return list(tables.choices.remember((assets, table), find))

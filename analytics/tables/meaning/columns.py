@@ -231,6 +231,10 @@ def _among_the_others(
     if sum(meanings[name].doubt is None for name in prices) > len(prices) / 2:
         for name in prices:  # A cheap share among shares is no rate.
             meanings[name] = replace(meanings[name], doubt=None)
+    titled = [n for n in meanings if meanings[n].role == "rate" and columns[n].witness != "heading"]
+    if titled:  # The rates of one sheet share a unit, which the typical one shows.
+        typical = sorted(titled, key=lambda name: columns[name].values.size)[len(titled) // 2]
+        meanings |= dict.fromkeys(titled, meanings[typical])
     if any(meaning.role == "pnl" for meaning in meanings.values()):
         for name, meaning in meanings.items():
             if meaning.role == "price" and mentions(name, "book_value"):

@@ -92,6 +92,7 @@ TERMS = {
     "index": "index, benchmark, market, mkt, mkt rf, indice, markt, marché, mercado, 指数",
     "famous_index": "s&p 500, spx, spy, gspc, ftse, dax, stoxx, eurostoxx, nikkei, nasdaq, msci, "
     "russell, cac 40, hang seng, topix, ibex, dow jones, djia",
+    "company": "bank, group, inc, corp, corporation, plc, ltd, holdings, insurance, ag, nv",
     "state": "credit, term spread, slope, 1 m, 3 m, 6 m",
     "sector": "sector, sectors, group, groups, industry, type, branche, sektor, secteur",
 }
