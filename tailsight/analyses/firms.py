@@ -112,11 +112,16 @@ def guess_state(tables: Workspace, firms: list[str]) -> list[str]:
         lines_up = table_choice.overlap(main, source) and table_choice.as_frequent(source, main)
         if source not in homes and (not lines_up or table_choice.is_twin(main, source)):
             continue
-        gauges = [n for n in names if roles.is_market(tables, n) or roles.is_state(tables, n)]
+        gauges = [name for name in names if _is_gauge(tables, name)]
         takes_all = (source in homes and returns) or len(gauges) > len(names) / 2
         others = [name for name in names if takes_all and not tables.meaning_of(name).is_money]
         found += [name for name in names if name in {*gauges, *others} and name not in usual]
-    return found[:_MOST_GUESSED_STATE]
+    surest = sorted(found, key=lambda name: not _is_gauge(tables, name))[:_MOST_GUESSED_STATE]
+    return [name for name in found if name in surest]
+
+
+def _is_gauge(tables: Workspace, name: str) -> bool:
+    return roles.is_market(tables, name) or roles.is_state(tables, name)
 
 
 def resolve_firms(tables: Workspace, settings: S) -> S:
