@@ -87,6 +87,7 @@ class Form(Generic[S]):
             "table",
             options[0],
             valid=lambda table: table in options and in_force in (None, table),
+            identity=".choice",  # The tabs of the findings' tables have the plain key.
             options=options,
         )
 
