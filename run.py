@@ -2,7 +2,7 @@
 
     python run.py             open the dashboard (--port N, --no-browser)
     python run.py list        list the analyses; also inspect, run, review and rerun
-    python run.py test        run the tests (further arguments go to pytest)
+    python run.py test        run the quick tests (--all for every one; the rest goes to pytest)
     python run.py validate    check the methods against their papers
     python run.py benchmark   measure speed and memory
 
@@ -22,7 +22,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 OLDEST_PYTHON = (3, 11)
 COMMANDS = ("list", "inspect", "run", "review", "rerun")
-PARALLEL = ("--numprocesses=auto", "--maxprocesses=4", "--dist=loadfile")
+PARALLEL = ("--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal")
 
 
 def interpreter(environment: Path, windows: bool = os.name == "nt") -> Path:
@@ -68,7 +68,7 @@ def command(arguments: list[str]) -> list[str] | None:
         return ["-m", "tailsight", *arguments]
     commands = {
         "test": ["-m", "pytest", "--ignore=tests/validation", *PARALLEL],
-        "validate": ["-m", "pytest", "tests/validation"],
+        "validate": ["-m", "pytest", "tests/validation", *PARALLEL],
         "benchmark": ["-m", "benchmarks"],
     }
     return commands[arguments[0]] + arguments[1:] if arguments[0] in commands else None

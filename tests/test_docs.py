@@ -16,6 +16,7 @@ EXAMPLES = [
 ]
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("code", EXAMPLES)
 def test_examples_run(code, capsys):
     exec(code, {})

@@ -3,6 +3,7 @@
 import signal
 import time
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 
 from streamlit.testing.v1 import AppTest
@@ -32,8 +33,14 @@ def deadline(seconds):
         signal.alarm(0)
 
 
+@lru_cache(maxsize=64)
+def _source(name, content):
+    """A source never changes, so tests that load the same file can share its reading."""
+    return Source.from_file(name, content)
+
+
 def workspace(*frames, **preparation):
-    sources = [Source.from_file(f"file{j}.csv", as_csv(frame)) for j, frame in enumerate(frames)]
+    sources = [_source(f"file{j}.csv", as_csv(frame)) for j, frame in enumerate(frames)]
     return Workspace(sources, Preparation(**preparation))
 
 

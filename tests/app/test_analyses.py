@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import fields
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -73,6 +74,21 @@ def outcome(key, tables, **chosen):
     return findings.verdict
 
 
+def few_decisions(key, name):
+    """A hedge window for the awkward tables that are hedged at every row, and not weekly.
+
+    Each decision fits a GARCH model per asset, so the window leaves about ten, as `QUICK` does.
+    """
+    hedged_at_every_row = name in ("undated", "huge", "tiny", "tied", "intraday")
+    return {"window": 590} if key == "hedge" and hedged_at_every_row else {}
+
+
+@cache
+def shared_tables(key):
+    """As on a page, work that a control does not affect is then done once."""
+    return basket_tables() if key == "correlation" else workspace(*suited(key, PRICES))
+
+
 def extremes():
     for key, analysis in ANALYSES.items():
         for item in fields(analysis.module.Settings):
@@ -105,12 +121,15 @@ def extremes():
                 yield pytest.param(key, item.name, value, id=f"{key}-{item.name}={value}")
 
 
+@pytest.mark.sweep(every=16, per="key")
 @pytest.mark.parametrize("key", ANALYSES)
 @pytest.mark.parametrize("name", AWKWARD)
 def test_awkward_tables_give_a_result_or_a_plain_message(key, name):
-    assert outcome(key, workspace(*suited(key, AWKWARD[name]))).endswith(".")
+    tables = workspace(*suited(key, AWKWARD[name]))
+    assert outcome(key, tables, **few_decisions(key, name)).endswith(".")
 
 
+@pytest.mark.sweep(every=37)
 @pytest.mark.parametrize("name", AWKWARD)
 @pytest.mark.parametrize(
     ("key", "chosen"),
@@ -134,19 +153,27 @@ def test_awkward_tables_give_a_result_or_a_plain_message(key, name):
     ],
 )
 def test_awkward_tables_in_the_other_modes(key, chosen, name):
-    assert outcome(key, workspace(*suited(key, AWKWARD[name])), **chosen).endswith(".")
+    tables = workspace(*suited(key, AWKWARD[name]))
+    assert outcome(key, tables, **chosen | few_decisions(key, name)).endswith(".")
 
 
+@pytest.mark.sweep(every=41)
 @pytest.mark.parametrize(("key", "name", "value"), list(extremes()))
 def test_each_controls_extremes(key, name, value):
-    tables = basket_tables() if key == "correlation" else workspace(*suited(key, PRICES))
-    assert outcome(key, tables, **{name: value}).endswith(".")
+    tables, chosen = shared_tables(key), {name: value}
+    if (key, name, value) == ("hedge", "period", "none"):
+        chosen["window"] = 590
+    if (key, name, value) == ("hedge", "window", 20):
+        tables = workspace(PRICES[:210])
+    assert outcome(key, tables, **chosen).endswith(".")
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize("key", ANALYSES)
 def test_each_page_answers_on_its_template(key):
     tables = Workspace([Source.from_file("template.csv", ANALYSES[key].template())])
-    assert "Simulated " in answer(key, tables).verdict
+    chosen = {"window": 250} if key == "hedge" else {}  # Of the template's 261 weeks.
+    assert "Simulated " in answer(key, tables, **chosen).verdict
 
 
 def test_the_page_gives_the_librarys_numbers():
@@ -242,6 +269,7 @@ def test_the_newest_of_two_wide_tables_is_guessed_from():
     assert roles.peers(tables, "INDEX") == ["S1", "S2", "S3", "S4"]
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize(
     ("key", "column", "chosen"),
     [

@@ -35,6 +35,7 @@ def test_a_panel_read_as_series_says_how_to_undo_that():
     assert "set Rearrange the table to No" in outcome("rating", tables(panel))
 
 
+@pytest.mark.sweep(every=3, per="key")
 @pytest.mark.parametrize("key", ["rating", "scoring", "deviance"])
 @pytest.mark.parametrize("labels", [("good", "bad"), (0, 1), (-1, 1)])
 def test_any_way_of_writing_the_labels_gives_one_answer(key, labels):

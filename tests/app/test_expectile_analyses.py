@@ -94,6 +94,7 @@ def test_the_factor_page_finds_the_planted_exposures():
     np.testing.assert_allclose(result.tails["Lower"].fit.loadings[1], own.loadings[1], atol=1e-3)
 
 
+@pytest.mark.sweep(every=2)
 @pytest.mark.parametrize(
     "chosen",
     [
@@ -123,6 +124,7 @@ def test_a_late_listing_costs_the_others_nothing():
     assert "Skipped 300 gaps" in findings.warnings[0]
 
 
+@pytest.mark.sweep(every=11)
 @pytest.mark.parametrize("name", AWKWARD)
 @pytest.mark.parametrize(
     ("key", "chosen"),

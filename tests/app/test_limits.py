@@ -84,6 +84,7 @@ OVERSIZED = {
 }
 
 
+@pytest.mark.sweep(every=5)
 @pytest.mark.skipif(sys.platform != "linux", reason="It uses Linux's limits on a process.")
 @pytest.mark.parametrize("name", OVERSIZED)
 def test_too_much_is_refused_within_caps_on_memory_and_time(name, tmp_path):
@@ -104,6 +105,7 @@ def test_each_analysis_has_a_limit_that_it_checks_and_the_docs_state(key, monkey
         answer(key, workspace(*suited(key, PRICES)))
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize("key", ["curves", "covar", "comparison", "loss_law"])
 def test_long_charts_are_thinned_and_keep_the_extremes(key):
     returns = stock_returns(30_000, 1)[["INDEX"]]

@@ -57,6 +57,7 @@ def test_held_out_values_do_not_touch_the_fits():
     ]
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize(
     ("name", "value"), [("var_floor", 35), ("var_cap", 20), ("cvar_floor", 60), ("cvar_cap", 45)]
 )
@@ -96,6 +97,7 @@ def test_an_infinite_shortfall_is_put_in_words():
     assert "shortfall infinite" in outcome("loss_law", tables, infinite=True)
 
 
+@pytest.mark.sweep(every=11)
 @pytest.mark.parametrize("name", AWKWARD)
 @pytest.mark.parametrize(
     "chosen",

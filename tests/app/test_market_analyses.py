@@ -22,6 +22,7 @@ def implied(*frames, **chosen):
     return density.run(workspace(*frames), density.Settings(**chosen))
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize(
     "chain",
     [
@@ -66,6 +67,7 @@ def test_without_a_history_a_stand_in_or_given_scenarios_serve(rng):
     np.testing.assert_allclose(implied(given, NEAR).market.scenarios, given["Scenario"])
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize(
     "change",
     [
@@ -85,6 +87,7 @@ def test_awkward_chains_give_a_result_or_a_plain_message(change):
     assert outcome("density", workspace(HISTORY, change(NEAR))).endswith(".")
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize(
     "change",
     [
@@ -122,6 +125,7 @@ def test_ready_strikes_and_correlations_stand_in_for_options():
     assert members.implied is None
 
 
+@pytest.mark.exhaustive
 def test_fahrenheit_gives_the_same_contract():
     settings = weather.Settings(sequence=3)
     celsius, fahrenheit = (

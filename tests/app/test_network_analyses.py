@@ -24,6 +24,7 @@ LIST = pd.DataFrame(
 )
 
 
+@pytest.mark.sweep(every=11)
 @pytest.mark.parametrize("name", AWKWARD)
 @pytest.mark.parametrize(
     ("key", "chosen"),

@@ -125,6 +125,7 @@ def test_what_was_detected_can_be_corrected(dashboard):
     assert "with no dates" in dashboard.text("markdown")
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize(
     "view", ["Chart", "Columns and gaps", "As read", "Prepared", "Reading options"]
 )

@@ -111,6 +111,7 @@ def test_monthly_rows_are_refused_for_monthly_risk():
         downside.run(workspace(PRICES, resample="monthly"), downside.Settings())
 
 
+@pytest.mark.sweep(every=2)
 @pytest.mark.parametrize(
     ("key", "frame", "chosen"),
     [

@@ -20,6 +20,7 @@ def table(findings, title):
     return frame.set_index(frame.columns[0])
 
 
+@pytest.mark.sweep(every=17)
 @pytest.mark.parametrize("name", AWKWARD)
 @pytest.mark.parametrize(
     ("key", "chosen"),

@@ -44,11 +44,13 @@ def test_the_interpreter_is_found_on_each_system():
 
 def test_commands(capsys):
     assert run.command(["--port", "1"]) == ["-m", "tailsight", "--port", "1"]
-    assert run.command(["validate", "-q"]) == ["-m", "pytest", "tests/validation", "-q"]
+    validation = ["-m", "pytest", "tests/validation", *run.PARALLEL, "-q"]
+    assert run.command(["validate", "-q"]) == validation
     assert run.main(["tset"]) == 2
     assert "python run.py test" in capsys.readouterr().out
 
 
+@pytest.mark.exhaustive
 def test_requirements_are_installed_only_when_they_change(tmp_path, monkeypatch):
     root = tmp_path / "a folder é"
     root.mkdir()

@@ -3,6 +3,7 @@
 import re
 import time
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.crowd import KEPT_SECONDS, SESSIONS, crowd
@@ -15,6 +16,7 @@ def eventually(condition, seconds):
         time.sleep(0.5)
 
 
+@pytest.mark.exhaustive
 def test_ten_sessions_see_only_their_own_data_and_leave_nothing_behind(browser):
     with crowd(browser) as people:
         others = [

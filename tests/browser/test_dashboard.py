@@ -59,8 +59,8 @@ def test_upload_move_the_sliders_and_read_the_verdict(visit, address):
     assert not analyst.outside_requests(address)
 
 
-# A server each is slow, so only CI takes the whole list.
-@pytest.mark.parametrize("path", TITLES if os.environ.get("CI") else ["matching"])
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("path", TITLES)
 def test_each_page_works_as_a_fresh_servers_first_request(visit, path):
     with server() as fresh:
         analyst = visit(f"{fresh}/{path}", width=800, color_scheme="dark")
@@ -77,6 +77,7 @@ def test_each_page_works_as_a_fresh_servers_first_request(visit, path):
         assert not analyst.outside_requests(fresh)
 
 
+@pytest.mark.exhaustive
 def test_two_sessions_with_one_file_name_see_only_their_own(visit, address):
     analysts = {stocks: visit(f"{address}/data") for stocks in (3, 5)}
     for stocks, analyst in analysts.items():
@@ -87,6 +88,7 @@ def test_two_sessions_with_one_file_name_see_only_their_own(visit, address):
     expect(visit(f"{address}/matching").verdict).to_contain_text("SP500")
 
 
+@pytest.mark.exhaustive
 def test_several_files_of_different_formats_at_once(visit, address):
     prices, workbook = stock_prices(), io.BytesIO()
     prices[["INDEX"]].to_excel(workbook, engine="xlsxwriter")
@@ -106,6 +108,7 @@ def test_several_files_of_different_formats_at_once(visit, address):
     expect(analyst.main).to_contain_text("weekly returns")
 
 
+@pytest.mark.exhaustive
 def test_users_names_stay_literal(visit, address):
     name = (
         "$a$ *b* [c](d) ![e](f) <b>g</b> :red[h] :smile: :material/home: i->j www.k.test %{x} &amp;"

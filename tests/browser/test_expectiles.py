@@ -2,11 +2,13 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 from tests.data import as_csv, common_tails, seasonal_series
 
 
+@pytest.mark.exhaustive
 def test_a_changed_season(visit, address):
     analyst = visit(f"{address}/data")
     analyst.upload(load=as_csv(seasonal_series(shift=3).to_frame()))
@@ -24,6 +26,7 @@ def test_a_changed_season(visit, address):
     assert list(pd.read_csv(download.value.path())["Level (%)"].round()) == list(range(10, 100, 10))
 
 
+@pytest.mark.exhaustive
 def test_common_factors_and_an_outcome(visit, address):
     analyst, (returns, listed) = visit(f"{address}/data"), common_tails()
     analyst.upload(returns=as_csv(returns), firms=as_csv(listed))

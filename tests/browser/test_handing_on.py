@@ -1,5 +1,6 @@
 """From an upload to a report that a colleague opens offline."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.data import as_csv, stock_prices
@@ -15,6 +16,7 @@ def download(analyst, key, path):
     return path
 
 
+@pytest.mark.exhaustive
 def test_review_save_reopen_and_export(visit, address, browser, tmp_path):
     first = visit(address)
     first.drop(prices=as_csv(stock_prices(stocks=4).rename(columns={"INDEX": NAME})))
@@ -57,6 +59,7 @@ def test_review_save_reopen_and_export(visit, address, browser, tmp_path):
         assert trouble == [report.as_uri()]
 
 
+@pytest.mark.exhaustive
 def test_a_refresh_asks_before_losing_work(visit, address):
     analyst, asked = visit(f"{address}/data"), []
     analyst.page.on("dialog", lambda dialog: (asked.append(dialog.type), dialog.accept()))

@@ -1,11 +1,13 @@
 """The loss distribution page in real Chromium, on an upload."""
 
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 from tests.data import as_csv, stock_returns
 
 
+@pytest.mark.exhaustive
 def test_drawdowns_and_returns_of_an_upload(visit, address):
     analyst = visit(f"{address}/data")
     analyst.upload(fund=as_csv(100 * (1.001 + stock_returns(2000)[["INDEX"]]).cumprod()))

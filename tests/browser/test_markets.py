@@ -1,6 +1,7 @@
 """The market pages in real Chromium, on uploads."""
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from tailsight.examples.option_simulators import index_history, option_basket
@@ -8,6 +9,7 @@ from tailsight.examples.template import chain_template, rate_template, temperatu
 from tests.data import as_csv
 
 
+@pytest.mark.exhaustive
 def test_a_chain_a_rate_and_temperatures_side_by_side(visit, address):
     analyst = visit(f"{address}/data")
     files = {"chain": chain_template(), "rate": rate_template(), "city": temperature_template()}
@@ -32,6 +34,7 @@ def test_a_chain_a_rate_and_temperatures_side_by_side(visit, address):
     assert not analyst.outside_requests(address)
 
 
+@pytest.mark.exhaustive
 def test_prices_give_realised_correlation_and_options_add_the_implied(visit, address):
     analyst, parts = visit(f"{address}/data"), option_basket(260, 3)
     analyst.upload(prices=as_csv(parts["prices"]), weights=as_csv(parts["weights"]))

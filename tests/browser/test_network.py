@@ -3,11 +3,13 @@
 import re
 
 import networkx as nx
+import pytest
 from playwright.sync_api import expect
 
 from tests.data import as_csv, stock_prices
 
 
+@pytest.mark.exhaustive
 def test_upload_run_cancel_rerun_and_move_the_date(visit, address):
     analyst = visit(f"{address}/data")
     analyst.upload(panel=as_csv(stock_prices(rows=700, stocks=12)))
@@ -50,6 +52,7 @@ def test_upload_run_cancel_rerun_and_move_the_date(visit, address):
     assert not analyst.outside_requests(address)
 
 
+@pytest.mark.exhaustive
 def test_the_index_page_and_a_backtest_of_ones_own_var(visit, address):
     prices = stock_prices(rows=330, stocks=3)
     var = 100 * prices["INDEX"].pct_change().ewm(span=40).std().shift()

@@ -10,6 +10,7 @@ from tests.data import as_csv, stock_prices
 INDEX_PAGE = "How few assets represent this market?"
 
 
+@pytest.mark.exhaustive
 def test_a_hedge_and_the_risk_it_shares(visit, address):
     analyst, prices = visit(f"{address}/data"), stock_prices(rows=1400, stocks=2)
     analyst.upload(prices=as_csv(prices[:500].assign(Short=1e4 / prices["S1"])))
@@ -31,6 +32,7 @@ def test_a_hedge_and_the_risk_it_shares(visit, address):
     assert not analyst.outside_requests(address)
 
 
+@pytest.mark.exhaustive
 def test_prices_alone_get_a_template_that_builds_an_index(visit, address):
     analyst = visit(f"{address}/data")
     analyst.upload(prices=as_csv(stock_prices(rows=300)))

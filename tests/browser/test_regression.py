@@ -4,11 +4,13 @@ import re
 
 import numpy as np
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 from tests.data import as_csv, stock_prices
 
 
+@pytest.mark.exhaustive
 def test_the_three_pages_on_an_upload(visit, address):
     analyst = visit(f"{address}/data")
     analyst.upload(prices=as_csv(stock_prices()))

@@ -109,6 +109,7 @@ def test_grades():
             read_scale(text)
 
 
+@pytest.mark.sweep(every=2)
 @pytest.mark.parametrize("setup", ["enlarged", "cross-validated"])
 def test_the_test_set_changes_no_choice(setup):
     first = RatingProblem(RATIOS, LABELS, **PANEL).fit(setup)

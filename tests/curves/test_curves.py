@@ -114,6 +114,7 @@ def test_neighbour_distances(rng):
         np.testing.assert_allclose(neighbour_distances(x, points, count), expected)
 
 
+@pytest.mark.sweep(every=3)
 @losses
 @pytest.mark.parametrize("kind", ["cauchy", "two values", "one odd value", "flat", "line"])
 def test_awkward_scatters_give_finite_ordered_curves(loss, kind, rng):

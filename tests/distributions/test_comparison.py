@@ -50,6 +50,7 @@ def test_against_a_fitted_law_statistics_and_p_values_are_scipys(rng):
         assert tests.loc[name, "p_value"] == pytest.approx(expected.pvalue, abs=0.04)
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("seed", range(25))
 def test_a_point_leaves_the_band_exactly_when_its_test_rejects(seed):
     rng = np.random.default_rng(seed)

@@ -51,6 +51,7 @@ def test_the_statistics_of_the_papers_counterparty_example(rho, statistic):
     assert result.statistic / np.sqrt(2) == pytest.approx(statistic, abs=5e-4)
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("options", [{}, {"literal": True}, {"quantile_range": (0, 0.6)}])
 def test_the_null_distribution_is_that_of_all_interleavings(options):
     results = []

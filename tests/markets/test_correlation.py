@@ -115,6 +115,7 @@ def test_the_factors_of_a_known_surface(seed):
     assert fit.deviation == pytest.approx(0.031, abs=0.002)
 
 
+@pytest.mark.exhaustive
 def test_the_criterion_narrows_the_bandwidth_where_the_surface_bends():
     points = correlation_points(days=80)[0]
     wavy = np.tanh(np.arctanh(points["correlation"]) + 0.1 * np.sin(14 * points["years"]))

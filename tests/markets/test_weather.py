@@ -77,6 +77,7 @@ def test_mixing_years(rng):
     assert seasonal_model(record, method="yearly-fixed").ar[0] < 0.4
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("method", METHODS)
 def test_the_held_out_year_touches_no_estimate(rng, method):
     record = daily_record(city(rng, 3))[0]

@@ -116,6 +116,7 @@ def test_the_worked_flow_features():
     assert not np.any(list(flow_features(np.zeros((3, 3)), np.ones(3)).values()))
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize("model", MODELS)
 def test_later_periods_change_no_earlier_forecast(model, rng):
     activity, flows = rng.lognormal(size=(8, 25, 2)), rng.poisson(0.3, (8, 25, 25))

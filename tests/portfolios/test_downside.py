@@ -195,6 +195,7 @@ def test_a_boundary_estimate_is_flagged(rng):
     assert fit.coefficients["error"].isna().all()
 
 
+@pytest.mark.sweep(every=2)
 @pytest.mark.parametrize("transform", ["square", "expected"])
 def test_future_months_change_no_forecast(rng, transform):
     pair = tied(rng, 74)

@@ -76,6 +76,7 @@ def test_a_version_1_file_opens_whole(monkeypatch):
     assert "goodness of match is 0.795" in matching.findings().verdict
 
 
+@pytest.mark.sweep(every=12)
 @pytest.mark.parametrize("key", ANALYSES)
 def test_every_analysis_reopens_with_the_same_numbers(key, monkeypatch):
     tables = workspace(*suited(key, PRICES.assign(S3=PRICES["S3"][200:])))

@@ -78,6 +78,7 @@ def test_a_missing_scheduler_is_explained(monkeypatch):
         pass
 
 
+@pytest.mark.exhaustive
 def test_the_command_line_gives_the_same_report_on_a_cluster(dask, tmp_path):
     client, _ = dask
     (tmp_path / "prices.csv").write_bytes(as_csv(stock_prices(rows=300)))
@@ -105,6 +106,7 @@ def test_the_command_line_gives_the_same_report_on_a_cluster(dask, tmp_path):
     assert sum(executed.values()) >= 30
 
 
+@pytest.mark.exhaustive
 def test_results_are_identical_with_a_worker_killed_midway(dask):
     client, workers = dask
 

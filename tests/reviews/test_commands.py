@@ -159,6 +159,7 @@ def test_a_stop_inside_compiled_code_ends_in_one_line(tailsight, monkeypatch):
     assert (status, errors.count("\n"), "Stopped" in errors) == (130, 1, True)
 
 
+@pytest.mark.exhaustive
 @pytest.mark.skipif(sys.platform == "win32", reason="It sends POSIX signals.")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
 def test_an_interrupted_network_run_resumes(tailsight, tmp_path, name):

@@ -59,6 +59,7 @@ class Page(HTMLParser):
         self.text.append(data)
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize("key", ANALYSES)
 def test_every_analysis_exports_to_every_format(key):
     report = document(key)
@@ -104,6 +105,7 @@ def test_every_analysis_exports_to_every_format(key):
         assert b",=1+1" not in table.to_csv().replace(b"\n", b",")
 
 
+@pytest.mark.sweep(every=9)
 @pytest.mark.parametrize("key", ANALYSES)
 def test_each_pages_script_gives_its_numbers(key, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

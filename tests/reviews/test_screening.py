@@ -51,6 +51,7 @@ def test_a_list_of_loans_is_sent_to_other_pages_and_not_ranked():
     assert all("pick a question under Credit" in check.reason for check in checks)
 
 
+@pytest.mark.sweep(every=5)
 @pytest.mark.parametrize("name", AWKWARD)
 def test_any_table_gets_a_review_or_reasons(name):
     checks = screen(workspace(AWKWARD[name]))
@@ -66,6 +67,7 @@ def test_a_check_opens_its_page_with_its_settings():
     assert dashboard.text().split(" *See")[0][:90] in listed
 
 
+@pytest.mark.sweep(every=8)
 @pytest.mark.parametrize("key", ANALYSES)
 def test_a_page_shows_the_settings_that_it_is_opened_with(key):
     """Also values that lie between its sliders' steps, as the command line allows."""

@@ -97,6 +97,7 @@ def test_the_papers_windows_hold_one_more_row_and_end_on_their_date():
     assert "in sample" in " ".join(network.notes)
 
 
+@pytest.mark.sweep(every=3)
 @pytest.mark.parametrize("unit", [1e-6, 1e12])
 @pytest.mark.parametrize("loss", ["quantile", "expectile"])
 def test_the_standard_recipe_is_free_of_units(unit, loss):
@@ -171,6 +172,7 @@ def test_results_do_not_depend_on_where_arrays_lie_in_memory(rng):
         assert fit() == first
 
 
+@pytest.mark.exhaustive
 def test_helper_processes_give_identical_results(monkeypatch):
     compile_kernels()
     run, used = NetworkRun(RETURNS, STATE, **USUAL), []

@@ -85,6 +85,7 @@ def test_an_unsettled_search_and_an_empty_one_say_so(rng):
         empty.link()
 
 
+@pytest.mark.sweep(every=5)
 @pytest.mark.parametrize("kind", ["ties", "copy", "wide", "flat", "one driver", "cauchy"])
 @pytest.mark.parametrize("loss", CONTRASTS)
 def test_awkward_data_give_finite_fits(kind, loss, rng):

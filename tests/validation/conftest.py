@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 
 DATA = Path(os.environ.get("TAILSIGHT_DATA") or Path(__file__).resolve().parents[3] / "shared/data")
-ROWS = []
 
 
 @pytest.fixture(scope="session")
@@ -17,13 +16,16 @@ def data():
 
 
 @pytest.fixture
-def check():
+def check(request):
     """Record a figure for the closing table, and hold it to a `tolerance` or a `least` value."""
 
     def record(name, expected, ours, tolerance=None, *, least=None):
         within = "reported only" if tolerance is None else f"±{tolerance:g}"
         within = within if least is None else f"at least {least:g}"
-        ROWS.append(f"| {name} | {expected:g} | {ours:.4g} | {within} |")
+        row = f"| {name} | {expected:g} | {ours:.4g} | {within} |"
+        # A test's properties travel with its report from the process that ran it.
+        position = request.session.items.index(request.node)
+        request.node.user_properties.append(("check", (position, row)))
         assert tolerance is None or abs(ours - expected) <= tolerance, name
         assert least is None or ours >= least, name
 
@@ -31,7 +33,14 @@ def check():
 
 
 def pytest_terminal_summary(terminalreporter):
-    if ROWS:
+    checks = [
+        value
+        for outcome in ("passed", "failed", "xfailed")
+        for report in terminalreporter.getreports(outcome)
+        for name, value in report.user_properties
+        if name == "check" and report.when == "call"
+    ]
+    if rows := [row for _, row in sorted(checks, key=lambda check: check[0])]:
         terminalreporter.section("expected against ours")
-        for row in ["| Check | Expected | Ours | Tolerance |", "|---|---|---|---|", *ROWS]:
+        for row in ["| Check | Expected | Ours | Tolerance |", "|---|---|---|---|", *rows]:
             terminalreporter.write_line(row)
