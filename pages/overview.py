@@ -24,8 +24,8 @@ with st.container(border=True):
         loading.unread_file(source)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.caption(
-            "CSV, TSV, Excel or Parquet. Files stay on the computer that runs Tailsight. Until you "
-            "load one, every question opens on an example."
+            "CSV, Excel, Parquet or Stata. Files stay on the computer that runs Tailsight. Until "
+            "you load one, every question opens on an example."
         )
         if state.sources:
             st.page_link(DATA, label="Check how they were read", icon=":material/table:")

@@ -161,8 +161,8 @@ class Account:
         idle = [table for table in self.tables if not table.columns_used]
         if fitting := [table.table for table in idle if table.also_fits]:
             sentences.append(
-                f"Not used, though it could be: {listing(fitting, 12)}. Choose it under Table, or "
-                "with the setting table."
+                f"Not used, but can be chosen under Table or with the setting table: "
+                f"{listing(fitting, 12)}."
             )
         if others := [table.table for table in idle if not table.also_fits]:
             sentences.append(f"Not used: {listing(others, 12)}.")

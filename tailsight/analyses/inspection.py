@@ -31,12 +31,19 @@ _RETURNS_IN_WORDS = {"return": "returns as fractions", "percent": "returns in pe
 _ADDS_UP = {"last": "Last value", "compounded": "Compounded", "summed": "Summed"}
 
 
+def _span(source: Source) -> str:
+    days = () if source.days is None else source.days.dropna().sort_values()
+    return span_text(days) if len(days) else ""
+
+
 def summary(source: Source) -> str:
     frame, dates = source.frame, "with no dates"
     if source.frequency:
-        dates = f"{span_text(frame.index)}, {source.frequency}"
-    elif source.days is not None and len(days := source.days.dropna().sort_values()):
-        dates = f"events from {span_text(days)}"
+        dates = f"{_span(source)}, {source.frequency}"
+    elif span := _span(source):
+        dates = f"events from {span}"
+    elif frame.select_dtypes("datetime").shape[1]:
+        dates = "with dates as ordinary columns"
     held = Counter(
         _RETURNS_IN_WORDS.get(meaning.kind) or _ROLES_IN_WORDS[meaning.role]
         for meaning in source.meanings.values()
@@ -57,7 +64,7 @@ def overview(tables: Workspace) -> pd.DataFrame:
             "Shape": SHAPES.get(source.shape, ""),
             "Rows": len(source.frame),
             "Columns": source.frame.shape[1],
-            "Dates": span_text(source.frame.index) if source.frequency else "",
+            "Dates": _span(source),
             "Doubtful columns": sum(bool(meaning.doubt) for meaning in source.meanings.values()),
         }
         for source in tables.sources

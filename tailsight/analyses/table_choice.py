@@ -13,15 +13,16 @@ from analytics.tables.vocabulary import key_of
 from tailsight.sources import Source
 from tailsight.workspace import Workspace
 
-_SHAPE_RANKS = {"series": 0, "events": 0, "scenarios": 0, "cases": 2, "grid": 3, "list": 3}
+_SHAPE_RANKS = {"series": 0, "scenarios": 0, "events": 1, "cases": 4, "grid": 6, "list": 6}
+_WITHOUT_OUTCOMES = 2
 _FEWEST_ROWS = 20
 
 
 def measurements(tables: Workspace) -> dict[str, list[str]]:
     """By table, the series that may be guessed to play a part. The best table comes first.
 
-    Prices, returns and money rank above rates and levels, those above tables of cases, and within
-    each rank a table with more values comes first. Of two equal tables, the newer does.
+    Prices, returns and money rank first, then lists of events, rates and levels, and tables of
+    cases. Within a rank a table with more values comes first, and of two equal ones the newer.
     """
     return tables.choices.remember(measurements, lambda: _measurements(tables))
 
@@ -36,7 +37,7 @@ def _measurements(tables: Workspace) -> dict[str, list[str]]:
             continue
         outcomes = [name for name in names if tables.meaning_of(name).is_outcome]
         counts = source.frame[[tables.column_of(name) for name in outcomes or names]].count()
-        rank = _SHAPE_RANKS[source.shape] + (0 if outcomes else 1)
+        rank = _SHAPE_RANKS.get(source.shape, 0) + (0 if outcomes else _WITHOUT_OUTCOMES)
         ranked.append(((counts.max() < _FEWEST_ROWS, rank, -counts.sum()), source.name, names))
     return {table: names for _, table, names in sorted(ranked, key=lambda entry: entry[0])}
 

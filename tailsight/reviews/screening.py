@@ -58,14 +58,15 @@ def _tails(result: Any, findings: Findings, progress: Progress) -> Judgement:
 def _comparison(result: Any, findings: Findings, progress: Progress) -> Judgement:
     if findings.tone != "caution":
         return 0.1, "The later half of the record looks like the earlier one."
+    side, sign = ("upper", -1) if result.high_is_bad else ("lower", 1)
     later, earlier = (
-        SampleQuantiles(np.asarray(values)).expected_shortfall(0.05)
+        SampleQuantiles(sign * np.asarray(values)).expected_shortfall(0.05)
         for values in (result.sample, result.reference)
     )
     if not 0 < earlier < later:
-        return 0.3, "The distribution has changed, but its lower tail is no worse."
+        return 0.3, f"The distribution has changed, but its {side} tail is no worse."
     reason = (
-        f"The distribution has changed, and its lower tail is {later / earlier - 1:.0%} larger."
+        f"The distribution has changed, and its {side} tail is {later / earlier - 1:.0%} larger."
     )
     return max(NOTABLE, _rising(later / earlier, 1.1, 2)), reason
 

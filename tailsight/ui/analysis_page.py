@@ -110,7 +110,9 @@ class AnalysisPage:
             text += f" Not used: {listing(idle, 2)}."
         key = self.analysis.key
         with st.container(horizontal=True, vertical_alignment="center"):
-            st.caption(literal(text))
+            st.caption(literal(text), width="stretch")
+            actions = st.container(horizontal=True, width="content", vertical_alignment="center")
+        with actions:
             if session().visited(key) and session().has_data:
                 back: Any = partial(session().visits.pop, key, None)
                 st.button(

@@ -77,7 +77,7 @@ def _correct(
     labels: Mapping[Any, str],
     current: Any,
     corrected: Callable[[Any], Source],
-    width: int = 200,
+    width: int = 170,
 ) -> None:
     """A menu that always shows the table's present state, and changes it."""
     labels = {**labels, current: labels.get(current, str(current))}
@@ -122,7 +122,7 @@ def meaning_menus(source: Source) -> None:
             SHAPES,
             source.shape,
             source.with_shape,
-            width=260,
+            width=220,
         )
         if table.parts and not source.workbook:
             parts = {name: name for name in table.parts}

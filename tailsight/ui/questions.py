@@ -21,7 +21,7 @@ def draw_questions(questions: Sequence[Question], key: str) -> None:
         with st.container(border=True, key=place, gap="xsmall"):
             st.markdown(
                 f":orange-badge[Please confirm] **{literal(question.text)}** "
-                + literal(f'Until you say, {question.table} is read with "{assumed}".')
+                + literal(f'For now, the answer for {question.table} is "{assumed}".')
             )
             with st.container(horizontal=True):
                 for position, (label, correction) in enumerate(question.doubt.answers):

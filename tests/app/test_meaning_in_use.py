@@ -32,7 +32,7 @@ def test_a_second_price_file_joins_the_firms_unless_one_table_is_chosen(key, set
 def test_a_short_second_file_costs_no_history():
     tables = workspace(PRICES, OTHERS[-60:])
     assert api.resolve("network", tables).firms == tuple(PRICES.columns[1:])
-    assert "could be: file1.csv" in api.answer("tails", tables).account.notes[-1]
+    assert "setting table: file1.csv" in api.answer("tails", tables).account.notes[-1]
 
 
 def test_levels_and_spreads_are_drivers_too(rng):

@@ -35,6 +35,7 @@ class Result:
     sample_name: str
     reference_name: str
     paired: bool
+    high_is_bad: bool
     units: Units
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
@@ -172,6 +173,7 @@ def _compare(tables: Workspace, settings: Settings, progress: Progress) -> Resul
         sample_name=name,
         reference_name=reference_name,
         paired=paired,
+        high_is_bad=roles.is_loss(tables, used[0]),
         units=tables.units(used if paired else used[:1]),
         warnings=(*warnings, *tables.notes(used)),
         notes=tuple(notes),

@@ -94,7 +94,9 @@ def _losses(tables: Workspace, name: str, reading: str) -> Losses:
 
 
 def _drawdowns(tables: Workspace, name: str) -> Losses:
-    if tables.kind_of(name) == "value" and (tables.recorded(name) <= 0).any():
+    meaning = tables.meaning_of(name)
+    could_be_wealth = meaning.role in ("level", "size") and meaning.bad == "low"
+    if meaning.kind == "value" and not (could_be_wealth and (tables.recorded(name) > 0).all()):
         raise InputError(
             f"Drawdowns need prices or returns, and {name} is neither. Fit its returns."
         )
@@ -103,7 +105,7 @@ def _drawdowns(tables: Workspace, name: str) -> Losses:
     episodes, depths = drawdown_table(prices), 100 * underwater(prices)
     values = (100 * episodes.set_index("peak")["depth"]).clip(upper=100 - 1e-9)
     notes = ["The law is fitted to log drawdowns, so that it never passes 100%."]
-    warnings = list(tables.notes([name]))
+    warnings = [*tables.notes([name]), *roles.level_warnings(tables, [name])]
     if len(open_ := depths[np.flatnonzero(depths == 0)[-1] :]) > 1:
         deepest = (open_.max() > values).mean() if len(values) else 1
         (warnings if deepest > 0.95 else notes).append(
