@@ -110,15 +110,21 @@ def _unrelated():
     days = pd.bdate_range("1970", "1974", name="DATE")
     return {
         "macro.csv": pd.DataFrame(
-            {"Output": 100 * np.cumprod(1 + rng.normal(0.005, 0.01, len(quarters))),
-             "Jobless": 6 + rng.normal(0, 0.2, len(quarters)).cumsum()},
+            {
+                "Output": 100 * np.cumprod(1 + rng.normal(0.005, 0.01, len(quarters))),
+                "Jobless": 6 + rng.normal(0, 0.2, len(quarters)).cumsum(),
+            },
             quarters,
         ),
-        "bills.csv": pd.DataFrame({"DTB3": 6 + rng.normal(0, 0.03, len(days)).cumsum()}, days).round(2),
-        "station.csv": pd.DataFrame({"STATIONS_ID": 433, "Rain": rng.exponential(2, len(days))}, days),
+        "bills.csv": pd.DataFrame(
+            {"DTB3": 6 + rng.normal(0, 0.03, len(days)).cumsum()}, days
+        ).round(2),
+        "station.csv": pd.DataFrame(
+            {"STATIONS_ID": 433, "Rain": rng.exponential(2, len(days))}, days
+        ),
         "live loans.csv": credit_simulators.loans(60).iloc[:, :3],
         "chain.csv": index_options(9),
-    }  # fmt: skip
+    }
 
 
 UNRELATED = _unrelated()

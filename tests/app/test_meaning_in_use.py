@@ -1,4 +1,4 @@
-"""Meanings at work: which series and tables are taken, what is asked, and what a choice belongs to."""
+"""Meanings at work: which series are taken, what is asked, and what a choice belongs to."""
 
 import io
 

@@ -35,8 +35,17 @@ def bars(close, seed=0):
 @pytest.mark.parametrize("size", [1, 100, 1e7])
 @pytest.mark.parametrize(
     "heading",
-    ["Profit/Loss", "P&L", "Daily PnL", "gain or loss", "Gewinn/Verlust", "Résultat", "損益", "P/L (€k)"],
-)  # fmt: skip
+    [
+        "Profit/Loss",
+        "P&L",
+        "Daily PnL",
+        "gain or loss",
+        "Gewinn/Verlust",
+        "Résultat",
+        "損益",
+        "P/L (€k)",
+    ],
+)
 def test_profit_and_loss_is_money_in_any_size_spelling_and_language(heading, size, spell):
     found = meaning(spell(heading), size * SWINGS)
     assert (found.role, found.bad, found.adds_up, found.doubt) == ("pnl", "low", "summed", None)
@@ -55,9 +64,19 @@ def test_the_sign_of_losses_comes_from_their_values(heading, rng):
 
 @pytest.mark.parametrize(
     ("heading", "tail"),
-    [("VaR 99%", 0.01), ("VaR 1%", 0.01), ("VaR 99.5%", 0.005), ("var_97_5", 0.025), ("VaR95", 0.05),
-     ("VaR 0.99", 0.01), ("1d VaR 99", 0.01), ("VaR 10d 2,5%", 0.025), ("VAR995", 0.005), ("VaR", None)],
-)  # fmt: skip
+    [
+        ("VaR 99%", 0.01),
+        ("VaR 1%", 0.01),
+        ("VaR 99.5%", 0.005),
+        ("var_97_5", 0.025),
+        ("VaR95", 0.05),
+        ("VaR 0.99", 0.01),
+        ("1d VaR 99", 0.01),
+        ("VaR 10d 2,5%", 0.025),
+        ("VAR995", 0.005),
+        ("VaR", None),
+    ],
+)
 def test_a_forecasts_level(heading, tail):
     found = meaning(heading, 1000 + np.arange(len(DAYS)) / 3)
     assert (found.role, found.level, found.doubt is None) == ("var", tail, tail is not None)
