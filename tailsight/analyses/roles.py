@@ -103,6 +103,11 @@ def is_market(tables: Workspace, name: str) -> bool:
     return mentions(label, "index", "famous_index") or label.startswith("^")
 
 
+def is_subject(tables: Workspace, name: str) -> bool:
+    """Whether a series is named like a book or an index, which others are set against."""
+    return _is_own(tables, name) or is_market(tables, name)
+
+
 def _varies(tables: Workspace, name: str) -> bool:
     column = tables.source_of(name).frame[tables.column_of(name)]
     return bool(column.max() > column.min())
@@ -140,11 +145,11 @@ def _pool(tables: Workspace, table: str | None) -> list[str]:
         name, other = names[0], tables.source_of(names[0])
         if len(names) > 1 or other is source or not tables.meaning_of(name).is_outcome:
             continue
-        is_subject = _is_own(tables, name) or is_market(tables, name)
+        is_named_so = is_subject(tables, name)
         if source.days is None and other.days is None:
-            fits = is_subject or overlap(source, other)
+            fits = is_named_so or overlap(source, other)
         else:
-            fits = overlap(source, other) and (is_subject or as_frequent(other, source))
+            fits = overlap(source, other) and (is_named_so or as_frequent(other, source))
         if fits:
             lone.append(name)
     return lone + main if len(main) > 1 else main + lone
@@ -161,7 +166,7 @@ def guess_target(tables: Workspace, table: str | None = None) -> str | None:
         famous = [name for name in names if _is_famous(tables, name)]
         if len(usual) > 2 and famous:  # Among funds, many are called a portfolio or an index.
             return [min(famous, key=len)]
-        coded = [name for name in names if is_market(tables, name) or _is_own(tables, name)]
+        coded = [name for name in names if is_subject(tables, name)]
         return [*usual, *famous, *coded, *names][:1]
 
     return next(iter(tables.choices.remember((guess_target, table), guess)), None)

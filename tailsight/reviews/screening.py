@@ -130,7 +130,7 @@ def screen(tables: Workspace, progress: Progress = silent) -> list[Check]:
     checks = []
     for number, (name, (key, chosen, judge, charts)) in enumerate(_CHECKS.items()):
         analysis, report = ANALYSES[key], step(progress, number, len(_CHECKS))
-        if name == "Drawdowns":  # Of the main series, where the page would look for losses first.
+        if key in ("comparison", "loss_law"):  # Their pages would open on a peer, or on losses.
             chosen = {**chosen, "series": roles.guess_response(tables)}
         item = Item(tables, analysis.module.Settings(**chosen), charts=charts)
         options = {"wait": False} if hasattr(analysis.module, "long_run") else {}

@@ -91,7 +91,7 @@ def test_arrows_point_at_their_receivers_and_the_threshold_only_hides():
 def test_a_list_of_firms_gives_sectors_and_sizes_and_is_not_taken_for_data():
     fear = 20 + RETURNS["INDEX"].abs().ewm(span=50).mean() * 1e3
     tables = workspace(RETURNS.assign(VIX=fear), LIST)
-    found = firms.firms_for(tables, network.Settings())
+    found = firms.firms_for(tables, network.resolve(tables, network.Settings()))
     assert (list(found.returns), list(found.state)) == (list(STOCKS), ["INDEX", "VIX"])
     assert (list(found.sectors), list(found.sizes)) == (list(LIST["Sector"]), [9, 1, 4, 2])
     assert roles.guess_target(tables) == "INDEX"
@@ -151,7 +151,7 @@ def test_a_users_var_is_read_in_any_sign_unit_and_timing(factor, ahead):
     var = -2.2 * RETURNS["INDEX"].ewm(span=60).std().shift()
     column = factor * var.shift(-ahead)
     tables = workspace(PRICES[["INDEX"]].assign(**{"VaR 99%": column}))
-    assert covar.compute.default_level("VaR 99%") == 0.01
+    assert covar.resolve(tables, covar.Settings()).level == 0.01
     result = covar.run(tables, covar.Settings(level=0.01, var_ahead=ahead))
     assert result.backtest.violations == (RETURNS["INDEX"] < var).sum() > 0
     assert covar.findings(result).verdict.startswith("VaR 99% for INDEX was breached in")

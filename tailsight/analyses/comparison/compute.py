@@ -42,9 +42,7 @@ class Result:
 
 
 def _usual_series(tables: Workspace, settings: Settings) -> str | None:
-    """Against a series, the first one beside the index; otherwise the main one itself."""
-    if settings.against in ("period", "law"):
-        return roles.guess_response(tables, settings.table)
+    """The first series beside the index, so that the page opens on a stock against its index."""
     target = roles.guess_target(tables, settings.table)
     others = [
         name

@@ -13,7 +13,7 @@ from analytics.errors import counted, listing
 from analytics.inputs import require_variation, spread
 from tailsight.analyses import limits, roles
 from tailsight.analyses.matching.settings import Settings
-from tailsight.analyses.table_choice import table_of
+from tailsight.analyses.table_choice import measurements, table_of
 from tailsight.memo import Memo
 from tailsight.units import Units
 from tailsight.workspace import Workspace
@@ -53,13 +53,23 @@ class Samples:
         return self._problems.remember(standardize, build)
 
 
+def _guess_target(tables: Workspace, table: str | None) -> str | None:
+    """Here a book or an index may also come from other dates, such as those of a crisis."""
+    guess = roles.guess_target(tables, table)
+    lone = [names[0] for names in measurements(tables).values() if len(names) == 1]
+    if table or guess is None or guess in lone or roles.is_subject(tables, guess):
+        return guess
+    alike = (name for name in lone if tables.is_return(name) == tables.is_return(guess))
+    return next((name for name in alike if roles.is_subject(tables, name)), guess)
+
+
 def with_target(tables: Workspace, settings: Settings) -> Settings:
     """With the target and its table decided. Against a law, the table is the candidates'."""
     if settings.match_to == "law":
         names = roles.candidates(tables, None, settings.candidates, settings.table)
         widest = table_of(tables, reversed(names))
         return replace(settings, target=None, table=settings.table or widest)
-    target = settings.target or roles.guess_target(tables, settings.table)
+    target = settings.target or _guess_target(tables, settings.table)
     return replace(settings, target=target, table=table_of(tables, [target]) or settings.table)
 
 
