@@ -4,28 +4,22 @@ from contextlib import suppress
 
 from analytics import InputError
 from analytics.markets.correlation.basket import MATURITIES
-from tailsight.analyses.correlation.inputs import guess_index, price_series
+from tailsight.analyses.correlation.choices import membership
+from tailsight.analyses.priced_assets import price_series
 from tailsight.analyses.correlation.views import maturity_text
-from tailsight.analyses.quote_tables import table_with
 from tailsight.ui.analysis_page import AnalysisPage
 
 page = AnalysisPage("correlation")
 form, tables = page.form, page.tables
-names, index, traded = price_series(tables), None, False
-with suppress(InputError):  # Reported by `show`.
-    index = guess_index(tables)
-    traded = any(table_with(tables, "asset", role) for role in ("strike", "variance"))
+names = price_series(tables)
 
 with page.controls:
-    index = (
-        form.series("index", names, index)
-        if index
-        else form.optional("index", names, "Built from the members")
-    )
+    index = form.optional("index", names, "Built from the members")
     form.several("candidates", [name for name in names if name != index], "All suitable series")
     form.steps("years", MATURITIES, label=maturity_text)
-    if traded:
-        form.switch("timing")
+    with suppress(InputError):  # Reported by `show`.
+        if {"strike", "variance"} & {*membership(tables, form.settings()).lists}:
+            form.switch("timing")
 
 with page.advanced:
     form.number("window")

@@ -3,24 +3,21 @@
 from contextlib import suppress
 
 from analytics import InputError
-from tailsight.analyses.density import market
+from tailsight.analyses.density import choices
 from tailsight.ui.analysis_page import AnalysisPage
 from tailsight.units import multiple_text
 
 page = AnalysisPage("density")
 form, tables = page.form, page.tables
-asset = history = None
 
 with suppress(InputError):  # Reported by `show`.
-    if len(assets := market.assets(tables)) > 1:
+    quotes = choices.all_quotes(tables, form.resolved.table)
+    if len(assets := choices.assets(quotes)) > 1:
         with page.advanced:
-            asset = form.series("asset", assets, assets[0])
+            form.series("asset", assets)
     with page.controls:
-        expiries = market.expiries(tables, asset)
-        form.series("expiry", list(expiries), market.default_expiry(expiries))
-        history = form.guessed(
-            "history", market.histories(tables), market.guess_history(tables, asset)
-        )
+        form.series("expiry", list(choices.expiries(tables, quotes, form.resolved.asset)))
+        form.optional("history", choices.histories(tables), "None found")
 
 with page.controls:
     form.slider("fall", percent=True)
@@ -28,7 +25,7 @@ with page.controls:
     form.steps("multiple", (0, 0.01, 0.1, 1, 10, 100, 1000, 10_000), label=multiple_text)
 
 with page.advanced:
-    form.menu("scenarios", market.default_construction(tables, history))
+    form.menu("scenarios")
     form.switch("kernel")
     form.toggle("martingale")
     for name in ("spot", "days", "rate", "dividend"):

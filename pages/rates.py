@@ -1,13 +1,12 @@
 """How much history still applies?"""
 
-from tailsight.analyses.rates.compute import guess_rate
 from tailsight.ui.analysis_page import AnalysisPage
 
 page = AnalysisPage("rates")
 form, tables = page.form, page.tables
 
 with page.controls:
-    form.series("series", tables.names, guess_rate(tables))
+    form.series("series", tables.names)
     form.steps("share", (0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1.0))
     form.slider("shortest")
     form.number("shift")

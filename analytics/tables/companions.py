@@ -1,25 +1,18 @@
 """Market capitalisations and traded values that a table keeps beside its prices."""
 
-import re
 from collections.abc import Iterable
 
-from analytics.tables.shaping import PRICE_FIELDS
+from analytics.tables.column_names import PRICE_TERMS
+from analytics.tables.vocabulary import key_of, named, split_term
 
 CAP, VOLUME = "market cap", "volume"
-PATTERNS = {
-    CAP: r"(?:(?:cur_)?(?:market|mkt|m)[ _.-]?)?cap(?:itali[sz]ation)?s?|market[ _-]?values?",
-    VOLUME: r"(?:(?:total|traded|px)[ _-])?volumes?|traded[ _-]values?|turnover",
-}
-_PRICE = "|".join(map(re.escape, PRICE_FIELDS))
+_TERMS = {CAP: "market_cap", VOLUME: "volume"}
 
 
 def companion_fields(fields: Iterable[str], chosen: str) -> dict[str, str]:
     """The fields to keep beside the chosen one, with their roles. None unless one is a cap."""
-    found = {
-        field: role
-        for role, pattern in PATTERNS.items()
-        for field in [name for name in fields if re.fullmatch(pattern, name, re.IGNORECASE)][:1]
-    }
+    names = list(fields)
+    found = {field: role for role, term in _TERMS.items() if (field := named(names, term))}
     return found if CAP in found.values() and chosen not in found else {}
 
 
@@ -30,9 +23,18 @@ def kept_note(fields: Iterable[str]) -> str:
 def companion_columns(names: Iterable[str]) -> dict[str, dict[str, str]]:
     """By role, each price column's companion: "A market cap" goes with "A" or with "A price"."""
     labels = [str(name) for name in names]
-    prices = {re.sub(f"(?i)[ _.-]+({_PRICE})$", "", name): name for name in labels}
-    found: dict[str, dict[str, str]] = {}
-    for role, pattern in PATTERNS.items():
-        matches = (re.fullmatch(f"(?i)(.+?)[ _.-]+(?:{pattern})", name) for name in labels)
-        found[role] = {prices[m[1]]: m[0] for m in matches if m and m[1] in prices}
-    return found if len(found[CAP]) > 1 else {CAP: {}, VOLUME: {}}
+    caps = _by_asset(labels, _TERMS[CAP])
+    if len(caps) > 1:
+        prices = {key_of(name): name for name in labels} | _by_asset(labels, *PRICE_TERMS)
+        found = {
+            role: {prices[asset]: name for asset, name in columns.items() if asset in prices}
+            for role, columns in ((CAP, caps), (VOLUME, _by_asset(labels, _TERMS[VOLUME])))
+        }
+        if len(found[CAP]) > 1:
+            return found
+    return {CAP: {}, VOLUME: {}}
+
+
+def _by_asset(names: list[str], *terms: str) -> dict[str, str]:
+    """The headings that name an asset and one of the terms, by that asset's key."""
+    return {parts[1]: name for name in names if (parts := split_term(name, *terms)) and parts[1]}

@@ -43,6 +43,7 @@ from tailsight.examples import (
 from tailsight.examples.template import (
     account_template,
     area_template,
+    basket_template,
     chain_template,
     driver_template,
     field_template,
@@ -53,6 +54,7 @@ from tailsight.examples.template import (
     price_template,
     rate_template,
     recovery_template,
+    season_template,
     survey_template,
     temperature_template,
 )
@@ -209,6 +211,7 @@ ANALYSES = {
             "Has the pattern within each year, month or day shifted or drifted, also in the tails?",
             "calendar_month",
             STORMS,
+            season_template,
         ),
         Analysis(
             "factors",
@@ -275,6 +278,7 @@ ANALYSES = {
             "paid?",
             "scatter_plot",
             OPTION_BASKET,
+            basket_template,
         ),
         Analysis(
             "density",

@@ -6,7 +6,7 @@ import pandas as pd
 from tailsight.examples import panel_simulators as panels
 from tailsight.examples.credit_simulators import company_accounts, loan_book, loans, recoveries
 from tailsight.examples.field_simulators import loss_maps
-from tailsight.examples.option_simulators import index_options
+from tailsight.examples.option_simulators import index_options, option_basket
 from tailsight.examples.simulators import young_market
 
 
@@ -34,7 +34,21 @@ def market_template() -> bytes:
 
 def chain_template() -> bytes:
     """Simulated calls and puts of one day, as CSV."""
-    return _as_csv(index_options())
+    chain = index_options()
+    return _as_csv(chain.assign(Rate=100 * chain["Rate"]).rename(columns={"Rate": "Rate (%)"}))
+
+
+def basket_template() -> bytes:
+    """Two simulated years of daily prices for an index and all its members, as CSV."""
+    return option_basket()["prices"].to_csv(float_format="%.4f").encode()
+
+
+def season_template() -> bytes:
+    """Thirty years of a simulated weekly demand whose winter peak grows, as CSV."""
+    dates = pd.date_range("1995-01-01", "2024-12-31", freq="W", name="Date")
+    winter = np.cos(2 * np.pi * (dates.day_of_year - 15) / 365) * np.linspace(15, 25, len(dates))
+    demand = 100 + winter + np.random.default_rng(0).normal(0, 5, len(dates))
+    return pd.Series(demand, dates, name="Simulated demand").to_csv(float_format="%.1f").encode()
 
 
 def rate_template() -> bytes:

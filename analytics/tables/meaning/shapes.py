@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from analytics.tables.column_names import lists_contracts
 from analytics.tables.meaning.evidence import Values
 from analytics.tables.meaning.frequency import detect_frequency
 from analytics.tables.vocabulary import is_named, mentioning, mentions, named
@@ -23,10 +24,14 @@ def detect_shape(frame: pd.DataFrame) -> str:
     """One of `SHAPES`. Only a series has one row a date."""
     names = [str(name) for name in frame.columns]
     numbers = [str(name) for name in frame.select_dtypes("number").columns]
-    if _lists_contracts(names):
+    if lists_contracts(names):
         return "quotes"
     of_credit = mentioning(numbers, "default_probability", "lgd") and len(names) < 50
+    texts = frame.select_dtypes(exclude=["number", "datetime"]).columns
     if isinstance(frame.index, pd.DatetimeIndex):
+        has_terms = of_credit or named(numbers, "exposure")
+        if _marks_defaults(frame) or (has_terms and _lists_names(frame, texts)):
+            return "cases"  # No two of the loans happen to share a date.
         irregular = detect_frequency(frame.index) == "irregular"
         return "events" if irregular and mentioning(numbers, "loss") else "series"
     sample = frame.iloc[:: 1 + len(frame) // _SAMPLED_ROWS]
@@ -41,7 +46,8 @@ def detect_shape(frame: pd.DataFrame) -> str:
         return "events"
     if dates and 0 < len(measures) <= _MOST_EVENT_MEASURES and not has_classes:
         return "events" if _are_amounts(sample[measures]) else "cases"
-    texts = frame.select_dtypes(exclude=["number", "datetime"]).columns
+    if _is_panel(sample, texts, numbers):
+        return "cases"
     if dates or has_classes or len(texts) > 1 or mentioning(names, "obligor", "weight"):
         return "list" if _lists_names(frame, texts) and not has_classes else "cases"
     if len(texts) and _lists_names(frame, texts) and mentioning(numbers, "size", "balance"):
@@ -49,14 +55,22 @@ def detect_shape(frame: pd.DataFrame) -> str:
     return "scenarios" if numbers else "list"
 
 
-def _lists_contracts(names: list[str]) -> bool:
-    swaps = named(names, "variance_strike") and named(names, "expiry", "years", "days")
-    return bool(swaps or named(names, "strike", "moneyness"))
+def _marks_defaults(frame: pd.DataFrame) -> bool:
+    return any(mentions(name, "default") and frame[name].nunique() == 2 for name in frame)
+
+
+def _is_panel(frame: pd.DataFrame, texts: pd.Index, numbers: list[str]) -> bool:
+    """Whether each row is one unit in one numbered period, such as a branch in a year."""
+    period = named(numbers, "period", "period_name")
+    if period is None or len(texts) != 1:
+        return False
+    keys = frame[[texts[0], period]]
+    return bool(keys.nunique().max() < len(frame) and not keys.duplicated().any())
 
 
 def _is_grid(frame: pd.DataFrame, names: list[str]) -> bool:
-    lowered = {name.lower() for name in names}
-    return {"subject", "time", "x"} <= lowered and frame.shape[1] <= 10
+    terms = ("grid_subject", "time_heading", "east")
+    return frame.shape[1] <= 10 and all(named(names, term) for term in terms)
 
 
 def _are_amounts(measures: pd.DataFrame) -> bool:

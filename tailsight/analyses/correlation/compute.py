@@ -17,7 +17,10 @@ from analytics.markets.correlation.dispersion import volatility_regimes
 from analytics.markets.correlation.dynamics import BrokenLine
 from analytics.markets.correlation.quotes import correlation_points, strikes_at
 from analytics.progress import Progress, portion, silent
+from tailsight.account import Use
 from tailsight.analyses import roles
+from tailsight.analyses.correlation.choices import membership
+from tailsight.settings import decided
 from tailsight.analyses.correlation.inputs import Inputs, inputs_of
 from tailsight.analyses.correlation.settings import Settings
 from tailsight.workspace import Workspace
@@ -98,14 +101,28 @@ def _premia(inputs: Inputs) -> pd.DataFrame:
     return pd.DataFrame.from_dict(found, "index")
 
 
-def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
-    inputs, memo, years = (
-        inputs_of(tables, settings, portion(progress, 0, 0.3)),
-        tables.memo,
-        settings.years,
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    chosen = membership(tables, settings)
+    return replace(
+        settings,
+        table=chosen.table or settings.table,
+        index=chosen.index,
+        candidates=chosen.members,
+        window=settings.window or rows_in(settings.years),
+        horizon=settings.horizon or rows_in(settings.years),
     )
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    return result.inputs.uses
+
+
+def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
+    chosen, settings = membership(tables, settings), resolve(tables, settings)
+    inputs = inputs_of(tables, chosen, settings, portion(progress, 0, 0.3))
+    memo, years = tables.memo, settings.years
     basket, returns, warnings = inputs.basket, inputs.returns, list(inputs.warnings)
-    window, horizon = settings.window or rows_in(years), settings.horizon or rows_in(years)
+    window, horizon = decided(settings.window), decided(settings.horizon)
     variances = basket.realised_variances(returns, window / DAYS_PER_YEAR)
     if (realised := basket.correlation(variances).dropna()).empty:
         raise roles.ShapeError(
@@ -142,7 +159,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
             "strikes."
         )
     return Result(
-        replace(settings, window=window, horizon=horizon),
+        settings,
         inputs,
         variances,
         realised,

@@ -9,7 +9,10 @@ from analytics import OptionDensity, TooLargeError
 from analytics.inputs import require_variation
 from analytics.markets.density.sieve import DensityProblem, best_penalty, default_bandwidth
 from analytics.progress import Progress, silent
+from tailsight.account import Use
 from tailsight.analyses import limits
+from tailsight.analyses.density.choices import resolve
+from tailsight.analyses.uses import of_columns, of_series
 from tailsight.analyses.density.market import Market, market_of
 from tailsight.analyses.density.settings import Settings
 from tailsight.workspace import Workspace
@@ -25,7 +28,25 @@ class Result:
     scores: pd.Series
 
 
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    market = result.market
+    unread = ("volatility", "variance", "moneyness", "correlation", "weight", "start", "end")
+    found = market.quotes.use(market.quote_rows, "of other expiries, dates or assets", unread)
+    if (history := market.history) is None:
+        return found
+    rows, why = market.history_rows, "after the quotes' date"
+    is_prepared = tables.is_return(history) and (
+        tables.kind_of(history) != "price" or tables.preparation.period
+    )
+    if market.construction == "returns" and is_prepared:
+        return found + of_series(tables, {history: "history"}, rows, why=why)
+    parts = {tables.column_of(history): "history" if market.construction == "returns" else "scenarios"}
+    return found + of_columns(tables.source_of(history), parts, rows, why=why)
+
+
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
+    settings = resolve(tables, settings)
+
     def prepared() -> tuple[Market, DensityProblem, pd.Series]:
         market = market_of(tables, settings)
         chain, scenarios = market.chain, market.scenarios

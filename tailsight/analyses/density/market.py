@@ -1,5 +1,6 @@
 """One date's and one expiry's quotes, and the scenarios to weigh against them."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,19 +12,25 @@ from analytics.distributions.quantiles import midpoint_levels
 from analytics.errors import counted, listing
 from analytics.inputs import Floats
 from analytics.markets.density.chain import Chain
-from analytics.tables.shaping import lists_contracts
-from tailsight.analyses import limits, roles
+from tailsight.analyses import limits
+from tailsight.analyses.density.choices import all_quotes, expiries, filed_terms
 from tailsight.analyses.density.settings import Settings
-from tailsight.analyses.quote_tables import ordinary_series, table_with
+from tailsight.analyses.quote_tables import Quotes
+from tailsight.settings import decided
 from tailsight.workspace import Workspace
 
 _FEW_PERIODS = 30
 _STAND_INS = 1000
+_TERM_NAMES = {
+"spot": "spot", "days": "number of days", "rate": "interest rate", "dividend": "dividend yield"}
 
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """`construction` is the kind of scenarios, and `history` the series behind them, if any."""
+    """`construction` is the kind of scenarios, and `history` the series behind them, if any.
+
+    `quote_rows` are the rows of the `quotes` in use, and `history_rows` those of the history.
+    """
 
     name: str
     chain: Chain
@@ -34,118 +41,45 @@ class Market:
     history: str | None
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
-
-
-def all_quotes(tables: Workspace) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    if (found := table_with(tables, "strike")) is None:
-        raise roles.ShapeError(
-            "No table of option quotes was found. It needs a column named Strike."
-        )
-    if "price" not in found[0]:
-        raise roles.ShapeError("The option quotes have no prices. Add a column named Price.")
-    return found
-
-
-def assets(tables: Workspace) -> list[str]:
-    """The most quoted comes first."""
-    quotes = all_quotes(tables)[0]
-    return list(quotes["asset"].value_counts().index) if "asset" in quotes else []
-
-
-def expiries(tables: Workspace, asset: str | None) -> dict[str, pd.DataFrame]:
-    """The asset's quotes on its latest date in range, by expiry from the nearest."""
-    quotes, names = all_quotes(tables)[0], assets(tables)
-    if asset is not None and asset not in names:
-        raise InputError(
-            f"No options are quoted on {asset}. Choose among {listing(names) or 'none'}."
-        )
-    if names:
-        quotes = quotes[quotes["asset"] == (asset or names[0])]
-    if "date" in quotes:
-        days = quotes["date"][quotes["date"] <= (tables.preparation.end or quotes["date"].max())]
-        quotes = quotes[quotes["date"] == days.max()]
-    if "years" in quotes:
-        days = (365 * quotes["years"].where(quotes["years"].between(1e-3, 50))).round()
-        found = {counted(int(count), "day"): own for count, own in quotes.groupby(days)}
-    elif "expiry" in quotes:
-        found = {f"{day:%Y-%m-%d}": own for day, own in quotes.groupby("expiry")}
-    else:
-        found = {"All quotes": quotes} if len(quotes) else {}
-    if not found:
-        raise InputError("No quote has an expiry ahead and a date in range. Check both.")
-    return found
-
-
-def default_expiry(found: dict[str, pd.DataFrame]) -> str:
-    return max(found, key=lambda label: found[label]["strike"].nunique())
-
-
-def histories(tables: Workspace) -> list[str]:
-    """The series that can give scenarios: all but the quotes' own columns."""
-    quoted = [source for source in tables.sources if lists_contracts(source.frame)]
-    return [
-        n
-        for n in tables.names
-        if tables.source_of(n) not in quoted or n.lower().startswith("scenario")
-    ]
-
-
-def guess_history(tables: Workspace, asset: str | None) -> str | None:
-    """A column of scenarios, the asset's namesake, an index, or the only price there is."""
-    prices = [name for name in ordinary_series(tables) if tables.is_return(name)]
-    given = [name for name in tables.names if name.lower().startswith("scenario")]
-    named = [name for name in prices if name == (asset or next(iter(assets(tables)), None))]
-    return next(
-        iter(
-            [
-                *given,
-                *named,
-                *(n for n in prices if roles.is_market(tables, n)),
-                *prices[: len(prices) == 1],
-            ]
-        ),
-        None,
-    )
-
-
-def default_construction(tables: Workspace, history: str | None) -> str:
-    return (
-        "stand-in"
-        if history is None
-        else "returns"
-        if tables.source_of(history).frequency
-        else "levels"
-    )
+    quotes: Quotes
+    quote_rows: pd.Index
+    history_rows: pd.Index | None
 
 
 def market_of(tables: Workspace, settings: Settings) -> Market:
-    found, warnings = expiries(tables, settings.asset), list(all_quotes(tables)[1])
-    if (label := settings.expiry or default_expiry(found)) not in found:
-        raise InputError(f"There is no expiry {label}. Choose among {listing(found, 12)}.")
-    quotes = found[label]
-
-    def term(role: str, given: float | None, scale: float = 1) -> float | None:
-        if given is None and role in quotes and quotes[role].notna().any():
-            return float(quotes[role].median())
-        return None if given is None else given / scale
-
-    if (years := term("years", settings.days, 365)) is None:
+    """For resolved settings."""
+    table = all_quotes(tables, settings.table)
+    if not (found := expiries(tables, table, settings.asset)):
+        raise InputError("No quote has an expiry ahead and a date in range. Check both.")
+    if settings.expiry is None or settings.expiry not in found:
+        raise InputError(f"There is no expiry {settings.expiry}. Choose among {listing(found, 12)}.")
+    quotes, warnings = found[settings.expiry], list(table.notes)
+    given = filed_terms(quotes)
+    for name, words in _TERM_NAMES.items():
+        if (typed := getattr(settings, name)) is None:
+            continue
+        if name in given and not math.isclose(typed, given[name], rel_tol=1e-6):
+            warnings.append(
+                f"The {words} is set to {typed:,g}, but {table.source.name} gives "
+                f"{given[name]:,g}. Empty the setting {name} to use the table's."
+            )
+        given[name] = typed
+    if "days" not in given:
         raise InputError(
             "The time to expiry is unknown. Set the days under Advanced, or add the columns Date "
             "and Expiry."
         )
-    rate, dividend = (term(role, getattr(settings, role), 100) for role in ("rate", "dividend"))
-    warnings += ["No interest rate is given, so it is taken as zero."] * (rate is None)
-    history = settings.history or guess_history(tables, settings.asset)
-    construction = settings.scenarios or default_construction(tables, history)
+    if "rate" not in given:
+        warnings.append("No interest rate is given, so it is taken as zero.")
+    years, spot = given["days"] / 365, given.get("spot")
+    history, construction = settings.history, decided(settings.scenarios)
     date = quotes["date"].iloc[0] if "date" in quotes else None
     past = None if construction == "stand-in" else _past(tables, history, construction, date)
-    spot = term("spot", settings.spot)
     paired = quotes.groupby("strike")["is_call"].nunique().max() > 1
     if spot is None and not paired and past is not None and tables.kind_of(str(history)) == "price":
         spot = float(past.iloc[-1])
         warnings.append(f"The spot is taken as the last price of {history}, {spot:,g}.")
-    terms = {"years": years, "rate": rate or 0.0, "dividend": dividend or 0.0}
+    terms = {"years": years} | {name: given.get(name, 0) / 100 for name in ("rate", "dividend")}
     chain = option_chain(quotes["strike"], quotes["price"], quotes["is_call"], spot=spot, **terms)
     spot = spot or chain.forward * float(np.exp((terms["dividend"] - terms["rate"]) * years))
     notes = [
@@ -171,9 +105,8 @@ def market_of(tables: Workspace, settings: Settings) -> Market:
             warnings.append(
                 f"The quotes have no date, so all of {history} is used, perhaps with hindsight."
             )
-    name = settings.asset or next(iter(assets(tables)), history or "the asset")
     return Market(
-        name,
+        settings.asset or history or "the asset",
         chain,
         spot,
         years,
@@ -182,6 +115,9 @@ def market_of(tables: Workspace, settings: Settings) -> Market:
         history,
         (*chain.notes, *warnings),
         tuple(notes),
+        table,
+        quotes.index,
+        None if past is None else past.index,
     )
 
 

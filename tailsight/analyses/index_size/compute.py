@@ -4,11 +4,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from analytics import InputError, MarketIndex
-from analytics.portfolios.indices.index import IndexProblem
+from analytics.portfolios.indices.index import VARIANTS as SEARCHES, IndexProblem
 from analytics.portfolios.indices.market import Market
 from analytics.progress import Progress, silent, step
 from tailsight.analyses.index_size.settings import CRITERIA, VARIANTS, WEIGHTINGS, Settings
-from tailsight.analyses.index_size.sources import MarketTables, market_tables
+from tailsight.analyses.index_size.sources import MarketTables, market_tables, with_tables
+from tailsight.account import Use
 from tailsight.memo import Memo
 from tailsight.workspace import Workspace
 
@@ -59,7 +60,18 @@ class _Builder:
         return self._indices.remember(chosen, built)
 
 
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    search = SEARCHES[settings.variant]
+    start, step = settings.start or search.start, settings.step or search.step
+    return replace(with_tables(tables, settings), start=start, step=step)
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    return market_tables(tables, result.settings).uses
+
+
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
+    settings = resolve(tables, settings)
     data = market_tables(tables, settings)
     builder = tables.memo.remember(data, lambda: _Builder(data))
     pairs = [(weighting, variant) for weighting in WEIGHTINGS for variant in VARIANTS]
@@ -70,6 +82,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     variants = {}
     for number, (weighting, variant) in enumerate(pairs, len(CRITERIA)):
         other = replace(settings, weighting=weighting, variant=variant, start=None, step=None)
+        other = resolve(tables, other)
         with suppress(InputError):  # Such as liquidity weights without traded values.
             variants[weighting, variant] = builder.index(other, step(progress, number, 12))
     return Result(settings, criteria[settings.criterion], criteria, variants, data.notes)

@@ -7,7 +7,12 @@ from analytics.errors import applicable
 from analytics.markets.rates.adaptive import FEWEST_ROWS, RateWindows
 from analytics.progress import Progress, portion, silent
 from tailsight.analyses import limits, roles
-from tailsight.analyses.quote_tables import ordinary_series
+from tailsight.account import Use
+from tailsight.analyses.table_choice import measurements, table_of
+from tailsight.analyses.table_fit import Fit, best_tables, guessed_column
+from tailsight.analyses.uses import of_columns
+from tailsight.settings import decided
+from tailsight.sources import Source
 from tailsight.analyses.rates.settings import Settings
 from tailsight.workspace import Workspace
 
@@ -19,16 +24,46 @@ class Result:
     warnings: tuple[str, ...]
 
 
-def guess_rate(tables: Workspace) -> str | None:
-    """A series named like a rate, else one that is not a return."""
-    names = ordinary_series(tables) or tables.names
-    levels = [name for name in names if tables.kind_of(name) in ("price", "value")]
-    return next(iter([*(n for n in levels if roles.is_state(tables, n)), *levels, *names]), None)
+def _judge(tables: Workspace, source: Source) -> Fit | None:
+    """A rate comes before another gauge, that before a level or price, and that before the rest."""
+
+    def tier(name: str) -> int:
+        meaning = tables.meaning_of(name)
+        if source.shape not in ("series", "scenarios"):
+            return 5
+        if source.frame[tables.column_of(name)].count() < FEWEST_ROWS:
+            return 4
+        if meaning.role == "rate":
+            return 0
+        if meaning.role not in ("level", "price"):
+            return 3
+        return 1 if roles.is_state(tables, name) else 2
+
+    if not (names := measurements(tables).get(source.name)):
+        return None
+    best = min(names, key=tier)
+    return Fit(tier(best), source.frame[tables.column_of(best)].count(), best)
+
+
+def fitting_tables(tables: Workspace) -> list[str]:
+    return best_tables(tables, _judge)
+
+
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    if (name := settings.series or guessed_column(tables, _judge, settings.table)) is None:
+        return settings
+    return replace(settings, table=table_of(tables, [name]), series=name)
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    name = decided(result.settings.series)
+    parts, rows = {tables.column_of(name): "the series"}, tables.recorded(name).index
+    return of_columns(tables.source_of(name), parts, rows, scale_free=parts)
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
-    roles.require_series(tables, 1)
-    name = str(settings.series or guess_rate(tables))
+    settings = resolve(tables, settings)
+    name = roles.require_main(tables, settings.series)
     values, source = tables.recorded(name), tables.source_of(name)
     limits.check("rates", len(values))
     if len(values) < FEWEST_ROWS:
@@ -55,4 +90,4 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         "This page takes the rows as recorded, without resampling.": tables.preparation.period,
     }
     warnings = (*fit.notes, *applicable(doubts))
-    return Result(replace(settings, series=name), fit, warnings)
+    return Result(settings, fit, warnings)

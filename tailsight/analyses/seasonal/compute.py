@@ -1,5 +1,6 @@
 """Fitting a fan of curves to every period, and testing each level for a shift and a drift."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from analytics import (
@@ -22,6 +23,10 @@ from tailsight.analyses import limits, roles
 from tailsight.analyses.seasonal import records
 from tailsight.analyses.seasonal.records import Record
 from tailsight.analyses.seasonal.settings import Settings
+from tailsight.account import Use
+from tailsight.analyses.table_choice import table_of
+from tailsight.analyses.uses import of_columns, of_series, playing
+from tailsight.settings import decided
 from tailsight.workspace import Workspace
 
 
@@ -52,42 +57,69 @@ class Result:
     sensitivity: dict[float, Tests]
 
 
-def default_level(record: Record) -> float:
-    return 0.1 if record.units.percent else 0.9
-
-
-def prepare(tables: Workspace, settings: Settings) -> tuple[Settings, Record]:
-    """The settings with every guess made, and the values that they point at."""
-    roles.require_series(tables, 1)
-    name = str(settings.series or records.guess_series(tables))
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    if (name := settings.series or records.guess_series(tables, settings.table)) is None:
+        return settings
     columns = settings.period_column, settings.position_column
     columns = columns if any(columns) else records.guess_columns(tables, name)
-    raw = records.is_price(tables, name) and (
-        records.default_as_recorded(tables, name)
-        if settings.as_recorded is None
-        else settings.as_recorded
-    )
-    record = tables.memo.remember(
-        ("record", name, raw, columns), lambda: records.record_of(tables, name, raw, columns)
-    )
-    limits.check("seasonal", len(record.values))
-    period, events = None, records.holds_events(tables, name)
-    if not record.by_columns:
-        period = settings.period or records.default_period(record.values.index)
-    return replace(
+    as_recorded, events = settings.as_recorded, records.holds_events(tables, name)
+    if not records.is_price(tables, name):
+        as_recorded = False
+    elif as_recorded is None:
+        as_recorded = tables.choices.remember(
+            (records.default_as_recorded, name), lambda: records.default_as_recorded(tables, name)
+        )
+    settings = replace(
         settings,
+        table=table_of(tables, [name]),
         series=name,
-        period=period,
-        level=settings.level or default_level(record),
         gaps=settings.gaps or ("zero" if events else "leave"),
         floor=events if settings.floor is None else settings.floor,
-        as_recorded=raw,
+        as_recorded=as_recorded,
         period_column=columns[0],
         position_column=columns[1],
-    ), record
+    )
+    with suppress(InputError):  # Reported by `run`.
+        record, meaning, period = record_of(tables, settings), tables.meaning_of(name), None
+        if not record.by_columns:
+            period = settings.period or tables.choices.remember(
+                record, lambda: records.default_period(record.values.index)
+            )
+        low_is_bad = record.units.percent or (meaning.is_money and meaning.bad == "low")
+        level = settings.level or (0.1 if low_is_bad else 0.9)
+        settings = replace(settings, period=period, level=level)
+        shown = settings.shown or period_names(periods_of(tables, settings))[-1]
+        settings = replace(settings, shown=shown)
+    return settings
 
 
-def periods_of(tables: Workspace, settings: Settings, record: Record) -> Periods:
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    settings, name = result.settings, decided(result.settings.series)
+    if result.record.rows is None:
+        return of_series(tables, {name: "the series"})
+    source, parts = tables.source_of(name), {tables.column_of(name): "the series"}
+    if result.record.by_columns:
+        timing = playing("period", [settings.period_column])
+        timing |= playing("position", [settings.position_column])
+    else:
+        timing = playing("date", records.date_columns(source).values())
+    free = timing if tables.meaning_of(name).is_money else parts | timing
+    why = "with no value, or no date in range"
+    return of_columns(source, parts | timing, result.record.rows, why=why, scale_free=free)
+
+
+def record_of(tables: Workspace, settings: Settings) -> Record:
+    """The values that resolved settings point at."""
+    columns = settings.period_column, settings.position_column
+    chosen = roles.require_main(tables, settings.series), bool(settings.as_recorded), columns
+    record = tables.choices.remember((Record, *chosen), lambda: records.record_of(tables, *chosen))
+    limits.check("seasonal", len(record.values))
+    return record
+
+
+def periods_of(tables: Workspace, settings: Settings) -> Periods:
+    record = record_of(tables, settings)
+
     def cut() -> Periods:
         values, options = record.values, {"gaps": str(settings.gaps), "repeats": settings.repeats}
         if settings.period:
@@ -114,8 +146,9 @@ def period_names(periods: Periods) -> list[str]:
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
-    settings, record = prepare(tables, settings)
-    periods, level = periods_of(tables, settings, record), settings.level or 0.5
+    settings = resolve(tables, settings)
+    record, periods = record_of(tables, settings), periods_of(tables, settings)
+    level = decided(settings.level)
     levels = tuple(sorted({*LEVELS, level, round(1 - level, 12)}))
     size, floor = settings.basis_size, 0.0 if settings.floor else None
     automatic = tables.memo.remember(

@@ -1,8 +1,6 @@
 """Finding when each value of a series was recorded, and the defaults that follow from that."""
 
-import re
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -10,27 +8,29 @@ import pandas as pd
 from analytics import InputError
 from analytics.seasonal.periods import FEWEST_PLACES, PERIODS
 from analytics.seasonal.stability import ENOUGH_PERIODS
-from analytics.tables.shaping import REPEATED
+from analytics.tables.vocabulary import is_named, mentions, named
+from tailsight.analyses.table_choice import measurements
+from tailsight.analyses.table_fit import Fit, best_tables, guessed_column
 from tailsight.analyses import roles
 from tailsight.sources import Source
 from tailsight.units import Units
 from tailsight.workspace import Workspace
 
-_DATE_PARTS = ("year", "month", "day", "hour", "minute")
-_PERIOD_NAMES = r"(?i)^(period|year|season|cycle|episode)$"
-_POSITION_NAMES = r"(?i)^(position|day|day.of.year|doy|week|month|hour|time|slot|step)$"
-_SEASONAL_NAMES = r"(?i)wind|vmax|load|demand|loss|claim|^temp|^value$"
-_TEMPERATURE_CODES = ("tmk", "tavg")
+_DATE_PARTS = {part: f"{part}_part" for part in ("year", "month", "day", "hour", "minute")}
 _ENOUGH_YEARS = 10
 _MOST_CODES = 10
 
 
 @dataclass(frozen=True, eq=False)
 class Record:
-    """`values` are in the units shown, by date or, if `by_columns`, by (period, position)."""
+    """`values` are in the units shown, by date or, if `by_columns`, by (period, position).
+
+    `rows` are their labels in the table, or None if they are the Data page's prepared series.
+    """
 
     values: pd.Series
     units: Units
+    rows: pd.Index | None
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
@@ -39,42 +39,78 @@ class Record:
         return self.values.index.nlevels > 1
 
 
-def guess_series(tables: Workspace) -> str | None:
+def _names_a_season(tables: Workspace, name: str) -> bool:
+    """Whether a series is named like a wind, a load, a temperature or a loss."""
+    heading = tables.column_of(name)
+    if tables.meaning_of(name).role == "loss" and mentions(heading, "loss"):
+        return True
+    return mentions(heading, "seasonal_quantity", "temperature") or is_named(heading, "observation")
+
+
+def _judge(tables: Workspace, source: Source) -> Fit | None:
     """One named like a seasonal quantity, else the usual guess, but never a part of the time.
 
     Columns of a few codes, such as quality flags, come last.
     """
-    timing = f"(?i)^({'|'.join(_DATE_PARTS)})$", _PERIOD_NAMES, _POSITION_NAMES
-    names = [n for n in tables.names if not any(re.search(p, tables.column_of(n)) for p in timing)]
-    named = [name for name in names if re.search(_SEASONAL_NAMES, name)]
-    named += [n for n in names if n.lower() in _TEMPERATURE_CODES and not tables.is_return(n)]
-    guess = roles.guess_response(tables)
-    usual = [name for name in names if name == guess]
-    measured = (
+    measured = measurements(tables)
+    names = [
         name
-        for name in usual + names
-        if tables.source_of(name).frame[tables.column_of(name)].nunique() > _MOST_CODES
-    )
-    return next(chain(named, measured, usual, names, tables.names), None)
+        for name in measured.get(source.name) or tables.names_in(source)
+        if not is_named(tables.column_of(name), "season", "place_in_season", *_DATE_PARTS.values())
+    ]
+    if not names:
+        return None
+    usual = roles.guess_response(tables, source.name)
+
+    def rank(name: str) -> tuple[bool, bool, bool]:
+        few = source.frame[tables.column_of(name)].iloc[:50_000].nunique() <= _MOST_CODES
+        is_seasonal = _names_a_season(tables, name)
+        return not is_seasonal, few and not is_seasonal, name != usual
+
+    name = min(names, key=rank)
+    is_seasonal, size = _names_a_season(tables, name), source.frame[tables.column_of(name)].count()
+    if not (source.frequency or date_columns(source)) and not all(guess_columns(tables, name)):
+        return Fit(2, size, name)
+    is_record = source.shape in ("series", "scenarios", "events") or is_seasonal
+    tier = 0 if is_record and source.name in measured else 1
+    return Fit(tier, is_seasonal - 1 / (2 + size), name)
+
+
+def fitting_tables(tables: Workspace) -> list[str]:
+    return best_tables(tables, _judge)
+
+
+def guess_series(tables: Workspace, table: str | None) -> str | None:
+    return guessed_column(tables, _judge, table)
 
 
 def _columns(source: Source) -> pd.DataFrame:
     """The table, with a column of years as numbers. The reader takes those for dates."""
-    years = [c for c in source.frame.select_dtypes("datetime") if c.lower() == "year"]
+    dates = source.frame.select_dtypes("datetime")
+    years = [name for name in dates if is_named(name, "year_part")]
     return source.frame.assign(**{name: source.frame[name].dt.year for name in years})
+
+
+def date_columns(source: Source) -> dict[str, str]:
+    """For a table that is no series: its column of dates, or those of the year, month and day."""
+    frame = _columns(source)
+    if source.frequency:
+        return {}
+    if len(dates := frame.select_dtypes("datetime").columns):
+        return {"date": dates[0]}
+    numbers = list(frame.select_dtypes("number"))
+    parts = {part: name for part, term in _DATE_PARTS.items() if (name := named(numbers, term))}
+    return parts if {"year", "month", "day"} <= {*parts} else {}
 
 
 def stamps_of(source: Source) -> pd.DatetimeIndex | None:
     """The table's dates, a column of repeating ones, or those spelt by year, month and day."""
-    frame = _columns(source)
-    if source.frequency:
-        return frame.index
-    if len(dates := frame.select_dtypes("datetime").columns):
-        return pd.DatetimeIndex(frame[dates[0]])
-    parts = {c.lower(): frame[c] for c in frame.select_dtypes("number") if c.lower() in _DATE_PARTS}
-    if not set(_DATE_PARTS[:3]) <= set(parts):
-        return None
-    numbers = pd.DataFrame(parts)
+    frame, columns = _columns(source), date_columns(source)
+    if not columns:
+        return frame.index if source.frequency else None
+    if "date" in columns:
+        return pd.DatetimeIndex(frame[columns["date"]])
+    numbers = pd.DataFrame({part: frame[name] for part, name in columns.items()})
     usable = numbers[numbers.abs().lt(10_000).all(axis=1)]
     return pd.DatetimeIndex(pd.to_datetime(usable, errors="coerce").reindex(frame.index))
 
@@ -82,10 +118,9 @@ def stamps_of(source: Source) -> pd.DatetimeIndex | None:
 def guess_columns(tables: Workspace, name: str) -> tuple[str | None, str | None]:
     """For a table with no dates, the columns named like a period and a position."""
     source = tables.source_of(name)
-    if stamps_of(source) is not None:
+    if source.frequency or date_columns(source):
         return None, None
-    period = next((c for c in source.frame if re.search(_PERIOD_NAMES, c)), None)
-    return period, next((c for c in source.kinds if re.search(_POSITION_NAMES, c)), None)
+    return named(source.frame, "season"), named(source.kinds, "place_in_season")
 
 
 def holds_events(tables: Workspace, name: str | None) -> bool:
@@ -100,7 +135,9 @@ def is_price(tables: Workspace, name: str) -> bool:
 
 def default_as_recorded(tables: Workspace, name: str) -> bool:
     """Whether a supposed price is named like none, or varies more within periods than between."""
-    if roles.is_state(tables, name) or re.search(_SEASONAL_NAMES, name):
+    if tables.meaning_of(name).stated:
+        return False
+    if roles.is_state(tables, name) or _names_a_season(tables, name):
         return True
     values = tables.recorded(name)
     values = np.log(values[values > 0])
@@ -135,27 +172,24 @@ def record_of(
                 f"{source.name}, under Advanced."
             )
         places = pd.MultiIndex.from_frame(frame[list(columns)])
-        return Record(raw.set_axis(places).dropna(), Units())
+        return Record(raw.set_axis(places).dropna(), Units(), raw.dropna().index)
     if (stamps := stamps_of(source)) is None:
         raise roles.ShapeError(
             f"{source.name} has no dates. Give it a date column, or choose a period column and a "
             "position column under Advanced."
         )
-    remedy = " To keep them all, set Repeated dates under the Data page's reading options."
-    dropped = [n + remedy for n in (source.table.notes if source.table else ()) if REPEATED in n]
-    if (
-        source.frequency
-        and not as_recorded
-        and (tables.is_return(name) or tables.preparation.period)
-    ):
+    is_change = tables.is_return(name) or tables.meaning_of(name).role == "running_pnl"
+    if source.frequency and not as_recorded and (is_change or tables.preparation.period):
         units, values = tables.units([name]), tables.returns([name]).frame[name]
-        warnings = (*tables.notes([name]), *roles.gap_warnings(values.to_frame()), *dropped)
-        return Record(values.dropna() * units.scale, units, warnings)
-    values = raw.set_axis(stamps).dropna().sort_index(kind="stable")
-    if undated := int(values.index.isna().sum()):
-        dropped.append(f"Rows left out for an impossible or missing date: {undated:,}.")
-    values = values[values.index.notna()].loc[tables.preparation.start : tables.preparation.end]
-    if values.empty:
+        warnings = (*tables.notes([name]), *roles.gap_warnings(values.to_frame()))
+        return Record(values.dropna() * units.scale, units, None, warnings)
+    values, warnings = raw.set_axis(stamps), ()
+    if undated := int((values.notna() & stamps.isna()).sum()):
+        warnings = (f"Rows left out for an impossible or missing date: {undated:,}.",)
+    days, preparation = stamps.normalize().to_series(), tables.preparation
+    in_range = days.between(preparation.start or days.min(), preparation.end or days.max())
+    kept = in_range.to_numpy() & values.notna().to_numpy()
+    if not kept.any():
         raise InputError(f"{name} has no dated values. On the Data page, widen the date range.")
-    note = f"{name} is used as recorded, and not as returns."
-    return Record(values, Units(), tuple(dropped), (note,) * is_price(tables, name))
+    notes = (f"{name} is used as recorded, and not as returns.",) if is_price(tables, name) else ()
+    return Record(values[kept].sort_index(kind="stable"), Units(), raw.index[kept], warnings, notes)

@@ -14,7 +14,7 @@ MULTIPLES = (0.01, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 10.0, 100.0, 1e3, 1e4, 1e5, 1e
 
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
-    series: str | None = setting(None, "Series", "The series whose pattern is followed.")
+    series: str | None = setting(None, "Series", "The series whose pattern is followed.", names="series")
     period: str | None = setting(
         None,
         "One curve per",
@@ -25,7 +25,8 @@ class Settings(settings.AnalysisSettings):
         None,
         "Level",
         "The curve that the verdict is about. 50% is the mean, 90% follows the high values and 10% "
-        "the low ones. By default 10% for returns and 90% otherwise. The table has every level.",
+        "the low ones. By default 10% for returns and P&L, and 90% otherwise. The table has every "
+        "level.",
         low=TESTED_LEVELS[0],
         high=TESTED_LEVELS[-1],
     )
@@ -45,7 +46,7 @@ class Settings(settings.AnalysisSettings):
         "Times with no value",
         "Count them as zero if no value means that nothing happened, as with storms or losses. "
         "The curves then mix how often it happens with how strongly.",
-        choices={"leave": "Leave out", "zero": "Count as zero"},
+        choices={"leave": "Leave out", "zero": "Count as zero"}, about="series",
     )
     repeats: str = setting(
         "keep",
@@ -61,19 +62,19 @@ class Settings(settings.AnalysisSettings):
     floor: bool | None = setting(
         None,
         "Keep the curves at or above zero",
-        "A smooth curve can dip below zero next to a run of zeros, though no value does.",
+        "A smooth curve can dip below zero next to a run of zeros, though no value does.", about="series",
     )
     as_recorded: bool | None = setting(
         None,
         "Use the values as recorded",
         "This series was read as prices. Prices wander, so their returns are used; a wind speed or "
-        "a load, which comes back to its level, is better taken as it is.",
+        "a load, which comes back to its level, is better taken as it is.", about="series",
     )
     period_column: str | None = setting(
-        None, "Period column", "Instead of dates: the column that names each row's period."
+        None, "Period column", "Instead of dates: the column that names each row's period.", names="columns", about="table"
     )
     position_column: str | None = setting(
-        None, "Position column", "The column that places each row within its period."
+        None, "Position column", "The column that places each row within its period.", names="columns", about="table"
     )
     share: float = setting(
         0.85,

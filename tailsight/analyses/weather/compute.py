@@ -21,8 +21,13 @@ from analytics.markets.weather.contracts import RiskPrices, index_value
 from analytics.markets.weather.evidence import HeldOutYear, lag_checks, normality
 from analytics.markets.weather.smoothing import SEQUENCES
 from analytics.progress import Progress, silent
-from tailsight.analyses.quote_tables import table_with
-from tailsight.analyses.weather.record import Record, record_of
+from tailsight.account import Use
+from tailsight.analyses import roles
+from tailsight.analyses.quote_tables import Quotes, quotes_in, sources_with
+from tailsight.analyses.table_choice import table_of
+from tailsight.analyses.uses import of_columns, playing
+from tailsight.settings import decided
+from tailsight.analyses.weather.record import Record, guess_low, guess_temperature, record_of
 from tailsight.analyses.weather.settings import METHODS, Settings
 from tailsight.workspace import Workspace
 
@@ -52,6 +57,7 @@ class Result:
     past: pd.Series
     terms: pd.Series | None
     quotes: RiskPrices | None
+    futures: Quotes | None
     warnings: tuple[str, ...]
 
     @property
@@ -71,11 +77,45 @@ def contract_days(record: Record, settings: Settings) -> pd.DatetimeIndex:
         raise InputError("Write the contract's first day as YYYY-MM-DD.") from error
 
 
-def default_index(record: Record, settings: Settings) -> str:
-    season = day_numbers(contract_days(record, settings)) % YEAR
-    usual = record.values[pd.Index(day_numbers(record.values.index) % YEAR).isin(season)].mean()
-    base = BASES[settings.unit or record.unit] if settings.base is None else settings.base
-    return "HDD" if usual < base else "CDD"
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    if (name := settings.series or guess_temperature(tables, settings.table)) is None:
+        return settings
+    low = settings.low or guess_low(tables, name)
+    settings = replace(settings, table=table_of(tables, [name]), series=name, low=low)
+    try:
+        record = record_of(tables, name, low)
+    except roles.ShapeError:
+        return settings
+    unit, period = settings.unit or record.unit, contract_days(record, settings)
+    base = BASES[unit] if settings.base is None else settings.base
+    season = pd.Index(day_numbers(record.values.index) % YEAR).isin(day_numbers(period) % YEAR)
+    return replace(
+        settings,
+        unit=unit,
+        base=base,
+        start=f"{period[0]:%Y-%m-%d}",
+        days=len(period),
+        index=settings.index or ("HDD" if record.values[season].mean() < base else "CDD"),
+    )
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    settings, found = result.settings, []
+    named = playing("temperature", [settings.series]) | playing("daily low", [settings.low])
+    for name, part in named.items():
+        rows, parts = tables.recorded(name).index, {tables.column_of(name): part}
+        rows = rows[rows.normalize().isin(result.record.values.index)]
+        why = "on leap days or before a long gap"
+        found += of_columns(tables.source_of(name), parts, rows, why=why, scale_free=parts)
+    if result.futures and result.quotes:
+        found += result.futures.use(result.futures.frame.index, "that are incomplete")
+    return found
+
+
+def _futures(tables: Workspace) -> Quotes | None:
+    priced = (("price",), ("bid", "ask"))
+    sources = [source for side in priced for source in sources_with(tables, "start", "end", *side)]
+    return quotes_in(tables, sources[0]) if sources else None
 
 
 def _method(values: pd.Series, seed: int, options: dict[str, Any]) -> Method:
@@ -94,14 +134,13 @@ def _past(values: pd.Series, period: pd.DatetimeIndex, index: str, base: float) 
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
+    roles.require_series(tables, 1)
+    settings = resolve(tables, settings)
+    if settings.series is None:
+        raise roles.ShapeError("Seasons need dates, and these rows have none.")
     record = record_of(tables, settings.series, settings.low)
-    values, unit, period = (
-        record.values,
-        settings.unit or record.unit,
-        contract_days(record, settings),
-    )
-    base = BASES[unit] if settings.base is None else settings.base
-    index = settings.index or default_index(record, settings)
+    values, period = record.values, contract_days(record, settings)
+    base, index = decided(settings.base), decided(settings.index)
     options = {key: getattr(settings, key) for key in ("years", "alpha", "smooth")}
     options["sequence"] = SEQUENCES[settings.sequence - 1] if settings.sequence else None
     key = (record, *options.values())
@@ -125,18 +164,18 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     outcomes = simulate_index(model, values, period[0], period[-1], **pricing)
     with suppress(InputError):  # The formula is for an AR(3) only.
         terms = cat_future(model, values, period[0], period[-1])
-    if futures := table_with(tables, "start", "end"):
+    if futures := _futures(tables):
         try:
             quotes = tables.memo.remember(
                 (*key, RiskPrices, settings.method),
-                lambda: risk_prices(values, futures[0], method=settings.method, **options),
+                lambda: risk_prices(values, futures.frame, method=settings.method, **options),
             )
             warnings += quotes.notes
         except InputError as error:
             warnings.append(f"The futures quotes are not used. {error}")
     anomalies = model.filtered(values[model.shocks.index[0] :])["anomaly"]
     return Result(
-        replace(settings, series=record.name, unit=unit, base=base, index=index),
+        settings,
         record,
         methods,
         tables.memo.remember(model, lambda: lag_checks(anomalies)),
@@ -145,5 +184,6 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         _past(values, period, index, base),
         terms,
         quotes,
+        futures,
         (*model.notes, *warnings),
     )
