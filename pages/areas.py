@@ -3,7 +3,6 @@
 from contextlib import suppress
 
 from analytics import InputError
-from analytics.errors import listing
 from tailsight.analyses.areas.compute import TITLES
 from tailsight.analyses.areas.inputs import covariates, group_options
 from tailsight.ui.analysis_page import AnalysisPage
@@ -15,7 +14,7 @@ form = page.form
 with page.controls, suppress(InputError):  # Reported by `show`.
     panel = panel_controls(page)
     usual, single = group_options(page.tables, panel)
-    form.several("groups", usual + single, listing(usual, 3) or "None")
+    form.several("groups", usual + single, "Every named group")
     with page.advanced:
         form.several("ignored", covariates(panel), "None")
 

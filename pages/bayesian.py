@@ -3,8 +3,6 @@
 from contextlib import suppress
 
 from analytics import InputError
-from tailsight.analyses.bayesian.compute import guess_response, guess_unit
-from tailsight.analyses.panel_tables import guess_period
 from tailsight.ui.analysis_page import AnalysisPage
 from tailsight.ui.case_controls import outcome_controls
 
@@ -12,14 +10,14 @@ page = AnalysisPage("bayesian")
 form = page.form
 
 with page.controls, suppress(InputError):  # Reported by `show`.
-    own, outcome = outcome_controls(page, guess_response(page.tables), classes_too=False)
-    others = [name for name in own.names if name != outcome]
+    sample, outcome = outcome_controls(page)
+    others = [name for name in sample.names if name != outcome]
     form.several("drivers", others, "All suitable columns")
     with page.advanced:
         form.slider("lag")
-        if form.guessed("unit", others, guess_unit(own)):
-            form.guessed("period", others, guess_period(own))
-        form.several("categories", own.numbers, "None")
+        if form.optional("unit", others, "None found"):
+            form.optional("period", others, "None found")
+        form.several("categories", sample.numbers, "None")
 
 with page.controls:
     form.steps("level", (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975, 0.99))

@@ -1,9 +1,7 @@
 """Credit losses in a downturn."""
 
-from contextlib import suppress
-
-from analytics import InputError
-from tailsight.analyses.credit_losses import Settings, book
+from tailsight.analyses.credit_losses.choices import obligors_of
+from tailsight.analyses.priced_assets import price_series
 from tailsight.ui.analysis_page import AnalysisPage
 
 page = AnalysisPage("credit_losses")
@@ -17,7 +15,7 @@ with page.controls:
     form.steps("tail", (0.001, 0.005, 0.01, 0.025, 0.05, 0.1))
 
 with page.advanced:
-    market = form.guessed("market", book.shares(tables), book.guess_market(tables))
+    form.optional("market", price_series(tables), "None found")
     form.slider("years")
     form.date("start")
     form.menu("source")
@@ -26,9 +24,8 @@ with page.advanced:
     form.slider("horizon")
     form.switch("loadings")
     form.switch("mixing")
-    with suppress(InputError):  # Reported by `show`.
-        names = list(book.read_book(tables, Settings(source="same"), market).terms.index)
-        form.optional("obligor", names, "The largest contributor")
+    if obligors := obligors_of(tables, form.resolved):
+        form.optional("obligor", list(dict.fromkeys(obligors.names)), "The largest contributor")
     form.number("draws")
     form.number("seed")
 

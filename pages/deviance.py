@@ -3,8 +3,6 @@
 from contextlib import suppress
 
 from analytics import InputError
-from tailsight.analyses.cases import guess_outcome
-from tailsight.analyses.deviance.compute import guess_variable
 from tailsight.ui.analysis_page import AnalysisPage
 from tailsight.ui.case_controls import outcome_controls
 
@@ -12,10 +10,10 @@ page = AnalysisPage("deviance")
 form = page.form
 
 with page.controls, suppress(InputError):  # Reported by `show`.
-    own, outcome = outcome_controls(page, guess_outcome(page.tables))
-    numbers = [name for name in own.numbers if name != outcome]
-    variable = form.series("variable", numbers, guess_variable(own, outcome))
-    form.several("controls", [n for n in own.names if n not in (outcome, variable)], "None")
+    sample, outcome = outcome_controls(page)
+    numbers = [name for name in sample.numbers if name != outcome]
+    variable = form.series("variable", numbers)
+    form.several("controls", [n for n in sample.names if n not in (outcome, variable)], "None")
     with page.advanced:
         form.several("categories", numbers, "None")
 

@@ -19,9 +19,10 @@ with page.controls:
     form.menu("method")
 
 with page.advanced:
-    value = form.optional("value", columns(tables), "The first that fits")
+    value = form.optional("value", columns(tables), "None found")
     with suppress(InputError):  # Reported by `show`.
-        form.optional("subject", read_fields(tables, value).subjects, "The average")
+        subjects = read_fields(tables, form.resolved.table, value).subjects
+        form.optional("subject", subjects, "The average")
     form.toggle("centre")
     form.slider("window")
     form.slider("left_out")

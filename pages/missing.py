@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from analytics import InputError
-from tailsight.analyses.missing.compute import guess_outcome, members
+from tailsight.analyses.missing.compute import members
 from tailsight.ui.analysis_page import AnalysisPage
 from tailsight.ui.case_controls import outcome_controls
 from tailsight.units import multiple_text
@@ -12,13 +12,13 @@ page = AnalysisPage("missing")
 form = page.form
 
 with page.controls, suppress(InputError):  # Reported by `show`.
-    own, outcome = outcome_controls(page, guess_outcome(page.tables))
-    others = [name for name in own.names if name != outcome]
+    sample, outcome = outcome_controls(page)
+    others = [name for name in sample.names if name != outcome]
     form.several("drivers", others, "All suitable columns")
     with page.advanced:
         if group := form.optional("group", others, "All rows"):
-            form.series("member", members(own, group), None)
-        form.several("categories", own.numbers, "None")
+            form.series("member", members(sample, group))
+        form.several("categories", sample.numbers, "None")
 
 with page.controls:
     for name in ("multiple", "imputation"):

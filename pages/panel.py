@@ -4,8 +4,7 @@ from contextlib import suppress
 
 from analytics import InputError
 from analytics.panels.periods import period_labels
-from tailsight.analyses.panel.compute import find_items, guess_exposure
-from tailsight.analyses.panel.items import mosaic_options
+from tailsight.analyses.panel.compute import find_items, mosaic_options
 from tailsight.ui.analysis_page import AnalysisPage
 from tailsight.ui.case_controls import panel_controls
 
@@ -14,16 +13,18 @@ form = page.form
 
 with page.controls, suppress(InputError):  # Reported by `show`.
     panel = panel_controls(page)
-    own = panel.own
-    others = [name for name in own.names if name not in (panel.unit, panel.period, panel.count)]
+    sample = panel.sample
+    others = [name for name in sample.names if name not in (panel.unit, panel.period, panel.count)]
     form.several("drivers", others, "All numeric columns")
-    periods = period_labels(own.frame[panel.period].dropna().drop_duplicates().sort_values())
+    periods = period_labels(sample.frame[panel.period].dropna().drop_duplicates().sort_values())
     form.optional("base", list(periods[:1000]), "The first with events")
     with page.advanced:
         form.toggle("use_drivers")
         if form.toggle("use_exposure"):
-            form.guessed("exposure", others, guess_exposure(panel))
+            form.optional("exposure", others, "None found")
         form.several("categories", others, "None")
+        if items := find_items(page.tables, panel):
+            form.several("mosaic", mosaic_options(items), "None")
 
 with page.controls:
     form.switch("model")
@@ -32,8 +33,6 @@ with page.controls:
 with page.advanced:
     form.menu("logs")
     form.text("stages")
-    if items := find_items(page.tables):
-        form.several("mosaic", mosaic_options(items), "The first three")
     form.slider("confidence", percent=True)
 
 page.show()

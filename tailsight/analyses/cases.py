@@ -1,51 +1,33 @@
 """Tables whose rows are cases, such as loans or responses: their columns and the columns' parts."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from analytics import InputError
-from analytics.errors import applicable, listing
+from analytics.errors import listing
 from analytics.generalised.families import Outcome, as_labels, as_outcome, classes_of, guess_family
-from analytics.tables.shaping import REPEATED, lists_cases
+from analytics.tables.column_names import lists_cases, names_case
+from analytics.tables.notes import SPREAD, with_code
+from analytics.tables.vocabulary import heading_of, is_named, matching
+from tailsight.account import Use
 from tailsight.analyses import roles
+from tailsight.analyses.table_fit import columns_in_use
+from tailsight.analyses.uses import of_columns, of_series
 from tailsight.sources import Source
 from tailsight.workspace import Workspace
 
-DEFAULT_NAMES = r".*\b(default(ed)?|bankrupt(cy)?|insolven(t|cy)|creditability|bad)\b.*"
-OUTCOME_NAMES = r"(simulated )?(outcome|response|label|class|status|claims?|loss(es)?|recovery)"
-KEY_NAMES = r"(.* )?id|firm|company|obligor|borrower|customer|name|ticker|respondent|gvkey|permno"
-
-
-def words_of(name: object) -> str:
-    """A heading in lower case, without punctuation or a unit in brackets."""
-    return re.sub(r"[ _./-]+", " ", re.sub(r"\(.*?\)|%", "", str(name))).strip().lower()
-
-
-def named(names: Iterable[str], *patterns: str) -> str | None:
-    """The first heading that fits the first pattern to fit any."""
-    words = {name: words_of(name) for name in names}
-    return next((n for p in patterns for n, own in words.items() if re.fullmatch(p, own)), None)
-
-
-def frame_of(tables: Workspace, source: Source) -> pd.DataFrame:
-    """A table of cases as recorded; a time series as the Data page prepares it."""
-
-    def build() -> pd.DataFrame:
-        frame, chosen = source.frame, tables.preparation
-        if source.frequency and lists_cases(frame):
-            frame = frame.loc[chosen.start : chosen.end]
-        elif source.frequency:
-            series = tables.prepared(source).frame.rename(columns=tables.column_of)
-            own = [name for name in series if frame[name].nunique() > 2]
-            frame = frame.reindex(series.index).assign(**{name: series[name] for name in own})
-        return frame.replace([np.inf, -np.inf], np.nan)
-
-    return tables.memo.remember((frame_of, source.name), build)
+_NO_DRIVERS = {
+    "identifier": "identifiers",
+    "date": "dates",
+    "field": "other fields of a security",
+    "unused": "set aside",
+}
+_OTHER_SCALE = 20
 
 
 def columns(tables: Workspace) -> list[str]:
@@ -53,34 +35,108 @@ def columns(tables: Workspace) -> list[str]:
     return list(dict.fromkeys(name for source in tables.sources for name in source.frame))
 
 
+def is_key(source: Source, name: str) -> bool:
+    """Whether a column names the firm, the person or the loan that a row is about."""
+    meaning = source.meanings.get(name)
+    if meaning and meaning.stated and meaning.role != "identifier":
+        return False
+    if is_named(name, "case_key") or is_named("".join(heading_of(name).words[-1:]), "id"):
+        return True
+    return bool(meaning and meaning.role == "identifier" and names_case(name))
+
+
+def why_no_part(source: Source, name: str) -> str | None:
+    """Why a column is never guessed to be a response or a driver; None if it may be."""
+    if is_key(source, name):
+        return _NO_DRIVERS["identifier"]
+    return _NO_DRIVERS.get(source.meanings[name].role) if name in source.meanings else None
+
+
+@dataclass(frozen=True)
+class Drivers:
+    """The `names` in use, and by column why a guess `passed_over` the others."""
+
+    names: tuple[str, ...]
+    passed_over: Mapping[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Cases:
-    """One table, with its dates as a column like any other."""
+    """One table, with its dates as a column like any other.
+
+    Attributes
+    ----------
+    frame : DataFrame
+        Cases as recorded; a time series as the Data page prepares it.
+    origin : Index
+        Each row's label in the source, or among the prepared rows.
+    series : mapping
+        For each column that is a prepared series, its name in the workspace.
+    headings : mapping
+        For each column that was renamed to match another table, its heading in the source.
+    """
 
     source: Source
     frame: pd.DataFrame
+    origin: pd.Index
+    series: Mapping[str, str] = field(default_factory=dict)
+    headings: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, tables: Workspace, source: Source) -> "Cases":
-        frame = frame_of(tables, source)
-        if source.frequency and (date := frame.index.name or "Date") not in frame:
-            frame = frame.rename_axis(date).reset_index()
-        return cls(source, frame.reset_index(drop=True))
+        return tables.choices.remember((Cases, source.name), lambda: cls._read(tables, source))
 
     @classmethod
-    def holding(cls, tables: Workspace, name: str | None, wanted: str) -> "Cases":
-        """The table with the most values in this column. `wanted` says what a guess looked for."""
+    def _read(cls, tables: Workspace, source: Source) -> "Cases":
+        frame, series = source.frame, {}
+        if source.frequency and source.shape == "series" and not lists_cases(frame):
+            prepared = tables.prepared(source).frame
+            series = {tables.column_of(name): name for name in prepared}
+            series = {
+                column: name for column, name in series.items() if frame[column].nunique() > 2
+            }
+            frame = frame.reindex(prepared.index)
+            frame = frame.assign(**{column: prepared[name] for column, name in series.items()})
+        else:
+            frame = frame[tables.preparation.in_range(source)]
+        origin, frame = frame.index, frame.replace([np.inf, -np.inf], np.nan)
+        if source.frequency and (date := frame.index.name or "Date") not in frame:
+            frame = frame.rename_axis(date).reset_index()
+        return cls(source, frame.reset_index(drop=True), origin, series)
+
+    @classmethod
+    def holding(
+        cls, tables: Workspace, name: str | None, table: str | None, wanted: str
+    ) -> "Cases":
+        """The `table` if it has this column, or else the table with the most values in it.
+
+        `wanted` says what a guess looked for.
+        """
         if name is None:
             raise roles.ShapeError(f"Found no {wanted}.{reshaping_advice(tables.sources)}")
-        if not (sources := [own for own in reversed(tables.sources) if name in own.frame]):
+        if not (sources := [source for source in tables.sources if name in source.frame]):
             raise InputError(f"There is no column {name}. Choose among {listing(columns(tables))}.")
-        source = max(sources, key=lambda own: own.frame[name].count())
-        own = [series for series in tables.names if tables.source_of(series) is source]
-        if source.frequency and own == [name] and not lists_cases(source.frame):
+        source = min(
+            sources, key=lambda each: (each.name != table, -each.frame[name].count(), each.name)
+        )
+        series = tables.names_in(source)
+        if source.shape == "series" and list(map(tables.column_of, series)) == [name]:
             with suppress(InputError):  # An index in its own file goes with the other files.
-                frame = tables.returns([name, *roles.peers(tables, name)]).frame
-                return cls(source, frame.reset_index(allow_duplicates=True))
+                return tables.choices.remember(
+                    (Cases, source.name, name), lambda: cls._with_peers(tables, series[0])
+                )
         return cls.of(tables, source)
+
+    @classmethod
+    def _with_peers(cls, tables: Workspace, name: str) -> "Cases":
+        source, peers = tables.source_of(name), roles.peers(tables, name)
+        if lists_cases(source.frame) or not peers:
+            return cls.of(tables, source)
+        series = {tables.column_of(name): name} | {peer: peer for peer in peers}
+        frame = tables.returns(list(series.values())).frame.set_axis(list(series), axis=1)
+        frame = frame[frame.iloc[:, 1:].notna().any(axis=1)]
+        return cls(source, frame.reset_index(allow_duplicates=True), frame.index, series)
 
     @property
     def names(self) -> list[str]:
@@ -90,21 +146,66 @@ class Cases:
     def numbers(self) -> list[str]:
         return list(self.frame.select_dtypes("number"))
 
-    @property
+    @cached_property
+    def in_use(self) -> list[str]:
+        """All the columns but those that the user has set aside."""
+        aside = {*self.source.meanings} - {*columns_in_use(self.source)}
+        return [name for name in self.frame if name not in aside]
+
+    @cached_property
+    def measures(self) -> list[str]:
+        """The numbers that are no keys or dates, and are not set aside."""
+        return [name for name in self.numbers if not why_no_part(self.source, name)]
+
+    @cached_property
     def key(self) -> str | None:
         """The column that names the rows or their firms."""
-        return named(self.names, KEY_NAMES)
+        return next((name for name in self.in_use if is_key(self.source, name)), None)
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What reading the file as a time series may have cost."""
-        notes = self.source.table.notes if self.source.table else ()
-        doubts = {
-            "Rows that repeat a date were dropped. To keep them, change Repeated dates on the Data "
-            "page.": any(REPEATED in note for note in notes),
-            reshaping_advice([self.source]).strip(): reshaping_advice([self.source]),
-        }
-        return applicable(doubts)
+        advice = reshaping_advice([self.source]).strip()
+        return (advice,) if advice else ()
+
+    def use(
+        self,
+        tables: Workspace,
+        parts: Mapping[str, str],
+        rows: pd.Series | pd.Index | None = None,
+        *,
+        why: str = "with gaps",
+        scaled: Iterable[str | None] = (),
+        passed_over: Mapping[str, str] | None = None,
+    ) -> list[Use]:
+        """The use of some columns, on a mask or some labels of `frame`.
+
+        Only the unit of the `scaled` columns can change the headline.
+        """
+        labels, free = self.origin if rows is None else self.origin[rows], {*parts} - {*scaled}
+        reasons, found = passed_over or {}, []
+        if prepared := {name: self.series[name] for name in parts if name in self.series}:
+            found = of_series(
+                tables,
+                {series: parts[name] for name, series in prepared.items()},
+                labels,
+                why=why,
+                scale_free=[series for name, series in prepared.items() if name in free],
+                passed_over={self.series[n]: reasons[n] for n in reasons if n in self.series},
+            )
+        recorded = {name: self.headings.get(name, name) for name in parts if name not in prepared}
+        return found + of_columns(
+            self.source,
+            {heading: parts[name] for name, heading in recorded.items()},
+            labels,
+            why=why,
+            scale_free=[heading for name, heading in recorded.items() if name in free],
+            passed_over=reasons,
+        )
+
+    def complete(self, names: Iterable[str]) -> pd.Series:
+        """Which rows have a value in all these columns."""
+        return self.frame[list(names)].notna().all(axis=1)
 
     def require_rows(self, least: int) -> None:
         if len(self.frame) < least:
@@ -126,124 +227,169 @@ class Cases:
             raise InputError(f"{name} does not hold numbers. Choose a numeric column.")
         return self.frame[name].astype(float)
 
-    def guess_drivers(self, *taken: str | None, text: bool = True) -> list[str]:
+    @cached_property
+    def _unsuitable(self) -> dict[str, str]:
+        """By column, why it is never guessed to be a driver."""
+        found = {}
+        for name, values in self.frame.items():
+            if reason := why_no_part(self.source, name):
+                found[name] = reason
+            elif values.dtype.kind == "M":
+                found[name] = _NO_DRIVERS["date"]
+            elif values.count() < 0.4 * len(values):
+                found[name] = "mostly missing"
+            elif (distinct := values.nunique()) < 2:
+                found[name] = "constant"
+            elif values.dtype.kind not in "biuf" and distinct > len(values) / 5:
+                found[name] = "text that seldom repeats"
+        return found
+
+    def guess_drivers(self, *taken: str | None, text: bool = True) -> Drivers:
         """The columns that vary and are mostly there, but for dates, keys and those not in use."""
-        return [
-            name
-            for name, own in self.frame.items()
-            if name not in taken
-            and self.source.kinds.get(name) != "unused"
-            and not named([name], KEY_NAMES)
-            and own.count() >= 0.4 * len(own)
-            and (own.dtype.kind in "biuf" or (text and own.dtype.kind != "M"))
-            and 1 < own.nunique() <= (len(own) if own.dtype.kind in "biuf" else len(own) / 5)
-        ]
+        texts = [] if text else self.frame.select_dtypes(exclude=["number", "bool"])
+        reasons = dict.fromkeys(texts, "text") | self._unsuitable
+        names = tuple(name for name in self.frame if name not in taken and name not in reasons)
+        return Drivers(names, reasons)
 
     def pick_drivers(
-        self, outcome: str, chosen: Sequence[str], most: int, *taken: str | None
-    ) -> tuple[list[str], tuple[str, ...]]:
+        self, tables: Workspace, outcome: str, chosen: Sequence[str], most: int, *taken: str | None
+    ) -> Drivers:
         """Those chosen; else a guess of at most so many, with warnings on what it leaves out."""
-        if names := [name for name in dict.fromkeys(chosen) if name != outcome]:
-            return names, ()
-        if not (names := self.guess_drivers(outcome, *taken)):
+        if names := tuple(name for name in dict.fromkeys(chosen) if name != outcome):
+            for name in names:
+                self.column(name)
+            return Drivers(names)
+        return tables.choices.remember(
+            (Drivers, self, outcome, most, *taken), lambda: self._best_drivers(outcome, most, taken)
+        )
+
+    def _best_drivers(self, outcome: str, most: int, taken: Iterable[str | None]) -> Drivers:
+        if not (guess := self.guess_drivers(outcome, *taken)).names:
             raise roles.ShapeError(
                 f"This needs drivers that vary, besides {outcome}.{reshaping_advice([self.source])}"
             )
-        frame, warnings = roles.without_short_histories(self.frame[names], "drivers")
+        frame, warnings = roles.without_short_histories(self.frame[list(guess.names)], "drivers")
+        reasons = {name: "too many gaps" for name in guess.names if name not in frame}
+        reasons |= guess.passed_over
         if frame.shape[1] <= most:
-            return list(frame), warnings
+            return Drivers(tuple(frame), reasons, warnings)
         codes = pd.Series(self.frame[outcome].factorize(sort=True)[0]).where(
             self.frame[outcome].notna()
         )
         with np.errstate(all="ignore"):
             links = frame.select_dtypes("number").rank().corrwith(codes).abs().fillna(0)
         kept = links.reindex(frame.columns, fill_value=1).nlargest(most).index
+        reasons |= {name: f"less correlated with {outcome}" for name in frame if name not in kept}
         warning = (
             f"Of {frame.shape[1]} possible drivers, kept the {most} most correlated with "
-            f"{outcome}, "
-            "which flatters them. Choose the drivers yourself."
+            f"{outcome}, which flatters them. Choose the drivers yourself."
         )
-        return [name for name in frame if name in kept], (*warnings, warning)
+        return Drivers(tuple(name for name in frame if name in kept), reasons, (*warnings, warning))
 
     def drivers(self, names: Sequence[str], categories: Sequence[str] = ()) -> pd.DataFrame:
-        """Those columns, with `categories` as text and dates as years."""
+        """Those columns, with dates as years, and as text the categories, chosen or corrected."""
         found = {name: self.column(name) for name in names}
-        for name, own in found.items():
-            if name in categories:
-                found[name] = as_labels(own)
-            elif own.dtype.kind == "M":
-                found[name] = own.dt.year + (own.dt.day_of_year - 1) / 366
+        for name, values in found.items():
+            if name in categories or name in self.stated_categories:
+                found[name] = as_labels(values)
+            elif values.dtype.kind == "M":
+                found[name] = values.dt.year + (values.dt.day_of_year - 1) / 366
         return pd.DataFrame(found, self.frame.index)
+
+    @cached_property
+    def stated_categories(self) -> tuple[str, ...]:
+        """The numbers that the user has called categories on the Data page."""
+        meanings = self.source.meanings.items()
+        return tuple(name for name, each in meanings if each.stated and each.role == "category")
 
     def outcome(self, name: str, family: str | None, event: str | None) -> Outcome:
         if self.column(name).dtype.kind == "M":
             raise InputError(f"{name} holds dates. Choose two classes, a count or an amount.")
         return as_outcome(self.frame[name], family, event)
 
-    def family_and_classes(self, name: str) -> tuple[str, list[str]]:
-        """For a page's controls."""
-        family = guess_family(self.column(name))
-        return family, classes_of(self.frame[name])[:2] if family == "binary" else []
+    def classes(self, tables: Workspace, name: str) -> list[str]:
+        """A column's two classes with the likelier event first; none if it has more or fewer."""
+
+        def find() -> list[str]:
+            values = self.column(name)
+            is_few = values.dtype.kind != "M" and values[:200].nunique() <= 4
+            return found if is_few and len(found := classes_of(values)) == 2 else []
+
+        return tables.choices.remember((classes_of, self, name), find)
+
+    def family_and_event(
+        self, tables: Workspace, name: str, family: str | None, event: str | None
+    ) -> tuple[str, str | None]:
+        """Those chosen, or else those that the column suggests."""
+        family = family or tables.choices.remember(
+            (guess_family, self, name), lambda: guess_family(self.column(name))
+        )
+        if family != "binary":
+            return family, None
+        return family, event or next(iter(self.classes(tables, name)), None)
+
+    @cached_property
+    def label_columns(self) -> list[str]:
+        dates = list(self.frame.select_dtypes("datetime"))[:1]
+        return [name for name in (self.key, *dates) if name and name != "Row"]
 
     def labels(self, rows: pd.Index) -> pd.DataFrame:
         """What identifies these rows in a table of results."""
         found = pd.DataFrame({"Row": rows + 1}, rows)
-        dates = list(self.frame.select_dtypes("datetime"))[:1]
-        return found.join(self.frame[[n for n in (self.key, *dates) if n and n != "Row"]])
+        return found.join(self.frame[self.label_columns])
 
 
 def reshaping_advice(sources: Iterable[Source]) -> str:
     spread = [
-        own.name
-        for own in sources
-        if own.table
-        and len(own.table.fields) > 1
-        and any("long table" in n for n in own.table.notes)
+        source.name
+        for source in sources
+        if source.table and len(source.table.fields) > 1 and with_code(source.notes, SPREAD)
     ]
+    if not spread:
+        return ""
     return (
         f" {listing(spread)} was read as one series per column. If its rows are cases, set "
         "Rearrange the table to No on the Data page."
-    ) * bool(spread)
-
-
-def guess_label(tables: Workspace, dates: bool = False) -> str | None:
-    """A column of two classes, best one named like a default; with `dates`, also a default date."""
-    two, days, single = list[str](), list[str](), list[str]()
-    for source in reversed(tables.sources):
-        for name, own in source.frame.items():
-            if own.dtype.kind == "M":
-                days += [name] * dates
-            elif own[:200].nunique() <= 4 and (count := len(classes_of(own))) <= 2:
-                (two if count == 2 else single).append(name)
-    found = named([*two, *days, *single], DEFAULT_NAMES) or named(two, OUTCOME_NAMES)
-    return found or next(iter(two), None)
-
-
-def guess_outcome(tables: Workspace) -> str | None:
-    """A column named like an outcome, else one of two classes, else the usual response."""
-
-    def guess() -> list[str | None]:
-        label, series = guess_label(tables), roles.guess_response(tables) if tables.names else None
-        found = named(filter(None, [label]), DEFAULT_NAMES) or named(columns(tables), OUTCOME_NAMES)
-        return [found or label or (series and tables.column_of(series))]
-
-    return tables.memo.remember(guess_outcome, guess)[0]
+    )
 
 
 def table_to_score(
-    tables: Workspace, own: Cases, drivers: Sequence[str], chosen: str | None
-) -> Cases | None:
-    """The table chosen, or the newest other one with at least half of the drivers."""
-    others = {
-        source.name: source for source in reversed(tables.sources) if source is not own.source
-    }
+    tables: Workspace, sample: Cases, drivers: Sequence[str], chosen: str | None
+) -> str | None:
+    """The table chosen, or the other one with the most of the drivers, if it has half of them."""
+    others = {source.name: source for source in tables.sources if source is not sample.source}
     if chosen and chosen not in others:
         raise InputError(f"There is no other table named {chosen}. Load it on the Data page.")
-    fitting = (
-        s for s in others.values() if 2 * len({*drivers} & {*s.frame}) >= max(1, len(drivers))
-    )
-    source = others[chosen] if chosen else next(fitting, None)
-    return Cases.of(tables, source) if source else None
+    shared = {name: len(matching(drivers, others[name].frame)) for name in sorted(others)}
+    fitting = [name for name, count in shared.items() if 2 * count >= max(1, len(drivers))]
+    # Of two such tables, the one with fewer of the other columns has not got its outcomes yet.
+    fitting.sort(key=lambda name: (-shared[name], len(matching(sample.names, others[name].frame))))
+    return chosen or next(iter(fitting), None)
+
+
+def written_like(
+    tables: Workspace, sample: Cases, drivers: Sequence[str], table: str
+) -> tuple[Cases, list[str]]:
+    """Another table with the drivers in the sample's spelling and units, and warnings on those."""
+    new = Cases.of(tables, tables.source_named(table))
+    headings, warnings = matching(drivers, new.names), []
+    spelled = {heading: name for name, heading in headings.items()}
+    frame = new.frame.rename(columns=spelled)
+    for name, heading in headings.items():
+        if name not in sample.numbers or heading not in new.numbers or heading in new.series:
+            continue
+        meanings = sample.source.meanings.get(name), new.source.meanings[heading]
+        scales = [each.per_unit for each in meanings if each and each.unit and not each.doubt]
+        if len(scales) == 2:
+            frame[name] = frame[name] * (scales[0] / scales[1])
+        sizes = sample.frame[name].abs().median(), frame[name].abs().median()
+        if min(sizes) > 0 and max(sizes) > _OTHER_SCALE * min(sizes):
+            warnings.append(
+                f"{heading} is typically {sizes[1]:,.4g} in {table}, and {sizes[0]:,.4g} in "
+                f"{sample.source.name}. Check that both have the same unit."
+            )
+    series = {spelled.get(column, column): name for column, name in new.series.items()}
+    return replace(new, frame=frame, series=series, headings=headings), warnings
 
 
 def event_remarks(outcome: Outcome) -> tuple[tuple[str, ...], tuple[str, ...]]:

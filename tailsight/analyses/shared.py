@@ -124,20 +124,28 @@ def confidence_setting() -> Any:
 
 def columns_setting() -> Any:
     return setting(
-        (), "Drivers", "Left empty, they are all columns but dates, keys and those with many gaps."
+        (),
+        "Drivers",
+        "Left empty, they are all columns but dates, keys and those with many gaps.",
+        names="columns",
     )
 
 
 def period_setting() -> Any:
-    return setting(None, "Period", "The column of dates, years or period numbers.")
+    return setting(None, "Period", "The column of dates, years or period numbers.", names="columns")
 
 
 def count_setting() -> Any:
-    return setting(None, "Count", "The column that counts each period's events.")
+    return setting(None, "Count", "The column that counts each period's events.", names="columns")
 
 
 def outcome_setting() -> Any:
-    return setting(None, "Response", "The column to explain: two classes, a count or an amount.")
+    return setting(
+        None,
+        "Response",
+        "The column to explain: two classes, a count or an amount.",
+        names="columns",
+    )
 
 
 def family_setting() -> Any:
@@ -146,16 +154,22 @@ def family_setting() -> Any:
         "Kind of response",
         "Effects add up on the log odds of two classes, the log of a count, or an amount itself.",
         choices={"binary": "Two classes", "count": "Count", "continuous": "Amount"},
+        about="response",
     )
 
 
 def event_setting() -> Any:
-    return setting(None, "Counts as default", "The class whose probability is modelled.")
+    return setting(
+        None, "Counts as default", "The class whose probability is modelled.", about="response"
+    )
 
 
 def categories_setting() -> Any:
     return setting(
-        (), "Numbers that are categories", "Codes, such as 1 to 5 for a sector. Text always is."
+        (),
+        "Numbers that are categories",
+        "Codes, such as 1 to 5 for a sector. Text always is.",
+        names="columns",
     )
 
 
@@ -163,7 +177,7 @@ def new_table_setting() -> Any:
     return setting(
         None,
         "Table to score",
-        "A second table with the same columns. By default the newest other one that has them.",
+        "A second table with the same columns. By default the other one that has most of them.",
     )
 
 

@@ -163,7 +163,7 @@ def test_default_counts_and_papers_on_the_page(data, check):
     check("Panel, S&P defaults: 1991 against 1982", 1.6333, ratios["1991"], 1e-4)
     gaps = (
         (defaults.fit.fitted - defaults.fit.observed)
-        .groupby(defaults.panel.own.frame["rating"])
+        .groupby(defaults.panel.sample.frame["rating"])
         .sum()
     )
     np.testing.assert_allclose(gaps, 0, atol=1e-8)

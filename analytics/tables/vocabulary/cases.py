@@ -26,6 +26,8 @@ TERMS = {
     "outcome": "outcome, response, target, label, class, status, claim, claims, loss, losses, "
     "recovery, recovery rate, zielvariable, klasse, schaden, verlust, classe, statut, clase",
     "outcome_qualifier": "simulated, observed, loan",
+    "fiscal": "fiscal, financial, reporting",
+    "birth": "birth, birthday, birthdate, born, dob, geburt*, naissance, nacimiento",
     "flag": "flag, indicator, year",
     "fiscal_year": "year, fyear, jahr, geschäftsjahr, exercice, année, año, ejercicio",
     # Panels of counts.

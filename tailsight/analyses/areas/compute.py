@@ -7,9 +7,14 @@ from analytics.inputs import check_choice
 from analytics.panels import spatial
 from analytics.panels.forecasts import MODELS, AreaForecasts
 from analytics.progress import Progress, silent, step
-from tailsight.analyses.areas.inputs import Areas, read_areas
+from tailsight.account import Use
+from tailsight.analyses import roles
+from tailsight.analyses.areas.inputs import Areas, group_options, read_areas
+from tailsight.analyses.areas.links import links_of
 from tailsight.analyses.areas.settings import Settings
-from tailsight.analyses.panel_tables import find_panel
+from tailsight.analyses.panel_tables import Panel, find_panel, panel_in
+from tailsight.analyses.table_fit import Fit, best_tables
+from tailsight.sources import Source
 from tailsight.workspace import Workspace
 
 TITLES = dict(
@@ -44,10 +49,45 @@ class Result:
         return min(self.runs, key=lambda key: self.runs[key].errors.mean())
 
 
+def _judge(tables: Workspace, source: Source) -> Fit | None:
+    """A panel whose units have neighbours comes before any other."""
+    if (panel := panel_in(tables, source)) is None:
+        return None
+    links = links_of(tables, panel)
+    return Fit(panel.tier + (0 if links.places or links.pairs else 10), len(panel.sample.frame))
+
+
+def fitting_tables(tables: Workspace) -> list[str]:
+    return best_tables(tables, _judge)
+
+
+def _panel_of(tables: Workspace, settings: Settings) -> Panel:
+    chosen = settings.table, settings.unit, settings.period, settings.count
+    return find_panel(tables, *chosen, judge=_judge)
+
+
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    try:
+        panel = _panel_of(tables, settings)
+    except roles.ShapeError:
+        return settings
+    return replace(
+        settings,
+        **panel.keys,
+        groups=settings.groups or tuple(group_options(tables, panel)[0]),
+        models=settings.models or tuple(spatial.MODELS),
+    )
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    return result.areas.uses
+
+
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
     for model in settings.models:
         check_choice("each model", model, MODELS)
-    panel = find_panel(tables, settings.unit, settings.period, settings.count)
+    settings = resolve(tables, settings)
+    panel = _panel_of(tables, settings)
 
     def prepare() -> tuple[Areas, AreaBacktest]:
         areas = read_areas(tables, panel, settings)
@@ -66,11 +106,11 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     subsets, ends = backtest.subsets, list(dict.fromkeys([(), backtest.subsets[-1]]))
     keys = [
         (model, groups)
-        for model in dict.fromkeys(settings.models or spatial.MODELS)
+        for model in dict.fromkeys(settings.models)
         for groups in (subsets if model in spatial.MODELS or settings.every else ends)
     ]
     runs = {
         key: backtest.run(*key, step(progress, number, len(keys)))
         for number, key in enumerate(keys)
     }
-    return Result(replace(settings, count=panel.count, unit=panel.unit), areas, backtest, runs)
+    return Result(settings, areas, backtest, runs)

@@ -13,14 +13,16 @@ from analytics.generalised.families import as_labels
 from analytics.panels.features import Definition, Group, definitions, flow_group
 from analytics.panels.forecasts import FEWEST_PERIODS
 from analytics.panels.periods import period_labels, period_numbers
+from analytics.tables.vocabulary import named
+from tailsight.account import Use
 from tailsight.analyses import cases, limits, roles
+from tailsight.analyses.areas.links import Linked, Links, axes_of, links_of
 from tailsight.analyses.areas.settings import Settings
-from tailsight.analyses.cases import Cases, named
-from tailsight.analyses.panel_tables import Panel, guess_period, guess_unit, lists_links
+from tailsight.analyses.panel_tables import Panel, guess_period
+from tailsight.analyses.uses import playing
 from tailsight.workspace import Workspace
 
 FLOWS = "Flows"
-_COORDINATES = ("x|lon|lng|long(itude)?|easting", "y|lat(itude)?|northing")
 _MOST_PERIODS = 1000
 
 
@@ -35,40 +37,24 @@ class Areas:
     groups: dict[str, Group]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    uses: list[Use]
 
 
 def covariates(panel: Panel) -> list[str]:
-    own, taken = panel.own, (panel.unit, panel.period, panel.count)
-    return [
-        n for n in own.numbers if n not in taken and not named([n], *_COORDINATES, cases.KEY_NAMES)
-    ]
-
-
-def _others(tables: Workspace) -> list[Cases]:
-    return [Cases.of(tables, source) for source in reversed(tables.sources)]
-
-
-def _flow_table(tables: Workspace) -> Cases | None:
-    return next(
-        (
-            own
-            for own in _others(tables)
-            if all(named(own.names, n) for n in ("origin", "destination"))
-        ),
-        None,
-    )
+    taken = panel.unit, panel.period, panel.count, *axes_of(panel.sample)
+    return [name for name in panel.sample.measures if name not in taken]
 
 
 def group_options(tables: Workspace, panel: Panel) -> tuple[list[str], list[str]]:
     """The groups that are tested by default, and the single columns that can be."""
     groups = cases.by_group(covariates(panel))
     single = groups.pop("", [])
-    return [*groups, *[FLOWS] * bool(_flow_table(tables))], single
+    return [*groups, FLOWS] if links_of(tables, panel).flows else [*groups], single
 
 
 def read_areas(tables: Workspace, panel: Panel, settings: Settings) -> Areas:
     names = [name for name in covariates(panel) if name not in settings.ignored]
-    frame = panel.own.frame.dropna(subset=[panel.unit, panel.period])
+    frame = panel.sample.frame.dropna(subset=[panel.unit, panel.period])
     limits.check("areas", len(frame), 1 + len(names))
     codes, units = as_labels(frame[panel.unit]).factorize()
     numbers = period_numbers(frame[panel.period])
@@ -85,9 +71,9 @@ def read_areas(tables: Workspace, panel: Panel, settings: Settings) -> Areas:
         raise InputError("Some areas have several rows in one period. Add those up.")
     values = np.full((span, len(units), 1 + len(names)), np.nan)
     values[numbers, codes] = np.column_stack(
-        [panel.own.amounts(panel.count)[frame.index], frame[names]]
+        [panel.sample.amounts(panel.count)[frame.index], frame[names]]
     )
-    warnings, notes = list(panel.own.warnings), list(panel.notes)
+    warnings, notes = list(panel.sample.warnings), list(panel.notes)
     if settings.zeros:
         values[..., 0] = np.nan_to_num(values[..., 0])
         values = pd.DataFrame(values.reshape(span, -1)).ffill().to_numpy().reshape(values.shape)
@@ -112,11 +98,21 @@ def read_areas(tables: Workspace, panel: Panel, settings: Settings) -> Areas:
         raise InputError(
             f"{panel.count} has negative values, so it is no count. Choose another column."
         )
-    places = _places(tables, panel, counts.columns)
-    neighbours = _neighbours(tables, panel, counts.columns, places, settings, notes)
+    links, places = links_of(tables, panel), None
+    uses = panel.use(
+        tables, playing("covariates", names), passed_over=playing("ignored", settings.ignored)
+    )
+    if found := links.places:
+        keys = panel.units_in(found.sample.frame[found.areas[0]])
+        places = found.sample.frame[list(found.axes)].groupby(keys).first().reindex(counts.columns)
+        parts = playing("unit", found.areas) | playing("coordinates", found.axes)
+        uses += found.sample.use(tables, parts, keys.isin(counts.columns), why="of other areas")
+    if links.pairs:
+        uses += links.pairs.sample.use(tables, playing("neighbours", links.pairs.areas))
+    neighbours = _neighbours(panel, links, counts.columns, places, settings, notes)
     usual, single = group_options(tables, panel)
     chosen, members = (
-        list(settings.groups) or usual,
+        list(settings.groups),
         cases.by_group(names) | {name: [name] for name in single},
     )
     if unknown := [name for name in chosen if name not in usual + single]:
@@ -131,50 +127,45 @@ def read_areas(tables: Workspace, panel: Panel, settings: Settings) -> Areas:
         name: own for name in chosen if (own := [n for n in members.get(name, ()) if n in names])
     }
     groups = {name: definitions(*part(own)) for name, own in tested.items()}
-    if FLOWS in chosen and (table := _flow_table(tables)):
+    if FLOWS in chosen and links.flows:
         times = pd.Series(numbers, frame[panel.period].to_numpy()).groupby(level=0).first()
-        found = flow_group(_flows(table, counts, times, warnings), values[..., 0])
+        matrices, used = _flows(tables, panel, links.flows, counts, times, warnings)
+        kinds, uses = flow_group(matrices, values[..., 0]), uses + used
         groups[FLOWS] = (
-            found if settings.flows == "auto" else {settings.flows: found[settings.flows]}
+            kinds if settings.flows == "auto" else {settings.flows: kinds[settings.flows]}
         )
     baseline = part([name for name in names if not any(name in own for own in tested.values())])
     return Areas(
-        counts, neighbours, places, baseline, groups, tuple(notes), (*warnings, *neighbours.notes)
+        counts,
+        neighbours,
+        places,
+        baseline,
+        groups,
+        tuple(notes),
+        (*warnings, *neighbours.notes),
+        uses,
     )
 
 
-def _places(tables: Workspace, panel: Panel, units: pd.Index) -> pd.DataFrame | None:
-    for own in (panel.own, *_others(tables)):
-        axes, unit = (
-            [named(own.numbers, pattern) for pattern in _COORDINATES],
-            panel.unit if panel.unit in own.frame else guess_unit(own),
-        )
-        if all(axes) and unit:
-            return own.frame[axes].groupby(as_labels(own.frame[unit])).first().reindex(units)
-    return None
-
-
 def _neighbours(
-    tables: Workspace,
     panel: Panel,
+    links: Links,
     units: pd.Index,
     places: pd.DataFrame | None,
     settings: Settings,
     notes: list[str],
 ) -> Neighbours:
-    for own in filter(lists_links, _others(tables)):
-        if (second := named(own.names, "neighbou?r")) and len(own.names) > 1:
-            first = (
-                panel.unit if panel.unit in own.frame else next(n for n in own.names if n != second)
-            )
-            notes.append(f"Neighbours are the pairs in {own.source.name}, in both directions.")
-            return Neighbours(units, own.frame[[first, second]].apply(as_labels).dropna())
+    if pairs := links.pairs:
+        notes.append(f"Neighbours are the pairs in {pairs.sample.source.name}, in both directions.")
+        return Neighbours(
+            units, pairs.sample.frame[list(pairs.areas)].apply(panel.units_in).dropna()
+        )
     if places is None:
         raise roles.ShapeError(
             "The areas need neighbours: columns X and Y, or a second table with Area and Neighbour."
         )
     points = places.copy()
-    if named(points.columns, "lat(itude)?"):
+    if named(points.columns, "latitude"):
         points.iloc[:, 0] *= np.cos(np.radians(points.iloc[:, 1].mean()))
     notes.append(
         f"Each area's neighbours are its {settings.nearest} nearest, and those that it is "
@@ -183,29 +174,35 @@ def _neighbours(
     return Neighbours.nearest(points, settings.nearest)
 
 
-def _flows(own: Cases, counts: pd.DataFrame, times: pd.Series, warnings: list[str]) -> list[Any]:
+def _flows(
+    tables: Workspace,
+    panel: Panel,
+    flows: Linked,
+    counts: pd.DataFrame,
+    times: pd.Series,
+    warnings: list[str],
+) -> tuple[list[Any], list[Use]]:
     """Each period's matrix. A table without periods holds for all of them."""
-    ends, period = (
-        [str(named(own.names, name)) for name in ("origin", "destination")],
-        guess_period(own),
-    )
-    first, second = (counts.columns.get_indexer(as_labels(own.frame[name])) for name in ends)
-    volume = next((name for name in own.numbers if name not in (*ends, period)), None)
-    sizes = own.frame[volume].to_numpy() if volume else np.ones(len(first))
-    numbers = (
-        times.reindex(own.frame[period].to_numpy()).to_numpy() if period else np.zeros(len(first))
-    )
+    sample, ends, period = flows.sample, flows.areas, guess_period(flows.sample)
+    frame = sample.frame
+    first, second = (counts.columns.get_indexer(panel.units_in(frame[name])) for name in ends)
+    volume = next((name for name in sample.measures if name not in (*ends, period)), None)
+    sizes = frame[volume].to_numpy() if volume else np.ones(len(first))
+    numbers = times.reindex(frame[period].to_numpy()).to_numpy() if period else np.zeros(len(first))
     usable = (first >= 0) & (second >= 0) & (sizes >= 0) & ~np.isnan(numbers)
     if not usable.any():
         raise InputError(
-            f"No flow in {own.source.name} fits the panel's areas and periods. Write them alike."
+            f"No flow in {sample.source.name} fits the panel's areas and periods. Write them alike."
         )
     if lost := int((~usable).sum()):
         warnings.append(
             f"Left out {counted(lost, 'flow')} with an unknown area or period, or no valid volume."
         )
     rows = (usable & (numbers == (number if period else 0)) for number in range(len(counts)))
-    return [
+    matrices = [
         sparse.csr_array((sizes[at], (first[at], second[at])), shape=(counts.shape[1],) * 2)
         for at in rows
     ]
+    parts = playing("flows", [*ends, period, volume])
+    why = "with an unknown area, period or volume"
+    return matrices, sample.use(tables, parts, pd.Series(usable), why=why)

@@ -16,6 +16,7 @@ class Settings(settings.AnalysisSettings):
         "Up to four groups or columns; every subset is tried. Left empty, they are the flows "
         "and the "
         "groups that headings such as Venues: bars name. All else is in the baseline.",
+        about="table",
     )
     models: tuple[str, ...] = setting(
         (), "Models", "Left empty, the five statistical ones. The learners take much longer."
@@ -28,10 +29,10 @@ class Settings(settings.AnalysisSettings):
         high=0.9,
         step=0.1,
     )
-    unit: str | None = setting(None, "Area", "The column that names each area.")
+    unit: str | None = setting(None, "Area", "The column that names each area.", names="columns")
     period: str | None = shared.period_setting()
     ignored: tuple[str, ...] = setting(
-        (), "Columns to ignore", "Numeric columns that are no covariates."
+        (), "Columns to ignore", "Numeric columns that are no covariates.", names="columns"
     )
     nearest: int = setting(
         4,

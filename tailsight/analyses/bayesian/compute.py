@@ -1,5 +1,7 @@
 """Sampling the chosen level and the paper's three, and searching the models at the former."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -12,10 +14,15 @@ from analytics.errors import applicable
 from analytics.panels.periods import lagged
 from analytics.progress import Progress, portion, silent, step
 from analytics.regression.bayesian import FEWEST_ROWS, Selection
-from tailsight.analyses import cases, limits, roles
+from analytics.tables.vocabulary import named
+from tailsight.account import Use
+from tailsight.analyses import limits, outcomes, roles
 from tailsight.analyses.bayesian.settings import Settings
-from tailsight.analyses.cases import Cases
-from tailsight.analyses.panel_tables import UNIT_NAMES, guess_period
+from tailsight.analyses.cases import Cases, Drivers
+from tailsight.analyses.panel_tables import guess_period
+from tailsight.analyses.table_fit import best_tables
+from tailsight.analyses.uses import playing
+from tailsight.settings import decided
 from tailsight.workspace import Workspace
 
 _LEVELS = (0.05, 0.5, 0.95)
@@ -27,48 +34,71 @@ class Result:
     """`fits` are by level. `marginals` are log marginal likelihoods: all drivers, then none."""
 
     settings: Settings
+    level: float
+    sample: Cases
+    passed_over: Mapping[str, str]
     fits: dict[float, BayesianFit]
     selection: Selection
     marginals: tuple[float, float]
     warnings: tuple[str, ...]
 
 
-def guess_response(tables: Workspace) -> str | None:
-    """A column named like an outcome, else the usual response; never one of two classes."""
-    numbers = [
-        name
-        for source in reversed(tables.sources)
-        for name in source.kinds
-        if source.frame[name][:500].nunique() > 2
-    ]
-    usual = roles.guess_response(tables) if tables.names else None
-    guesses = [
-        cases.named(numbers, cases.OUTCOME_NAMES),
-        usual and tables.column_of(usual),
-        *numbers,
-    ]
-    return next((name for name in guesses if name in numbers), None)
+def fitting_tables(tables: Workspace) -> list[str]:
+    return best_tables(tables, outcomes.numeric_outcome)
 
 
-def guess_unit(own: Cases) -> str | None:
-    name = cases.named(own.names, UNIT_NAMES, cases.KEY_NAMES)
-    return name if name and own.frame[name].duplicated().any() and guess_period(own) else None
+def _guess_unit(sample: Cases) -> str | None:
+    name = named(sample.in_use, "panel_unit") or sample.key
+    return name if name and sample.frame[name].duplicated().any() and guess_period(sample) else None
+
+
+def _choose(tables: Workspace, settings: Settings) -> tuple[Settings, Cases, Drivers]:
+    wanted = "numeric column that varies"
+    sample, name = outcomes.find_outcome(
+        tables, outcomes.numeric_outcome, settings.table, settings.response, wanted
+    )
+    sample.require_rows(FEWEST_ROWS)
+    unit = settings.unit or _guess_unit(sample)
+    period = (settings.period or guess_period(sample)) if unit else None
+    most = min(_MOST_GUESSED, max(2, sample.frame[name].count() // 5))
+    drivers = sample.pick_drivers(tables, name, settings.drivers, most, unit, period)
+    rows = len(sample.frame) - (0 if unit else settings.lag)
+    draws = int(np.clip(2e7 // (rows * (len(drivers.names) + 4) + 1), 1000, 5000))
+    settings = replace(
+        settings,
+        table=sample.source.name,
+        response=name,
+        drivers=drivers.names,
+        unit=unit,
+        period=period,
+        level=settings.level or (0.95 if sample.source.meanings[name].bad == "high" else 0.05),
+        draws=settings.draws or draws,
+    )
+    return settings, sample, drivers
+
+
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    with suppress(roles.ShapeError):  # Reported by `run`.
+        return _choose(tables, settings)[0]
+    return settings
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    settings, sample = result.settings, result.sample
+    parts = playing("drivers", settings.drivers) | playing("response", [settings.response])
+    rows = None if settings.lag else sample.complete(parts)
+    parts |= playing("unit", [settings.unit]) | playing("period", [settings.period])
+    scaled = [settings.response]
+    return sample.use(tables, parts, rows, scaled=scaled, passed_over=result.passed_over)
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
-    name = settings.response or guess_response(tables)
-    own = Cases.holding(tables, name, "numeric column that varies")
-    own.require_rows(FEWEST_ROWS)
-    unit, period = settings.unit or guess_unit(own), settings.period or guess_period(own)
-    most = min(_MOST_GUESSED, max(2, len(own.frame) // 5))
-    names, guessing = own.pick_drivers(
-        str(name), settings.drivers, most, unit, period if unit else None
-    )
-    limits.check("bayesian", len(own.frame), len(names))
-    settings = replace(settings, response=name, drivers=tuple(names), unit=unit, period=period)
+    settings, sample, drivers = _choose(tables, settings)
+    unit, level = settings.unit, decided(settings.level)
+    limits.check("bayesian", len(sample.frame), len(settings.drivers))
     key = replace(settings, level=0.5, slab=1, expected=0.5, confidence=0.95)
-    problem, empty = tables.memo.remember(key, lambda: _problems(own, settings))
-    levels, fits, level = sorted({*_LEVELS, settings.level}), {}, settings.level
+    problem, empty = tables.memo.remember(key, lambda: _problems(sample, settings))
+    levels, fits = sorted({*_LEVELS, level}), {}
     for number, each in enumerate(levels):
         part = step(portion(progress, 0, 0.55), number, len(levels))
         fits[each] = tables.memo.remember((key, each), partial(problem.fit, each, part))
@@ -97,29 +127,35 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         f"The fitted quantiles cross in {crossed:.0%} of the rows.": crossed >= 0.01,
         f"Rows of one {unit} are pooled as if independent, so the intervals are too narrow.": unit,
         "Neighbouring rows depend on each other, which the intervals do not "
-        "allow for.": own.source.frequency and is_serially_dependent(residuals),
+        "allow for.": sample.source.frequency and is_serially_dependent(residuals),
         "The inclusion probabilities are still noisy. Take more draws.": selection.errors.max()
         > 0.05,
     }
     return Result(
         settings,
+        level,
+        sample,
+        drivers.passed_over,
         fits,
         selection,
         marginals,
-        (*guessing, *fits[level].notes, *own.warnings, *applicable(doubts)),
+        (*drivers.warnings, *fits[level].notes, *sample.warnings, *applicable(doubts)),
     )
 
 
-def _problems(own: Cases, settings: Settings) -> tuple[BayesianProblem, BayesianProblem]:
+def _problems(sample: Cases, settings: Settings) -> tuple[BayesianProblem, BayesianProblem]:
     """With the drivers, and on the same rows without them."""
-    x, y = own.drivers(settings.drivers, settings.categories), own.amounts(str(settings.response))
+    x, y = (
+        sample.drivers(settings.drivers, settings.categories),
+        sample.amounts(str(settings.response)),
+    )
     if settings.lag and settings.unit:
         if not settings.period:
             raise roles.ShapeError("Lags within units need a period column. Choose one.")
-        x = lagged(x, own.column(settings.unit), own.column(settings.period), settings.lag)
+        x = lagged(x, sample.column(settings.unit), sample.column(settings.period), settings.lag)
     elif settings.lag:
         x, y = x.shift(settings.lag)[settings.lag :], y[settings.lag :]
-    draws = settings.draws or int(np.clip(2e7 // (len(x) * (x.shape[1] + 4) + 1), 1000, 5000))
+    draws = decided(settings.draws)
     build = partial(
         BayesianProblem,
         variance=settings.variance,

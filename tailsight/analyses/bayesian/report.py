@@ -41,8 +41,8 @@ of Applied Statistics. The adjustment is by Yang, Wang and He (2016).
 def findings(result: Result) -> Findings:
     settings, selection = result.settings, result.selection
     fit, level, inclusion = (
-        result.fits[settings.level],
-        level_text(settings.level),
+        result.fits[result.level],
+        level_text(result.level),
         selection.inclusion,
     )
     ends = fit.intervals(settings.confidence).iloc[1:]
@@ -171,7 +171,7 @@ def _effects(result: Result, names: list[str]) -> go.Figure:
 
 
 def _traces(result: Result, names: list[str]) -> go.Figure:
-    fit = result.fits[result.settings.level]
+    fit = result.fits[result.level]
     at = np.arange(0, fit.problem.draws, 1 + fit.problem.draws // 300)
     parts = {
         name: [
@@ -216,7 +216,7 @@ def _tables(result: Result, ends: pd.DataFrame) -> tuple[DataTable, ...]:
     return (
         DataTable(
             "Drivers",
-            f"At {level_text(result.settings.level)}. Returns are fractions here.",
+            f"At {level_text(result.level)}. Returns are fractions here.",
             effects.rename_axis("Driver").reset_index(),
             digits | {"Inclusion (%)": "%.0f"},
         ),

@@ -10,10 +10,10 @@ from tailsight.settings import setting
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
     response: str | None = setting(
-        None, "Response", "The column whose quantiles are to be explained."
+        None, "Response", "The column whose quantiles are to be explained.", names="columns"
     )
     drivers: tuple[str, ...] = shared.columns_setting()
-    level: float = shared.level_setting()
+    level: float | None = shared.level_setting(None)
     slab: float = setting(
         1.0,
         "Prior variance of an effect",
@@ -42,7 +42,10 @@ class Settings(settings.AnalysisSettings):
         0, "Lag the drivers (periods)", "Pair each response with earlier drivers.", low=0, high=12
     )
     unit: str | None = setting(
-        None, "Unit", "In a panel, the column that names each unit. Lags stay within it."
+        None,
+        "Unit",
+        "In a panel, the column that names each unit. Lags stay within it.",
+        names="columns",
     )
     period: str | None = shared.period_setting()
     categories: tuple[str, ...] = shared.categories_setting()

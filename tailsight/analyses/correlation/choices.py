@@ -116,5 +116,7 @@ def _guess_index(tables: Workspace, members: list[str], lists: Mapping[str, List
         if len(rest) == 1:
             return rest.pop()
     shares = [name for name in members if not roles.is_market(tables, name)]
-    indices = [name for name in quoted.series.values() if roles.is_market(tables, name)] if quoted else []
+    indices = (
+        [name for name in quoted.series.values() if roles.is_market(tables, name)] if quoted else []
+    )
     return next(iter(indices), None) or index_beside(tables, shares)

@@ -20,9 +20,9 @@ from analytics.progress import Progress, portion, silent
 from tailsight.account import Use
 from tailsight.analyses import roles
 from tailsight.analyses.correlation.choices import membership
-from tailsight.settings import decided
 from tailsight.analyses.correlation.inputs import Inputs, inputs_of
 from tailsight.analyses.correlation.settings import Settings
+from tailsight.settings import decided
 from tailsight.workspace import Workspace
 
 _PAPER_WIDTHS = (0.12, 0.17)

@@ -9,10 +9,10 @@ from analytics import Basket, InputError
 from analytics.errors import listing
 from analytics.markets.correlation.quotes import smiles, variance_strikes
 from analytics.progress import Progress
-from tailsight.analyses import limits, roles
-from tailsight.analyses.correlation.settings import Settings
 from tailsight.account import Use
+from tailsight.analyses import limits, roles
 from tailsight.analyses.correlation.choices import Listed, Membership
+from tailsight.analyses.correlation.settings import Settings
 from tailsight.analyses.quote_tables import Quotes, quotes_in, sources_with
 from tailsight.analyses.uses import of_series, playing
 from tailsight.workspace import Workspace
@@ -33,9 +33,7 @@ class Inputs:
     uses: list[Use]
 
 
-def _on_basket(
-    tables: Workspace, listed: Listed, names: list[str]
-) -> tuple[Quotes, pd.DataFrame]:
+def _on_basket(tables: Workspace, listed: Listed, names: list[str]) -> tuple[Quotes, pd.DataFrame]:
     """A table, and its rows on these series, under the series' names."""
     quotes = quotes_in(tables, listed.source)
     frame = quotes.frame.assign(asset=quotes.frame["asset"].map(listed.series))

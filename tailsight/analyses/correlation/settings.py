@@ -11,13 +11,17 @@ from tailsight.settings import setting
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
     index: str | None = setting(
-        None, "Index", "The basket's own price. Without one, it is built from the members.", names="series"
+        None,
+        "Index",
+        "The basket's own price. Without one, it is built from the members.",
+        names="series",
     )
     candidates: tuple[str, ...] = setting(
         (),
         "Members",
         "Left empty, those of a table with the columns Asset and Weight, those that have options, "
-        "or the other series of the index's table.", names="series",
+        "or the other series of the index's table.",
+        names="series",
     )
     years: float = setting(
         0.25, "Maturity", "The life of the options, and of each trade.", low=0.04, high=1.0

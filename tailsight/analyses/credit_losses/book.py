@@ -1,6 +1,6 @@
 """The obligors' terms, from whichever tables give them."""
 
-import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import pandas as pd
@@ -9,81 +9,62 @@ from analytics import InputError
 from analytics.credit.copula import probability_from_spread
 from analytics.errors import listing
 from analytics.generalised.families import as_labels
+from analytics.tables.meaning import UNITS
+from analytics.tables.vocabulary import heading_of, named
+from tailsight.account import Use
 from tailsight.analyses import roles
-from tailsight.analyses.cases import named
+from tailsight.analyses.credit_losses.choices import Obligors, headings_of, obligors_of
 from tailsight.analyses.credit_losses.settings import Settings
-from tailsight.analyses.quote_tables import ordinary_series
+from tailsight.analyses.table_fit import columns_in_use
+from tailsight.analyses.uses import of_columns, playing
 from tailsight.sources import Source
 from tailsight.workspace import Workspace
 
-_NUMBERS = {
-    "exposure": r"exposure( at default)?|ead|notional",
-    "probability": r"(default )?probability( of default)?|pd",
-    "spread": r"(cds )?spread( bps?)?|cds",
-    "recovery": r"recovery( rate)?",
-    "lgd": r"lgd|loss given default",
-    "realised": r"(realised|realized|actual) loss",
-    "loading": r"(factor )?loading|alpha",
-    "hectic": r"hectic( loading)?|loading hectic",
-    "quiet": r"quiet( loading)?|loading quiet",
+_SHARES = ("probability", "spread", "recovery", "lgd", "loading", "hectic", "quiet")
+_PARTS = {
+    "probability": "default probability",
+    "lgd": "loss given default",
+    "realised": "realised loss",
+    "hectic": "hectic loading",
+    "quiet": "quiet loading",
 }
-_NAMES = r"obligor|name|firm|company|ticker|symbol|borrower|issuer|counterparty|id"
-_GRADES = r"rating|grade"
 _EXPOSURE = 100.0
 
 
 @dataclass(frozen=True, eq=False)
 class Book:
-    """A row for each obligor, with the columns of `CreditPortfolio` that the tables give."""
+    """A row for each obligor, with the columns of `CreditPortfolio` that the tables give.
+
+    `shares` has the series of those obligors that have one.
+    """
 
     terms: pd.DataFrame
+    shares: Mapping[str, str]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    uses: list[Use]
 
 
-def obligor_table(tables: Workspace) -> Source | None:
-    """The newest table with exposures, or with a name and a probability in each row."""
-
-    def fits(source: Source) -> bool:
-        numbers = list(source.kinds)
-        risky = named(numbers, _NUMBERS["probability"], _NUMBERS["spread"]) and named(
-            source.frame, _NAMES
+def read_book(tables: Workspace, settings: Settings) -> Book:
+    """For resolved settings."""
+    obligors, origin = obligors_of(tables, settings), settings.source
+    if obligors is None or not (obligors.headings or (obligors.names and settings.market)):
+        raise roles.ShapeError(
+            "Found no table of obligors, and no market index with shares beside it."
         )
-        return bool(named(numbers, _NUMBERS["exposure"]) or risky)
-
-    return next(filter(fits, reversed(tables.sources)), None)
-
-
-def shares(tables: Workspace) -> list[str]:
-    own = obligor_table(tables)
-    return [
-        n
-        for n in ordinary_series(tables) or tables.names
-        if tables.is_return(n) and tables.source_of(n) is not own
-    ]
-
-
-def guess_market(tables: Workspace) -> str | None:
-    guess, names = roles.guess_market(tables, None), shares(tables)
-    return guess if guess in names else next((n for n in names if roles.is_market(tables, n)), None)
-
-
-def read_book(tables: Workspace, settings: Settings, market: str | None) -> Book:
+    obligors.require_one_row_each()
+    unread = {"probability", "spread", "grade"} - {origin}
+    if "recovery" in obligors.headings:
+        unread.add("lgd")
+    if "loading" not in obligors.headings:
+        unread |= {"hectic", "quiet"}
+    headings = {role: name for role, name in obligors.headings.items() if role not in unread}
     notes, warnings = list[str](), list[str]()
-    if source := obligor_table(tables):
-        terms = _terms(source, notes)
-    else:
-        peers = set(roles.peers(tables, market))
-        names = [
-            n
-            for n in shares(tables)
-            if n != market and n in peers and not roles.is_state(tables, n)
-        ]
-        if not names or market is None:
-            raise roles.ShapeError(
-                "Found no table of obligors, and no market index with shares beside it."
-            )
-        terms = pd.DataFrame(index=names)
+    terms = _terms(obligors, headings, warnings)
+    if not obligors.headings:
+        terms = terms.drop(index=[settings.market], errors="ignore")
+    parts = {name: _PARTS.get(role, role) for role, name in reversed(headings.items())}
+    uses = of_columns(obligors.source, parts) if parts else []
     assumed = []
     if "exposure" not in terms:
         terms["exposure"] = _EXPOSURE
@@ -91,11 +72,6 @@ def read_book(tables: Workspace, settings: Settings, market: str | None) -> Book
     if "recovery" not in terms:
         assumed += [f"a recovery of {settings.recovery:.0%}"] * ("lgd" not in terms)
         terms["recovery"] = 1 - terms["lgd"] if "lgd" in terms else settings.recovery
-    origin = settings.source
-    if origin == "auto":
-        origin = next(
-            (role for role in ("probability", "spread", "grade") if role in terms), "same"
-        )
     if origin == "same":
         terms["probability"] = settings.probability
         assumed.append(f"a default probability of {100 * settings.probability:g}%")
@@ -112,74 +88,86 @@ def read_book(tables: Workspace, settings: Settings, market: str | None) -> Book
         terms["probability"] = probability_from_spread(terms["spread"], terms["recovery"])
         notes.append("Default probabilities come from CDS spreads, and so include a risk premium.")
     elif origin == "grade":
-        terms["probability"] = _by_grade(tables, source, terms["grade"], notes)
+        terms["probability"] = _by_grade(tables, obligors.source, terms["grade"], notes, uses)
     if assumed:
         warnings.append(
             f"Every obligor is given {listing(assumed)}. Load a table of obligors with your own."
         )
-    return Book(terms, tuple(notes), tuple(warnings))
+    return Book(terms, obligors.shares, tuple(notes), tuple(warnings), uses)
 
 
-def _divided(source: Source, name: str) -> bool:
-    """Whether the cells carried their unit, which the reader has then applied."""
-    notes = source.table.notes if source.table else ()
-    return any(note.startswith("Percents were read") and name in note for note in notes)
-
-
-def _fractions(source: Source, name: str) -> pd.Series:
-    return source.frame[name] / (100 if "%" in name and not _divided(source, name) else 1)
-
-
-def _terms(source: Source, notes: list[str]) -> pd.DataFrame:
-    frame = source.frame
-    headings = {
-        role: name for role, pattern in _NUMBERS.items() if (name := named(source.kinds, pattern))
-    }
-    terms = pd.DataFrame({role: _fractions(source, name) for role, name in headings.items()})
-    if (
-        (name := headings.get("spread"))
-        and not _divided(source, name)
-        and (re.search(r"(?i)(?<![a-z])bps?\b", name) or terms["spread"].median() > 1)
-    ):
-        terms["spread"] /= 1e4
-        notes.append(f"Read {name} as basis points.")
-    if grade := named(frame, _GRADES):
-        terms["grade"] = as_labels(frame[grade])
-    texts = [n for n in frame.select_dtypes(exclude=["number", "datetime"]) if n != grade]
-    names = pd.Series([f"Obligor {number}" for number in range(1, len(frame) + 1)], frame.index)
-    if key := named(frame, _NAMES) or next(iter(texts), None):
-        names = as_labels(frame[key]).fillna(names)
-    if len(again := names[names.duplicated()].unique()):
-        raise InputError(
-            f"Some obligors have several rows: {listing(again, 4)}. An obligor defaults on all its "
-            "loans at once, so add them up into one row."
+def _fractions(source: Source, name: str, remarks: list[str]) -> pd.Series:
+    """A column of shares, in the unit of its meaning. One that is mostly above 1 is in percent."""
+    values, meaning = source.frame[name], source.meanings[name]
+    is_written = meaning.stated or bool(heading_of(name).unit)
+    if not meaning.unit and values.median() > 1:
+        meaning, is_written = meaning.corrected({"unit": "percent"}), False
+    if meaning.per_unit != 1 and not is_written:
+        remarks.append(
+            f"Read {name} as {UNITS[meaning.unit].lower()}. If that is wrong, set its unit on the "
+            "Data page."
         )
-    return terms.set_axis(list(names))
+    return values / meaning.per_unit
+
+
+def _terms(obligors: Obligors, headings: Mapping[str, str], warnings: list[str]) -> pd.DataFrame:
+    source, terms = obligors.source, pd.DataFrame(index=obligors.names)
+    for role, name in headings.items():
+        if role in _SHARES:
+            terms[role] = _fractions(source, name, warnings).to_numpy()
+        elif role == "grade":
+            terms[role] = as_labels(source.frame[name]).array
+        elif role in ("exposure", "realised"):
+            meaning = source.meanings[name]
+            sign = -1 if meaning.role == "loss" and meaning.bad == "low" else 1
+            terms[role] = sign * source.frame[name].to_numpy()
+    return terms
+
+
+def _scale_columns(source: Source) -> list[str]:
+    """A table of grades' columns: the grade, then its probability or its defaults and obligors."""
+    headings = headings_of(source)
+    numbers = [name for name in columns_in_use(source) if name in source.kinds]
+    counts = [named(numbers, term) for term in ("default", "obligor_count")]
+    rest = [headings["probability"]] if "probability" in headings else counts
+    return [headings["grade"], *map(str, rest)] if "grade" in headings and all(rest) else []
 
 
 def _by_grade(
-    tables: Workspace, own: Source | None, grades: pd.Series, notes: list[str]
+    tables: Workspace, book: Source, grades: pd.Series, notes: list[str], uses: list[Use]
 ) -> pd.Series:
-    for source in (source for source in reversed(tables.sources) if source is not own):
-        frame, grade = source.frame, named(source.frame, _GRADES)
-        chance, *counts = (
-            named(source.kinds, p)
-            for p in (_NUMBERS["probability"], "defaults", "obligors|issuers|firms")
+    """From the table that has most of the grades. A scale comes before another book."""
+    wanted = grades.str.upper()
+    scales = {source: found for source in tables.sources if (found := _scale_columns(source))}
+    labels = {
+        source: as_labels(source.frame[found[0]]).str.upper()
+        for source, found in scales.items()
+        if source is not book
+    }
+    if not labels:
+        raise InputError(
+            "Grades need a second table: Grade with Default probability, or with Obligors and "
+            "Defaults."
         )
-        if grade and (chance or all(counts)):
-            labels = as_labels(frame[grade]).str.upper()
-            if chance:
-                scale = _fractions(source, chance).groupby(labels).mean()
-            else:
-                totals = frame[counts].groupby(labels).sum()
-                scale = totals[counts[0]] / totals[counts[1]]
-            found = grades.str.upper().map(scale)
-            if len(unknown := grades[found.isna()].fillna("an empty cell").unique()):
-                raise InputError(
-                    f"{source.name} has no probability for {listing(unknown)}. Add those grades."
-                )
-            notes.append(f"Default probabilities are those of each grade in {source.name}.")
-            return found
-    raise InputError(
-        "Grades need a second table: Grade with Default probability, or with Obligors and Defaults."
+
+    def rank(source: Source) -> tuple[bool, int, str]:
+        return "obligor" in headings_of(source), -wanted.isin(labels[source]).sum(), source.name
+
+    source = min(labels, key=rank)
+    _, *numbers = scales[source]
+    if len(numbers) == 1:
+        scale = _fractions(source, numbers[0], notes).groupby(labels[source]).mean()
+    else:
+        totals = source.frame[numbers].groupby(labels[source]).sum()
+        scale = totals[numbers[0]] / totals[numbers[1]]
+    found = wanted.map(scale)
+    if len(unknown := grades[found.isna()].fillna("an empty cell").unique()):
+        raise InputError(
+            f"{source.name} has no probability for {listing(unknown)}. Add those grades."
+        )
+    notes.append(f"Default probabilities are those of each grade in {source.name}.")
+    rows = labels[source].isin(wanted).to_numpy()
+    uses += of_columns(
+        source, playing("scale of grades", scales[source]), rows, why="of other grades"
     )
+    return found

@@ -12,9 +12,12 @@ from analytics.errors import applicable, listing
 from analytics.inputs import is_constant, spread
 from analytics.progress import Progress, portion, silent
 from analytics.volatility import standardised_residuals
+from tailsight.account import Use
 from tailsight.analyses import limits, roles
-from tailsight.analyses.credit_losses.book import guess_market, read_book, shares
+from tailsight.analyses.credit_losses.book import read_book
+from tailsight.analyses.credit_losses.choices import resolve
 from tailsight.analyses.credit_losses.settings import Settings
+from tailsight.analyses.uses import of_series, playing
 from tailsight.settings import day_of
 from tailsight.units import span_text
 from tailsight.workspace import Workspace
@@ -42,21 +45,32 @@ class Result:
     losses: CreditLosses
     contributions: pd.DataFrame
     realised: pd.Series | None
+    book_uses: list[Use]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
 
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    market = result.market
+    if market.residuals is None:
+        return result.book_uses
+    parts = playing("obligors' shares", market.loadings.index)
+    parts |= playing("market", [result.settings.market])
+    why = "outside the window, or with no index"
+    return result.book_uses + of_series(tables, parts, market.residuals.index, why=why)
+
+
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
-    index = settings.market or guess_market(tables)
-    book = read_book(tables, settings, index)
+    settings = resolve(tables, settings)
+    index, book = settings.market, read_book(tables, settings)
     terms, ready = book.terms, "loading" in book.terms
     limits.check("credit_losses", 1, len(terms))
     if len(terms) * settings.draws > limits.MOST_SHOCKS:
         raise TooLargeError(
             f"Obligors times scenarios are over {limits.MOST_SHOCKS:,}. Draw fewer scenarios."
         )
-    known = set(shares(tables)) - {index}
-    names = () if ready else tuple(name for name in terms.index if name in known)
+    shares = terms.index.to_series().map(book.shares)
+    names = () if ready else tuple(shares[shares != index].dropna().unique())
     if not ready and (index is None or not names):
         raise roles.ShapeError(
             "The obligors need a Loading column, or prices under the same names with a market "
@@ -73,13 +87,13 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         [*book.warnings, *market.warnings],
     )
     if not ready:
-        if len(absent := terms.index.difference(market.loadings.index)):
+        if len(absent := terms.index[~shares.isin(market.loadings.index)]):
             warnings.append(
                 f"With under {FEWEST_ROWS} usable returns, these get the others' median loadings: "
                 f"{listing(absent)}."
             )
-        estimated = market.loadings.reindex(terms.index).fillna(market.loadings.median())
-        terms = terms.assign(**estimated)
+        estimated = market.loadings.reindex(shares).fillna(market.loadings.median())
+        terms = terms.assign(**estimated.set_axis(terms.index))
     scenario = {"stress": STRESS, "standard": (0, 1), "custom": (settings.mean, settings.variance)}[
         settings.scenario
     ]
@@ -121,13 +135,14 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     }
     warnings += [*portfolio.notes, *applicable(doubts)]
     return Result(
-        replace(settings, market=index),
+        settings,
         market,
         portfolio,
         expected,
         losses,
         contributions,
         realised,
+        book.uses,
         tuple(notes),
         tuple(warnings),
     )
@@ -137,7 +152,7 @@ def _origin(market: Market, index: str | None, ready: bool) -> str:
     if market.residuals is None:
         return (
             "The loadings are the table's, and the two states the paper's, for the S&P 500 in "
-            "2003–07."
+            "2003–07. For those of an index that you have loaded, choose it under Market index."
         )
     rests = "The loadings are the table's. The states rest" if ready else "States and loadings rest"
     return f"{rests} on {index}, {span_text(market.residuals.index)}, with volatility filtered out."

@@ -60,7 +60,7 @@ class Settings(settings.AnalysisSettings):
     recovery: float = setting(
         0.4, "Recovery for all", "Where the table has no recoveries.", low=0.0, high=1.0, step=0.05
     )
-    market: str | None = setting(None, "Market index", "The common factor.")
+    market: str | None = setting(None, "Market index", "The common factor.", names="series")
     years: int = setting(5, "Window (years)", "The history behind the loadings.", low=1, high=20)
     start: str | None = setting(
         None,

@@ -12,9 +12,9 @@ from analytics.progress import Progress, silent
 from tailsight.account import Use
 from tailsight.analyses import limits
 from tailsight.analyses.density.choices import resolve
-from tailsight.analyses.uses import of_columns, of_series
 from tailsight.analyses.density.market import Market, market_of
 from tailsight.analyses.density.settings import Settings
+from tailsight.analyses.uses import of_columns, of_series
 from tailsight.workspace import Workspace
 
 
@@ -40,7 +40,9 @@ def uses(tables: Workspace, result: Result) -> list[Use]:
     )
     if market.construction == "returns" and is_prepared:
         return found + of_series(tables, {history: "history"}, rows, why=why)
-    parts = {tables.column_of(history): "history" if market.construction == "returns" else "scenarios"}
+    parts = {
+        tables.column_of(history): "history" if market.construction == "returns" else "scenarios"
+    }
     return found + of_columns(tables.source_of(history), parts, rows, why=why)
 
 

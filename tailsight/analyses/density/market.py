@@ -22,7 +22,11 @@ from tailsight.workspace import Workspace
 _FEW_PERIODS = 30
 _STAND_INS = 1000
 _TERM_NAMES = {
-"spot": "spot", "days": "number of days", "rate": "interest rate", "dividend": "dividend yield"}
+    "spot": "spot",
+    "days": "number of days",
+    "rate": "interest rate",
+    "dividend": "dividend yield",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +56,9 @@ def market_of(tables: Workspace, settings: Settings) -> Market:
     if not (found := expiries(tables, table, settings.asset)):
         raise InputError("No quote has an expiry ahead and a date in range. Check both.")
     if settings.expiry is None or settings.expiry not in found:
-        raise InputError(f"There is no expiry {settings.expiry}. Choose among {listing(found, 12)}.")
+        raise InputError(
+            f"There is no expiry {settings.expiry}. Choose among {listing(found, 12)}."
+        )
     quotes, warnings = found[settings.expiry], list(table.notes)
     given = filed_terms(quotes)
     for name, words in _TERM_NAMES.items():

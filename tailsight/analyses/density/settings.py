@@ -9,13 +9,17 @@ from tailsight.settings import setting
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
     expiry: str | None = setting(
-        None, "Expiry", "Each is fitted by itself. By default, the one with the most strikes.", about="table"
+        None,
+        "Expiry",
+        "Each is fitted by itself. By default, the one with the most strikes.",
+        about="table",
     )
     history: str | None = setting(
         None,
         "Price history",
         "The asset's past prices. Only those up to the quotes' date are used. By default the "
-        "series named like the asset, or an index or lone price that stood at the spot that day.", names="series",
+        "series named like the asset, or an index or lone price that stood at the spot that day.",
+        names="series",
     )
     fall: float = setting(
         0.1,
@@ -51,7 +55,8 @@ class Settings(settings.AnalysisSettings):
             "returns": "Past returns",
             "levels": "Past levels, or as given",
             "stand-in": "Stand-in",
-        }, about="history",
+        },
+        about="history",
     )
     kernel: str = setting(
         "gaussian",
@@ -64,24 +69,38 @@ class Settings(settings.AnalysisSettings):
         "Match the forward",
         "Force the density's mean to equal the forward, as theory says it must.",
     )
-    asset: str | None = setting(None, "Asset", "Whose options to use. By default, the most quoted.", about="table")
+    asset: str | None = setting(
+        None, "Asset", "Whose options to use. By default, the most quoted.", about="table"
+    )
     spot: float | None = setting(
-        None, "Spot", "By default from the quotes' table, the history or put-call parity.", low=1e-9, about="table"
+        None,
+        "Spot",
+        "By default from the quotes' table, the history or put-call parity.",
+        low=1e-9,
+        about="table",
     )
     days: float | None = setting(
-        None, "Days to expiry", "By default from the quotes' table.", low=0.5, high=11_000.0, step=1, about="table"
+        None,
+        "Days to expiry",
+        "By default from the quotes' table.",
+        low=0.5,
+        high=11_000.0,
+        step=1,
+        about="table",
     )
     rate: float | None = setting(
         None,
         "Interest rate (%)",
         "Continuous, per year. By default from the table, or 0.",
         low=-20.0,
-        high=100.0, about="table",
+        high=100.0,
+        about="table",
     )
     dividend: float | None = setting(
         None,
         "Dividend yield (%)",
         "Continuous, per year. By default from the table, or 0.",
         low=-20.0,
-        high=100.0, about="table",
+        high=100.0,
+        about="table",
     )

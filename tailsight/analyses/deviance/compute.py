@@ -1,5 +1,6 @@
 """Testing one variable at the chosen bandwidth, at the paper's, and beside the other columns."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,9 +12,13 @@ from analytics.credit import significance
 from analytics.credit.additive import Ranks, curve_candidates
 from analytics.credit.deviance import FEWEST_ROWS
 from analytics.progress import Progress, portion, silent
-from tailsight.analyses import cases, limits, roles
+from tailsight.account import Use
+from tailsight.analyses import cases, limits, outcomes, roles
 from tailsight.analyses.cases import Cases
 from tailsight.analyses.deviance.settings import Settings
+from tailsight.analyses.table_fit import best_tables
+from tailsight.analyses.uses import playing
+from tailsight.settings import decided
 from tailsight.workspace import Workspace
 
 _SKEWED = 1.5
@@ -43,6 +48,8 @@ class Result:
     """`test` is at the slider's bandwidth and `shown` at the rule's. `p_value` is the verdict's."""
 
     settings: Settings
+    sample: Cases
+    screened: list[str]
     scale: Scale
     test: DevianceTest
     shown: DevianceTest
@@ -53,22 +60,63 @@ class Result:
     warnings: tuple[str, ...]
 
 
-def guess_variable(own: Cases, outcome: str) -> str | None:
-    numbers = own.guess_drivers(outcome, text=False)
-    return next(iter([*curve_candidates(own.frame[numbers[:50]]), *numbers]), None)
+def fitting_tables(tables: Workspace) -> list[str]:
+    return best_tables(tables, outcomes.any_outcome)
+
+
+def _screened(tables: Workspace, sample: Cases, outcome: str) -> list[str]:
+    """The continuous columns, which are all tested beside the chosen one."""
+    numbers = sample.guess_drivers(outcome, *sample.stated_categories, text=False).names
+    numbers = numbers[: limits.LIMITS["deviance"].series]
+    return tables.choices.remember(
+        (_screened, sample, outcome), lambda: curve_candidates(sample.frame[list(numbers)])
+    )
+
+
+def _choose(tables: Workspace, settings: Settings) -> tuple[Settings, Cases]:
+    sample, name = outcomes.find_outcome(
+        tables, outcomes.any_outcome, settings.table, settings.response
+    )
+    sample.require_rows(FEWEST_ROWS)
+    family, event = sample.family_and_event(tables, name, settings.family, settings.event)
+    guesses = *_screened(tables, sample, name), *sample.guess_drivers(name, text=False).names
+    variable = settings.variable or next(iter(guesses), None)
+    settings = replace(
+        settings,
+        table=sample.source.name,
+        response=name,
+        family=family,
+        event=event,
+        variable=variable,
+        controls=tuple(n for n in settings.controls if n not in (name, variable)),
+    )
+    return settings, sample
+
+
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    with suppress(roles.ShapeError):  # Reported by `run`.
+        return _choose(tables, settings)[0]
+    return settings
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    """A row with no outcome still counts towards the variable's ranks and trimming."""
+    settings, sample = result.settings, result.sample
+    response, variable = decided(settings.response), decided(settings.variable)
+    parts = playing("variables screened", result.screened) | playing("controls", settings.controls)
+    parts |= {response: "response", variable: "variable tested"}
+    rows = sample.complete([response]) | sample.complete([variable])
+    return sample.use(tables, parts, rows, passed_over=sample.guess_drivers().passed_over)
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
-    name = settings.response or cases.guess_outcome(tables)
-    own = Cases.holding(tables, name, "outcome")
-    own.require_rows(FEWEST_ROWS)
-    variable = settings.variable or guess_variable(own, str(name))
+    settings, sample = _choose(tables, settings)
+    name, variable, controls = decided(settings.response), settings.variable, settings.controls
     if variable is None or variable == name:
         raise roles.ShapeError(f"This needs a numeric column that varies, besides {name}.")
-    controls = tuple(n for n in settings.controls if n not in (name, variable))
-    limits.check("deviance", len(own.frame), 2 + len(controls))
-    settings = replace(settings, response=name, variable=variable, controls=controls)
-    reading = name, settings.family, settings.event
+    limits.check("deviance", len(sample.frame), 2 + len(controls))
+    screened = _screened(tables, sample, name)
+    reading = settings.table, name, settings.family, settings.event
     key = (
         *reading,
         variable,
@@ -78,13 +126,16 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         settings.trim,
         settings.degree,
     )
-    scale, problem = tables.memo.remember((DevianceProblem, key), lambda: _problem(own, settings))
+    scale, problem = tables.memo.remember(
+        (DevianceProblem, key), lambda: _problem(sample, settings)
+    )
     trace = tables.memo.remember(
         ("trace", key),
         lambda: significance.significance_trace(problem, progress=portion(progress, 0, 0.3)),
     )
     screening = tables.memo.remember(
-        ("screening", reading), lambda: _screening(own, settings, portion(progress, 0.3, 0.5))
+        ("screening", reading),
+        lambda: _screening(sample, screened, settings, portion(progress, 0.3, 0.5)),
     )
     test = problem.test(settings.share * problem.range, progress=portion(progress, 0.5, 0.55))
     among, rule = ([test], "aicc") if settings.rule == "fixed" else (trace, settings.rule)
@@ -101,14 +152,16 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
             ),
         )
     shown = significance.select_test(among, rule)
-    warnings = *shown.notes, *own.warnings, *cases.event_remarks(problem.outcome)[1]
+    warnings = *shown.notes, *sample.warnings, *cases.event_remarks(problem.outcome)[1]
     ends = _ends(scale, problem, settings)
-    return Result(settings, scale, test, shown, p_value, trace, screening, ends, warnings)
+    return Result(
+        settings, sample, screened, scale, test, shown, p_value, trace, screening, ends, warnings
+    )
 
 
-def _problem(own: Cases, settings: Settings) -> tuple[Scale, DevianceProblem]:
+def _problem(sample: Cases, settings: Settings) -> tuple[Scale, DevianceProblem]:
     name = str(settings.variable)
-    x = own.drivers([name])[name]
+    x = sample.drivers([name])[name]
     if x.dtype.kind not in "iuf" or x.nunique() < 2:
         raise InputError(f"{name} holds no numbers that vary. Choose a continuous variable.")
     rows = ~((x < x.quantile(settings.trim)) | (x > x.quantile(1 - settings.trim))).to_numpy()
@@ -119,25 +172,25 @@ def _problem(own: Cases, settings: Settings) -> tuple[Scale, DevianceProblem]:
     if kind == "log" and x.min() <= -_LOG_SHIFT:
         raise InputError(f"{name} has negative values, which have no log. Use its ranks.")
     scale = Scale(kind, Ranks.learn(x.dropna().to_numpy()))
-    outcome = own.outcome(str(settings.response), settings.family, settings.event).on(rows)
-    controls = own.drivers(settings.controls, settings.categories)[rows]
+    outcome = sample.outcome(str(settings.response), settings.family, settings.event).on(rows)
+    controls = sample.drivers(settings.controls, settings.categories)[rows]
     tested = pd.Series(scale.of(x.to_numpy()), name=name)
     return scale, DevianceProblem(tested, outcome, controls, degree=settings.degree)
 
 
-def _screening(own: Cases, settings: Settings, progress: Progress) -> pd.DataFrame:
-    numbers = own.guess_drivers(settings.response, text=False)[: limits.LIMITS["deviance"].series]
-    outcome = own.outcome(str(settings.response), settings.family, settings.event)
-    candidates = own.frame[curve_candidates(own.frame[numbers])]
-    return significance.screen_variables(candidates, outcome, progress=progress)
+def _screening(
+    sample: Cases, names: list[str], settings: Settings, progress: Progress
+) -> pd.DataFrame:
+    outcome = sample.outcome(str(settings.response), settings.family, settings.event)
+    return significance.screen_variables(sample.frame[names], outcome, progress=progress)
 
 
 def _ends(scale: Scale, problem: DevianceProblem, settings: Settings) -> tuple[float, float]:
     """The two values to compare, in the variable's own units."""
     least, *quartiles, most = scale.back(np.quantile(problem.x, [0, 0.25, 0.75, 1]))
     ends = [
-        q if own is None else own
-        for q, own in zip(quartiles, (settings.low, settings.high), strict=True)
+        q if chosen is None else chosen
+        for q, chosen in zip(quartiles, (settings.low, settings.high), strict=True)
     ]
     slack = 1e-9 * (most - least)
     if not all(least - slack <= end <= most + slack for end in ends):

@@ -12,10 +12,13 @@ class Settings(settings.AnalysisSettings):
     response: str | None = shared.outcome_setting()
     event: str | None = shared.event_setting()
     variable: str | None = setting(
-        None, "Variable", "The continuous column whose effect is tested."
+        None, "Variable", "The continuous column whose effect is tested.", names="columns"
     )
     controls: tuple[str, ...] = setting(
-        (), "Controls", "Columns that act linearly, or as categories, whatever the variable does."
+        (),
+        "Controls",
+        "Columns that act linearly, or as categories, whatever the variable does.",
+        names="columns",
     )
     share: float = setting(
         0.2,
@@ -60,8 +63,13 @@ class Settings(settings.AnalysisSettings):
     )
     draws: int = setting(199, "Resamples", "Of the bootstrap.", low=19, high=4999)
     low: float | None = setting(
-        None, "Compare from", "A value of the variable; by default its lower quartile."
+        None,
+        "Compare from",
+        "A value of the variable; by default its lower quartile.",
+        about="variable",
     )
-    high: float | None = setting(None, "Compare to", "Another; by default its upper quartile.")
+    high: float | None = setting(
+        None, "Compare to", "Another; by default its upper quartile.", about="variable"
+    )
     confidence: float = shared.confidence_setting()
     seed: int = shared.seed_setting()

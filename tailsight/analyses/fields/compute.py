@@ -1,5 +1,6 @@
 """Smoothing the fields once, then finding their factors and classifying the subjects."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -11,8 +12,10 @@ from analytics.inputs import Floats
 from analytics.panels.classifying import Classification
 from analytics.panels.images import METHODS
 from analytics.progress import Progress, portion, silent, step
-from tailsight.analyses.fields.inputs import Fields, read_fields
+from tailsight.account import Use
+from tailsight.analyses.fields.inputs import Fields, find_grid, read_fields
 from tailsight.analyses.fields.settings import Settings
+from tailsight.settings import decided
 from tailsight.workspace import Workspace
 
 
@@ -28,8 +31,24 @@ class Result:
     warnings: tuple[str, ...]
 
 
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    with suppress(InputError):  # Reported by `run`.
+        grid = find_grid(tables, settings.table, settings.value)
+        value = settings.value or grid.usual_value
+        settings = replace(settings, table=grid.sample.source.name, value=value)
+        cells = read_fields(tables, settings.table, value).values[0, 0].size
+        settings = replace(settings, trim=settings.trim or float(np.clip(20 / cells, 0.0005, 0.05)))
+    return settings
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    table, value = result.settings.table, decided(result.settings.value)
+    return find_grid(tables, table, value).use(tables, value)
+
+
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
-    fields = read_fields(tables, settings.value)
+    settings = resolve(tables, settings)
+    fields = read_fields(tables, settings.table, settings.value)
     if settings.subject and settings.subject not in fields.subjects:
         raise InputError(
             f"There is no subject {settings.subject}. Choose among {listing(fields.subjects)}."
@@ -38,11 +57,10 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         raise InputError(
             f"Name the factors to classify by with numbers from 1 to {settings.factors}."
         )
-    trim = settings.trim or float(np.clip(20 / fields.values[0, 0].size, 0.0005, 0.05))
-    settings, warnings, classes = replace(settings, trim=trim), list(fields.warnings), {}
+    trim, warnings, classes = decided(settings.trim), list(fields.warnings), {}
 
     def problem(method: str) -> FieldProblem:
-        key = FieldProblem, settings.value, settings.size, method
+        key = FieldProblem, settings.table, settings.value, settings.size, method
         return tables.memo.remember(
             key, lambda: FieldProblem(fields.values, size=settings.size, method=method)
         )

@@ -9,12 +9,17 @@ from analytics import InputError
 from analytics.errors import counted
 from analytics.generalised.families import as_labels
 from analytics.inputs import Floats
+from analytics.tables.vocabulary import named
+from tailsight.account import Use
 from tailsight.analyses import cases, limits, roles
-from tailsight.analyses.cases import Cases, named
+from tailsight.analyses.cases import Cases
 from tailsight.analyses.panel_tables import guess_period
+from tailsight.analyses.table_fit import Fit, best_tables, fits
+from tailsight.analyses.uses import playing
+from tailsight.sources import Source
 from tailsight.workspace import Workspace
 
-_AXES = ("x|lon|long(itude)?|moneyness|strike", "y|lat(itude)?|maturity|tenor", "z|depth|height")
+_AXES = (("east", "moneyness", "strike"), ("north", "latitude", "maturity_axis"), ("depth",))
 _MOST_GAPS = 0.2
 
 
@@ -32,40 +37,83 @@ class Fields:
     warnings: tuple[str, ...]
 
 
-def read_fields(tables: Workspace, value: str | None) -> Fields:
-    return tables.memo.remember((Fields, value), lambda: _read(tables, value))
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """A long table and its columns' parts. Any of the `values` can be the field."""
+
+    sample: Cases
+    values: list[str]
+    subject: str | None
+    time: str
+    axes: list[str]
+    label: str | None
+    event: str | None
+
+    @property
+    def usual_value(self) -> str:
+        return named(self.values, "observation") or self.values[0]
+
+    def use(self, tables: Workspace, value: str) -> list[Use]:
+        keys = playing("subject", [self.subject]) | {self.time: "time"} | playing("axes", self.axes)
+        parts = keys | playing("class", [self.label]) | playing("events", [self.event])
+        rows, why = self.sample.complete(keys), "with no subject, time or position"
+        return self.sample.use(tables, parts | {value: "the field"}, rows, why=why)
 
 
-def _read(tables: Workspace, value: str | None) -> Fields:
-    for own in (Cases.of(tables, source) for source in reversed(tables.sources)):
-        axes = [name for pattern in _AXES if (name := named(own.numbers, pattern))]
-        subject, time = (
-            named(own.names, "subject|portfolio|unit", cases.KEY_NAMES),
-            guess_period(own),
-        )
-        label, event = named(own.names, "label|class"), named(own.numbers, "event")
-        others = [name for name in own.numbers if name not in (*axes, subject, time, label, event)]
-        if axes and time and others and (value is None or value in others):
-            return _array(
-                own, value or named(others, "value") or others[0], subject, time, axes, label, event
-            )
+def _grid(tables: Workspace, source: Source) -> Grid | None:
+    sample = Cases.of(tables, source)
+    numbers = [name for name in sample.numbers if name in sample.in_use]
+    axes = [name for terms in _AXES if (name := named(numbers, *terms))]
+    subject, time = named(sample.in_use, "grid_subject") or sample.key, guess_period(sample)
+    label, event = named(sample.in_use, "class"), named(numbers, "occurrence")
+    values = [name for name in sample.measures if name not in (*axes, subject, time, label, event)]
+    return (
+        Grid(sample, values, subject, time, axes, label, event)
+        if axes and time and values
+        else None
+    )
+
+
+def _judge(tables: Workspace, source: Source) -> Fit | None:
+    """A grid has several rows at each time, which a series with a column named X has not."""
+    if (grid := _grid(tables, source)) is None:
+        return None
+    if source.shape == "grid":
+        return Fit(0, len(source.frame))
+    if source.shape == "series":
+        return Fit(3, len(source.frame))
+    return Fit(1 if len(grid.axes) > 1 else 2, len(source.frame))
+
+
+def fitting_tables(tables: Workspace) -> list[str]:
+    return best_tables(tables, _judge)
+
+
+def find_grid(tables: Workspace, table: str | None, value: str | None) -> Grid:
+    """In the `table`, or else in the best one that has the `value` chosen."""
+    names = [table] if table else []
+    if value or not table:
+        names += fits(tables, _judge)
+    for name in names:
+        if (grid := _grid(tables, tables.source_named(name))) and value in (None, *grid.values):
+            return grid
     raise roles.ShapeError(
         f"Found no table with a time, a grid position and a value in each "
         f"row.{cases.reshaping_advice(tables.sources)}"
     )
 
 
-def _array(
-    own: Cases,
-    name: str,
-    subject: str | None,
-    time: str,
-    axes: list[str],
-    label: str | None,
-    event: str | None,
-) -> Fields:
-    limits.check("fields", len(own.frame))
-    frame = own.frame.dropna(subset=[n for n in (subject, time, *axes) if n])
+def read_fields(tables: Workspace, table: str | None, value: str | None) -> Fields:
+    grid = find_grid(tables, table, value)
+    name = value or grid.usual_value
+    return tables.memo.remember((Fields, grid.sample.source.name, name), lambda: _array(grid, name))
+
+
+def _array(grid: Grid, name: str) -> Fields:
+    sample, subject, time, axes = grid.sample, grid.subject, grid.time, grid.axes
+    label, event = grid.label, grid.event
+    limits.check("fields", len(sample.frame))
+    frame = sample.frame.dropna(subset=[n for n in (subject, time, *axes) if n])
     who = frame[subject].factorize() if subject else (np.zeros(len(frame), int), pd.Index(["All"]))
     codes, labels = zip(
         who, *(frame[column].factorize(sort=True) for column in (time, *axes)), strict=True

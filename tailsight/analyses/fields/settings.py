@@ -27,7 +27,9 @@ class Settings(settings.AnalysisSettings):
         low=0.00001,
         high=0.5,
     )
-    subject: str | None = setting(None, "Scores of", "By default the subjects' average.")
+    subject: str | None = setting(
+        None, "Scores of", "By default the subjects' average.", about="table"
+    )
     method: str = setting(
         "tensor",
         "Method",
@@ -44,7 +46,7 @@ class Settings(settings.AnalysisSettings):
         "Remove the mean field",
         "Without this, as in the paper, the first factor is mostly the mean.",
     )
-    value: str | None = setting(None, "Value", "The column of the field's values.")
+    value: str | None = setting(None, "Value", "The column of the field's values.", names="columns")
     window: int = setting(
         3,
         "Event window",

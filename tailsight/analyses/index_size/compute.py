@@ -7,9 +7,9 @@ from analytics import InputError, MarketIndex
 from analytics.portfolios.indices.index import VARIANTS as SEARCHES, IndexProblem
 from analytics.portfolios.indices.market import Market
 from analytics.progress import Progress, silent, step
+from tailsight.account import Use
 from tailsight.analyses.index_size.settings import CRITERIA, VARIANTS, WEIGHTINGS, Settings
 from tailsight.analyses.index_size.sources import MarketTables, market_tables, with_tables
-from tailsight.account import Use
 from tailsight.memo import Memo
 from tailsight.workspace import Workspace
 

@@ -8,14 +8,14 @@ from analytics import InputError
 from analytics.errors import listing
 from analytics.tables.column_names import PRICE_TERMS
 from analytics.tables.companions import CAP, VOLUME, companion_columns
+from analytics.tables.notes import FIELD_READ, with_code
 from analytics.tables.vocabulary import matching, mentions
 from tailsight.account import Use
-from tailsight.analyses.table_fit import Fit, best_tables, columns_in_use, table_in_force
-from tailsight.analyses.uses import of_columns, playing
-from analytics.tables.notes import FIELD_READ, with_code
 from tailsight.analyses import limits
 from tailsight.analyses.index_size.settings import Settings
 from tailsight.analyses.roles import ShapeError
+from tailsight.analyses.table_fit import Fit, best_tables, columns_in_use, table_in_force
+from tailsight.analyses.uses import of_columns, playing
 from tailsight.sources import Source
 from tailsight.workspace import Workspace
 
@@ -153,7 +153,12 @@ def _found(tables: Workspace, settings: Settings) -> MarketTables:
         parts = playing(f"{role}s", [columns[name] for name in assets if name in columns])
         unpriced = dict.fromkeys(origin.kinds, "no price") if origin is not source else {}
         uses += of_columns(
-            origin, parts, prices.index, why="with no prices", scale_free=parts, passed_over=unpriced
+            origin,
+            parts,
+            prices.index,
+            why="with no prices",
+            scale_free=parts,
+            passed_over=unpriced,
         )
     volumes = sizes[VOLUME] if sizes[VOLUME].shape[1] else None
     return MarketTables(prices, sizes[CAP], volumes, tuple(notes), uses)

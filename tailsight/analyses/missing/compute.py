@@ -1,5 +1,7 @@
 """Finding the index once, and refitting it with and without imputation as the bandwidths move."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -9,9 +11,12 @@ from analytics.errors import listing
 from analytics.generalised.families import as_labels
 from analytics.index_models.missing import FEWEST_OBSERVED
 from analytics.progress import Progress, portion, silent
-from tailsight.analyses import cases, limits
-from tailsight.analyses.cases import Cases
+from tailsight.account import Use
+from tailsight.analyses import cases, limits, outcomes, roles
+from tailsight.analyses.cases import Cases, Drivers
 from tailsight.analyses.missing.settings import Settings
+from tailsight.analyses.table_fit import best_tables
+from tailsight.analyses.uses import playing
 from tailsight.workspace import Workspace
 
 _MOST_GUESSED = 15
@@ -22,7 +27,8 @@ class Result:
     """`weights` has a column for each estimator, all on the main one's side."""
 
     settings: Settings
-    own: Cases
+    sample: Cases
+    passed_over: Mapping[str, str]
     fit: MissingFit
     weights: pd.DataFrame
     errors: pd.Series
@@ -30,45 +36,63 @@ class Result:
     warnings: tuple[str, ...]
 
 
-def guess_outcome(tables: Workspace) -> str | None:
-    """In a table of cases, the column with the most gaps; else the usual outcome."""
-    for source in (own for own in reversed(tables.sources) if not own.frequency):
-        gaps = (
-            source.frame.select_dtypes(exclude="datetime")
-            .isna()
-            .mean()
-            .loc[lambda share: share.between(0.03, 0.9)]
-        )
-        if len(gaps):
-            return cases.named(gaps.index, cases.DEFAULT_NAMES, cases.OUTCOME_NAMES) or str(
-                gaps.idxmax()
-            )
-    return cases.guess_outcome(tables)
+def fitting_tables(tables: Workspace) -> list[str]:
+    return best_tables(tables, outcomes.outcome_with_gaps)
 
 
-def members(own: Cases, group: str) -> list[str]:
+def members(sample: Cases, group: str) -> list[str]:
     """The largest first."""
-    return list(as_labels(own.column(group)).value_counts().index[:100])
+    return list(as_labels(sample.column(group)).value_counts().index[:100])
+
+
+def _choose(tables: Workspace, settings: Settings) -> tuple[Settings, Cases, Drivers]:
+    sample, name = outcomes.find_outcome(
+        tables, outcomes.outcome_with_gaps, settings.table, settings.response
+    )
+    sample.require_rows(FEWEST_OBSERVED)
+    family, event = sample.family_and_event(tables, name, settings.family, settings.event)
+    most = min(_MOST_GUESSED, max(2, len(sample.frame) // 10))
+    drivers = sample.pick_drivers(tables, name, settings.drivers, most, settings.group)
+    member = None
+    if settings.group:
+        member = settings.member or next(iter(members(sample, settings.group)), "")
+    settings = replace(
+        settings,
+        table=sample.source.name,
+        response=name,
+        family=family,
+        event=event,
+        drivers=drivers.names,
+        member=member,
+    )
+    return settings, sample, drivers
+
+
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    with suppress(roles.ShapeError):  # Reported by `run`.
+        return _choose(tables, settings)[0]
+    return settings
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    settings, sample = result.settings, result.sample
+    parts = playing("labels", sample.label_columns) | playing("group", [settings.group])
+    parts |= playing("drivers", settings.drivers) | playing("response", [settings.response])
+    why = "of other groups, or with gaps" if settings.group else "with gaps in the drivers"
+    rows = result.fit.problem.rows
+    return sample.use(tables, parts, rows, why=why, passed_over=result.passed_over)
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
-    name = settings.response or guess_outcome(tables)
-    own = Cases.holding(tables, name, "outcome")
-    own.require_rows(FEWEST_OBSERVED)
-    most = min(_MOST_GUESSED, max(2, len(own.frame) // 10))
-    names, guessing = own.pick_drivers(str(name), settings.drivers, most, settings.group)
-    limits.check("missing", len(own.frame), len(names))
-    settings = replace(settings, response=name, drivers=tuple(names))
-    if settings.group:
-        known = members(own, settings.group)
-        if (member := settings.member or next(iter(known), "")) not in known:
-            raise InputError(
-                f"{settings.group} has no group {member}. Choose among {listing(known)}."
-            )
-        settings = replace(settings, member=member)
+    settings, sample, drivers = _choose(tables, settings)
+    limits.check("missing", len(sample.frame), len(settings.drivers))
+    if settings.group and settings.member not in (known := members(sample, settings.group)):
+        raise InputError(
+            f"{settings.group} has no group {settings.member}. Choose among {listing(known)}."
+        )
     key = replace(settings, multiple=1, imputation=1, intervals="sandwich", confidence=0.95)
     first, rivals = tables.memo.remember(
-        key, lambda: _first_fit(own, settings, portion(progress, 0, 0.5))
+        key, lambda: _first_fit(sample, settings, portion(progress, 0, 0.5))
     )
     problem, widths = (
         first.problem,
@@ -88,21 +112,26 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         settings.intervals, seed=settings.seed, progress=portion(progress, 0.5, 0.8)
     )
     held_out = fit.held_out(settings.seed, portion(progress, 0.8, 1))
-    warnings = *guessing, *fit.notes, *own.warnings, *cases.event_remarks(problem.outcome)[1]
-    return Result(settings, own, fit, weights, errors, held_out, warnings)
+    warnings = (
+        *drivers.warnings,
+        *fit.notes,
+        *sample.warnings,
+        *cases.event_remarks(problem.outcome)[1],
+    )
+    return Result(settings, sample, drivers.passed_over, fit, weights, errors, held_out, warnings)
 
 
 def _first_fit(
-    own: Cases, settings: Settings, progress: Progress
+    sample: Cases, settings: Settings, progress: Progress
 ) -> tuple[MissingFit, pd.DataFrame]:
     x, outcome = (
-        own.drivers(settings.drivers, settings.categories),
-        own.outcome(str(settings.response), settings.family, settings.event),
+        sample.drivers(settings.drivers, settings.categories),
+        sample.outcome(str(settings.response), settings.family, settings.event),
     )
     if settings.group:
-        rows = (as_labels(own.frame[settings.group]) == settings.member).to_numpy()
+        rows = (as_labels(sample.frame[settings.group]) == settings.member).to_numpy()
         x, outcome = x[rows], outcome.on(rows)
-    mean, variance = (None if own == "auto" else own for own in (settings.mean, settings.spread))
+    mean, variance = (None if law == "auto" else law for law in (settings.mean, settings.spread))
     fit = MissingProblem(x, outcome, mean=mean, variance=variance).fit(
         start=settings.start, rule=settings.rule, seed=settings.seed, progress=progress
     )

@@ -141,7 +141,7 @@ def findings(result: Result) -> Findings:
         ["Imputed, beyond the observed", "Imputed"],
         "Observed",
     )
-    completed = result.own.labels(rows.index).assign(
+    completed = result.sample.labels(rows.index).assign(
         Index=rows["index"], Outcome=rows["outcome"], Source=source, Curve=rows["fitted"]
     )
     tables = (

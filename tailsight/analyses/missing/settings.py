@@ -28,9 +28,12 @@ class Settings(settings.AnalysisSettings):
     )
     family: str | None = shared.family_setting()
     group: str | None = setting(
-        None, "Fit one group", "A column of groups. The model is then fitted to one of them."
+        None,
+        "Fit one group",
+        "A column of groups. The model is then fitted to one of them.",
+        names="columns",
     )
-    member: str | None = setting(None, "Group", "By default the largest.")
+    member: str | None = setting(None, "Group", "By default the largest.", about="group")
     mean: str = setting(
         "auto",
         "Mean",

@@ -1,5 +1,6 @@
 """Preparing the responses once, finding the regimes, and fitting each and the chosen window."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -9,10 +10,17 @@ from analytics import InputError, Survey, mean_breaks
 from analytics.errors import listing
 from analytics.panels.surveys import FEWEST_ROWS, SurveyFit, Window
 from analytics.progress import Progress, portion, silent
+from analytics.tables.vocabulary import mentioning
+from tailsight.account import Use
 from tailsight.analyses import cases, limits, roles
-from tailsight.analyses.cases import Cases, named
+from tailsight.analyses.cases import Cases
 from tailsight.analyses.news.settings import Settings
+from tailsight.analyses.outcomes import find_outcome
 from tailsight.analyses.panel_tables import guess_period
+from tailsight.analyses.table_fit import Fit, best_tables
+from tailsight.analyses.uses import playing
+from tailsight.settings import decided
+from tailsight.sources import Source
 from tailsight.workspace import Workspace
 
 _MOST_PERIODS = 3000
@@ -23,6 +31,7 @@ class Result:
     """`ladders` and `sides` are by window: the regimes, and the chosen `window`."""
 
     settings: Settings
+    sample: Cases
     survey: Survey
     periods: pd.DataFrame
     regimes: list[Window]
@@ -33,89 +42,104 @@ class Result:
     warnings: tuple[str, ...]
 
 
-def news_columns(own: Cases) -> list[str]:
+def _news_columns(tables: Workspace, sample: Cases) -> list[str]:
     """Those of -1, 0 and 1 that have both signs."""
-    return [
-        n
-        for n in own.numbers
-        if (c := own.frame[n]).min() == -1 and c.max() == 1 and (c.dropna() % 1 == 0).all()
-    ]
 
+    def is_news(values: pd.Series) -> bool:
+        return bool(values.min() == -1 and values.max() == 1 and (values.dropna() % 1 == 0).all())
 
-def find_survey(tables: Workspace, outcome: str | None) -> tuple[Cases, str]:
-    if outcome:
-        return Cases.holding(tables, outcome, "expectation"), outcome
-    for own in (Cases.of(tables, source) for source in reversed(tables.sources)):
-        if (news := news_columns(own)) and (period := guess_period(own)):
-            numbers = own.guess_drivers(*news, period, _realised(own), text=False)
-            if name := named(numbers, r".*(expect|forecast|assess).*") or next(iter(numbers), None):
-                return own, name
-    raise roles.ShapeError(
-        f"Found no table with a period, an expectation and news coded −1, 0 and "
-        f"+1.{cases.reshaping_advice(tables.sources)}"
+    return tables.choices.remember(
+        (_news_columns, sample), lambda: [n for n in sample.measures if is_news(sample.frame[n])]
     )
 
 
-def _realised(own: Cases) -> str | None:
-    return named(own.numbers, r"(realised|realized|actual)( .*)?")
+def _realised(sample: Cases) -> str | None:
+    return mentioning(sample.measures, "realised")
 
 
-def guess_mediator(own: Cases) -> str | None:
-    return named(own.numbers, r".*(sentiment|confidence).*")
+def _judge(tables: Workspace, source: Source) -> Fit | None:
+    sample = Cases.of(tables, source)
+    if not ((news := _news_columns(tables, sample)) and (period := guess_period(sample))):
+        return None
+    numbers = sample.guess_drivers(*news, period, _realised(sample), text=False).names
+    if name := mentioning(numbers, "expectation"):
+        return Fit(0, len(sample.frame), name)
+    return Fit(1, len(sample.frame), numbers[0]) if numbers else None
 
 
-def prepare(tables: Workspace, settings: Settings) -> tuple[Settings, Survey, pd.DataFrame]:
-    """The settings with their guesses filled in, the survey, and its description by period."""
-    own, name = find_survey(tables, settings.response)
-    own.require_rows(FEWEST_ROWS)
-    news = settings.news or tuple(n for n in news_columns(own) if n != name)[:2]
-    period, respondent = settings.period or guess_period(own), settings.respondent or own.key
-    if not news or not period:
-        raise roles.ShapeError(
-            "This needs a period, and news coded −1, 0 and +1. Choose their columns."
-        )
-    taken = name, period, respondent, _realised(own), *news
-    controls = [
-        n for n in settings.controls or own.guess_drivers(*taken) if n not in taken
-    ] * settings.use_controls
-    controls = list(
-        dict.fromkeys(
-            [
-                *controls,
-                *(n for n in (settings.mediator, settings.moderator) if n and n not in taken),
-            ]
-        )
-    )
-    limits.check("news", len(own.frame), len(news) + len(controls))
-    if own.column(period).nunique() > _MOST_PERIODS:
-        raise InputError(
-            f"{period} has over {_MOST_PERIODS:,} different values. Give each response its month "
-            f"or wave."
-        )
-    mediator = settings.mediator or (
-        guess_mediator(own) if guess_mediator(own) in controls else None
-    )
+def fitting_tables(tables: Workspace) -> list[str]:
+    return best_tables(tables, _judge)
+
+
+def _choose(tables: Workspace, settings: Settings) -> tuple[Settings, Cases]:
+    wanted = "table with a period, an expectation and news coded −1, 0 and +1"
+    sample, name = find_outcome(tables, _judge, settings.table, settings.response, wanted)
+    news = settings.news or tuple(n for n in _news_columns(tables, sample) if n != name)[:2]
+    period, respondent = settings.period or guess_period(sample), settings.respondent or sample.key
+    taken, controls = (name, period, respondent, _realised(sample), *news), list[str | None]()
+    if settings.use_controls:
+        controls += settings.controls or sample.guess_drivers().names
+    controls += [settings.mediator, settings.moderator]
+    names = tuple(name for name in dict.fromkeys(controls) if name and name not in taken)
     settings = replace(
         settings,
+        table=sample.source.name,
         response=name,
         news=news,
         period=period,
         respondent=respondent,
-        controls=tuple(controls),
-        mediator=mediator,
+        controls=names,
+        mediator=settings.mediator
+        or mentioning([n for n in names if n in sample.numbers], "sentiment"),
     )
+    return settings, sample
+
+
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    with suppress(roles.ShapeError):  # Reported by `run`.
+        return _choose(tables, settings)[0]
+    return settings
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    settings, sample = result.settings, result.sample
+    parts = playing("controls", settings.controls) | playing("news", settings.news)
+    parts |= playing("realised value", [_realised(sample)]) | playing("period", [settings.period])
+    parts |= playing("respondent", [settings.respondent]) | playing(
+        "expectation", [settings.response]
+    )
+    why = "with gaps, beyond the floor or cap, or with opposite news"
+    rows, reasons = result.survey.table.index, sample.guess_drivers().passed_over
+    return sample.use(tables, parts, rows, why=why, passed_over=reasons)
+
+
+def _survey(tables: Workspace, sample: Cases, settings: Settings) -> tuple[Survey, pd.DataFrame]:
+    """The survey, and its description by period."""
+    sample.require_rows(FEWEST_ROWS)
+    name, news, controls = decided(settings.response), settings.news, settings.controls
+    period, respondent = settings.period, settings.respondent
+    if not news or not period:
+        raise roles.ShapeError(
+            "This needs a period, and news coded −1, 0 and +1. Choose their columns."
+        )
+    limits.check("news", len(sample.frame), len(news) + len(controls))
+    if sample.column(period).nunique() > _MOST_PERIODS:
+        raise InputError(
+            f"{period} has over {_MOST_PERIODS:,} different values. Give each response its month "
+            f"or wave."
+        )
 
     def build() -> tuple[Survey, pd.DataFrame]:
         groups = {
-            group or "controls": own.drivers(names, settings.categories)
+            group or "controls": sample.drivers(names, settings.categories)
             for group, names in cases.by_group(controls).items()
         }
         survey = Survey(
-            own.amounts(name),
-            own.frame[period],
-            own.drivers(news),
+            sample.amounts(name),
+            sample.frame[period],
+            sample.drivers(news),
             groups,
-            respondents=own.column(respondent) if respondent else None,
+            respondents=sample.column(respondent) if respondent else None,
             floor=settings.floor,
             cap=settings.cap,
             consistent=settings.consistent,
@@ -123,13 +147,16 @@ def prepare(tables: Workspace, settings: Settings) -> tuple[Settings, Survey, pd
             errors=settings.errors,
         )
         periods = survey.describe()
-        if realised := _realised(own):
+        if realised := _realised(sample):
             periods["realised"] = (
-                own.frame.loc[survey.table.index, realised].groupby(survey.codes).mean().to_numpy()
+                sample.frame.loc[survey.table.index, realised]
+                .groupby(survey.codes)
+                .mean()
+                .to_numpy()
             )
         return survey, periods
 
-    return settings, *tables.memo.remember(_rows_of(settings), build)
+    return tables.memo.remember(_rows_of(settings), build)
 
 
 def _rows_of(settings: Settings) -> Settings:
@@ -137,7 +164,8 @@ def _rows_of(settings: Settings) -> Settings:
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
-    settings, survey, periods = prepare(tables, settings)
+    settings, sample = _choose(tables, settings)
+    survey, periods = _survey(tables, sample, settings)
     labels = survey.periods
     if unknown := [
         own for own in (*settings.breaks, settings.start, settings.end) if own and own not in labels
@@ -173,7 +201,16 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         lambda: survey.expanding(window, points, portion(progress, 0.4, 1)),
     )
     return Result(
-        settings, survey, periods, regimes, window, ladders, sides, expanding, tuple(warnings)
+        settings,
+        sample,
+        survey,
+        periods,
+        regimes,
+        window,
+        ladders,
+        sides,
+        expanding,
+        tuple(warnings),
     )
 
 

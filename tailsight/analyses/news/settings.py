@@ -10,15 +10,18 @@ from tailsight.settings import setting
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
     response: str | None = setting(
-        None, "Expectation", "The column of numeric forecasts or assessments."
+        None, "Expectation", "The column of numeric forecasts or assessments.", names="columns"
     )
     news: tuple[str, ...] = setting(
         (),
         "News",
         "One or two columns of −1, 0 and +1: heard of a fall, nothing, or a rise. The verdict is "
         "about the first.",
+        names="columns",
     )
-    cap: float | None = setting(None, "Cap", "Only answers below it are kept. The paper takes 30.")
+    cap: float | None = setting(
+        None, "Cap", "Only answers below it are kept. The paper takes 30.", about="response"
+    )
     errors: str = setting(
         "period",
         "Standard errors",
@@ -34,7 +37,9 @@ class Settings(settings.AnalysisSettings):
         None, "From", "The verdict's first period. By default the latest regime's."
     )
     end: str | None = setting(None, "To", "Its last period.")
-    floor: float | None = setting(None, "Floor", "Only answers above it are kept.")
+    floor: float | None = setting(
+        None, "Floor", "Only answers above it are kept.", about="response"
+    )
     most: int = setting(
         5,
         "Most breaks",
@@ -47,23 +52,33 @@ class Settings(settings.AnalysisSettings):
     )
     period: str | None = shared.period_setting()
     respondent: str | None = setting(
-        None, "Respondent", "The column that names people who answer more than once."
+        None,
+        "Respondent",
+        "The column that names people who answer more than once.",
+        names="columns",
     )
     controls: tuple[str, ...] = setting(
         (),
         "Controls",
         "Left empty, all other columns. Headings such as Demographics: age form the "
         "ladder's groups.",
+        names="columns",
     )
     use_controls: bool = setting(
         True, "Use controls", "Without them, only the periods are held fixed."
     )
     categories: tuple[str, ...] = shared.categories_setting()
     mediator: str | None = setting(
-        None, "Mediator", "A control through which news may act, such as sentiment."
+        None,
+        "Mediator",
+        "A control through which news may act, such as sentiment.",
+        names="columns",
     )
     moderator: str | None = setting(
-        None, "Moderator", "A control that may change the first news column's effect."
+        None,
+        "Moderator",
+        "A control that may change the first news column's effect.",
+        names="columns",
     )
     consistent: bool = setting(
         False,

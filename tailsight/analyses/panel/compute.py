@@ -9,10 +9,14 @@ from analytics import InputError, PanelFit, fixed_effects
 from analytics.errors import listing
 from analytics.panels.fixed_effects import log_drivers
 from analytics.progress import Progress, silent
-from tailsight.analyses import limits
-from tailsight.analyses.cases import Cases, named
+from analytics.tables.vocabulary import mentioning, named
+from tailsight.account import Use
+from tailsight.analyses import limits, roles
+from tailsight.analyses.cases import Cases
 from tailsight.analyses.panel.settings import Settings
-from tailsight.analyses.panel_tables import Panel, find_panel, lists_items
+from tailsight.analyses.panel_tables import ITEM_TERMS, Panel, find_panel, judge_panel, lists_items
+from tailsight.analyses.table_fit import best_tables
+from tailsight.analyses.uses import playing
 from tailsight.workspace import Workspace
 
 MODELS = {
@@ -40,40 +44,98 @@ class Result:
         return self.fits[self.settings.model, self.settings.lags]
 
 
-def guess_exposure(panel: Panel) -> str | None:
-    numbers = [name for name in panel.own.numbers if name != panel.count]
-    return named(numbers, "exposure|obligors|service|population|at risk|policies")
+def find_items(tables: Workspace, panel: Panel) -> Cases | None:
+    """The longest list of items that belong to the panel's units."""
+
+    def find() -> list[Cases]:
+        sources = sorted(tables.sources, key=lambda source: (-len(source.frame), source.name))
+        samples = (Cases.of(tables, source) for source in sources if source.shape != "series")
+        return [items for items in samples if lists_items(items) and panel.unit_column(items)]
+
+    return next(iter(tables.choices.remember((find_items, panel), find)), None)
 
 
-def find_items(tables: Workspace) -> Cases | None:
-    return next(
-        filter(lists_items, (Cases.of(tables, own) for own in reversed(tables.sources))), None
+def item_headings(items: Cases) -> dict[str, str]:
+    """By role, the columns that describe the items."""
+    return {
+        role: name
+        for role, term in ITEM_TERMS.items()
+        if (name := mentioning(items.measures if role == "citations" else items.in_use, term))
+    }
+
+
+def mosaic_options(items: Cases) -> list[str]:
+    return [name for name in items.in_use if 2 <= items.frame[name].nunique() <= 8]
+
+
+def _mosaic(panel: Panel, items: Cases, chosen: tuple[str, ...]) -> tuple[str, ...]:
+    options, taken = (
+        mosaic_options(items),
+        (panel.unit_column(items), *item_headings(items).values()),
     )
+    texts = [n for n in options if items.frame[n].dtype.kind not in "fM" and n not in taken]
+    return tuple([name for name in chosen if name in options] or texts)[:3]
+
+
+def fitting_tables(tables: Workspace) -> list[str]:
+    return best_tables(tables, judge_panel)
+
+
+def _panel_of(tables: Workspace, settings: Settings) -> Panel:
+    return find_panel(tables, settings.table, settings.unit, settings.period, settings.count)
+
+
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    try:
+        panel = _panel_of(tables, settings)
+    except roles.ShapeError:
+        return settings
+    sample, exposure, drivers = panel.sample, None, tuple[str, ...]()
+    if settings.use_exposure:
+        numbers = [name for name in sample.measures if name != panel.count]
+        exposure = settings.exposure or named(numbers, "at_risk")
+    taken = panel.unit, panel.period, panel.count, exposure
+    if settings.use_drivers:
+        drivers = settings.drivers or sample.guess_drivers(*taken, text=False).names
+    items = find_items(tables, panel)
+    return replace(
+        settings,
+        **panel.keys,
+        exposure=exposure,
+        drivers=tuple(name for name in drivers if name not in taken),
+        mosaic=_mosaic(panel, items, settings.mosaic) if items else (),
+    )
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    settings, panel, items = result.settings, result.panel, result.items
+    sample, parts, found = panel.sample, {}, []
+    if items:
+        described = [mentioning(sample.in_use, "item_category"), named(sample.in_use, "goals")]
+        parts = playing("context of the items", [*sample.measures, *described])
+        columns = [*item_headings(items).values(), *settings.mosaic, panel.unit_column(items)]
+        found = items.use(tables, playing("items", columns))
+    parts |= playing("drivers", settings.drivers) | playing("exposure", [settings.exposure])
+    return panel.use(tables, parts, passed_over=sample.guess_drivers().passed_over) + found
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
-    panel = find_panel(tables, settings.unit, settings.period, settings.count)
-    own, exposure = (
-        panel.own,
-        (settings.exposure or guess_exposure(panel)) if settings.use_exposure else None,
-    )
-    taken = panel.unit, panel.period, panel.count, exposure
-    names = [
-        n for n in settings.drivers or own.guess_drivers(*taken, text=False) if n not in taken
-    ] * settings.use_drivers
-    limits.check("panel", len(own.frame), 1 + len(names))
-    x, logged = log_drivers(own.drivers(names, settings.categories), settings.logs)
+    settings = resolve(tables, settings)
+    panel = _panel_of(tables, settings)
+    sample, exposure = panel.sample, settings.exposure
+    limits.check("panel", len(sample.frame), 1 + len(settings.drivers))
+    x, logged = log_drivers(sample.drivers(settings.drivers, settings.categories), settings.logs)
     fits, failures, wanted = {}, {}, (settings.model, settings.lags)
     for number, (model, lags) in enumerate(sorted(MODELS, key=lambda key: key != wanted)):
         progress(number / len(MODELS))
         try:
             fits[model, lags] = fixed_effects(
-                own.amounts(panel.count),
+                sample.amounts(panel.count),
                 x,
-                units=own.frame[panel.unit],
-                periods=own.frame[panel.period],
+                units=sample.frame[panel.unit],
+                periods=sample.frame[panel.period],
                 model=model,
-                exposure=own.amounts(exposure) if exposure else None,
+                exposure=sample.amounts(exposure) if exposure else None,
                 lags=lags,
                 base=settings.base,
             )
@@ -87,12 +149,12 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     ]
     stages = _stages(settings.stages, fits[wanted].periods)
     return Result(
-        replace(settings, exposure=exposure),
+        settings,
         panel,
         fits,
         logged,
         stages,
-        find_items(tables),
+        find_items(tables, panel),
         tuple(notes),
     )
 

@@ -8,36 +8,28 @@ import plotly.graph_objects as go
 
 from analytics.generalised.families import as_labels
 from analytics.panels import items as describe
-from tailsight.analyses.cases import Cases, named
-from tailsight.analyses.panel.compute import Result
-from tailsight.analyses.panel_tables import ITEM_NAMES, guess_period, guess_unit
+from analytics.tables.vocabulary import mentioning, named
+from tailsight.analyses.cases import Cases
+from tailsight.analyses.panel.compute import Result, item_headings
 from tailsight.charts import theme
 from tailsight.findings import Chart, DataTable
 
 _MOST_NODES = 400
 
 
-def mosaic_options(items: Cases) -> list[str]:
-    return [name for name, own in items.frame.items() if 2 <= own.nunique() <= 8]
-
-
 def item_views(result: Result, items: Cases) -> tuple[list[Chart], list[DataTable]]:
     panel, charts, tables = result.panel, [], []
-    headings = {
-        role: name
-        for role, pattern in ITEM_NAMES.items()
-        if (name := named(items.numbers if role == "citations" else items.names, pattern))
-    }
+    headings = item_headings(items)
     frame = pd.DataFrame({role: items.frame[name] for role, name in headings.items()})
-    staff = named(panel.own.numbers, "(.* )?(staff|ftes?|employees)")
-    if unit := panel.unit if panel.unit in items.frame else guess_unit(items, guess_period(items)):
+    staff = mentioning(panel.sample.measures, "staff")
+    if unit := panel.unit_column(items):
         names = [
             name
-            for name in panel.own.numbers
+            for name in panel.sample.measures
             if name not in (panel.unit, panel.period, panel.count)
         ]
-        inputs = panel.own.frame[names].groupby(as_labels(panel.own.frame[panel.unit])).sum()
-        found = describe.indicators(frame.assign(unit=as_labels(items.frame[unit])), inputs)
+        inputs = panel.sample.frame[names].groupby(as_labels(panel.sample.frame[panel.unit])).sum()
+        found = describe.indicators(frame.assign(unit=panel.units_in(items.frame[unit])), inputs)
         caption = (
             "A fractional count divides each item among its authors. Relative citations are over "
             "the categories' average."
@@ -46,9 +38,9 @@ def item_views(result: Result, items: Cases) -> tuple[list[Chart], list[DataTabl
     if "categories" in frame and len(fields := describe.memberships(frame["categories"])):
         counts = pd.DataFrame({"Items": fields.value_counts()})
         caption = "An item counts in each of its categories."
-        if staff and (own := named(panel.own.names, ITEM_NAMES["categories"])):
+        if staff and (topics := mentioning(panel.sample.in_use, "item_category")):
             counts["Staff"] = describe.staffing_by_category(
-                panel.own.frame[own], panel.own.frame[staff]
+                panel.sample.frame[topics], panel.sample.frame[staff]
             )
             if len(counts) > 2 and counts.fillna(0).nunique().min() > 1:
                 caption += (
@@ -67,9 +59,9 @@ def item_views(result: Result, items: Cases) -> tuple[list[Chart], list[DataTabl
             )
         )
     if "text" in frame:
-        goals = named(panel.own.names, "goals?|aims?|objectives?|proposal")
+        goals = named(panel.sample.in_use, "goals")
         shared, words = describe.word_overlap(
-            panel.own.frame[goals].unique() if goals else (), frame["text"]
+            panel.sample.frame[goals].unique() if goals else (), frame["text"]
         )
         words = (
             words.sort_values("results", ascending=False)
@@ -90,18 +82,13 @@ def item_views(result: Result, items: Cases) -> tuple[list[Chart], list[DataTabl
                 dict.fromkeys(words.columns[1:], "%.0f"),
             )
         )
-    options = mosaic_options(items)
-    chosen = [n for n in result.settings.mosaic if n in options] or [
-        n
-        for n in options
-        if items.frame[n].dtype.kind not in "fM" and n != unit and n not in headings.values()
-    ]
+    chosen = list(result.settings.mosaic)
     if len(chosen) > 1:
         charts.append(
             Chart(
                 "Mosaic",
                 "Each tile's area is its share of the items.",
-                partial(_mosaic, items.frame[chosen[:3]].apply(as_labels)),
+                partial(_mosaic, items.frame[chosen].apply(as_labels)),
             )
         )
     return charts, tables

@@ -111,7 +111,7 @@ def findings(result: Result) -> Findings:
         ),
         KeyFigure(
             "Mean count",
-            number_text(panel.own.frame.loc[fit.fitted.index, panel.count].mean()),
+            number_text(panel.sample.frame.loc[fit.fitted.index, panel.count].mean()),
             "Per row",
             "Of the rows in use.",
         ),
@@ -164,13 +164,13 @@ def findings(result: Result) -> Findings:
         tuple(figures[:4]),
         tuple(charts),
         tuple(tables),
-        (*left, *fit.notes, *panel.own.warnings),
+        (*left, *fit.notes, *panel.sample.warnings),
         notes,
     )
 
 
 def _left_over(result: Result) -> float:
-    fit, frame = result.fit, result.panel.own.frame
+    fit, frame = result.fit, result.panel.sample.frame
     means = fit.observed.groupby(frame[result.panel.unit]).transform("mean")
     return (
         spread((fit.observed - fit.fitted).to_numpy())
@@ -194,7 +194,7 @@ def _stars(p_value: float) -> str:
 
 def _coverage(result: Result) -> go.Figure:
     panel = result.panel
-    frame = panel.own.frame.dropna(subset=[panel.unit, panel.period])
+    frame = panel.sample.frame.dropna(subset=[panel.unit, panel.period])
     units, numbers = as_labels(frame[panel.unit]), period_numbers(frame[panel.period])
     shown = units.isin(units.unique()[:_MOST_ROWS]).to_numpy()
     grid = (

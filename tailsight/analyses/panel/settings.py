@@ -11,7 +11,7 @@ from tailsight.settings import setting
 class Settings(settings.AnalysisSettings):
     count: str | None = shared.count_setting()
     drivers: tuple[str, ...] = setting(
-        (), "Drivers", "Left empty, they are the other numeric columns."
+        (), "Drivers", "Left empty, they are the other numeric columns.", names="columns"
     )
     use_drivers: bool = setting(True, "Use drivers", "Without them, only the periods are compared.")
     model: str = setting(
@@ -24,16 +24,20 @@ class Settings(settings.AnalysisSettings):
         False, "Add the last period", "Its count and drivers. This biases a short panel."
     )
     base: str | None = setting(
-        None, "Base period", "The others are compared with it. By default the first with events."
+        None,
+        "Base period",
+        "The others are compared with it. By default the first with events.",
+        about="table",
     )
     unit: str | None = setting(
-        None, "Unit", "The column that names each branch, project or the like."
+        None, "Unit", "The column that names each branch, project or the like.", names="columns"
     )
     period: str | None = shared.period_setting()
     exposure: str | None = setting(
         None,
         "Exposure",
         "A size that the count is proportional to, such as the number of obligors.",
+        names="columns",
     )
     use_exposure: bool = setting(
         True, "Use the exposure", "Compare rates, where there is such a column."
@@ -56,6 +60,9 @@ class Settings(settings.AnalysisSettings):
         "Names for stretches of time, each with its first period: Launch 2013, Growth 2017.",
     )
     mosaic: tuple[str, ...] = setting(
-        (), "Mosaic of", "Up to three columns of the items. By default the first with few values."
+        (),
+        "Mosaic of",
+        "Up to three columns of the items. By default the first with few values.",
+        names="columns",
     )
     confidence: float = shared.confidence_setting()

@@ -6,14 +6,14 @@ from analytics import AdaptiveRates
 from analytics.errors import applicable
 from analytics.markets.rates.adaptive import FEWEST_ROWS, RateWindows
 from analytics.progress import Progress, portion, silent
-from tailsight.analyses import limits, roles
 from tailsight.account import Use
+from tailsight.analyses import limits, roles
+from tailsight.analyses.rates.settings import Settings
 from tailsight.analyses.table_choice import measurements, table_of
 from tailsight.analyses.table_fit import Fit, best_tables, guessed_column
 from tailsight.analyses.uses import of_columns
 from tailsight.settings import decided
 from tailsight.sources import Source
-from tailsight.analyses.rates.settings import Settings
 from tailsight.workspace import Workspace
 
 

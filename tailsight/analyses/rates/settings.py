@@ -10,7 +10,10 @@ from tailsight.settings import setting
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
     series: str | None = setting(
-        None, "Rate or spread", "Its values are used as recorded. Set the dates on the Data page.", names="series"
+        None,
+        "Rate or spread",
+        "Its values are used as recorded. Set the dates on the Data page.",
+        names="series",
     )
     share: float = setting(
         0.2,
@@ -32,7 +35,8 @@ class Settings(settings.AnalysisSettings):
         0.0,
         "Shift",
         "Added to every value. The model needs values above zero, so a negative rate needs one.",
-        low=0.0, about="series",
+        low=0.0,
+        about="series",
     )
     ratio: float = setting(
         1.25,

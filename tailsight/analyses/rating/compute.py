@@ -1,5 +1,7 @@
 """Labelling, tuning and testing once, and grading as the controls move."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -12,10 +14,14 @@ from analytics.credit.rating import FEWEST_ROWS, SETUPS
 from analytics.errors import counted
 from analytics.generalised.families import as_outcome
 from analytics.progress import Progress, portion, silent, step
-from tailsight.analyses import cases, limits, roles
-from tailsight.analyses.cases import Cases
+from analytics.tables.vocabulary import is_named, mentions
+from tailsight.account import Use
+from tailsight.analyses import cases, limits, outcomes, roles
+from tailsight.analyses.cases import Cases, Drivers
 from tailsight.analyses.rating.settings import Settings
-from tailsight.settings import day_of
+from tailsight.analyses.table_fit import best_tables, is_like
+from tailsight.analyses.uses import playing
+from tailsight.settings import day_of, decided
 from tailsight.workspace import Workspace
 
 
@@ -28,6 +34,8 @@ class Result:
     model: str
     staircase: Staircase
     scale: pd.Series
+    sample: Cases
+    passed_over: Mapping[str, str]
     scored: Cases
     rated: pd.DataFrame
     notes: tuple[str, ...]
@@ -38,36 +46,85 @@ class Result:
         return self.ratings[self.settings.setup]
 
 
-def guess_date(own: Cases, outcome: str | None) -> str | None:
-    dates = [
-        n
-        for n in own.frame.select_dtypes("datetime")
-        if n != outcome and not cases.named([n], cases.DEFAULT_NAMES)
+def fitting_tables(tables: Workspace) -> list[str]:
+    return best_tables(tables, outcomes.default_label)
+
+
+def _guess_date(sample: Cases, outcome: str) -> str | None:
+    """The first date or year that is no default, maturity or birthday."""
+    names = [name for name in sample.in_use if name != outcome and not mentions(name, "default")]
+    dates = [name for name in names if sample.frame[name].dtype.kind == "M"]
+    dates = [name for name in dates if not mentions(name, "expiry", "birth")]
+    years = [
+        name
+        for name in names
+        if name in sample.numbers
+        and (is_named(name, "fiscal_year") or is_like(name, ("fiscal", "fiscal_year")))
     ]
-    return next(iter(dates), None) or cases.named(own.numbers, "(fiscal |f)?year|jahr")
+    return next(iter([*dates, *years]), None)
+
+
+def _choose(tables: Workspace, settings: Settings) -> tuple[Settings, Cases, Drivers]:
+    wanted = "column of two classes, and no default date"
+    sample, name = outcomes.find_outcome(
+        tables, outcomes.default_label, settings.table, settings.response, wanted
+    )
+    sample.require_rows(FEWEST_ROWS)
+    date, firm = settings.date or _guess_date(sample, name), settings.firm or sample.key
+    drivers = Drivers(tuple(ratio for ratio in settings.drivers if ratio != name))
+    if not settings.drivers:
+        leaks = [
+            n for n in sample.names if is_named(n, "default") or is_like(n, ("default", "flag"))
+        ]
+        guess = sample.guess_drivers(name, date, firm, *leaks)
+        drivers = Drivers(
+            guess.names, {**guess.passed_over, **playing("another default mark", leaks)}
+        )
+    settings = replace(
+        settings,
+        table=sample.source.name,
+        response=name,
+        event=sample.family_and_event(tables, name, "binary", settings.event)[1],
+        date=date,
+        firm=firm,
+        drivers=drivers.names,
+        categories=tuple(dict.fromkeys([*settings.categories, *sample.stated_categories])),
+        new_table=cases.table_to_score(tables, sample, drivers.names, settings.new_table),
+    )
+    return settings, sample, drivers
+
+
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    with suppress(roles.ShapeError):  # Reported by `run`.
+        return _choose(tables, settings)[0]
+    return settings
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    """An account with gaps still helps to place the cuts between the sets."""
+    settings, sample, scored = result.settings, result.sample, result.scored
+    response, labels = decided(settings.response), playing("labels", scored.label_columns)
+    parts = playing("ratios", settings.drivers) | {response: "default"}
+    parts |= playing("date", [settings.date]) | playing("firm", [settings.firm])
+    rows, found = sample.complete([response]) | (sample.frame[response].dtype.kind == "M"), []
+    if scored is sample:
+        parts, rows = labels | parts, rows | rows.index.isin(result.rated.index)
+    else:
+        given = [name for name in result.rating.problem.selected if name in scored.frame]
+        found = scored.use(tables, labels | playing("ratios to rate", given))
+    why = "with no known outcome"
+    return found + sample.use(tables, parts, rows, why=why, passed_over=result.passed_over)
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
-    scale, name = (
-        read_scale(settings.scale),
-        settings.response or cases.guess_label(tables, dates=True),
-    )
-    own = Cases.holding(tables, name, "column of two classes, and no default date")
-    own.require_rows(FEWEST_ROWS)
-    date, firm = settings.date or guess_date(own, name), settings.firm or own.key
-    guessed = [
-        n
-        for n in own.guess_drivers(name, date, firm)
-        if not cases.named([n], "default( flag| year)?")
-    ]
-    names = tuple(n for n in settings.drivers or guessed if n != name)
-    limits.check("rating", len(own.frame), len(names))
-    if not names:
-        raise roles.ShapeError(f"This needs ratios besides {name}.")
-    settings = replace(settings, response=name, date=date, firm=firm, drivers=names)
+    scale = read_scale(settings.scale)
+    settings, sample, drivers = _choose(tables, settings)
+    limits.check("rating", len(sample.frame), len(settings.drivers))
+    if not settings.drivers:
+        raise roles.ShapeError(f"This needs ratios besides {settings.response}.")
     views = ("setup", "model", "scale", "held_out", "compare", "pair", "new_table")
     key = replace(settings, **{view: getattr(Settings, view) for view in views})
-    problem, notes = tables.memo.remember(key, lambda: _problem(own, settings))
+    problem, notes = tables.memo.remember(key, lambda: _problem(sample, settings))
     setups, ratings = SETUPS if settings.compare else (settings.setup,), {}
     for number, setup in enumerate(setups):
         part = step(portion(progress, 0, 0.85), number, len(setups))
@@ -75,7 +132,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     rating = ratings[settings.setup]
     model = rating.preferred if settings.model == "auto" else settings.model
     staircase = rating.staircase(model, settings.held_out, portion(progress, 0.85, 1))
-    warnings = [*rating.notes, *own.warnings, *cases.event_remarks(problem.outcome)[1]]
+    warnings = [*rating.notes, *sample.warnings, *cases.event_remarks(problem.outcome)[1]]
 
     def rate(table: Cases, rows: pd.Index) -> pd.DataFrame:
         drivers = table.drivers(
@@ -97,21 +154,36 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
             )
         return table.labels(rows).assign(**found)
 
-    scored, rated = own, None
-    if new := cases.table_to_score(tables, own, problem.selected, settings.new_table):
+    scored, rated = sample, None
+    # A table may hold only the selected ratios, which are not known before the fit.
+    if table := cases.table_to_score(tables, sample, problem.selected, settings.new_table):
+        new, doubts = cases.written_like(tables, sample, problem.selected, table)
         try:
             scored, rated = new, rate(new, new.frame.index)
+            warnings += doubts
         except InputError as error:
             warnings.append(f"{new.source.name} was not rated. {error}")
     if rated is None:
-        rated = rate(own, _unseen_rows(own, problem, settings))
-    return Result(settings, ratings, model, staircase, scale, scored, rated, notes, tuple(warnings))
+        rated = rate(sample, _unseen_rows(sample, problem, settings))
+    return Result(
+        settings,
+        ratings,
+        model,
+        staircase,
+        scale,
+        sample,
+        drivers.passed_over,
+        scored,
+        rated,
+        notes,
+        tuple(warnings),
+    )
 
 
-def _dates(own: Cases, name: str | None) -> pd.Series | None:
-    if name is None or own.column(name).dtype.kind == "M":
-        return None if name is None else own.frame[name]
-    years = own.amounts(name)
+def _dates(sample: Cases, name: str | None) -> pd.Series | None:
+    if name is None or sample.column(name).dtype.kind == "M":
+        return None if name is None else sample.frame[name]
+    years = sample.amounts(name)
     if not years.dropna().between(1800, 2200).all():
         raise InputError(f"{name} holds neither dates nor years. Choose another statement date.")
     return pd.to_datetime(
@@ -119,11 +191,11 @@ def _dates(own: Cases, name: str | None) -> pd.Series | None:
     )
 
 
-def _problem(own: Cases, settings: Settings) -> tuple[RatingProblem, tuple[str, ...]]:
-    name, dates = str(settings.response), _dates(own, settings.date)
-    firms = own.column(settings.firm) if settings.firm else None
-    if own.column(name).dtype.kind != "M":
-        outcome, notes = own.outcome(name, "binary", settings.event), None
+def _problem(sample: Cases, settings: Settings) -> tuple[RatingProblem, tuple[str, ...]]:
+    name, dates = str(settings.response), _dates(sample, settings.date)
+    firms = sample.column(settings.firm) if settings.firm else None
+    if sample.column(name).dtype.kind != "M":
+        outcome, notes = sample.outcome(name, "binary", settings.event), None
     elif dates is None:
         raise InputError(
             f"{name} holds dates, so the accounts need dates too. Choose the statement date."
@@ -131,11 +203,11 @@ def _problem(own: Cases, settings: Settings) -> tuple[RatingProblem, tuple[str, 
     else:
         until = day_of(settings.until, "until")
         labels, notes = label_defaults(
-            dates, own.frame[name], horizon=settings.horizon, firms=firms, until=until
+            dates, sample.frame[name], horizon=settings.horizon, firms=firms, until=until
         )
         outcome = replace(as_outcome(labels.rename(name), "binary", 1), event=None)
     problem = RatingProblem(
-        own.drivers(settings.drivers, settings.categories),
+        sample.drivers(settings.drivers, settings.categories),
         outcome,
         dates=dates,
         firms=firms,
@@ -158,10 +230,10 @@ def _problem(own: Cases, settings: Settings) -> tuple[RatingProblem, tuple[str, 
     )
 
 
-def _unseen_rows(own: Cases, problem: RatingProblem, settings: Settings) -> pd.Index:
+def _unseen_rows(sample: Cases, problem: RatingProblem, settings: Settings) -> pd.Index:
     """The test set, and the later or unlabelled accounts of firms that have not defaulted."""
-    test, outcome = problem.table.index[problem.sets == TEST], own.frame[settings.response]
+    test, outcome = problem.table.index[problem.sets == TEST], sample.frame[settings.response]
     waiting = outcome.isna()
-    if outcome.dtype.kind == "M" and (dates := _dates(own, settings.date)) is not None:
+    if outcome.dtype.kind == "M" and (dates := _dates(sample, settings.date)) is not None:
         waiting = (dates > dates[problem.table.index].max()) & ~(outcome <= dates)
-    return test.union(own.frame.index[waiting])
+    return test.union(sample.frame.index[waiting])

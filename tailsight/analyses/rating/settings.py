@@ -13,6 +13,7 @@ class Settings(settings.AnalysisSettings):
         None,
         "Default label or date",
         "Two classes, or the date of default, empty for firms that had none.",
+        names="columns",
     )
     event: str | None = shared.event_setting()
     drivers: tuple[str, ...] = setting(
@@ -20,6 +21,7 @@ class Settings(settings.AnalysisSettings):
         "Ratios",
         "The candidates. Left empty, they are all columns but dates, keys and those mostly "
         "missing.",
+        names="columns",
     )
     horizon: float = setting(
         1.0,
@@ -62,20 +64,29 @@ class Settings(settings.AnalysisSettings):
         "From best to worst: each name, then its highest default probability.",
     )
     date: str | None = setting(
-        None, "Statement date", "Dates or years. Without them the sets are drawn at random."
+        None,
+        "Statement date",
+        "Dates or years. Without them the sets are drawn at random.",
+        names="columns",
     )
     firm: str | None = setting(
-        None, "Firm", "One firm's accounts stay in one fold, and count once in standard errors."
+        None,
+        "Firm",
+        "One firm's accounts stay in one fold, and count once in standard errors.",
+        names="columns",
     )
     categories: tuple[str, ...] = shared.categories_setting()
     calibration_end: str | None = setting(
-        None, "Calibration ends", "By default the cuts make the smallest set as large as can be."
+        None,
+        "Calibration ends",
+        "By default the cuts make the smallest set as large as can be.",
+        about="table",
     )
     validation_end: str | None = setting(
-        None, "Validation ends", "The test set starts one horizon later."
+        None, "Validation ends", "The test set starts one horizon later.", about="table"
     )
     until: str | None = setting(
-        None, "Defaults recorded until", "By default the last date in the table."
+        None, "Defaults recorded until", "By default the last date in the table.", about="table"
     )
     select: bool = setting(
         True,
@@ -103,7 +114,7 @@ class Settings(settings.AnalysisSettings):
         "Adds the other two to the accuracy table. It takes several times as long.",
     )
     pair: tuple[str, ...] = setting(
-        (), "Boundary of", "Two selected ratios. By default the first two."
+        (), "Boundary of", "Two selected ratios. By default the first two.", names="columns"
     )
     new_table: str | None = shared.new_table_setting()
     seed: int = shared.seed_setting()

@@ -1,5 +1,7 @@
 """Fitting the curves, straightening those that need not bend, and cross-validating the choice."""
 
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -9,9 +11,13 @@ from analytics.credit.additive import FEWEST_ROWS, curve_candidates
 from analytics.credit.comparison import ScoreComparison
 from analytics.errors import counted
 from analytics.progress import Progress, portion, silent
-from tailsight.analyses import cases, limits, roles
-from tailsight.analyses.cases import Cases
+from tailsight.account import Use
+from tailsight.analyses import cases, limits, outcomes, roles
+from tailsight.analyses.cases import Cases, Drivers
 from tailsight.analyses.scoring.settings import Settings
+from tailsight.analyses.table_fit import best_tables
+from tailsight.analyses.uses import playing
+from tailsight.settings import decided
 from tailsight.workspace import Workspace
 
 _MOST_GUESSED = 30
@@ -26,21 +32,71 @@ class Result:
     final: AdditiveFit
     empirical: pd.DataFrame
     comparison: ScoreComparison
+    sample: Cases
+    passed_over: Mapping[str, str]
     scored: Cases
     scores: pd.Series
     warnings: tuple[str, ...]
 
 
+def fitting_tables(tables: Workspace) -> list[str]:
+    return best_tables(tables, outcomes.any_outcome)
+
+
+def _choose(tables: Workspace, settings: Settings) -> tuple[Settings, Cases, Drivers]:
+    sample, name = outcomes.find_outcome(
+        tables, outcomes.any_outcome, settings.table, settings.response
+    )
+    sample.require_rows(FEWEST_ROWS)
+    family, event = sample.family_and_event(tables, name, settings.family, settings.event)
+    drivers = sample.pick_drivers(tables, name, settings.drivers, _MOST_GUESSED)
+    curves = tuple(curve for curve in settings.curves if curve != name)
+    names = tuple(dict.fromkeys([*drivers.names, *curves]))
+    limits.check("scoring", len(sample.frame), len(names))
+    categories = tuple(dict.fromkeys([*settings.categories, *sample.stated_categories]))
+    curves = curves or tables.choices.remember(
+        (curve_candidates, sample, names, categories),
+        lambda: tuple(curve_candidates(sample.drivers(names, categories))),
+    )
+    settings = replace(
+        settings,
+        table=sample.source.name,
+        response=name,
+        family=family,
+        event=event,
+        drivers=names,
+        curves=curves,
+        categories=categories,
+        new_table=cases.table_to_score(tables, sample, names, settings.new_table),
+    )
+    return settings, sample, drivers
+
+
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    with suppress(roles.ShapeError):  # Reported by `run`.
+        return _choose(tables, settings)[0]
+    return settings
+
+
+def uses(tables: Workspace, result: Result) -> list[Use]:
+    settings, sample, scored = result.settings, result.sample, result.scored
+    drivers, response = playing("drivers", settings.drivers), decided(settings.response)
+    parts, rows = drivers | {response: "response"}, sample.complete(drivers)
+    labels, found = playing("labels", scored.label_columns), []
+    if scored is sample:
+        parts = labels | parts
+    else:
+        rows &= sample.complete([response])
+        given = playing("drivers to score", [name for name in drivers if name in scored.frame])
+        found = scored.use(tables, labels | given)
+    return found + sample.use(tables, parts, rows, passed_over=result.passed_over)
+
+
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
-    name = settings.response or cases.guess_outcome(tables)
-    own = Cases.holding(tables, name, "outcome")
-    own.require_rows(FEWEST_ROWS)
-    outcome = own.outcome(str(name), settings.family, settings.event)
-    chosen, guessing = own.pick_drivers(str(name), settings.drivers, _MOST_GUESSED)
-    names = [n for n in dict.fromkeys([*chosen, *settings.curves]) if n != name]
-    limits.check("scoring", len(own.frame), len(names))
-    table = own.drivers(names, settings.categories)
-    curves = [n for n in settings.curves if n != name] or curve_candidates(table)
+    settings, sample, drivers = _choose(tables, settings)
+    outcome = sample.outcome(decided(settings.response), settings.family, settings.event)
+    names, curves = list(settings.drivers), list(settings.curves)
+    table = sample.drivers(names, settings.categories)
     if not curves:
         raise roles.ShapeError(
             "No driver has enough different values for a curve. Add a continuous one."
@@ -69,13 +125,19 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         (replace(key, width=1, folds=2, repeats=1, seed=0), *final.terms.curves),
         lambda: empirical_intervals(final, settings.confidence, portion(progress, 0.7, 1)),
     )
-    warnings = [*guessing, *fit.notes, *own.warnings, *cases.event_remarks(fit.outcome)[1]]
-    scored, scores = own, final.predict(table)
-    if new := cases.table_to_score(tables, own, names, settings.new_table):
+    warnings = [
+        *drivers.warnings,
+        *fit.notes,
+        *sample.warnings,
+        *cases.event_remarks(fit.outcome)[1],
+    ]
+    scored, scores = sample, final.predict(table)
+    if settings.new_table:
+        new, doubts = cases.written_like(tables, sample, names, settings.new_table)
         try:
             rows = new.drivers([n for n in names if n in new.frame], settings.categories)
             scored, scores = new, final.predict(rows)
-            warnings += final.terms.coding.unseen(rows)
+            warnings += [*final.terms.coding.unseen(rows), *doubts]
             if gaps := int(scores.isna().sum()):
                 warnings.append(
                     f"In {new.source.name}, gaps leave {counted(gaps, 'row')} without a score."
@@ -83,11 +145,13 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         except InputError as error:
             warnings.append(f"{new.source.name} was not scored. {error}")
     return Result(
-        replace(settings, response=name),
+        settings,
         fit,
         final,
         empirical,
         comparison,
+        sample,
+        drivers.passed_over,
         scored,
         scores,
         tuple(warnings),

@@ -16,6 +16,7 @@ class Settings(settings.AnalysisSettings):
         (),
         "May bend",
         "The drivers that get a curve. Left empty, they are those with many different values.",
+        names="columns",
     )
     width: float = setting(
         2.0,

@@ -5,4 +5,14 @@ from tailsight.analyses.seasonal.records import fitting_tables
 from tailsight.analyses.seasonal.report import METHOD, NEEDS, findings
 from tailsight.analyses.seasonal.settings import Settings
 
-__all__ = ["METHOD", "NEEDS", "Result", "Settings", "findings", "fitting_tables", "resolve", "run", "uses"]
+__all__ = [
+    "METHOD",
+    "NEEDS",
+    "Result",
+    "Settings",
+    "findings",
+    "fitting_tables",
+    "resolve",
+    "run",
+    "uses",
+]

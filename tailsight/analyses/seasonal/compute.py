@@ -19,11 +19,11 @@ from analytics.errors import counted
 from analytics.progress import Progress, portion, silent
 from analytics.seasonal.curves import LEVELS
 from analytics.seasonal.stability import FEWEST_PERIODS
+from tailsight.account import Use
 from tailsight.analyses import limits, roles
 from tailsight.analyses.seasonal import records
 from tailsight.analyses.seasonal.records import Record
 from tailsight.analyses.seasonal.settings import Settings
-from tailsight.account import Use
 from tailsight.analyses.table_choice import table_of
 from tailsight.analyses.uses import of_columns, of_series, playing
 from tailsight.settings import decided

@@ -9,9 +9,9 @@ from analytics import InputError
 from analytics.seasonal.periods import FEWEST_PLACES, PERIODS
 from analytics.seasonal.stability import ENOUGH_PERIODS
 from analytics.tables.vocabulary import is_named, mentions, named
+from tailsight.analyses import roles
 from tailsight.analyses.table_choice import measurements
 from tailsight.analyses.table_fit import Fit, best_tables, guessed_column
-from tailsight.analyses import roles
 from tailsight.sources import Source
 from tailsight.units import Units
 from tailsight.workspace import Workspace

@@ -14,7 +14,9 @@ MULTIPLES = (0.01, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 10.0, 100.0, 1e3, 1e4, 1e5, 1e
 
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
-    series: str | None = setting(None, "Series", "The series whose pattern is followed.", names="series")
+    series: str | None = setting(
+        None, "Series", "The series whose pattern is followed.", names="series"
+    )
     period: str | None = setting(
         None,
         "One curve per",
@@ -46,7 +48,8 @@ class Settings(settings.AnalysisSettings):
         "Times with no value",
         "Count them as zero if no value means that nothing happened, as with storms or losses. "
         "The curves then mix how often it happens with how strongly.",
-        choices={"leave": "Leave out", "zero": "Count as zero"}, about="series",
+        choices={"leave": "Leave out", "zero": "Count as zero"},
+        about="series",
     )
     repeats: str = setting(
         "keep",
@@ -62,19 +65,29 @@ class Settings(settings.AnalysisSettings):
     floor: bool | None = setting(
         None,
         "Keep the curves at or above zero",
-        "A smooth curve can dip below zero next to a run of zeros, though no value does.", about="series",
+        "A smooth curve can dip below zero next to a run of zeros, though no value does.",
+        about="series",
     )
     as_recorded: bool | None = setting(
         None,
         "Use the values as recorded",
         "This series was read as prices. Prices wander, so their returns are used; a wind speed or "
-        "a load, which comes back to its level, is better taken as it is.", about="series",
+        "a load, which comes back to its level, is better taken as it is.",
+        about="series",
     )
     period_column: str | None = setting(
-        None, "Period column", "Instead of dates: the column that names each row's period.", names="columns", about="table"
+        None,
+        "Period column",
+        "Instead of dates: the column that names each row's period.",
+        names="columns",
+        about="table",
     )
     position_column: str | None = setting(
-        None, "Position column", "The column that places each row within its period.", names="columns", about="table"
+        None,
+        "Position column",
+        "The column that places each row within its period.",
+        names="columns",
+        about="table",
     )
     share: float = setting(
         0.85,

@@ -5,4 +5,14 @@ from tailsight.analyses.weather.record import fitting_tables
 from tailsight.analyses.weather.report import METHOD, NEEDS, findings
 from tailsight.analyses.weather.settings import Settings
 
-__all__ = ["METHOD", "NEEDS", "Result", "Settings", "findings", "fitting_tables", "resolve", "run", "uses"]
+__all__ = [
+    "METHOD",
+    "NEEDS",
+    "Result",
+    "Settings",
+    "findings",
+    "fitting_tables",
+    "resolve",
+    "run",
+    "uses",
+]

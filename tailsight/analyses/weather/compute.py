@@ -26,9 +26,9 @@ from tailsight.analyses import roles
 from tailsight.analyses.quote_tables import Quotes, quotes_in, sources_with
 from tailsight.analyses.table_choice import table_of
 from tailsight.analyses.uses import of_columns, playing
-from tailsight.settings import decided
 from tailsight.analyses.weather.record import Record, guess_low, guess_temperature, record_of
 from tailsight.analyses.weather.settings import METHODS, Settings
+from tailsight.settings import decided
 from tailsight.workspace import Workspace
 
 BASES = {"C": 18.0, "F": 65.0}

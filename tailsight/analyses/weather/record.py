@@ -28,7 +28,9 @@ class Record:
 
 
 def _names_temperature(heading: str) -> bool:
-    return mentions(heading, "temperature", "celsius", "fahrenheit") or not {*heading}.isdisjoint("°℃℉")
+    return mentions(heading, "temperature", "celsius", "fahrenheit") or not {*heading}.isdisjoint(
+        "°℃℉"
+    )
 
 
 def _season_shares(frame: pd.DataFrame) -> pd.Series:

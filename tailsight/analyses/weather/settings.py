@@ -28,7 +28,9 @@ INDICES = {
 
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
-    series: str | None = setting(None, "Temperature", "Each day's mean, or its high.", names="series")
+    series: str | None = setting(
+        None, "Temperature", "Each day's mean, or its high.", names="series"
+    )
     method: str = setting(
         "adaptive",
         "Method",
@@ -60,19 +62,34 @@ class Settings(settings.AnalysisSettings):
         None, "Days covered", "By default, to the month's end.", low=1, high=365
     )
     strike: float | None = setting(
-        None, "Strike", "Of the options. By default the futures price.", low=-1e6, high=1e6, about="series"
+        None,
+        "Strike",
+        "Of the options. By default the futures price.",
+        low=-1e6,
+        high=1e6,
+        about="series",
     )
     low: str | None = setting(
-        None, "Daily low", "If the temperature is the high, their mean is used.", names="series", about="series"
+        None,
+        "Daily low",
+        "If the temperature is the high, their mean is used.",
+        names="series",
+        about="series",
     )
     unit: str | None = setting(
         None,
         "Unit",
         "It sets the base of degree days. By default it is read from the name and the values.",
-        choices={"C": "Celsius", "F": "Fahrenheit"}, about="series",
+        choices={"C": "Celsius", "F": "Fahrenheit"},
+        about="series",
     )
     base: float | None = setting(
-        None, "Base of degree days", "By default 18 °C or 65 °F.", low=-100.0, high=400.0, about="series"
+        None,
+        "Base of degree days",
+        "By default 18 °C or 65 °F.",
+        low=-100.0,
+        high=400.0,
+        about="series",
     )
     years: int = setting(
         5, "Years fitted", "The latest whole years, if there are so many.", low=1, high=MOST_YEARS
