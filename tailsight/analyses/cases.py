@@ -412,7 +412,8 @@ def by_group(names: Iterable[str]) -> dict[str, list[str]]:
     """Headings such as "Venues: bars" by what precedes the colon, and the others under ""."""
     groups: dict[str, list[str]] = {}
     for name in names:
-        groups.setdefault(name.partition(": ")[0] if ": " in name else "", []).append(name)
+        group, _, member = name.partition(":")
+        groups.setdefault(group.strip() if member else "", []).append(name)
     return groups
 
 

@@ -58,7 +58,7 @@ class Panel:
         """Another table's labels, spelled as the panel's units wherever they are such."""
         labels = as_labels(labels)
         units = as_labels(self.sample.frame[self.unit].drop_duplicates()).dropna()
-        return labels.map(matching(labels.dropna().unique(), units)).fillna(labels)
+        return labels.map(matching(labels.dropna().unique(), units)).astype("str").fillna(labels)
 
     def is_named_by(self, labels: pd.Series) -> bool:
         """Whether another table's column names its units, so that the table belongs to it."""

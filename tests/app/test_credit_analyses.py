@@ -30,9 +30,9 @@ def test_accounts_and_dated_loans_keep_all_their_rows(rng):
     assert len(read_table(LOANS.assign(Date=days).to_csv(index=False).encode()).frame) == 500
 
 
-def test_a_panel_read_as_series_says_how_to_undo_that():
+def test_a_panel_with_a_coded_label_is_rated_as_it_stands():
     panel = ACCOUNTS.iloc[:, :-1].assign(T2=ACCOUNTS.iloc[:, -1].notna() * 1)
-    assert "set Rearrange the table to No" in outcome("rating", tables(panel))
+    assert "for T2 = 1" in outcome("rating", tables(panel))
 
 
 @pytest.mark.sweep(every=3, per="key")

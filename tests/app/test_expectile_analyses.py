@@ -50,7 +50,7 @@ def test_prices_become_returns_and_a_load_does_not():
         0.1,
         "year",
     )
-    assert "MW is used as recorded" in answer("seasonal", workspace(LOAD.to_frame("MW"))).notes[-1]
+    assert "MW is used as recorded" in answer("seasonal", workspace(LOAD.to_frame("MW"))).notes[-2]
 
 
 def test_dependent_periods_get_the_robust_verdict():
@@ -73,8 +73,8 @@ def test_zeros_are_filled_only_when_asked_and_always_announced():
 
 
 def test_rows_dropped_for_a_repeated_date_are_reported_and_can_be_kept():
-    source = Source.from_file("load.csv", as_csv(pd.concat([LOAD, LOAD[:9]]).to_frame()))
-    assert "set Repeated dates" in " ".join(answer("seasonal", Workspace([source])).warnings)
+    source = Source.from_file("load.csv", as_csv(pd.concat([LOAD, LOAD[:9] + 1]).to_frame()))
+    assert "Dropped 9 rows" in " ".join(answer("seasonal", Workspace([source])).warnings)
     kept = answer("seasonal", Workspace([source.reread(keep_repeats=True)]))
     assert "same time as 9 rows; all count" in " ".join(kept.warnings)
 

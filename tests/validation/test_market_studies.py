@@ -136,7 +136,7 @@ def test_every_expiry_of_a_real_chain(data, check):
     tables = uploads(data, "options/volsurfdata2.dat")
     fits = [
         density.run(tables, density.Settings(expiry=own))
-        for own in density.market.expiries(tables, None)
+        for own in density.choices.expiries(tables, density.choices.all_quotes(tables, None), None)
     ]
     assert (len(fits), all(own.fit.converged for own in fits)) == (7, True)
     assert sum(len(own.market.chain.calls) for own in fits) == 236

@@ -37,7 +37,7 @@ def detect_shape(frame: pd.DataFrame) -> str:
     sample = frame.iloc[:: 1 + len(frame) // _SAMPLED_ROWS]
     if _is_grid(frame, names):
         return "grid"
-    if of_credit or any(is_named(name, "default", "exposure") for name in names):
+    if of_credit or named(names, "default", "exposure") or _marks_defaults(frame):
         return "cases"
     dates = [name for name in frame.select_dtypes("datetime") if not is_named(name, "expiry")]
     measures = [name for name in numbers if not mentions(name, "identifier")]
