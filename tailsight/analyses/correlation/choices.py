@@ -1,5 +1,6 @@
 """Which series make up the basket, and which tables of weights and quotes belong to it."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -39,13 +40,14 @@ class Membership:
 
 
 def _listed(tables: Workspace, role: str, table: str) -> Listed | None:
-    """The table with this column that names most of the assets priced in `table`."""
+    """A table with this column whose assets are priced in `table`, more than in any other."""
     found = []
     for source in sources_with(tables, "asset", role):
         assets = list(source.frame[headings_of(tables, source)["asset"]].dropna().unique())
         series = prices_of(tables, assets, table)
         least = max(2, len(assets) / 2) if role == "weight" else 2
-        if len(series) >= least and any(tables.source_of(n).name == table for n in series.values()):
+        homes = Counter(tables.source_of(name).name for name in series.values())
+        if len(series) >= least and homes[table] == max(homes.values()):
             found.append(Listed(source, assets, series))
     return max(found, key=lambda listed: len(listed.series), default=None)
 

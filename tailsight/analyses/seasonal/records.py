@@ -73,7 +73,8 @@ def _judge(tables: Workspace, source: Source) -> Fit | None:
         return Fit(2, size, name)
     is_record = source.shape in ("series", "scenarios", "events") or is_seasonal
     tier = 0 if is_record and source.name in measured else 1
-    return Fit(tier, is_seasonal - 1 / (2 + size), name)
+    usual_place = [*measured, source.name].index(source.name)
+    return Fit(tier, size if is_seasonal else -usual_place, name)
 
 
 def fitting_tables(tables: Workspace) -> list[str]:
