@@ -283,7 +283,7 @@ def assets(tables: Workspace, table: str | None = None) -> list[str]:
         first = guess_loss(tables, source.name) or main[0]
         if sum(map(tables.is_return, main)) > len(main) / 2:
             first = next(filter(tables.is_return, main))
-        found = _alike(tables, main, first) or main
+        found = _alike(tables, _outcomes(tables, main), first) or main
         for names in () if table else measurements(tables).values():
             other = tables.source_of(names[0])
             joins = coverage(source, other) >= _NEARLY_ALL and as_frequent(other, source)

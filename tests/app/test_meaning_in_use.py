@@ -175,3 +175,10 @@ def test_each_sheet_of_a_workbook_is_a_table_and_a_hidden_one_is_not_guessed(tmp
         "new.xlsx: Prices",
         "new.xlsx: Market caps",
     ]
+
+
+def test_a_var_in_money_is_tested_against_the_changes_in_a_books_value():
+    value = 1e5 * PRICES["INDEX"]
+    book = pd.DataFrame({"Portfolio value": value, "VaR 95%": 0.012 * value.shift()})
+    breaches = (value.diff() < -book["VaR 95%"]).sum()
+    assert f"breached in {breaches} of 399 rows" in api.answer("covar", workspace(book)).verdict

@@ -212,3 +212,39 @@ def test_money_adds_up_when_joined_to_a_coarser_table():
     monthly = returns_of(PRICES[["S2"]].resample("ME").last())
     joined = join_returns([daily, monthly]).frame["P&L"]
     np.testing.assert_allclose(joined, (1e6 * SWINGS).resample("ME").sum()[joined.index])
+
+
+@pytest.mark.parametrize(
+    ("heading", "bad", "sure"),
+    [
+        ("(Profit)/Loss", "high", True),
+        ("Loss (+) / Gain (-)", "high", True),
+        ("P&L, loss positive", "high", True),
+        ("Gain/(Loss)", "low", True),
+        ("Profit/Loss (+/-)", "low", True),
+        ("Loss/Gain", "low", False),
+    ],
+)
+def test_a_heading_may_say_which_sign_a_loss_has(heading, bad, sure):
+    found = meaning(heading, 1e5 * SWINGS)
+    assert (found.bad, found.doubt is None) == (bad, sure)
+
+
+def test_desks_named_after_their_markets_hold_profit_and_loss():
+    desks = 1e5 * stock_returns(300, 3).set_axis(
+        ["Rates", "FX", "Credit spread", "Volatility"], axis=1
+    )
+    assert set(roles(desks).values()) == {"pnl"}
+
+
+def test_a_tenor_names_a_yield_but_not_a_bond_funds_price():
+    path = PRICES["S1"] / 30
+    assert [meaning(name, path).role for name in ("US10Y", "3 Mo", "Bund")] == ["rate"] * 3
+    assert (
+        meaning("Treasury 10Y", PRICES["S1"]).role == meaning("EUR/USD rate", path).role == "price"
+    )
+
+
+def test_a_close_is_found_between_a_high_and_a_low_with_no_open():
+    frame = bars(PRICES["S1"])[["h", "c", "l"]].set_axis(["Maks", "Kapanis", "Asgari"], axis=1)
+    assert list(roles(frame).values()) == ["field", "price", "field"]

@@ -104,6 +104,10 @@ def _columns(
     if any(key_of(name) in ("var2", "var3") for name in values):  # Variables, numbered in turn.
         terms = {name: found - {"var"} for name, found in terms.items()}
     silent = Counter(values[name].look for name in values if not terms[name])
+    amounts = [name for name, column in values.items() if _swings_widely(column)]
+    if any(terms[name] <= {"pnl"} for name in amounts):
+        for name in amounts:  # Among desks' results, Rates and Volatility are desks too.
+            terms[name] -= {"rate", "spread", "gauge", "tenor"}
     from_title = _title_terms(title, frequency)
     columns = {}
     for name, column in values.items():
@@ -127,6 +131,10 @@ def _columns(
             shape=shape,
         )
     return columns
+
+
+def _swings_widely(column: Values) -> bool:
+    return column.look == "change" and column.size > 1
 
 
 def _terms(name: str) -> frozenset[str]:
@@ -154,7 +162,7 @@ def _is_a_name(name: str, terms: frozenset[str], column: Values, peers: int) -> 
     if not letters or len(letters[0]) > 4 or len("".join(letters)) > 6:
         return is_asset and len(letters) >= 4
     if peers >= _MANY_PEERS or column.look == "change":
-        return not terms & {"gauge", "rate", "spread"} and (is_asset or "pnl" not in terms)
+        return not terms & {"gauge", "rate", "spread", "tenor"} and (is_asset or "pnl" not in terms)
     return terms <= _LIKE_TICKERS
 
 

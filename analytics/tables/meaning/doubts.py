@@ -16,6 +16,9 @@ _WHAT = "What do the numbers in {} stand for?"
 
 PERCENT_OR_MONEY = Doubt(_WHAT, (_PERCENT, _PNL))
 MONEY_OR_PERCENT = Doubt(_WHAT, (_PNL, _PERCENT, _LOSS))
+MONEY_OR_BASIS_POINTS = Doubt(
+    _WHAT, (_PNL, ("Returns in basis points", {"role": "return", "unit": "bp"}), _PERCENT)
+)
 FRACTION_OR_PERCENT = Doubt("In {}, is 0.1 a return of 10%, or of 0.1%?", (_FRACTION, _PERCENT))
 PRICE_OR_RATE = Doubt(_WHAT, (_PRICE, _RATE))
 RATE_OR_PRICE = Doubt(_WHAT, (_RATE, _PRICE))

@@ -41,6 +41,9 @@ def other_fields(frame: pd.DataFrame, values: Mapping[str, Values]) -> dict[str,
     if lone and len(values) <= 2 * _MOST_SEARCHED:
         rest = [name for name in values if name != lone and name not in fields]
         fields |= {name: lone for name in rest if _describes(frame, values, name, lone)}
+    elif prices := [name for name in values if is_named(name, *_MAIN_FIELDS)]:
+        indicators = [name for name in values if mentions(name, "other_field")]
+        fields |= dict.fromkeys(indicators, prices[0])
     return fields
 
 
@@ -72,7 +75,8 @@ def _main_field(
 def _bar(frame: pd.DataFrame, values: Mapping[str, Values], taken: Mapping[str, str]) -> list[str]:
     """A close, an open, a high and a low, if two prices lie between two others in every row."""
     names = [name for name in values if values[name].look == "price" and name not in taken]
-    if not 4 <= len(names) <= _MOST_SEARCHED:
+    names = [name for name in names if not mentions(name, *_OWN_SUBJECTS, "tenor")]
+    if not 3 <= len(names) <= _MOST_SEARCHED:
         return []
     bars = frame[names].where(frame[names] > 0).dropna().iloc[-_MOST_BARS:]
     if len(bars) < _FEWEST_BARS:
@@ -82,13 +86,16 @@ def _bar(frame: pd.DataFrame, values: Mapping[str, Values], taken: Mapping[str, 
     for low, high in permutations(range(len(names)), 2):
         inner = [j for j in np.flatnonzero(below[low] & below[:, high]) if j not in (low, high)]
         crossing = [(a, b) for a, b in permutations(inner, 2) if not (below[a, b] or below[b, a])]
+        usual_range = np.median(logs[:, high] - logs[:, low])
+        if len(inner) == 1 and len(names) == 3 and len(bars) >= 2 * _FEWEST_BARS:  # With no open.
+            is_tight = usual_range < 3 * np.abs(np.diff(logs[:, inner[0]])).mean()
+            return [names[j] for j in (inner[0], high, low)] if is_tight else []
         if not crossing:
             continue
         # An open lies nearer to the close before it than a close does to the open before it.
         opening, closing = min(
             crossing, key=lambda pair: np.abs(logs[1:, pair[0]] - logs[:-1, pair[1]]).mean()
         )
-        usual_range = np.median(logs[:, high] - logs[:, low])
         usual_move = np.abs(np.diff(logs[:, closing])).mean()
         overnight = np.abs(logs[1:, opening] - logs[:-1, closing]).mean()
         if usual_range < 6 * usual_move and overnight < 1.1 * usual_move:

@@ -72,7 +72,12 @@ def _profit_and_loss(column: Column) -> Meaning | None:
         doubt = None if is_total and values.persistent else doubts.RUNNING_OR_EACH
         reason = f"{reason[:-1]}, and each value builds on the one before."
         return Meaning("running_pnl", "", column.currency, reason=reason, doubt=doubt)
-    return Meaning("pnl", "", column.currency, reason=reason)
+    if heading_of(column.name).losses_positive:
+        return Meaning(
+            "loss", "", column.currency, "high", reason=column.says("losses as positive")
+        )
+    doubt = doubts.GAIN_OR_LOSS if mentions(column.name, "loss_first") else None
+    return Meaning("pnl", "", column.currency, reason=reason, doubt=doubt)
 
 
 def _loss(column: Column) -> Meaning | None:
@@ -83,7 +88,8 @@ def _loss(column: Column) -> Meaning | None:
     if values.negative_share > 0.9:
         reason = f"{reason[:-1]}, and it is written with minus signs."
         return Meaning("loss", column.unit, column.currency, "low", reason=reason)
-    doubt = doubts.LOSS_OR_GAIN if values.negative_share > 0.1 else None
+    is_clear = values.negative_share <= 0.1 or heading_of(column.name).losses_positive
+    doubt = None if is_clear else doubts.LOSS_OR_GAIN
     return Meaning("loss", column.unit, column.currency, "high", None, reason, doubt)
 
 
@@ -103,6 +109,8 @@ def _return(column: Column) -> Meaning | None:
 def _rate(column: Column) -> Meaning | None:
     values, reason = column.values, column.says("a rate or a spread")
     bad = "high" if "spread" in column.terms else "low"
+    if heading_of(column.name).is_exchange_rate and not column.unit and bad == "low":
+        return None
     if column.in_time and values.look == "change":
         if column.witness != "heading":
             return None
@@ -117,10 +125,18 @@ def _rate(column: Column) -> Meaning | None:
         return Meaning("rate", "bp", "", bad, None, reason, doubts.RATE_IN_BASIS_POINTS)
     if values.size <= _LARGEST_FRACTION_OF_A_RATE:
         return Meaning("rate", "fraction", "", bad, None, reason, doubts.RATE_AS_FRACTION)
-    unsure = column.witness == "table's name" and "spread" not in column.terms
+    may_be_of_exchange = column.witness == "table's name" or bool(column.currency)
+    unsure = may_be_of_exchange and not column.terms & {"spread", "tenor"}
     return Meaning(
         "rate", "percent", "", bad, None, reason, doubts.RATE_OR_PRICE if unsure else None
     )
+
+
+def _tenor(column: Column) -> Meaning | None:
+    """A heading such as "US 10Y" names a yield, unless the values are a bond's price or return."""
+    values = column.values
+    is_slow = values.persistent or values.look == "price"
+    return _rate(column) if column.in_time and values.in_range_of_rates and is_slow else None
 
 
 def _size(column: Column) -> Meaning | None:
@@ -163,6 +179,7 @@ SUBJECTS: dict[str, Callable[[Column], Meaning | None]] = {
     "spread": _rate,
     "risk_free": _rate,
     "rate": _rate,
+    "tenor": _tenor,
     "size": _size,
     "volume": _size,
     **dict.fromkeys(PRICE_TERMS, _price),

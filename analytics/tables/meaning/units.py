@@ -63,6 +63,8 @@ def _sharing_a_unit(meanings: dict[str, Meaning], columns: list[Column]) -> dict
         else:
             reason = f"{meaning.reason[:-1]}, too widely for returns."
             doubt = doubts.MONEY_OR_PERCENT if could_be_percent and not beside_pnl else None
+            if "return" in column.terms:
+                doubt = doubts.MONEY_OR_BASIS_POINTS
             meaning = Meaning("pnl", "", column.currency, reason=reason, doubt=doubt)
         found[column.name] = meaning
     return found

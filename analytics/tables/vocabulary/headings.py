@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 from analytics.tables.vocabulary import cases, contracts, layout, series
 
@@ -33,6 +34,7 @@ _MAGNITUDES = {
 }
 _UNIT_WORDS = {*_PERCENT, *_BASIS_POINTS, *_CURRENCY_CODES, *_MAGNITUDES, "in", "en"}
 _HORIZON = re.compile(r"(?i)(?<!\d)(\d+)[ _-]?(?:d|days?|tage?|j|jours?)(?![a-z])")
+_TENOR = re.compile(r"\b\d\d? (w|wk|m|mo|months?|y|yr|years?|j|jahre?|ans?)\b")
 _NUMBER = re.compile(r"(\d+)(?:[.,_ -](\d+))?")
 
 
@@ -54,6 +56,10 @@ class Heading:
         The level of a risk forecast, as a tail probability: 0.01 for "VaR 99%" and for "VaR 1%".
     horizon : int or None
         The days that it names, as in "10d VaR".
+    losses_positive : bool
+        Whether it says so, as "(Profit)/Loss" and "Loss (+) / Gain (-)" do.
+    is_exchange_rate : bool
+        Whether it names two currencies.
     """
 
     words: tuple[str, ...]
@@ -63,6 +69,8 @@ class Heading:
     currency: str
     tail: float | None
     horizon: int | None
+    losses_positive: bool
+    is_exchange_rate: bool
 
 
 def _words(text: str) -> tuple[str, ...]:
@@ -155,6 +163,24 @@ def _tail(text: str) -> float | None:
     return round(tails[0], 8) if tails else None
 
 
+def _losses_are_positive(text: str, words: tuple[str, ...]) -> bool:
+    """Accountants put the negative side in brackets, or mark the positive one."""
+    inside = _mentioned(_words(" ".join(_BRACKETED.findall(text))))
+    outside = _mentioned(_words(_BRACKETED.sub(" ", text)))
+    if "pnl" in inside and "loss" in outside and "pnl" not in outside:
+        return True
+    marked = [_words(part)[-1:] for part in re.split(r"\(\+\)|= ?\+", text)[:-1]]
+    marked += [pair[:1] for pair in pairwise(words) if "positive" in _terms_of(pair[1:])]
+    return any("loss" in _terms_of(word) for word in marked)
+
+
+def _names_two_currencies(words: tuple[str, ...]) -> bool:
+    parts = [
+        part for word in words for part in ((word[:3], word[3:]) if len(word) == 6 else (word,))
+    ]
+    return len(_CURRENCY_CODES.intersection(parts)) == 2
+
+
 @lru_cache(maxsize=50_000)
 def heading_of(name: object) -> Heading:
     """Read a column's, a sheet's or a file's name.
@@ -168,6 +194,8 @@ def heading_of(name: object) -> Heading:
     text = str(name)[:_LONGEST_HEADING]
     words = _words(text)
     mentioned = _mentioned(words)
+    if _TENOR.search(" ".join(words)):
+        mentioned.add("tenor")
     is_forecast = bool(mentioned & {"var", "es"})
     unit = ""
     if "%" in unicodedata.normalize("NFKC", text) or _PERCENT.intersection(words):
@@ -183,6 +211,8 @@ def heading_of(name: object) -> Heading:
         currency=_currency(text, words),
         tail=_tail(text) if is_forecast else None,
         horizon=int(horizon[1]) if horizon else None,
+        losses_positive=_losses_are_positive(text, words),
+        is_exchange_rate=_names_two_currencies(words),
     )
 
 

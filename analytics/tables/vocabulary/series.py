@@ -28,7 +28,8 @@ TERMS = {
     "wolumen, объем, 出来高, 成交量, 成交额, 거래량",
     "other_field": "pre close, prev close, previous close, vwap, open interest, open int, trades, "
     "number of trades, dividends, stock splits, split factor, split coefficient, capital gains, "
-    "adj factor, adj open, adj high, adj low, shrout, shares outstanding, cfacpr, cfacshr",
+    "adj factor, adj open, adj high, adj low, shrout, shares outstanding, cfacpr, cfacshr, "
+    "units, sma, ema, rsi, macd, atr, moving average",
     "change": "change, chg, net change, diff, difference, delta, veränderung, variation, "
     "variación, variazione, variação, 涨跌, 涨跌额, 前日比",
     # What a series measures.
@@ -45,7 +46,7 @@ TERMS = {
     "utile perdita, profitti e perdite, lucro prejuízo, lucro, winst verlies, winst en verlies, "
     "resultaat, zysk strata, прибыль убыток, прибыль, 損益, 损益, 盈亏, 손익",
     "loss": "loss, losses, claim, claims, damage, damages, cost, costs, severity, write off, "
-    "write offs, charge off, charge offs, incurred, payout, indemnity, *verlust*, *schaden*, "
+    "write offs, charge off, charge offs, incurred, paid, payout, indemnity, *verlust*, *schaden*, "
     "schäden, kosten, perte, pertes, sinistre, sinistres, pérdida, pérdidas, siniestro, "
     "siniestros, perdita, perdite, sinistro, sinistri, perda, perdas, prejuízo, verlies, "
     "schade*, skade*, förlust, strata, szkoda, убыток, убытки, ущерб, 損失, 损失, 赔款, 손실",
@@ -57,6 +58,9 @@ TERMS = {
     "umlaufrendite, taux, tasa, tipo de interés, tasso, taxa, juros, rente, ränta, ставка, 金利, "
     "利回り, 利率, 금리",
     "risk_free": "risk free, risk free rate, riskless, rf, risikolos, sans risque",
+    "tenor": "treasury, treasuries, bund, gilt, gilts, jgb, oat, btp, swap, overnight",
+    "loss_first": "loss gain, loss profit, losses gains, verlust gewinn, pertes et profits",
+    "positive": "positive, positiv, positif, positivo",
     "running_total": "cumulative, cumulated, cum, running, ytd, mtd, ltd, itd, kumuliert, cumulé, "
     "acumulado, 累計, 累计",
     "spread": "spread, spreads, cds, oas, credit spread, cds spread, ted rate",
@@ -69,6 +73,7 @@ TERMS = {
     "size": "market cap, market caps, mkt cap, mcap, cur mkt cap, market capitalisation, market "
     "capitalization, capitalisation, capitalisations, capitalization, capitalizations, "
     "market value, market values, total assets, liabilities, book equity, balance sheet, aum, "
+    "net assets, total net assets, fund size, "
     "separate accounts, marktkapitalisierung, bilanzsumme, 時価総額, 市值",
     "balance": "assets, equity, size, cap, caps",
     "book_value": "portfolio value, book value, account value, fund value, position value, "

@@ -1,5 +1,6 @@
 """The analyst's own VaR column: which it is, what it covers, and in which unit it is written."""
 
+import numpy as np
 import pandas as pd
 
 from analytics import InputError
@@ -87,7 +88,10 @@ def recorded_var(
         var = -var
         notes.append(f"{name} is mostly negative, so it was read as a loss with a minus sign.")
     quantile = abs(outcomes.quantile(level))
-    if tables.is_return(series):
+    if (shares := _as_shares_of_value(tables, settings, var, quantile)) is not None:
+        var = shares
+        notes.append(f"{name} is in money, so it was divided by the row before of {series}.")
+    elif tables.is_return(series):
         looks_percent = var.abs().median() > _OUT_OF_SCALE * quantile
         written = settings.var_units
         if written == "auto" and meaning.unit:
@@ -114,6 +118,20 @@ def recorded_var(
     if (days := heading_of(tables.column_of(name)).horizon or 1) > 1:
         warnings.append(f"{name} looks {days} days ahead, but is tested against single rows.")
     return var, tuple(notes), tuple(warnings)
+
+
+def _as_shares_of_value(
+    tables: Workspace, settings: Settings, var: pd.Series, quantile: float
+) -> pd.Series | None:
+    """A VaR in money beside a book's value, if it is far too large to be a percent."""
+    series = str(settings.series)
+    if tables.kind_of(series) != "price" or settings.var_units != "auto":
+        return None
+    if var.abs().median() <= 100 * _OUT_OF_SCALE * quantile:
+        return None
+    values = tables.source_of(series).frame[tables.column_of(series)].dropna()
+    shares = var / values.where(values > 0).shift().reindex(var.index)
+    return np.log1p(shares.where(shares > -1)) if tables.preparation.log else shares
 
 
 def _size_ratio(currency: str, other: str) -> float:
