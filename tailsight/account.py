@@ -237,4 +237,4 @@ def _as_what(part: str, meaning: Meaning) -> str:
 def _why_not(source: Source, name: str, meaning: Meaning) -> str:
     if meaning.role == "unused":
         return "set aside" if source.frame[name].count() else "empty"
-    return _NOT_A_SERIES.get(meaning.role, "not chosen")
+    return _NOT_A_SERIES.get(meaning.role, "not selected")

@@ -49,7 +49,7 @@ def read(
     *,
     kinds: str | Mapping[str, str] | None = None,
     frequency: str | None = None,
-    recorded_as_log: bool = False,
+    recorded_as_log: bool | None = None,
     meanings: Meanings | None = None,
     shape: str | None = None,
     **options: Any,
@@ -104,7 +104,7 @@ def example(
     *,
     kinds: str | Mapping[str, str] | None = None,
     frequency: str | None = None,
-    recorded_as_log: bool = False,
+    recorded_as_log: bool | None = None,
     meanings: Meanings | None = None,
     shape: str | None = None,
 ) -> Source:
@@ -118,7 +118,7 @@ def corrected(
     source: Source,
     kinds: str | Mapping[str, str] | None = None,
     frequency: str | None = None,
-    recorded_as_log: bool = False,
+    recorded_as_log: bool | None = None,
     meanings: Meanings | None = None,
     shape: str | None = None,
 ) -> Source:

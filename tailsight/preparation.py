@@ -11,8 +11,11 @@ from numpy.typing import NDArray
 
 from analytics import InputError, Meaning, Returns, to_returns
 from analytics.tables.returns import LONGEST_CARRY, RESAMPLING
+from analytics.tables.vocabulary import mentions
 from tailsight.settings import Settings, setting
 from tailsight.sources import Source
+
+_RESTARTS = {"month_to_date": "M", "quarter_to_date": "Q", "year_to_date": "Y"}
 
 
 @dataclass(frozen=True)
@@ -74,7 +77,7 @@ class Preparation(Settings):
         frame = source.frame[list(meanings)]
         for name, meaning in meanings.items():
             if meaning.role == "running_pnl":
-                frame[name] = frame[name].dropna().diff()
+                frame[name] = _each_rows_result(frame[name].dropna())
             elif meaning.role == "return" and meaning.unit == "bp":
                 frame[name] = frame[name] / 100
         summed = [name for name, meaning in meanings.items() if meaning.is_money]
@@ -95,3 +98,13 @@ class Preparation(Settings):
         totals[summed] = by_day[summed].sum()
         calendar = pd.date_range(totals.index[0], totals.index[-1], name=totals.index.name)
         return totals.reindex(calendar).fillna(dict.fromkeys(summed, 0.0))
+
+
+def _each_rows_result(total: pd.Series) -> pd.Series:
+    """The changes in a running total, which may start again each month, quarter or year."""
+    changes = total.diff()
+    for term, period in _RESTARTS.items():
+        if mentions(total.name, term) and isinstance(total.index, pd.DatetimeIndex):
+            restarts = ~total.index.to_period(period).duplicated() & changes.notna()
+            return changes.mask(restarts, total)
+    return changes

@@ -25,7 +25,7 @@ from analytics.inputs import check_choice
 from analytics.tables.meaning import FREQUENCIES, SHAPES
 from analytics.tables.meaning.frequency import closed_rows
 from analytics.tables.sources import WORKBOOK_STARTS
-from analytics.tables.vocabulary import matching
+from analytics.tables.vocabulary import matching, mentions
 from tailsight.examples import Example
 
 READING_OPTIONS = {
@@ -81,7 +81,8 @@ class Source:
         digest = hashlib.sha256(json.dumps(list(map(str, frame.columns))).encode())
         digest.update(pd.util.hash_pandas_object(frame).to_numpy().tobytes())
         source = cls(name, table, frequency=_frequency(frame), digest=digest.hexdigest(), **origin)
-        return source._detected_as(source.shape or detect_shape(frame))
+        source = source._detected_as(source.shape or detect_shape(frame))
+        return replace(source, recorded_as_log=source.recorded_as_log or source._says_log)
 
     @classmethod
     def from_file(cls, name: str, content: bytes, **options: Any) -> "Source":
@@ -179,27 +180,36 @@ class Source:
         found = {
             "kinds": kinds,
             "frequency": self.frequency != _frequency(self.frame) and self.frequency,
-            "recorded_as_log": self.recorded_as_log,
             "meanings": meanings,
             "shape": self.shape != detect_shape(self.frame) and self.shape,
         }
-        return {name: value for name, value in found.items() if value}
+        found = {name: value for name, value in found.items() if value}
+        if self.recorded_as_log != self._says_log:
+            found["recorded_as_log"] = self.recorded_as_log
+        return found
+
+    @property
+    def _says_log(self) -> bool:
+        """Whether the headings of all its returns say that they are log returns."""
+        returns = [name for name, meaning in self.detected.items() if meaning.role == "return"]
+        return bool(returns) and all(mentions(name, "log_return") for name in returns)
 
     def corrected(
         self,
         kinds: Mapping[str, str] | None = None,
         frequency: str | None = None,
-        recorded_as_log: bool = False,
+        recorded_as_log: bool | None = None,
         meanings: Mapping[str, Correction] | None = None,
         shape: str | None = None,
     ) -> "Source":
         """Corrections to columns or dates that this table lacks are passed over."""
         check_choice("frequency", frequency, (None, *FREQUENCIES))
-        check_choice("recorded_as_log", recorded_as_log, (False, True))
+        check_choice("recorded_as_log", recorded_as_log, (None, False, True))
         source = self.with_shape(shape) if shape and self.table else self
         source = source.with_kinds(kinds or {}).with_meanings(meanings or {})
         frequency = source.frequency and (frequency or source.frequency)
-        return replace(source, frequency=frequency, recorded_as_log=recorded_as_log)
+        as_log = source.recorded_as_log if recorded_as_log is None else recorded_as_log
+        return replace(source, frequency=frequency, recorded_as_log=as_log)
 
     def with_kinds(self, kinds: Mapping[str, str]) -> "Source":
         """With some columns given one of the coarse `KINDS`."""

@@ -12,7 +12,7 @@ from analytics.tables import codes, limits
 from analytics.tables.column_names import names_date
 from analytics.tables.dates import UNIX_TIME, is_spelled_date
 from analytics.tables.headers import wrapped_names
-from analytics.tables.notes import Note
+from analytics.tables.notes import TITLE, Note
 from analytics.tables.numbers import MISSING, VALUE
 from analytics.tables.sources import Sheet
 
@@ -28,6 +28,7 @@ class Block:
     """One table: its header rows, its data rows under their line numbers, and the rows above."""
 
     title: str = ""
+    caption: str = field(default="", kw_only=True)
     headers: list[Row] = field(default_factory=list)
     rows: dict[int, Row] = field(default_factory=dict)
     skipped: list[int] = field(default_factory=list)
@@ -60,7 +61,8 @@ class Block:
             notes.append(Note(sentence, codes.CUT_SHORT, warns=True))
         if self.skipped:
             lines = counted(len(self.skipped), "title or footer line")
-            notes.append(f"Skipped {lines}: {listing(sorted(self.skipped))}.")
+            sentence = f"Skipped {lines}: {listing(sorted(self.skipped))}."
+            notes.append(Note(sentence, TITLE, detail=self.caption[:200]))
         return tuple(notes)
 
     def span(self) -> int:
@@ -326,7 +328,8 @@ def _place(blocks: list[Block], waiting: list[int], filled: dict[int, Row], narr
         headers[-1][0] = filled[titles.pop()][0]
     title = next(filter(None, filled[titles[-1 if blocks else 0]])) if titles else ""
     gaps = {line: filled[line] for line in waiting if line > max(text, default=0)}
-    blocks.append(Block(title, headers, gaps, titles))
+    caption = " ".join(cell for line in titles[:3] for cell in filled[line] if cell)
+    blocks.append(Block(title, headers, gaps, titles, caption=caption))
 
 
 def _place_last(

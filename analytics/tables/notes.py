@@ -11,6 +11,8 @@ REPEATED_DATES = "repeated_dates"
 """So many `rows` were dropped because their date comes again with other values."""
 SPREAD = "spread"
 """A long table of so many rows, given as `detail`, became one column for each key in `columns`."""
+TITLE = "title"
+"""Lines above or below the table were skipped. `detail` holds the first few above it."""
 FIELD_READ = "field_read"
 """Every one of `columns` holds the field that `detail` names, such as a close or a return."""
 

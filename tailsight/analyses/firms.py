@@ -90,7 +90,10 @@ def guess_firms(tables: Workspace, table: str | None = None) -> list[str]:
     """The assets that are no market index; only those in a loaded list, if it has most of them."""
 
     def guess() -> list[str]:
-        names = [name for name in roles.assets(tables, table) if not roles.is_market(tables, name)]
+        assets = roles.assets(tables, table)
+        names = [name for name in assets if not _is_gauge(tables, name)]
+        if not any(tables.meaning_of(name).is_outcome for name in assets):
+            names = assets  # Such as the spreads of many firms.
         if table is None and len(names) < 2 and (wide := table_choice.wide_tables(tables)):
             return guess_firms(tables, wide[0])  # A long record of one index outranked it.
         known = {name for rows in tables.descriptions.values() for name in rows.index}

@@ -98,12 +98,12 @@ def column_report(source: Source) -> pd.DataFrame:
             "Currency": [meaning.currency for meaning in meanings],
             "Bad": [DIRECTIONS[m.bad] if m.is_measurement else None for m in meanings],
             "Confidence (%)": [100 * (1 - m.level) if m.level else np.nan for m in meanings],
+            "Why": [meaning.reason for meaning in meanings],
             "Over time": [_ADDS_UP[m.adds_up] if m.is_measurement else None for m in meanings],
             "Values": count,
             "Gaps": np.where(count, last - first + 1, len(flags)) - count,
             "First": named(first),
             "Last": named(last),
-            "Why": [meaning.reason for meaning in meanings],
         }
     )
     return report.join(source.example.column_labels(), on="Column") if source.example else report

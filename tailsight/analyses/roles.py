@@ -9,7 +9,16 @@ from analytics import InputError, Returns
 from analytics.errors import counted, listing
 from analytics.inputs import is_constant
 from analytics.tables.vocabulary import is_named, key_of, mentions
-from tailsight.analyses.table_choice import as_frequent, coverage, is_twin, measurements, overlap
+from tailsight.analyses.table_choice import (
+    as_frequent,
+    book_table,
+    coverage,
+    holds_factors,
+    is_sure_outcome,
+    is_twin,
+    measurements,
+    overlap,
+)
 from tailsight.workspace import Workspace
 
 SIGNIFICANCE = 0.05
@@ -50,6 +59,8 @@ def require_main(tables: Workspace, name: str | None) -> str:
 def is_state(tables: Workspace, name: str) -> bool:
     """Whether a series is a gauge of the whole market, such as VIX or a yield."""
     heading, meaning = tables.column_of(name), tables.meaning_of(name)
+    if meaning.is_money:
+        return False
     if meaning.role == "rate" or is_named(heading, "state"):
         return True
     if meaning.role == "level":
@@ -143,7 +154,7 @@ def _pool(tables: Workspace, table: str | None) -> list[str]:
     source, lone = tables.source_of(main[0]), []
     for names in measurements(tables).values():
         name, other = names[0], tables.source_of(names[0])
-        if len(names) > 1 or other is source or not tables.meaning_of(name).is_outcome:
+        if len(names) > 1 or other is source or not is_sure_outcome(tables, name):
             continue
         is_named_so = is_subject(tables, name)
         if source.days is None and other.days is None:
@@ -180,6 +191,9 @@ def guess_response(tables: Workspace, table: str | None = None) -> str | None:
         alone = [names[0] for names in measurements(tables).values() if len(names) == 1]
         books = [name for name in pool if _is_own(tables, name)]
         books += [name for name in pool if mentions(tables.column_of(name), "pnl")]
+        losses = [name for name in pool if tables.meaning_of(name).role == "loss"]
+        if losses == pool:
+            books += sorted(losses, key=lambda name: mentions(tables.column_of(name), "count"))
         guesses = [
             name
             for name in (*books, *(name for name in pool if name in alone))
@@ -192,12 +206,17 @@ def guess_response(tables: Workspace, table: str | None = None) -> str | None:
     return next(iter(tables.choices.remember((guess_response, table), guess)), None)
 
 
+def guess_main(tables: Workspace, table: str | None = None) -> str | None:
+    """For an analysis of one series: one's own profit and loss, else as `guess_response`."""
+    return guess_response(tables, table or book_table(tables))
+
+
 def guess_loss(tables: Workspace, table: str | None = None) -> str | None:
-    """Amounts lost, from whichever table has them; else as `guess_response`."""
+    """Amounts lost, from whichever table has them; else as `guess_main`."""
     groups = [_main_table(tables, table)] if table else measurements(tables).values()
     losses = [name for names in groups for name in names if tables.meaning_of(name).role == "loss"]
     losses.sort(key=lambda name: mentions(tables.column_of(name), "count"))
-    return next(iter(losses), None) or guess_response(tables, table)
+    return next(iter(losses), None) or guess_main(tables, table)
 
 
 def guess_firm(tables: Workspace, table: str | None = None) -> str | None:
@@ -263,38 +282,67 @@ def drivers(tables: Workspace, response: str, chosen: Sequence[str]) -> list[str
     if names := [name for name in chosen if name != response]:
         return names
     names, alone = _neighbours(tables, response)
-    if not alone:
-        return names
-    homes = {tables.source_of(name) for name in peers(tables, response)}
-    return [name for name in names if tables.source_of(name) in homes]
+    if alone:
+        homes = {tables.source_of(name) for name in peers(tables, response)}
+        names = [name for name in names if tables.source_of(name) in homes]
+    return list(dict.fromkeys([*names, *outside_factors(tables, response, gauges=True)]))
 
 
-def assets(tables: Workspace, table: str | None = None) -> list[str]:
-    """The best table's series of one kind, and with no table chosen, other files' like them.
+def outside_factors(tables: Workspace, response: str, gauges: bool = False) -> list[str]:
+    """Other files' factors, and perhaps their spreads and volatilities, if they cost few rows."""
+    source, found = tables.source_of(response), []
+    for names in measurements(tables).values():
+        other = tables.source_of(names[0])
+        fits = coverage(source, other) >= _NEARLY_ALL and as_frequent(other, source)
+        if other is source or not fits or is_twin(source, other):
+            continue
+        if holds_factors(tables, names):
+            found += [name for name in names if not is_risk_free(tables, name)]
+        elif gauges:
+            found += [name for name in names if is_state(tables, name) and is_loss(tables, name)]
+    return found
 
-    Another file joins if that costs neither history nor frequency, and it has other headings.
+
+def assets(tables: Workspace, table: str | None = None, *, lined_up: bool = True) -> list[str]:
+    """The best table's series of one kind and, with no table chosen, other files' like them.
+
+    Another file must be as frequent, and have other headings and the same unit. If the series are
+    to be `lined_up`, it must also add more values than its shorter history costs.
     """
 
     def find() -> list[str]:
-        main = _main_table(tables, table)
+        main = _main_table(tables, table or (None if lined_up else book_table(tables)))
         if not main:
             return []
-        source = tables.source_of(main[0])
-        first = guess_loss(tables, source.name) or main[0]
+        source, first = tables.source_of(main[0]), _outcomes(tables, main)[0]
         if sum(map(tables.is_return, main)) > len(main) / 2:
             first = next(filter(tables.is_return, main))
-        found = _alike(tables, _outcomes(tables, main), first) or main
+        elif money := [name for name in main if tables.meaning_of(name).is_money]:
+            first = money[0]
+        found = _of_one_unit(tables, _outcomes(tables, main), first)
         for names in () if table else measurements(tables).values():
             other = tables.source_of(names[0])
-            joins = coverage(source, other) >= _NEARLY_ALL and as_frequent(other, source)
-            outcomes = [name for name in names if tables.meaning_of(name).is_outcome]
-            alike = _alike(tables, outcomes, first)
-            is_of_assets = len(alike) > len(names) / 2
-            if other is not source and joins and is_of_assets and not is_twin(source, other):
+            if other is source or is_twin(source, other) or holds_factors(tables, names):
+                continue
+            alike = [
+                name
+                for name in _of_one_unit(tables, names, first)
+                if is_sure_outcome(tables, name)
+                and tables.units([name]).currency == tables.units([first]).currency
+                and is_loss(tables, name) == is_loss(tables, first)
+            ]
+            least = min(_NEARLY_ALL, len(found) / (len(found) + len(alike))) if lined_up else 0
+            joins = overlap(source, other) and coverage(source, other) >= least
+            if joins and as_frequent(other, source) and len(alike) > len(names) / 2:
                 found += alike
         return found
 
-    return list(tables.choices.remember((assets, table), find))
+    return list(tables.choices.remember((assets, table, lined_up), find))
+
+
+def _of_one_unit(tables: Workspace, names: list[str], like: str) -> list[str]:
+    alike = [name for name in names if tables.is_return(name) == tables.is_return(like)]
+    return [name for name in alike if name == like or not is_risk_free(tables, name)]
 
 
 def counterpart(tables: Workspace, name: str | None) -> str | None:

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from analytics.tables.meaning import PERIODS_PER_YEAR
-from analytics.tables.vocabulary import key_of
+from analytics.tables.vocabulary import is_named, key_of
 from tailsight.sources import Source
 from tailsight.workspace import Workspace
 
@@ -35,11 +35,36 @@ def _measurements(tables: Workspace) -> dict[str, list[str]]:
             continue
         if source.hidden and not all(other.hidden for other in tables.sources):
             continue
-        outcomes = [name for name in names if tables.meaning_of(name).is_outcome]
+        outcomes = [name for name in names if is_sure_outcome(tables, name)]
         counts = source.frame[[tables.column_of(name) for name in outcomes or names]].count()
         rank = _SHAPE_RANKS.get(source.shape, 0) + (0 if outcomes else _WITHOUT_OUTCOMES)
+        if holds_factors(tables, names):
+            rank += 1
         ranked.append(((counts.max() < _FEWEST_ROWS, rank, -counts.sum()), source.name, names))
     return {table: names for _, table, names in sorted(ranked, key=lambda entry: entry[0])}
+
+
+def is_sure_outcome(tables: Workspace, name: str) -> bool:
+    """A doubtful price may as well be a rate or the weather."""
+    meaning = tables.meaning_of(name)
+    return meaning.is_outcome and not (meaning.role == "price" and meaning.doubt)
+
+
+def holds_factors(tables: Workspace, names: list[str]) -> bool:
+    """Whether these are a library's factors, which explain others and are seldom the subject."""
+    return sum(is_named(tables.column_of(name), "risk_factor") for name in names) >= max(
+        2, len(names) / 2
+    )
+
+
+def book_table(tables: Workspace) -> str | None:
+    """The best table of profit and loss. An analysis of one series takes it before market data."""
+    for table, names in measurements(tables).items():
+        results = [name for name in names if tables.meaning_of(name).role in ("pnl", "running_pnl")]
+        is_series = tables.source_named(table).shape == "series"
+        if is_series and any(tables.meaning_of(name).doubt is None for name in results):
+            return table
+    return None
 
 
 def series_tables(tables: Workspace) -> list[str]:

@@ -1,7 +1,7 @@
 """The one-click review: five checks with default settings, ranked by how much they stand out."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from analytics.progress import Progress, portion, silent, step
 from analytics.risk import SampleQuantiles
 from tailsight.account import Question
 from tailsight.analyses import ANALYSES, roles
+from tailsight.analyses.covar.forecasts import other_books
 from tailsight.analyses.tails.compute import GROWN
 from tailsight.findings import Findings
 from tailsight.reviews.review import Item
@@ -105,6 +106,8 @@ def _network(result: Any, findings: Findings, progress: Progress) -> Judgement:
 
 def _backtest(result: Any, findings: Findings, progress: Progress) -> Judgement:
     whose = result.settings.var or "A rolling historical VaR"
+    if result.level_assumed:
+        return NOTABLE, f"{whose} cannot be judged until you say at which level it was forecast."
     if findings.tone == "good":
         return 0.05, f"{whose} would have held up."
     # A rolling quantile's own noise often fails the dynamic test, on data with nothing amiss.
@@ -128,29 +131,54 @@ _CHECKS: dict[str, tuple[str, dict[str, Any], Callable[..., Judgement], tuple[st
 def screen(tables: Workspace, progress: Progress = silent) -> list[Check]:
     """Every check, most notable first; those that do not suit the tables come last."""
     checks = []
-    for number, (name, (key, chosen, judge, charts)) in enumerate(_CHECKS.items()):
-        analysis, report = ANALYSES[key], step(progress, number, len(_CHECKS))
-        if key in ("comparison", "loss_law"):  # Their pages would open on a peer, or on losses.
-            chosen = {**chosen, "series": roles.guess_response(tables)}
-        item = Item(tables, analysis.module.Settings(**chosen), charts=charts)
-        options = {"wait": False} if hasattr(analysis.module, "long_run") else {}
+    for number, name in enumerate(_CHECKS):
+        report = step(progress, number, len(_CHECKS))
         try:
             _require_measurements(tables)
-            result = analysis.run(tables, item.settings, portion(report, 0, 0.5), **options)
-            findings = analysis.findings(tables, result)
-            attention, reason = judge(result, findings, portion(report, 0.5, 1))
-            account, item = findings.account, replace(item, verdict=findings.verdict)
-            basis = [f"Data: {listing(account.used, 3)}."] if len(tables.sources) > 1 else []
-            said = " ".join([*basis, *account.warnings])
-            checks.append(Check(name, item, attention, reason, account.questions, said))
+            subjects = _subjects(tables, name)
+            found = [
+                _check(tables, name, subject, step(report, position, len(subjects)))
+                for position, subject in enumerate(subjects)
+            ]
+            checks.append(max(found, key=lambda check: check.attention))
         except InputError as error:
             checks.append(Check(name, None, -1, str(error)))
     return sorted(checks, key=lambda check: -check.attention)
 
 
+def _subjects(tables: Workspace, check: str) -> list[dict[str, Any]]:
+    """The settings that say what a check is about. Of several, the most notable is reported."""
+    key, chosen = _CHECKS[check][:2]
+    if key in ("comparison", "loss_law"):  # Their pages would open on a peer, or on losses.
+        return [{"series": roles.guess_main(tables)}]
+    if key != "covar":
+        return [{}]
+    usual = ANALYSES[key].resolve(tables, ANALYSES[key].module.Settings(**chosen))
+    others = other_books(tables, usual.series) if usual.var else {}
+    return [{}, *({"series": series, "var": var} for series, var in others.items())]
+
+
+def _check(tables: Workspace, name: str, subject: dict[str, Any], progress: Progress) -> Check:
+    key, chosen, judge, charts = _CHECKS[name]
+    analysis = ANALYSES[key]
+    settings = analysis.module.Settings(**chosen, **subject)
+    options = {"wait": False} if hasattr(analysis.module, "long_run") else {}
+    result = analysis.run(tables, settings, portion(progress, 0, 0.5), **options)
+    findings = analysis.findings(tables, result)
+    attention, reason = judge(result, findings, portion(progress, 0.5, 1))
+    item, account = (
+        Item(tables, settings, charts=charts, verdict=findings.verdict),
+        findings.account,
+    )
+    basis = [f"Data: {listing(account.used, 3)}."] if len(tables.sources) > 1 else []
+    return Check(
+        name, item, attention, reason, account.questions, " ".join([*basis, *account.warnings])
+    )
+
+
 def _require_measurements(tables: Workspace) -> None:
     """A list of loans or items would be ranked on a label or a year, which has no tail."""
-    if (name := roles.guess_response(tables)) is None:
+    if (name := roles.guess_main(tables)) is None:
         return
     source = tables.source_of(name)
     if source.shape in ("cases", "list", "grid") and not tables.meaning_of(name).is_outcome:

@@ -28,10 +28,14 @@ def column_grid(source: Source) -> None:
         heading: st.column_config.SelectboxColumn(options=list(labels.values()), required=True)
         for heading, (_, labels) in _MENUS.items()
     }
-    layout["Currency"] = st.column_config.TextColumn(max_chars=12, help="Such as $m or EUR k.")
+    layout["Currency"] = st.column_config.TextColumn(
+        max_chars=12, help="With its scale, such as $m or EUR k."
+    )
     layout["Confidence (%)"] = st.column_config.NumberColumn(
         min_value=50.0, max_value=99.99, format="%g", help="Of a VaR or shortfall forecast."
     )
+    if not any(meaning.role in ("var", "es") for meaning in source.meanings.values()):
+        layout["Confidence (%)"] = None  # This hides it.
     st.data_editor(
         report,
         hide_index=True,

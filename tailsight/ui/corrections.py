@@ -179,7 +179,7 @@ def _kind_menus(source: Source) -> None:
         _correct(
             source,
             "The file's returns are",
-            "This cannot be told from the numbers. It matters for compounding.",
+            "Only a heading can tell this. It matters for compounding.",
             {False: "Simple returns", True: "Log returns"},
             source.recorded_as_log,
             lambda log: replace(source, recorded_as_log=log),

@@ -32,7 +32,8 @@ def test_a_second_price_file_joins_the_firms_unless_one_table_is_chosen(key, set
 def test_a_short_second_file_costs_no_history():
     tables = workspace(PRICES, OTHERS[-60:])
     assert api.resolve("network", tables).firms == tuple(PRICES.columns[1:])
-    assert "setting table: file1.csv" in api.answer("tails", tables).account.notes[-1]
+    assert "setting table: file1.csv" in api.answer("factors", tables).account.notes[-1]
+    assert api.answer("tails", tables).account.used == ["file0.csv", "file1.csv"]
 
 
 def test_levels_and_spreads_are_drivers_too(rng):
@@ -182,3 +183,86 @@ def test_a_var_in_money_is_tested_against_the_changes_in_a_books_value():
     book = pd.DataFrame({"Portfolio value": value, "VaR 95%": 0.012 * value.shift()})
     breaches = (value.diff() < -book["VaR 95%"]).sum()
     assert f"breached in {breaches} of 399 rows" in api.answer("covar", workspace(book)).verdict
+
+
+DESKS = (1e6 * stock_returns(rows=400, stocks=2)).set_axis(["Rates", "Credit", "FX"], axis=1)
+
+
+def shortfalls(tables):
+    return api.answer("tails", tables).tables[0].frame.set_index("Series").iloc[:, 2]
+
+
+def test_a_long_table_of_desks_keeps_every_desk():
+    long = DESKS.rename_axis(columns="Desk").stack().rename("PnL").reset_index()
+    expected = {name: -DESKS[name].nsmallest(10).mean() for name in DESKS}
+    assert dict(shortfalls(workspace(long))) == pytest.approx(expected)
+
+
+def test_a_title_line_says_what_the_numbers_are():
+    content = b"Daily P&L by desk, EUR millions\n\n" + as_csv(DESKS / 1e4)
+    meanings = Source.from_file("a.csv", content).meanings.values()
+    assert {(each.role, each.currency, each.doubt) for each in meanings} == {("pnl", "EUR m", None)}
+
+
+def test_money_in_another_unit_is_not_mixed_in():
+    dollars, millions = DESKS["FX"].to_frame("P&L"), (DESKS["Rates"] / 1e6).to_frame("P&L ($m)")
+    findings = api.answer("tails", workspace(dollars, millions[:300]))
+    assert (findings.account.used, "$m" in findings.verdict) == (["file0.csv"], False)
+
+
+def test_the_weather_neither_takes_over_nor_becomes_a_firm(rng):
+    weather = pd.DataFrame(1000 + rng.normal(0, 4, (401, 3)).cumsum(axis=0) % 20)[:400]
+    weather = weather.rolling(3, min_periods=1).mean().set_axis(DAYS).add_prefix("Gauge ")
+    weather["Temperature"] = 15 + 8 * np.sin(np.arange(400) / 58)
+    assert list(shortfalls(workspace(DESKS[["FX"]], weather)).index) == ["FX"]
+    assert "Temperature" not in api.resolve("network", workspace(PRICES, weather)).firms
+
+
+def test_a_total_for_the_month_so_far_starts_again_each_month():
+    so_far = DESKS["FX"].groupby(DAYS.to_period("M")).cumsum()
+    tables = workspace(so_far.to_frame("MTD P&L"))
+    np.testing.assert_allclose(tables.series("MTD P&L"), DESKS["FX"][1:], atol=1e-6)
+    assert workspace(pd.DataFrame({"P&L": DESKS["FX"], "MTD P&L": so_far})).names == ["P&L"]
+
+
+def test_a_heading_tells_log_returns():
+    logs = np.log(PRICES["S1"]).diff().dropna().to_frame("log_return")
+    np.testing.assert_allclose(workspace(logs).series("log_return"), PRICES["S1"].pct_change()[1:])
+
+
+def test_the_review_reports_the_desk_whose_var_fails():
+    book = DESKS[["FX", "Rates"]].add_suffix(" P&L")
+    book["FX VaR 99%"], book["Rates VaR 99%"] = (
+        -DESKS[desk].quantile(share) for desk, share in (("FX", 0.01), ("Rates", 0.08))
+    )
+    backtest = next(check for check in screen(workspace(book)) if check.name == "VaR backtest")
+    assert backtest.reason == "Rates VaR 99% would not have held up."
+    assert "Rates P&L" in api.answer("covar", workspace(book)).warnings[0]
+
+
+def test_a_sheet_of_forecasts_is_tested_against_the_sheet_of_results():
+    forecasts = 25_000 + DESKS.abs().rolling(50, min_periods=1).mean()
+    with pd.ExcelWriter(buffer := io.BytesIO(), engine="xlsxwriter") as book:
+        DESKS.to_excel(book, sheet_name="P&L")
+        forecasts.to_excel(book, sheet_name="VaR 99%")
+    tables = Workspace(Source.from_sheets("book.xlsx", buffer.getvalue()))
+    breaches = (DESKS["Credit"] < -forecasts["Credit"]).sum()
+    verdict = api.answer("covar", tables, series="Credit").verdict
+    assert f"for Credit was breached in {breaches} of 400 rows" in verdict
+    assert "against 1%" in verdict
+
+
+def test_a_var_of_unknown_level_gets_no_plain_pass():
+    book = pd.DataFrame({"P&L": DESKS["FX"], "VaR": -DESKS["FX"].quantile(0.05)})
+    findings = api.answer("covar", workspace(book))
+    assert (findings.tone, findings.verdict[:29]) == ("caution", "The level of VaR is not known")
+    assert not api.answer("covar", workspace(book), level=0.05).account.questions
+    assert api.resolve("covar", workspace(book.assign(Confidence=0.975))).level == 0.025
+
+
+def test_a_library_of_factors_explains_the_funds_and_not_the_other_way_round():
+    factors = (100 * stock_returns(rows=900, stocks=2, seed=4)).set_axis(
+        ["Mkt-RF", "SMB", "HML"], axis=1
+    )
+    resolved = api.resolve("net_risk", workspace(OTHERS, factors))
+    assert (resolved.response, resolved.factors) == ("XS1", tuple(factors))

@@ -84,7 +84,14 @@ def test_a_forecasts_level(heading, tail):
 
 @pytest.mark.parametrize(
     ("heading", "currency"),
-    [("P/L ($m)", "$m"), ("PnL EUR k", "EUR k"), ("Verlust (TEUR)", "EUR k"), ("EUR/USD", "")],
+    [
+        ("P/L ($m)", "$m"),
+        ("PnL EUR k", "EUR k"),
+        ("Verlust (TEUR)", "EUR k"),
+        ("EUR/USD", ""),
+        ("損益(百万円)", "百万円"),
+        ("P&L (₹ crore)", "₹ crore"),
+    ],
 )
 def test_currencies(heading, currency):
     assert heading_of(heading).currency == currency

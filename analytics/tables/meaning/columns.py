@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from analytics.tables import notes as codes
@@ -22,6 +23,7 @@ _ORDERED_SHAPES = ("series", "scenarios", "events")
 _FEWEST_PEERS = 3
 _MANY_PEERS = 10
 _LIKE_TICKERS = frozenset({"pnl", "loss", "var", "es", "size", "volume", "return", "identifier"})
+_MARKETS = frozenset({"rate", "spread", "gauge", "tenor"})
 _IN_TITLES = ("size", "volume", "spread", "rate", "gauge", "pnl", "loss", "return", *PRICE_TERMS)
 _BY_VALUES = "Its heading says nothing, and its values "
 
@@ -107,30 +109,48 @@ def _columns(
     amounts = [name for name, column in values.items() if _swings_widely(column)]
     if any(terms[name] <= {"pnl"} for name in amounts):
         for name in amounts:  # Among desks' results, Rates and Volatility are desks too.
-            terms[name] -= {"rate", "spread", "gauge", "tenor"}
+            terms[name] -= _MARKETS
+    caption = "".join(note.detail for note in codes.with_code(notes, codes.TITLE))
     from_title = _title_terms(title, frequency)
-    columns = {}
+    if not from_title and len(said := _terms(caption) & {"pnl", "loss", "return"}) == 1:
+        from_title, title = said, caption
+    columns, stated_tail = {}, _stated_tail(values)
     for name, column in values.items():
         if _is_a_name(name, terms[name], column, silent[column.look]):
             terms[name] = frozenset()
+        names_a_desk = from_title & {"pnl", "var", "es"} and terms[name] <= _MARKETS
         witness = "heading"
-        if not terms[name] and name in fields:
+        if name in fields and _terms(fields[name]) and not (terms[name] and column.look == "price"):
             terms[name], witness = _terms(fields[name]), "field"
-        if not terms[name] and from_title and not mentions(name, "famous_index"):
+        elif (names_a_desk and (column.look == "change" or "pnl" not in from_title)) or (
+            not terms[name] and from_title and not mentions(name, "famous_index")
+        ):
             terms[name], witness = from_title, "table's name"
         heading = heading_of(name)
         wider = heading_of(fields.get(name, title if witness != "heading" else ""))
+        currency = heading.currency or currencies.get(name, "") or wider.currency
+        if terms[name] & {"pnl", "loss", "var", "es"}:
+            currency = currency or heading_of(caption).currency
         columns[name] = Column(
             name=name,
             values=column,
             terms=terms[name],
             witness=witness,
             unit="fraction" if name in percents else heading.unit or wider.unit,
-            currency=heading.currency or currencies.get(name, "") or wider.currency,
+            currency=currency,
+            tail=heading.tail or wider.tail or stated_tail,
             frequency=frequency,
             shape=shape,
         )
     return columns
+
+
+def _stated_tail(values: dict[str, Values]) -> float | None:
+    """From a column that gives the same confidence in every row."""
+    for name, column in values.items():
+        if is_named(name, "confidence") and column.constant:
+            return heading_of(f"VaR {column.all[0]:g}").tail
+    return None
 
 
 def _swings_widely(column: Values) -> bool:
@@ -146,6 +166,8 @@ def _terms(name: str) -> frozenset[str]:
 def _title_terms(title: str, frequency: str | None) -> frozenset[str]:
     if is_named(title, "balance") and frequency in ("quarterly", "yearly"):
         return frozenset({"size"})
+    if (forecast := split_term(title, "var", "es")) and not forecast[1].strip("0123456789d"):
+        return frozenset(forecast[:1])
     found = None if mentions(title, "asset_class") else split_term(title, *_IN_TITLES)
     return frozenset(found[:1] if found else ())
 
@@ -168,6 +190,8 @@ def _is_a_name(name: str, terms: frozenset[str], column: Values, peers: int) -> 
 
 def _of_numbers(column: Column) -> Meaning:
     values = column.values
+    if values.constant and is_named(column.name, "confidence"):
+        return Meaning("category", reason="It gives the level of the table's forecasts.")
     if values.counts_rows and column.terms <= {"identifier"}:
         return Meaning("identifier", reason="It only counts up, as row numbers and clocks do.")
     if values.whole and column.witness == "heading" and _names_a_number(column.name):
@@ -201,7 +225,9 @@ def _by_values(column: Column) -> Meaning:
         if column.shape != "series" and values.in_order and not values.constant:
             reason = _BY_VALUES + "are sorted amounts."
             return Meaning("loss", "", currency, "high", None, reason, doubts.LOSS_OR_GAIN)
-        doubt = doubts.PRICE_OR_RATE if could_be_rate and values.often_unchanged else None
+        doubt = doubts.PRICE_OR_LEVEL if values.reverts else None
+        if could_be_rate and values.quoted_like_a_rate:
+            doubt = doubts.PRICE_OR_RATE
         reason = _BY_VALUES + "are positive and stay near the one before."
         return Meaning("price", currency=currency, reason=reason, doubt=doubt)
     if values.look == "change" and values.negative_share < 0.98:
@@ -239,11 +265,31 @@ def _among_the_others(
     if sum(meanings[name].doubt is None for name in prices) > len(prices) / 2:
         for name in prices:  # A cheap share among shares is no rate.
             meanings[name] = replace(meanings[name], doubt=None)
+    if any(meanings[name].role == "return" for name in guessed):
+        unit = next(meanings[name].unit for name in guessed if meanings[name].role == "return")
+        for name, column in columns.items():  # A strategy may be named after its market.
+            holds_changes = meanings[name].role == "level" and column.values.look == "change"
+            if holds_changes and column.terms & _MARKETS and not mentions(name, "change"):
+                meanings[name] = Meaning(
+                    "return", unit, reason="It swings like the returns beside it."
+                )
     titled = [n for n in meanings if meanings[n].role == "rate" and columns[n].witness != "heading"]
     if titled:  # The rates of one sheet share a unit, which the typical one shows.
         typical = sorted(titled, key=lambda name: columns[name].values.size)[len(titled) // 2]
         meanings |= dict.fromkeys(titled, meanings[typical])
-    if any(meaning.role == "pnl" for meaning in meanings.values()):
+    return _beside_results(meanings, columns)
+
+
+def _beside_results(meanings: dict[str, Meaning], columns: dict[str, Column]) -> dict[str, Meaning]:
+    """Beside each row's result, its running total and the book's value are no further series."""
+    results = [name for name, meaning in meanings.items() if meaning.role == "pnl"]
+    for name in (name for name in meanings if meanings[name].role == "running_pnl"):
+        steps = np.diff(columns[name].values.all)
+        for result in results:
+            daily = columns[result].values.all[1:]
+            if len(daily) == len(steps) and np.isclose(steps, daily, rtol=0.02).mean() > 0.8:
+                meanings[name] = Meaning("field", reason=f"It only adds up {result}.")
+    if results:
         for name, meaning in meanings.items():
             if meaning.role == "price" and mentions(name, "book_value"):
                 reason = "It is the value of the book whose profit and loss stands beside it."

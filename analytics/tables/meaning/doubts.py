@@ -22,9 +22,13 @@ MONEY_OR_BASIS_POINTS = Doubt(
 FRACTION_OR_PERCENT = Doubt("In {}, is 0.1 a return of 10%, or of 0.1%?", (_FRACTION, _PERCENT))
 PRICE_OR_RATE = Doubt(_WHAT, (_PRICE, _RATE))
 RATE_OR_PRICE = Doubt(_WHAT, (_RATE, _PRICE))
+PRICE_OR_LEVEL = Doubt(_WHAT, (_PRICE, _LEVEL))
 LEVEL_OR_PRICE = Doubt(_WHAT, (_LEVEL, _PRICE))
 LOSS_OR_GAIN = Doubt("In {}, is a positive number a loss or a gain?", (_LOSS, _GAIN))
 GAIN_OR_LOSS = Doubt("In {}, is a positive number a gain or a loss?", (_GAIN, _LOSS))
+UNSIGNED = Doubt(
+    "No value in {} is negative. Are they gains, or the sizes of losses?", (_GAIN, _LOSS)
+)
 RUNNING_OR_EACH = Doubt(
     "In {}, does each row hold the total so far, or its own profit and loss?",
     (("The total so far", {"role": "running_pnl"}), ("Its own", {"role": "pnl"})),

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 _SHORT = 30
+_ROWS_TO_SEE_REVERSION = 200
 _MOST_RANKED = 50_000
 _UNIX_TIMES = 1e8
 
@@ -116,7 +117,18 @@ class Values:
         return bool(low.size > 1 and (before < 0.05 * self.live.max()).all())
 
     @cached_property
-    def often_unchanged(self) -> bool:
-        """Rates are quoted to a hundredth, and move by only a few of those."""
+    def reverts(self) -> bool:
+        """Whether its moves soon undo each other, as the weather's do. A price's add up."""
+        logs = np.log(self.live[self.live > 0][-_MOST_RANKED:])
+        if logs.size < _ROWS_TO_SEE_REVERSION:
+            return False
+        near, far = (np.median(np.abs(logs[lag:] - logs[:-lag])) for lag in (1, 25))
+        return bool(far < 2.2 * near)  # A random walk goes five times as far in 25 steps.
+
+    @cached_property
+    def quoted_like_a_rate(self) -> bool:
+        """Rates are quoted to a hundredth, and are low or move by only a few of those."""
         hundredths = np.allclose(self.live, np.round(self.live, 2), rtol=0, atol=1e-9)
-        return bool(hundredths and not self.short and np.mean(np.diff(self.live) == 0) > 0.06)
+        if self.short or not hundredths:
+            return False
+        return bool(self.live.max() < 12 or np.mean(np.diff(self.live) == 0) > 0.06)

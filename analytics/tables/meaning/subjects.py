@@ -27,6 +27,7 @@ class Column:
     witness: str
     unit: str
     currency: str
+    tail: float | None
     frequency: str | None
     shape: str
 
@@ -46,17 +47,16 @@ def by_subject(column: Column) -> Meaning | None:
 
 
 def _forecast(column: Column) -> Meaning | None:
-    heading = heading_of(column.name)
     role = "es" if "es" in column.terms else "var"
     if not column.values.one_signed or column.values.two_valued or column.shape == "cases":
         return None
-    is_bare = role == "es" and heading.tail is None and len(key_of(column.name)) <= 3
+    is_bare = role == "es" and column.tail is None and len(key_of(column.name)) <= 3
     if is_bare and column.values.look == "price" and column.values.size > 1:
         return None  # A futures contract, a utility or a country.
-    doubt = None if heading.tail else doubts.FORECAST_LEVEL
+    doubt = None if column.tail else doubts.FORECAST_LEVEL
     reason = column.says("a risk forecast")
     unit = "fraction" if column.unit == "fraction" else ""
-    return Meaning(role, unit, column.currency, "high", heading.tail, reason, doubt)
+    return Meaning(role, unit, column.currency, "high", column.tail, reason, doubt)
 
 
 def _profit_and_loss(column: Column) -> Meaning | None:
@@ -77,6 +77,8 @@ def _profit_and_loss(column: Column) -> Meaning | None:
             "loss", "", column.currency, "high", reason=column.says("losses as positive")
         )
     doubt = doubts.GAIN_OR_LOSS if mentions(column.name, "loss_first") else None
+    if not values.negative_share and not values.short:
+        doubt = doubts.UNSIGNED
     return Meaning("pnl", "", column.currency, reason=reason, doubt=doubt)
 
 
@@ -156,6 +158,10 @@ def _economy(column: Column) -> Meaning:
     return Meaning("level", column.unit, reason=column.says("a measure of the economy"))
 
 
+def _nature(column: Column) -> Meaning:
+    return Meaning("level", column.unit, reason=column.says("a measure of the weather"))
+
+
 def _price(column: Column) -> Meaning | None:
     values = column.values
     possible = values.look == "price" or (values.positive and column.shape == "series")
@@ -174,6 +180,8 @@ SUBJECTS: dict[str, Callable[[Column], Meaning | None]] = {
     "pnl": _profit_and_loss,
     "loss": _loss,
     "economy": _economy,
+    "temperature": _nature,
+    "nature": _nature,
     "gauge": _gauge,
     "return": _return,
     "spread": _rate,

@@ -13,6 +13,8 @@ from analytics.tables.vocabulary import mentions
 # Nine in ten returns stay below these sizes, as fractions, even for wild assets.
 _LARGEST_FRACTION = {"monthly": 0.5, "quarterly": 0.75, "yearly": 1.0}
 _LARGEST_SHORT_FRACTION = 0.25
+_SELDOM = {"daily": 0.05, "daily, with weekends": 0.12, "weekly": 0.12}
+"""Beyond these, fractions are rare enough that calm percents are as likely."""
 _LARGEST_PERCENT = 30
 _HIGHEST_RISK_FREE_RATE = 0.25
 
@@ -53,7 +55,11 @@ def _sharing_a_unit(meanings: dict[str, Meaning], columns: list[Column]) -> dict
         largest = _LARGEST_FRACTION.get(column.frequency or "", _LARGEST_SHORT_FRACTION)
         could_be_percent = size <= _LARGEST_PERCENT and lowest >= -100
         if size <= largest:
-            doubt = doubts.FRACTION_OR_PERCENT if size > 0.6 * largest else None
+            doubt = (
+                doubts.FRACTION_OR_PERCENT
+                if size > _SELDOM.get(column.frequency or "", 0.6 * largest)
+                else None
+            )
             meaning = replace(meaning, unit="fraction", doubt=doubt)
         elif could_be_percent and "return" in column.terms:
             meaning = replace(meaning, unit="percent")

@@ -16,6 +16,7 @@ from analytics.tables.vocabulary.headings import (
     mentioning,
     mentions,
     named,
+    scale_of,
     split_term,
 )
 
@@ -29,5 +30,6 @@ __all__ = [
     "mentioning",
     "mentions",
     "named",
+    "scale_of",
     "split_term",
 ]

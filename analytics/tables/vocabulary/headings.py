@@ -31,6 +31,17 @@ _MAGNITUDES = {
     **dict.fromkeys(("k", "000", "tsd", "thousand", "thousands"), "k"),
     **dict.fromkeys(("m", "mm", "mn", "mln", "mio", "million", "millions", "millionen"), "m"),
     **dict.fromkeys(("bn", "mrd", "billion", "billions"), "bn"),
+    **dict.fromkeys(("crore", "crores"), "crore"),
+    **dict.fromkeys(("lakh", "lakhs"), "lakh"),
+    **{"тыс": "k", "млн": "m", "млрд": "bn"},
+}
+_UNSPACED_MAGNITUDES = ("百万", "백만", "億", "亿", "억", "万", "千", "천")
+_SCALES = {
+    **dict.fromkeys(("k", "thousands", "千", "천"), 1e3),
+    **dict.fromkeys(("m", "millions", "百万", "백만"), 1e6),
+    **dict.fromkeys(("bn", "billions"), 1e9),
+    **dict.fromkeys(("億", "亿", "억"), 1e8),
+    **{"万": 1e4, "lakh": 1e5, "crore": 1e7},
 }
 _UNIT_WORDS = {*_PERCENT, *_BASIS_POINTS, *_CURRENCY_CODES, *_MAGNITUDES, "in", "en"}
 _HORIZON = re.compile(r"(?i)(?<!\d)(\d+)[ _-]?(?:d|days?|tage?|j|jours?)(?![a-z])")
@@ -139,12 +150,20 @@ def _currency(text: str, words: tuple[str, ...]) -> str:
         elif word[:3] in _CURRENCY_CODES and word[3:] in _MAGNITUDES:
             codes, sizes = [word[:3]], [_MAGNITUDES[word[3:]]]
     size = sizes[-1] if sizes else ""
+    if unspaced := [word for word in _UNSPACED_MAGNITUDES if word in text]:
+        return unspaced[0] + "".join(signs[:1]) if signs or "(" in text else ""
     if signs:
-        return signs[0] + size
-    if len(codes) == 1 and len(words) > 1 and any(codes[0] in word for word in words[-2:]):
+        return signs[0] + (f" {size}" if len(size) > 2 else size)
+    comes_last = len(codes) == 1 and any(codes[0] in word for word in words[-2:])
+    if comes_last and len(words) > 1 and not re.search(rf"(?i)\d{codes[0]}", text):
         return f"{codes[0].upper()} {size}".strip()
     spelled = [word for word in words[1:] if word in _MAGNITUDES and len(word) > 2]
-    return {"k": "thousands", "m": "millions", "bn": "billions"}[size] if spelled else ""
+    return {"k": "thousands", "m": "millions", "bn": "billions"}.get(size, size) if spelled else ""
+
+
+def scale_of(currency: str) -> float:
+    """How many of the plain currency one unit is: a million for "$m"."""
+    return _SCALES.get(currency.rpartition(" ")[2].strip(_CURRENCY_SIGNS), 1.0)
 
 
 def _tail(text: str) -> float | None:

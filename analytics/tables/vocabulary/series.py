@@ -33,7 +33,9 @@ TERMS = {
     "change": "change, chg, net change, diff, difference, delta, veränderung, variation, "
     "variación, variazione, variação, 涨跌, 涨跌额, 前日比",
     # What a series measures.
-    "return": "return, returns, ret, rets, retx, log return, rate of return, total return, "
+    "return": "return, returns, ret, rets, retx, log return, log returns, log ret, "
+    "ln return, ln ret, logarithmic return, continuously compounded return, log rendite, "
+    "stetige rendite, rate of return, total return, "
     "pct chg, pct change, percent change, performance, *rendite, rendement, rendimiento, "
     "rentabilidad, rendimento, retorno, avkastning, доходность, 収益率, リターン, 收益率, 涨跌幅, "
     "수익률",
@@ -58,12 +60,22 @@ TERMS = {
     "umlaufrendite, taux, tasa, tipo de interés, tasso, taxa, juros, rente, ränta, ставка, 金利, "
     "利回り, 利率, 금리",
     "risk_free": "risk free, risk free rate, riskless, rf, risikolos, sans risque",
+    "log_return": "log return, log returns, log ret, ln return, ln ret, logarithmic return, "
+    "continuously compounded return, log rendite, stetige rendite",
+    "month_to_date": "mtd, month to date",
+    "quarter_to_date": "qtd, quarter to date",
+    "year_to_date": "ytd, year to date",
+    "confidence": "confidence, confidence level, konfidenz, konfidenzniveau, var level",
+    "nature": "pressure, humidity, precipitation, rain, rainfall, snow, sunshine, dew point, "
+    "luftdruck, niederschlag",
+    "risk_factor": "mkt rf, smb, hml, rmw, cma, umd, wml, mom, momentum, st rev, lt rev",
     "tenor": "treasury, treasuries, bund, gilt, gilts, jgb, oat, btp, swap, overnight",
     "loss_first": "loss gain, loss profit, losses gains, verlust gewinn, pertes et profits",
     "positive": "positive, positiv, positif, positivo",
-    "running_total": "cumulative, cumulated, cum, running, ytd, mtd, ltd, itd, kumuliert, cumulé, "
+    "running_total": "cumulative, cumulated, cum, running, ytd, year to date, qtd, "
+    "quarter to date, mtd, month to date, ltd, itd, kumuliert, cumulé, "
     "acumulado, 累計, 累计",
-    "spread": "spread, spreads, cds, oas, credit spread, cds spread, ted rate",
+    "spread": "spread, spreads, cds, oas, credit spread, cds spread, ted rate, bamlh, bamlc",
     "gauge": "vix, vdax, vstoxx, vxn, vvix, volatility, implied vol, liquidity, nfci, "
     "stress index, state variables",
     "economy": "gdp, gnp, cpi, hicp, ppi, pce, cpiaucsl, inflation, unemployment, unemp, unrate, "

@@ -30,6 +30,10 @@ def backtest_findings(result: Result) -> Findings:
     shown, breaches = lines.set_axis(rows) * units.scale, test.breaches.set_axis(rows)
     observed = returns.set_axis(rows) * units.scale
     verdict, passed = _verdict(result, test, tail)
+    if result.level_assumed:
+        verdict = (
+            f"The level of {settings.var} is not known. If it is {level_text(1 - tail)}: {verdict}"
+        )
     table = shown.assign(Return=observed).rename(columns=units.heading).assign(Breach=breaches)
     notes = (
         f"Tested on {counted(len(index), 'row')} ({span_text(index)}). The rolling quantile uses "
@@ -42,7 +46,7 @@ def backtest_findings(result: Result) -> Findings:
     )
     return Findings(
         verdict=verdict,
-        tone="good" if passed else "caution",
+        tone="good" if passed and not result.level_assumed else "caution",
         figures=_figures(test, tail),
         charts=(
             Chart(

@@ -37,7 +37,10 @@ _LEAST_CORRELATION = 0.2
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """Either `covar` with each firm's `tests`, or the `backtest` of `var` beside a `benchmark`."""
+    """Either `covar` with each firm's `tests`, or the `backtest` of `var` beside a `benchmark`.
+
+    `level_assumed` is true where neither the VaR's column nor the settings give its level.
+    """
 
     settings: Settings
     firms: Firms
@@ -48,6 +51,7 @@ class Result:
     benchmark: pd.Series | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    level_assumed: bool = False
 
 
 def _correlations(tables: Workspace, system: str, firms: list[str]) -> tuple[float, float]:
@@ -108,7 +112,7 @@ def _resolve_covar(tables: Workspace, settings: Settings) -> Settings:
 def _resolve_backtest(tables: Workspace, settings: Settings) -> Settings:
     """A VaR is about the bad tail, whether its level is given as 1% or as 99%."""
     var = settings.var or guess_var(tables, settings.series, settings.table)
-    series = settings.series or covered_by(tables, var) or roles.guess_loss(tables, settings.table)
+    series = settings.series or covered_by(tables, var) or roles.guess_main(tables, settings.table)
     if series is None:
         return replace(settings, var=var, firms=())
     level = settings.level or (var and tables.meaning_of(var).level) or USUAL_TAIL
@@ -143,10 +147,13 @@ def uses(tables: Workspace, result: Result) -> list[Use]:
     forecasts = source.frame.index.isin(tested_rows)
     if settings.var_ahead:
         forecasts = np.append(forecasts[1:], False)
+    parts = {tables.column_of(settings.var): "VaR"}
     why = "without both an outcome and a forecast"
     return [
         *of_series(tables, outcome, tested_rows, why=why),
-        *of_columns(source, {tables.column_of(settings.var): "VaR"}, forecasts, why=why),
+        *of_columns(
+            source, parts, forecasts, why=why, scale_free=() if result.level_assumed else parts
+        ),
     ]
 
 
@@ -157,6 +164,8 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         return _against_system(tables, settings, progress)
     result = _backtest(tables, settings, progress)
     level = decided(settings.level)
+    if settings.var and not (chosen.level or tables.meaning_of(settings.var).level):
+        result = replace(result, level_assumed=True)
     if chosen.level and abs(chosen.level - level) > 1e-9:
         note = (
             f"A level of {level_text(chosen.level)} is taken to mean the "

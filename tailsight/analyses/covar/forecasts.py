@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from analytics import InputError
-from analytics.tables.vocabulary import heading_of
+from analytics.errors import listing
+from analytics.tables.vocabulary import heading_of, scale_of
 from tailsight.analyses import roles, table_choice
 from tailsight.analyses.covar.settings import Settings
 from tailsight.settings import decided
@@ -12,14 +13,14 @@ from tailsight.units import level_text
 from tailsight.workspace import Workspace
 
 _OUT_OF_SCALE = 10
-_MAGNITUDES = {"k": 1e3, "thousands": 1e3, "m": 1e6, "millions": 1e6, "bn": 1e9, "billions": 1e9}
+_MOST_BOOKS = 40
 _FILLERS = {"var", "va", "r", "pn", "l", "pnl", "p", "usd", "eur", "gbp", "m", "k"}
 
 
 def _shared_words(one: str, other: str) -> int:
     """As "Rates VaR 99%" shares one with "Rates P&L"."""
     words = set(heading_of(one).words) & set(heading_of(other).words)
-    return len(words - _FILLERS)
+    return sum(not word.isdigit() for word in words - _FILLERS)
 
 
 def guess_var(tables: Workspace, series: str | None, table: str | None) -> str | None:
@@ -35,6 +36,16 @@ def guess_var(tables: Workspace, series: str | None, table: str | None) -> str |
         )
     homes = {name: _home_of(tables, name) for name in forecasts}
     return next((name for name, home in homes.items() if home and table in (None, home)), None)
+
+
+def other_books(tables: Workspace, series: str | None) -> dict[str, str]:
+    """Each other outcome that has a VaR column, with the first such column."""
+    forecasts = [name for name in tables.names if tables.meaning_of(name).role == "var"]
+    found: dict[str, str] = {}
+    for name in forecasts[:_MOST_BOOKS]:
+        if (outcome := covered_by(tables, name)) not in (None, series):
+            found.setdefault(str(outcome), name)
+    return found
 
 
 def _home_of(tables: Workspace, var: str) -> str | None:
@@ -55,10 +66,10 @@ def covered_by(tables: Workspace, var: str | None) -> str | None:
     outcomes = [name for name in names if tables.meaning_of(name).is_outcome] or names
     usual, size = roles.guess_response(tables, home), tables.recorded(var).abs().median()
 
-    def fit(name: str) -> tuple[bool, int, bool]:
+    def fit(name: str) -> tuple[int, bool, bool]:
         quantile = tables.series(name).abs().quantile(0.98) * tables.units([name]).scale
         in_scale = quantile / 500 < size < quantile * _OUT_OF_SCALE
-        return in_scale, _shared_words(tables.column_of(name), tables.column_of(var)), name == usual
+        return _shared_words(tables.column_of(name), tables.column_of(var)), in_scale, name == usual
 
     return max(outcomes[:200], key=fit, default=None)
 
@@ -113,6 +124,8 @@ def recorded_var(
             f"{name} is a {meaning.description}, but is tested at {level_text(tail)}. Leave the "
             "level unset to test it at its own."
         )
+    if others := other_books(tables, series):
+        warnings.append(f"Not tested here, though they have a VaR too: {listing(others)}.")
     if meaning.role == "es":
         warnings.append(f"{name} is a shortfall, which is breached less often than a VaR.")
     if (days := heading_of(tables.column_of(name)).horizon or 1) > 1:
@@ -136,8 +149,4 @@ def _as_shares_of_value(
 
 def _size_ratio(currency: str, other: str) -> float:
     """From one unit of money to another, such as $m to $k; 1 unless both are known."""
-
-    def size(unit: str) -> float:
-        return _MAGNITUDES.get(unit.rpartition(" ")[2].lstrip("$€£¥₹₩₽₺円元"), 1.0)
-
-    return size(currency) / size(other) if currency and other else 1.0
+    return scale_of(currency) / scale_of(other) if currency and other else 1.0

@@ -128,7 +128,8 @@ class Result:
 
 
 def resolve(tables: Workspace, settings: Settings) -> Settings:
-    response = settings.response or roles.guess_response(tables, settings.table)
+    guess = roles.guess_response if settings.along == "series" else roles.guess_main
+    response = settings.response or guess(tables, settings.table)
     if response is None:
         return settings
     driver = settings.driver or roles.guess_market(tables, response)

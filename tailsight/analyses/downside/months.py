@@ -30,9 +30,16 @@ class Months:
     days: pd.Index
 
 
+def _usual_response(tables: Workspace, table: str | None) -> str | None:
+    response = roles.guess_response(tables, table)
+    return (
+        response if response and tables.is_return(response) else roles.guess_target(tables, table)
+    )
+
+
 def guess_series(tables: Workspace, benchmark: str | None, table: str | None) -> str | None:
     """The analyst's own book, else the peer that is most correlated with the benchmark."""
-    response = roles.guess_response(tables, table)
+    response = _usual_response(tables, table)
     peers = roles.peers(tables, benchmark) if benchmark else []
     if benchmark is None or response is None or not peers:
         return response
@@ -55,7 +62,7 @@ def guess_series(tables: Workspace, benchmark: str | None, table: str | None) ->
 def resolve(tables: Workspace, settings: Settings) -> Settings:
     benchmark = settings.benchmark
     if benchmark is None:
-        near = settings.series or roles.guess_response(tables, settings.table)
+        near = settings.series or _usual_response(tables, settings.table)
         benchmark = roles.guess_market(tables, near) if near else None
         if settings.series is None and (benchmark is None or roles.is_market(tables, str(near))):
             benchmark = roles.guess_target(tables, settings.table)

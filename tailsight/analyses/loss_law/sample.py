@@ -14,6 +14,7 @@ from analytics.inputs import Floats, require_variation
 from analytics.mixtures.fitting import FEWEST_VALUES
 from analytics.portfolios.drawdowns import PlainDepths, log_depth, plain_depth
 from analytics.risk import RiskMeasures
+from analytics.tables.meaning import ROLES
 from tailsight.analyses import limits, roles
 from tailsight.units import Units, span_text
 from tailsight.workspace import Workspace
@@ -98,7 +99,8 @@ def _drawdowns(tables: Workspace, name: str) -> Losses:
     could_be_wealth = meaning.role in ("level", "size") and meaning.bad == "low"
     if meaning.kind == "value" and not (could_be_wealth and (tables.recorded(name) > 0).all()):
         raise InputError(
-            f"Drawdowns need prices or returns, and {name} is neither. Fit its returns."
+            f"Drawdowns need prices or returns, and {name} holds "
+            f"{ROLES[meaning.role].lower()}. Fit its values instead."
         )
     if (prices := tables.prices(name)).empty:
         raise roles.ShapeError(f"{name} has no prices. Choose another series.")

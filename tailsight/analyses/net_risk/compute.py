@@ -49,6 +49,8 @@ class Result:
 
 
 def default_factors(tables: Workspace, response: str) -> list[str]:
+    if factors := roles.outside_factors(tables, response):
+        return factors
     market, peers = roles.guess_market(tables, response), roles.peers(tables, response)
     if market is None or roles.is_market(tables, response):
         return peers

@@ -28,7 +28,7 @@ class Result:
     """`measures` has a row per series, heaviest first, with losses in the units shown.
 
     `growth` is the recent shortfall over the earlier one, and `heaviness` the shortfall beyond
-    the mean over a normal law's.
+    the mean over a normal law's. `are_levels` is true if no series is a gain or a loss.
     """
 
     settings: Settings
@@ -36,6 +36,7 @@ class Result:
     units: Units
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    are_levels: bool = False
 
     @property
     def grown(self) -> pd.Series:
@@ -44,7 +45,7 @@ class Result:
 
 
 def resolve(tables: Workspace, settings: Settings) -> Settings:
-    names = list(settings.series) or roles.assets(tables, settings.table)
+    names = list(settings.series) or roles.assets(tables, settings.table, lined_up=False)
     if not names:
         return settings
     longest = len(tables.prepared(tables.source_of(names[0])).frame)
@@ -93,9 +94,17 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         progress(len(rows) / len(usable))
     warnings += roles.gap_warnings(tables.returns([main]).frame) if main in usable else ()
     warnings += roles.level_warnings(tables, list(usable))
+    if gains := [name for name in rows if rows[name]["var"] < 0]:
+        warnings.append(
+            f"The VaR is negative for {listing(gains)}: even the worst rows are gains. Check the "
+            "sign and the meaning on the Data page."
+        )
+    if len({tables.units([name]).currency for name in usable}) > 1:
+        units = replace(units, currency="")
+    are_levels = not any(tables.meaning_of(name).is_outcome for name in usable)
     measures = pd.DataFrame(rows).T.sort_values("shortfall", ascending=False)
     notes = (f"High values count as losses in {listing(losses)}.",) if losses else ()
-    return Result(settings, measures, units, tuple(warnings), notes)
+    return Result(settings, measures, units, tuple(warnings), notes, are_levels)
 
 
 def _same_unit(one: Units, other: Units) -> bool:

@@ -10,6 +10,7 @@ from tailsight.charts.theme import MOST_BARS
 from tailsight.findings import Chart, DataTable, Findings, KeyFigure
 from tailsight.units import level_text, number_text
 
+_LEVELS = "These are levels, and not gains or losses, so what follows is no measure of risk. "
 NEEDS = "One or more columns of prices, returns or losses, with 20 rows or more."
 METHOD = r"""
 At tail $\alpha$, **VaR** is the mildest loss among the worst share $\alpha$ of the rows, and
@@ -37,8 +38,8 @@ def findings(result: Result) -> Findings:
         f"last {counted(recent, 'row')}, so it is a flag and not a test.",
     )
     return Findings(
-        verdict=_verdict(result),
-        tone="caution" if len(result.grown) else "neutral",
+        verdict=_LEVELS + _verdict(result) if result.are_levels else _verdict(result),
+        tone="caution" if len(result.grown) or result.are_levels else "neutral",
         figures=_figures(result),
         charts=_charts(result),
         tables=(_table(result),),
