@@ -177,7 +177,7 @@ class Source:
                 kinds[name] = meaning.kind
             else:
                 meanings[name] = dict(self.stated.get(name, by_kind))
-        found = {
+        found: dict[str, Any] = {
             "kinds": kinds,
             "frequency": self.frequency != _frequency(self.frame) and self.frequency,
             "meanings": meanings,

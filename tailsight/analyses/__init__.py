@@ -14,6 +14,7 @@ Each has a script of the same name in `pages/`, and a package here, imported on 
 import importlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from analytics.errors import InputError
@@ -80,15 +81,13 @@ class Analysis:
         return importlib.import_module(f"{__name__}.{self.key}")
 
     def fitting_tables(self, tables: Workspace) -> list[str]:
-        find: Any = getattr(self.module, "fitting_tables", lambda tables: [])
-        return tables.choices.remember((self.key, "tables"), lambda: find(tables))
+        find = partial(self.module.fitting_tables, tables)
+        return tables.choices.remember((self.key, "tables"), find)
 
     def resolve(self, tables: Workspace, settings: Settings) -> Any:
         """The settings as every front end runs them, with the automatic choices made."""
-        decide = getattr(self.module, "resolve", lambda tables, settings: settings)
-        return tables.choices.remember(
-            settings, lambda: decide(tables, self.bound(tables, settings))
-        )
+        decide = partial(self.module.resolve, tables, self.bound(tables, settings))
+        return tables.choices.remember(settings, decide)
 
     def bound(self, tables: Workspace, settings: Settings) -> Any:
         """The settings, with the names in them spelled as these tables spell them."""
@@ -108,7 +107,7 @@ class Analysis:
 
     def findings(self, tables: Workspace, result: Any) -> Findings:
         """What the result says, with the account of what it used."""
-        uses: Any = getattr(self.module, "uses", lambda tables, result: [])(tables, result)
+        uses = self.module.uses(tables, result)
         account = Account.of(tables, uses, self.fitting_tables(tables))
         return self.module.findings(result).accounted(account)
 

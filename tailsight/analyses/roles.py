@@ -315,10 +315,13 @@ def assets(tables: Workspace, table: str | None = None, *, lined_up: bool = True
         if not main:
             return []
         source, first = tables.source_of(main[0]), _outcomes(tables, main)[0]
-        if sum(map(tables.is_return, main)) > len(main) / 2:
-            first = next(filter(tables.is_return, main))
-        elif money := [name for name in main if tables.meaning_of(name).is_money]:
-            first = money[0]
+        returns = [name for name in main if tables.is_return(name)]
+        money = [name for name in main if tables.meaning_of(name).is_money]
+        named = [name for name in money if mentions(tables.column_of(name), "pnl", "loss")]
+        if returns and len(returns) > len(named) and len(returns) >= len(money):
+            first = returns[0]
+        elif money:
+            first = (named or money)[0]
         found = _of_one_unit(tables, _outcomes(tables, main), first)
         for names in () if table else measurements(tables).values():
             other = tables.source_of(names[0])

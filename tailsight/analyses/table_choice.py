@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from analytics.tables.meaning import PERIODS_PER_YEAR
-from analytics.tables.vocabulary import is_named, key_of
+from analytics.tables.vocabulary import is_named, key_of, mentions
 from tailsight.sources import Source
 from tailsight.workspace import Workspace
 
@@ -61,6 +61,8 @@ def book_table(tables: Workspace) -> str | None:
     """The best table of profit and loss. An analysis of one series takes it before market data."""
     for table, names in measurements(tables).items():
         results = [name for name in names if tables.meaning_of(name).role in ("pnl", "running_pnl")]
+        if any(map(tables.is_return, names)):  # Beside prices, an unnamed amount may be a flow.
+            results = [name for name in results if mentions(tables.column_of(name), "pnl")]
         is_series = tables.source_named(table).shape == "series"
         if is_series and any(tables.meaning_of(name).doubt is None for name in results):
             return table

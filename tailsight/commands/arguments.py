@@ -20,6 +20,7 @@ _OF_A_COLUMN = {
     "meaning": "role",
     **{key: key for key in ("kind", "unit", "currency", "bad", "level")},
 }
+_EVERY_SERIES = ""
 _TRUTH = {"true": True, "false": False}
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -37,7 +38,7 @@ def _reading(words: Sequence[str]) -> tuple[dict[str, Any], dict[str, Any], dict
     for name, text in pairs(words, "--read").items():
         key, _, column = name.partition(".")
         if key in _OF_A_COLUMN:
-            said = columns.setdefault(column or None, {})
+            said = columns.setdefault(column, {})
             said[_OF_A_COLUMN[key]] = _level(text) if key == "level" else text
             continue
         check_choice("a --read key", name, (*READING_OPTIONS, *_OF_A_TABLE, *_OF_A_COLUMN))
@@ -49,7 +50,10 @@ def _reading(words: Sequence[str]) -> tuple[dict[str, Any], dict[str, Any], dict
             value = _TRUTH[text.lower()]
         options[name] = False if (name, text.lower()) == ("date_column", "false") else value
     whole = {name: options.pop(name) for name in _OF_A_TABLE if name in options}
-    if "kind" in columns.get(None, ()) and sum("kind" in said for said in columns.values()) > 1:
+    if (
+        "kind" in columns.get(_EVERY_SERIES, ())
+        and sum("kind" in said for said in columns.values()) > 1
+    ):
         raise InputError("Give --read one kind for all columns, or kinds by column, not both.")
     return options, whole, columns
 
@@ -78,10 +82,10 @@ def sources_of(options: Namespace) -> list[Source]:
     """What is said of a column applies in every table that has it, and must apply in one."""
     reading, whole, columns = _reading(options.read)
     loaded = [source for path in options.files for source in _read(path, reading)]
-    sources, unknown = [], set(columns) - {None}
+    sources, unknown = [], set(columns) - {_EVERY_SERIES}
     for source in (api.corrected(source, **whole) for source in loaded):
         found = matching(filter(None, columns), source.kinds)
-        said = dict.fromkeys(source.series or source.kinds, columns.get(None, {}))
+        said = dict.fromkeys(source.series or source.kinds, columns.get(_EVERY_SERIES, {}))
         for given, name in found.items():
             said[name] = {**said.get(name, {}), **columns[given]}
         kinds = {name: facts["kind"] for name, facts in said.items() if "kind" in facts}

@@ -58,7 +58,7 @@ def with_table(analysis: Analysis, tables: Workspace, values: Mapping[str, Any])
     wide = [
         source.name for source in reversed(tables.sources) if len(groups.get(source.name, ())) > 1
     ]
-    chooser = getattr(analysis.module, "fitting_tables", None)
+    chooser = analysis.module.fitting_tables
     if len(wide) < 2 or len(wide) < len(groups):
         return dict(values)
     if chooser is table_choice.wide_tables or analysis.key == "covar":

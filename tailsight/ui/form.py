@@ -101,7 +101,7 @@ class Form(Generic[S]):
             disabled=not self._choices,
         )
 
-    def slider(self, name: str, default: Any = None, *, percent: bool = False) -> Any:
+    def slider(self, name: str, *, percent: bool = False) -> Any:
         """A slider; for a pair of numbers, a range."""
         spec = self._type.spec(name)
         ranged = isinstance(getattr(self._type, name), tuple)
@@ -109,7 +109,6 @@ class Form(Generic[S]):
             st.slider,
             name,
             spec.low,
-            legacy=default,
             min_value=spec.low,
             max_value=spec.high,
             step=spec.step,
@@ -122,7 +121,6 @@ class Form(Generic[S]):
         self,
         name: str,
         values: Sequence[float],
-        default: float | None = None,
         label: Callable[[float], str] = level_text,
     ) -> float:
         """A slider over unevenly spaced values; by default shares, shown in percent."""
@@ -130,7 +128,7 @@ class Form(Generic[S]):
         in_force = self._choices.get(name, getattr(self.resolved, name))
         options = sorted({*values, values[0] if in_force is None else in_force})
         arguments: Any = {"options": options, "format_func": label}
-        return self._draw(st.select_slider, name, values[0], legacy=default, **arguments)
+        return self._draw(st.select_slider, name, values[0], **arguments)
 
     def steps_or_automatic(self, name: str, shares: Sequence[float]) -> float | None:
         """As `steps`, with a first position that leaves the setting to the data."""
@@ -182,35 +180,32 @@ class Form(Generic[S]):
             format="YYYY-MM-DD",
         )
 
-    def toggle(self, name: str, default: bool | None = None) -> bool:
-        return self._draw(st.toggle, name, False, legacy=default)
+    def toggle(self, name: str) -> bool:
+        return self._draw(st.toggle, name, False)
 
-    def switch(self, name: str, default: Any = None) -> Any:
+    def switch(self, name: str) -> Any:
         """A few choices, all in sight."""
         labels = self._type.spec(name).choices or {}
         return self._draw(
             st.segmented_control,
             name,
             next(iter(labels)),
-            legacy=default,
             options=list(labels),
             format_func=labels.__getitem__,
             required=True,
             width="stretch",
         )
 
-    def menu(self, name: str, default: Any = None) -> Any:
+    def menu(self, name: str) -> Any:
         labels = self._type.spec(name).choices or {}
         arguments: Any = {"options": list(labels), "format_func": labels.__getitem__}
-        return self._draw(st.selectbox, name, next(iter(labels)), legacy=default, **arguments)
+        return self._draw(st.selectbox, name, next(iter(labels)), **arguments)
 
-    def series(self, name: str, options: list[str], default: str | None = None) -> str | None:
+    def series(self, name: str, options: list[str]) -> str | None:
         """One of the data's series, or of other options that the data offer."""
         first = next(iter(options), None)
         arguments: Any = {"valid": options.__contains__, "options": options}
-        return self._draw(
-            st.selectbox, name, first, legacy=default if default in options else None, **arguments
-        )
+        return self._draw(st.selectbox, name, first, **arguments)
 
     def optional(self, name: str, options: list[str], placeholder: str) -> str | None:
         """One of the options, or none, which leaves it to the data. Returns the one in force."""
@@ -224,9 +219,6 @@ class Form(Generic[S]):
             "placeholder": automatic or placeholder,
         }
         return self._draw(st.selectbox, name, None, stays_open=True, **arguments) or automatic
-
-    def guessed(self, name: str, options: list[str], guess: str | None) -> str | None:
-        return self.optional(name, options, guess or "None found") or guess
 
     def timeline(self, name: str, labels: list[str]) -> None:
         """A slider that starts at the last label, and a button that plays through them."""
@@ -338,7 +330,6 @@ class Form(Generic[S]):
         name: str,
         otherwise: Any,
         *,
-        legacy: Any = None,
         stays_open: bool = False,
         valid: Callable[[Any], bool] = lambda value: True,
         shown: Callable[[Any], Any] = lambda value: value,
@@ -363,8 +354,6 @@ class Form(Generic[S]):
         if not fits(self._choices.get(name)):
             self._choices.pop(name, None)
         default = getattr(self._type, name)
-        if legacy is not None and name not in self._choices:
-            default = self._values[name] = legacy
         if name in self._choices:
             in_force = self._values[name] = self._choices[name]
         elif default is None and not stays_open:

@@ -228,6 +228,8 @@ def _by_values(column: Column) -> Meaning:
         doubt = doubts.PRICE_OR_LEVEL if values.reverts else None
         if could_be_rate and values.quoted_like_a_rate:
             doubt = doubts.PRICE_OR_RATE
+        elif "tenor" in column.terms:
+            doubt = doubts.PRICE_OR_SPREAD
         reason = _BY_VALUES + "are positive and stay near the one before."
         return Meaning("price", currency=currency, reason=reason, doubt=doubt)
     if values.look == "change" and values.negative_share < 0.98:
@@ -281,7 +283,11 @@ def _among_the_others(
 
 
 def _beside_results(meanings: dict[str, Meaning], columns: dict[str, Column]) -> dict[str, Meaning]:
-    """Beside each row's result, its running total and the book's value are no further series."""
+    """Beside a named result, its running total or the book's value is no further outcome."""
+    losses = [name for name, meaning in meanings.items() if meaning.role == "loss"]
+    if any("loss" in columns[name].terms for name in losses):
+        for name in (name for name in losses if not columns[name].terms):
+            meanings[name] = Meaning("level", reason="Another column names the events' losses.")
     results = [name for name, meaning in meanings.items() if meaning.role == "pnl"]
     for name in (name for name in meanings if meanings[name].role == "running_pnl"):
         steps = np.diff(columns[name].values.all)

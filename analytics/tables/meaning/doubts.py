@@ -22,6 +22,9 @@ MONEY_OR_BASIS_POINTS = Doubt(
 FRACTION_OR_PERCENT = Doubt("In {}, is 0.1 a return of 10%, or of 0.1%?", (_FRACTION, _PERCENT))
 PRICE_OR_RATE = Doubt(_WHAT, (_PRICE, _RATE))
 RATE_OR_PRICE = Doubt(_WHAT, (_RATE, _PRICE))
+PRICE_OR_SPREAD = Doubt(
+    _WHAT, (_PRICE, ("A spread in basis points", {"role": "rate", "unit": "bp", "bad": "high"}))
+)
 PRICE_OR_LEVEL = Doubt(_WHAT, (_PRICE, _LEVEL))
 LEVEL_OR_PRICE = Doubt(_WHAT, (_LEVEL, _PRICE))
 LOSS_OR_GAIN = Doubt("In {}, is a positive number a loss or a gain?", (_LOSS, _GAIN))

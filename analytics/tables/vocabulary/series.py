@@ -29,7 +29,7 @@ TERMS = {
     "other_field": "pre close, prev close, previous close, vwap, open interest, open int, trades, "
     "number of trades, dividends, stock splits, split factor, split coefficient, capital gains, "
     "adj factor, adj open, adj high, adj low, shrout, shares outstanding, cfacpr, cfacshr, "
-    "units, sma, ema, rsi, macd, atr, moving average",
+    "units, flows, net flows, inflows, outflows, sma, ema, rsi, macd, atr, moving average",
     "change": "change, chg, net change, diff, difference, delta, veränderung, variation, "
     "variación, variazione, variação, 涨跌, 涨跌额, 前日比",
     # What a series measures.
@@ -38,7 +38,7 @@ TERMS = {
     "stetige rendite, rate of return, total return, "
     "pct chg, pct change, percent change, performance, *rendite, rendement, rendimiento, "
     "rentabilidad, rendimento, retorno, avkastning, доходность, 収益率, リターン, 收益率, 涨跌幅, "
-    "수익률",
+    "日增长率, 수익률",
     "pnl": "*pnl*, p&l, p and l, profit loss, profit and loss, profit or loss, profits and losses, "
     "profits losses, loss profit, gain loss, gains losses, gain or loss, gains and losses, "
     "loss gain, win loss, profit, profits, gain, gains, net income, trading revenue, "
@@ -75,7 +75,8 @@ TERMS = {
     "running_total": "cumulative, cumulated, cum, running, ytd, year to date, qtd, "
     "quarter to date, mtd, month to date, ltd, itd, kumuliert, cumulé, "
     "acumulado, 累計, 累计",
-    "spread": "spread, spreads, cds, oas, credit spread, cds spread, ted rate, bamlh, bamlc",
+    "spread": "spread, spreads, cds, oas, credit spread, cds spread, ted rate, bamlh, bamlc, "
+    "itraxx, itrx, cdx",
     "gauge": "vix, vdax, vstoxx, vxn, vvix, volatility, implied vol, liquidity, nfci, "
     "stress index, state variables",
     "economy": "gdp, gnp, cpi, hicp, ppi, pce, cpiaucsl, inflation, unemployment, unemp, unrate, "
