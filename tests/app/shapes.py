@@ -46,7 +46,7 @@ SHAPED = {
 def suited(key, frame):
     """The table, with whatever else the analysis needs in or beside it."""
     if key == "density":
-        return [frame, index_options().drop(columns="Asset")]
+        return [frame, index_options().assign(Asset=str(next(iter(frame), "None")))]
     if key == "rating":
         numbers = frame.select_dtypes("number").diff().fillna(0).rank(pct=True)
         risk = numbers.iloc[:, :2].mean(axis=1).fillna(0.5)

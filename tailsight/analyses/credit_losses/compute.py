@@ -28,12 +28,16 @@ _WEAK_LOADING = 0.15
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """The index's filtered returns, where there is one, its states, and the loadings on it."""
+    """The index's filtered returns, where there is one, its states, and the loadings on it.
+
+    `rows` are those of the returns behind them.
+    """
 
     residuals: pd.Series | None
     states: MarketStates
     loadings: pd.DataFrame
     warnings: tuple[str, ...] = ()
+    rows: pd.Index | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +61,7 @@ def uses(tables: Workspace, result: Result) -> list[Use]:
     parts = playing("obligors' shares", market.loadings.index)
     parts |= playing("market", [result.settings.market])
     why = "outside the window, or with no index"
-    return result.book_uses + of_series(tables, parts, market.residuals.index, why=why)
+    return result.book_uses + of_series(tables, parts, market.rows, why=why)
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
@@ -205,4 +209,4 @@ def _market(
         "the tail may be far too thin. Check that it is their market, and not lagged.": names
         and loadings["loading"].abs().median() < _WEAK_LOADING,
     }
-    return Market(z.dropna(), states, loadings, (*warnings, *applicable(doubts)))
+    return Market(z.dropna(), states, loadings, (*warnings, *applicable(doubts)), frame.index)
