@@ -101,7 +101,10 @@ def histories(tables: Workspace) -> list[str]:
 
 
 def _guess_history(tables: Workspace, chain: pd.DataFrame, asset: str | None) -> str | None:
-    """A column of scenarios, the asset's namesake, or an index or lone price at the spot."""
+    """A column of scenarios, the asset's namesake, or an index or lone price at the spot.
+
+    Quotes with no date may be of any day, so a lone price need only have been there once.
+    """
     low, high = chain["strike"].min(), chain["strike"].max()
     for name in tables.names:
         is_named_so = mentions(tables.column_of(name), "scenario")
@@ -121,7 +124,8 @@ def _guess_history(tables: Workspace, chain: pd.DataFrame, asset: str | None) ->
             if "date" in chain:
                 day = chain["date"].iloc[0]
                 prices = prices[f"{day - _STALEST_PRICE:%Y-%m-%d}" : f"{day:%Y-%m-%d}"]
-            if len(prices) and low <= prices.iloc[-1] <= high:
+            is_undated_pair = "date" not in chain and len(names) == 1
+            if (prices if is_undated_pair else prices.iloc[-1:]).between(low, high).any():
                 return name
     return None
 
