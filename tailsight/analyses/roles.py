@@ -233,6 +233,9 @@ def guess_market(tables: Workspace, response: str | None) -> str | None:
     names = [
         n for n in (*peers(tables, response), *nearby) if n != response and is_market(tables, n)
     ]
+    if response:  # An index in the response's own table comes before any other.
+        home = tables.source_of(response)
+        names = [name for name in names if tables.source_of(name) is home] or names
     famous = (name for name in names if _is_famous(tables, name))
     return min(famous, key=len, default=next(iter(names), None))
 

@@ -35,6 +35,7 @@ def fits(tables: Workspace, judge: Judge) -> dict[str, Fit]:
     def rank() -> dict[str, Fit]:
         found = {source.name: fit for source in tables.sources if (fit := judge(tables, source))}
         order = sorted(found, key=lambda table: (found[table].tier, -found[table].merit, table))
+        order.sort(key=lambda table: tables.source_named(table).hidden)
         return {table: found[table] for table in order}
 
     return tables.choices.remember((fits, judge), rank)

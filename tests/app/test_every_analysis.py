@@ -4,6 +4,7 @@ It needs small tables in `tests.release.saved_review`, or else gets that file's 
 """
 
 import json
+import re
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -13,6 +14,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from analytics.tables.vocabulary import mentions
 from tailsight import api, cli
 from tailsight.analyses import ANALYSES
 from tailsight.examples import credit_simulators
@@ -182,8 +184,34 @@ def test_rescaling_profit_and_loss_changes_only_its_unit(key):
     assert (np.isclose(ratios, 1e6, rtol=1e-3) | np.isclose(ratios, 1, rtol=1e-3)).all()
 
 
+_MONEY = {
+    "credit_losses": ("exposure",),
+    "density": ("strike", "price", "bid", "ask", "underlying_price"),
+    "index_size": ("size", "volume"),
+    "correlation": (),
+}
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("key", _MONEY)
+def test_rescaling_prices_sizes_and_exposures_changes_no_share(key):
+    frames = {}
+    for source in loaded(files_of(key)).sources:
+        money = [
+            name
+            for name in source.kinds
+            if source.kinds[name] == "price" or mentions(name, *_MONEY[key])
+        ]
+        frames[source.name] = source.frame.assign(**{n: 1024 * source.frame[n] for n in money})
+    scaled, plain = answer(key, loaded(frames)), usual(key)
+    shares = [re.findall(r"[\d.]+%|\b0\.\d\d\b", each.verdict) for each in (scaled, plain)]
+    assert shares[0] == shares[1] != []
+
+
 def _with_clutter(frame):
     """With a hole, and with a column that no analysis should take."""
+    if len(frame) <= 50:  # A list of weights or obligors with a hole is rightly refused.
+        return frame
     frame = frame.assign(**{"Row ID": np.arange(len(frame)) + 5000})
     measured = frame.select_dtypes("float").columns[-1:]
     frame.loc[frame.index[len(frame) // 2 :][:1], measured] = np.nan

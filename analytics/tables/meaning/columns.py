@@ -111,8 +111,13 @@ def _columns(
         for name in amounts:  # Among desks' results, Rates and Volatility are desks too.
             terms[name] -= _MARKETS
     caption = "".join(note.detail for note in codes.with_code(notes, codes.TITLE))
-    from_title = _title_terms(title, frequency)
-    if not from_title and len(said := _terms(caption) & {"pnl", "loss", "return"}) == 1:
+    # In a table of cases the columns measure different things, so its name speaks for none.
+    from_title = _title_terms(title, frequency) if shape in _ORDERED_SHAPES else frozenset()
+    if (
+        shape in _ORDERED_SHAPES
+        and not from_title
+        and len(said := _terms(caption) & {"pnl", "loss", "return"}) == 1
+    ):
         from_title, title = said, caption
     columns, stated_tail = {}, _stated_tail(values)
     for name, column in values.items():

@@ -142,6 +142,8 @@ def _tenor(column: Column) -> Meaning | None:
 
 
 def _size(column: Column) -> Meaning | None:
+    if column.shape == "cases" and "size" not in column.terms:
+        return None  # A borrower's turnover is a ratio or a driver like any other.
     if column.witness != "heading" and column.values.look == "change" and column.values.size < 1:
         return None
     return Meaning("size", currency=column.currency, reason=column.says("a size or a volume"))
