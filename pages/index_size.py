@@ -18,6 +18,6 @@ with page.advanced:
     form.menu("gaps")
     if len(files := [source.name for source in tables.sources if source.frequency]) > 1:
         for name in ("prices", "caps", "volumes"):
-            form.optional(name, files, "None found")
+            form.optional(name, files, "Beside the prices, if at all")
 
 page.show()

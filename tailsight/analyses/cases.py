@@ -313,7 +313,10 @@ class Cases:
         def find() -> list[str]:
             values = self.column(name)
             is_few = values.dtype.kind != "M" and values[:200].nunique() <= 4
-            return found if is_few and len(found := classes_of(values)) == 2 else []
+            if not is_few or len(found := classes_of(values)) != 2:
+                return []
+            says_yes = found[0].casefold() in ("1", "yes", "y", "true")
+            return found[::-1] if says_yes and is_named(name, "good_outcome") else found
 
         return tables.choices.remember((classes_of, self, name), find)
 

@@ -70,7 +70,7 @@ def _labels(source: Source) -> list[Fit]:
                 found.append(Fit(HARDLY_KNOWN, 0, name))
             continue
         rarer = int(as_labels(values).str.casefold().value_counts().min())
-        if is_default or names_outcome(source, name):
+        if is_default or names_outcome(source, name) or is_like(name, "good_outcome"):
             found.append(_known(NAMED_DEFAULT if is_default else NAMED_OUTCOME, rarer, name))
         else:
             found.append(_known(TWO_CLASSES, rarer, name))
@@ -85,7 +85,10 @@ def _in_table(source: Source, found: list[Fit]) -> Fit | None:
 def default_label(tables: Workspace, source: Source) -> Fit | None:
     """A column of two classes, best one named like a default, or else a default date."""
     dates = [
-        _known(NAMED_DEFAULT, source.frame[name].count(), name)
+        # A list in which every row has defaulted has nothing to tell apart.
+        _known(
+            NAMED_DEFAULT, min(source.frame[name].count(), source.frame[name].isna().sum()), name
+        )
         for name in columns_in_use(source)
         if source.frame[name].dtype.kind == "M" and mentions(name, "default")
     ]

@@ -37,7 +37,7 @@ _NUMBERS: dict[str, tuple[Pattern, ...]] = {
     "price": (("option", "price"), "price", "premium", "close"),
     "volatility": (("implied", "volatility"), "volatility"),
     "dividend": ("dividend", ("dividend", "rate")),
-    "rate": ("interest_rate", "risk_free"),
+    "rate": ("interest_rate", "risk_free", "rate"),
     "variance": ("variance_strike",),
     "moneyness": ("moneyness",),
     "correlation": (("implied", "correlation"), "correlation"),
@@ -45,7 +45,7 @@ _NUMBERS: dict[str, tuple[Pattern, ...]] = {
     "type": ("option_type",),
 }
 _WORDS: dict[str, tuple[Pattern, ...]] = {
-    "asset": ("underlying", "security_key"),
+    "asset": ("underlying", "security_key", ("underlying", "security_key")),
     "type": ("option_type",),
 }
 _PARTS = {"years": "years to expiry", "days": "days to expiry", "rate": "interest rate"}
@@ -160,6 +160,9 @@ def _read(source: Source, headings: dict[str, str]) -> Quotes:
                 notes.append(f"Read {headings[role]} as {UNITS[meaning.unit].lower()}.")
     for role in {*_DATES} & {*frame}:
         frame[role] = frame[role].dt.normalize()
+    for term, per_year in (("in_months", 12), ("in_days", 365)):  # As in "Maturity (months)".
+        if "years" in frame and mentions(headings["years"], term):
+            frame["years"] /= per_year
     if "years" not in frame and "days" in frame:
         frame["years"] = frame["days"] / 365
     elif "years" not in frame and {"date", "expiry"} <= {*frame}:

@@ -18,7 +18,8 @@ _WILDEST_BILL_FUND = 0.03
 """A yearly volatility. A yield that is taken for a price moves many times as much."""
 
 
-def _is_wild(tables: Workspace, name: str) -> bool:
+def is_volatile(tables: Workspace, name: str) -> bool:
+    """Whether a price or a return moves more than a bill fund's does."""
     periods = PERIODS_PER_YEAR.get(tables.frequency([name]) or "", 252)
     return bool(tables.series(name).std() * periods**0.5 > _WILDEST_BILL_FUND)
 
@@ -28,7 +29,7 @@ def _is_yield(tables: Workspace, name: str) -> bool:
     if meaning.role not in ("price", "level") or (meaning.stated and meaning.role == "price"):
         return meaning.role == "rate"
     in_range = tables.recorded(name).abs().max() < _HIGHEST_YIELD
-    return in_range and (meaning.role == "level" or _is_wild(tables, name))
+    return in_range and (meaning.role == "level" or is_volatile(tables, name))
 
 
 def with_risk_free(
@@ -42,7 +43,7 @@ def with_risk_free(
         warning = (
             f"{risk_free} moves too much to be free of risk. Check the choice and its meaning."
         )
-        warnings = (warning,) if _is_wild(tables, risk_free) else ()
+        warnings = (warning,) if is_volatile(tables, risk_free) else ()
         return tables.returns([*names, risk_free]), (*warnings, *tables.notes([risk_free]))
 
     joined, meaning = tables.returns(names), tables.meaning_of(risk_free)

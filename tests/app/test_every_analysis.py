@@ -188,7 +188,7 @@ _MONEY = {
     "credit_losses": ("exposure",),
     "density": ("strike", "price", "bid", "ask", "underlying_price"),
     "index_size": ("size", "volume"),
-    "correlation": (),
+    "correlation": ("strike",),
 }
 
 

@@ -290,9 +290,11 @@ def _among_the_others(
 def _beside_results(meanings: dict[str, Meaning], columns: dict[str, Column]) -> dict[str, Meaning]:
     """Beside a named result, its running total or the book's value is no further outcome."""
     losses = [name for name, meaning in meanings.items() if meaning.role == "loss"]
-    if any("loss" in columns[name].terms for name in losses):
-        for name in (name for name in losses if not columns[name].terms):
-            meanings[name] = Meaning("level", reason="Another column names the events' losses.")
+    unnamed = [name for name in losses if not columns[name].terms]
+    amounts = [name for name in unnamed if mentions(name, "amount")]
+    if len(losses) > 1:  # An event has one amount, and its other numbers describe it.
+        for name in set(unnamed).difference(amounts if losses == unnamed else ()):
+            meanings[name] = Meaning("level", reason="It is one of several numbers of an event.")
     results = [name for name, meaning in meanings.items() if meaning.role == "pnl"]
     for name in (name for name in meanings if meanings[name].role == "running_pnl"):
         steps = np.diff(columns[name].values.all)

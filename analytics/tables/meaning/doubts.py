@@ -36,7 +36,13 @@ RUNNING_OR_EACH = Doubt(
     "In {}, does each row hold the total so far, or its own profit and loss?",
     (("The total so far", {"role": "running_pnl"}), ("Its own", {"role": "pnl"})),
 )
-RATE_AS_FRACTION = Doubt("In {}, is 0.05 a rate of 5%, or of 0.05%?", (_RATE_AS_FRACTION, _RATE))
+RATE_AS_FRACTION = Doubt(
+    "Is {} a fraction, so that 0.05 would be 5%, or is it in percent?", (_RATE_AS_FRACTION, _RATE)
+)
+SHARE_IN_PERCENT = Doubt(
+    "In {}, is 0.5 half a percent, or one half?",
+    (("Half a percent", {"unit": "percent"}), ("One half", {"unit": "fraction"})),
+)
 RATE_IN_BASIS_POINTS = Doubt("In which unit is {} written?", (_RATE_IN_BP, _RATE))
 RETURN_OR_RATE = Doubt(
     "Does {} hold each row's own return, or a yearly rate?",

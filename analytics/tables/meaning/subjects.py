@@ -3,12 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from analytics.tables.meaning import doubts
 from analytics.tables.meaning.evidence import Values
 from analytics.tables.meaning.model import Meaning
 from analytics.tables.vocabulary import heading_of, key_of, mentions
 
 PRICE_TERMS = ("adjusted_close", "close", "price")
+_UNLIKELY_PROBABILITY = 0.2
 _LARGEST_FRACTION_OF_A_RATE = 0.25
 _LARGEST_PERCENT_OF_A_RATE = 60
 
@@ -160,6 +163,15 @@ def _economy(column: Column) -> Meaning:
     return Meaning("level", column.unit, reason=column.says("a measure of the economy"))
 
 
+def _default_probability(column: Column) -> Meaning | None:
+    """A book in which the typical obligor defaults one year in five is more likely in percent."""
+    typical = float(np.median(column.values.all))
+    if column.in_time or column.unit or not _UNLIKELY_PROBABILITY < typical <= 1:
+        return None
+    reason = column.says("a default probability")
+    return Meaning("level", "percent", reason=reason, doubt=doubts.SHARE_IN_PERCENT)
+
+
 def _nature(column: Column) -> Meaning:
     return Meaning("level", column.unit, reason=column.says("a measure of the weather"))
 
@@ -182,6 +194,7 @@ SUBJECTS: dict[str, Callable[[Column], Meaning | None]] = {
     "pnl": _profit_and_loss,
     "loss": _loss,
     "economy": _economy,
+    "default_probability": _default_probability,
     "temperature": _nature,
     "nature": _nature,
     "gauge": _gauge,

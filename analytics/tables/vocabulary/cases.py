@@ -3,15 +3,17 @@
 TERMS = {
     "obligor": "obligor, borrower, issuer, counterparty, debtor, customer, client, applicant, "
     "loan, account, policy, schuldner, kreditnehmer, kunde, emprunteur, deudor",
-    "exposure": "exposure, exposure at default, ead, notional, outstanding",
+    "exposure": "exposure, exposure at default, ead, notional, outstanding, "
+    "outstanding balance, encours, exposition, exposición, esposizione, forderung, obligo",
     "default_probability": "pd, default probability, probability of default, probability, "
     "ausfallwahrscheinlichkeit",
-    "lgd": "lgd, loss given default, verlustquote",
-    "recovery": "recovery, recovery rate",
+    "lgd": "lgd, loss given default, verlustquote, severidad, perte en cas de défaut",
+    "recovery": "recovery, recovery rate, taux de recouvrement, erlösquote, tasa de recuperación",
     "default": "default, defaults, defaulted, bankrupt, bankruptcy, insolvent, insolvency, "
     "creditability, bad, ausfall, ausgefallen, insolvenz, défaut, impago, incumplimiento, 违约",
     "obligor_name": "obligor, borrower, issuer, counterparty, debtor, name, firm, company, ticker, "
-    "symbol, schuldner, kreditnehmer, emittent, emprunteur, deudor",
+    "symbol, schuldner, kreditnehmer, emittent, emprunteur, contrepartie, deudor, contraparte",
+    "good_outcome": "good, repaid, paid back, fully paid, performing, survived, solvent",
     "obligor_count": "obligors, issuers, firms",
     "grade": "rating, grade, ratingklasse, notation, calificación",
     "realised": "realised, realized, actual, realisiert, realisierter, réalisé, réalisée",
@@ -21,6 +23,7 @@ TERMS = {
     "quiet": "quiet",
     # The parts that the columns of cases play.
     "case_key": "id, firm, company, obligor, borrower, customer, name, ticker, respondent, gvkey, "
+    "firm id, company id, person id, "
     "permno, firma, unternehmen, kreditnehmer, kunde, entreprise, emprunteur, empresa",
     "id": "id",
     "outcome": "outcome, response, target, label, class, status, claim, claims, loss, losses, "

@@ -12,6 +12,8 @@ TERMS = {
     "expiry": "expiry, expiry date, expiration, expiration date, exdate, maturity, maturity date, "
     "fälligkeit, verfall, échéance, vencimiento, scadenza, 到期日",
     "years": "years, years to expiry, years to maturity, τ, tau, ttm, maturity, laufzeit",
+    "in_months": "month, months, monate, mois, meses",
+    "in_days": "day, days, tage, jours, días",
     "days": "days, days to expiry, days to maturity, dte",
     "weight": "weight, weights, weighting, gewicht, gewichtung, poids, pondération, peso, 权重",
     "strike_symbol": "k",
@@ -36,8 +38,9 @@ TERMS = {
     "temperature": "temp, temps, temperature, temperatures, *temperatur, temperatura, celsius, "
     "fahrenheit, tmk, tavg, tmean, tmax, tmin, txk, tnk, температура, 気温, 气温",
     "daily_mean": "mean, avg, average, tmk, tavg, tmean, mittel, moyenne, media, 平均",
-    "daily_high": "max, maximum, high, tmax, txk, maximale, máxima, 最高",
-    "daily_low": "min, minimum, low, tmin, tnk, minimale, mínima, 最低",
+    "daily_high": "max, maximum, high, tmax, txk, höchst*, maximale, máxima, 最高",
+    "daily_low": "min, minimum, low, tmin, tnk, tiefst*, minimale, mínima, 最低",
+    "not_of_the_air": "dew point, dew, wet bulb, soil, ground, water, sea, boden*, taupunkt*",
     "celsius": "celsius, centigrade, deg c",
     "fahrenheit": "fahrenheit, deg f",
     "seasonal_quantity": "wind, winds, windspeed, windgeschwindigkeit, vent, viento, vmax, load, "

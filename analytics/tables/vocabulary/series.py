@@ -96,6 +96,7 @@ TERMS = {
     "conditional value at risk, expected tail loss",
     "count": "count, counts, number of, no of, num, anzahl, nombre de, número de",
     "identifier": "id, ids, identifier, code, key, no, nr, number, row, seq, permno, permco, "
+    "firm id, company id, person id, "
     "gvkey, cik, isin, cusip, sedol, station, zip, postcode, unnamed, *nummer, kennung, numéro, "
     "código, codice, 番号, 编号, 代码",
     "clock": "timestamp, time, unix, epoch, open time, close time, year, month, day, hour, "

@@ -90,9 +90,12 @@ def read_book(tables: Workspace, settings: Settings) -> Book:
     elif origin == "grade":
         terms["probability"] = _by_grade(tables, obligors.source, terms["grade"], notes, uses)
     if assumed:
-        warnings.append(
-            f"Every obligor is given {listing(assumed)}. Load a table of obligors with your own."
-        )
+        remedy = "Load a table of obligors with your own."
+        if obligors.headings:
+            remedy = (
+                f"To use your own, name their columns in {obligors.source.name} as in the template."
+            )
+        warnings.append(f"Every obligor is given {listing(assumed)}. {remedy}")
     return Book(terms, obligors.shares, tuple(notes), tuple(warnings), uses)
 
 

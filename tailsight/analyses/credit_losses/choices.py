@@ -22,11 +22,11 @@ from tailsight.sources import Source
 from tailsight.workspace import Workspace
 
 _NUMBERS: dict[str, tuple[Pattern, ...]] = {
-    "exposure": ("exposure",),
-    "probability": ("default_probability",),
+    "exposure": ("exposure", ("exposure",)),
+    "probability": ("default_probability", ("default_probability",)),
     "spread": ("spread",),
-    "recovery": ("recovery",),
-    "lgd": ("lgd",),
+    "recovery": ("recovery", ("recovery", "rate")),
+    "lgd": ("lgd", ("lgd",)),
     "realised": (("realised", "loss"),),
     "hectic": (("hectic",),),
     "quiet": (("quiet",),),
@@ -67,7 +67,14 @@ def headings_of(source: Source) -> dict[str, str]:
             numbers.remove(name)
     if grade := heading_like(names, "grade"):
         found["grade"] = grade
-    if key := heading_like(names, "obligor_name", ("obligor_name", "identifier"), "obligor", "id"):
+    keys = (
+        "obligor_name",
+        ("obligor_name", "identifier"),
+        "obligor",
+        ("obligor", "identifier"),
+        "id",
+    )
+    if key := heading_like(names, *keys):
         found["obligor"] = key
     return found
 

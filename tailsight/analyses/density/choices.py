@@ -7,11 +7,13 @@ import pandas as pd
 
 from analytics import InputError
 from analytics.errors import counted, listing
-from analytics.tables.vocabulary import matching, mentions
+from analytics.tables.column_names import PRICE_TERMS
+from analytics.tables.vocabulary import is_named, matching, mentions
 from tailsight.analyses import roles
 from tailsight.analyses.density.settings import Settings
 from tailsight.analyses.priced_assets import prices_by_table, prices_of
 from tailsight.analyses.quote_tables import Quotes, headings_of, quotes_in
+from tailsight.analyses.risk_free import is_volatile
 from tailsight.analyses.table_fit import Fit, best_tables, table_in_force
 from tailsight.sources import Source
 from tailsight.workspace import Workspace
@@ -120,6 +122,11 @@ def _guess_history(tables: Workspace, chain: pd.DataFrame, asset: str | None) ->
                 continue
             if len(names) > 1 and not roles.is_market(tables, name):
                 continue
+            is_unnamed = is_named(tables.column_of(name), *PRICE_TERMS)
+            if asset and not (is_unnamed or roles.is_market(tables, name)):
+                continue  # The quotes name another asset.
+            if not is_volatile(tables, name):
+                continue  # Nobody quotes options on a bill fund.
             prices = tables.recorded(name)
             if "date" in chain:
                 day = chain["date"].iloc[0]

@@ -20,6 +20,7 @@ from tailsight.settings import decided
 from tailsight.workspace import Workspace
 
 _FEW_PERIODS = 30
+_FEWEST_PAIRS = 5
 _STAND_INS = 1000
 _TERM_NAMES = {
     "spot": "spot",
@@ -85,6 +86,7 @@ def market_of(tables: Workspace, settings: Settings) -> Market:
     if spot is None and not paired and past is not None and tables.kind_of(str(history)) == "price":
         spot = float(past.iloc[-1])
         warnings.append(f"The spot is taken as the last price of {history}, {spot:,g}.")
+    _require_one_unit(quotes)
     terms = {"years": years} | {name: given.get(name, 0) / 100 for name in ("rate", "dividend")}
     chain = option_chain(quotes["strike"], quotes["price"], quotes["is_call"], spot=spot, **terms)
     spot = spot or chain.forward * float(np.exp((terms["dividend"] - terms["rate"]) * years))
@@ -125,6 +127,20 @@ def market_of(tables: Workspace, settings: Settings) -> Market:
         quotes.index,
         None if past is None else past.index,
     )
+
+
+def _require_one_unit(quotes: pd.DataFrame) -> None:
+    """By parity, a call less a put falls by about one for each unit of strike."""
+    sides = quotes.pivot_table("price", "strike", "is_call").dropna()
+    if sides.shape[1] < 2 or len(sides) < _FEWEST_PAIRS:
+        return
+    gaps = sides[True] - sides[False]
+    slope = (gaps.iloc[0] - gaps.iloc[-1]) / (gaps.index[-1] - gaps.index[0])
+    if slope > 0 and not 0.05 < slope < 20:
+        raise InputError(
+            f"The strikes are about {1 / slope:.4g} times what the prices of calls and puts imply, "
+            "so the two are in different units. Put the strikes in the unit of the prices."
+        )
 
 
 def _past(

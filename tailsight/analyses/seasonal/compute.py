@@ -83,7 +83,7 @@ def resolve(tables: Workspace, settings: Settings) -> Settings:
         record, meaning, period = record_of(tables, settings), tables.meaning_of(name), None
         if not record.by_columns:
             period = settings.period or tables.choices.remember(
-                record, lambda: records.default_period(record.values.index)
+                record, lambda: records.usual_period(record.values)
             )
         low_is_bad = record.units.percent or (meaning.is_money and meaning.bad == "low")
         level = settings.level or (0.1 if low_is_bad else 0.9)

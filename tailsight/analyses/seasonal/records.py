@@ -7,7 +7,7 @@ import pandas as pd
 
 from analytics import InputError
 from analytics.seasonal.periods import FEWEST_PLACES, PERIODS
-from analytics.seasonal.stability import ENOUGH_PERIODS
+from analytics.seasonal.stability import ENOUGH_PERIODS, FEWEST_PERIODS
 from analytics.tables.vocabulary import is_named, mentions, named
 from tailsight.analyses import roles
 from tailsight.analyses.table_choice import measurements
@@ -18,6 +18,7 @@ from tailsight.workspace import Workspace
 
 _DATE_PARTS = {part: f"{part}_part" for part in ("year", "month", "day", "hour", "minute")}
 _ENOUGH_YEARS = 10
+_CLEAR_WAVE = 0.3
 _MOST_CODES = 10
 
 
@@ -158,6 +159,16 @@ def default_period(stamps: pd.DatetimeIndex) -> str:
         if counts[name] >= (_ENOUGH_YEARS if name == "year" else ENOUGH_PERIODS):
             return name
     return max(counts, key=counts.__getitem__)
+
+
+def usual_period(values: pd.Series) -> str:
+    """As `default_period`, but a clear yearly wave is never cut into unlike quarters or months."""
+    known = values.dropna()
+    years = (known.index.year.value_counts() >= FEWEST_PLACES).sum()
+    by_month = known.groupby(known.index.month).transform("mean")
+    if years >= FEWEST_PERIODS and by_month.var() > _CLEAR_WAVE * known.var():
+        return "year"
+    return default_period(values.index)
 
 
 def record_of(

@@ -58,6 +58,7 @@ def _judge(tables: Workspace, source: Source) -> Fit | None:
         return Fit(3, len(source.frame), next(iter(names.values())))
     if named := [heading for heading in names if _names_temperature(heading)]:
         named.sort(key=lambda name: (not mentions(name, "daily_mean"), mentions(name, "daily_low")))
+        named.sort(key=lambda name: mentions(name, "not_of_the_air"))
         return Fit(0, source.frame[named[0]].count(), names[named[0]])
     shares = _season_shares(source.frame[list(names)])
     if len(seasonal := shares[shares > _CLEARLY_SEASONAL]):
