@@ -25,8 +25,10 @@ def column_grid(source: Source) -> None:
     report = report.sort_values("Status", key=lambda status: status != "Doubtful", kind="stable")
     key = f"columns.{source.name}.{session().revision}"
     layout: dict[str, Any] = {
-        heading: st.column_config.SelectboxColumn(options=list(labels.values()), required=True)
-        for heading, (_, labels) in _MENUS.items()
+        heading: st.column_config.SelectboxColumn(
+            options=list(labels.values()), required=name != "bad"
+        )
+        for heading, (name, labels) in _MENUS.items()
     }
     layout["Currency"] = st.column_config.TextColumn(
         max_chars=12, help="With its scale, such as $m or EUR k."
@@ -72,4 +74,5 @@ def _correction(heading: str, cell: Any) -> tuple[str, Any]:
     if heading not in _MENUS:
         return "level", cell and cell / 100
     name, labels = _MENUS[heading]
-    return name, next(value for value, label in labels.items() if label == cell)
+    values = {label: value for value, label in labels.items()}
+    return name, values.get(cell, next(iter(labels)))  # An emptied cell takes the usual value.
