@@ -145,7 +145,7 @@ def test_a_choice_about_a_column_stays_with_that_column():
 
 
 def test_the_page_offers_each_table_that_fits():
-    dashboard = Dashboard().upload(as_csv(PRICES)).upload(as_csv(OTHERS[-100:]), "new.csv")
+    dashboard = Dashboard().upload(as_csv(PRICES)).upload(as_csv(OTHERS.shift(900, "B")), "new.csv")
     assert "Not used: new.csv" in dashboard.go("tails").text("caption")
     assert dashboard.widget("tails.table.choice").options == ["prices.csv", "new.csv"]
     assert "Of 3 series" in dashboard.set("tails.table.choice", "new.csv").text()

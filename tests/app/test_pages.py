@@ -126,9 +126,7 @@ def test_what_was_detected_can_be_corrected(dashboard):
 
 
 @pytest.mark.sweep(every=3)
-@pytest.mark.parametrize(
-    "view", ["Chart", "Columns and gaps", "As read", "Prepared", "Reading options"]
-)
+@pytest.mark.parametrize("view", ["Chart", "As read", "Prepared", "Reading options"])
 @pytest.mark.parametrize(
     "content",
     [as_csv(PRICES), b"A\n1\n", b"Name,Desk\nx,y\n", b"Date,A,B\n2024-01-10,,inf\n"],

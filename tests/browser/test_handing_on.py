@@ -63,10 +63,10 @@ def test_review_save_reopen_and_export(visit, address, browser, tmp_path):
 def test_a_refresh_asks_before_losing_work(visit, address):
     analyst, asked = visit(f"{address}/data"), []
     analyst.page.on("dialog", lambda dialog: (asked.append(dialog.type), dialog.accept()))
-    analyst.click("Columns and gaps")
+    analyst.click("As read")
     analyst.open(f"{address}/data")
     assert asked == []
     analyst.upload(prices=as_csv(stock_prices()))
-    analyst.click("Columns and gaps")
+    analyst.click("Prepared")
     analyst.page.reload()
     assert asked == ["beforeunload"]

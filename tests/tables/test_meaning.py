@@ -252,6 +252,10 @@ def test_a_tenor_names_a_yield_but_not_a_bond_funds_price():
     )
 
 
+def test_a_coupon_in_a_bonds_name_is_no_unit():
+    assert meaning("Alder 4.5% 2030", PRICES["S1"]).role == "price"
+
+
 def test_a_close_is_found_between_a_high_and_a_low_with_no_open():
     frame = bars(PRICES["S1"])[["h", "c", "l"]].set_axis(["Maks", "Kapanis", "Asgari"], axis=1)
     assert list(roles(frame).values()) == ["field", "price", "field"]

@@ -21,6 +21,8 @@ _WORD = re.compile(rf"[{_UNSPACED_SCRIPTS}]|[^\W\d_{_UNSPACED_SCRIPTS}]+|\d+")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})")
 _BRACKETED = re.compile(r"\(.*?\)|\[.*?\]")
 _PERCENT = {"pct", "percent", "percentage", "perc", "prozent", "pourcent", "porcentaje"}
+_PERCENT_SIGN = re.compile(r"(?<!\d)%(?![^\w\s)\]/>])")
+"""As a unit, and not as part of a name such as "Treasury 4.5% 2030"."""
 _BASIS_POINTS = {"bp", "bps"}
 _CURRENCY_SIGNS = "$€£¥₹₩₽₺円元"
 _CURRENCY_CODES = {
@@ -217,7 +219,7 @@ def heading_of(name: object) -> Heading:
         mentioned.add("tenor")
     is_forecast = bool(mentioned & {"var", "es"})
     unit = ""
-    if "%" in unicodedata.normalize("NFKC", text) or _PERCENT.intersection(words):
+    if _PERCENT_SIGN.search(unicodedata.normalize("NFKC", text)) or _PERCENT.intersection(words):
         unit = "percent"
     elif _BASIS_POINTS.intersection(words[1:]) or "basispoint" in "".join(words):
         unit = "bp"

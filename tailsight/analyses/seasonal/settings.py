@@ -20,7 +20,8 @@ class Settings(settings.AnalysisSettings):
     period: str | None = setting(
         None,
         "One curve per",
-        "The length of the season. By default a year, or a shorter period if there are too few.",
+        "The length of the season. By default a year, or a shorter period if there are too few "
+        "years. A clear yearly wave needs only six.",
         choices={name: name.capitalize() for name in PERIODS},
     )
     level: float | None = setting(
