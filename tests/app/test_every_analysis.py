@@ -69,7 +69,7 @@ def typed(value):
     return ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
 
 
-@pytest.mark.sweep(every=6)
+@pytest.mark.sweep(every=10)
 @every_analysis
 def test_page_report_command_line_and_python_give_one_verdict(key, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
@@ -133,7 +133,7 @@ UNRELATED = _unrelated()
 _THEIR_SUBJECT = {"rates": "bills.csv", "density": "chain.csv", "correlation": "chain.csv"}
 
 
-@pytest.mark.sweep(every=12)
+@pytest.mark.sweep(every=20)
 @pytest.mark.parametrize("first", [False, True])
 @every_analysis
 def test_unrelated_tables_change_nothing_and_are_named_as_unused(key, first):
@@ -152,7 +152,7 @@ def _without_spelling(text):
     return "".join(filter(str.isalnum, text)).lower()
 
 
-@pytest.mark.sweep(every=6)
+@pytest.mark.sweep(every=10)
 @every_analysis
 def test_respelling_headings_changes_only_labels(key):
     frames = {name: frame.rename(columns=_respelled) for name, frame in files_of(key).items()}
@@ -163,7 +163,7 @@ def test_respelling_headings_changes_only_labels(key):
 _OF_PRICES = [key for key in ANALYSES if ANALYSES[key].example.name in ("US stocks", "S&P 500")]
 
 
-@pytest.mark.sweep(every=6)
+@pytest.mark.sweep(every=10)
 @pytest.mark.parametrize("key", _OF_PRICES)
 def test_rescaling_prices_changes_nothing(key):
     frames = {name: frame / 1024 for name, frame in files_of(key).items()}
@@ -218,7 +218,7 @@ def _with_clutter(frame):
     return frame
 
 
-@pytest.mark.sweep(every=6)
+@pytest.mark.sweep(every=10)
 @every_analysis
 def test_rows_and_columns_used_and_left_out_add_up_to_those_loaded(key):
     frames = files_of(key) | {"macro.csv": UNRELATED["macro.csv"]}
@@ -255,7 +255,7 @@ def _disturbed(source, uses):
     return replace(source, table=replace(source.table, frame=frame))
 
 
-@pytest.mark.sweep(every=6)
+@pytest.mark.sweep(every=10)
 @every_analysis
 def test_a_pages_template_gives_a_result_on_that_page(key):
     tables = Workspace([Source.from_file("template.csv", ANALYSES[key].template())])

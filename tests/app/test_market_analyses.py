@@ -108,6 +108,7 @@ def test_awkward_option_panels_give_a_result_or_a_plain_message(change):
     assert outcome("correlation", tables, **WIDTHS).endswith(".")
 
 
+@pytest.mark.exhaustive
 def test_ready_strikes_and_correlations_stand_in_for_options():
     settings = correlation.Settings(**WIDTHS)
     whole = correlation.run(workspace(*BASKET.values()), settings)

@@ -138,6 +138,7 @@ def test_every_view_of_a_table_draws(dashboard, content, view):
     assert dashboard.finish().text("subheader") == "prices.csv"
 
 
+@pytest.mark.sweep(every=2)
 @pytest.mark.parametrize(
     ("frame", "message"),
     [

@@ -180,6 +180,7 @@ SUBJECTS = {
 }
 
 
+@pytest.mark.sweep(every=4)
 @pytest.mark.parametrize("key", SUBJECTS)
 def test_the_table_is_chosen_by_what_it_holds(key):
     frame, same_kind = SUBJECTS[key]

@@ -41,6 +41,7 @@ def test_it_opens_whole_and_stays_whole_when_saved_again(release, tmp_path):
     assert differences(released, contents(api.open_review(tmp_path / "again.tailsight"))) == []
 
 
+@pytest.mark.sweep(every=2)
 @pytest.mark.parametrize(
     ("release", "key"),
     [(release, key) for release, record in RECORDS.items() for key in record["key figures"]],

@@ -53,6 +53,7 @@ def test_what_can_be_read_is_not_refused(name, monkeypatch):
     assert len(outcome(READ[name].encode(), 0, monkeypatch).frame) == 3000
 
 
+@pytest.mark.exhaustive
 def test_damage_is_refused_only_if_the_whole_file_would_be(monkeypatch, rng):
     for _ in range(12):
         content = mutated(TEXT.encode(), rng)

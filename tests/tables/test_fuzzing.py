@@ -23,6 +23,7 @@ def test_other_scripts_digits_are_read():
     assert read_table(FOUND["an Arabic digit in a number"]).frame["A"][0] == 312.5
 
 
+@pytest.mark.exhaustive
 @pytest.mark.parametrize("path", sorted(FILES.glob("*.[ct]*")), ids=lambda path: path.name)
 def test_a_seeded_round_of_fuzzing(path):
     rng = np.random.default_rng(len(path.name))
