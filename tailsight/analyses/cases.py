@@ -15,7 +15,7 @@ from analytics.tables.column_names import lists_cases, names_case
 from analytics.tables.notes import SPREAD, with_code
 from analytics.tables.vocabulary import heading_of, is_named, matching
 from tailsight.account import Use
-from tailsight.analyses import roles
+from tailsight.analyses import cleaning, roles
 from tailsight.analyses.table_fit import columns_in_use
 from tailsight.analyses.uses import of_columns, of_series
 from tailsight.sources import Source
@@ -268,7 +268,7 @@ class Cases:
             raise roles.ShapeError(
                 f"This needs drivers that vary, besides {outcome}.{reshaping_advice([self.source])}"
             )
-        frame, warnings = roles.without_short_histories(self.frame[list(guess.names)], "drivers")
+        frame, warnings = cleaning.without_short_histories(self.frame[list(guess.names)], "drivers")
         reasons = {name: "too many gaps" for name in guess.names if name not in frame}
         reasons |= guess.passed_over
         if frame.shape[1] <= most:

@@ -11,7 +11,7 @@ from analytics.inputs import require_variation
 from analytics.regression.collinearity import describe_redundant, span_of
 from analytics.regression.design import Design
 from tailsight.account import Use
-from tailsight.analyses import limits, roles
+from tailsight.analyses import cleaning, limits, roles
 from tailsight.analyses.uses import of_series, playing
 from tailsight.units import Units
 from tailsight.workspace import Workspace
@@ -62,12 +62,12 @@ def _line_up(
         raise roles.ShapeError(f"No series goes with {response}. Choose the {role} yourself.")
     joined = tables.returns([response, *names])
     y, x = joined.frame[response], joined.frame[list(names)].shift(lag)
-    warnings = [*roles.gap_warnings(y.to_frame())]
+    warnings = [*cleaning.gap_warnings(y.to_frame())]
     x, y = x[y.notna()], y.dropna()
     if guessed and len(y):
-        x, short = roles.without_short_histories(x, role)
-        warnings += [*short, *roles.unusable_columns(tables, names)]
-    warnings += [*tables.notes([response, *x]), *roles.gap_warnings(x)]
+        x, short = cleaning.without_short_histories(x, role)
+        warnings += [*short, *cleaning.unusable_columns(tables, names)]
+    warnings += [*tables.notes([response, *x]), *cleaning.gap_warnings(x)]
     complete = x.notna().all(axis=1)
     if len(y) and (share := complete.mean()) < 0.8:
         late = x.columns[x.count() < 0.8 * len(y)]
@@ -86,7 +86,7 @@ def _line_up(
             raise InputError(f"{listing(copies)} only repeats {response}. Choose other {role}.")
         warnings.append(f"Left out as a copy of {response}: {listing(copies)}.")
         x = x.drop(columns=copies)
-    x, constant = roles.without_constants(x, role)
+    x, constant = cleaning.without_constants(x, role)
     if len(x) > x.shape[1] + 1 and (span := span_of(design := Design(x, y))).redundant:
         warnings.append(f"{describe_redundant(design, span)} Such columns are left out.")
         x = x.drop(columns=[x.columns[j - 1] for j in span.redundant])

@@ -13,7 +13,7 @@ from analytics.errors import counted
 from analytics.inputs import require_variation
 from analytics.progress import Progress, silent
 from tailsight.account import Use
-from tailsight.analyses import limits, roles
+from tailsight.analyses import cleaning, limits, roles
 from tailsight.analyses.comparison.settings import Settings
 from tailsight.analyses.table_choice import table_of
 from tailsight.analyses.uses import of_series, playing
@@ -134,11 +134,11 @@ def _compare(tables: Workspace, settings: Settings, progress: Progress) -> Resul
         if reference_name == name:
             raise InputError(f"Both sides are {name}. Choose another reference.")
         reference, used = tables.series(reference_name), [name, reference_name]
-        if settings.paired and (joined := roles.paired_returns(tables, name, [reference_name])):
+        if settings.paired and (joined := cleaning.paired_returns(tables, name, [reference_name])):
             both, paired = joined.frame.dropna(), True
             sample, reference = both[name], both[reference_name]
             notes += joined.notes
-            warnings += roles.gap_warnings(joined.frame)
+            warnings += cleaning.gap_warnings(joined.frame)
         units = [tables.units([one]) for one in used]
         if units[0].percent != units[1].percent or (units[0] != units[1] and not paired):
             warnings.append(
@@ -148,7 +148,7 @@ def _compare(tables: Workspace, settings: Settings, progress: Progress) -> Resul
 
     limits.check("comparison", max(len(sample), 0 if reference is None else len(reference)))
     for one in () if paired else used:
-        warnings += roles.gap_warnings(tables.returns([one]).frame)
+        warnings += cleaning.gap_warnings(tables.returns([one]).frame)
     _require_rows(sample, name)
     options: dict[str, Any] = {key: getattr(settings, key) for key in ("bin_size", "draws", "seed")}
     if reference is None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from analytics import InputError
 from analytics.errors import listing
-from tailsight.analyses import roles
+from tailsight.analyses import cleaning, roles
 from tailsight.analyses.correlation.settings import Settings
 from tailsight.analyses.priced_assets import index_beside, prices_by_table, prices_of, shares_in
 from tailsight.analyses.quote_tables import headings_of, sources_with
@@ -101,7 +101,7 @@ def _membership(
     if members or lists or len(named) < 2:
         return Membership(source.name, index, tuple(named), lists, {}, ())
     frame = tables.returns([*filter(None, [index]), *named]).frame[named]
-    kept, warnings = roles.without_short_histories(frame, "members")
+    kept, warnings = cleaning.without_short_histories(frame, "members")
     short = {name: "too short a history" for name in named if name not in kept}
     return Membership(source.name, index, tuple(kept), lists, short, warnings)
 

@@ -10,7 +10,7 @@ from analytics.errors import listing
 from analytics.markets.correlation.quotes import smiles, variance_strikes
 from analytics.progress import Progress
 from tailsight.account import Use
-from tailsight.analyses import limits, roles
+from tailsight.analyses import cleaning, limits, roles
 from tailsight.analyses.correlation.choices import Listed, Membership
 from tailsight.analyses.correlation.settings import Settings
 from tailsight.analyses.quote_tables import Quotes, quotes_in, sources_with
@@ -89,11 +89,11 @@ def _inputs(
     roles.require_returns(tables, names)
     joined = tables.returns(names)
     limits.check("correlation", *joined.frame.shape)
-    moving, constant = roles.without_constants(joined.frame[members], "members")
+    moving, constant = cleaning.without_constants(joined.frame[members], "members")
     frame = joined.frame[[*filter(None, [index]), *moving]]
     warnings, uses = list[str](), list[Use]()
     basket = Basket(index or BUILT, _weights(tables, chosen, list(moving), warnings, uses))
-    warnings += [*chosen.warnings, *constant, *roles.gap_warnings(frame), *tables.notes(names)]
+    warnings += [*chosen.warnings, *constant, *cleaning.gap_warnings(frame), *tables.notes(names)]
     simple = np.expm1(frame.dropna()) if joined.log else frame.dropna()
     used_rows = simple.index
     if index is None:

@@ -5,7 +5,7 @@ from functools import partial
 from analytics import Backtest
 from analytics.errors import counted, listing
 from analytics.systemic.backtest import BASEL_ROWS
-from tailsight.analyses import roles
+from tailsight.analyses import cleaning, roles
 from tailsight.analyses.backtests import TEST_NAMES, backtest_table, tested
 from tailsight.analyses.covar.compute import Result
 from tailsight.charts.backtests import breach_chart, forecast_chart
@@ -78,7 +78,7 @@ def backtest_findings(result: Result) -> Findings:
             *result.warnings,
             *test.notes,
             *result.firms.warnings,
-            *roles.gap_warnings(result.firms.returns),
+            *cleaning.gap_warnings(result.firms.returns),
         ),
         notes=notes,
     )

@@ -10,7 +10,7 @@ import pandas as pd
 from analytics import Backtest, CoVaR, InputError, backtest_var, rolling_covar, rolling_var
 from analytics.progress import Progress, silent
 from tailsight.account import Use
-from tailsight.analyses import limits, roles
+from tailsight.analyses import cleaning, limits, roles
 from tailsight.analyses.backtests import tested
 from tailsight.analyses.covar.forecasts import covered_by, guess_var, recorded_var
 from tailsight.analyses.covar.settings import Settings
@@ -238,7 +238,7 @@ def _backtest(tables: Workspace, settings: Settings, progress: Progress) -> Resu
         rolling = rolling_var(returns.dropna(), firms.state, progress=progress, **options)[name]
     if not forecast:
         backtest = backtest_var(returns, rolling, level=decided(settings.level))
-        warnings = roles.level_warnings(tables, [name])
+        warnings = cleaning.level_warnings(tables, [name])
         return Result(settings, firms, var=rolling, backtest=backtest, warnings=warnings)
     var, notes, warnings = recorded_var(tables, settings, returns)
     backtest = backtest_var(returns, var, level=decided(settings.level))

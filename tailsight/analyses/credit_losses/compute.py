@@ -13,7 +13,7 @@ from analytics.inputs import is_constant, spread
 from analytics.progress import Progress, portion, silent
 from analytics.volatility import standardised_residuals
 from tailsight.account import Use
-from tailsight.analyses import limits, roles
+from tailsight.analyses import cleaning, limits, roles
 from tailsight.analyses.credit_losses.book import read_book
 from tailsight.analyses.credit_losses.choices import resolve
 from tailsight.analyses.credit_losses.settings import Settings
@@ -177,7 +177,7 @@ def _market(
             else frame[:0]
         )
     limits.check("credit_losses", len(frame), frame.shape[1])
-    warnings, frame = roles.gap_warnings(frame[[index]]), frame[frame[index].notna()]
+    warnings, frame = cleaning.gap_warnings(frame[[index]]), frame[frame[index].notna()]
     filtered, plain = {}, []
     for number, (name, column) in enumerate(frame.items()):
         progress(number / frame.shape[1])

@@ -17,7 +17,7 @@ from analytics.inputs import Floats, require_variation
 from analytics.progress import Progress, portion, silent
 from analytics.smoothing.bandwidths import level_factor
 from tailsight.account import Use
-from tailsight.analyses import limits, roles
+from tailsight.analyses import cleaning, limits, roles
 from tailsight.analyses.curves.settings import MULTIPLES, Settings
 from tailsight.analyses.explained import FEWEST_ROWS
 from tailsight.analyses.table_choice import table_of
@@ -200,5 +200,5 @@ def _points(tables: Workspace, response: str, driver: str | None) -> Points:
     else:
         rows, title = row_axis(frame.index)
         x, unit = pd.Series(rows, frame.index, name=title), " days" if title == "Date" else " rows"
-    warnings = (*tables.notes(names), *roles.gap_warnings(joined.frame))
+    warnings = (*tables.notes(names), *cleaning.gap_warnings(joined.frame))
     return Points(x, frame[response] * units.scale, unit, units, warnings, joined.notes)

@@ -10,7 +10,7 @@ from analytics.errors import counted
 from analytics.inputs import require_variation
 from analytics.portfolios.downside.memory import FEWEST_ROWS
 from analytics.portfolios.downside.prediction import monthly_pair
-from tailsight.analyses import limits, roles
+from tailsight.analyses import cleaning, limits, roles
 from tailsight.analyses.downside.settings import Settings
 from tailsight.analyses.risk_free import with_risk_free
 from tailsight.analyses.table_choice import table_of
@@ -123,7 +123,7 @@ def months_of(tables: Workspace, settings: Settings) -> Months:
         *[f"Closed up {counted(skipped, 'missing month')} within the record."] * bool(skipped),
         *tables.notes(both),
         *doubts,
-        *roles.gap_warnings(joined.frame),
+        *cleaning.gap_warnings(joined.frame),
     )
     transform = "none" if skewness else "expected" if settings.measure == "expected" else "square"
     return Months(pair, transform, warnings, (*alike, *joined.notes), days.index)

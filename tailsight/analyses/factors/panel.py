@@ -9,7 +9,7 @@ from analytics import InputError, episode_curves, group_quantiles
 from analytics.errors import counted, listing
 from analytics.factors.problem import FEWEST_ROWS
 from analytics.seasonal.periods import PERIODS
-from tailsight.analyses import firms, limits, roles
+from tailsight.analyses import cleaning, firms, limits, roles
 from tailsight.analyses.factors.settings import AVERAGE, Settings
 from tailsight.units import Units, span_text
 from tailsight.workspace import Workspace
@@ -82,7 +82,7 @@ def panel_of(tables: Workspace, settings: Settings) -> Panel:
             f"Too few rows: the series have {len(y)}, and factors need at least {FEWEST_ROWS}. Use "
             "a longer history."
         )
-    y, warnings = roles.without_constants(y, "series")
+    y, warnings = cleaning.without_constants(y, "series")
     kept = tuple(y)
     warnings += tables.notes([*names, *drivers])
     if len({tables.is_return(name) for name in y}) > 1:
@@ -100,7 +100,7 @@ def panel_of(tables: Workspace, settings: Settings) -> Panel:
     if settings.along == "drivers":
         x = joined.frame[drivers] if drivers else y
         lagged = settings.lagged or not drivers or bool(set(drivers) & set(names))
-        x, more = roles.without_constants(x.shift(int(lagged)).loc[y.index], "drivers")
+        x, more = cleaning.without_constants(x.shift(int(lagged)).loc[y.index], "drivers")
         warnings += more
         notes.append(f"Drivers{', from the previous row' * lagged}: {listing(x)}.")
     elif settings.along == "episodes":
@@ -120,7 +120,7 @@ def _episodes(y: pd.DataFrame, period: str) -> tuple[pd.DataFrame, tuple[str, ..
     episodes = y.index.to_period(PERIODS[period])
     rows = int(np.median(episodes.value_counts()))
     curves = episode_curves(y, episodes, points=max(_EPISODE_POINTS, rows))
-    curves, warnings = roles.without_constants(curves, "series")
+    curves, warnings = cleaning.without_constants(curves, "series")
     stretched = (
         f"Episodes of about {rows} rows were stretched to {_EPISODE_POINTS} points. Neighbouring "
         "points then give each other away, so the held-out loss is too good and too many factors "

@@ -9,7 +9,7 @@ from analytics import HedgeProblem, InputError, detect_frequency
 from analytics.errors import listing
 from analytics.portfolios.hedging.problem import FEWEST_TRADED, SHORTEST_WINDOW
 from tailsight.account import Use
-from tailsight.analyses import limits, roles
+from tailsight.analyses import cleaning, limits, roles
 from tailsight.analyses.hedge.settings import Settings
 from tailsight.analyses.risk_free import risk_free_uses, with_risk_free
 from tailsight.analyses.table_choice import table_of
@@ -109,7 +109,7 @@ def _holdings(tables: Workspace, settings: Settings) -> Holdings:
             f"Returns fall below -100% in {listing(ruined)}. If they are log returns or percents, "
             "say so on the Data page."
         )
-    varying, constant = roles.without_constants(frame[satellites], "satellites")
+    varying, constant = cleaning.without_constants(frame[satellites], "satellites")
     problem = HedgeProblem(
         varying,
         frame[core],
@@ -122,9 +122,9 @@ def _holdings(tables: Workspace, settings: Settings) -> Holdings:
         *tables.caveats(names),
         *own.notes(names),
         *doubts,
-        *roles.gap_warnings(joined.frame[[core]]),
+        *cleaning.gap_warnings(joined.frame[[core]]),
         *constant,
-        *roles.unusable_columns(tables, names, settings.candidates),
+        *cleaning.unusable_columns(tables, names, settings.candidates),
     )
     period = _PERIODS.get((own.frequency(names) or "").partition(",")[0], "period")
     notes = (*joined.notes, *_unfinished(tables, core, frame))

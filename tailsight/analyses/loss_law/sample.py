@@ -15,7 +15,7 @@ from analytics.mixtures.fitting import FEWEST_VALUES
 from analytics.portfolios.drawdowns import PlainDepths, log_depth, plain_depth
 from analytics.risk import RiskMeasures
 from analytics.tables.meaning import ROLES
-from tailsight.analyses import limits, roles
+from tailsight.analyses import cleaning, limits, roles
 from tailsight.units import Units, span_text
 from tailsight.workspace import Workspace
 
@@ -81,7 +81,7 @@ def _losses(tables: Workspace, name: str, reading: str) -> Losses:
             units, name=units.name.replace("return", "loss") if units.percent else "loss"
         )
         losses = Losses(
-            values, noun, shown, (*tables.notes([name]), *roles.gap_warnings(frame)), ()
+            values, noun, shown, (*tables.notes([name]), *cleaning.gap_warnings(frame)), ()
         )
     limits.check("loss_law", len(losses.values))
     if (count := len(losses.values)) < FEWEST_VALUES:
@@ -107,7 +107,7 @@ def _drawdowns(tables: Workspace, name: str) -> Losses:
     episodes, depths = drawdown_table(prices), 100 * underwater(prices)
     values = (100 * episodes.set_index("peak")["depth"]).clip(upper=100 - 1e-9)
     notes = ["The law is fitted to log drawdowns, so that it never passes 100%."]
-    warnings = [*tables.notes([name]), *roles.level_warnings(tables, [name])]
+    warnings = [*tables.notes([name]), *cleaning.level_warnings(tables, [name])]
     if len(open_ := depths[np.flatnonzero(depths == 0)[-1] :]) > 1:
         deepest = (open_.max() > values).mean() if len(values) else 1
         (warnings if deepest > 0.95 else notes).append(

@@ -11,7 +11,7 @@ from analytics.distributions.laws import FAMILIES
 from analytics.distributions.matching import ROWS_PER_POSITION
 from analytics.errors import counted, listing
 from analytics.inputs import require_variation, spread
-from tailsight.analyses import limits, roles
+from tailsight.analyses import cleaning, limits, roles
 from tailsight.analyses.matching.settings import Settings
 from tailsight.analyses.table_choice import measurements, table_of
 from tailsight.memo import Memo
@@ -92,20 +92,20 @@ def _samples(tables: Workspace, settings: Settings) -> Samples:
     used = [target, *names] if target else names
     x, y, paired, notes = _lined_up(tables, target, names, settings.paired)
     limits.check("matching", max(len(x), 0 if y is None else len(y)), len(used))
-    warnings = list(roles.unusable_columns(tables, used, settings.candidates))
+    warnings = list(cleaning.unusable_columns(tables, used, settings.candidates))
     if y is not None:
-        warnings += roles.gap_warnings(y.to_frame())
+        warnings += cleaning.gap_warnings(y.to_frame())
         y = y.dropna()
         x = x.loc[y.index] if paired else x
 
     if not settings.candidates:
-        x, short = roles.without_short_histories(x)
+        x, short = cleaning.without_short_histories(x)
         warnings += short
     warnings += tables.notes([name for name in used if name == target or name in x])
     complete = x.dropna()
-    warnings += roles.gap_warnings(x)
+    warnings += cleaning.gap_warnings(x)
     fit_x, held_x = _split(complete, settings.holdout, "the candidates")
-    fit_x, constant = roles.without_constants(fit_x)
+    fit_x, constant = cleaning.without_constants(fit_x)
     units = tables.units(used if paired else used[:1])
     if y is None:
         law = _law(settings, fit_x, units)
@@ -132,7 +132,7 @@ def _lined_up(
     alone = tables.returns(names)
     if target is None:
         return alone.frame, None, False, alone.notes
-    if pair and (joined := roles.paired_returns(tables, target, names)):
+    if pair and (joined := cleaning.paired_returns(tables, target, names)):
         return joined.frame[names], joined.frame[target], True, joined.notes
     y = tables.returns([target]).frame[target]
     return alone.frame, y, False, (*alone.notes, "Target and candidates are separate samples.")

@@ -13,7 +13,7 @@ from analytics.regression.averaged import RiskBands, TwoStepQuantiles
 from analytics.regression.selection import QUICK_WORK
 from analytics.risk import QuantileEstimate
 from tailsight.account import Use
-from tailsight.analyses import roles
+from tailsight.analyses import cleaning, roles
 from tailsight.analyses.explained import Explained, explained_by, explained_uses
 from tailsight.analyses.held_out import HeldOut, hold_out
 from tailsight.analyses.net_risk.settings import TAILS, Settings
@@ -119,7 +119,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         *thin_tail_notes(len(y), level, x.shape[1] + 1),
         *held.warnings,
         *sample.warnings,
-        *roles.level_warnings(tables, [response]),
+        *cleaning.level_warnings(tables, [response]),
         *averaged.notes,
         *resampling.warnings,
         *(note for note in bands.notes if not note.startswith(THIN_TAIL)),

@@ -9,7 +9,7 @@ from analytics import InputError
 from analytics.seasonal.periods import FEWEST_PLACES, PERIODS
 from analytics.seasonal.stability import ENOUGH_PERIODS, FEWEST_PERIODS
 from analytics.tables.vocabulary import is_named, mentions, named
-from tailsight.analyses import roles
+from tailsight.analyses import cleaning, roles
 from tailsight.analyses.table_choice import measurements
 from tailsight.analyses.table_fit import Fit, best_tables, guessed_column
 from tailsight.sources import Source
@@ -193,7 +193,7 @@ def record_of(
     is_change = tables.is_return(name) or tables.meaning_of(name).role == "running_pnl"
     if source.frequency and not as_recorded and (is_change or tables.preparation.period):
         units, values = tables.units([name]), tables.returns([name]).frame[name]
-        warnings = (*tables.notes([name]), *roles.gap_warnings(values.to_frame()))
+        warnings = (*tables.notes([name]), *cleaning.gap_warnings(values.to_frame()))
         return Record(values.dropna() * units.scale, units, None, warnings)
     values, warnings = raw.set_axis(stamps), ()
     if undated := int((values.notna() & stamps.isna()).sum()):

@@ -12,7 +12,7 @@ from analytics.inputs import Floats, is_constant, spread
 from analytics.progress import Progress, silent
 from analytics.risk import SampleQuantiles
 from tailsight.account import Use
-from tailsight.analyses import firms, limits, roles, table_choice
+from tailsight.analyses import cleaning, firms, limits, roles, table_choice
 from tailsight.analyses.tails.settings import Settings
 from tailsight.analyses.uses import of_series, playing
 from tailsight.units import Units
@@ -92,8 +92,8 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
             depths = 100 * underwater(tables.prices(name))
             rows[name] |= {"deepest": depths.max(), "drawdown": depths.iloc[-1]}
         progress(len(rows) / len(usable))
-    warnings += roles.gap_warnings(tables.returns([main]).frame) if main in usable else ()
-    warnings += roles.level_warnings(tables, list(usable))
+    warnings += cleaning.gap_warnings(tables.returns([main]).frame) if main in usable else ()
+    warnings += cleaning.level_warnings(tables, list(usable))
     if gains := [name for name in rows if rows[name]["var"] < 0]:
         warnings.append(
             f"The VaR is negative for {listing(gains)}: even the worst rows are gains. Check the "

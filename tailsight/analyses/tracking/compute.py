@@ -9,7 +9,7 @@ from analytics.inputs import require_variation
 from analytics.progress import Progress, silent
 from analytics.tables.meaning import PERIODS_PER_YEAR
 from tailsight.account import Use
-from tailsight.analyses import limits, roles
+from tailsight.analyses import cleaning, limits, roles
 from tailsight.analyses.table_choice import table_of
 from tailsight.analyses.tracking.settings import Settings
 from tailsight.analyses.uses import of_series, playing
@@ -67,7 +67,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     frame, notes, gaps = _lined_up(tables, settings)
     used, index = list(frame.columns), frame[settings.target]
     require_variation(index.to_numpy(), str(settings.target))
-    candidates, constant = roles.without_constants(frame.drop(columns=settings.target))
+    candidates, constant = cleaning.without_constants(frame.drop(columns=settings.target))
     tracking = track_index(
         candidates,
         index,
@@ -93,7 +93,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
             *tables.notes(used),
             *gaps,
             *constant,
-            *roles.unusable_columns(tables, used, settings.candidates),
+            *cleaning.unusable_columns(tables, used, settings.candidates),
         ),
         notes=notes,
         candidates=tuple(candidates),
@@ -121,4 +121,4 @@ def _lined_up(
             f"Too few rows: {target} has {len(frame)} returns, and a backtest needs at least "
             f"{_FEWEST_ROWS}. Use a longer history."
         )
-    return frame, joined.notes, roles.gap_warnings(joined.frame[[target]])
+    return frame, joined.notes, cleaning.gap_warnings(joined.frame[[target]])
