@@ -94,7 +94,7 @@ def _label(tables: Workspace, name: str) -> str:
 
 
 def _is_own(tables: Workspace, name: str) -> bool:
-    return mentions(tables.column_of(name), "own_book") or tables.column_of(name) in ("y", "Y")
+    return mentions(tables.column_of(name), "own_book")
 
 
 def _is_famous(tables: Workspace, name: str) -> bool:
@@ -173,7 +173,7 @@ def guess_target(tables: Workspace, table: str | None = None) -> str | None:
         famous = [name for name in names if _is_famous(tables, name)]
         if len(usual) > 2 and famous:  # Among funds, many are called a portfolio or an index.
             return [min(famous, key=len)]
-        coded = [name for name in names if is_subject(tables, name)]
+        coded = [n for n in names if is_subject(tables, n) or tables.column_of(n) == "y"]
         return [*usual, *famous, *coded, *names][:1]
 
     return next(iter(tables.choices.remember((guess_target, table), guess)), None)

@@ -43,6 +43,8 @@ class Record:
 def _names_a_season(tables: Workspace, name: str) -> bool:
     """Whether a series is named like a wind, a load, a temperature or a loss."""
     heading = tables.column_of(name)
+    if tables.meaning_of(name).role == "return":  # TMK is also an insurer's ticker.
+        return False
     if tables.meaning_of(name).role == "loss" and mentions(heading, "loss"):
         return True
     return mentions(heading, "seasonal_quantity", "temperature") or is_named(heading, "observation")
@@ -75,6 +77,8 @@ def _judge(tables: Workspace, source: Source) -> Fit | None:
     is_record = source.shape in ("series", "scenarios", "events") or is_seasonal
     tier = 0 if is_record and source.name in measured else 1
     usual_place = [*measured, source.name].index(source.name)
+    if name == roles.guess_response(tables):  # Such as an index that has a file of its own.
+        usual_place = -1
     return Fit(tier, size if is_seasonal else -usual_place, name)
 
 
