@@ -2,7 +2,7 @@
 
 The first line lists the sheets, and each further line holds one. A few kilobytes can name a cell a
 million rows down and 16,000 columns across, and the reader then asks for the cells between, up to
-gigabytes. Running out aborts the process.
+gigabytes. Running out aborts the process. A line that reports a failure has its kind as "error".
 """
 
 import contextlib
@@ -12,10 +12,12 @@ import json
 import re
 import sys
 import zipfile
+import zlib
 from collections.abc import Iterator
 from typing import Any
 
 _MOST_MEMORY = 3_000_000_000
+_BAD_BYTES = (zipfile.BadZipFile, zlib.error, EOFError, OSError)
 _ERROR_TYPE = re.compile(rb"""(<(?:\w+:)?c\s[^<>]*?\bt=)["']e["']""")
 _FROM_1904 = {
     "xl/workbook.xml": rb"""\bdate1904=["'](?:1|true)["']""",
@@ -69,13 +71,26 @@ def _with_errors_as_text(data: bytes) -> bytes:
 
 
 def _failure(error: BaseException) -> dict[str, Any]:
-    too_large = isinstance(error, MemoryError) or "limit exceeded" in str(error)
-    return {"error": "size" if too_large else "damage"}
+    """Only what the reader itself finds wrong with the file counts as damage."""
+    classes = {cls.__name__ for cls in type(error).__mro__}
+    if isinstance(error, MemoryError):
+        return {"error": "memory"}
+    if "PasswordError" in classes:
+        return {"error": "password"}
+    if "CalamineError" in classes and "limit exceeded" in str(error):
+        return {"error": "size"}
+    if "CalamineError" in classes or isinstance(error, _BAD_BYTES):
+        return {"error": "damage"}
+    return {"error": "crash", "detail": f"{type(error).__name__}: {error}"}
 
 
 def records(data: bytes, first: int, most_cells: int) -> Iterator[dict[str, Any]]:
     """The list of sheets, and then each sheet from the `first` on."""
-    import python_calamine as calamine
+    try:
+        import python_calamine as calamine
+    except ImportError as error:
+        yield {"error": "start", "detail": str(error)}
+        return
 
     with contextlib.suppress(ImportError, ValueError, OSError):
         import resource
@@ -109,5 +124,8 @@ def records(data: bytes, first: int, most_cells: int) -> Iterator[dict[str, Any]
 
 
 if __name__ == "__main__":
-    for found in records(sys.stdin.buffer.read(), int(sys.argv[1]), int(sys.argv[2])):
-        print(json.dumps(found), flush=True)
+    try:
+        for found in records(sys.stdin.buffer.read(), int(sys.argv[1]), int(sys.argv[2])):
+            print(json.dumps(found), flush=True)
+    except MemoryError:
+        sys.exit("memory allocation failed")  # In the words with which the reader aborts.
