@@ -395,22 +395,6 @@ def written_like(
     return replace(new, frame=frame, series=series, headings=headings), warnings
 
 
-def event_remarks(outcome: Outcome) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """A note on which class is the event, and a warning if it is the commoner one."""
-    if outcome.event is None:
-        return (), ()
-    share = float(np.nanmean(outcome.values))
-    note = (
-        f"{outcome.name} = {outcome.event} counts as default: {share:.1%} of "
-        f"{len(outcome.values):,} rows."
-    )
-    warning = (
-        f"Most rows have {outcome.name} = {outcome.event}. If that marks the good ones, change "
-        "Counts as default."
-    )
-    return (note,), (warning,) * (share > 0.5)
-
-
 def by_group(names: Iterable[str]) -> dict[str, list[str]]:
     """Headings such as "Venues: bars" by what precedes the colon, and the others under ""."""
     groups: dict[str, list[str]] = {}
@@ -418,12 +402,3 @@ def by_group(names: Iterable[str]) -> dict[str, list[str]]:
         group, _, member = name.partition(":")
         groups.setdefault(group.strip() if member else "", []).append(name)
     return groups
-
-
-def link_title(outcome: Outcome) -> str:
-    scales = {"binary": "Log odds", "count": "Log of the mean count", "continuous": outcome.name}
-    return scales[outcome.family.name]
-
-
-def outcome_text(outcome: Outcome) -> str:
-    return f"{outcome.name} = {outcome.event}" if outcome.event else outcome.name

@@ -13,9 +13,10 @@ from analytics.credit.additive import Ranks, curve_candidates
 from analytics.credit.deviance import FEWEST_ROWS
 from analytics.progress import Progress, portion, silent
 from tailsight.account import Use
-from tailsight.analyses import cases, limits, outcomes, roles
+from tailsight.analyses import limits, outcomes, roles
 from tailsight.analyses.cases import Cases
 from tailsight.analyses.deviance.settings import Settings
+from tailsight.analyses.outcome_wording import event_remarks
 from tailsight.analyses.table_fit import best_tables
 from tailsight.analyses.uses import playing
 from tailsight.settings import decided
@@ -152,7 +153,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
             ),
         )
     shown = significance.select_test(among, rule)
-    warnings = *shown.notes, *sample.warnings, *cases.event_remarks(problem.outcome)[1]
+    warnings = *shown.notes, *sample.warnings, *event_remarks(problem.outcome)[1]
     ends = _ends(scale, problem, settings)
     return Result(
         settings, sample, screened, scale, test, shown, p_value, trace, screening, ends, warnings

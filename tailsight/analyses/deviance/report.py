@@ -6,8 +6,8 @@ import plotly.graph_objects as go
 
 from analytics.credit.significance import select_test
 from analytics.errors import listing
-from tailsight.analyses import cases
 from tailsight.analyses.deviance.compute import Result
+from tailsight.analyses.outcome_wording import event_remarks, link_title, outcome_text
 from tailsight.charts import theme
 from tailsight.charts.panels import banded
 from tailsight.charts.series import line_chart
@@ -45,11 +45,11 @@ def findings(result: Result) -> Findings:
     given = f"Given {listing(settings.controls, 3)}, " if settings.controls else ""
     verdict = (
         f"{given}{problem.name} has {'a' if significant else 'no'} significant effect on "
-        f"{cases.outcome_text(problem.outcome)} ({p_phrase(result.p_value)}). The test rejects at "
+        f"{outcome_text(problem.outcome)} ({p_phrase(result.p_value)}). The test rejects at "
         f"{count} of {len(result.trace)} preset bandwidths."
     )
     notes = [
-        *cases.event_remarks(problem.outcome)[0],
+        *event_remarks(problem.outcome)[0],
         f"Tested on {_SCALES[result.scale.kind]}{problem.name}, in {len(problem.x):,} rows taken "
         f"as "
         "independent. An effect is an association, and need not be a cause.",
@@ -142,7 +142,7 @@ def _charts(result: Result) -> tuple[Chart, ...]:
         return theme.chart(
             traces,
             axis,
-            cases.link_title(problem.outcome),
+            link_title(problem.outcome),
             hovermode="x unified",
             legend_traceorder="normal",
         )

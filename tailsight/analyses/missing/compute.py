@@ -12,9 +12,10 @@ from analytics.generalised.families import as_labels
 from analytics.index_models.missing import FEWEST_OBSERVED
 from analytics.progress import Progress, portion, silent
 from tailsight.account import Use
-from tailsight.analyses import cases, limits, outcomes, roles
+from tailsight.analyses import limits, outcomes, roles
 from tailsight.analyses.cases import Cases, Drivers
 from tailsight.analyses.missing.settings import Settings
+from tailsight.analyses.outcome_wording import event_remarks
 from tailsight.analyses.table_fit import best_tables
 from tailsight.analyses.uses import playing
 from tailsight.workspace import Workspace
@@ -116,7 +117,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         *drivers.warnings,
         *fit.notes,
         *sample.warnings,
-        *cases.event_remarks(problem.outcome)[1],
+        *event_remarks(problem.outcome)[1],
     )
     return Result(settings, sample, drivers.passed_over, fit, weights, errors, held_out, warnings)
 

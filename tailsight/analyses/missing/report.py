@@ -9,8 +9,8 @@ import plotly.graph_objects as go
 from analytics.errors import listing
 from analytics.index_models.directions import MOST_PAIRED_ROWS
 from analytics.intervals import critical_value
-from tailsight.analyses import cases
 from tailsight.analyses.missing.compute import Result
+from tailsight.analyses.outcome_wording import event_remarks, outcome_text
 from tailsight.charts import theme
 from tailsight.charts.curves import dots
 from tailsight.charts.panels import banded, interval_chart
@@ -50,7 +50,7 @@ def findings(result: Result) -> Findings:
     reach = critical_value(settings.confidence) * result.errors
     ends = pd.DataFrame({"Weight": beta, "Lower": beta - reach, "Upper": beta + reach})
     clear = list(beta[beta.abs() > reach].abs().nlargest(3).index)
-    share, about = 1 - problem.seen.mean(), cases.outcome_text(problem.outcome)
+    share, about = 1 - problem.seen.mean(), outcome_text(problem.outcome)
     agree = ((result.weights["complete"] - beta).abs() <= reach + 1e-3).all()
     verdict = (
         f"With {share:.0%} missing, "
@@ -96,7 +96,7 @@ def findings(result: Result) -> Findings:
         ),
     )
     notes = (
-        *cases.event_remarks(problem.outcome)[0],
+        *event_remarks(problem.outcome)[0],
         *[f"Fitted to the rows where {settings.group} is {settings.member}."]
         * bool(settings.group),
         "Imputed values add no information, so expect no gain over the complete cases. They are "
@@ -177,7 +177,7 @@ def _curve(result: Result, rows: pd.DataFrame) -> go.Figure:
     return theme.chart(
         traces,
         _AXIS,
-        f"Chance of {cases.outcome_text(outcome)}" if outcome.event else outcome.name,
+        f"Chance of {outcome_text(outcome)}" if outcome.event else outcome.name,
         legend_traceorder="normal",
     )
 

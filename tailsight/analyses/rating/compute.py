@@ -18,6 +18,7 @@ from analytics.tables.vocabulary import is_named, mentions
 from tailsight.account import Use
 from tailsight.analyses import cases, limits, outcomes, roles
 from tailsight.analyses.cases import Cases, Drivers
+from tailsight.analyses.outcome_wording import event_remarks
 from tailsight.analyses.rating.settings import Settings
 from tailsight.analyses.table_fit import best_tables, is_like
 from tailsight.analyses.uses import playing
@@ -132,7 +133,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     rating = ratings[settings.setup]
     model = rating.preferred if settings.model == "auto" else settings.model
     staircase = rating.staircase(model, settings.held_out, portion(progress, 0.85, 1))
-    warnings = [*rating.notes, *sample.warnings, *cases.event_remarks(problem.outcome)[1]]
+    warnings = [*rating.notes, *sample.warnings, *event_remarks(problem.outcome)[1]]
 
     def rate(table: Cases, rows: pd.Index) -> pd.DataFrame:
         drivers = table.drivers(
@@ -222,7 +223,7 @@ def _problem(sample: Cases, settings: Settings) -> tuple[RatingProblem, tuple[st
         seed=settings.seed,
     )
     if notes is None:
-        return problem, cases.event_remarks(problem.outcome)[0]
+        return problem, event_remarks(problem.outcome)[0]
     return problem, (
         f"An account counts as default if {name} falls within {12 * settings.horizon:g} months of "
         f"it: {problem.y.mean():.1%} of {len(problem.y):,}.",

@@ -5,7 +5,7 @@ import pandas as pd
 from analytics.credit.grades import grade
 from analytics.errors import applicable, listing
 from analytics.generalised.ranking import RankingTest
-from tailsight.analyses import cases
+from tailsight.analyses.outcome_wording import outcome_text
 from tailsight.analyses.rating.compute import Result
 from tailsight.analyses.rating.settings import Settings
 from tailsight.analyses.rating.views import MODELS, SETS, charts
@@ -37,7 +37,7 @@ def findings(result: Result) -> Findings:
     verdict = (
         f"{'Out of time' if problem.cuts else 'On a random hold-out'}, the Gaussian SVM reaches an "
         f"accuracy ratio of {ratios.loc['gaussian', 'test']:z.1%} for "
-        f"{cases.outcome_text(problem.outcome)}, "
+        f"{outcome_text(problem.outcome)}, "
         f"against {ratios.loc['logit', 'test']:z.1%} for logit. {_gap(result, test)}"
     )
     defaults, tuned = int(rating.labels.sum()), rating.tuned["gaussian"]

@@ -14,6 +14,7 @@ from analytics.progress import Progress, portion, silent
 from tailsight.account import Use
 from tailsight.analyses import cases, limits, outcomes, roles
 from tailsight.analyses.cases import Cases, Drivers
+from tailsight.analyses.outcome_wording import event_remarks
 from tailsight.analyses.scoring.settings import Settings
 from tailsight.analyses.table_fit import best_tables
 from tailsight.analyses.uses import playing
@@ -129,7 +130,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         *drivers.warnings,
         *fit.notes,
         *sample.warnings,
-        *cases.event_remarks(fit.outcome)[1],
+        *event_remarks(fit.outcome)[1],
     ]
     scored, scores = sample, final.predict(table)
     if settings.new_table:

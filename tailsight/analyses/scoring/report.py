@@ -6,7 +6,7 @@ import plotly.graph_objects as go
 from analytics import cap_curve, compare_rankings
 from analytics.errors import counted, listing
 from analytics.generalised.ranking import on_grid
-from tailsight.analyses import cases
+from tailsight.analyses.outcome_wording import event_remarks, outcome_text
 from tailsight.analyses.scoring.compute import Result
 from tailsight.charts import theme
 from tailsight.charts.panels import MOST_PANELS, banded, panels
@@ -45,7 +45,7 @@ _MODELS = {
 def findings(result: Result) -> Findings:
     fit, ratios = result.fit, result.comparison.ratios
     bent = [name for name, curve in fit.curves.items() if curve.bends(result.settings.confidence)]
-    held, about = ratios["held_out"], cases.outcome_text(fit.outcome)
+    held, about = ratios["held_out"], outcome_text(fit.outcome)
     verdict = (
         f"{listing(bent, 4)} {'bends' if len(bent) == 1 else 'bend'} significantly in "
         f"{'its' if len(bent) == 1 else 'their'} effect on {about}. Allowing that moves the "
@@ -58,7 +58,7 @@ def findings(result: Result) -> Findings:
         f"{held['additive']:z.1%}."
     )
     notes = [
-        *cases.event_remarks(fit.outcome)[0],
+        *event_remarks(fit.outcome)[0],
         f"{len(fit.table):,} rows, taken as independent, and {counted(fit.terms.knots, 'knot')} "
         f"per "
         "curve. The folds are random, and so not out of time.",
