@@ -14,8 +14,11 @@ from __future__ import annotations
 
 import hashlib
 import os
+import platform
+import signal
 import subprocess
 import sys
+import sysconfig
 import venv
 from pathlib import Path
 
@@ -38,13 +41,34 @@ def works(python: Path) -> bool:
         return False
 
 
+def obstacle() -> str | None:
+    """Why the requirements cannot be installed for this Python, if that is known beforehand."""
+    if sys.platform == "darwin" and platform.machine() == "x86_64":
+        return (
+            "Tailsight needs numba, which has no build for Intel Macs. If this Mac has Apple "
+            "silicon, run this with a Python made for it, such as python.org's. If not, use "
+            "another computer, or a Tailsight that your team serves."
+        )
+    if sysconfig.get_platform() == "win-arm64":  # Python's own kind, whatever the processor's.
+        return (
+            "Tailsight needs clarabel, which has no build for Windows on ARM. Install Python for "
+            "x64, which Windows 11 can run too, delete any .venv, and run this with that Python."
+        )
+    if sys.maxsize < 2**32:
+        return "Tailsight needs numba, which has no 32-bit build. Run this with a 64-bit Python."
+    return None
+
+
 def prepare(root: Path) -> Path:
     """Create and fill `.venv` unless it already holds these requirements; return its Python."""
     environment, requirements = root / ".venv", root / "requirements.txt"
     python, stamp = interpreter(environment), environment / "requirements.sha256"
     wanted = hashlib.sha256(requirements.read_bytes()).hexdigest()
+    reason = obstacle()
+    if reason and not stamp.exists():
+        sys.exit(reason)
     if not works(python):
-        print("Creating .venv ...", flush=True)
+        print("Creating .venv ...", file=sys.stderr)
         try:
             venv.create(environment, clear=True, symlinks=os.name != "nt", with_pip=True)
         except (OSError, subprocess.CalledProcessError) as error:
@@ -53,7 +77,7 @@ def prepare(root: Path) -> Path:
                 "Debian or Ubuntu, install the python3-venv package."
             )
     if not stamp.exists() or stamp.read_text() != wanted:
-        print("Installing the requirements. This happens only when they change ...", flush=True)
+        print("Installing the requirements, as happens only when they change ...", file=sys.stderr)
         stamp.unlink(missing_ok=True)
         install = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-r"]
         if subprocess.call([str(python), *install, str(requirements)]):
@@ -74,6 +98,17 @@ def command(arguments: list[str]) -> list[str] | None:
     return commands[arguments[0]] + arguments[1:] if arguments[0] in commands else None
 
 
+def wait_for(line: list[str]) -> int:
+    """Run it to its end. Ctrl-C reaches both processes, and the child needs time to save its work.
+
+    Python's own handler would have `subprocess` kill the child a quarter of a second later.
+    """
+    for name in ("SIGINT", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), lambda number, frame: None)
+    return subprocess.call(line)
+
+
 def main(arguments: list[str]) -> int:
     if sys.version_info < OLDEST_PYTHON:
         sys.exit(f"Tailsight needs Python 3.11 or newer, and this is {sys.version.split()[0]}.")
@@ -89,7 +124,7 @@ def main(arguments: list[str]) -> int:
         os.chdir(ROOT)
     if os.name != "nt":
         os.execv(line[0], line)  # Stopping this process then stops the server too.
-    return subprocess.call(line)
+    return wait_for(line)
 
 
 if __name__ == "__main__":
