@@ -1,25 +1,45 @@
 """A report as an Excel workbook: a summary, the record of settings, and every table in full."""
 
-import datetime
 import io
-import math
 import re
 from collections.abc import Iterable
-from numbers import Real
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from analytics import TooLargeError
 from tailsight.exports.document import Document, Section
+from tailsight.exports.sheet_rows import LONGEST_TEXT, with_rows
 from tailsight.findings import DataTable
 
 MOST_ROWS, MOST_COLUMNS = 1_000_000, 16_384
-_LONGEST_TEXT = 32_000
+MOST_CELLS = 10_000_000
+"""In all the tables of one workbook."""
 _HEADER_ROW = 3
 
 
+def _check_size(document: Document) -> None:
+    """Refuse a report whose tables are too large for one workbook."""
+    sizes = [
+        (_fitted(table).size, number, table.title)
+        for number, section in enumerate(document.sections, 1)
+        for table in section.tables
+    ]
+    if (cells := sum(size for size, _, _ in sizes)) > MOST_CELLS:
+        size, number, title = max(sizes)
+        raise TooLargeError(
+            f"The report's tables have {cells:,} cells, and the limit for Excel is {MOST_CELLS:,}. "
+            f'The largest is "{title}" in finding {number}, with {size:,}. Use fewer findings, '
+            "rows or series, or take that table from its page as CSV, or use --out with .json."
+        )
+
+
+def _fitted(table: DataTable) -> pd.DataFrame:
+    return table.frame.iloc[:MOST_ROWS, :MOST_COLUMNS]
+
+
 def to_workbook(document: Document) -> bytes:
+    _check_size(document)
     buffer = io.BytesIO()
     book = _Book(buffer)
     summary, record = book.sheet("Summary", [24, 110]), book.sheet("Settings", [9, 34, 90])
@@ -38,14 +58,13 @@ def to_workbook(document: Document) -> bytes:
     book.fill(record, settings[:1], 0, [book.bold] * 3)
     book.fill(record, settings[1:], 1, [book.wrapped] * 3)
     book.close()
-    return buffer.getvalue()
+    return with_rows(buffer.getvalue(), book.frames)
 
 
 def _summary(section: Section) -> list[tuple[str, str]]:
-    rows = [
-        ("Verdict", section.verdict),
-        *[("Comment", section.item.comment)] * bool(section.item.comment),
-    ]
+    rows = [("Verdict", section.verdict)]
+    if section.item.comment:
+        rows.append(("Comment", section.item.comment))
     if found := section.findings:
         rows += [(figure.label, f"{figure.value} ({figure.detail})") for figure in found.figures]
         rows += [
@@ -64,6 +83,7 @@ class _Book:
 
         self._book = book = xlsxwriter.Workbook(buffer, {"in_memory": True})
         self.close = book.close
+        self.frames: dict[int, pd.DataFrame] = {}
         self.bold = book.add_format({"bold": True, "valign": "top", "text_wrap": True})
         self.wrapped = book.add_format({"valign": "top", "align": "left", "text_wrap": True})
         self._day = book.add_format({"num_format": "yyyy-mm-dd"})
@@ -81,15 +101,17 @@ class _Book:
         return sheet
 
     def table(self, number: int, table: DataTable) -> str:
-        """Add it as a sheet, and give that sheet's name."""
-        frame = table.frame.iloc[:MOST_ROWS, :MOST_COLUMNS]
+        """Add it as a sheet, and give that sheet's name. Its rows are left to `with_rows`."""
+        frame = _fitted(table)
         sheet = self.sheet(f"{number} {table.title}", [18] * frame.shape[1])
-        cut = " It is cut to fit a sheet; the page's CSV has all." * (
-            frame.shape != table.frame.shape
-        )
+        cut = ""
+        if frame.shape != table.frame.shape:
+            cut = " It is cut to fit a sheet; the page's CSV has all."
         self.fill(sheet, [(table.title,), (table.caption + cut,)], 0, [None])
         self.fill(sheet, [tuple(map(str, frame))], _HEADER_ROW, [self.bold] * frame.shape[1])
-        self.fill(sheet, frame.itertuples(index=False), _HEADER_ROW + 1, [None] * frame.shape[1])
+        for column, style in enumerate((self._day, self._time)):
+            sheet.write_blank(_HEADER_ROW + 1, column, None, style)
+        self.frames[sheet.index] = frame
         sheet.freeze_panes(_HEADER_ROW + 1, 0)
         return sheet.name
 
@@ -98,19 +120,10 @@ class _Book:
     ) -> None:
         for row, cells in enumerate(rows, first):
             for column, cell in enumerate(cells):
-                if not pd.isna(cell):
-                    self._write(sheet, row, column, cell, styles[column])
-
-    def _write(self, sheet: Any, row: int, column: int, cell: Any, style: Any) -> None:
-        if isinstance(cell, bool | np.bool_):
-            sheet.write_boolean(row, column, bool(cell), style)
-        elif isinstance(cell, Real) and math.isfinite(cell):
-            sheet.write_number(row, column, cell, style)
-        elif isinstance(cell, datetime.datetime) and cell.year > 1900:  # Excel has no earlier ones.
-            sheet.write_datetime(
-                row, column, cell, self._time if cell.time() != datetime.time() else self._day
-            )
-        else:
-            text = str(cell)[:_LONGEST_TEXT]
-            # XlsxWriter takes text between these tags for markup of its own.
-            sheet.write_string(row, column, text + " " * text.endswith("</r>"), style)
+                if isinstance(cell, int):
+                    sheet.write_number(row, column, cell, styles[column])
+                else:
+                    text = str(cell)[:LONGEST_TEXT]
+                    if text.endswith("</r>"):  # XlsxWriter would take it for markup of its own.
+                        text += " "
+                    sheet.write_string(row, column, text, styles[column])
