@@ -1,6 +1,7 @@
 """Keeping a long run's finished work on disk, so that an interrupted command can resume."""
 
 import hashlib
+import re
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,13 +10,25 @@ from pathlib import Path
 from analytics import InputError
 from analytics.progress import Progress
 from tailsight import __version__
-from tailsight.files import write_atomically
+from tailsight.files import clear_stale_drafts, is_older, write_atomically
 from tailsight.reviews.bundle import DAMAGE, Bundle, pack
 from tailsight.reviews.review import Item
 
 _LEAST_PAUSE = 2.0
 _PAUSE_PER_WRITE = 20
 """Writing then takes at most a twentieth of the time."""
+_NAME = re.compile(r"tailsight-[0-9a-f]{16}\.partial")
+_KEPT_DAYS = 30
+
+
+def clear_abandoned(folder: Path, say: Callable[[str], None]) -> None:
+    """Delete the checkpoints that no run has taken up for a month, and say so."""
+    with suppress(OSError):
+        for path in folder.glob("tailsight-*.partial"):
+            with suppress(OSError):
+                if _NAME.fullmatch(path.name) and is_older(path, _KEPT_DAYS * 86_400):
+                    path.unlink()
+                    say(f"Deleted {path}, from a run that stopped over {_KEPT_DAYS} days ago.")
 
 
 class Checkpoint:
@@ -31,6 +44,7 @@ class Checkpoint:
         """Complete the run, from where an earlier attempt ended."""
         if self._run is None or self._run.complete:
             return
+        clear_stale_drafts(self.path.parent)
         self._resume()
         self._due = time.monotonic() + _LEAST_PAUSE
 
