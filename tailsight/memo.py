@@ -34,6 +34,10 @@ class Memo:
         with self._lock:
             self._values.pop(key, None)
 
+    def clear(self) -> None:
+        with self._lock:
+            self._values.clear()
+
     def items(self) -> list[tuple[Any, Any]]:
         with self._lock:
             return list(self._values.items())

@@ -29,6 +29,8 @@ class Spec:
     about : str
         The setting that names the series, column or table which this one describes. A page keeps
         such a choice with that subject, and does not apply it to another.
+    follows_data : bool
+        Whether it is a date or period that, left open, moves on as the data grow.
     """
 
     label: str
@@ -39,6 +41,7 @@ class Spec:
     choices: Mapping[Any, str] | None = None
     names: str = ""
     about: str = ""
+    follows_data: bool = False
 
 
 def setting(default: Any, label: str, help: str, **limits: Any) -> Any:

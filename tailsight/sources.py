@@ -58,6 +58,11 @@ class Source:
         has said of some columns. Only the latter carries over to a newer file.
     workbook : str
         The file's name, if this table is one of several sheets that were loaded from it.
+    held_over : mapping
+        A `frequency`, `shape` or `recorded_as_log` that the user gave an earlier reading, and that
+        makes no difference to this one. It applies again to the next.
+    first_name : str
+        The name that it was loaded under, if newer files have since replaced it under others.
     """
 
     name: str
@@ -74,6 +79,8 @@ class Source:
     detected: Mapping[str, Meaning] = field(default_factory=dict)
     stated: Mapping[str, Correction] = field(default_factory=dict)
     workbook: str = ""
+    held_over: Mapping[str, Any] = field(default_factory=dict)
+    first_name: str = ""
 
     @classmethod
     def from_table(cls, name: str, table: Table, **origin: Any) -> "Source":
@@ -134,23 +141,56 @@ class Source:
         return source.with_detected(known)
 
     def reread(self, **options: Any) -> "Source":
-        """Read the file again with some options changed. What the user said of a column stays."""
+        """Read the file again with some options changed. What the user said of it stays."""
         options = {**self.options, **options}
-        origin: dict[str, Any] = {"content": self.content, "workbook": self.workbook}
+        origin: dict[str, Any] = {
+            "content": self.content,
+            "options": options,
+            "workbook": self.workbook,
+            "first_name": self.first_name,
+        }
         try:
-            table = read_table(self.content, **options)
+            source = Source.from_table(self.name, read_table(self.content, **options), **origin)
         except InputError as error:
-            failure = error.with_traceback(None)
-            return Source(self.name, error=failure, options=options, stated=self.stated, **origin)
-        source = Source.from_table(self.name, table, options=options, **origin)
-        return source.with_meanings(self.stated)
+            source = Source(self.name, error=error.with_traceback(None), **origin)
+        if options.get("part") != self.options.get("part"):  # Another table of the same file.
+            return source.with_meanings(self.stated)
+        return source.in_place_of(self)
 
     def refreshed(self, name: str, content: bytes) -> "Source":
         """A newer file, read with these options and with the corrections made to this one."""
         newer = Source(name, content=content, options=self.options)
         if self.workbook:
             newer = replace(newer, name=sheet_name(name, self.options["part"]), workbook=name)
-        return newer.reread().corrected(**self.corrections)
+        return newer.reread().in_place_of(self)
+
+    def in_place_of(self, older: "Source") -> "Source":
+        """With the corrections made to `older`. Those that cannot apply yet are kept for later."""
+        said = dict(older.held_over)
+        for name in ("shape", "frequency", "recorded_as_log"):
+            if name in older.corrections:
+                said[name] = older.corrections[name]
+        source = self
+        if self.table:
+            shape = said.get("shape", self.shape)
+            if shape != self.shape and (shape != "series" or self.frequency):
+                source = self._detected_as(shape)
+            source = source.corrected(
+                older.corrections.get("kinds"),
+                said.get("frequency"),
+                said.get("recorded_as_log"),
+                older.stated,
+            )
+        held_over = {name: value for name, value in said.items() if name not in source.corrections}
+        first_name = "" if older.lineage == self.name else older.lineage
+        source = source.awaiting(older.stated)
+        return replace(source, held_over=held_over, first_name=first_name)
+
+    def awaiting(self, corrections: Mapping[str, Correction]) -> "Source":
+        """With the user's word on columns that it lacks, for a file or reading that has them."""
+        present = matching(corrections, self.kinds)
+        absent = {name: said for name, said in corrections.items() if name not in present}
+        return replace(self, stated={**absent, **self.stated})
 
     @cached_property
     def meanings(self) -> dict[str, Meaning]:
@@ -207,9 +247,11 @@ class Source:
         check_choice("recorded_as_log", recorded_as_log, (None, False, True))
         source = self.with_shape(shape) if shape and self.table else self
         source = source.with_kinds(kinds or {}).with_meanings(meanings or {})
+        given = {"frequency": frequency, "recorded_as_log": recorded_as_log}
+        held_over = {name: v for name, v in source.held_over.items() if given.get(name) is None}
         frequency = source.frequency and (frequency or source.frequency)
         as_log = source.recorded_as_log if recorded_as_log is None else recorded_as_log
-        return replace(source, frequency=frequency, recorded_as_log=as_log)
+        return replace(source, frequency=frequency, recorded_as_log=as_log, held_over=held_over)
 
     def with_kinds(self, kinds: Mapping[str, str]) -> "Source":
         """With some columns given one of the coarse `KINDS`."""
@@ -246,7 +288,9 @@ class Source:
             raise InputError(
                 f"{self.name} has no column of dates to make a series of. Choose one under Dates."
             )
-        return source._detected_as(shape).with_meanings(self.stated)
+        held_over = {name: value for name, value in source.held_over.items() if name != "shape"}
+        source = replace(source, held_over=held_over)._detected_as(shape)
+        return source.with_meanings(self.stated).awaiting(self.stated)
 
     def with_detected(self, meanings: Mapping[str, Meaning]) -> "Source":
         """With these meanings in the place of the detected ones, and no corrections."""
@@ -286,8 +330,18 @@ class Source:
         return self.table is not None and self.table.hidden
 
     @property
+    def is_upload(self) -> bool:
+        """Whether it is a table that was read from the user's file, and no example."""
+        return self.table is not None and self.example is None
+
+    @property
     def file(self) -> str:
         return self.workbook or self.name
+
+    @property
+    def lineage(self) -> str:
+        """What it has in common with the tables that it replaced, and those that replace it."""
+        return self.first_name or self.name
 
     @cached_property
     def days(self) -> pd.DatetimeIndex | None:

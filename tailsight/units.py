@@ -1,8 +1,11 @@
 """Numbers in words: units, sensible digits and p-values."""
 
+import datetime
 import math
+from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -85,6 +88,24 @@ def row_labels(index: pd.Index) -> list[str]:
     if not isinstance(index, pd.DatetimeIndex):
         return [f"row {row + 1}" for row in index]
     return list(index.strftime("%Y-%m-%d" + ("" if index.is_normalized else " %H:%M:%S")))
+
+
+def label_as_of(labels: Sequence[str], wanted: str) -> str | None:
+    """The last of some `row_labels` that is not after `wanted`; None if they do not span it."""
+    try:
+        first, last, place = map(place_of, (labels[0], labels[-1], wanted))
+        if not first <= place <= last:
+            return None
+    except (TypeError, ValueError):  # It is no label, or a date among row numbers.
+        return None
+    return labels[bisect_right(labels, place, key=place_of) - 1]
+
+
+def place_of(label: str) -> Any:
+    """One of `row_labels` as a number or a time, for comparing."""
+    if label.startswith("row "):
+        return int(label.removeprefix("row "))
+    return datetime.datetime.fromisoformat(label)
 
 
 def row_axis(index: pd.Index) -> tuple[pd.Index, str]:

@@ -26,10 +26,17 @@ class Section:
 
     @classmethod
     def of(cls, item: Item, progress: Progress = silent) -> "Section":
+        """The section's item has its automatic comment up to date."""
+        findings, error = None, ""
         try:
-            return cls(item, item.findings(progress))
-        except InputError as error:
-            return cls(item, error=str(error))
+            findings = item.findings(progress)
+        except InputError as failure:
+            error = str(failure)
+        if item.remark_is_stale:
+            from tailsight.reviews.screening import remark_on  # It loads the solver.
+
+            item = item.with_remark(remark_on(item, lambda done: progress(1)))
+        return cls(item, findings, error)
 
     @property
     def verdict(self) -> str:

@@ -1,30 +1,50 @@
 """A review as a `.tailsight` file. docs/reviews.md describes the format."""
 
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
-from typing import Any
+from operator import methodcaller
+from typing import Any, Protocol
+
+import pandas as pd
 
 from analytics import InputError
 from tailsight import __version__
 from tailsight.analyses import analysis_named, analysis_of
+from tailsight.analyses.long_runs import LongRun
 from tailsight.reviews import format_1, stored_tables
 from tailsight.reviews.bundle import DAMAGE, Bundle, RefusedError, pack
-from tailsight.reviews.review import MOST_ITEMS, Item, Review
+from tailsight.reviews.review import MOST_ITEMS, Item, Remark, Review
 from tailsight.reviews.stored_tables import entry_of, text
+from tailsight.sources import Source
 from tailsight.workspace import Preparation, Workspace
 
 FORMAT, VERSION, SUFFIX = "tailsight-review", 2, ".tailsight"
+Frames = dict[str, pd.DataFrame]
+
+
+class Members(Protocol):
+    """A stored review: its document, and the tables that this names."""
+
+    document: Any
+
+    def frame(self, name: str) -> pd.DataFrame: ...
 
 
 def to_bytes(review: Review) -> bytes:
-    workspaces = review.workspaces
-    sources = list(dict.fromkeys(source for tables in workspaces for source in tables.sources))
+    return pack(*contents(review))
+
+
+def contents(
+    review: Review, snapshot: Callable[[LongRun], Frames] = methodcaller("snapshot")
+) -> tuple[dict[str, Any], Frames]:
+    """The review's document, and its tables by their names in it."""
+    workspaces, sources = review.workspaces, review.sources
     frames = {f"tables/{number}.parquet": source.frame for number, source in enumerate(sources)}
     runs: list[dict[str, Any]] = []
     for number, tables in enumerate(workspaces):
         for settings, run in tables.long_runs:
-            parts = run.snapshot()
+            parts = snapshot(run)
             files = {name: f"runs/{len(runs)}/{name}.parquet" for name in parts}
             frames |= {files[name]: frame for name, frame in parts.items()}
             runs.append({"data": number, **_question(settings), "files": files})
@@ -47,12 +67,14 @@ def to_bytes(review: Review) -> bytes:
                 "data": workspaces.index(item.tables),
                 **_question(item.settings),
                 **{name: getattr(item, name) for name in ("comment", "charts", "verdict")},
+                "comment_is_older": item.comment_is_older,
+                "remark": item.remark and asdict(item.remark),
             }
             for item in review.items
         ],
         "runs": runs,
     }
-    return pack(document, frames)
+    return document, frames
 
 
 def _question(settings: Any) -> dict[str, Any]:
@@ -61,16 +83,15 @@ def _question(settings: Any) -> dict[str, Any]:
 
 def from_bytes(content: bytes) -> Review:
     """Nothing is returned, and so nothing replaced, unless the whole file is sound."""
+    with refusing_damage():
+        return review_in(Bundle(content))
+
+
+@contextmanager
+def refusing_damage() -> Iterator[None]:
+    """Turn whatever an unsound file raises into one plain error."""
     try:
-        bundle = Bundle(content)
-        if bundle.document["format"] != FORMAT or (version := bundle.document["version"]) < 1:
-            raise ValueError
-        if version > VERSION:
-            raise RefusedError(
-                f"The review was saved by a newer Tailsight, in format {version}, and this one "
-                f"reads up to format {VERSION}. Upgrade Tailsight to open it."
-            )
-        return _review(bundle)
+        yield
     except RefusedError:
         raise
     except DAMAGE as error:
@@ -79,9 +100,19 @@ def from_bytes(content: bytes) -> Review:
         ) from error
 
 
-def _review(bundle: Bundle) -> Review:
+def review_in(
+    bundle: Members, complete: Callable[[int, Source], Source] = lambda number, source: source
+) -> Review:
+    """`complete` may add to each table what the store holds of it besides."""
     document = bundle.document
-    is_first_format = document["version"] == 1
+    if document["format"] != FORMAT or (version := document["version"]) < 1:
+        raise ValueError
+    if version > VERSION:
+        raise RefusedError(
+            f"The review was saved by a newer Tailsight, in format {version}, and this one "
+            f"reads up to format {VERSION}. Upgrade Tailsight to open it."
+        )
+    is_first_format = version == 1
     source_of = format_1.source_of if is_first_format else stored_tables.source_of
 
     def settings_of(key: str, values: Mapping[str, Any], data: int) -> Any:
@@ -90,9 +121,10 @@ def _review(bundle: Bundle) -> Review:
             values = format_1.with_table(analysis, workspaces[data], values)
         return analysis.module.Settings.from_values(values)
 
-    sources = dict(
-        enumerate(source_of(entry, bundle.frame(entry["file"])) for entry in document["tables"])
-    )
+    sources = {
+        number: complete(number, source_of(entry, bundle.frame(entry["file"])))
+        for number, entry in enumerate(document["tables"])
+    }
     workspaces = {
         number: Workspace(
             (sources[j] for j in entry["tables"]), Preparation.from_values(entry["preparation"])
@@ -106,6 +138,8 @@ def _review(bundle: Bundle) -> Review:
             text(entry["comment"]),
             None if entry["charts"] is None else tuple(map(text, entry["charts"])),
             text(entry["verdict"]),
+            _remark(entry, workspaces[entry["data"]]),
+            entry.get("comment_is_older") is True,
         )
         for entry in document["report"]
     )
@@ -127,3 +161,10 @@ def _review(bundle: Bundle) -> Review:
         own for own in workspaces.values() if own.sources and all(s.example for s in own.sources)
     ]
     return Review(workspaces[0], choices, items, text(document["title"]), tuple(examples))
+
+
+def _remark(entry: Mapping[str, Any], tables: Workspace) -> Remark | None:
+    if "remark" not in entry:
+        return format_1.remark_in(entry["analysis"], entry["comment"], tables)
+    stored = entry["remark"]
+    return None if stored is None else Remark(text(stored["text"]), text(stored["fingerprint"]))

@@ -20,6 +20,7 @@ from analytics.tables.meaning import Doubt
 from analytics.tables.meaning.frequency import closed_rows
 from analytics.tables.notes import Note
 from tailsight.analyses import Analysis, table_choice
+from tailsight.reviews.review import Remark
 from tailsight.reviews.stored_tables import as_read, text
 from tailsight.sources import Source
 from tailsight.workspace import Workspace
@@ -29,6 +30,19 @@ _NOT_A_PRICE = re.compile(r"(?i)volume|yield|\brate\b|spread|p&l|pnl|^id$|(?-i:V
 _LARGEST_FRACTION = {"monthly": 0.5, "quarterly": 0.75, "yearly": 1.0}
 _PERCENT_NOTE = re.compile(r"Percents were read as fractions in (.*?)( and \d+ more)?\.")
 _REPEATS_NOTE = re.compile(r"Dropped ([\d,]+) rows? whose date comes again.*")
+_REMARKS = {
+    "tails": r"The record is too short to say whether a tail has grown|No series' tail is much "
+    r"larger than it used to be|The tail has grown for [\d,]+ of [\d,]+ series",
+    "comparison": r"The later half of the record looks like the earlier one|The distribution has "
+    r"changed, (but|and) its \w+ tail is (no worse|\d+% larger)",
+    "loss_law": r"[^\n]{1,80}? stands (at its peak|[\d.]+% below its peak, further than \d+% of "
+    r"the time)",
+    "network": r"The firms' tails are (no more connected than unrelated firms' would be|clearly "
+    r"connected(, [\w% ]+ one window earlier)?)",
+    "covar": r"[^\n]{1,80}? would (have held up|not have held up|have had no gross fault, though "
+    r"it fails a finer test)",
+}
+"""By analysis, the comments that the one-click review wrote."""
 
 
 def source_of(entry: Mapping[str, Any], frame: pd.DataFrame) -> Source:
@@ -66,6 +80,14 @@ def with_table(analysis: Analysis, tables: Workspace, values: Mapping[str, Any])
     return {**values, "table": wide[0]} if chooser is table_choice.series_tables else dict(values)
 
 
+def remark_in(analysis: str, comment: str, tables: Workspace) -> Remark | None:
+    """Format 1 did not mark automatic comments, so they are known by their opening sentence."""
+    found = analysis in _REMARKS and re.match(f"({_REMARKS[analysis]})\\.", comment)
+    if not found or ". " in found[0]:  # The user has written something in front.
+        return None
+    return Remark(found[0], tables.fingerprint)
+
+
 def keeps_its_runs(tables: Workspace) -> bool:
     """False where the series were prepared wrongly then, so that stored results must be redone."""
     for source in tables.sources:
@@ -93,7 +115,7 @@ def _as_saved(now: Meaning, kind: str) -> Meaning:
 
 
 def _with_facts(sentence: str, frame: pd.DataFrame) -> Note:
-    """Format 1 kept only the sentences of notes, so this is the one place that reads them."""
+    """Format 1 kept only the sentences of notes, so their facts are read from those."""
     if found := _REPEATS_NOTE.fullmatch(sentence):
         return Note(sentence, codes.REPEATED_DATES, rows=int(found[1].replace(",", "")), warns=True)
     if found := _PERCENT_NOTE.fullmatch(sentence):

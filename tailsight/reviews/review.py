@@ -1,13 +1,16 @@
 """What a review holds, and how it moves on to newer data."""
 
+import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from analytics.errors import InputError
 from analytics.progress import Progress, silent
-from tailsight.analyses import Analysis, analysis_of
+from tailsight.analyses import Analysis, analysis_named, analysis_of
 from tailsight.findings import Chart, Findings
+from tailsight.reviews.carrying import carried_over, same_subject
+from tailsight.reviews.replacement import newer_version
 from tailsight.settings import Settings
 from tailsight.sources import Source
 from tailsight.workspace import Workspace
@@ -16,12 +19,23 @@ TITLE = "Tail risk review"
 MOST_ITEMS = 100
 
 
+@dataclass(frozen=True)
+class Remark:
+    """What the one-click review said of a finding, and the `fingerprint` of the tables it saw."""
+
+    text: str
+    fingerprint: str
+
+
 @dataclass(frozen=True, eq=False)
 class Item:
     """One finding of a report. It keeps the `tables` that it was made on, so it never changes.
 
     `charts` names those to include; None takes all that need no further work. `verdict` is the
-    finding as it last stood, for listing it without running it.
+    finding as it last stood, for listing it without running it. `remark` is the part of the comment
+    that was written automatically, and is written again on other data. `comment_is_older`
+    says that the user's part was written before the finding moved to these tables. `identity`
+    follows a finding through edits and moves, so that a late click cannot land on its neighbour.
     """
 
     tables: Workspace
@@ -29,10 +43,40 @@ class Item:
     comment: str = ""
     charts: tuple[str, ...] | None = None
     verdict: str = ""
+    remark: Remark | None = None
+    comment_is_older: bool = False
+    identity: str = field(default_factory=lambda: secrets.token_hex(4), repr=False)
 
     @property
     def analysis(self) -> Analysis:
         return analysis_of(self.settings)
+
+    @property
+    def remark_is_stale(self) -> bool:
+        """Whether the comment holds automatic words about other data."""
+        if self.remark is None or self.remark.text not in self.comment:
+            return False
+        return self.remark.fingerprint != self.tables.fingerprint
+
+    def with_remark(self, remark: Remark | None) -> "Item":
+        """With the comment's automatic words exchanged. The user's words stay."""
+        if remark is None or self.remark is None:
+            return self
+        comment = self.comment.replace(self.remark.text, remark.text, 1)
+        return replace(self, comment=comment, remark=remark)
+
+    def on_tables(self, tables: Workspace) -> "Item":
+        """The same question, asked of other data. Its verdict is still the old one."""
+        if tables is self.tables:
+            return self
+        chosen = same_subject(self.analysis, self.settings.changed(), self.tables, tables)
+        users_words = self.comment.replace(self.remark.text if self.remark else "", "").strip()
+        return replace(
+            self,
+            tables=tables,
+            settings=type(self.settings)(**chosen),
+            comment_is_older=bool(users_words),
+        )
 
     def findings(self, progress: Progress = silent) -> Findings:
         """Complete, with the chosen charts only."""
@@ -68,12 +112,17 @@ class Review:
         """The one in use comes first."""
         return list(dict.fromkeys([self.tables, *(i.tables for i in self.items), *self.examples]))
 
+    @property
+    def sources(self) -> list[Source]:
+        """Every table of every workspace, once."""
+        return list(dict.fromkeys(source for each in self.workspaces for source in each.sources))
+
     def on_new_data(self, files: Mapping[str, tuple[str, bytes]]) -> "Review":
         """With tables replaced by newer files: each old name gives the new name and content."""
         sources: dict[Source, Source] = {}
-        for source in {source for tables in self.workspaces for source in tables.sources}:
+        for source in self.sources:
             newer = files.get(source.name) or files.get(source.file)
-            sources[source] = source.refreshed(*newer) if newer else source
+            sources[source] = newer_version(source, *newer) if newer else source
             if error := sources[source].error:
                 raise InputError(f"{sources[source].name}: {error}")
         moved = {
@@ -82,27 +131,9 @@ class Review:
             else old
             for old in self.workspaces
         }
-        items = tuple(
-            replace(item, tables=moved[item.tables], settings=_carried_over(item, sources))
-            for item in self.items
-        )
-        renamed = {old.name: new.name for old, new in sources.items()}
+        items = tuple(item.on_tables(moved[item.tables]) for item in self.items)
         choices = {
-            page: {name: renamed.get(v, v) if name == "table" else v for name, v in chosen.items()}
+            page: carried_over(analysis_named(page), chosen, self.tables, moved[self.tables])
             for page, chosen in self.choices.items()
         }
         return replace(self, tables=moved[self.tables], items=items, choices=choices)
-
-
-def _carried_over(item: Item, newer: Mapping[Source, Source]) -> Settings:
-    """Its settings follow their table to its new name, but a typed spot price, say, does not."""
-    settings: Any = item.settings
-    try:
-        old = item.tables.source_named(item.analysis.resolve(item.tables, settings).table)
-    except InputError:
-        return settings
-    changes = {"table": newer[old].name} if settings.table else {}
-    if newer[old].digest != old.digest and old.shape == "quotes":
-        dated = [name for name in settings.changed() if settings.spec(name).about == "table"]
-        changes |= {name: getattr(type(settings), name) for name in dated}
-    return replace(settings, **changes)

@@ -1,7 +1,8 @@
 """The one-click review: five checks with default settings, ranked by how much they stand out."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from tailsight.analyses import ANALYSES, roles
 from tailsight.analyses.covar.forecasts import other_books
 from tailsight.analyses.tails.compute import GROWN
 from tailsight.findings import Findings
-from tailsight.reviews.review import Item
+from tailsight.reviews.review import Item, Remark
 from tailsight.workspace import Workspace
 
 NOTABLE = 0.5
@@ -128,8 +129,13 @@ _CHECKS: dict[str, tuple[str, dict[str, Any], Callable[..., Judgement], tuple[st
 }
 
 
-def screen(tables: Workspace, progress: Progress = silent) -> list[Check]:
-    """Every check, most notable first; those that do not suit the tables come last."""
+def screen(
+    tables: Workspace, progress: Progress = silent, announce: Callable[[Check], None] | None = None
+) -> list[Check]:
+    """Every check, most notable first; those that do not suit the tables come last.
+
+    `announce` is given each check as soon as it is done.
+    """
     checks = []
     for number, name in enumerate(_CHECKS):
         report = step(progress, number, len(_CHECKS))
@@ -143,6 +149,8 @@ def screen(tables: Workspace, progress: Progress = silent) -> list[Check]:
             checks.append(max(found, key=lambda check: check.attention))
         except InputError as error:
             checks.append(Check(name, None, -1, str(error)))
+        if announce:
+            announce(checks[-1])
     return sorted(checks, key=lambda check: -check.attention)
 
 
@@ -158,18 +166,32 @@ def _subjects(tables: Workspace, check: str) -> list[dict[str, Any]]:
     return [{}, *({"series": series, "var": var} for series, var in others.items())]
 
 
+def remark_on(item: Item, progress: Progress = silent) -> Remark:
+    """What the check that made this finding says of it on its present tables."""
+    judges = {key: judge for key, _, judge, _ in _CHECKS.values()}
+    text = "The check that wrote this comment cannot judge these data."
+    if judge := judges.get(item.analysis.key):
+        with suppress(InputError):
+            _, (_, text) = _judged(item, judge, progress)
+    return Remark(text, item.tables.fingerprint)
+
+
+def _judged(
+    item: Item, judge: Callable[..., Judgement], progress: Progress
+) -> tuple[Findings, Judgement]:
+    analysis = item.analysis
+    options = {"wait": False} if hasattr(analysis.module, "long_run") else {}
+    result = analysis.run(item.tables, item.settings, portion(progress, 0, 0.5), **options)
+    findings = analysis.findings(item.tables, result)
+    return findings, judge(result, findings, portion(progress, 0.5, 1))
+
+
 def _check(tables: Workspace, name: str, subject: dict[str, Any], progress: Progress) -> Check:
     key, chosen, judge, charts = _CHECKS[name]
-    analysis = ANALYSES[key]
-    settings = analysis.module.Settings(**chosen, **subject)
-    options = {"wait": False} if hasattr(analysis.module, "long_run") else {}
-    result = analysis.run(tables, settings, portion(progress, 0, 0.5), **options)
-    findings = analysis.findings(tables, result)
-    attention, reason = judge(result, findings, portion(progress, 0.5, 1))
-    item, account = (
-        Item(tables, settings, charts=charts, verdict=findings.verdict),
-        findings.account,
-    )
+    item = Item(tables, ANALYSES[key].module.Settings(**chosen, **subject), charts=charts)
+    findings, (attention, reason) = _judged(item, judge, progress)
+    item = replace(item, verdict=findings.verdict, remark=Remark(reason, tables.fingerprint))
+    account = findings.account
     basis = [f"Data: {listing(account.used, 3)}."] if len(tables.sources) > 1 else []
     return Check(
         name, item, attention, reason, account.questions, " ".join([*basis, *account.warnings])

@@ -22,8 +22,10 @@ def entry_of(source: Source, file: str) -> dict[str, Any]:
         for name, kind in corrections.get("kinds", {}).items()
         if name in source.detected
     }
+    absent = {name: dict(said) for name, said in source.stated.items() if name not in source.kinds}
     return {
         "name": source.name,
+        "first_name": source.first_name,
         "file": file,
         "example": source.example is not None,
         "workbook": source.workbook,
@@ -33,7 +35,7 @@ def entry_of(source: Source, file: str) -> dict[str, Any]:
         "detected": {
             name: asdict(each) for name, each in (source.detected or source.meanings).items()
         },
-        "stated": stated | corrections.get("meanings", {}),
+        "stated": absent | stated | corrections.get("meanings", {}),
         "frequency": source.frequency,
         "recorded_as_log": source.recorded_as_log,
         "notes": [as_note(note).facts() for note in source.notes],
@@ -52,7 +54,10 @@ def source_of(entry: Mapping[str, Any], frame: pd.DataFrame) -> Source:
     source = source.with_detected(
         {name: _meaning(entry["detected"][name]) for name in source.frame}
     )
-    return source.corrected(None, entry["frequency"], entry["recorded_as_log"], entry["stated"])
+    source = source.corrected(None, entry["frequency"], entry["recorded_as_log"], entry["stated"])
+    for correction in entry["stated"].values():
+        Meaning("level").corrected(correction)
+    return replace(source.awaiting(entry["stated"]), first_name=text(entry.get("first_name", "")))
 
 
 def as_read(

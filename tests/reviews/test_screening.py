@@ -96,16 +96,17 @@ def test_findings_are_added_reordered_and_removed_and_keep_their_data():
         dashboard.go(key).widget(f"{key}.report.comment").set_value(f"On {key}")
         dashboard.app.button(f"{key}.report.add").click().run()
     items = dashboard.go("report").app.session_state["session"].items
-    dashboard.app.button("report.1.up").click().run()
+    tails, matching = (f"report.{item.identity}" for item in items)
+    dashboard.app.button(f"{matching}.up").click().run()
     assert [box.value for box in dashboard.app.text_area] == ["On matching", "On tails"]
     before = items[1].verdict
-    dashboard.set("report.1.comment", "Edited").upload(as_csv(PRICES[:300])).go("report")
+    dashboard.set(f"{tails}.comment", "Edited").upload(as_csv(PRICES[:300])).go("report")
     assert (items[1].verdict, items[1].comment) == (before, "Edited")
     assert "not the data now in use" in dashboard.text("caption")
-    dashboard.app.button("report.1.redo").click().run()
+    dashboard.app.button(f"{tails}.redo").click().run()
     dashboard.finish()
     assert items[1].verdict not in ("", before)
-    dashboard.app.button("report.0.remove").click().run()
+    dashboard.app.button(f"{matching}.remove").click().run()
     assert [item.comment for item in items] == ["Edited"]
 
 
@@ -134,5 +135,5 @@ def test_opening_a_review_loses_nothing_unasked(monkeypatch):
     dashboard.upload(FIXTURE, "a.tailsight").app.button("saving.accept").click().run()
     assert dashboard.tables == ["simulated prices.csv", "firms.csv", "rate.csv"]
     refuse_to_refit(monkeypatch)
-    dashboard.go("report").app.button("report.0.open").click().run()
+    next(b for b in dashboard.go("report").app.button if b.label == "Open").click().run()
     assert "connectedness is 1.81" in dashboard.go("network").text()

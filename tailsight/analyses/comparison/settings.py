@@ -26,12 +26,16 @@ class Settings(settings.AnalysisSettings):
         names="series",
     )
     period: tuple[str, str] | None = setting(
-        None, "Period", "The stretch to examine. By default it is the second half."
+        None,
+        "Period",
+        "The stretch to examine. By default it is the second half.",
+        follows_data=True,
     )
     reference_period: tuple[str, str] | None = setting(
         None,
         "Reference period",
         "The stretch to measure it against. By default it is the first half.",
+        follows_data=True,
     )
     law: str = shared.law_setting(
         FAMILIES,

@@ -12,6 +12,7 @@ from tailsight.account import Use
 from tailsight.analyses.firms import default_step, firm_uses, firms_for, resolve_firms
 from tailsight.analyses.network.settings import VIEW, Settings
 from tailsight.analyses.network.study import Study, usual_window
+from tailsight.units import label_as_of
 from tailsight.workspace import Workspace
 
 _CROWDED = 30
@@ -90,10 +91,11 @@ def run(
     tables: Workspace, settings: Settings, progress: Progress = silent, wait: bool = True
 ) -> Result:
     settings, study = resolve(tables, settings), long_run(tables, settings)
-    firms, date = study.firms, settings.date or study.labels[-1]
-    if date not in study.labels:
+    firms, date = study.firms, label_as_of(study.labels, settings.date or study.labels[-1])
+    if date is None:
         raise InputError(
-            f"No network is dated {date}. Choose from {study.labels[0]} to {study.labels[-1]}."
+            f"No network is dated {settings.date}. Choose from {study.labels[0]} to "
+            f"{study.labels[-1]}."
         )
     if settings.firm not in (None, *firms.returns):
         raise InputError(f"{settings.firm} is not among the firms. Choose another to focus on.")

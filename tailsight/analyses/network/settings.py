@@ -13,7 +13,10 @@ VIEW = ("date", "threshold", "layout", "colour", "clusters", "firm")
 @dataclass(frozen=True)
 class Settings(FirmSettings):
     date: str | None = setting(
-        None, "Date", "Each date has its own network, fitted to the window of rows before it."
+        None,
+        "Date",
+        "Each date has its own network, fitted to the window of rows before it. "
+        "A date between two takes the earlier.",
     )
     threshold: float | None = setting(
         None,

@@ -42,7 +42,10 @@ class Settings(settings.AnalysisSettings):
         high=MULTIPLES[-1],
     )
     shown: str | None = setting(
-        None, "Period to show", "For the chart of one period. By default the last."
+        None,
+        "Period to show",
+        "For the chart of one period. By default the last.",
+        follows_data=True,
     )
     gaps: str | None = setting(
         None,

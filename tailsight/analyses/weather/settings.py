@@ -47,7 +47,10 @@ class Settings(settings.AnalysisSettings):
         choices=INDICES,
     )
     start: str | None = setting(
-        None, "First day", "By default, the first of the month after the record ends."
+        None,
+        "First day",
+        "By default, the first of the month after the record ends.",
+        follows_data=True,
     )
     risk_price: float = setting(
         0.0,
