@@ -16,9 +16,9 @@ from tailsight.exports.document import Document, Section, work_out
 from tailsight.exports.page import to_html
 from tailsight.exports.plain import as_text, to_json
 from tailsight.exports.workbook import to_workbook
-from tailsight.files import write_atomically
+from tailsight.files import check_writable, write_atomically
 from tailsight.findings import Findings
-from tailsight.reviews import archive
+from tailsight.reviews import archive, autosave
 from tailsight.reviews.review import Item, Review
 from tailsight.settings import Settings
 from tailsight.sources import READING_OPTIONS, Correction, Source, sheet_name
@@ -163,16 +163,26 @@ def resolve(analysis: str, tables: Workspace, /, **settings: Any) -> Settings:
 
 
 def open_review(path: str | Path) -> Review:
+    """A `.tailsight` file, or the folder of an automatic save."""
+    if Path(path).is_dir():
+        return autosave.review_in_folder(Path(path))
     return archive.from_bytes(read_bytes(path))
 
 
 def write(review: Review, path: str | Path, sections: Sequence[Section] | None = None) -> None:
     """Write the review's report, or the review itself, in the format that the suffix names.
 
-    Pass `sections` if the report's findings are already worked out.
+    Pass `sections` if the report's findings are already worked out. A file that cannot be written
+    is refused before that work.
     """
     check_choice("the file's suffix", suffix := Path(path).suffix.lower(), SUFFIXES)
-    if suffix == archive.SUFFIX:
-        return write_atomically(path, archive.to_bytes(review))
+    check_writable(path)
+    write_atomically(path, content_of(review, suffix, sections))
+
+
+def content_of(review: Review, suffix: str, sections: Sequence[Section] | None = None) -> bytes:
+    """What `write` puts in a file with this suffix."""
+    if suffix.lower() == archive.SUFFIX:
+        return archive.to_bytes(review)
     document = Document(review.title, work_out(review.items) if sections is None else sections)
-    return write_atomically(path, WRITERS[suffix](document))
+    return WRITERS[suffix.lower()](document)
