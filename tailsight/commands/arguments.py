@@ -3,7 +3,6 @@
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from analytics import AmbiguousInputError, InputError
@@ -112,14 +111,3 @@ def tables_of(options: Namespace, example: Example) -> Workspace:
         *(sources_of(options) or [api.example(part.name) for part in example.parts]),
         **preparation.changed(),
     )
-
-
-def check_outputs(outputs: Sequence[str], inputs: Sequence[str]) -> None:
-    """Before any long work, and so that no input is lost."""
-    for path in map(Path, outputs):
-        if path.suffix.lower() not in api.SUFFIXES:
-            raise InputError(f"Cannot write {path}. End its name with {', '.join(api.SUFFIXES)}.")
-        if not path.resolve().parent.is_dir() or path.is_dir():
-            raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
-        if path.resolve() in [Path(name).resolve() for name in inputs]:
-            raise InputError(f"{path} is one of the inputs. Give --out another name.")

@@ -9,13 +9,16 @@ from analytics.errors import counted, listing
 from analytics.tables.sources import read_bytes
 from tailsight import api
 from tailsight.analyses import analysis_named
-from tailsight.commands.arguments import check_outputs, pairs, tables_of
-from tailsight.commands.terminal import Meter, say, show
+from tailsight.commands.arguments import pairs, tables_of
+from tailsight.commands.outputs import check_outputs, write_outputs
+from tailsight.commands.stopping import OUT_OF_MEMORY
+from tailsight.commands.terminal import Meter, printing_fault, reader_has_left, say, show
 from tailsight.examples import US_STOCKS
 from tailsight.exports.document import Section
-from tailsight.reviews.checkpoints import Checkpoint
+from tailsight.reviews.checkpoints import Checkpoint, clear_abandoned
+from tailsight.reviews.replacement import Replacement
 from tailsight.reviews.review import Item, Review
-from tailsight.reviews.screening import screen
+from tailsight.reviews.screening import Check, screen
 from tailsight.sources import Source
 
 
@@ -31,8 +34,17 @@ def run(options: Namespace) -> int:
 def review(options: Namespace) -> int:
     check_outputs(options.out, options.files)
     tables = tables_of(options, US_STOCKS)
+
+    def announce(check: Check) -> None:
+        if check.item:
+            show(f"{check.name}: {check.item.verdict}\n  {check.reason}")
+            for warning in _first_warnings(check.item):
+                show(f"  Warning: {warning}")
+        if reader_has_left() and not options.out:
+            raise BrokenPipeError  # The rest would be worked out for nobody.
+
     with Meter("Review") as meter:
-        checks = screen(tables, meter)
+        checks = screen(tables, meter, announce)
     if not checks[0].item:
         raise InputError(checks[0].reason)
     items = [
@@ -40,7 +52,16 @@ def review(options: Namespace) -> int:
     ]
     for check in checks[len(items) :]:
         say(f"{check.name} was not run. {check.reason}")
+    ranking = ", ".join(check.name for check in checks if check.item)
+    show(f"\nMost notable first: {ranking}. They follow in full, once complete.\n")
     return _report(Review(tables, items=tuple(items)), options)
+
+
+def _first_warnings(item: Item) -> tuple[str, ...]:
+    """A verdict must not stand without them while a history or a bootstrap is worked out."""
+    if hasattr(item.analysis.module, "long_run"):
+        return item.analysis.answer(item.tables, item.settings, wait=False).warnings
+    return item.analysis.answer(item.tables, item.settings).warnings
 
 
 def rerun(options: Namespace) -> int:
@@ -66,6 +87,9 @@ def rerun(options: Namespace) -> int:
     if newer and (ends := {i.tables.preparation.end for i in saved.items} - {None}):
         say(f"The review's date range ends on {listing(ends)}, so later rows are not used.")
     moved = saved.on_new_data(newer)
+    for older, source in zip(saved.sources, moved.sources, strict=False):
+        if source is not older:
+            say(Replacement(older, source).summary)
     for before, after in zip(saved.items, moved.items, strict=True):
         if dropped := [n for n in before.settings.changed() if n not in after.settings.changed()]:
             say(
@@ -99,7 +123,7 @@ def _replacement(saved: Review, word: str, path: str) -> tuple[str, tuple[str, b
 
 
 def _report(review: Review, options: Namespace) -> int:
-    """Work out the findings, show them and write the files. One failure stops no others."""
+    """Work out the findings, write the files and show them. One failure stops no others."""
     folder = Path(options.out[0]).parent if options.out else Path()
     sections, checkpoints = list[Section](), []
     for item in review.items:
@@ -110,22 +134,34 @@ def _report(review: Review, options: Namespace) -> int:
                 sections.append(Section.of(item, meter))
             except InputError as error:
                 sections.append(Section(item, error=str(error)))
+            except MemoryError:
+                sections.append(Section(item, error=OUT_OF_MEMORY))
     failed = [section for section in sections if section.error]
     if len(failed) == len(sections):
         raise InputError(failed[0].error)
-    for section in sections:
-        item, found = section.item, section.findings
-        lines = [f"{item.analysis.title}: {api.as_text(found) if found else section.verdict}"]
-        lines += [f"  Before: {item.verdict}"] * (item.verdict not in ("", section.verdict))
-        show("\n".join(lines + [f"  Comment: {item.comment}"] * bool(item.comment)))
     done = tuple(replace(section.item, verdict=section.verdict) for section in sections)
-    for path in options.out:
-        api.write(replace(review, items=done, title=options.title or review.title), path, sections)
-        say(f"Wrote {path}.")
+    finished = replace(review, items=done, title=options.title or review.title)
+    faults = write_outputs(finished, sections, options.out)
+    for section in sections:
+        show(_as_text(section))
     if failed:
-        raise InputError(
+        faults.append(
             f"{counted(len(failed), 'finding')} had no result. The first: {failed[0].error}"
         )
-    for checkpoint in checkpoints:
-        checkpoint.discard()
+    if faults:
+        raise InputError(" ".join(faults))
+    if options.out or not printing_fault():
+        for checkpoint in checkpoints:
+            checkpoint.discard()
+    clear_abandoned(folder, say)
     return 0
+
+
+def _as_text(section: Section) -> str:
+    item, found = section.item, section.findings
+    lines = [f"{item.analysis.title}: {api.as_text(found) if found else section.verdict}"]
+    if item.verdict not in ("", section.verdict):
+        lines.append(f"  Before: {item.verdict}")
+    if item.comment:
+        lines.append(f"  Comment: {item.comment}")
+    return "\n".join(lines)

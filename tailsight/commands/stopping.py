@@ -7,13 +7,18 @@ from contextlib import contextmanager
 from traceback import walk_stack
 from types import FrameType
 
+OUT_OF_MEMORY = "This computer ran out of memory. Use fewer rows or series."
+_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+"""Ctrl-C, a request to stop, a terminal that closes, and Ctrl-Break on Windows."""
+
 
 @contextmanager
 def stoppable() -> Iterator[None]:
-    """Handle both signals within the block. One that the caller ignores stays ignored."""
+    """Handle these signals within the block. One that the caller ignores stays ignored."""
+    numbers = [getattr(signal, name) for name in _SIGNALS if hasattr(signal, name)]
     former = {
         number: signal.signal(number, _stop)
-        for number in (signal.SIGINT, signal.SIGTERM)
+        for number in numbers
         if signal.getsignal(number) != signal.SIG_IGN
     }
     try:
@@ -34,6 +39,6 @@ def _stop(_number: int, frame: FrameType | None) -> None:
 
 
 def _raise_if_safe(frame: FrameType | None, *_event: object) -> None:
-    modules = {own.f_globals.get("__name__") for own, _ in walk_stack(frame)}
+    modules = {caller.f_globals.get("__name__") for caller, _ in walk_stack(frame)}
     if "numba.core.serialize" not in modules:
         raise KeyboardInterrupt

@@ -11,26 +11,12 @@ import numba
 import numpy as np
 import pytest
 
-from tailsight import api, cli
+from tailsight import api
 from tailsight.analyses import ANALYSES
 from tests.app.helpers import ROOT
 from tests.data import as_csv, stock_prices
 
 PRICES = stock_prices(rows=700, stocks=4)
-
-
-@pytest.fixture
-def tailsight(tmp_path, monkeypatch, capsys):
-    """Run the command in a folder with prices.csv; give its status, output and errors."""
-    monkeypatch.chdir(tmp_path)
-    Path("prices.csv").write_bytes(as_csv(PRICES[:600]))
-
-    def call(line, *more):
-        with pytest.raises(SystemExit) as stop:
-            cli.main([*line.split(), *more])
-        return stop.value.code, *capsys.readouterr()
-
-    return call
 
 
 def test_list_and_help_name_every_analysis_and_setting(tailsight):
@@ -141,6 +127,17 @@ def test_review_runs_what_fits(tailsight):
     status, text, errors = tailsight("review one.csv")
     assert (status, text.count("Comment:")) == (0, 4)
     assert "Risk network was not run" in errors
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="It sends POSIX signals.")
+def test_a_closed_terminal_stops_the_work_as_ctrl_c_does(tailsight, monkeypatch):
+    handler = "tailsight.commands.describing.list_analyses"
+    monkeypatch.setattr(handler, lambda _: signal.raise_signal(signal.SIGHUP))
+    former = signal.signal(signal.SIGHUP, lambda *_: None)
+    try:
+        assert tailsight("list")[0] == 130
+    finally:
+        signal.signal(signal.SIGHUP, former)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="It sends POSIX signals.")
