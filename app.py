@@ -1,5 +1,7 @@
-"""The dashboard's entry point: navigation, and nothing else."""
+"""The dashboard's entry point."""
 
+from tailsight.ui.launching import forgo_address_lookups
 from tailsight.ui.navigation import run_page
 
+forgo_address_lookups()  # Under `streamlit run`, no code of ours runs earlier.
 run_page()

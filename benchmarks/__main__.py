@@ -18,6 +18,8 @@ NAMES = (
     "credit",
     "panels",
     "reading",
+    "exporting",
+    "keeping",
     "scaling",
     "sessions",
     "pages",

@@ -9,12 +9,15 @@ from tailsight.ui.form import Form
 from tailsight.ui.navigation import begin_page, question_links
 from tailsight.ui.state import session
 from tailsight.ui.table_view import table_view
+from tailsight.ui.undoing import undo_line
 from tailsight.workspace import Preparation
 
 begin_page("Data")
 state = session()
 loading.uploader()
+loading.ask_about_look_alikes()
 loading.example_buttons()
+undo_line()
 
 for source in [source for source in state.sources.values() if source.error]:
     with st.container(border=True):

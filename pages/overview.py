@@ -10,6 +10,7 @@ from tailsight.ui import loading
 from tailsight.ui.navigation import DATA, begin_page, script_of
 from tailsight.ui.screening import draw_review
 from tailsight.ui.state import session
+from tailsight.ui.undoing import undo_line
 
 begin_page("Tailsight")
 st.markdown(
@@ -20,6 +21,8 @@ st.markdown(
 state = session()
 with st.container(border=True):
     loading.uploader("Drop in prices, returns or losses for a first review, or open a saved one")
+    loading.ask_about_look_alikes()
+    undo_line()
     for source in [source for source in state.sources.values() if source.error]:
         loading.unread_file(source)
     with st.container(horizontal=True, vertical_alignment="center"):

@@ -1,34 +1,29 @@
 """Arrange the findings, export them, and save or open the whole review."""
 
-from dataclasses import replace
-
 import streamlit as st
 
-from tailsight.reviews.review import TITLE
 from tailsight.ui import loading, reporting, saving
+from tailsight.ui.keeping import keeping_panel
 from tailsight.ui.navigation import OVERVIEW, begin_page
 from tailsight.ui.state import session
 
 begin_page("Report")
 state = session()
 
-if state.items:
-    if st.session_state.get("report.title") != state.title:
-        st.session_state["report.title"] = state.title
-    st.text_input(
-        "Title",
-        key="report.title",
-        max_chars=200,
-        on_change=lambda: setattr(state, "title", st.session_state["report.title"] or TITLE),
-    )
-    with st.container(horizontal=True, vertical_alignment="center"):
-        for place, section in enumerate(reporting.export_buttons()):
-            state.items[place] = replace(section.item, verdict=section.verdict)
-    for place in range(len(state.items)):
-        reporting.item_card(place)
-else:
-    st.info("No findings yet. Every page has **Add to report** beside its title.")
-    st.page_link(OVERVIEW, label="Start with a review of your data", icon=":material/checklist:")
+loading.ask_about_look_alikes()
+with st.container():
+    if state.items:
+        reporting.title_box()
+        with st.container(horizontal=True, vertical_alignment="center"):
+            reporting.export_buttons()
+            reporting.redo_all_button()
+    else:
+        st.info("No findings yet. Every page has **Add to report** beside its title.")
+        st.page_link(
+            OVERVIEW, label="Start with a review of your data", icon=":material/checklist:"
+        )
+with st.container():
+    reporting.item_cards()
 
 st.subheader("Keep the review", anchor=False)
 st.markdown(
@@ -37,3 +32,4 @@ st.markdown(
 )
 saving.save_button("Save review", "report.save", "`tailsight rerun` repeats it on newer data.")
 loading.uploader("Open a saved review")
+keeping_panel()

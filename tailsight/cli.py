@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from tailsight import __version__, serving, warm_up
+from tailsight.commands import terminal
 
 _READ_HELP = (
     "a reading option such as day_first=true or part=Sheet2, or what the data mean: shape=events, "
@@ -53,6 +54,18 @@ def _parser() -> argparse.ArgumentParser:
         help="a name under which browsers reach the server",
     )
     parser.add_argument("--sign-in", action="store_true", help="require OpenID Connect sign-in")
+    parser.add_argument(
+        "--autosave",
+        metavar="FOLDER",
+        help="save work here as it changes; default: your data folder, or on a team server nowhere",
+    )
+    parser.add_argument(
+        "--no-autosave",
+        dest="autosave",
+        action="store_const",
+        const="off",
+        help="write nothing to disk",
+    )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", dest="command")
 
     def command(name: str, handler: str, help: str) -> argparse.ArgumentParser:
@@ -97,6 +110,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Arrow's own allocator keeps what a finished thread has freed, so a server would only grow.
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    terminal.use_unicode()
     words = list(sys.argv[1:] if arguments is None else arguments)
     if (
         words[:1] == ["run"]
@@ -112,7 +126,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     elif rest:
         parser.error(f"unrecognised arguments: {' '.join(rest)}")
     if options.command or options.scheduler:
-        sys.exit(_guarded(options))
+        with terminal.printing_aside():
+            status = _guarded(options)
+        sys.exit(status)
     _dashboard(options)
 
 
@@ -120,8 +136,7 @@ def _guarded(options: argparse.Namespace) -> int:
     """Bad input ends in one line. A request to stop is treated as Ctrl-C, so that work is kept."""
     from analytics import InputError
     from tailsight.commands.cluster import on_cluster
-    from tailsight.commands.stopping import stoppable
-    from tailsight.commands.terminal import say
+    from tailsight.commands.stopping import OUT_OF_MEMORY, stoppable
 
     try:
         with stoppable(), on_cluster(options.scheduler):
@@ -129,19 +144,21 @@ def _guarded(options: argparse.Namespace) -> int:
                 _dashboard(options)
                 return 0
             module, name = options.handler.split(".")
-            return getattr(importlib.import_module(f"tailsight.commands.{module}"), name)(options)
+            status = getattr(importlib.import_module(f"tailsight.commands.{module}"), name)(options)
+            if fault := terminal.printing_fault():
+                raise InputError(f"Cannot print the results: {fault}. Send them to another place.")
+            return status
     except InputError as error:
-        say(f"tailsight: {error}")
+        terminal.say(f"tailsight: {error}")
         return 1
     except MemoryError:
-        say("tailsight: This computer ran out of memory. Use fewer rows or series.")
+        terminal.say(f"tailsight: {OUT_OF_MEMORY}")
         return 1
     except KeyboardInterrupt:
-        say("tailsight: Stopped. The same command resumes from any finished windows.")
+        terminal.say("tailsight: Stopped. The same command resumes from any finished windows.")
         return 130
-    except BrokenPipeError:  # As under `| head`.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
+    except BrokenPipeError:  # As under `| head`, which has had what it wanted.
+        return 0 if terminal.reader_has_left() else 1
 
 
 def _dashboard(options: argparse.Namespace) -> None:
@@ -151,6 +168,10 @@ def _dashboard(options: argparse.Namespace) -> None:
         _parser().error(str(error))
     if options.sign_in:
         os.environ[serving.SIGN_IN] = "1"
+    if options.autosave:
+        os.environ[serving.AUTOSAVE] = options.autosave
+    elif options.allow_name and not os.environ.get(serving.AUTOSAVE):
+        os.environ[serving.AUTOSAVE] = "off"  # Others reach it, whatever the name.
     if warning := serving.warning_for(options.host, options.sign_in):
         print(warning, file=sys.stderr, flush=True)
     if options.port is not None:
@@ -160,6 +181,6 @@ def _dashboard(options: argparse.Namespace) -> None:
 
     warm_up.start()
 
-    from streamlit.web.cli import main as streamlit
+    from tailsight.ui.launching import serve
 
-    streamlit(["run", str(app_script()), *flags], prog_name="streamlit")
+    serve(app_script(), flags, options.host, options.allow_name)

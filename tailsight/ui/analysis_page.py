@@ -12,6 +12,7 @@ from tailsight.analyses.long_runs import LongRun
 from tailsight.analyses.resampling import cluster_options
 from tailsight.exports.script import to_script
 from tailsight.reviews.review import Item
+from tailsight.ui.downloads import download_button
 from tailsight.ui.drawing import draw_findings
 from tailsight.ui.form import Form
 from tailsight.ui.navigation import DATA, begin_page
@@ -146,14 +147,12 @@ class AnalysisPage:
             )
 
     def _template_button(self, place: str, label: str, **looks: Any) -> None:
-        st.download_button(
+        key = self.analysis.key
+        download_button(
             label,
             self.analysis.template,
-            file_name=f"tailsight-{self.analysis.key.replace('_', '-')}-template.csv",
-            mime="text/csv",
-            key=f"{self.analysis.key}.{place}",
+            f"tailsight-{key.replace('_', '-')}-template.csv",
+            f"{key}.{place}",
             help=self.analysis.module.NEEDS,
-            on_click="ignore",
-            icon=":material/download:",
             **looks,
         )

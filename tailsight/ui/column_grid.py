@@ -10,9 +10,12 @@ from analytics.tables.meaning import DIRECTIONS, ROLES, UNITS
 from tailsight.account import questions_about
 from tailsight.analyses.inspection import column_report
 from tailsight.sources import Source
-from tailsight.ui import saving
+from tailsight.ui import changes
+from tailsight.ui.cells import as_typed, inert
 from tailsight.ui.questions import draw_questions
 from tailsight.ui.state import session
+from tailsight.ui.tab import widget_value
+from tailsight.ui.undoing import change
 
 _MENUS = {"Meaning": ("role", ROLES), "Unit": ("unit", UNITS), "Bad": ("bad", DIRECTIONS)}
 _MOST_ROWS_IN_SIGHT = 9
@@ -39,14 +42,14 @@ def column_grid(source: Source) -> None:
     if not any(meaning.role in ("var", "es") for meaning in source.meanings.values()):
         layout["Confidence (%)"] = None  # This hides it.
     st.data_editor(
-        report,
+        inert(report),
         hide_index=True,
         height=_ROW_HEIGHT * (1 + min(len(report), _MOST_ROWS_IN_SIGHT)) + 3,
         column_config={**layout, "Column": st.column_config.TextColumn(pinned=True)},
         disabled=report.columns.drop(list(layout)),
         placeholder="",
         key=key,
-        on_change=lambda: _apply(source, report, st.session_state[key]["edited_rows"]),
+        on_change=lambda: _apply(source, report, widget_value(key)["edited_rows"]),
     )
     st.caption(
         "Double-click a meaning, unit, currency, bad direction or confidence to change it, for "
@@ -59,18 +62,18 @@ def _apply(source: Source, report: pd.DataFrame, edits: dict[int, dict[str, Any]
         report["Column"].iloc[int(row)]: dict(_correction(*cell) for cell in cells.items())
         for row, cells in edits.items()
     }
-    try:
-        if texts := [name for name in corrections if name not in source.kinds]:
+
+    def corrected(now: Source) -> Source:
+        if texts := [name for name in corrections if name not in now.kinds]:
             raise InputError(f"{texts[0]} does not hold numbers, so its meaning cannot be changed.")
-        source = source.with_meanings(corrections)
-    except InputError as error:
-        saving.announce("error", str(error))
-    session().put(source)
+        return now.with_meanings(corrections)
+
+    change(changes.correct, source, corrected)
 
 
 def _correction(heading: str, cell: Any) -> tuple[str, Any]:
     if heading == "Currency":
-        return "currency", (cell or "").strip()
+        return "currency", as_typed(cell or "").strip()
     if heading not in _MENUS:
         return "level", cell and cell / 100
     name, labels = _MENUS[heading]

@@ -3,19 +3,20 @@
 import re
 import zoneinfo
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
-from analytics.errors import InputError, listing
+from analytics.errors import listing
 from analytics.tables.encodings import ENCODINGS
 from analytics.tables.meaning import FREQUENCIES, KINDS, SHAPES
 from analytics.tables.sources import SEPARATORS
 from tailsight.sources import Source
-from tailsight.ui import saving
+from tailsight.ui import changes
 from tailsight.ui.state import session
+from tailsight.ui.tab import widget_value
 from tailsight.ui.text import literal
+from tailsight.ui.undoing import change
 
 _DETECT = {None: "Detect"}
 _READING: dict[str, tuple[str, str, Mapping[Any, str]]] = {
@@ -76,7 +77,7 @@ def _correct(
     help: str,
     labels: Mapping[Any, str],
     current: Any,
-    corrected: Callable[[Any], Source],
+    corrected: Callable[[Source, Any], Source],
     width: int = 170,
 ) -> None:
     """A menu that always shows the table's present state, and changes it."""
@@ -84,12 +85,9 @@ def _correct(
     values, texts = list(labels), list(labels.values())
     key = f"correct.{source.name}.{label}.{session().revision}"
 
-    def change() -> None:
-        try:
-            session().put(corrected(values[st.session_state[key]]))
-        except InputError as error:
-            saving.announce("error", str(error))
-            session().put(source)
+    def apply() -> None:
+        value = values[widget_value(key)]
+        change(changes.correct, source, lambda now: corrected(now, value))
 
     st.selectbox(
         label,
@@ -98,7 +96,7 @@ def _correct(
         texts.__getitem__,
         key=key,
         help=help,
-        on_change=change,
+        on_change=apply,
         width=width,
     )
 
@@ -106,7 +104,7 @@ def _correct(
 def _reading_option(
     source: Source, option: str, label: str, help: str, labels: Mapping[Any, str], current: Any
 ) -> None:
-    _correct(source, label, help, labels, current, lambda value: source.reread(**{option: value}))
+    _correct(source, label, help, labels, current, lambda now, value: now.reread(**{option: value}))
 
 
 def meaning_menus(source: Source) -> None:
@@ -121,7 +119,7 @@ def meaning_menus(source: Source) -> None:
             "What one row stands for. Only a series has one row a date; the others keep every row.",
             SHAPES,
             source.shape,
-            source.with_shape,
+            Source.with_shape,
             width=220,
         )
         if table.parts and not source.workbook:
@@ -132,7 +130,7 @@ def meaning_menus(source: Source) -> None:
                 "The file holds several.",
                 parts,
                 table.part,
-                lambda part: source.reread(part=part, field=None, date_column=None),
+                lambda now, part: now.reread(part=part, field=None, date_column=None),
             )
         if len(table.fields) > 1:
             fields = {name: name for name in table.fields}
@@ -144,10 +142,11 @@ def meaning_menus(source: Source) -> None:
             columns: dict[Any, str] = {
                 name: str(name) for name in filter(None, [dates, *table.frame.columns])
             }
+            columns[False] = "No dates"
+            if source.options.get("date_column") is not None:
+                columns |= _DETECT
             help = "The column that dates the rows."
-            _reading_option(
-                source, "date_column", "Dates", help, {**columns, False: "No dates"}, dates
-            )
+            _reading_option(source, "date_column", "Dates", help, columns, dates)
         if source.frequency:
             _correct(
                 source,
@@ -156,7 +155,7 @@ def meaning_menus(source: Source) -> None:
                 "themselves, resample in the sidebar.",
                 {name: name.capitalize() for name in FREQUENCIES},
                 source.frequency,
-                lambda frequency: replace(source, frequency=frequency),
+                lambda now, frequency: now.corrected(frequency=frequency),
             )
         _kind_menus(source)
 
@@ -173,7 +172,7 @@ def _kind_menus(source: Source) -> None:
             "profit and loss, are used as they are. Single columns can be set in the grid.",
             labels if len(kinds) == 1 else {None: "Mixed: see the grid", **labels},
             next(iter(kinds)) if len(kinds) == 1 else None,
-            lambda kind: source.with_kinds(dict.fromkeys(used or source.kinds, kind)),
+            lambda now, kind: now.with_kinds(dict.fromkeys(used or source.kinds, kind)),
         )
     if kinds & {"return", "percent"}:
         _correct(
@@ -182,20 +181,20 @@ def _kind_menus(source: Source) -> None:
             "Only a heading can tell this. It matters for compounding.",
             {False: "Simple returns", True: "Log returns"},
             source.recorded_as_log,
-            lambda log: replace(source, recorded_as_log=log),
+            lambda now, log: now.corrected(recorded_as_log=log),
         )
 
 
 def reading_menus(source: Source) -> None:
     """Overrides for how the file's text is parsed."""
     if not source.content:
-        chosen = [
+        options = [
             f"{name} = {value!r}" for name, value in source.options.items() if value is not None
         ]
         st.caption(
             literal(
                 "This table comes from a saved review, and was read with "
-                f"{listing(chosen, 9) or 'no options'}. Upload its file again to change how it is "
+                f"{listing(options, 9) or 'no options'}. Upload its file again to change how it is "
                 "read."
             )
         )
@@ -206,6 +205,16 @@ def reading_menus(source: Source) -> None:
             _reading_option(source, option, label, help, {**_DETECT, **labels}, current)
         for option, (label, help, limits) in _TYPED.items():
             _typed_option(source, option, label, help, limits)
+    chosen = [option for option, value in source.options.items() if value is not None]
+    if detectable := [option for option in chosen if option != "part" or not source.workbook]:
+        st.button(
+            "Detect everything again",
+            key=f"correct.{source.name}.detect",
+            icon=":material/restart_alt:",
+            type="tertiary",
+            on_click=change,
+            args=(changes.correct, source, lambda now: now.reread(**dict.fromkeys(detectable))),
+        )
 
 
 def _typed_option(
@@ -214,7 +223,8 @@ def _typed_option(
     key = f"correct.{source.name}.{option}.{session().revision}"
 
     def apply() -> None:
-        session().put(source.reread(**{option: st.session_state[key] or None}))
+        value = widget_value(key) or None
+        change(changes.correct, source, lambda now: now.reread(**{option: value}))
 
     box: Any = st.number_input if limits else st.text_input
     shared = {"key": key, "help": help, "on_change": apply, "placeholder": "Detect", "width": 200}

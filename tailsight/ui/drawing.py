@@ -12,7 +12,10 @@ import streamlit as st
 from analytics.tables.notes import as_note
 from tailsight.account import ACCOUNT, QUESTION
 from tailsight.findings import Chart, DataTable, Detail, Findings
+from tailsight.ui.cells import inert, inert_cell
+from tailsight.ui.downloads import download_button
 from tailsight.ui.questions import draw_questions
+from tailsight.ui.tab import widget_value
 from tailsight.ui.text import bullets, literal
 from tailsight.ui.waiting import in_background
 
@@ -84,7 +87,7 @@ def draw_chart(chart: Chart, key: str, choose: Chooser | None = None) -> None:
         return
 
     def clicked() -> None:
-        for point in st.session_state[key].selection.points[:1]:
+        for point in widget_value(key).selection.points[:1]:
             if choose and chart.picks and point.get("customdata"):
                 choose(chart.picks, point["customdata"][0])
 
@@ -113,21 +116,18 @@ def draw_table(table: DataTable, key: str) -> None:
     """Show the table, or its top if it is huge; the download has every row."""
     shown = table.frame.head(max(20, _MOST_CELLS // max(1, table.frame.shape[1])))
     top = replace(table, content=shown)
-    columns = {name: _column(column, top.format_of(name)) for name, column in shown.items()}
-    st.dataframe(shown, hide_index=True, column_config=columns, placeholder="", alt=table.title)
+    columns = {
+        inert_cell(name): _column(column, top.format_of(name)) for name, column in shown.items()
+    }
+    st.dataframe(
+        inert(shown), hide_index=True, column_config=columns, placeholder="", alt=table.title
+    )
     stem = re.sub(r"[^a-z]+", "-", table.title.lower())
     cut = f" The first {len(shown):,} rows are shown." if len(shown) < len(table.frame) else ""
     with st.container(horizontal=True, vertical_alignment="center"):
         for kind, write in {"CSV": table.to_csv, **table.files}.items():
-            st.download_button(
-                f"Download {kind}",
-                write,
-                file_name=f"tailsight-{stem}.{kind.lower()}",
-                mime="text/csv" if kind == "CSV" else "application/octet-stream",
-                key=f"{key}.download" + f".{kind}" * (kind != "CSV"),
-                on_click="ignore",
-                icon=":material/download:",
-            )
+            button = f"{key}.download" if kind == "CSV" else f"{key}.download.{kind}"
+            download_button(f"Download {kind}", write, f"tailsight-{stem}.{kind.lower()}", button)
         st.caption(literal(table.caption + cut))
 
 

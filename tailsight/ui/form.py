@@ -4,21 +4,16 @@ import datetime
 import math
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from analytics.errors import InputError, listing
-from tailsight.analyses.naming import respelled
-from tailsight.settings import Settings
-from tailsight.ui.state import session
-from tailsight.units import level_text
-from tailsight.workspace import Workspace
+from analytics.errors import listing
+from tailsight.ui.form_base import FormBase, S
+from tailsight.ui.tab import tab
+from tailsight.units import label_as_of, level_text, place_of
 
-S = TypeVar("S", bound=Settings)
 _FRAMES = 100
 _MOST_NAMED = 3
 _SECONDS_PER_FRAME = 0.8
@@ -31,55 +26,16 @@ def _advance(step: Callable[[], None], drawn: float) -> None:
         st.rerun()
 
 
-class Form(Generic[S]):
-    """Draws widgets and collects what the user chose with them.
-
-    A widget shows the user's choice while it is valid for the data. Otherwise it shows what
-    `resolve` decides, and the setting stays open. So choices survive page switches, defaults follow
-    the data and are those of every other front end, and a new table drops selections that it
-    cannot honour. Choices are kept as the settings' own values, so that they can be saved, or come
-    from a report.
-    """
-
-    def __init__(
-        self,
-        page: str,
-        settings_type: type[S],
-        tables: Workspace | None = None,
-        resolve: Callable[[S], S] = lambda settings: settings,
-    ) -> None:
-        self._page, self._type, self._tables, self._resolve = page, settings_type, tables, resolve
-        self._choices = session().choices.setdefault(page, {})
-        self._values: dict[str, Any] = {}
-        if tables is not None:
-            self._choices.update(respelled(tables, settings_type, self._choices))
-
-    def settings(self) -> S:
-        """What the user chose with the widgets drawn so far. The rest is left open."""
-        return self._type(**self._values)
-
-    @property
-    def resolved(self) -> S:
-        """The settings in force: the user's choices, drawn yet or not, and the automatic ones."""
-        for chosen in ({**self._choices, **self._values}, self._values):
-            with suppress(InputError):  # A choice no longer fits. The findings report the rest.
-                return self._resolve(self._type(**chosen))
-        return self.settings()
-
-    def choose(self, name: str, value: Any) -> None:
-        """Set a widget, as if the user had. It takes effect when the widget is next drawn."""
-        self._choices[name] = value
-        if value is None:
-            del self._choices[name]
-        if name == "table":  # The columns chosen so far were another table's.
-            for other in [other for other in self._choices if self._type.spec(other).names]:
-                del self._choices[other]
+class Form(FormBase[S]):
+    """One method for each kind of widget."""
 
     def table(self, options: list[str]) -> None:
         """Which table to analyse, if several fit."""
         if len(options) < 2:
-            self._choices.pop("table", None)
+            self._settle("table", lambda table: None)
             return
+        loaded = [source.name for source in self._tables.sources] if self._tables else []
+        self._settle("table", lambda table: table if table in loaded else None)
         in_force: Any = getattr(self.resolved, "table", None)
         options = options if in_force in (None, *options) else [*options, in_force]
         self._draw(
@@ -97,8 +53,8 @@ class Form(Generic[S]):
             icon=":material/restart_alt:",
             type="tertiary",
             key=f"{self._page}.reset",
-            on_click=self._choices.clear,
-            disabled=not self._choices,
+            on_click=self._reset,
+            disabled=not (self._choices or self._lapsed),
         )
 
     def slider(self, name: str, *, percent: bool = False) -> Any:
@@ -210,8 +166,7 @@ class Form(Generic[S]):
     def optional(self, name: str, options: list[str], placeholder: str) -> str | None:
         """One of the options, or none, which leaves it to the data. Returns the one in force."""
         self._keep_with_subject(name)
-        if self._choices.get(name) not in options:
-            self._choices.pop(name, None)
+        self._settle(name, lambda choice: choice if choice in options else None)
         automatic = self._automatic(name)
         arguments: Any = {
             "options": options,
@@ -224,42 +179,55 @@ class Form(Generic[S]):
         """A slider that starts at the last label, and a button that plays through them."""
         if len(labels) < 2:
             return
-        identity, flag = f".{labels[0]}.{labels[-1]}.{len(labels)}", f"{self._page}.playing"
+        this_tab = tab()
+
+        def nearest(label: str) -> str:
+            """Another window or step has other dates."""
+            if place_of(label) < place_of(labels[0]):
+                return labels[0]
+            return label_as_of(labels, label) or labels[-1]
+
+        self._settle(name, nearest)
         chosen = self._draw(
             st.select_slider,
             name,
             labels[-1],
             stays_open=True,
-            valid=labels.__contains__,
             stored=lambda label: None if label == labels[-1] else label,
-            identity=identity,
+            identity=f".{labels[0]}.{labels[-1]}.{len(labels)}",
             options=labels,
         )
         shown = chosen or labels[-1]
-        playing = st.session_state[flag] = st.session_state.get(flag) and shown != labels[-1]
+        if shown == labels[-1]:
+            this_tab.is_playing = False
 
-        def switch() -> None:
-            st.session_state[flag] = not playing
-            if not playing and shown == labels[-1]:
+        def play() -> None:
+            this_tab.is_playing = True
+            if shown == labels[-1]:
                 self.choose(name, labels[0])
 
-        icon = f":material/{'pause' if playing else 'play_arrow'}:"
-        st.button("Pause" if playing else "Play", icon=icon, key=f"{flag}.switch", on_click=switch)
-        if playing:
-            following = labels[
-                min(labels.index(shown) + 1 + len(labels) // _FRAMES, len(labels) - 1)
-            ]
-            _advance(partial(self.choose, name, following), time.monotonic())
+        def pause() -> None:
+            this_tab.is_playing = False
+
+        def step() -> None:
+            place = labels.index(shown) + 1 + len(labels) // _FRAMES
+            if this_tab.is_playing:
+                self.choose(name, labels[place] if place < len(labels) - 1 else None)
+
+        # Two buttons, since a click that comes with the timer's next tick is sent twice.
+        key = f"{self._page}.playing"
+        if this_tab.is_playing:
+            st.button("Pause", icon=":material/pause:", key=f"{key}.pause", on_click=pause)
+            _advance(step, time.monotonic())
+        else:
+            st.button("Play", icon=":material/play_arrow:", key=f"{key}.play", on_click=play)
 
     def several(
         self, name: str, options: list[Any], placeholder: str, label: Callable[[Any], str] = str
     ) -> list[Any]:
         """Any number of the data's series, or of other options. Returns those in force."""
         self._keep_with_subject(name)
-        if name in self._choices:
-            self._choices[name] = [item for item in self._choices[name] if item in options]
-        if not self._choices.get(name):
-            self._choices.pop(name, None)
+        self._settle(name, lambda chosen: tuple(item for item in chosen if item in options) or None)
         automatic = list(self._automatic(name) or ())
         if 0 < len(automatic) <= _MOST_NAMED:
             placeholder = listing(map(label, automatic))
@@ -302,82 +270,3 @@ class Form(Generic[S]):
             value=(first, last),
             format="YYYY-MM-DD" if dated else None,
         )
-
-    def _automatic(self, name: str) -> Any:
-        """What the data decide for a setting that the user has left open."""
-        is_open = name not in self._choices and getattr(self._type, name) in (None, ())
-        return getattr(self.resolved, name) if is_open else None
-
-    def _keep_with_subject(self, name: str) -> None:
-        """Put a choice aside when its column or table gives way to another, until that returns."""
-        about = self._type.spec(name).about
-        if not about or self._tables is None:
-            return
-        subject = _subject(self._tables, self.resolved, about)
-        before = session().subjects.setdefault(self._page, {})
-        if before.setdefault(name, subject) == subject:
-            return
-        aside = session().put_aside
-        aside[self._page, name, before[name]] = self._choices.get(name)
-        self._choices.pop(name, None)
-        if (earlier := aside.pop((self._page, name, subject), None)) is not None:
-            self._choices[name] = earlier
-        before[name] = subject
-
-    def _draw(
-        self,
-        widget: Callable[..., Any],
-        name: str,
-        otherwise: Any,
-        *,
-        stays_open: bool = False,
-        valid: Callable[[Any], bool] = lambda value: True,
-        shown: Callable[[Any], Any] = lambda value: value,
-        stored: Callable[[Any], Any] = lambda value: value,
-        identity: str = "",
-        **arguments: Any,
-    ) -> Any:
-        """Draw a widget, and return its value.
-
-        With no choice made it shows the resolved value, unless it has a position of its own that
-        `stays_open`. `otherwise` is that position, or what to show when nothing can be resolved.
-        `shown` turns a setting's value into the widget's, and `stored` turns it back.
-        """
-        spec, key = self._type.spec(name), f"{self._page}.{name}{identity}"
-
-        def fits(value: Any) -> bool:
-            with suppress(ValueError):  # Such as a date, where the rows are now numbered.
-                return value is not None and valid(shown(value))
-            return False
-
-        self._keep_with_subject(name)
-        if not fits(self._choices.get(name)):
-            self._choices.pop(name, None)
-        default = getattr(self._type, name)
-        if name in self._choices:
-            in_force = self._values[name] = self._choices[name]
-        elif default is None and not stays_open:
-            in_force = getattr(self.resolved, name)
-        else:
-            in_force = default
-        value = shown(in_force) if fits(in_force) else otherwise
-        # Writing an unchanged value would snap back a slider that is being dragged.
-        if key not in st.session_state or st.session_state[key] != value:
-            st.session_state[key] = value
-
-        def remember() -> None:
-            self.choose(name, stored(st.session_state[key]))
-
-        arguments |= {"key": key, "help": spec.help, "on_change": remember}
-        return stored(widget(spec.label, persist_state="session", **arguments))
-
-
-def _subject(tables: Workspace, settings: Any, about: str) -> tuple[Any, ...]:
-    """A table is known by its cells, and a column by its table, its heading and its role."""
-    name = getattr(settings, about)
-    with suppress(InputError):
-        if about == "table":
-            return (tables.source_named(name).digest,)
-        if settings.spec(about).names == "series":
-            return tables.source_of(name).name, tables.column_of(name), tables.meaning_of(name).role
-    return settings.table, name

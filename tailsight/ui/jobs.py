@@ -141,9 +141,11 @@ class Jobs:
         return self._latest.get(slot)
 
     def pause_all(self) -> None:
-        """Each page then offers to take its work up again."""
-        for job in list(self._latest.values()):
-            job.cancel()
+        """Stop what is running. Each page takes its work up again when it is next drawn."""
+        for slot, job in list(self._latest.items()):
+            if not (job.cancelled or job.wait(0)):
+                job.cancel()
+                self._latest.pop(slot, None)
 
     def cancel_all(self) -> None:
         self.pause_all()

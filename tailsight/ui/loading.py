@@ -1,18 +1,26 @@
 """Getting tables in and out of the session: uploads, examples, questions and removal."""
 
+import secrets
+from collections.abc import Collection
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from analytics import AmbiguousInputError, TooLargeError
+from analytics import AmbiguousInputError, InputError
+from analytics.errors import listing
 from tailsight.analyses.inspection import overview
 from tailsight.examples import OFFERED, Example
 from tailsight.reviews.archive import SUFFIX
 from tailsight.sources import Source
-from tailsight.ui import saving
-from tailsight.ui.state import session
+from tailsight.ui import changes, saving
+from tailsight.ui.cells import inert
+from tailsight.ui.state import Upload, session
+from tailsight.ui.tab import announce, tab, widget_value
 from tailsight.ui.text import literal
+from tailsight.ui.undoing import change
 from tailsight.workspace import Workspace
 
 _TYPES = (
@@ -31,62 +39,131 @@ _TYPES = (
     "dta",
     "npz",
     "npy",
-    "tailsight",
 )
+_MOST_LOOK_ALIKES = 4
 SHOWN = "data.shown"
 """The session key of the table being looked at."""
 
 
 def uploader(label: str = "Upload one or more tables, or a saved review") -> None:
-    """Move uploads into the session at once: the widget forgets them on a page switch."""
-    number = st.session_state.setdefault("uploads", 0)
-    files = st.file_uploader(
+    key = f"upload.{tab().upload_key}"
+    st.file_uploader(
         label,
-        type=_TYPES,
+        type=(*_TYPES, SUFFIX),
         accept_multiple_files=True,
-        key=f"upload.{number}",
+        key=key,
         help="Prices, returns, P&L, loss events, loans or option quotes. Each sheet of a workbook "
         "becomes a table. A file with the name of a loaded one replaces it.",
+        on_change=lambda: _receive(widget_value(key, [])),
     )
-    if files:
-        reviews = [file for file in files if file.name.lower().endswith(SUFFIX)]
-        with st.spinner("Reading"):
-            for file in reviews[:1]:
-                saving.offer(file.name, file.getvalue())
-            _add([(file.name, file.getvalue()) for file in files if file not in reviews])
-        st.session_state["uploads"] += 1
-        _forget(files)
-        st.rerun()
-    saving.outcome()
+    with st.container():
+        saving.outcome()
 
 
-def _forget(files: list[Any]) -> None:
-    """Streamlit would hold every upload until the session ends."""
-    if context := get_script_run_ctx():
+def replace_button(source: Source) -> None:
+    if source.example or source.name not in session().sources:
+        return
+    key = f"replace.{tab().upload_key}.{source.name}"
+    with st.popover("Replace with a newer file", icon=":material/sync:", key=f"{key}.box"):
+        st.file_uploader(
+            literal(f"The file to take the place of {source.file}"),
+            type=_TYPES,
+            key=key,
+            on_change=lambda: _receive([widget_value(key)], source.file),
+        )
+        st.caption(
+            "It may have any name. Reading options, corrections and every page's choices carry "
+            "over. Findings in the report keep their data until you redo them."
+        )
+
+
+def _receive(uploaded: list[Any], replaces: str | None = None) -> None:
+    """Move uploads into the session at once: the widget forgets them on a page switch."""
+    files = [file for file in uploaded if hasattr(file, "getvalue")]
+    if not files:
+        return
+    session().incoming.append(Upload(tuple((f.name, f.getvalue()) for f in files), replaces))
+    tab().upload_key, tab().notices = secrets.token_hex(4), []
+    forget(files)
+
+
+def forget(files: list[Any]) -> None:
+    """Streamlit would hold every upload until the tab is closed. This way out is not public."""
+    context = get_script_run_ctx()
+    with suppress(AttributeError, TypeError):
         for file in files:
-            context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)  # type: ignore[attr-defined]
+            context.uploaded_file_mgr.remove_file(context.session_id, file.file_id)  # type: ignore[union-attr]
 
 
-def _add(files: list[tuple[str, bytes]]) -> None:
-    """A file that replaces a table of a saved review is read as that one was."""
+def read_incoming() -> None:
+    """Read what was uploaded. This uses nothing of `st`, so no click can stop it halfway."""
     state = session()
-    for name, content in files:
-        older = [source for source in state.sources.values() if source.file == name]
-        restored = [source for source in older if not (source.content or source.example)]
-        sources = [source.refreshed(name, content) for source in restored]
-        sources = sources or Source.from_sheets(name, content)
+    with state.reading:
+        while state.incoming:
+            upload = state.incoming[0]
+            try:
+                _read(upload)
+            finally:
+                del state.incoming[0]
+
+
+def _read(upload: Upload) -> None:
+    state = session()
+    reviews = [file for file in upload.files if file[0].lower().endswith(SUFFIX)]
+    tables = tuple(file for file in upload.files if file not in reviews)
+    if reviews:
+        for name, _ in reviews[1:]:
+            announce("error", f"{name} was not opened. Open one review at a time.")
+        saving.offer(*reviews[0], Upload(tables))
+        if not state.unsaved:
+            saving.settle_offer(is_accepted=True)
+        return
+    loaded_before, step = {source.file for source in state.sources.values()}, None
+    for name, content in tables:
         try:
-            state.add(sources)
-        except TooLargeError as error:
-            saving.announce("error", str(error))
-            return
-        if all(source.table for source in sources):  # Sheets that the newer file no longer has.
-            for gone in {source.name for source in older} - {source.name for source in sources}:
-                state.remove(gone)
-        # Dates chosen for the old data could hide most of the new.
-        for end in ("start", "end"):
-            state.choices.get("data", {}).pop(end, None)
-        st.session_state[SHOWN] = sources[0].name
+            sources = changes.load(state, name, content, upload.replaces)
+        except InputError as error:
+            announce("error", f"{name} was not loaded. {error}")
+            continue
+        if step is not None:
+            changes.join_steps(state, step)
+        step = state.history[-1]
+        tab().widget_values[SHOWN] = sources[0].name
+        if upload.replaces is None and name not in loaded_before:
+            _note_look_alikes(name, loaded_before)
+
+
+def _note_look_alikes(file: str, earlier: Collection[str]) -> None:
+    alike = [older for older in changes.likely_predecessors(session(), file) if older in earlier]
+    if alike:
+        session().look_alikes[file] = alike[-_MOST_LOOK_ALIKES:]
+
+
+def ask_about_look_alikes() -> None:
+    state, place = session(), st.container()
+    contents = {source.file: source.content for source in state.sources.values()}
+
+    def answer(newer: str, older: str | None) -> None:
+        if state.look_alikes.pop(newer, None) and older:
+            state.incoming.append(Upload(((newer, contents[newer]),), older))
+
+    for newer, alike in list(state.look_alikes.items()):
+        olders = [older for older in alike if older in contents]
+        if newer not in contents or not olders:
+            continue
+        with place.container(border=True, gap="xsmall"):
+            text = f"{newer} has much the same columns as {listing(olders)}. Is it a newer version?"
+            st.markdown(f":orange-badge[Please confirm] {literal(text)}")
+            with st.container(horizontal=True):
+                for older in olders:
+                    st.button(
+                        literal(f"Replace {older}"),
+                        key=f"alike.{newer}.{older}",
+                        type="primary",
+                        on_click=partial(answer, newer, older),
+                    )
+                keep = "Keep both" if len(olders) == 1 else "Keep them all"
+                st.button(keep, key=f"alike.{newer}", on_click=partial(answer, newer, None))
 
 
 def example_buttons() -> None:
@@ -105,13 +182,16 @@ def _example_button(example: Example) -> None:
 
 
 def _pick(example: Example) -> None:
-    session().choose_example(example)
-    st.session_state[SHOWN] = example.name
+    change(changes.choose_example, example)
+    tab().widget_values[SHOWN] = example.name
 
 
 def _answer(source: Source, option: str, value: object) -> None:
-    session().put(source.reread(**{option: value}))
-    st.session_state[SHOWN] = source.name
+    if answered := change(changes.correct, source, lambda now: now.reread(**{option: value})):
+        tab().widget_values[SHOWN] = answered.name
+        if not answered.first_name and answered.name == source.name:  # It has replaced nothing.
+            files = [loaded.file for loaded in session().sources.values()]
+            _note_look_alikes(answered.file, files[: files.index(answered.file)])
 
 
 def remove_button(source: Source) -> None:
@@ -120,8 +200,8 @@ def remove_button(source: Source) -> None:
             "Remove",
             icon=":material/delete:",
             key=f"remove.{source.name}",
-            on_click=session().remove,
-            args=(source.name,),
+            on_click=change,
+            args=(changes.remove_table, source.name),
         )
 
 
@@ -150,7 +230,7 @@ def table_menu(tables: Workspace) -> Source:
         st.session_state[SHOWN] = next(iter(sources))
     if len(sources) > 1:
         st.dataframe(
-            overview(tables),
+            inert(overview(tables)),
             hide_index=True,
             alt="The loaded tables.",
             height="content" if len(sources) < 7 else 248,

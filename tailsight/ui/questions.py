@@ -6,8 +6,10 @@ import streamlit as st
 
 from tailsight.account import Question
 from tailsight.sources import Correction
+from tailsight.ui import changes
 from tailsight.ui.state import session
 from tailsight.ui.text import literal
+from tailsight.ui.undoing import change
 
 _MOST_AT_ONCE = 3
 
@@ -35,5 +37,6 @@ def draw_questions(questions: Sequence[Question], key: str) -> None:
 
 
 def _answer(question: Question, correction: Correction) -> None:
+    corrections = dict.fromkeys(question.columns, correction)
     if source := session().sources.get(question.table):
-        session().put(source.with_meanings(dict.fromkeys(question.columns, correction)))
+        change(changes.correct, source, lambda now: now.with_meanings(corrections))

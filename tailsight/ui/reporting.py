@@ -1,5 +1,6 @@
 """Adding findings to the report, arranging them, and exporting it."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from functools import partial
 
@@ -10,43 +11,59 @@ from tailsight.exports.document import Document, Section, work_out
 from tailsight.exports.page import to_html
 from tailsight.exports.workbook import to_workbook
 from tailsight.findings import Findings
-from tailsight.reviews.review import MOST_ITEMS, Item
+from tailsight.reviews.review import TITLE, Item
+from tailsight.ui import changes
+from tailsight.ui.downloads import download_button
 from tailsight.ui.navigation import script_of
 from tailsight.ui.state import session
+from tailsight.ui.tab import tab, widget_value
 from tailsight.ui.text import literal
+from tailsight.ui.text_boxes import text_box
+from tailsight.ui.undoing import change, undo_line
 from tailsight.ui.waiting import in_background
 
 _EXPORTS = {
-    "Download HTML": (to_html, "html", "text/html", "Live charts, offline. Print it for a PDF."),
-    "Download Excel": (to_workbook, "xlsx", "application/octet-stream", "Every table, in full."),
+    "Download HTML": (to_html, "html", "Live charts, offline. Print it for a PDF."),
+    "Download Excel": (to_workbook, "xlsx", "Every table, in full."),
 }
 
 
-def add(item: Item) -> None:
-    if len(session().items) >= MOST_ITEMS:
-        st.toast(f"The report is full, at {MOST_ITEMS} findings. Remove some first.")
-        return
-    session().items.append(item)
-    st.toast(f"Added. The report has {counted(len(session().items), 'finding')}.")
+def add(item: Item, then: Callable[[], object] = lambda: None) -> None:
+    """`then` is called if the report had room for it."""
+    if count := change(changes.add_item, item):
+        tab().toasts.append(f"Added. The report has {counted(count, 'finding')}.")
+        then()
 
 
 def add_button(item: Item, findings: Findings) -> None:
     """The chart on show is the one offered."""
-    key, titles = f"{item.analysis.key}.report", [chart.title for chart in findings.charts]
-    on_show = st.session_state.get(f"{item.analysis.key}.chart")
+    page, titles = item.analysis.key, [chart.title for chart in findings.charts]
+    key, on_show = f"{page}.report", st.session_state.get(f"{page}.chart")
     offered = [title for title in titles if literal(title) == on_show] or titles[:1]
-    charts = f"{key}.charts.{'.'.join([*offered, *titles])}"
+    charts, state = f"{key}.charts.{'.'.join([*offered, *titles])}", session()
 
     def confirm() -> None:
-        state = st.session_state
-        add(replace(item, comment=state[f"{key}.comment"], charts=tuple(state[charts])))
-        state[f"{key}.comment"], state[key] = "", False
+        tab().commit_typing()
+        chosen = tuple(widget_value(charts, offered))
+        commented = replace(item, comment=state.drafts.get(page, ""), charts=chosen)
+        if not commented.comment and _question(commented) in map(_question, state.items[-1:]):
+            tab().toasts.append("This finding is in the report.")  # A click can be sent twice.
+        else:
+            add(commented, lambda: state.drafts.pop(page, None))
+        tab().widget_values[key] = False
 
     box = st.popover("Add to report", icon=":material/playlist_add:", key=key, on_change="rerun")
-    with box, st.form(f"{key}.form", border=False, width=380):
-        st.text_area("Your comment", key=f"{key}.comment", placeholder="Optional")
+    with box, st.container(width=380):
+        text_box(
+            st.text_area,
+            "Your comment",
+            f"{key}.comment",
+            lambda: state.drafts.get(page, ""),
+            lambda draft: state.drafts.update({page: draft}),
+            placeholder="Optional",
+        )
         st.multiselect("Charts", titles, offered, key=charts)
-        st.form_submit_button("Add", key=f"{key}.add", type="primary", on_click=confirm)
+        st.button("Add", key=f"{key}.add", type="primary", on_click=confirm)
 
 
 def open_button(item: Item, key: str) -> None:
@@ -54,7 +71,7 @@ def open_button(item: Item, key: str) -> None:
 
     def leave() -> None:
         session().choose(item)
-        st.session_state[f"{key}.leaving"] = True
+        tab().widget_values[f"{key}.leaving"] = True
 
     help = "Its page, with these settings."
     st.button("Open", key=key, icon=":material/arrow_forward:", help=help, on_click=leave)
@@ -62,80 +79,140 @@ def open_button(item: Item, key: str) -> None:
         st.switch_page(script_of(item.analysis.key))
 
 
-def item_card(place: int) -> None:
+def title_box() -> None:
     state = session()
-    items, item = state.items, state.items[place]
-    key, current = f"report.{place}", state.workspace(item.analysis.example)
+    text_box(
+        st.text_input,
+        "Title",
+        "report.title",
+        lambda: state.title,
+        lambda title: setattr(state, "title", title),
+        placeholder=TITLE,
+        max_chars=200,
+    )
 
-    def move(to: int) -> None:
-        items.insert(to, items.pop(place))
 
-    def comment() -> None:
-        items[place] = replace(item, comment=st.session_state[f"{key}.comment"])
+def redo_all_button() -> None:
+    state = session()
+    older = [item.identity for item in list(state.items) if not changes.is_current(state, item)]
+    if len(older) > 1:
+        st.button(
+            f"Redo all {len(older)} on the current data",
+            key="report.redo",
+            icon=":material/sync:",
+            on_click=change,
+            args=(changes.redo_items, older),
+        )
+
+
+def item_cards() -> None:
+    """The offer to undo stands where the change was made, which is where the user is looking."""
+    state = session()
+    items = list(state.items)
+    changed = min(state.history[-1].place or 0, len(items)) if state.history else None
+    for place, item in enumerate([*items, None]):
+        with st.container():
+            if place == changed:
+                undo_line()
+            if item is not None:
+                _item_card(item, place, len(items))
+
+
+def _item_card(item: Item, place: int, count: int) -> None:
+    state, identity = session(), item.identity
+    key = f"report.{identity}"
+
+    def latest() -> Item:
+        place = state.place_of(identity)
+        return item if place is None else state.items[place]
 
     with st.container(border=True):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.subheader(f"{place + 1}\\. {item.analysis.title}", anchor=False)
-            for label, to, icon in (("Up", place - 1, "upward"), ("Down", place + 1, "downward")):
+            for label, places, icon in (("Up", -1, "upward"), ("Down", 1, "downward")):
                 st.button(
                     label,
                     key=f"{key}.{label.lower()}",
                     icon=f":material/arrow_{icon}:",
                     type="tertiary",
-                    disabled=not 0 <= to < len(items),
-                    on_click=move,
-                    args=(to,),
+                    disabled=not 0 <= place + places < count,
+                    on_click=change,
+                    args=(changes.move_item, identity, places),
                 )
             st.button(
                 "Remove",
                 key=f"{key}.remove",
                 icon=":material/delete:",
                 type="tertiary",
-                on_click=items.__delitem__,
-                args=(place,),
+                on_click=change,
+                args=(changes.remove_item, identity),
             )
         st.markdown(literal(item.verdict or "Being worked out."))
-        if st.session_state.get(f"{key}.comment") != item.comment:
-            st.session_state[f"{key}.comment"] = item.comment
-        st.text_area("Your comment", key=f"{key}.comment", on_change=comment, height="content")
+        text_box(
+            st.text_area,
+            "Your comment",
+            f"{key}.comment",
+            lambda: latest().comment,
+            lambda comment: state.put_item(
+                replace(latest(), comment=comment, comment_is_older=False)
+            ),
+            height="content",
+        )
         with st.container(horizontal=True, vertical_alignment="center"):
             data = f"Data: {listing(source.name for source in item.tables.sources)}."
-            if item.tables.fingerprint == current.fingerprint:
+            if item.comment_is_older:
+                st.badge("Your comment was written for earlier data", color="orange")
+            if changes.is_current(state, item):
                 st.caption(literal(data))
                 open_button(item, f"{key}.open")
                 return
-            st.caption(literal(f"{data} These are not the data now in use; it keeps its own."))
+            change_since = "These are not the data now in use; it keeps its own."
+            if changes.has_only_gained_tables(state, item):
+                change_since = "More tables have been loaded since."
+            st.caption(literal(f"{data} {change_since}"))
             st.button(
                 "Redo on the current data",
                 key=f"{key}.redo",
-                on_click=items.__setitem__,
-                args=(place, replace(item, tables=current, verdict="")),
+                on_click=change,
+                args=(changes.redo_items, [identity]),
             )
 
 
-def export_buttons() -> list[Section]:
-    """They appear once every finding is complete, and this then returns those."""
+def export_buttons() -> None:
+    """They appear once every finding is complete, and its verdict and remark are up to date."""
     state = session()
-    key = tuple(dict.fromkeys((item.tables, item.settings, item.charts) for item in state.items))
-    bare = [Item(tables, settings, charts=charts) for tables, settings, charts in key]
+    items = list(state.items)
+    # A comment plays no part in the work, so typing starts none.
+    bare = {_question(item): replace(item, comment=_remark_text(item)) for item in items}
     job = in_background(
         "report",
-        frozenset(key),
-        lambda progress: dict(zip(key, work_out(bare, progress), strict=True)),
+        frozenset(bare),
+        lambda progress: dict(zip(bare, work_out(list(bare.values()), progress), strict=True)),
     )
     if job.result is None:
-        return []
-    sections = [replace(job.result[i.tables, i.settings, i.charts], item=i) for i in state.items]
-    for label, (write, suffix, mime, help) in _EXPORTS.items():
-        st.download_button(
+        return
+    sections: list[Section] = []
+    with state.lock:
+        for place, item in enumerate(state.items):
+            if section := job.result.get(_question(item)):
+                if item.remark_is_stale:
+                    item = item.with_remark(section.item.remark)
+                state.items[place] = replace(item, verdict=section.verdict)
+                sections.append(replace(section, item=state.items[place]))
+    for label, (write, suffix, help) in _EXPORTS.items():
+        download_button(
             label,
-            partial(write, Document(state.title, sections)),
-            file_name=f"tailsight-report.{suffix}",
-            mime=mime,
-            key=f"report.{suffix}",
+            partial(write, Document(state.title or TITLE, sections)),
+            f"tailsight-report.{suffix}",
+            f"report.{suffix}",
             help=help,
-            on_click="ignore",
-            icon=":material/download:",
             type="primary" if suffix == "html" else "secondary",
         )
-    return sections
+
+
+def _question(item: Item) -> Hashable:
+    return item.tables, item.settings, item.charts, item.remark is not None
+
+
+def _remark_text(item: Item) -> str:
+    return item.remark.text if item.remark else ""

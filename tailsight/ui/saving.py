@@ -1,100 +1,111 @@
-"""Saving and opening reviews, and saying plainly what a refresh would lose."""
+"""Saving and opening reviews, and saying plainly where the work is kept."""
+
+import json
+from pathlib import Path
+from typing import Any
 
 import streamlit as st
 
 from analytics import InputError
 from analytics.errors import counted, listing
 from tailsight.reviews import archive
-from tailsight.ui.state import session
+from tailsight.reviews.autosave import Work
+from tailsight.ui import lifetime
+from tailsight.ui.downloads import download_button
+from tailsight.ui.state import Upload, session
+from tailsight.ui.tab import announce, tab
 from tailsight.ui.text import literal
 
-_MESSAGE = "saving.message"
-_GUARD = """<script>
-window.onbeforeunload = (event) => {
-  if (document.querySelector(".st-key-save-now")) event.preventDefault();
-};
-</script>"""
+_SCRIPT = Path(__file__).with_name("browser.js").read_text(encoding="utf-8")
+_HIDING = "<style>div:has(> .st-key-unseen) { display: none; }</style>"
 
 
-def save_button(label: str, key: str, help: str, **style: str) -> None:
+def save_button(label: str, key: str, help: str, **looks: Any) -> None:
+    """The work counts as saved once the browser has asked for the finished file."""
     state = session()
-    review, signature = state.review(), state.signature
-
-    def content() -> bytes:
-        """This runs on another thread, once the button is pressed."""
-        try:
-            return archive.to_bytes(review)
-        except Exception:
-            state.saved = ""
-            raise
-
-    st.download_button(
+    with state.lock:
+        review, signature = state.review(), state.signature
+    download_button(
         label,
-        content,
-        file_name=f"review{archive.SUFFIX}",
-        mime="application/zip",
-        key=key,
-        help=help,
-        on_click=setattr,
-        args=(state, "saved", signature),
+        lambda: archive.to_bytes(review),
+        f"review{archive.SUFFIX}",
+        key,
+        on_fetch=lambda: setattr(state, "saved", signature),
         icon=":material/save:",
-        **style,  # type: ignore[arg-type]
+        help=help,
+        **looks,
     )
 
 
 def status() -> None:
-    """While work is unsaved, a button says so."""
-    if unsaved := session().unsaved:
-        help = f"A refresh would lose {listing(unsaved)}. Click to save it all as one file."
-        key = "save.settings" if unsaved == ["settings"] else "save.now"
-        save_button(f":orange[Unsaved: {listing(unsaved)}]", key, help, type="tertiary")
-    elif session().saved:
-        st.badge("Saved", icon=":material/check:", color="gray")
+    """Beside the title: whether the work is on disk, and a button while it is in no file."""
+    desk = tab().desk
+    unsaved = desk.session.unsaved
+    if not unsaved:
+        if desk.session.saved == desk.session.signature:
+            st.badge("Saved", icon=":material/check:", color="gray", help="As a review file.")
+        return
+    key = "save.settings" if unsaved == ["settings"] else "save.now"
+    help = "Click to save it all as one file."
+    if desk.is_keeping_up:
+        label = ":gray[Autosave on · Save a file]"
+        help = f"Your work is saved on this computer as it changes; see the Report page. {help}"
+    else:
+        label = f":orange[Unsaved: {listing(unsaved)}]"
+        help = f"A refresh keeps your work, but a restart of Tailsight would lose it. {help}"
+    save_button(label, key, help, type="tertiary")
 
 
-def guard() -> None:
-    """Make the browser ask before it drops unsaved work that is more than settings."""
-    with st.container(key="guard", width=1):
-        st.html(_GUARD, unsafe_allow_javascript=True)
+def browser_side() -> Any:
+    """Start browser.js, and return a hidden place for the buttons that it presses."""
+    arguments = json.dumps([lifetime.COOKIE, tab().browser_key])
+    hidden = st.container(key="unseen")
+    with hidden:
+        script = f"<script>({_SCRIPT})(...{arguments});</script>"
+        st.html(f"<span></span>{_HIDING}{script}", unsafe_allow_javascript=True)
+        st.button("Catch up", key="catch.up")
+    return hidden
 
 
-def announce(kind: str, text: str) -> None:
-    """Show an "error" or a "success" under the uploader, once the page has run again."""
-    st.session_state[_MESSAGE] = kind, text
+def offer(name: str, content: bytes, companions: Upload) -> None:
+    """Open a review, unless it is unsound or would replace unsaved work.
 
-
-def offer(name: str, content: bytes) -> None:
-    """Open a review, unless it is unsound or would replace unsaved work."""
+    The `companions` that were uploaded with it are loaded once that is settled.
+    """
     state = session()
     try:
-        state.offered = archive.from_bytes(content)
+        state.offered = archive.from_bytes(content), companions
     except InputError as error:
-        announce(
-            "error",
-            f"{name} was not opened, and your work is as it was. {error}",
-        )
+        announce("error", f"{name} was not opened, and your work is as it was. {error}")
+        state.incoming.append(companions)
+
+
+def settle_offer(is_accepted: bool) -> None:
+    desk = tab().desk
+    offered, desk.session.offered = desk.session.offered, None
+    if offered is None:
         return
-    if not state.unsaved:
-        _accept()
-
-
-def _accept() -> None:
-    if review := (state := session()).offered:
-        state.open(review)
+    review, companions = offered
+    if is_accepted:
+        desk.start_anew(Work(review, is_in_file=True))
         parts = counted(len(review.tables.sources), "table"), counted(len(review.items), "finding")
         announce("success", f"Opened {review.title}: {listing(parts)}.")
+    desk.session.incoming.append(companions)
 
 
 def outcome() -> None:
-    """What came of the last attempt to open a review."""
-    state = session()
-    if message := st.session_state.pop(_MESSAGE, None):
-        getattr(st, message[0])(literal(message[1]))
-    if state.offered:
-        lost = listing(state.unsaved) or "nothing"
-        st.warning(literal(f"Opening {state.offered.title} replaces your work. Unsaved: {lost}."))
+    """What came of the last upload or correction, and the question that a review may raise."""
+    desk = tab().desk
+    for kind, text in tab().notices:
+        getattr(st, kind)(literal(text))
+    if offered := desk.session.offered:
+        lost = listing(desk.session.unsaved) or "nothing"
+        text = f"Opening {offered[0].title} replaces your work. Unsaved: {lost}."
+        if desk.is_keeping_up:
+            text += " The Report page will still list that under Earlier work."
+        st.warning(literal(text))
         with st.container(horizontal=True):
-            st.button("Open it", key="saving.accept", type="primary", on_click=_accept)
             st.button(
-                "Keep my work", key="saving.keep", on_click=setattr, args=(state, "offered", None)
+                "Open it", key="saving.accept", type="primary", on_click=settle_offer, args=(True,)
             )
+            st.button("Keep my work", key="saving.keep", on_click=settle_offer, args=(False,))

@@ -43,7 +43,8 @@ def _card(check: Check) -> None:
     assert check.item is not None
     item, key = replace(check.item, comment=check.reason), f"review.{check.item.analysis.key}"
     added = any(
-        (own.tables, own.settings) == (item.tables, item.settings) for own in session().items
+        (other.tables.fingerprint, other.settings) == (item.tables.fingerprint, item.settings)
+        for other in session().items
     )
     badge = ":orange-badge[Look at this]" if check.attention >= NOTABLE else ":gray-badge[Ordinary]"
     with st.container(border=True, key=key, gap="xsmall"):

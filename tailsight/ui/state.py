@@ -1,45 +1,94 @@
-"""One browser session's data. Nothing here is shared between sessions."""
+"""One browser's work. Its tabs share it, and no other browser sees any of it."""
 
 import json
-from collections.abc import Iterable
+import secrets
+import threading
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
-
-import streamlit as st
 
 from analytics.errors import TooLargeError, counted
 from tailsight.examples import EXAMPLES, Example
 from tailsight.memo import Memo
+from tailsight.reviews.autosave import Work
 from tailsight.reviews.review import TITLE, Item, Review
 from tailsight.sources import Source
-from tailsight.ui import lifetime
 from tailsight.ui.jobs import Jobs
+from tailsight.ui.tab import tab
 from tailsight.workspace import Preparation, Workspace
 
 MOST_TABLES, MOST_BYTES = 200, 2_000_000_000
+MOST_STEPS, MOST_BYTES_OF_STEPS = 30, 500_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """A change that can be undone: what to say of it, and how things stood before.
+
+    `choices` holds, by page and setting, the value before and after. `place` is where in the report
+    the change was made, if in one place.
+    """
+
+    label: str
+    details: tuple[str, ...] = ()
+    sources: Mapping[str, Source] | None = None
+    choices: Mapping[tuple[str, str], tuple[Any, Any]] = field(default_factory=dict)
+    removed: Item | None = None
+    redone: tuple[Item, ...] = ()
+    place: int | None = None
+    identity: str = field(default_factory=lambda: secrets.token_hex(4))
+
+    @property
+    def tables(self) -> set[Source]:
+        """Those that it keeps in memory."""
+        items = [*self.redone, *filter(None, [self.removed])]
+        return {*(self.sources or {}).values(), *(s for i in items for s in i.tables.sources)}
+
+
+@dataclass(frozen=True, eq=False)
+class Upload:
+    """Files by name and content, and the loaded file that they were chosen to replace, if any."""
+
+    files: tuple[tuple[str, bytes], ...]
+    replaces: str | None = None
 
 
 @dataclass(eq=False)
 class Session:
-    """What outlives a page: the tables, the choices made on each page, the report and results."""
+    """What outlives a page: the tables, the choices made on each page, the report and results.
+
+    Several threads use it. A change of more than one field holds the `lock`, and `sources` is
+    replaced and never changed.
+    """
 
     sources: dict[str, Source] = field(default_factory=dict)
     choices: dict[str, dict[str, Any]] = field(default_factory=dict)
     items: list[Item] = field(default_factory=list)
     title: str = TITLE
+    drafts: dict[str, str] = field(default_factory=dict)
+    """By page, the comment for a finding that is not yet in the report."""
+    history: list[Step] = field(default_factory=list)
     saved: str = ""
     """The `signature` of what was last saved or opened."""
-    offered: Review | None = None
-    """An opened review that waits for leave to replace unsaved work."""
+    incoming: list[Upload] = field(default_factory=list)
+    """Uploads that are not yet read."""
+    reading: threading.Lock = field(default_factory=threading.Lock)
+    offered: tuple[Review, Upload] | None = None
+    """An opened review that waits for leave to replace unsaved work, and files sent with it."""
+    look_alikes: dict[str, list[str]] = field(default_factory=dict)
+    """By newly loaded file, the older ones that the user may have meant it to replace."""
     jobs: Jobs = field(default_factory=Jobs)
-    revision: int = 0
+    revision: int = field(default_factory=lambda: secrets.randbelow(10**9))
     """Counts changes to the tables. In a widget's key, it makes the widget start afresh."""
     subjects: dict[str, dict[str, Any]] = field(default_factory=dict)
     """By page and setting, the column or table that a choice was made about."""
     put_aside: dict[tuple[str, str, Any], Any] = field(default_factory=dict)
     """By page, setting and subject, the choices made about those that are not on show."""
+    lapsed: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By page, the choices that the present data cannot honour. They return when the data can."""
     visits: dict[str, tuple[int, Workspace]] = field(default_factory=dict)
     """By page, the tables that it shows instead of the loaded ones, and since which revision."""
+    lock: threading.RLock = field(default_factory=threading.RLock)
     _workspaces: Memo = field(default_factory=lambda: Memo(len(EXAMPLES) + 1))
     _examples: Memo = field(default_factory=lambda: Memo(len(EXAMPLES)))
 
@@ -51,39 +100,59 @@ class Session:
     def has_data(self) -> bool:
         return any(source.table is not None for source in self.sources.values())
 
-    def add(self, sources: Iterable[Source]) -> None:
-        """Add tables. One replaces its namesake only if it can be read, so nothing is lost."""
-        for source in sources:
-            older = self.sources.get(source.name)
-            others = [own for own in self.sources.values() if own is not older]
-            held = sum(own.size for own in [*others, source])
-            if len(others) >= MOST_TABLES or held > MOST_BYTES:
+    @property
+    def has_uploads(self) -> bool:
+        return any(source.is_upload for source in self.sources.values())
+
+    @property
+    def size(self) -> int:
+        """The bytes of all the tables that it holds, for findings and undoing too."""
+        with self.lock:
+            held = {*self.sources.values(), *(s for i in self.items for s in i.tables.sources)}
+            return _bytes_of(held.union(*(step.tables for step in self.history)))
+
+    def change_tables(self, sources: Mapping[str, Source], step: Step | None = None) -> None:
+        """Use these tables from now on. With a `step`, that can be undone."""
+        with self.lock:
+            older = self.sources
+            is_too_many = len(sources) > max(MOST_TABLES, len(older))
+            room = max(MOST_BYTES, _bytes_of(older.values()))
+            if step and (is_too_many or _bytes_of(sources.values()) > room):
                 raise TooLargeError(
-                    f"{source.name} was not loaded: a session holds up to {MOST_TABLES} tables and "
+                    f"A session holds up to {MOST_TABLES} tables and "
                     f"{MOST_BYTES / 1e9:g} GB. Remove some first."
                 )
-            if source.table is None and older and older.table is not None:
-                source = replace(source, name=f"{source.name} (new)")
-            self.sources.pop(source.name, None)  # The newest table comes last.
-            self.put(source)
+            self.sources, self.revision = dict(sources), self.revision + 1
+            self.visits.clear()
+            if step:
+                self.record(replace(step, sources=older))
 
-    def put(self, source: Source) -> None:
-        """Store a table. Examples step aside for the first of the user's own."""
-        own = any(old.table is not None and not old.example for old in self.sources.values())
-        if source.table is not None and not source.example and not own:
-            self._drop_examples()
-        self.sources[source.name] = source
-        self.revision += 1
+    def record(self, step: Step) -> None:
+        """The oldest steps give way to new ones. The latest always stays."""
+        self.history = [*self.history, step][-MOST_STEPS:]
+        in_use = _bytes_of(self.sources.values())
+        while len(self.history) > 1 and self.size - in_use > MOST_BYTES_OF_STEPS:
+            del self.history[0]
 
-    def remove(self, name: str) -> None:
-        self.sources.pop(name, None)
-        self.visits.clear()
+    def set_choice(self, page: str, name: str, value: Any) -> None:
+        """Change a setting, or with None unset it, whatever it was chosen about."""
+        chosen = self.choices.setdefault(page, {})
+        chosen[name] = value
+        if value is None:
+            del chosen[name]
+        self.subjects.get(page, {}).pop(name, None)
+        self.lapsed.get(page, {}).pop(name, None)
 
-    def choose_example(self, example: Example) -> None:
-        """Swap any other example for this one. The user's own tables stay."""
-        self._drop_examples()
-        for part in example.parts:
-            self.put(self.example(part))
+    def place_of(self, identity: str) -> int | None:
+        """Where in the report a finding now is; None if it was removed."""
+        places = (place for place, item in enumerate(self.items) if item.identity == identity)
+        return next(places, None)
+
+    def put_item(self, item: Item) -> None:
+        """Store a changed finding in the place of its earlier self."""
+        with self.lock:
+            if (place := self.place_of(item.identity)) is not None:
+                self.items[place] = item
 
     def example(self, example: Example) -> Source:
         return self._examples.remember(example.name, lambda: Source.from_example(example))
@@ -109,6 +178,7 @@ class Session:
         key = item.analysis.key
         self.choices[key] = item.settings.changed()
         self.subjects.pop(key, None)
+        self.lapsed.pop(key, None)
         self.visits.pop(key, None)
         if item.tables.fingerprint != self.workspace(item.analysis.example).fingerprint:
             self.visits[key] = (self.revision, item.tables)
@@ -120,59 +190,97 @@ class Session:
 
     @property
     def signature(self) -> str:
-        """Changes with anything that would be lost on a refresh, results aside."""
-        tables = [source.fingerprint for source in self.sources.values() if source.table]
-        items = [
-            (i.tables.fingerprint, i.settings.to_json(), i.comment, i.charts) for i in self.items
-        ]
-        chosen = {page: own for page, own in self.choices.items() if own}
-        return json.dumps([tables, items, chosen, self.title], sort_keys=True)
+        """Changes with anything that a saved review holds, results aside."""
+        with self.lock:
+            tables = [source.fingerprint for source in self.sources.values() if source.table]
+            items = [
+                (item.tables.fingerprint, item.settings.to_json(), item.comment, item.charts)
+                for item in self.items
+            ]
+            return json.dumps([tables, items, self._chosen(), self.title], sort_keys=True)
+
+    @property
+    def holdings(self) -> list[str]:
+        """What the user has put into it, in words."""
+        uploads = [source for source in self.sources.values() if source.is_upload]
+        counts = {"table": len(uploads), "finding": len(self.items)}
+        parts = [counted(count, noun) for noun, count in counts.items() if count]
+        return [*parts, "settings"] if self._chosen() else parts
 
     @property
     def unsaved(self) -> list[str]:
-        """What a refresh would lose, in words."""
-        if self.signature == self.saved:
-            return []
-        own = sum(bool(source.table and not source.example) for source in self.sources.values())
-        counts = {"table": own, "finding": len(self.items)}
-        parts = [counted(count, noun) for noun, count in counts.items() if count]
-        return parts + ["settings"] * any(self.choices.values())
+        """Its `holdings`, unless they are just as they were last saved to a file or opened."""
+        return [] if self.signature == self.saved else self.holdings
 
     def review(self) -> Review:
         """A copy of the work, which later changes leave alone."""
-        tables = self.workspace(None)
-        examples = [] if self.has_data else [own for _, own in self._workspaces.items()]
-        examples = [
-            own for own in examples if own.long_runs and all(s.example for s in own.sources)
-        ]
-        choices = {page: dict(own) for page, own in self.choices.items() if page != "data"}
-        return Review(tables, choices, tuple(self.items), self.title, tuple(examples))
+        with self.lock:
+            tables = self.workspace(None)
+            shown = [] if self.has_data else [each for _, each in self._workspaces.items()]
+            examples = [
+                each for each in shown if each.long_runs and all(s.example for s in each.sources)
+            ]
+            choices = {page: chosen for page, chosen in self._chosen().items() if page != "data"}
+            title = self.title or TITLE
+            return Review(tables, choices, tuple(self.items), title, tuple(examples))
 
-    def open(self, review: Review) -> None:
+    def work(self) -> Work:
+        """As `review`, with what is not yet part of one."""
+        with self.lock:
+            unread = tuple(source for source in self.sources.values() if source.error)
+            drafts = {page: draft for page, draft in dict(self.drafts).items() if draft}
+            return Work(
+                self.review(), unread, drafts, self.signature == self.saved, dict(self.look_alikes)
+            )
+
+    def open(self, work: Work) -> None:
         """Replace all the work."""
-        self.jobs.cancel_all()
-        self.sources = {source.name: source for source in review.tables.sources}
-        self.items, self.title = list(review.items), review.title
-        self.choices = {page: dict(own) for page, own in review.choices.items()}
-        self.subjects, self.put_aside = {}, {}
-        self.choices["data"] = review.tables.preparation.changed()
-        for tables in (*review.examples, review.tables):
-            self._workspaces.put((tables.sources, tables.preparation), tables)
-        for source in (source for tables in review.examples for source in tables.sources):
-            self._examples.put(source.name, source)
-        self.saved, self.offered, self.revision = self.signature, None, self.revision + 1
+        review = work.review
+        with self.lock:
+            self.clear()
+            self.sources = {
+                source.name: source for source in (*review.tables.sources, *work.unread)
+            }
+            self.items, self.title = list(review.items), review.title
+            self.choices = {page: dict(chosen) for page, chosen in review.choices.items()}
+            self.choices["data"] = review.tables.preparation.changed()
+            self.drafts, self.look_alikes = dict(work.drafts), dict(work.look_alikes)
+            for tables in (*review.examples, review.tables):
+                self._workspaces.put((tables.sources, tables.preparation), tables)
+            for source in (source for tables in review.examples for source in tables.sources):
+                self._examples.put(source.name, source)
+            self.saved = self.signature if work.is_in_file else ""
+
+    def rest(self) -> None:
+        """Let go of the results that are quick to work out again. Long runs stay."""
+        with self.lock:
+            self.jobs.cancel_all()
+            self.jobs = Jobs()
+            shown = [tables for _, tables in self._workspaces.items()]
+            for tables in (*shown, *(item.tables for item in self.items)):
+                tables.memo.clear()
 
     def clear(self) -> None:
         """Let go of every table, result and job."""
-        self.jobs.cancel_all()
-        vars(self).update(vars(Session()))
+        with self.lock:
+            self.jobs.cancel_all()
+            vars(self).update(
+                vars(Session(incoming=self.incoming, reading=self.reading, lock=self.lock))
+            )
 
-    def _drop_examples(self) -> None:
-        self.sources = {name: old for name, old in self.sources.items() if not old.example}
+    def _chosen(self) -> dict[str, dict[str, Any]]:
+        """Pages change their choices without the lock, so each is copied in one step."""
+        copies = {page: dict(chosen) for page, chosen in dict(self.choices).items()}
+        return {page: chosen for page, chosen in copies.items() if chosen}
+
+
+def _bytes_of(sources: Iterable[Source]) -> int:
+    """A table and its corrected self share their cells, and a workbook's sheets their file."""
+    sources = list(sources)
+    files = {id(source.content): len(source.content) for source in sources}
+    cells = {id(source.table): source.size - len(source.content) for source in sources}
+    return sum(files.values()) + sum(cells.values())
 
 
 def session() -> Session:
-    if "session" not in st.session_state:
-        st.session_state["session"] = Session()
-        lifetime.watch(st.session_state["session"])
-    return st.session_state["session"]
+    return tab().desk.session

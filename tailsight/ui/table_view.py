@@ -7,7 +7,7 @@ from tailsight.sources import Source
 from tailsight.ui.column_grid import column_grid
 from tailsight.ui.corrections import meaning_menus, reading_menus
 from tailsight.ui.drawing import draw_chart, draw_table
-from tailsight.ui.loading import remove_button
+from tailsight.ui.loading import remove_button, replace_button
 from tailsight.ui.text import bullets, literal
 from tailsight.workspace import Workspace
 
@@ -18,6 +18,7 @@ _NOTES_IN_SIGHT = 8
 def table_view(tables: Workspace, source: Source) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader(literal(source.name), anchor=False)
+        replace_button(source)
         remove_button(source)
     st.markdown(literal(inspection.summary(source)))
     if source.example:

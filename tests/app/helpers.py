@@ -76,6 +76,27 @@ class Dashboard:
         self.widget(key).set_value(value).run()
         return self.finish()
 
+    def press(self, label, number=0):
+        [button for button in self.app.button if button.label == label][number].click().run()
+        return self.finish()
+
+    def download(self, label):
+        """The file that a button gives, fetched as the browser would."""
+        download = self.press(label).app.session_state["tab"].downloads[-1]
+        assert download.job.wait(60)
+        self.app.run()
+        self.widget(f"deliver.{download.identity}").click().run()
+        return download.job.result
+
+    def replace(self, content, name):
+        """Give the table on show a newer file."""
+        self.app.file_uploader[1].upload(name, content).run()
+        return self.finish()
+
+    @property
+    def session(self):
+        return self.app.session_state["session"]
+
     def correct(self, label, option):
         menu = next(menu for menu in self.app.selectbox if menu.label == label)
         menu.set_value(menu.options.index(option)).run()

@@ -173,7 +173,10 @@ def test_each_controls_extremes(key, name, value):
 def test_each_page_answers_on_its_template(key):
     tables = Workspace([Source.from_file("template.csv", ANALYSES[key].template())])
     chosen = {"window": 250} if key == "hedge" else {}  # Of the template's 261 weeks.
-    assert "Simulated " in answer(key, tables, **chosen).verdict
+    findings = answer(key, tables, **chosen)
+    assert "Simulated " in findings.verdict
+    assert findings.account.used == ["template.csv"]
+    assert not findings.account.questions
 
 
 def test_the_page_gives_the_librarys_numbers():

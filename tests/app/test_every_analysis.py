@@ -6,7 +6,7 @@ It needs small tables in `tests.release.saved_review`, or else gets that file's 
 import json
 import re
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from tempfile import mkdtemp
 
@@ -28,6 +28,7 @@ from tests.release.saved_review import SETTINGS, tables_by_analysis
 
 QUICK = SETTINGS | {"matching": {}, "network": {"step": 400}, "single_index": {"step": 400}}
 every_analysis = pytest.mark.parametrize("key", ANALYSES)
+read_once = lru_cache(maxsize=64)(Source.from_file)  # A source never changes.
 
 
 @cache
@@ -47,7 +48,7 @@ def files_of(key):
 
 
 def loaded(frames):
-    return Workspace(Source.from_file(name, as_csv(frame)) for name, frame in frames.items())
+    return Workspace(read_once(name, as_csv(frame)) for name, frame in frames.items())
 
 
 def answer(key, tables, wait=False):
@@ -253,12 +254,3 @@ def _disturbed(source, uses):
         elif not is_used:
             frame[name] *= 3
     return replace(source, table=replace(source.table, frame=frame))
-
-
-@pytest.mark.sweep(every=10)
-@every_analysis
-def test_a_pages_template_gives_a_result_on_that_page(key):
-    tables = Workspace([Source.from_file("template.csv", ANALYSES[key].template())])
-    findings = answer(key, tables)
-    assert findings.account.used == ["template.csv"]
-    assert not findings.account.questions

@@ -33,7 +33,7 @@ def test_a_page_opens_on_a_result_with_its_shared_controls(dashboard, key):
     assert app.title[0].value == ANALYSES[key].title
     assert len(app.metric) == 4
     assert app.get("plotly_chart")
-    assert app.get("download_button")
+    assert any(button.label == "Download CSV" for button in app.button)
     assert "Example data" in dashboard.text("caption")
     assert app.button(f"{key}.reset")
     assert any("Method" in node.label for node in [*app.expander, *app.status])
@@ -164,7 +164,8 @@ def test_the_wrong_shape_is_answered_with_a_template(dashboard):
     dashboard.upload(b"Name,Desk\nx,y\n")
     for key in ANALYSES:
         assert "What this page needs" in dashboard.go(key).text("markdown")
-        assert dashboard.app.get("download_button")[-1].label == "Download a template"
+        assert any(button.label == "Download a template" for button in dashboard.app.button)
+    assert dashboard.download("Download a template") == ANALYSES[key].template()
 
 
 def test_the_example_can_be_seen_without_giving_up_ones_data(dashboard):
@@ -224,3 +225,20 @@ def test_long_work_shows_progress_survives_a_switch_and_can_be_cancelled(dashboa
     app.run()
     assert "one setting of the LASSO slider" in dashboard.text("caption")
     assert len(calls) == 2
+
+
+def test_a_networks_date_stays_as_near_as_other_windows_allow_and_then_returns(dashboard):
+    prices = stock_prices(rows=130, stocks=4)
+    days = prices.index.strftime("%Y-%m-%d")
+    dashboard.upload(as_csv(prices)).go("network").set("network.model", "linear")
+    dashboard.set("network.window", 100).set("network.step", 1)
+    slider = next(slider for slider in dashboard.app.select_slider if slider.label == "Date")
+    assert f"On {days[-8]}" in dashboard.set(slider.key, days[-8]).text()
+    assert f"On {days[-11]}" in dashboard.set("network.step", 5).text()
+    assert f"On {days[-6]}" in dashboard.set("network.window", 120).text()
+    assert f"On {days[-8]}" in dashboard.set("network.step", 1).text()
+
+
+def test_a_second_click_on_add_makes_no_second_finding(dashboard):
+    dashboard.go("tails").app.text_area[0].set_value("Once")
+    assert [item.comment for item in dashboard.press("Add").press("Add").session.items] == ["Once"]

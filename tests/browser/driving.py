@@ -5,6 +5,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import contextmanager, suppress
 from http.client import HTTPConnection
@@ -33,29 +34,33 @@ def server(command=CHECKOUT, folder=ROOT):
         yield address
 
 
-@contextmanager
-def server_process(command=CHECKOUT, folder=ROOT, **environment):
-    """As `server`, with its process too."""
+def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def server_process(command=CHECKOUT, folder=ROOT, port=None, **environment):
+    """As `server`, with its process too. It saves work in a folder of its own, unless told."""
+    port = port or free_port()
     line = [*command, "--no-browser", f"--port={port}"]
-    process = subprocess.Popen(
-        line, cwd=folder, stdout=subprocess.DEVNULL, env=os.environ | environment
-    )
-    try:
-        deadline = time.monotonic() + 60
-        while not _healthy(port):
-            assert process.poll() is None, "The server stopped while starting."
-            assert time.monotonic() < deadline, "The server did not start."
-            time.sleep(0.1)
-        yield f"http://127.0.0.1:{port}", process
-    finally:
-        process.terminate()
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(5)
-        process.kill()
-        process.wait()
+    with tempfile.TemporaryDirectory() as saves:
+        environment = os.environ | {"TAILSIGHT_AUTOSAVE": saves} | environment
+        process = subprocess.Popen(line, cwd=folder, stdout=subprocess.DEVNULL, env=environment)
+        try:
+            deadline = time.monotonic() + 60
+            while not _healthy(port):
+                assert process.poll() is None, "The server stopped while starting."
+                assert time.monotonic() < deadline, "The server did not start."
+                time.sleep(0.1)
+            yield f"http://127.0.0.1:{port}", process
+        finally:
+            process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(5)
+            process.kill()
+            process.wait()
 
 
 def _healthy(port):
@@ -77,12 +82,38 @@ class Analyst:
         self.requests = []
         page.on("request", lambda request: self.requests.append(request.url))
         self.verdict = page.locator(".st-key-verdict")
+        self.comments = page.get_by_role("textbox", name="Your comment")
         self.main = page.get_by_test_id("stMain")
 
     def open(self, address):
         self.page.goto(address)
         expect(self.main.get_by_role("heading", level=1)).to_be_visible()
         self.settle()
+
+    def slow_down(self, rate=4):
+        """As on a busy machine: the browser computes slowly, and its scripts arrive late."""
+        tools = self.page.context.new_cdp_session(self.page)
+        tools.send("Emulation.setCPUThrottlingRate", {"rate": rate})
+        tools.send("Network.enable")
+        speeds = {"downloadThroughput": -1, "uploadThroughput": -1}
+        tools.send("Network.emulateNetworkConditions", {"offline": False, "latency": 200, **speeds})
+        return self
+
+    def refresh(self):
+        self.open(self.page.url)
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name).first
+
+    def press(self, name):
+        self.button(name).click()
+        self.settle()
+
+    def download(self, name, hold=0):
+        """Press a button for `hold` milliseconds, and give the file that arrives."""
+        with self.page.expect_download(timeout=60_000) as started:
+            self.button(name).click(delay=hold)
+        return started.value.path().read_bytes()
 
     def settle(self):
         """Wait until no script has run and no job has shown progress for a moment."""
@@ -135,12 +166,27 @@ class Analyst:
         """Move a slider's thumb by arrow keys."""
         handle = self.control(key).get_by_role("slider").nth(thumb)
         handle.focus()
+        # A busy server can take longer to begin the run than `settle` waits.
+        self.page.evaluate(
+            """() => {
+                const app = document.querySelector('[data-test-script-state]');
+                window.hasRun = new Promise(resolve => {
+                    new MutationObserver(resolve).observe(
+                        app, {attributeFilter: ['data-test-script-state']});
+                    setTimeout(resolve, 10_000);
+                });
+            }"""
+        )
         for _ in range(abs(steps)):
             self.page.keyboard.press("ArrowRight" if steps > 0 else "ArrowLeft")
+        self.page.evaluate("window.hasRun.then(() => null)")
         self.settle()
 
     def choose(self, label, option):
-        self.page.get_by_role("combobox", name=label).first.click()
+        menu = self.page.get_by_role("combobox", name=label).first
+        menu.scroll_into_view_if_needed()
+        self.settle()  # Scrolling would close it.
+        menu.click()
         self.page.get_by_role("option", name=option, exact=True).click()
         self.settle()
 

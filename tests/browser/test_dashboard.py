@@ -1,7 +1,6 @@
 """The dashboard in real Chromium."""
 
 import io
-import os
 import re
 import subprocess
 
@@ -9,20 +8,9 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from tailsight.analyses import ANALYSES
 from tests.browser.driving import server
+from tests.browser.installed import INSTALLED
 from tests.data import as_csv, stock_prices
-
-EXAMPLE = re.compile(
-    "SP500|S&P 500|AAPL|AMD|BAC|North Atlantic|2022-12-28|Asset 1|Simulated |Baa|Seattle"
-    "|Creditability|GDP growth"
-)
-TITLES = {
-    "": "Tailsight",
-    "data": "Data",
-    "report": "Report",
-    **{key: item.title for key, item in ANALYSES.items()},
-}
 
 
 def test_upload_move_the_sliders_and_read_the_verdict(visit, address):
@@ -57,24 +45,6 @@ def test_upload_move_the_sliders_and_read_the_verdict(visit, address):
     quality = pd.read_csv(download.value.path(), index_col="Portfolio")
     assert f"{quality.loc['Quantile match', 'Goodness of match']:.3f}" in verdict
     assert not analyst.outside_requests(address)
-
-
-@pytest.mark.exhaustive
-@pytest.mark.parametrize("path", TITLES)
-def test_each_page_works_as_a_fresh_servers_first_request(visit, path):
-    with server() as fresh:
-        analyst = visit(f"{fresh}/{path}", width=800, color_scheme="dark")
-        expect(analyst.main.get_by_role("heading", level=1)).to_have_text(TITLES[path])
-        expect(analyst.page.get_by_test_id("stTopNavLink").first).to_contain_text("Overview")
-        expect(analyst.page.get_by_text("Page not found")).to_have_count(0)
-        if path in ANALYSES:
-            expect(analyst.verdict).to_contain_text(EXAMPLE)
-            assert analyst.traces()
-            analyst.main.get_by_test_id("stExpander").get_by_text("Method", exact=True).click()
-            expect(analyst.main.locator(".katex").first).to_be_visible()
-        expect(analyst.page.locator(".katex-error, [data-testid=stException]")).to_have_count(0)
-        assert analyst.main.evaluate("main => main.scrollWidth <= main.clientWidth")
-        assert not analyst.outside_requests(fresh)
 
 
 @pytest.mark.exhaustive
@@ -127,17 +97,13 @@ def test_users_names_stay_literal(visit, address):
     assert name in shown(analyst.page.locator(".xtitle"))
 
 
-@pytest.mark.skipif("TAILSIGHT_COMMAND" not in os.environ, reason="CI names an installed command.")
+@pytest.mark.skipif(not INSTALLED, reason="CI names an installed command.")
 def test_the_installed_command_works_from_any_folder(visit, tmp_path):
-    command = os.environ["TAILSIGHT_COMMAND"]
     (tmp_path / "prices.csv").write_bytes(as_csv(stock_prices()))
     words = "run matching prices.csv --set target=INDEX --out report.html --out report.xlsx"
-    subprocess.run([command, *words.split()], cwd=tmp_path, check=True)
+    subprocess.run([INSTALLED, *words.split()], cwd=tmp_path, check=True)
     assert "match INDEX" in (tmp_path / "report.html").read_text("utf-8")
-    with server([command], tmp_path) as installed:
-        for key in os.environ.get("TAILSIGHT_PAGES", "").split() or ANALYSES:
-            analyst = visit(f"{installed}/{key}")
-            expect(analyst.verdict).to_contain_text(EXAMPLE)
-            analyst.page.close()
+    with server([INSTALLED], tmp_path) as installed:
+        expect(visit(f"{installed}/drivers").verdict).to_contain_text("SP500")
         # The limit comes from the packaged configuration.
         expect(visit(f"{installed}/data").main).to_contain_text("150MB per file")

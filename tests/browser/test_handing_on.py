@@ -26,13 +26,13 @@ def test_review_save_reopen_and_export(visit, address, browser, tmp_path):
     first.control("review.covar.open").get_by_role("button").first.click()
     expect(first.verdict).to_contain_text("was breached")
     first.slide("covar.level", -1)
+    expect(first.verdict).to_contain_text("against 2.5%")
     verdict = first.verdict.inner_text()
     first.click("Add to report")
     first.page.get_by_role("textbox", name="Your comment").fill(COMMENT)
     first.click("Add")
-    expect(first.main).to_contain_text("Unsaved: 1 table, 2 findings and settings")
     saved = download(first, "save.now", tmp_path / "desk.tailsight")
-    expect(first.main).not_to_contain_text("Unsaved")
+    expect(first.main.get_by_text("check Saved").first).to_be_visible()
 
     second = visit(f"{address}/report")
     expect(second.main).to_contain_text("No findings yet")
@@ -41,7 +41,7 @@ def test_review_save_reopen_and_export(visit, address, browser, tmp_path):
     report = download(second, "report.html", tmp_path / "report.html")
     assert download(second, "report.xlsx", tmp_path / "report.xlsx").read_bytes()[:2] == b"PK"
     second.go("CoVaR and backtests", "Networks")
-    assert second.verdict.inner_text() == verdict
+    expect(second.verdict).to_have_text(verdict, use_inner_text=True)
     assert not first.outside_requests(address) + second.outside_requests(address)
 
     with browser.new_context(offline=True) as context:
@@ -57,16 +57,3 @@ def test_review_save_reopen_and_export(visit, address, browser, tmp_path):
         expect(page.locator(".hoverlayer").first).to_contain_text("All rows")
         assert page.pdf().startswith(b"%PDF")
         assert trouble == [report.as_uri()]
-
-
-@pytest.mark.exhaustive
-def test_a_refresh_asks_before_losing_work(visit, address):
-    analyst, asked = visit(f"{address}/data"), []
-    analyst.page.on("dialog", lambda dialog: (asked.append(dialog.type), dialog.accept()))
-    analyst.click("As read")
-    analyst.open(f"{address}/data")
-    assert asked == []
-    analyst.upload(prices=as_csv(stock_prices()))
-    analyst.click("Prepared")
-    analyst.page.reload()
-    assert asked == ["beforeunload"]

@@ -1,0 +1,309 @@
+"""Every change to the tables and the report that can be undone, and undoing it."""
+
+import secrets
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from analytics.errors import AmbiguousInputError, InputError, TooLargeError, counted, listing
+from tailsight.analyses import ANALYSES
+from tailsight.examples import Example
+from tailsight.reviews.carrying import carried_over
+from tailsight.reviews.replacement import Replacement, replacements, resembles
+from tailsight.reviews.review import MOST_ITEMS, Item
+from tailsight.sources import Source
+from tailsight.ui.state import Session, Step
+from tailsight.workspace import Preparation, Workspace
+
+_LONGEST_LABEL, _SEVERAL = 160, "Loaded several files."
+_UNREAD = " (new)"
+"""Ends the name of a newer file while its namesake stays in use, because it cannot be read."""
+
+
+def load(state: Session, name: str, content: bytes, replaced: str | None = None) -> list[Source]:
+    """Load a file's tables, in the place of those from the file `replaced` or of its namesake."""
+    with state.lock:
+        olders = [
+            source
+            for source in state.sources.values()
+            if source.file == (replaced or name) and not source.example
+        ]
+        in_the_way = [s for s in state.sources.values() if s.file == name and s not in olders]
+        if any(source.table and source.content != content for source in in_the_way):
+            raise InputError(
+                f"Another file named {name} is loaded. Remove it first, or rename this one."
+            )
+        if olders:
+            pairs = replacements(olders, name, content)
+        else:
+            pairs = [Replacement(None, source) for source in Source.from_sheets(name, content)]
+        pairs = [_with_corrections_of(in_the_way, pair) for pair in pairs]
+        label = f"Loaded {name}."
+        if any(pair.older for pair in pairs) and _are_all_read(pairs):
+            newer = "a newer file" if name == olders[0].file else name
+            label = f"Replaced {olders[0].file} with {newer}."
+        return _exchange(state, pairs, label, in_the_way)
+
+
+def _with_corrections_of(twins: Sequence[Source], pair: Replacement) -> Replacement:
+    """The newer file may be loaded already, and what the user said of it there counts most."""
+    for twin in twins:
+        if (newer := pair.newer) and twin.table and twin.name == newer.name:
+            options = {name: value for name, value in twin.options.items() if value is not None}
+            if not options.items() <= newer.options.items():
+                newer = newer.reread(**options)
+            corrected = replace(newer.in_place_of(twin), first_name=newer.first_name)
+            return Replacement(pair.older, corrected)
+    return pair
+
+
+def join_steps(state: Session, first: Step) -> None:
+    """Make one step of `first` and the one after it, as for files that were uploaded together."""
+    with state.lock:
+        if state.history[-2:-1] != [first]:
+            return
+        second, choices = state.history[-1], dict(first.choices)
+        for key, (before, after) in second.choices.items():
+            choices[key] = choices[key][0] if key in choices else before, after
+        label = f"{first.label} {second.label}"
+        if len(label) > _LONGEST_LABEL or first.label == _SEVERAL:
+            label = _SEVERAL
+        details = (*first.details, *second.details)
+        state.history[-2:] = [replace(first, label=label, details=details, choices=choices)]
+
+
+def likely_predecessors(state: Session, file: str) -> list[str]:
+    """The other loaded files that have mostly the same columns, meaning the same."""
+    newers = [source for source in state.sources.values() if source.file == file and source.table]
+
+    def is_like(older: Source, newer: Source) -> bool:
+        if not resembles(older, newer) or older.shape != newer.shape:
+            return False
+        both = older.kinds.keys() & newer.kinds.keys()
+        agreeing = sum(
+            newer.kinds[name] in (older.kinds[name], older.detected[name].kind) for name in both
+        )
+        return 2 * agreeing > len(both)
+
+    files = (
+        older.file
+        for older in state.sources.values()
+        if older.file != file and older.is_upload
+        if any(is_like(older, newer) for newer in newers)
+    )
+    return list(dict.fromkeys(files))
+
+
+def correct(state: Session, shown: Source, correction: Callable[[Source], Source]) -> Source:
+    """Change how a table is read, or what it means. What cannot be read so stays as it was."""
+    with state.lock:
+        source = state.sources.get(shown.name, shown if shown.example else None)
+        if source is None:
+            raise InputError(f"{shown.name} is no longer loaded.")
+        corrected = correction(source)
+        if (
+            source.table
+            and corrected.error
+            and not isinstance(corrected.error, AmbiguousInputError)
+        ):
+            raise InputError(f"{source.name} is read as it was. {corrected.error}")
+        waiting = [
+            older
+            for older in state.sources.values()
+            if older.table and older.lineage == source.lineage and older is not source
+        ]
+        if source.error and corrected.table and waiting:
+            name = corrected.name.removesuffix(_UNREAD)
+            pair = Replacement(waiting[0], replace(corrected, name=name))
+            return _exchange(state, [pair], f"Replaced {waiting[0].name}.", [source])[0]
+        sources = {**state.sources, source.name: corrected}
+        if not state.has_uploads:
+            sources = _without_examples(sources)
+        state.change_tables(sources, Step(f"Corrected {source.name}."))
+        return corrected
+
+
+def remove_table(state: Session, name: str) -> None:
+    with state.lock:
+        if name in state.sources:
+            sources = {key: source for key, source in state.sources.items() if key != name}
+            state.change_tables(sources, Step(f"Removed {name}."))
+
+
+def choose_example(state: Session, example: Example) -> None:
+    """Swap any other example for this one. The user's own tables stay."""
+    with state.lock:
+        sources = {name: source for name, source in state.sources.items() if not source.example}
+        sources |= {part.name: state.example(part) for part in example.parts}
+        state.change_tables(sources, Step(f"Loaded the example {example.name}."))
+
+
+def add_item(state: Session, item: Item) -> int:
+    """Gives the number of findings in the report."""
+    with state.lock:
+        _require_room(state)
+        state.items.append(replace(item, identity=secrets.token_hex(4)))
+        return len(state.items)
+
+
+def remove_item(state: Session, identity: str) -> None:
+    with state.lock:
+        if (place := state.place_of(identity)) is not None:
+            item = state.items.pop(place)
+            label = f"Removed the finding {item.analysis.title}."
+            state.record(Step(label, removed=item, place=place))
+
+
+def move_item(state: Session, identity: str, places: int) -> None:
+    with state.lock:
+        if (place := state.place_of(identity)) is not None:
+            state.items.insert(max(0, place + places), state.items.pop(place))
+
+
+def is_current(state: Session, item: Item) -> bool:
+    """Whether a finding was made on the data now in use."""
+    return item.tables.fingerprint == state.workspace(item.analysis.example).fingerprint
+
+
+def has_only_gained_tables(state: Session, item: Item) -> bool:
+    """Whether a finding's own tables are all still in use, and prepared in the same way."""
+    loaded = {source.fingerprint for source in state.workspace(None).sources}
+    are_loaded = all(source.fingerprint in loaded for source in item.tables.sources)
+    return are_loaded and item.tables.preparation == state.preparation
+
+
+def redo_items(state: Session, identities: Iterable[str]) -> None:
+    """Ask these findings' questions again, of the data now in use."""
+    with state.lock:
+        wanted = set(identities)
+        older = [i for i in state.items if i.identity in wanted and not is_current(state, i)]
+        details = []
+        for item in older:
+            redone = item.on_tables(state.workspace(item.analysis.example))
+            state.put_item(replace(redone, verdict=""))
+            unset = item.settings.changed().keys() - redone.settings.changed().keys() - {"table"}
+            if unset:
+                labels = sorted(item.settings.spec(name).label for name in unset)
+                details.append(f"{item.analysis.title}: {listing(labels)} followed the old data.")
+        if older:
+            label = f"Redid {counted(len(older), 'finding')} on the current data."
+            place = state.place_of(older[0].identity) if len(older) == 1 else None
+            state.record(Step(label, tuple(details), redone=tuple(older), place=place))
+
+
+def undo(state: Session, step: Step) -> None:
+    """Take back the latest step, if it is this one. Comments and choices made since then stay."""
+    with state.lock:
+        if state.history[-1:] != [step]:
+            return
+        if step.removed is not None:
+            _require_room(state)
+            state.items.insert(step.place or 0, step.removed)
+        for before in step.redone:
+            if (place := state.place_of(before.identity)) is not None:
+                now = state.items[place].with_remark(before.remark)
+                state.items[place] = replace(before, comment=now.comment)
+        for (page, name), (before, after) in step.choices.items():
+            if state.choices.get(page, {}).get(name) == after:
+                state.set_choice(page, name, before)
+        if step.sources is not None:
+            state.change_tables(step.sources)
+        state.history.pop()
+
+
+def _require_room(state: Session) -> None:
+    if len(state.items) >= MOST_ITEMS:
+        raise TooLargeError(f"The report is full, at {MOST_ITEMS} findings. Remove some first.")
+
+
+def _are_all_read(pairs: Sequence[Replacement]) -> bool:
+    return not any(pair.newer and pair.newer.error for pair in pairs)
+
+
+def _exchange(
+    state: Session, pairs: Sequence[Replacement], label: str, dropped: Sequence[Source]
+) -> list[Source]:
+    """Put the newer tables to use as one step, and give them."""
+    if not _are_all_read(pairs):  # No sheet is taken for gone on the word of such a file.
+        pairs = [pair for pair in pairs if pair.newer]
+    sources, arrivals = _exchanged_tables(state, pairs, dropped)
+
+    details: list[str] = []
+    choices: dict[tuple[str, str], tuple[Any, Any]] = {}
+    if any(pair.older and pair.older.table for pair in pairs):
+        details = [summary for pair in pairs if (summary := pair.summary)]
+        choices = _carried_choices(state, Workspace(sources.values(), state.preparation))
+    dated = [source for source in arrivals if source.days is not None]
+    preparation = state.preparation
+    if dated and not state.has_uploads and not any(preparation.in_range(s).any() for s in dated):
+        # The range was chosen for an example.
+        choices |= {("data", end): (getattr(preparation, end), None) for end in ("start", "end")}
+    else:
+        details += _left_out(preparation, dated)
+    choices = {key: (before, after) for key, (before, after) in choices.items() if before != after}
+
+    state.change_tables(sources, Step(label, tuple(details), choices=choices))
+    for (page, name), (_, after) in choices.items():
+        state.set_choice(page, name, after)
+    return arrivals
+
+
+def _exchanged_tables(
+    state: Session, pairs: Sequence[Replacement], dropped: Sequence[Source]
+) -> tuple[dict[str, Source], list[Source]]:
+    """All the tables afterwards, and those that have arrived.
+
+    An older table gives way only to one that can be read, so nothing is lost.
+    """
+    sources = {name: source for name, source in state.sources.items() if source not in dropped}
+    arrivals = []
+    for pair in pairs:
+        older, newer = pair.older, pair.newer
+        if newer and newer.error and newer.name in sources and sources[newer.name].table:
+            first_name = sources[newer.name].lineage
+            newer = replace(newer, name=newer.name + _UNREAD, first_name=first_name)
+        if older and not (newer and newer.error and older.table):
+            sources = _in_its_place(sources, older, newer)
+        if newer:
+            sources[newer.name] = newer
+            arrivals.append(newer)
+    if not state.has_uploads:
+        sources = _without_examples(sources)
+    return sources, arrivals
+
+
+def _carried_choices(state: Session, new: Workspace) -> dict[tuple[str, str], tuple[Any, Any]]:
+    """By page and setting, each choice as it is now and as it reads on the new tables."""
+    old, choices = state.workspace(None), {}
+    for page, chosen in list(state.choices.items()):
+        if page in ANALYSES:
+            carried = carried_over(ANALYSES[page], chosen, old, new)
+            for name, value in chosen.items():
+                choices[page, name] = value, carried.get(name)
+    return choices
+
+
+def _in_its_place(
+    sources: dict[str, Source], older: Source, newer: Source | None
+) -> dict[str, Source]:
+    """The order of the tables settles ties in what a page picks, so it is kept."""
+    ordered = (newer if source is older else source for source in sources.values())
+    return {source.name: source for source in ordered if source}
+
+
+def _without_examples(sources: dict[str, Source]) -> dict[str, Source]:
+    """Examples step aside for the first of the user's own tables."""
+    if not any(source.is_upload for source in sources.values()):
+        return sources
+    return {name: source for name, source in sources.items() if not source.example}
+
+
+def _left_out(preparation: Preparation, sources: Sequence[Source]) -> list[str]:
+    sentences = []
+    for source in sources:
+        if outside := int((~preparation.in_range(source)).sum()):
+            sentences.append(
+                f"Your date range leaves out {counted(outside, 'row')} of {source.name}. Change "
+                "it in the Data page's sidebar."
+            )
+    return sentences
