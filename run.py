@@ -1,7 +1,7 @@
 """Set up Tailsight in .venv and run it.
 
     python run.py             open the dashboard (--port N, --no-browser)
-    python run.py list        list the analyses; also inspect, run, review and rerun
+    python run.py list        list the analyses; also inspect, run, review, rerun and saved
     python run.py test        run the quick tests (--all for every one; the rest goes to pytest)
     python run.py validate    check the methods against their papers
     python run.py benchmark   measure speed and memory
@@ -24,7 +24,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 OLDEST_PYTHON = (3, 11)
-COMMANDS = ("list", "inspect", "run", "review", "rerun")
+COMMANDS = ("list", "inspect", "run", "review", "rerun", "saved")
 PARALLEL = ("--numprocesses=auto", "--maxprocesses=4", "--dist=worksteal")
 
 

@@ -69,12 +69,13 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", dest="command")
 
     def command(name: str, handler: str, help: str) -> argparse.ArgumentParser:
-        own = commands.add_parser(name, help=help, description=help[0].upper() + help[1:] + ".")
-        own.set_defaults(handler=handler)
-        return own
+        description = help[0].upper() + help[1:] + "."
+        subparser = commands.add_parser(name, help=help, description=description)
+        subparser.set_defaults(handler=handler)
+        return subparser
 
-    def repeated(own: argparse.ArgumentParser, flag: str, metavar: str, help: str) -> None:
-        own.add_argument(flag, action="append", default=[], metavar=metavar, help=help)
+    def repeated(subparser: argparse.ArgumentParser, flag: str, metavar: str, help: str) -> None:
+        subparser.add_argument(flag, action="append", default=[], metavar=metavar, help=help)
 
     listing = command("list", "describing.list_analyses", "list the analyses, or one's settings")
     listing.add_argument("analysis", nargs="?", metavar="ANALYSIS")
@@ -88,15 +89,29 @@ def _parser() -> argparse.ArgumentParser:
     rerun = command("rerun", "running.rerun", "repeat a saved review, on newer data if given")
     rerun.add_argument("review", metavar="REVIEW", help="a .tailsight file")
     repeated(rerun, "--data", "[OLD=]FILE", "a newer file for one of its tables")
-    for own in (run, review):
-        own.add_argument("files", nargs="*", metavar="FILE", help="default: an example")
-        repeated(own, "--prepare", "KEY=VALUE", "a setting of the Data page; see `tailsight list`")
-    for own in (inspect, run, review):
-        repeated(own, "--read", "KEY=VALUE", _READ_HELP)
-    for own in (run, review, rerun):
-        repeated(own, "--out", "FILE", "write an .html, .xlsx, .json or .tailsight file")
-        own.add_argument("--title", help="the report's title")
-        own.add_argument(
+    saved = command("saved", "recovering.saved", "list, recover or delete the automatic saves")
+    saved.add_argument("name", nargs="?", metavar="NAME", help="one of them, as the list names it")
+    saved.add_argument(
+        "--autosave",
+        metavar="FOLDER",
+        default=argparse.SUPPRESS,
+        help="where they are; default: your data folder",
+    )
+    action = saved.add_mutually_exclusive_group()
+    action.add_argument("--out", metavar="FILE", help="write it as a .tailsight file")
+    action.add_argument("--delete", action="store_true", help="delete it for good")
+    action.add_argument("--delete-all", action="store_true", help="delete all of them for good")
+    for subparser in (run, review):
+        subparser.add_argument("files", nargs="*", metavar="FILE", help="default: an example")
+        repeated(
+            subparser, "--prepare", "KEY=VALUE", "a setting of the Data page; see `tailsight list`"
+        )
+    for subparser in (inspect, run, review):
+        repeated(subparser, "--read", "KEY=VALUE", _READ_HELP)
+    for subparser in (run, review, rerun):
+        repeated(subparser, "--out", "FILE", "write an .html, .xlsx, .json or .tailsight file")
+        subparser.add_argument("--title", help="the report's title")
+        subparser.add_argument(
             "--scheduler",
             metavar="ADDRESS",
             default=argparse.SUPPRESS,

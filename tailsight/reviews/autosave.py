@@ -88,9 +88,18 @@ class SavedWork:
         self._known_index = self._index_on_disk()
 
     @property
+    def name(self) -> str:
+        """The end of its folder's name, which is short enough to type."""
+        return self.folder.name.rpartition("-")[2]
+
+    @property
     def saved_at(self) -> float:
         """The time of the last save; 0 if there is none."""
         return self._index_on_disk()[0] / 1e9
+
+    @property
+    def time_saved(self) -> str:
+        return time.strftime("%Y-%m-%d %H:%M", time.localtime(self.saved_at))
 
     @property
     def size(self) -> int:
@@ -222,17 +231,12 @@ class SavedWork:
 
 
 def review_in_folder(folder: Path) -> Review:
-    """For recovering work without its browser."""
-    if (folder / INDEX).is_file():
-        return SavedWork(folder).read().review
-    works = [SavedWork(index.parent) for index in folder.glob(f"*/{INDEX}")]
-    works.sort(key=lambda work: -work.saved_at)
-    listed = [f"{work.folder.name} for {work.summary()}" for work in works if work.summary()]
-    if not listed:
-        raise InputError(f"{folder} is a folder with no saved work. Name a .tailsight file.")
-    raise InputError(
-        f"Name one of the folders in {folder}. The latest first: {'; '.join(listed[:20])}."
-    )
+    if not (folder / INDEX).is_file():
+        raise InputError(
+            f"{folder} is a folder. Name a .tailsight file; `tailsight saved` makes one from an "
+            "automatic save."
+        )
+    return SavedWork(folder).read().review
 
 
 class _Folder:

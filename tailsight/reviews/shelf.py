@@ -7,6 +7,8 @@ from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 
+import platformdirs
+
 from analytics import InputError, TooLargeError
 from tailsight.files import write_atomically
 from tailsight.reviews.autosave import SavedWork
@@ -14,6 +16,19 @@ from tailsight.reviews.autosave import SavedWork
 MOST_BYTES = 2_000_000_000
 MOST_PER_BROWSER, MOST_IN_ALL = 10, 500
 _FOLDER = re.compile(r"[0-9a-f]{32}-[0-9a-f]{8}")
+
+
+def users_folder() -> Path:
+    """Where work is saved unless another folder is named."""
+    return platformdirs.user_data_path("tailsight", appauthor=False) / "autosave"
+
+
+def saved_works_in(folder: Path) -> list[SavedWork]:
+    """Every browser's work, the latest first."""
+    with suppress(OSError):
+        folders = [path for path in folder.iterdir() if _FOLDER.fullmatch(path.name)]
+        return sorted(map(SavedWork, folders), key=lambda work: -work.saved_at)
+    return []
 
 
 class Shelf:
@@ -25,14 +40,14 @@ class Shelf:
 
     def saved_works(self) -> list[SavedWork]:
         """The latest comes first."""
-        return [work for work in self._everyones() if self._owns(work) and work.saved_at]
+        return [work for work in saved_works_in(self.folder) if self._owns(work) and work.saved_at]
 
     def new_work(self) -> SavedWork:
         return SavedWork(self.folder / f"{self._owner}-{secrets.token_hex(4)}")
 
     def make_room(self, work: SavedWork, size: int, in_use: Collection[Path]) -> None:
         """Delete the oldest work that is not `in_use`, until this one can hold `size` bytes."""
-        others = [other for other in self._everyones() if other.folder != work.folder]
+        others = [other for other in saved_works_in(self.folder) if other.folder != work.folder]
         spare = [other for other in others if other.folder not in in_use]
         sizes = {other: other.size for other in others}
         if size + sum(sizes[other] for other in others if other not in spare) > MOST_BYTES:
@@ -50,7 +65,7 @@ class Shelf:
                 del sizes[other]
 
     def clear(self) -> None:
-        for work in filter(self._owns, self._everyones()):
+        for work in filter(self._owns, saved_works_in(self.folder)):
             work.delete()
 
     @property
@@ -75,9 +90,3 @@ class Shelf:
 
     def _owns(self, work: SavedWork) -> bool:
         return work.folder.name.startswith(self._owner)
-
-    def _everyones(self) -> list[SavedWork]:
-        with suppress(OSError):
-            folders = [path for path in self.folder.iterdir() if _FOLDER.fullmatch(path.name)]
-            return sorted(map(SavedWork, folders), key=lambda work: -work.saved_at)
-        return []

@@ -70,7 +70,7 @@ class Desk:
             self.is_restored = True
 
     def _restore(self, latest: SavedWork) -> None:
-        subject = f"Your work of {when(latest.saved_at)}"
+        subject = f"Your work of {latest.time_saved}"
         try:
             self.open(latest)
             self.news = f"{subject} is back: {latest.summary()}."
@@ -180,10 +180,6 @@ class Desk:
                 lambda size: shelf.make_room(saved_work, size, self._folders_in_use()),
             )
         self._saved_state, self._is_cleared = state, False
-
-
-def when(seconds: float) -> str:
-    return time.strftime("%Y-%m-%d %H:%M", time.localtime(seconds))
 
 
 def _summary(work: Work, holdings: list[str]) -> str:

@@ -9,7 +9,7 @@ from analytics import InputError
 from analytics.errors import counted, listing
 from tailsight.reviews.shelf import MOST_BYTES, MOST_PER_BROWSER, Shelf
 from tailsight.ui import lifetime
-from tailsight.ui.desk import Desk, when
+from tailsight.ui.desk import Desk
 from tailsight.ui.tab import announce, tab
 from tailsight.ui.text import literal
 
@@ -32,6 +32,10 @@ def keeping_panel() -> None:
                 f"saves take {size / 1e6:,.1f} MB in {desk.shelf.folder}. The oldest give way "
                 f"beyond {MOST_PER_BROWSER} pieces of work, or {MOST_BYTES / 1e9:g} GB in all."
             )
+        )
+        st.caption(
+            "Work from another browser, or from before this one's cookies were cleared, is not "
+            "shown here. The command `tailsight saved` lists, recovers and deletes all of it."
         )
     with st.container(horizontal=True):
         _afresh_button(desk)
@@ -84,9 +88,9 @@ def _earlier_work(desk: Desk, shelf: Shelf) -> None:
     for work, summary in summaries.items():
         if not summary:
             continue
-        key = f"keeping.{work.folder.name.rpartition('-')[2]}"
+        key = f"keeping.{work.name}"
         with st.container(horizontal=True, vertical_alignment="center", border=True):
-            st.markdown(literal(f"{when(work.saved_at)}: {summary}"), width="stretch")
+            st.markdown(literal(f"{work.time_saved}: {summary}"), width="stretch")
             st.button(
                 "Go on with this",
                 key=f"{key}.open",

@@ -20,7 +20,6 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-import platformdirs
 import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
@@ -28,7 +27,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 from tailsight import serving
 from tailsight.memo import Memo
 from tailsight.reviews.autosave import SNAPSHOT_SECONDS
-from tailsight.reviews.shelf import Shelf
+from tailsight.reviews.shelf import Shelf, users_folder
 from tailsight.ui.desk import Desk
 from tailsight.ui.tab import KEY, Tab, tab
 
@@ -169,7 +168,7 @@ def autosave_folder() -> Path | None:
         return None
     if not all(map(serving.is_loopback, names)):
         return None
-    return platformdirs.user_data_path("tailsight", appauthor=False) / "autosave"
+    return users_folder()
 
 
 def kept_seconds() -> float:

@@ -197,5 +197,5 @@ def test_a_save_of_version_1_opens_with_no_browser_too(tmp_path):
     assert desk.session.sources["prices.csv"].frequency == "weekly"
     assert desk.session.sources["asks.csv"].content == AMBIGUOUS
     assert api.open_review(desk.saved_work.folder).items[0].comment == "On prices.csv"
-    with pytest.raises(InputError, match=f"{desk.saved_work.folder.name} for prices.csv"):
+    with pytest.raises(InputError, match=r"is a folder.*tailsight saved"):
         api.open_review(tmp_path)
