@@ -11,6 +11,7 @@ import streamlit as st
 
 from analytics.errors import listing
 from tailsight.ui.form_base import FormBase, S
+from tailsight.ui.state import session
 from tailsight.ui.tab import tab
 from tailsight.units import label_as_of, level_text, place_of
 
@@ -48,13 +49,26 @@ class Form(FormBase[S]):
         )
 
     def reset_button(self) -> None:
+        """Until the next choice is made, it offers to bring back those that it took away."""
+        has_choices = bool(self._choices or self._lapsed)
+        if has_choices:
+            session().before_reset.pop(self._page, None)
+        if self._page in session().before_reset:
+            st.button(
+                "Undo the reset",
+                icon=":material/undo:",
+                type="tertiary",
+                key=f"{self._page}.undo_reset",
+                on_click=self._undo_reset,
+            )
+            return
         st.button(
             "Reset settings",
             icon=":material/restart_alt:",
             type="tertiary",
             key=f"{self._page}.reset",
             on_click=self._reset,
-            disabled=not (self._choices or self._lapsed),
+            disabled=not has_choices,
         )
 
     def slider(self, name: str, *, percent: bool = False) -> Any:

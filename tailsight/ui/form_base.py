@@ -72,8 +72,15 @@ class FormBase(Generic[S]):
             self._choices[name] = value
 
     def _reset(self) -> None:
-        self._choices.clear()
-        self._lapsed.clear()
+        with session().lock:
+            if chosen := self._choices | self._lapsed:  # A click can be sent twice.
+                session().before_reset[self._page] = chosen
+            self._choices.clear()
+            self._lapsed.clear()
+
+    def _undo_reset(self) -> None:
+        with session().lock:
+            self._choices.update(session().before_reset.pop(self._page, {}))
 
     def _settle(self, name: str, nearest: Callable[[Any], Any]) -> None:
         """Put in force what the data can honour of a choice, which may be None."""

@@ -86,6 +86,8 @@ class Session:
     """By page, setting and subject, the choices made about those that are not on show."""
     lapsed: dict[str, dict[str, Any]] = field(default_factory=dict)
     """By page, the choices that the present data cannot honour. They return when the data can."""
+    before_reset: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By page, the choices that its reset button took away, until another is made."""
     visits: dict[str, tuple[int, Workspace]] = field(default_factory=dict)
     """By page, the tables that it shows instead of the loaded ones, and since which revision."""
     lock: threading.RLock = field(default_factory=threading.RLock)

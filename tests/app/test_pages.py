@@ -52,6 +52,9 @@ def test_data_and_settings_survive_page_switches(dashboard):
 
     dashboard.app.button("matching.reset").click().run()
     assert dashboard.finish().widget("matching.target").value == "INDEX"
+    assert dashboard.go("data").go("matching").press("Undo the reset").text() == verdict
+    dashboard.press("Reset settings").set("matching.target", "S1")
+    assert "Undo the reset" not in [button.label for button in dashboard.app.button]
 
 
 def test_new_data_clear_the_selections_they_cannot_honour(dashboard):
