@@ -11,6 +11,8 @@ from typing import NoReturn
 from tailsight import __version__, serving, warm_up
 from tailsight.commands import terminal
 
+_STOPPED = 130
+"""The status that shells give to a command ended by Ctrl-C."""
 _READ_HELP = (
     "a reading option such as day_first=true or part=Sheet2, or what the data mean: shape=events, "
     "meaning.COLUMN=loss, unit.COLUMN=percent, bad.COLUMN=high, level.COLUMN=0.99, "
@@ -106,7 +108,7 @@ def _parser() -> argparse.ArgumentParser:
         repeated(
             subparser, "--prepare", "KEY=VALUE", "a setting of the Data page; see `tailsight list`"
         )
-    for subparser in (inspect, run, review):
+    for subparser in (inspect, run, review, rerun):
         repeated(subparser, "--read", "KEY=VALUE", _READ_HELP)
     for subparser in (run, review, rerun):
         repeated(subparser, "--out", "FILE", "write an .html, .xlsx, .json or .tailsight file")
@@ -141,8 +143,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     elif rest:
         parser.error(f"unrecognised arguments: {' '.join(rest)}")
     if options.command or options.scheduler:
-        with terminal.printing_aside():
-            status = _guarded(options)
+        try:
+            with terminal.printing_aside():
+                status = _guarded(options)
+        except KeyboardInterrupt:  # The libraries were still loading.
+            status = _STOPPED
         sys.exit(status)
     _dashboard(options)
 
@@ -171,7 +176,7 @@ def _guarded(options: argparse.Namespace) -> int:
         return 1
     except KeyboardInterrupt:
         terminal.say("tailsight: Stopped. The same command resumes from any finished windows.")
-        return 130
+        return _STOPPED
     except BrokenPipeError:  # As under `| head`, which has had what it wanted.
         return 0 if terminal.reader_has_left() else 1
 

@@ -24,6 +24,7 @@ from analytics import (
 from analytics.inputs import check_choice
 from analytics.tables.meaning import FREQUENCIES, SHAPES
 from analytics.tables.meaning.frequency import closed_rows
+from analytics.tables.notes import UNREAD_SHEET, Note
 from analytics.tables.sources import WORKBOOK_STARTS
 from analytics.tables.vocabulary import matching, mentions
 from tailsight.examples import Example
@@ -99,7 +100,8 @@ class Source:
     def from_sheets(cls, name: str, content: bytes, **options: Any) -> list["Source"]:
         """Each sheet of a workbook as a table of its own, visible ones first.
 
-        A sheet that cannot be read gives a source with an error, and one of remarks gives none.
+        A sheet that raises a question gives a source with an error. One that is damaged, or holds
+        only remarks, gives none, and a note names it.
         """
         if options.get("part") or not content.startswith(WORKBOOK_STARTS):
             return [cls.from_file(name, content, **options)]
@@ -108,13 +110,15 @@ class Source:
         except InputError as error:
             return [cls(name, error=error.with_traceback(None), content=content, options=options)]
         asking = {p: e for p, e in sheets.skipped.items() if isinstance(e, AmbiguousInputError)}
-        remarks = tuple(
-            f'The sheet "{part}" was not read. {error}'
-            for part, error in sheets.skipped.items()
-            if part not in asking
-        )
         first = next(iter(sheets))
-        sheets[first] = replace(sheets[first], notes=(*sheets[first].notes, *remarks))
+        for part, failure in sheets.skipped.items():
+            if part in sheets.unreadable:  # A result may have been meant to come from that sheet.
+                sentence = f"Not every sheet was read. {failure}"
+                warning = Note(sentence, UNREAD_SHEET, detail=part, warns=True)
+                sheets |= {p: replace(t, notes=(*t.notes, warning)) for p, t in sheets.items()}
+            elif part not in asking:
+                sentence = f'The sheet "{part}" was not read. {failure}'
+                sheets[first] = replace(sheets[first], notes=(*sheets[first].notes, sentence))
         if len(sheets) + len(asking) == 1:
             return [cls.from_table(name, sheets[first], content=content, options=options)]
 

@@ -13,6 +13,8 @@ SPREAD = "spread"
 """A long table of so many rows, given as `detail`, became one column for each key in `columns`."""
 TITLE = "title"
 """Lines above or below the table were skipped. `detail` holds the first few above it."""
+UNREAD_SHEET = "unread_sheet"
+"""The workbook's sheet that `detail` names is damaged or too large, and gave no table."""
 FIELD_READ = "field_read"
 """Every one of `columns` holds the field that `detail` names, such as a close or a return."""
 

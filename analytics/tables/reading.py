@@ -170,6 +170,7 @@ def read_tables(source: Any, **options: Any) -> Tables:
         by_sheet.setdefault(parts[name][0].name, {})[name] = parts[name]
     tables = Tables()
     tables.skipped = {sheet.name: sheet.error for sheet in sheets if sheet.error}
+    tables.unreadable = tuple(sheet.name for sheet in sheets if sheet.error and not sheet.hidden)
     remarks = [
         sheet.name for sheet in sheets if sheet.name not in by_sheet and any(map(any, sheet.rows))
     ]
@@ -290,7 +291,8 @@ class _File:
     def table(self, parts: dict[str, Part], name: str, others: list[str]) -> Table:
         """One of the parts, with a note that names the `others`."""
         sheet, block = parts[name]
-        table = replace(Assembler(self.options).text(sheet, block), hidden=sheet.hidden)
+        table = Assembler(self.options).text(sheet, block)
+        table = replace(table, hidden=sheet.hidden, sheet=sheet.name)
         if others:
             sentence = f'Read the table "{name}". The file also holds {listing(others)}.'
             table = replace(table, notes=(Note(sentence, codes.OTHER_PARTS), *table.notes))

@@ -24,6 +24,8 @@ class Table:
         Which of them was read.
     hidden : bool
         Whether it comes from a hidden sheet of a workbook.
+    sheet : str
+        The name of its sheet, if it comes from a workbook.
     """
 
     frame: pd.DataFrame
@@ -33,6 +35,7 @@ class Table:
     part: str | None = None
     field: str | None = None
     hidden: bool = False
+    sheet: str = ""
 
 
 class Tables(dict[str, Table]):
@@ -43,8 +46,11 @@ class Tables(dict[str, Table]):
     skipped : dict of InputError
         By name, why each other sheet gave no table. An `AmbiguousInputError` names the option
         with which `read_table` can read that part. Empty sheets are not listed.
+    unreadable : tuple of str
+        The visible ones among them whose cells could not be read at all, as when they are damaged.
     """
 
     def __init__(self, tables: dict[str, Table] | None = None) -> None:
         super().__init__(tables or {})
         self.skipped: dict[str, InputError] = {}
+        self.unreadable: tuple[str, ...] = ()

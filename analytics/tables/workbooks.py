@@ -30,6 +30,8 @@ def read_workbook(data: bytes) -> list[Sheet]:
     book, *found = records or [ending]
     if "error" in book:
         raise _error_of(book)
+    if not book["sheets"]:
+        raise InputError(BAD_WORKBOOK)
     starts = 1
     while len(found) < len(book["sheets"]):
         found.append(ending)  # This sheet ended the process, so another takes the rest.

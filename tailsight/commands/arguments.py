@@ -3,6 +3,7 @@
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any
 
 from analytics import AmbiguousInputError, InputError
@@ -30,8 +31,38 @@ def pairs(words: Sequence[str], flag: str) -> dict[str, str]:
     return dict(word.split("=", 1) for word in words)
 
 
-def _reading(words: Sequence[str]) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
-    """The options of `read_table`, the corrections to whole tables, and those by column."""
+@dataclass(frozen=True)
+class Reading:
+    """What `--read` says: the `options` of `read_table`, and corrections to tables and columns."""
+
+    options: dict[str, Any]
+    of_tables: dict[str, Any]
+    of_columns: dict[str, Any]
+
+    def corrected(self, loaded: Sequence[Source]) -> list[Source]:
+        """What is said of a column applies in every table that has it, and must apply in one."""
+        columns = self.of_columns
+        sources, unknown = [], set(columns) - {_EVERY_SERIES}
+        for source in (api.corrected(source, **self.of_tables) for source in loaded):
+            found = matching(filter(None, columns), source.kinds)
+            said = dict.fromkeys(source.series or source.kinds, columns.get(_EVERY_SERIES, {}))
+            for given, name in found.items():
+                said[name] = {**said.get(name, {}), **columns[given]}
+            kinds = {name: facts["kind"] for name, facts in said.items() if "kind" in facts}
+            meanings = {
+                name: _without_kind(facts) for name, facts in said.items() if _without_kind(facts)
+            }
+            sources.append(source.with_kinds(kinds).with_meanings(meanings))
+            unknown -= set(found)
+        if unknown and loaded:
+            raise InputError(
+                f"{listing(source.name for source in loaded)} has no numbers named "
+                f"{listing(sorted(unknown))}. Correct --read."
+            )
+        return sources
+
+
+def reading_of(words: Sequence[str]) -> Reading:
     options: dict[str, Any] = {}
     columns: dict[str, Any] = {}
     for name, text in pairs(words, "--read").items():
@@ -54,7 +85,7 @@ def _reading(words: Sequence[str]) -> tuple[dict[str, Any], dict[str, Any], dict
         and sum("kind" in said for said in columns.values()) > 1
     ):
         raise InputError("Give --read one kind for all columns, or kinds by column, not both.")
-    return options, whole, columns
+    return Reading(options, whole, columns)
 
 
 def _level(text: str) -> float | str:
@@ -64,41 +95,27 @@ def _level(text: str) -> float | str:
     return text
 
 
+def question_with_flags(error: AmbiguousInputError) -> str:
+    answers = (
+        f"--read {error.option}={str(value).lower()} for {text}"
+        for value, text in error.choices.items()
+    )
+    return f"{error.question} Add {', or '.join(answers)}."
+
+
 def _read(path: str, options: dict[str, Any]) -> list[Source]:
     try:
         return api.read_sheets(path, **options)
     except AmbiguousInputError as error:
-        answers = (
-            f"--read {error.option}={str(value).lower()} for {text}"
-            for value, text in error.choices.items()
-        )
-        raise InputError(f"{path}: {error.question} Add {', or '.join(answers)}.") from error
+        raise InputError(f"{path}: {question_with_flags(error)}") from error
     except InputError as error:
         raise InputError(str(error) if path in str(error) else f"{path}: {error}") from error
 
 
 def sources_of(options: Namespace) -> list[Source]:
-    """What is said of a column applies in every table that has it, and must apply in one."""
-    reading, whole, columns = _reading(options.read)
-    loaded = [source for path in options.files for source in _read(path, reading)]
-    sources, unknown = [], set(columns) - {_EVERY_SERIES}
-    for source in (api.corrected(source, **whole) for source in loaded):
-        found = matching(filter(None, columns), source.kinds)
-        said = dict.fromkeys(source.series or source.kinds, columns.get(_EVERY_SERIES, {}))
-        for given, name in found.items():
-            said[name] = {**said.get(name, {}), **columns[given]}
-        kinds = {name: facts["kind"] for name, facts in said.items() if "kind" in facts}
-        meanings = {
-            name: _without_kind(facts) for name, facts in said.items() if _without_kind(facts)
-        }
-        sources.append(source.with_kinds(kinds).with_meanings(meanings))
-        unknown -= set(found)
-    if unknown and loaded:
-        raise InputError(
-            f"{listing(source.name for source in loaded)} has no numbers named "
-            f"{listing(sorted(unknown))}. Correct --read."
-        )
-    return sources
+    reading = reading_of(options.read)
+    loaded = [source for path in options.files for source in _read(path, reading.options)]
+    return reading.corrected(loaded)
 
 
 def _without_kind(facts: dict[str, Any]) -> dict[str, Any]:

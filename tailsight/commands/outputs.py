@@ -64,8 +64,13 @@ def _is_same(path: Path, other: Path) -> bool:
     return _leads_to(path) == _leads_to(other)
 
 
-def write_outputs(review: Review, sections: Sequence[Section], outputs: Sequence[str]) -> list[str]:
-    """Write each file, whatever becomes of the others. Give a message for each that failed."""
+def write_outputs(
+    review: Review, sections: Sequence[Section], outputs: Sequence[str], spared: str | None = None
+) -> list[str]:
+    """Write each file, whatever becomes of the others. Give a message for each that failed.
+
+    What was meant for the `spared` file goes under another name.
+    """
     paths, faults, is_kept = _distinct(outputs), [], False
     for path in paths:
         try:
@@ -75,6 +80,8 @@ def write_outputs(review: Review, sections: Sequence[Section], outputs: Sequence
             faults.append(f"Cannot write {path}. {_reason(error)}")
             continue
         try:
+            if spared and _is_same(path, Path(spared)):
+                raise InputError(f"The new review lacks results, so {path} stays as it was.")
             write_atomically(path, content)
         except InputError as error:
             faults.append(str(error))

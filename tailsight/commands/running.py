@@ -5,21 +5,19 @@ from dataclasses import replace
 from pathlib import Path
 
 from analytics import InputError
-from analytics.errors import counted, listing
-from analytics.tables.sources import read_bytes
+from analytics.errors import counted
 from tailsight import api
 from tailsight.analyses import analysis_named
-from tailsight.commands.arguments import pairs, tables_of
+from tailsight.commands.arguments import pairs, reading_of, tables_of
+from tailsight.commands.newer_files import NewerFile, check_data_are_spared, on_newer_files
 from tailsight.commands.outputs import check_outputs, write_outputs
 from tailsight.commands.stopping import OUT_OF_MEMORY
 from tailsight.commands.terminal import Meter, printing_fault, reader_has_left, say, show
 from tailsight.examples import US_STOCKS
 from tailsight.exports.document import Section
 from tailsight.reviews.checkpoints import Checkpoint, clear_abandoned
-from tailsight.reviews.replacement import Replacement
 from tailsight.reviews.review import Item, Review
 from tailsight.reviews.screening import Check, screen
-from tailsight.sources import Source
 
 
 def run(options: Namespace) -> int:
@@ -65,11 +63,9 @@ def _first_warnings(item: Item) -> tuple[str, ...]:
 
 
 def rerun(options: Namespace) -> int:
-    files = [
-        word.partition("=")[2] if "=" in word and not Path(word).exists() else word
-        for word in options.data
-    ]
-    check_outputs(options.out, files)
+    reading = reading_of(options.read)
+    if options.read and not options.data:
+        raise InputError("--read describes a newer file. Name that file with --data.")
     saved = api.open_review(options.review)
     if not saved.items:  # Each page on which something was chosen then stands for a finding.
         chosen = {analysis_named(key): values for key, values in saved.choices.items()}
@@ -77,53 +73,18 @@ def rerun(options: Namespace) -> int:
         saved = replace(saved, items=tuple(items) if saved.tables.sources else ())
     if not saved.items:
         raise InputError("The review has no findings. Add some to its report, and save it again.")
-    newer = dict(
-        _replacement(saved, word, path) for word, path in zip(options.data, files, strict=True)
-    )
-    if len(newer) < len(files):
-        raise InputError("Two files would replace the same table. Write each as --data OLD=NEW.")
-    for old, (new, _) in newer.items():
-        say(f"{new} replaces {old}.")
-    if newer and (ends := {i.tables.preparation.end for i in saved.items} - {None}):
-        say(f"The review's date range ends on {listing(ends)}, so later rows are not used.")
-    moved = saved.on_new_data(newer)
-    for older, source in zip(saved.sources, moved.sources, strict=False):
-        if source is not older:
-            say(Replacement(older, source).summary)
-    for before, after in zip(saved.items, moved.items, strict=True):
-        if dropped := [n for n in before.settings.changed() if n not in after.settings.changed()]:
-            say(
-                f"{before.analysis.title}: {listing(dropped)} described the old file, and is unset."
-            )
-    return _report(moved, options)
+    files = [NewerFile.from_word(word, saved) for word in options.data]
+    check_outputs(options.out, [file.path for file in files])
+    check_data_are_spared(saved, options.out)
+    moved = on_newer_files(saved, files, reading) if files else saved
+    return _report(moved, options, original=options.review)
 
 
-def _replacement(saved: Review, word: str, path: str) -> tuple[str, tuple[str, bytes]]:
-    """The table that a file replaces: the one named, its namesake, or the one with its columns."""
-    known = {source.name: source for item in saved.items for source in item.tables.sources}
-    known |= {source.workbook: source for source in list(known.values()) if source.workbook}
-    name, content = Path(path).name, read_bytes(path)
-    if word != path:
-        if (old := word.partition("=")[0]) not in known:
-            raise InputError(f"The review has no table {old}. It has {listing(known)}.")
-        return old, (name, content)
-    files = {source.file for source in known.values()}
-    if name in known or len(files) == 1:
-        return name if name in known else files.pop(), (name, content)
+def _report(review: Review, options: Namespace, original: str | None = None) -> int:
+    """Work out the findings, write the files and show them. One failure stops no others.
 
-    def shared(source: Source) -> float:
-        return source.frame.columns.isin(source.refreshed(name, content).frame.columns).mean()
-
-    if len(alike := list({source.file for source in known.values() if shared(source) > 0.5})) != 1:
-        raise InputError(
-            f"Say which table {name} replaces, as --data OLD={name}. The review has "
-            f"{listing(known)}."
-        )
-    return alike[0], (name, content)
-
-
-def _report(review: Review, options: Namespace) -> int:
-    """Work out the findings, write the files and show them. One failure stops no others."""
+    The `original` of a repeated review is written over only if every finding has a result.
+    """
     folder = Path(options.out[0]).parent if options.out else Path()
     sections, checkpoints = list[Section](), []
     for item in review.items:
@@ -141,7 +102,7 @@ def _report(review: Review, options: Namespace) -> int:
         raise InputError(failed[0].error)
     done = tuple(replace(section.item, verdict=section.verdict) for section in sections)
     finished = replace(review, items=done, title=options.title or review.title)
-    faults = write_outputs(finished, sections, options.out)
+    faults = write_outputs(finished, sections, options.out, original if failed else None)
     for section in sections:
         show(_as_text(section))
     if failed:
@@ -163,5 +124,5 @@ def _as_text(section: Section) -> str:
     if item.verdict not in ("", section.verdict):
         lines.append(f"  Before: {item.verdict}")
     if item.comment:
-        lines.append(f"  Comment: {item.comment}")
+        lines.append(f"  {item.comment_label}: {item.comment}")
     return "\n".join(lines)

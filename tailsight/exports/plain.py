@@ -28,6 +28,7 @@ def _section(section: Section) -> dict[str, Any]:
         **section.record,
         "data": section.data,
         "comment": section.item.comment,
+        "comment_is_older": section.item.comment_is_older,
         "error": section.error or None,
         "verdict": found and found.verdict,
         "figures": [asdict(figure) for figure in found.figures] if found else [],

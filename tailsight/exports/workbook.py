@@ -64,7 +64,7 @@ def to_workbook(document: Document) -> bytes:
 def _summary(section: Section) -> list[tuple[str, str]]:
     rows = [("Verdict", section.verdict)]
     if section.item.comment:
-        rows.append(("Comment", section.item.comment))
+        rows.append((section.item.comment_label, section.item.comment))
     if found := section.findings:
         rows += [(figure.label, f"{figure.value} ({figure.detail})") for figure in found.figures]
         rows += [

@@ -52,7 +52,12 @@ def same_subject(
         newer = successor(old.source_named(before.table), new)
     except InputError:
         return carried
-    if newer is None:  # These are other data altogether.
+    if newer is None:
+        # Other data altogether will do, but no table that the finding passed over before.
+        with suppress(InputError):
+            chosen_now = new.source_named(analysis.resolve(new, settings_type(**carried)).table)
+            if chosen_now in [successor(source, new) for source in old.sources]:
+                carried["table"] = before.table
         return carried
 
     subjects = {"table": newer.name}

@@ -1,21 +1,26 @@
-"""Reading a newer file in the place of loaded tables, and saying what differs."""
+"""Reading a newer file in the place of loaded tables: which replaces which, and what differs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-
-import pandas as pd
+from typing import Any
 
 from analytics import AmbiguousInputError
 from analytics.errors import counted, listing
-from analytics.tables.sources import WORKBOOK_STARTS
+from analytics.tables.meaning import UNITS
+from analytics.tables.notes import UNREAD_SHEET, with_code
 from analytics.tables.vocabulary import matching
-from tailsight.sources import Source
+from tailsight.reviews.continuity import (
+    LAYOUT_OPTIONS,
+    MOST_NAMED,
+    NEWER_FILE,
+    reconciled,
+    repeated_share,
+    shared_columns,
+    warned,
+    with_fitting_options,
+)
+from tailsight.sources import Source, sheet_name
 from tailsight.units import span_text
-
-_MOST_NAMED = 12
-_JUMP = 30
-"""A column that is so many times larger or smaller than before has probably changed its unit."""
-_OTHER_MARK = {".": ",", ",": "."}
 
 
 @dataclass(frozen=True)
@@ -34,121 +39,128 @@ class Replacement:
             return f"{older.name} stays in use until the newer file can be read." if older else ""
         if older is None or older.table is None:
             return f"{newer.name} is new."
-        kept = matching(older.frame.columns, newer.frame.columns)
-        lost = [name for name in older.frame if name not in kept]
-        gained = [name for name in newer.frame if name not in kept.values()]
         sentences = [f"{newer.name} has {_extent(newer)}. Before: {_extent(older)}."]
-        if gained:
-            sentences.append(f"Columns gained: {listing(gained, _MOST_NAMED)}.")
-        if lost:
-            sentences.append(f"Columns lost: {listing(lost, _MOST_NAMED)}.")
-        if not (gained or lost):
-            sentences.append("The columns are the same.")
-        if lapsed := [name for name in lost if name in older.stated]:
-            sentences.append(
-                f"Your correction of {listing(lapsed, _MOST_NAMED)} no longer applies. If a column "
-                "was renamed, correct it again."
-            )
-        if jumps := _jumps(older, newer):
-            sizes = (f"{name} ({ratio:,.4g} times)" for name, ratio in jumps.items())
-            sentences.append(
-                f"Check the unit, since the values are of another size: "
-                f"{listing(sizes, _MOST_NAMED)}."
-            )
-        if changed := _read_otherwise(older, newer, kept):
-            sentences.append(f"Now taken for something else: {listing(changed, _MOST_NAMED)}.")
-        if older.frequency and newer.frequency and newer.frame.index[-1] < older.frame.index[-1]:
-            sentences.append("It ends earlier than the table that it replaces.")
+        sentences += _changes_of_columns(older, newer)
+        if older.frequency and newer.frequency:
+            if newer.frequency != older.frequency:
+                sentences.append(f"Its rows are {newer.frequency}, and were {older.frequency}.")
+            if newer.frame.index[-1] < older.frame.index[-1]:
+                sentences.append("It ends earlier than the table that it replaces.")
         if older.kinds and not matching(older.kinds, newer.kinds):
             sentences.append("It has none of the earlier series, so no corrections carry over.")
-        elif _reading_options(older) and not _reading_options(newer):
-            sentences.append("The earlier reading options did not suit it, so it was read afresh.")
-        elif _reading_options(older) != _reading_options(newer):
-            sentences.append("It writes its dates or numbers in another way, and was read so.")
-        return " ".join(sentences)
+        elif changed := _changed_options(older, newer):
+            sentences.append(
+                f"It is written in another way, so it was not read with the earlier "
+                f"{listing(changed)}."
+            )
+        return " ".join([*sentences, *with_code(newer.notes, NEWER_FILE)])
 
 
-def replacements(olders: Sequence[Source], name: str, content: bytes) -> list[Replacement]:
-    """Read a file in the place of the tables that came from one earlier file."""
-    if len(olders) == 1 and not olders[0].workbook:
+def replacements(
+    olders: Sequence[Source], name: str, content: bytes, **options: Any
+) -> list[Replacement]:
+    """Read a file in the place of loaded tables. Reading `options` outrank those of the tables.
+
+    A sheet replaces its namesake if it has some of the same series, and otherwise the table that it
+    is most like.
+    """
+    if len(olders) == 1 and not olders[0].workbook and "part" not in options:
         older = olders[0]
         newer = newer_version(older, name, content)
-        sheets = newer.table.parts if newer.table else ()
-        if _is_sound(older, newer) and (len(sheets) < 2 or older.options.get("part")):
-            return [Replacement(older, newer)]
+        parts = newer.table.parts if newer.table else ()
+        if _is_sound(older, newer) and (len(parts) < 2 or older.options.get("part")):
+            return [_settled(older, newer, options)]
 
-    found, unmatched = [], list(olders)
-    fresh = Source.from_sheets(name, content)
+    fresh = Source.from_sheets(name, content, **options)
+    is_whole_workbook = "part" not in options and any(map(_sheet_of, fresh))
+    damaged = {note.detail for source in fresh for note in with_code(source.notes, UNREAD_SHEET)}
+    successors: dict[Source, Source] = {}
     for older in olders:
-        if older.workbook and _is_sound(older, newer := newer_version(older, name, content)):
-            found.append(Replacement(older, newer))
-            unmatched.remove(older)
-            fresh = [source for source in fresh if source.name not in (newer.name, name)]
-    for older in unmatched:  # A sheet may have been renamed, or the file's format changed.
-        alike = [source for source in fresh if resembles(older, source)]
-        if not alike and len(olders) == len(fresh) == 1:
-            alike = fresh
-        if not alike:
-            if content.startswith(WORKBOOK_STARTS):  # One sheet's file removes no other sheet.
-                found.append(Replacement(older, None))
+        if (sheet := _sheet_of(older)) in damaged:
+            unread = Source(sheet_name(name, sheet), content=content, workbook=name)
+            successors[older] = unread.reread(**{**older.options, "part": sheet})
+        elif older.workbook and is_whole_workbook:
+            namesakes = [source for source in fresh if _sheet_of(source) == sheet]
+            if namesakes and _is_sound(older, newer := newer_version(older, name, content)):
+                successors[older] = newer
+                fresh = [source for source in fresh if source not in namesakes]
+
+    unmatched = [older for older in olders if older not in successors]
+    candidates = [(old, new) for old in unmatched for new in fresh if resembles(old, new)]
+    if len(olders) == len(unmatched) == len(fresh) == 1:
+        candidates = [(olders[0], fresh[0])]
+    likeness = {pair: _likeness(*pair) for pair in candidates}
+    for older, source in sorted(candidates, key=likeness.__getitem__, reverse=True):
+        if older in successors or source not in fresh:
             continue
-        fresh = [source for source in fresh if source is not alike[0]]
-        found.append(Replacement(older, _read_like(older, alike[0])))
+        fresh.remove(source)
+        successors[older] = _read_like(older, source)
+        rivals = [s.name for s in fresh if likeness.get((older, s)) == likeness[older, source]]
+        if rivals:
+            successors[older] = warned(
+                successors[older],
+                f"It replaced {older.name}, though {listing(rivals)} would fit as well. Check that "
+                "it is the right sheet.",
+            )
+
+    found = []
+    for older in olders:
+        if older in successors:
+            found.append(_settled(older, successors[older], options))
+        elif is_whole_workbook:  # One sheet's file removes no other sheet.
+            found.append(Replacement(older, None))
     return found + [Replacement(None, source) for source in fresh]
 
 
+def exchanged(sources: Iterable[Source], pairs: Sequence[Replacement]) -> list[Source]:
+    """The tables after these replacements. Their order settles ties in what a page picks."""
+    successors = {pair.older: pair.newer for pair in pairs if pair.older}
+    tables = [successors.get(source, source) for source in sources]
+    tables += [pair.newer for pair in pairs if pair.older is None]
+    return list({source.name: source for source in tables if source}.values())
+
+
 def newer_version(older: Source, name: str, content: bytes) -> Source:
-    """A file read with the older table's options and corrections."""
-    return _continuing(older, older.refreshed(name, content))
-
-
-def _continuing(older: Source, newer: Source) -> Source:
-    """An answer about one file's decimal mark or date order may be wrong for the next.
-
-    It gives way where the other answer, and only that, continues the older table.
-    """
-    if (mark := newer.options.get("decimal")) and _jumps(older, newer):
-        other = newer.reread(decimal=_OTHER_MARK[mark])
-        if other.kinds.keys() >= newer.kinds.keys() and not _jumps(older, other):
-            newer = other
-    day_first = newer.options.get("day_first")
-    if day_first is not None and _shared_days(older, newer) < len(older.frame) / 2:
-        other = newer.reread(day_first=not day_first)
-        if _shared_days(older, other) >= len(older.frame) / 2:
-            newer = other
-    return newer
-
-
-def _shared_days(older: Source, newer: Source) -> int:
-    if older.days is None or newer.days is None:
-        return 0
-    return int(older.days.isin(newer.days).sum())
-
-
-def _jumps(older: Source, newer: Source) -> dict[str, float]:
-    """By column, how many times its typical value is the older one, where that is extreme."""
-
-    def typical(values: pd.Series) -> float:
-        return float(values[values != 0].abs().median())
-
-    ratios = {
-        name: typical(newer.frame[name]) / typical(older.frame[old_name])
-        for old_name, name in matching(older.kinds, newer.kinds).items()
-    }
-    return {name: ratio for name, ratio in ratios.items() if ratio > _JUMP or ratio < 1 / _JUMP}
+    """A file read with the older table's corrections, and those of its options that suit."""
+    return with_fitting_options(older, older.refreshed(name, content))
 
 
 def resembles(older: Source, newer: Source) -> bool:
     """Whether most of the columns of each are also in the other."""
-    shared = len(matching(older.frame.columns, newer.frame.columns))
-    return 2 * shared > max(older.frame.shape[1], newer.frame.shape[1])
+    return 2 * shared_columns(older, newer) > max(older.frame.shape[1], newer.frame.shape[1])
+
+
+def _likeness(older: Source, newer: Source) -> tuple[bool, bool, int]:
+    """Desks often share their headings, so a sheet's name and its values count for more."""
+    is_namesake = bool(_sheet_of(older)) and _sheet_of(older) == _sheet_of(newer)
+    return is_namesake, repeated_share(older, newer) > 0.5, shared_columns(older, newer)
+
+
+def _sheet_of(source: Source) -> str:
+    """The name of the sheet that a table comes from; nothing for a text file."""
+    if source.table and source.table.sheet:
+        return source.table.sheet
+    return source.options["part"] if source.workbook else ""
+
+
+def _settled(older: Source, newer: Source, options: Mapping[str, Any]) -> Replacement:
+    if newer.content and not options.items() <= newer.options.items():
+        newer = newer.reread(**options)
+    return Replacement(older, reconciled(older, newer))
 
 
 def _read_like(older: Source, fresh: Source) -> Source:
     """With the older table's corrections, and with its reading options if they suit."""
     if options := _reading_options(older):
-        again = _continuing(older, fresh.reread(**options))
-        fresh = again if _is_sound(older, again) else fresh
+        again = with_fitting_options(older, fresh.reread(**options))
+        if _is_sound(older, again):
+            fresh = again
+        elif weighty := [name for name in options if name not in (*LAYOUT_OPTIONS, "decimal")]:
+            fresh = warned(
+                fresh,
+                f"It could not be read like the earlier file, and was read without the option "
+                f"{listing(weighty)}. Check that its numbers are the right ones.",
+            )
     if fresh.table is None or _is_sound(older, fresh):
         return fresh.in_place_of(older)
     return replace(fresh, first_name=older.lineage)  # It has nothing in common with the older.
@@ -157,6 +169,14 @@ def _read_like(older: Source, fresh: Source) -> Source:
 def _reading_options(source: Source) -> dict[str, object]:
     options = source.options.items()
     return {name: value for name, value in options if name != "part" and value is not None}
+
+
+def _changed_options(older: Source, newer: Source) -> list[str]:
+    return [
+        f"{name}={value!r}"
+        for name, value in _reading_options(older).items()
+        if newer.options.get(name) != value
+    ]
 
 
 def _is_sound(older: Source, newer: Source) -> bool:
@@ -171,10 +191,28 @@ def _extent(source: Source) -> str:
     return f"{rows}, {span_text(source.frame.index)}" if source.frequency else rows
 
 
-def _read_otherwise(older: Source, newer: Source, kept: dict[str, str]) -> list[str]:
-    changed = []
-    for old_name, name in kept.items():
-        before, now = older.meanings[old_name], newer.meanings[name]
-        if (before.role, before.unit) != (now.role, now.unit):
-            changed.append(f"{name} ({now.description}, not {before.description})")
-    return changed
+def _changes_of_columns(older: Source, newer: Source) -> list[str]:
+    kept = matching(older.frame.columns, newer.frame.columns)
+    lost = [name for name in older.frame if name not in kept]
+    gained = [name for name in newer.frame if name not in kept.values()]
+    sentences = []
+    if gained:
+        sentences.append(f"Columns gained: {listing(gained, MOST_NAMED)}.")
+    if lost:
+        sentences.append(f"Columns lost: {listing(lost, MOST_NAMED)}.")
+    if not (gained or lost):
+        sentences.append("The columns are the same.")
+    if lapsed := [name for name in lost if name in older.stated]:
+        sentences.append(
+            f"Your correction of {listing(lapsed, MOST_NAMED)} no longer applies. If a column "
+            "was renamed, correct it again."
+        )
+    rescaled = [
+        f"{name} ({UNITS[newer.meanings[name].unit].lower()})"
+        for old_name, name in kept.items()
+        if older.meanings[old_name].role == newer.meanings[name].role
+        and older.meanings[old_name].per_unit != newer.meanings[name].per_unit
+    ]
+    if rescaled:
+        sentences.append(f"Now read in another unit: {listing(rescaled, MOST_NAMED)}.")
+    return sentences

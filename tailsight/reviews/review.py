@@ -1,7 +1,7 @@
 """What a review holds, and how it moves on to newer data."""
 
 import secrets
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,7 +10,7 @@ from analytics.progress import Progress, silent
 from tailsight.analyses import Analysis, analysis_named, analysis_of
 from tailsight.findings import Chart, Findings
 from tailsight.reviews.carrying import carried_over, same_subject
-from tailsight.reviews.replacement import newer_version
+from tailsight.reviews.replacement import Replacement, exchanged, replacements
 from tailsight.settings import Settings
 from tailsight.sources import Source
 from tailsight.workspace import Workspace
@@ -50,6 +50,11 @@ class Item:
     @property
     def analysis(self) -> Analysis:
         return analysis_of(self.settings)
+
+    @property
+    def comment_label(self) -> str:
+        """A reader must not take words about last month for a comment on this month's verdict."""
+        return "Comment, written for earlier data" if self.comment_is_older else "Comment"
 
     @property
     def remark_is_stale(self) -> bool:
@@ -119,21 +124,72 @@ class Review:
 
     def on_new_data(self, files: Mapping[str, tuple[str, bytes]]) -> "Review":
         """With tables replaced by newer files: each old name gives the new name and content."""
-        sources: dict[Source, Source] = {}
-        for source in self.sources:
-            newer = files.get(source.name) or files.get(source.file)
-            sources[source] = newer_version(source, *newer) if newer else source
-            if error := sources[source].error:
-                raise InputError(f"{sources[source].name}: {error}")
-        moved = {
-            old: Workspace(map(sources.__getitem__, old.sources), old.preparation)
-            if any(sources[source] is not source for source in old.sources)
-            else old
-            for old in self.workspaces
-        }
+        return self.with_replacements(self.replacements_by(files))
+
+    def replacements_by(
+        self, files: Mapping[str, tuple[str, bytes]], **options: Any
+    ) -> dict[Workspace, list[Replacement]]:
+        """What `on_new_data` exchanges in each workspace, with these reading `options` besides.
+
+        Several old names may give the same workbook, whose sheets then replace them.
+        """
+        known: dict[tuple[Source, ...], list[Replacement]] = {}
+        found: dict[Workspace, list[Replacement]] = {}
+        for tables in self.workspaces:
+            by_file: dict[tuple[str, bytes], list[Source]] = {}
+            for source in tables.sources:
+                if newer := files.get(source.name) or files.get(source.file):
+                    by_file.setdefault(newer, []).append(source)
+            found[tables] = []
+            for (name, content), olders in by_file.items():
+                key = tuple(olders)
+                if key not in known:
+                    known[key] = _usable(replacements(olders, name, content, **options), name)
+                # Where single sheets were named, the workbook's other sheets stay as they are.
+                is_whole_file = all(source.file in files for source in olders)
+                found[tables] += [pair for pair in known[key] if pair.older or is_whole_file]
+            found[tables] = _named_apart(tables.sources, found[tables])
+        return found
+
+    def with_replacements(self, found: Mapping[Workspace, Sequence[Replacement]]) -> "Review":
+        """With these tables exchanged, and its findings and choices carried over to them."""
+        moved = {old: old for old in self.workspaces}
+        for old, pairs in found.items():
+            if pairs:
+                moved[old] = Workspace(exchanged(old.sources, pairs), old.preparation)
         items = tuple(item.on_tables(moved[item.tables]) for item in self.items)
         choices = {
             page: carried_over(analysis_named(page), chosen, self.tables, moved[self.tables])
             for page, chosen in self.choices.items()
         }
         return replace(self, tables=moved[self.tables], items=items, choices=choices)
+
+
+def _usable(pairs: Sequence[Replacement], file: str) -> list[Replacement]:
+    """A sheet that cannot be read is passed over only if every older table has its successor."""
+    is_complete = any(pair.older for pair in pairs) and all(pair.newer for pair in pairs)
+    for pair in pairs:
+        if pair.newer and pair.newer.error and (pair.older or not is_complete):
+            raise InputError(f"{pair.newer.name}: {pair.newer.error}") from pair.newer.error
+    if not any(pair.older and pair.newer for pair in pairs):
+        raise InputError(
+            f"{file} has the columns of none of the tables that it should replace. Check that it "
+            "is the right file, or name the one table that it replaces."
+        )
+    return [pair for pair in pairs if not (pair.newer and pair.newer.error)]
+
+
+def _named_apart(sources: Sequence[Source], pairs: Sequence[Replacement]) -> list[Replacement]:
+    """Files from two folders may share a name. A table then keeps the name that it had."""
+    replaced = [pair.older for pair in pairs]
+    taken, named = {source.name for source in sources if source not in replaced}, []
+    for pair in pairs:
+        older, newer = pair.older, pair.newer
+        if newer and newer.name in taken:
+            if older is None or older.name in taken:
+                raise InputError(f"Two tables would be named {newer.name}. Rename one file.")
+            newer = replace(newer, name=older.name, first_name=older.first_name)
+        if newer:
+            taken.add(newer.name)
+        named.append(Replacement(older, newer))
+    return named

@@ -29,6 +29,7 @@ def entry_of(source: Source, file: str) -> dict[str, Any]:
         "file": file,
         "example": source.example is not None,
         "workbook": source.workbook,
+        "sheet": source.table.sheet if source.table else "",
         "hidden": source.hidden,
         "options": dict(source.options),
         "shape": source.shape,
@@ -67,7 +68,9 @@ def as_read(
     name, options = text(entry["name"]), dict(entry["options"])
     if not (options.keys() <= READING_OPTIONS.keys() and frame.columns.is_unique):
         raise ValueError(name)
-    table = Table(frame.rename(columns=text), notes, hidden=hidden)
+    table = Table(
+        frame.rename(columns=text), notes, hidden=hidden, sheet=text(entry.get("sheet", ""))
+    )
     example = EXAMPLES.get(name) if entry["example"] else None
     return Source.from_table(name, table, options=options, example=example)
 

@@ -9,7 +9,8 @@ from analytics.errors import AmbiguousInputError, InputError, TooLargeError, cou
 from tailsight.analyses import ANALYSES
 from tailsight.examples import Example
 from tailsight.reviews.carrying import carried_over
-from tailsight.reviews.replacement import Replacement, replacements, resembles
+from tailsight.reviews.continuity import acknowledged, reconciled
+from tailsight.reviews.replacement import Replacement, exchanged, replacements, resembles
 from tailsight.reviews.review import MOST_ITEMS, Item
 from tailsight.sources import Source
 from tailsight.ui.state import Session, Step
@@ -53,7 +54,7 @@ def _with_corrections_of(twins: Sequence[Source], pair: Replacement) -> Replacem
             if not options.items() <= newer.options.items():
                 newer = newer.reread(**options)
             corrected = replace(newer.in_place_of(twin), first_name=newer.first_name)
-            return Replacement(pair.older, corrected)
+            return Replacement(pair.older, acknowledged(newer, corrected))
     return pair
 
 
@@ -100,7 +101,7 @@ def correct(state: Session, shown: Source, correction: Callable[[Source], Source
         source = state.sources.get(shown.name, shown if shown.example else None)
         if source is None:
             raise InputError(f"{shown.name} is no longer loaded.")
-        corrected = correction(source)
+        corrected = acknowledged(source, correction(source))
         if (
             source.table
             and corrected.error
@@ -114,7 +115,7 @@ def correct(state: Session, shown: Source, correction: Callable[[Source], Source
         ]
         if source.error and corrected.table and waiting:
             name = corrected.name.removesuffix(_UNREAD)
-            pair = Replacement(waiting[0], replace(corrected, name=name))
+            pair = Replacement(waiting[0], reconciled(waiting[0], replace(corrected, name=name)))
             return _exchange(state, [pair], f"Replaced {waiting[0].name}.", [source])[0]
         sources = {**state.sources, source.name: corrected}
         if not state.has_uploads:
@@ -255,21 +256,21 @@ def _exchanged_tables(
 
     An older table gives way only to one that can be read, so nothing is lost.
     """
-    sources = {name: source for name, source in state.sources.items() if source not in dropped}
-    arrivals = []
+    kept = {name: source for name, source in state.sources.items() if source not in dropped}
+    exchanges = []
     for pair in pairs:
         older, newer = pair.older, pair.newer
-        if newer and newer.error and newer.name in sources and sources[newer.name].table:
-            first_name = sources[newer.name].lineage
-            newer = replace(newer, name=newer.name + _UNREAD, first_name=first_name)
-        if older and not (newer and newer.error and older.table):
-            sources = _in_its_place(sources, older, newer)
-        if newer:
-            sources[newer.name] = newer
-            arrivals.append(newer)
+        if newer and newer.error:
+            if newer.name in kept and kept[newer.name].table:
+                first_name = kept[newer.name].lineage
+                newer = replace(newer, name=newer.name + _UNREAD, first_name=first_name)
+            if older and older.table:
+                older = None
+        exchanges.append(Replacement(older, newer))
+    sources = {source.name: source for source in exchanged(kept.values(), exchanges)}
     if not state.has_uploads:
         sources = _without_examples(sources)
-    return sources, arrivals
+    return sources, [pair.newer for pair in exchanges if pair.newer]
 
 
 def _carried_choices(state: Session, new: Workspace) -> dict[tuple[str, str], tuple[Any, Any]]:
@@ -281,14 +282,6 @@ def _carried_choices(state: Session, new: Workspace) -> dict[tuple[str, str], tu
             for name, value in chosen.items():
                 choices[page, name] = value, carried.get(name)
     return choices
-
-
-def _in_its_place(
-    sources: dict[str, Source], older: Source, newer: Source | None
-) -> dict[str, Source]:
-    """The order of the tables settles ties in what a page picks, so it is kept."""
-    ordered = (newer if source is older else source for source in sources.values())
-    return {source.name: source for source in ordered if source}
 
 
 def _without_examples(sources: dict[str, Source]) -> dict[str, Source]:

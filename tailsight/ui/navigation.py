@@ -98,7 +98,7 @@ def _catch_up(this_tab: Tab) -> None:
 
 def _news(desk: Desk) -> None:
     if desk.news:
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with st.container(horizontal=True, wrap=False, vertical_alignment="center"):
             st.info(literal(desk.news), icon=":material/history:")
             st.button("Dismiss", key="news.dismiss", on_click=setattr, args=(desk, "news", ""))
     if desk.error:
