@@ -6,6 +6,7 @@ from typing import Any
 
 from analytics import InputError
 from tailsight.analyses import Analysis
+from tailsight.reviews.replacement import resembles
 from tailsight.sources import Source
 from tailsight.workspace import Workspace
 
@@ -49,14 +50,14 @@ def same_subject(
     settings_type, carried = analysis.module.Settings, carried_over(analysis, chosen, old, new)
     try:
         before = analysis.resolve(old, settings_type(**chosen))
-        newer = successor(old.source_named(before.table), new)
+        newer = successor(old.source_named(before.table), old, new)
     except InputError:
         return carried
     if newer is None:
         # Other data altogether will do, but no table that the finding passed over before.
         with suppress(InputError):
             chosen_now = new.source_named(analysis.resolve(new, settings_type(**carried)).table)
-            if chosen_now in [successor(source, new) for source in old.sources]:
+            if chosen_now in [successor(source, old, new) for source in old.sources]:
                 carried["table"] = before.table
         return carried
 
@@ -74,8 +75,16 @@ def same_subject(
     return carried
 
 
-def successor(source: Source, tables: Workspace) -> Source | None:
-    """The table itself, or the one that has replaced it."""
+def successor(source: Source, old: Workspace, new: Workspace) -> Source | None:
+    """The table itself, the one that replaced it, or else the only new one with its columns."""
+    if found := _by_descent(source, new):
+        return found
+    known = [_by_descent(other, new) for other in old.sources]
+    alike = [other for other in new.sources if other not in known and resembles(source, other)]
+    return alike[0] if len(alike) == 1 else None
+
+
+def _by_descent(source: Source, tables: Workspace) -> Source | None:
     related = [other for other in tables.sources if other.lineage == source.lineage]
     namesakes = [other for other in tables.sources if other.name == source.name]
     both = [other for other in related if other in namesakes]
@@ -88,7 +97,7 @@ def _renamed(word: str, names: str, old: Workspace, new: Workspace) -> str:
         return _series_name(word, old, new)
     for source in old.sources:
         if source.name == word and not names:
-            return (successor(source, new) or source).name
+            return (successor(source, old, new) or source).name
     return word
 
 
@@ -97,7 +106,7 @@ def _series_name(name: str, old: Workspace, new: Workspace) -> str:
     known = old.spelled(name)
     if known is None:
         return name
-    column, newer = old.column_of(known), successor(old.source_of(known), new)
+    column, newer = old.column_of(known), successor(old.source_of(known), old, new)
     if newer is None:
         return new.spelled(column) or name
     qualified = f"{column} ({newer.name})"
@@ -116,7 +125,7 @@ def _dated_changes(
     others = {name: value for name, value in chosen.items() if name not in dates}
     automatic = analysis.resolve(old, settings_type(**others))
     source = old.source_named(automatic.table)
-    newer = successor(source, new)
+    newer = successor(source, old, new)
     if newer is not None and newer.digest == source.digest:
         return {}
 

@@ -1,8 +1,9 @@
 """Reading a newer file in the place of loaded tables: which replaces which, and what differs."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from analytics import AmbiguousInputError
 from analytics.errors import counted, listing
@@ -39,7 +40,8 @@ class Replacement:
             return f"{older.name} stays in use until the newer file can be read." if older else ""
         if older is None or older.table is None:
             return f"{newer.name} is new."
-        sentences = [f"{newer.name} has {_extent(newer)}. Before: {_extent(older)}."]
+        before = "Before" if _sheet_of(older) == _sheet_of(newer) else f"Before, as {older.name}"
+        sentences = [f"{newer.name} has {_extent(newer)}. {before}: {_extent(older)}."]
         sentences += _changes_of_columns(older, newer)
         if older.frequency and newer.frequency:
             if newer.frequency != older.frequency:
@@ -86,22 +88,9 @@ def replacements(
                 fresh = [source for source in fresh if source not in namesakes]
 
     unmatched = [older for older in olders if older not in successors]
-    candidates = [(old, new) for old in unmatched for new in fresh if resembles(old, new)]
-    if len(olders) == len(unmatched) == len(fresh) == 1:
-        candidates = [(olders[0], fresh[0])]
-    likeness = {pair: _likeness(*pair) for pair in candidates}
-    for older, source in sorted(candidates, key=likeness.__getitem__, reverse=True):
-        if older in successors or source not in fresh:
-            continue
-        fresh.remove(source)
-        successors[older] = _read_like(older, source)
-        rivals = [s.name for s in fresh if likeness.get((older, s)) == likeness[older, source]]
-        if rivals:
-            successors[older] = warned(
-                successors[older],
-                f"It replaced {older.name}, though {listing(rivals)} would fit as well. Check that "
-                "it is the right sheet.",
-            )
+    is_one_for_one = len(olders) == len(unmatched) == len(fresh) == 1
+    alike, fresh = _paired_by_likeness(unmatched, fresh, is_one_for_one)
+    successors |= alike
 
     found = []
     for older in olders:
@@ -130,10 +119,54 @@ def resembles(older: Source, newer: Source) -> bool:
     return 2 * shared_columns(older, newer) > max(older.frame.shape[1], newer.frame.shape[1])
 
 
-def _likeness(older: Source, newer: Source) -> tuple[bool, bool, int]:
-    """Desks often share their headings, so a sheet's name and its values count for more."""
-    is_namesake = bool(_sheet_of(older)) and _sheet_of(older) == _sheet_of(newer)
-    return is_namesake, repeated_share(older, newer) > 0.5, shared_columns(older, newer)
+def _paired_by_likeness(
+    olders: Sequence[Source], tables: Sequence[Source], is_forced: bool
+) -> tuple[dict[Source, Source], list[Source]]:
+    """The successor of each older table that has one, and the newer `tables` that are left."""
+    successors: dict[Source, Source] = {}
+    fresh = list(tables)
+    candidates = [(old, new) for old in olders for new in fresh if is_forced or resembles(old, new)]
+    likeness = {pair: _likeness(*pair) for pair in candidates}
+    for older, source in sorted(candidates, key=likeness.__getitem__, reverse=True):
+        if older in successors or source not in fresh:
+            continue
+        fresh.remove(source)
+        successors[older] = _read_like(older, source)
+        rivals = [s.name for s in fresh if likeness.get((older, s)) == likeness[older, source]]
+        doubt = ""
+        if rivals:
+            doubt = f"{listing(rivals)} would fit as well"
+        elif _sheet_of(older) and _sheet_of(source) and not likeness[older, source].is_telling:
+            doubt = "the two share neither their name nor their values"
+        if doubt:
+            sentence = (
+                f"It replaced {older.name}, though {doubt}. Check that it is the right sheet."
+            )
+            successors[older] = warned(successors[older], sentence)
+    return successors, fresh
+
+
+class _Likeness(NamedTuple):
+    """The weightiest evidence comes first. Desks often share their headings, so those come last."""
+
+    is_namesake: bool
+    repeats_the_values: bool
+    shared_words: int
+    shared_columns: int
+
+    @property
+    def is_telling(self) -> bool:
+        return self.repeats_the_values or self.shared_words > 0
+
+
+def _likeness(older: Source, newer: Source) -> _Likeness:
+    old_words, words = (re.findall(r"[^\W_]+", _sheet_of(s).lower()) for s in (older, newer))
+    return _Likeness(
+        is_namesake=bool(words) and words == old_words,
+        repeats_the_values=repeated_share(older, newer) > 0.5,
+        shared_words=len(set(words) & set(old_words)),
+        shared_columns=shared_columns(older, newer),
+    )
 
 
 def _sheet_of(source: Source) -> str:

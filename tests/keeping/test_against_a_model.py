@@ -31,6 +31,7 @@ class Model:
     title: str = "Tail risk review"
     start: str | None = None
     level: float | None = None
+    origins_used: dict = field(default_factory=dict)
     undoings: list = field(default_factory=list)
 
     @property
@@ -40,6 +41,11 @@ class Model:
             (name, t["version"], t["frequency"], t["kind"]) for name, t in self.tables.items()
         ]
         return tables, self.start
+
+    @property
+    def origins(self):
+        """A table keeps its origin through every replacement."""
+        return {table["origin"] for table in self.tables.values()}
 
     def before_changing_tables(self):
         tables = deepcopy(self.tables)
@@ -112,7 +118,7 @@ class Analyst:
         name, version = self.random.choice(FILES[:2]), self.fresh()
         self.dashboard.upload(as_csv(prices(version)), name)
         self.model.before_changing_tables()
-        usual = {"frequency": "daily", "kind": "price", "decimal": None}
+        usual = {"frequency": "daily", "kind": "price", "decimal": None, "origin": version}
         self.model.tables.setdefault(name, usual).update(version=version, has_file=True)
 
     def replace(self):
@@ -158,6 +164,7 @@ class Analyst:
         self.dashboard.app.text_area[0].set_value(f"Finding {number}")
         self.dashboard.press("Add")
         self.model.findings.append([number, f"Finding {number}", self.model.data])
+        self.model.origins_used[number] = self.model.origins
 
     def comment(self):
         place, _ = self.pick_a_finding()
@@ -181,9 +188,20 @@ class Analyst:
         place, key = self.pick_a_finding(lambda data: data != self.model.data)
         finding, older = self.model.findings[place], self.model.findings[place][2]
         self.dashboard.app.button(f"{key}.redo").click().run()
-        assert "No result" not in self.dashboard.finish().text("markdown")
+        self.dashboard.finish()
+        verdict = self.desk.session.items[place].verdict
+        origins = self.model.origins_used[finding[0]]
+        if origins <= self.model.origins:
+            assert "expected shortfall" in verdict
+            self.model.origins_used[finding[0]] = self.model.origins
+        else:  # The table that was removed may have been its own.
+            assert "expected shortfall" in verdict or "There is no table named" in verdict
         finding[2] = self.model.data
-        self.model.undoings.append(lambda: finding.__setitem__(2, older))
+
+        def undo():
+            finding[2], self.model.origins_used[finding[0]] = older, origins
+
+        self.model.undoings.append(undo)
 
     def undo(self):
         self.dashboard.go(self.random.choice(["data", "report"])).press("Undo")

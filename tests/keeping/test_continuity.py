@@ -77,8 +77,13 @@ def next_month(request):
         ({"July": EQUITIES[:200]}, {"Rates": RATES, "August": EQUITIES}, 0),
         ({"A": EQUITIES[:200], "B": OLDER}, {"A": PRICES, "B": EQUITIES}, 0),
         ({"A": EQUITIES[:200], "B": RATES[:200]}, {"C": RATES, "D": EQUITIES}, 0),
+        (
+            {"Equity Jan": EQUITIES[:200], "Rates Jan": RATES[:200]},
+            {"Credit Feb": 2 * RATES[200:], "Rates Feb": RATES[200:], "Equity Feb": EQUITIES[200:]},
+            200,
+        ),
     ],
-    ids=["a lone sheet, by name", "by values", "swapped", "both renamed"],
+    ids=["a lone sheet, by name", "by values", "swapped", "both renamed", "by a word"],
 )
 def test_a_finding_stays_with_its_desk(next_month, older, newer, rows):
     table = f"old.xlsx: {next(iter(older))}" if len(older) > 1 else None
@@ -93,6 +98,23 @@ def test_two_sheets_that_fit_equally_well_give_a_warning(next_month):
     state = session_on("old.csv", as_csv(EQUITIES[:200]))
     section = next_month(state, "new.xlsx", workbook(A=RATES[200:], B=EQUITIES[200:]))
     assert "though new.xlsx: B would fit as well" in " ".join(section.warnings)
+
+
+def test_a_sheet_that_fits_by_its_headings_alone_gives_a_warning(next_month):
+    state = session_on("old.xlsx", workbook(Equities=EQUITIES[:200]))
+    section = next_month(state, "new.xlsx", workbook(Credit=RATES, Prices=PRICES))
+    assert "share neither their name nor their values" in " ".join(section.warnings)
+
+
+def test_a_finding_whose_file_was_removed_waits_for_one_like_it():
+    state = session_on("january.csv", as_csv(OLDER), table="january.csv")
+    changes.load(state, "pnl.csv", as_csv(EQUITIES))
+    redone(state)
+    changes.remove_table(state, "january.csv")
+    assert "no table named january.csv" in Section.of(redone(state)).error
+    changes.undo(state, state.history[-1])
+    changes.load(state, "february.csv", as_csv(PRICES))
+    assert Section.of(redone(state)).findings.account.used == ["february.csv"]
 
 
 def test_a_finding_whose_sheet_is_gone_takes_no_other(next_month):
