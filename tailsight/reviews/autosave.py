@@ -119,6 +119,14 @@ class SavedWork:
         except (OSError, ValueError, LookupError, TypeError):
             return "damaged work"
 
+    @property
+    def is_a_copy(self) -> bool:
+        """Whether all of it is in a review file, so that nothing is lost with it."""
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            index = json.loads((self.folder / INDEX).read_bytes())
+            return index["is_in_file"] is True and not (index["drafts"] or index["unread"])
+        return False
+
     def write(self, work: Work, summary: str, make_room: Callable[[int], None]) -> None:
         """`make_room` is given the bytes that the folder will hold, and raises if they are many."""
         parts: dict[int, tuple[Any, str]] = {}

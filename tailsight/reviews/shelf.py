@@ -46,7 +46,10 @@ class Shelf:
         return SavedWork(self.folder / f"{self._owner}-{secrets.token_hex(4)}")
 
     def make_room(self, work: SavedWork, size: int, in_use: Collection[Path]) -> None:
-        """Delete the oldest work that is not `in_use`, until this one can hold `size` bytes."""
+        """Delete work that is not `in_use`, until this one can hold `size` bytes.
+
+        Copies of review files go first, and then the oldest.
+        """
         others = [other for other in saved_works_in(self.folder) if other.folder != work.folder]
         spare = [other for other in others if other.folder not in in_use]
         sizes = {other: other.size for other in others}
@@ -55,6 +58,7 @@ class Shelf:
                 f"Automatic saves may take {MOST_BYTES / 1e9:g} GB in all, and this work needs "
                 f"{size / 1e9:.2g} GB of it. Remove some tables, or save a review file."
             )
+        spare.sort(key=lambda other: other.is_a_copy)
         earlier = [other for other in spare if self._owns(other)]
         unwanted = [other for other in earlier if not other.summary()]
         unwanted += [other for other in earlier if other not in unwanted][MOST_PER_BROWSER - 1 :]
