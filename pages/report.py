@@ -8,14 +8,14 @@ from tailsight.ui.navigation import OVERVIEW, begin_page
 from tailsight.ui.state import session
 
 begin_page("Report")
-state = session()
+state, sections = session(), []
 
 loading.ask_about_look_alikes()
 with st.container():
     if state.items:
         reporting.title_box()
         with st.container(horizontal=True, vertical_alignment="center"):
-            reporting.export_buttons()
+            sections = reporting.export_buttons()
             reporting.redo_all_button()
     else:
         st.info("No findings yet. Every page has **Add to report** beside its title.")
@@ -23,7 +23,7 @@ with st.container():
             OVERVIEW, label="Start with a review of your data", icon=":material/checklist:"
         )
 with st.container():
-    reporting.item_cards()
+    reporting.item_cards(sections)
 
 st.subheader("Keep the review", anchor=False)
 st.markdown(

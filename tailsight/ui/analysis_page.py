@@ -126,6 +126,9 @@ class AnalysisPage:
                 label = "Use your data" if is_example else "Change data"
                 st.page_link(DATA, label=label, icon=":material/upload:")
             self._template_button("template.top", "Template", type="tertiary")
+        if missing := self.form.missing_names:
+            text = f"These data lack {listing(missing, 4)}, so your choice is set aside."
+            st.caption(f":orange-badge[Not as chosen] {literal(text)}")
         if unread := [name for name, source in session().sources.items() if source.error]:
             st.warning(literal(f"Not in use, see the Data page: {listing(unread)}."))
 

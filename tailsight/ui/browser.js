@@ -1,6 +1,6 @@
 // What the pages need of the browser, beyond Streamlit. `saving.browser_side` calls this function.
-function (cookieName, key) {
-  const PAUSE_IN_TYPING = 600, DOUBLE_CLICK = 350, LONGEST_HOLD = 1500;
+function (watchTyping, cookieName, key) {
+  const DOUBLE_CLICK = 350, LONGEST_HOLD = 1500;
   const COOKIE_SECONDS = 400 * 24 * 3600;
   const cookie = `${cookieName}=${key}`;
 
@@ -14,42 +14,7 @@ function (cookieName, key) {
   if (window.tailsightIsListening) return;
   window.tailsightIsListening = true;
 
-  // Streamlit sends a comment only when its box is left. Send it at each pause too.
-  let unsent = null, timer = null, latest = null;
-  const send = (box = unsent) => {
-    clearTimeout(timer);
-    box?.dispatchEvent(new KeyboardEvent("keydown", { key: "Enter", ctrlKey: true, bubbles: true }));
-    if (box && box === latest?.box) latest.sent = box.value;
-    unsent = null;
-  };
-  document.addEventListener("input", (event) => {
-    clearTimeout(timer);
-    const holder = event.target.closest?.("[class*=st-key-]");
-    const name = holder?.className.match(/st-key-(\S+-comment|report-title)/)?.[0];
-    if (!name) return;
-    unsent = event.target;
-    if (latest?.box !== unsent) latest = { box: unsent, name, sent: null };
-    if (!event.isComposing) timer = setTimeout(send, PAUSE_IN_TYPING);
-  }, true);
-
-  // When another tab's words are merged in, the box is replaced. Typing goes on in the new one.
-  const followBox = () => {
-    if (!latest || latest.box.isConnected) return;
-    const { box, name, sent } = latest;
-    const successor = document.querySelector(`[class*=${name}] :is(textarea, input)`);
-    if (successor || document.activeElement !== document.body) latest = null;
-    if (!successor || document.activeElement !== document.body) return;
-    successor.focus();
-    successor.setSelectionRange(successor.value.length, successor.value.length);
-    if (sent && box.value.length > sent.length && box.value.startsWith(sent)) {
-      document.execCommand("insertText", false, box.value.slice(sent.length));
-    }
-  };
-  document.addEventListener("pointerdown", (event) => {
-    if (event.target !== latest?.box) latest = null;
-  }, true);
-  document.addEventListener("compositionend", () => { timer = setTimeout(send, PAUSE_IN_TYPING); }, true);
-  document.addEventListener("focusout", () => { clearTimeout(timer); unsent = null; }, true);
+  const typing = watchTyping();
 
   // A link followed straight after typing could overtake the typed value, which the next page
   // does not send. So it waits until the page has run, or for a moment at most.
@@ -81,8 +46,8 @@ function (cookieName, key) {
   // Ask before leaving only if something would be lost: words just typed, or, with cookies
   // blocked, any unsaved work.
   window.addEventListener("beforeunload", (event) => {
-    const isKnown = window.tailsightKeepKey(), isTyping = unsent !== null;
-    send();
+    const isKnown = window.tailsightKeepKey(), isTyping = typing.hasUnsentWords();
+    typing.sendAll();
     if (isTyping || (!isKnown && document.querySelector(".st-key-save-now"))) event.preventDefault();
   });
 
@@ -98,6 +63,14 @@ function (cookieName, key) {
     }
   }, true);
 
+  // A grid's cell editor starts a timer at every key. In a busy browser the last letter's timer runs
+  // after Enter, and closes the editor without its value. So the editor hears no letters.
+  document.addEventListener("keydown", (event) => {
+    if (!event.target.closest?.(".gdg-clip-region")) return;
+    const isText = event.target.matches("textarea") && !["Enter", "Tab", "Escape"].includes(event.key);
+    if (isText || /^[\w.]$/.test(event.key)) event.stopPropagation();
+  }, true);
+
   // Another tab may have changed the work while this one was out of sight. And after a break in
   // the connection, the server knows nothing of the old page's widgets and would ignore a click.
   let isBehind = false;
@@ -107,7 +80,7 @@ function (cookieName, key) {
     else if (isBehind && !document.hidden) {
       const button = document.querySelector(".st-key-catch-up button:enabled");
       isBehind = !button;
-      if (button) send(latest?.box);
+      if (button) typing.sendAll();
       button?.click();
     }
   };
@@ -126,9 +99,11 @@ function (cookieName, key) {
     }
   };
 
-  new MutationObserver(() => { followBox(); watchRun(); catchUp(); fetchFiles(); }).observe(document.body, {
+  const keepUp = () => { typing.followBoxes(); watchRun(); catchUp(); fetchFiles(); };
+  new MutationObserver(keepUp).observe(document.body, {
+    characterData: true,
     childList: true,
     subtree: true,
-    attributeFilter: ["disabled", "data-test-connection-state", "data-test-script-state"],
+    attributeFilter: ["disabled", "value", "data-test-connection-state", "data-test-script-state"],
   });
 }

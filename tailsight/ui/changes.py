@@ -39,7 +39,9 @@ def load(state: Session, name: str, content: bytes, replaced: str | None = None)
         else:
             pairs = [Replacement(None, source) for source in Source.from_sheets(name, content)]
         pairs = [_with_corrections_of(in_the_way, pair) for pair in pairs]
-        label = f"Loaded {name}."
+        label = f"Loaded {name}." if _are_all_read(pairs) else f"Not all of {name} is read yet."
+        if not any(pair.newer and pair.newer.table for pair in pairs):
+            label = f"{name} is not read yet."
         if any(pair.older for pair in pairs) and _are_all_read(pairs):
             newer = "a newer file" if name == olders[0].file else name
             label = f"Replaced {olders[0].file} with {newer}."
@@ -120,8 +122,20 @@ def correct(state: Session, shown: Source, correction: Callable[[Source], Source
         sources = {**state.sources, source.name: corrected}
         if not state.has_uploads:
             sources = _without_examples(sources)
-        state.change_tables(sources, Step(f"Corrected {source.name}."))
+        state.change_tables(sources, Step(f"Corrected {_changed(source, corrected)}."))
         return corrected
+
+
+def _changed(before: Source, after: Source) -> str:
+    """What a correction was about, for the offer to undo it."""
+    if before.options != after.options:
+        return f"the reading of {before.name}"
+    if before.shape != after.shape:
+        return f"the shape of {before.name}"
+    if before.frequency != after.frequency:
+        return f"the frequency of {before.name}"
+    columns = [name for name, said in after.stated.items() if said != before.stated.get(name)]
+    return f"{listing(columns, 3)} in {before.name}" if columns else before.name
 
 
 def remove_table(state: Session, name: str) -> None:

@@ -1,5 +1,7 @@
 """The grid on the Data page that shows, and corrects, what each column means."""
 
+import secrets
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -14,7 +16,7 @@ from tailsight.ui import changes
 from tailsight.ui.cells import as_typed, inert
 from tailsight.ui.questions import draw_questions
 from tailsight.ui.state import session
-from tailsight.ui.tab import widget_value
+from tailsight.ui.tab import tab, widget_value
 from tailsight.ui.undoing import change
 
 _MENUS = {"Meaning": ("role", ROLES), "Unit": ("unit", UNITS), "Bad": ("bad", DIRECTIONS)}
@@ -22,11 +24,36 @@ _MOST_ROWS_IN_SIGHT = 9
 _ROW_HEIGHT = 35
 
 
+@dataclass(eq=False)
+class Grid:
+    """One editor. It outlasts its own edits, since a new one would drop the cell being typed in.
+
+    `revision` is that of the tables which it shows, `order` its rows' places in the report, and
+    `applied` the edited cells that are in force, by row and heading.
+    """
+
+    table: str
+    revision: int
+    order: pd.Index
+    applied: dict[tuple[int, str], Any] = field(default_factory=dict)
+    key: str = field(default_factory=lambda: f"columns.{secrets.token_hex(4)}")
+
+    def shows(self, source: Source, report: pd.DataFrame) -> bool:
+        """An edited cell hides the report's, so the two must agree."""
+        if (self.table, self.revision) != (source.name, session().revision):
+            return False
+        rows = report.loc[self.order]
+        return all(rows[heading].iloc[row] == cell for (row, heading), cell in self.applied.items())
+
+
 def column_grid(source: Source) -> None:
-    draw_questions(questions_about(source, source.meanings), "data")
-    report = column_report(source)
-    report = report.sort_values("Status", key=lambda status: status != "Doubtful", kind="stable")
-    key = f"columns.{source.name}.{session().revision}"
+    with st.container():
+        draw_questions(questions_about(source, source.meanings), "data")
+    report, grid = column_report(source), tab().grid
+    if grid is None or not grid.shows(source, report):
+        doubts_first = (report["Status"] != "Doubtful").sort_values(kind="stable").index
+        grid = tab().grid = Grid(source.name, session().revision, doubts_first)
+    report = report.loc[grid.order]
     layout: dict[str, Any] = {
         heading: st.column_config.SelectboxColumn(
             options=list(labels.values()), required=name != "bad"
@@ -48,8 +75,8 @@ def column_grid(source: Source) -> None:
         column_config={**layout, "Column": st.column_config.TextColumn(pinned=True)},
         disabled=report.columns.drop(list(layout)),
         placeholder="",
-        key=key,
-        on_change=lambda: _apply(source, report, widget_value(key)["edited_rows"]),
+        key=grid.key,
+        on_change=lambda: _apply(source, report, grid),
     )
     st.caption(
         "Double-click a meaning, unit, currency, bad direction or confidence to change it, for "
@@ -57,18 +84,27 @@ def column_grid(source: Source) -> None:
     )
 
 
-def _apply(source: Source, report: pd.DataFrame, edits: dict[int, dict[str, Any]]) -> None:
-    corrections = {
-        report["Column"].iloc[int(row)]: dict(_correction(*cell) for cell in cells.items())
-        for row, cells in edits.items()
+def _apply(source: Source, report: pd.DataFrame, grid: Grid) -> None:
+    edits = {
+        (int(row), heading): cell
+        for row, cells in widget_value(grid.key)["edited_rows"].items()
+        for heading, cell in cells.items()
     }
+    corrections: dict[str, dict[str, Any]] = {}
+    for (row, heading), cell in edits.items():
+        if ((row, heading), cell) not in grid.applied.items():
+            name, value = _correction(heading, cell)
+            corrections.setdefault(report["Column"].iloc[row], {})[name] = value
+    grid.applied = edits
 
     def corrected(now: Source) -> Source:
         if texts := [name for name in corrections if name not in now.kinds]:
             raise InputError(f"{texts[0]} does not hold numbers, so its meaning cannot be changed.")
         return now.with_meanings(corrections)
 
-    change(changes.correct, source, corrected)
+    was_up_to_date = grid.revision == session().revision
+    if corrections and change(changes.correct, source, corrected) and was_up_to_date:
+        grid.revision = session().revision
 
 
 def _correction(heading: str, cell: Any) -> tuple[str, Any]:

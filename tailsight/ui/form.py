@@ -49,27 +49,24 @@ class Form(FormBase[S]):
         )
 
     def reset_button(self) -> None:
-        """Until the next choice is made, it offers to bring back those that it took away."""
-        has_choices = bool(self._choices or self._lapsed)
-        if has_choices:
-            session().before_reset.pop(self._page, None)
-        if self._page in session().before_reset:
-            st.button(
-                "Undo the reset",
-                icon=":material/undo:",
-                type="tertiary",
-                key=f"{self._page}.undo_reset",
-                on_click=self._undo_reset,
-            )
-            return
         st.button(
             "Reset settings",
             icon=":material/restart_alt:",
             type="tertiary",
             key=f"{self._page}.reset",
-            on_click=self._reset,
-            disabled=not has_choices,
+            on_click=session().displace_choices,
+            args=(self._page, {}),
+            disabled=not (self._choices or self._lapsed),
         )
+        if self._page in session().displaced:
+            st.button(
+                "Restore my earlier settings",
+                icon=":material/undo:",
+                type="tertiary",
+                key=f"{self._page}.restore",
+                on_click=session().restore_choices,
+                args=(self._page,),
+            )
 
     def slider(self, name: str, *, percent: bool = False) -> Any:
         """A slider; for a pair of numbers, a range."""

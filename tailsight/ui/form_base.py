@@ -60,27 +60,29 @@ class FormBase(Generic[S]):
         with session().lock:
             self._store(name, value)
             self._lapsed.pop(name, None)
+            session().displaced.pop(self._page, None)
             if name == "table":  # The columns chosen so far were another table's.
                 for other in [*self._choices, *self._lapsed]:
                     if self._type.spec(other).names:
                         self.choose(other, None)
+
+    @property
+    def missing_names(self) -> list[str]:
+        """The series and columns that the user chose, and that the tables no longer have."""
+        if self._tables is None:
+            return []
+        headings = [heading for source in self._tables.sources for heading in source.frame]
+        chosen: list[str] = []
+        for name, wanted in list(self._lapsed.items()):
+            if self._type.spec(name).names and name in self._settled:
+                chosen += [wanted] if isinstance(wanted, str) else wanted
+        return [n for n in dict.fromkeys(chosen) if n not in self._tables and n not in headings]
 
     def _store(self, name: str, value: Any) -> None:
         if value is None:
             self._choices.pop(name, None)
         else:
             self._choices[name] = value
-
-    def _reset(self) -> None:
-        with session().lock:
-            if chosen := self._choices | self._lapsed:  # A click can be sent twice.
-                session().before_reset[self._page] = chosen
-            self._choices.clear()
-            self._lapsed.clear()
-
-    def _undo_reset(self) -> None:
-        with session().lock:
-            self._choices.update(session().before_reset.pop(self._page, {}))
 
     def _settle(self, name: str, nearest: Callable[[Any], Any]) -> None:
         """Put in force what the data can honour of a choice, which may be None."""

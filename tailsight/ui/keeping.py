@@ -24,6 +24,8 @@ def keeping_panel() -> None:
     if not desk.is_saving:
         text += " Nothing is written to disk, so a restart of Tailsight loses it."
     st.markdown(text)
+    if desk.is_saving and not desk.is_keeping_up:
+        st.markdown(":orange[The work as it stands now is not on disk.]")
     if desk.shelf is not None and desk.is_saving:
         size = sum(work.size for work in desk.shelf.saved_works())
         st.markdown(

@@ -1,6 +1,6 @@
 """Adding findings to the report, arranging them, and exporting it."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -105,8 +105,9 @@ def redo_all_button() -> None:
         )
 
 
-def item_cards() -> None:
+def item_cards(sections: Sequence[Section]) -> None:
     """The offer to undo stands where the change was made, which is where the user is looking."""
+    used = {each.item.identity: each.findings.account.used for each in sections if each.findings}
     state = session()
     items = list(state.items)
     changed = min(state.history[-1].place or 0, len(items)) if state.history else None
@@ -115,10 +116,10 @@ def item_cards() -> None:
             if place == changed:
                 undo_line()
             if item is not None:
-                _item_card(item, place, len(items))
+                _item_card(item, place, len(items), used.get(item.identity, []))
 
 
-def _item_card(item: Item, place: int, count: int) -> None:
+def _item_card(item: Item, place: int, count: int, tables_used: list[str]) -> None:
     state, identity = session(), item.identity
     key = f"report.{identity}"
 
@@ -159,7 +160,8 @@ def _item_card(item: Item, place: int, count: int) -> None:
             height="content",
         )
         with st.container(horizontal=True, vertical_alignment="center"):
-            data = f"Data: {listing(source.name for source in item.tables.sources)}."
+            names = tables_used or [source.name for source in item.tables.sources]
+            data = f"Data: {listing(names)}."
             if item.comment_is_older:
                 st.badge("Your comment was written for earlier data", color="orange")
             if changes.is_current(state, item):
@@ -178,8 +180,8 @@ def _item_card(item: Item, place: int, count: int) -> None:
             )
 
 
-def export_buttons() -> None:
-    """They appear once every finding is complete, and its verdict and remark are up to date."""
+def export_buttons() -> list[Section]:
+    """They appear once every finding is complete and up to date. Gives those findings."""
     state = session()
     items = list(state.items)
     # A comment plays no part in the work, so typing starts none.
@@ -190,7 +192,7 @@ def export_buttons() -> None:
         lambda progress: dict(zip(bare, work_out(list(bare.values()), progress), strict=True)),
     )
     if job.result is None:
-        return
+        return []
     sections: list[Section] = []
     with state.lock:
         for place, item in enumerate(state.items):
@@ -208,6 +210,7 @@ def export_buttons() -> None:
             help=help,
             type="primary" if suffix == "html" else "secondary",
         )
+    return sections
 
 
 def _question(item: Item) -> Hashable:

@@ -12,11 +12,14 @@ from tailsight.reviews import archive
 from tailsight.reviews.autosave import Work
 from tailsight.ui import lifetime
 from tailsight.ui.downloads import download_button
-from tailsight.ui.state import Upload, session
+from tailsight.ui.state import DRAFT, Upload, session
 from tailsight.ui.tab import announce, tab
 from tailsight.ui.text import literal
+from tailsight.ui.text_boxes import receipts
 
 _SCRIPT = Path(__file__).with_name("browser.js").read_text(encoding="utf-8")
+_TYPING = Path(__file__).with_name("typing.js").read_text(encoding="utf-8")
+_DRAFT_HELP = "It is under Add to report, on the page where you typed it."
 _HIDING = "<style>div:has(> .st-key-unseen) { display: none; }</style>"
 
 
@@ -41,6 +44,10 @@ def status() -> None:
     """Beside the title: whether the work is on disk, and a button while it is in no file."""
     desk = tab().desk
     unsaved = desk.session.unsaved
+    if unsaved == [DRAFT]:  # No review file would hold it.
+        text = "A comment is not yet in the report"
+        st.badge(text, color="gray" if desk.is_keeping_up else "orange", help=_DRAFT_HELP)
+        return
     if not unsaved:
         if desk.session.saved == desk.session.signature:
             st.badge("Saved", icon=":material/check:", color="gray", help="As a review file.")
@@ -61,9 +68,10 @@ def browser_side() -> Any:
     arguments = json.dumps([lifetime.COOKIE, tab().browser_key])
     hidden = st.container(key="unseen")
     with hidden:
-        script = f"<script>({_SCRIPT})(...{arguments});</script>"
+        script = f"<script>({_SCRIPT})({_TYPING}, ...{arguments});</script>"
         st.html(f"<span></span>{_HIDING}{script}", unsafe_allow_javascript=True)
         st.button("Catch up", key="catch.up")
+        st.container(key="receipts").text(receipts())
     return hidden
 
 

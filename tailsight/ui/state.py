@@ -19,6 +19,7 @@ from tailsight.workspace import Preparation, Workspace
 
 MOST_TABLES, MOST_BYTES = 200, 2_000_000_000
 MOST_STEPS, MOST_BYTES_OF_STEPS = 30, 500_000_000
+DRAFT = "a comment not yet added"
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +87,8 @@ class Session:
     """By page, setting and subject, the choices made about those that are not on show."""
     lapsed: dict[str, dict[str, Any]] = field(default_factory=dict)
     """By page, the choices that the present data cannot honour. They return when the data can."""
-    before_reset: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """By page, the choices that its reset button took away, until another is made."""
+    displaced: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By page, the choices that a reset or an opened finding took away, until another is made."""
     visits: dict[str, tuple[int, Workspace]] = field(default_factory=dict)
     """By page, the tables that it shows instead of the loaded ones, and since which revision."""
     lock: threading.RLock = field(default_factory=threading.RLock)
@@ -175,12 +176,31 @@ class Session:
         used = (i.tables for i in self.items if (i.tables.sources, i.tables.preparation) == key)
         return self._workspaces.remember(key, lambda: next(used, fresh))
 
+    def displace_choices(self, page: str, choices: Mapping[str, Any]) -> None:
+        """Put these in the place of all of a page's choices, which can then be restored."""
+        with self.lock:
+            earlier = self.choices.get(page, {}) | self.lapsed.get(page, {})
+            if earlier and earlier != choices:
+                self.displaced.setdefault(page, earlier)
+            self._set_choices(page, choices)
+
+    def restore_choices(self, page: str) -> None:
+        with self.lock:
+            if page in self.displaced:
+                self._set_choices(page, self.displaced.pop(page))
+                self.visits.pop(page, None)
+
+    def _set_choices(self, page: str, choices: Mapping[str, Any]) -> None:
+        """The dictionaries stay the same objects, since the page's form holds them."""
+        self.choices.setdefault(page, {}).clear()
+        self.choices[page].update(choices)
+        self.lapsed.get(page, {}).clear()
+        self.subjects.pop(page, None)
+
     def choose(self, item: Item) -> None:
         """Set a page's controls as they were for this finding, and on the same tables."""
         key = item.analysis.key
-        self.choices[key] = item.settings.changed()
-        self.subjects.pop(key, None)
-        self.lapsed.pop(key, None)
+        self.displace_choices(key, item.settings.changed())
         self.visits.pop(key, None)
         if item.tables.fingerprint != self.workspace(item.analysis.example).fingerprint:
             self.visits[key] = (self.revision, item.tables)
@@ -211,8 +231,9 @@ class Session:
 
     @property
     def unsaved(self) -> list[str]:
-        """Its `holdings`, unless they are just as they were last saved to a file or opened."""
-        return [] if self.signature == self.saved else self.holdings
+        """What is in no review file, in words. A file holds no comment that was not added."""
+        parts = [] if self.signature == self.saved else self.holdings
+        return [*parts, DRAFT] if any(dict(self.drafts).values()) else parts
 
     def review(self) -> Review:
         """A copy of the work, which later changes leave alone."""

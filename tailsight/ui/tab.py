@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 import streamlit as st
 
 if TYPE_CHECKING:
+    from tailsight.ui.column_grid import Grid
     from tailsight.ui.desk import Desk
     from tailsight.ui.downloads import Download
 
@@ -43,6 +44,9 @@ class Tab:
     widget_values: dict[str, Any] = field(default_factory=dict)
     """Values to give to widgets, by key, when the page next runs."""
     boxes: dict[str, TextBox] = field(default_factory=dict)
+    received: dict[str, str] = field(default_factory=dict)
+    """By box, the text that last came from it."""
+    grid: "Grid | None" = None
     is_playing: bool = False
     upload_key: str = field(default_factory=lambda: secrets.token_hex(4))
     """A new one empties the uploaders."""
@@ -56,7 +60,8 @@ class Tab:
         if page != self.page:
             if self.page:  # The user has seen it.
                 self.desk.news = ""
-            self.page, self.notices = page, []
+            self.commit_typing()
+            self.page, self.notices, self.boxes = page, [], {}
             self.wanted_downloads.clear()
             self.is_playing = False
 

@@ -70,6 +70,9 @@ class Dashboard:
         return self.finish()
 
     def widget(self, key):
+        """A text box is found by its name."""
+        if box := self.app.session_state["tab"].boxes.get(key):
+            key = box.key
         return next(node for node in self.app._tree if getattr(node, "key", None) == key)
 
     def set(self, key, value):

@@ -10,6 +10,7 @@ from tailsight.analyses import ANALYSES, Analysis
 from tests.app.helpers import ROOT, Dashboard
 from tests.data import as_csv, stock_prices
 
+RESTORE = "Restore my earlier settings"
 PRICES = stock_prices()
 
 
@@ -52,9 +53,9 @@ def test_data_and_settings_survive_page_switches(dashboard):
 
     dashboard.app.button("matching.reset").click().run()
     assert dashboard.finish().widget("matching.target").value == "INDEX"
-    assert dashboard.go("data").go("matching").press("Undo the reset").text() == verdict
+    assert dashboard.go("data").go("matching").press(RESTORE).text() == verdict
     dashboard.press("Reset settings").set("matching.target", "S1")
-    assert "Undo the reset" not in [button.label for button in dashboard.app.button]
+    assert RESTORE not in [button.label for button in dashboard.app.button]
 
 
 def test_new_data_clear_the_selections_they_cannot_honour(dashboard):

@@ -220,6 +220,71 @@ def test_a_lost_connection_and_a_closed_tab_keep_the_work(visit, address):
     expect_comments(analyst, ["First thoughts before and after the break", *COMMENTS[1:]])
 
 
+def test_a_tab_left_open_through_a_restart_brings_back_nothing_old(visit, tmp_path):
+    port, saves = free_port(), {"TAILSIGHT_AUTOSAVE": str(tmp_path)}
+    with server_process(port=port, **saves) as (address, process):
+        analyst = visit(f"{address}/report")
+        analyst.drop(**saved_review())
+        forgotten = Analyst(analyst.page.context.new_page())
+        forgotten.open(f"{address}/report")
+        expect_comments(forgotten, COMMENTS)
+        forgotten.slow_down(2)
+        analyst.comments.first.fill("An hour of analysis")
+        analyst.comments.nth(1).fill("Second")  # Deleted words must stay deleted too.
+        analyst.comments.nth(1).blur()
+        analyst.download("Save review")
+        analyst.settle()
+        analyst.page.close()
+        process.kill()
+
+    with server_process(port=port, **saves):
+        expect(forgotten.main).to_contain_text("is back")
+        expect_comments(forgotten, ["An hour of analysis", "Second", COMMENTS[2]])
+        saved = archive.from_bytes(forgotten.download("Save review"))
+        assert [i.comment for i in saved.items] == ["An hour of analysis", "Second", COMMENTS[2]]
+
+
+def test_the_back_button_loses_no_words(visit, address):
+    analyst = visit(f"{address}/data")
+    analyst.drop(**saved_review())
+    analyst.go("Report")
+    analyst.slow_down(2)
+    type_at_the_end(analyst.comments.first, " and a whole sentence")
+    analyst.page.evaluate("history.back()")
+    expect(analyst.main.get_by_role("heading", name="Data", level=1)).to_be_visible()
+    analyst.settle()
+    analyst.page.evaluate("history.forward()")
+    expect_comments(analyst, ["First thoughts and a whole sentence", *COMMENTS[1:]])
+    expect(analyst.main).not_to_contain_text("to apply")
+    analyst.settle()
+    saved = archive.from_bytes(analyst.download("Save review"))
+    assert saved.items[0].comment == "First thoughts and a whole sentence"
+
+
+def test_quick_corrections_down_the_grid_all_count(visit, address):
+    analyst = visit(f"{address}/data")
+    analyst.upload(prices=as_csv(PRICES))
+    analyst.slow_down(2)
+    grid = analyst.control("columns").locator("canvas").first
+    grid.scroll_into_view_if_needed()
+    box, keyboard = grid.bounding_box(), analyst.page.keyboard
+    analyst.page.mouse.click(box["x"] + 20, box["y"] + 52)
+    for column in range(1, 5):  # From the column's name to its currency.
+        keyboard.press("ArrowRight")
+        expect(grid.locator(f"#glide-cell-{column}-0")).to_have_attribute("aria-selected", "true")
+    currencies, editor = ["USD", "EUR", "GBP", "CHF"], analyst.page.locator(".gdg-input")
+    for currency in currencies:
+        keyboard.press("Enter")
+        expect(editor).to_be_focused()
+        keyboard.type(currency, delay=100)
+        keyboard.press("Enter")
+        expect(editor).to_have_count(0)
+        expect(analyst.control("columns").locator(":focus")).to_have_count(1)
+    expect(analyst.main).to_contain_text("Corrected S3")
+    (source,) = archive.from_bytes(analyst.download("Save a file")).tables.sources
+    assert [meaning.currency for meaning in source.meanings.values()] == [*currencies, ""]
+
+
 def test_next_months_file_takes_over_under_any_name(visit, address):
     analyst = visit(f"{address}/data").slow_down(2)
     numbered = PRICES.assign(S4=range(1000, 1500))

@@ -49,7 +49,7 @@ def test_a_restart_brings_back_more_than_a_review_file_holds(tmp_path):
 
     second = desk_at(tmp_path / "again").session
     assert (second.signature, second.drafts) == (first.signature, first.drafts)
-    assert second.unsaved == ["1 table", "1 finding"]
+    assert second.unsaved == ["1 table", "1 finding", "a comment not yet added"]
     assert second.sources["asks.csv"].error.option == "day_first"
     assert len(second.sources["prices.csv"].reread(skip_lines=1, header=False).frame) == 200
 
@@ -165,6 +165,17 @@ def test_a_browser_keeps_only_so_many(tmp_path, monkeypatch):
         desk.start_anew()
         work_at(desk, name)
     assert [work.summary()[0] for work in desk.shelf.saved_works()] == ["c", "b"]
+
+
+def test_copies_of_a_review_file_give_way_before_work_that_is_in_none(tmp_path, monkeypatch):
+    monkeypatch.setattr(shelf, "MOST_PER_BROWSER", 3)
+    review = work_at(desk_at(tmp_path, "other"), "filed.csv").session.review()
+    desk = work_at(desk_at(tmp_path), "unsaved.csv")
+    for _ in range(5):
+        desk.start_anew(autosave.Work(review, is_in_file=True))
+        desk.save()
+    names = [work.summary().split()[0] for work in desk.shelf.saved_works()]
+    assert names == ["filed.csv", "filed.csv", "unsaved.csv"]
 
 
 def test_clearing_and_switching_off_touch_one_browser_only(tmp_path):

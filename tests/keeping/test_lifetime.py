@@ -121,6 +121,8 @@ def test_a_team_server_writes_nothing_unless_told(line, headers, place, monkeypa
     [
         ("One", "One", "", ""),
         ("One", "One two", "One three", "One two three"),
+        ("One", "One two", "NB One", "NB One two"),
+        ("One two three", "One three", "One two three four", "One three four"),
         ("One", "Two", "Three", "Two\n\nThree"),
         ("", "Two", "Three", "Two\n\nThree"),
     ],

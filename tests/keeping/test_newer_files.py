@@ -247,6 +247,7 @@ def test_choices_that_a_newer_file_cannot_honour_return_with_undo():
     dashboard = Dashboard().upload(as_csv(OLDER)).go("tails").set("tails.series", ["S1", "S2"])
     dashboard.upload(as_csv(PRICES.drop(columns="S1")))
     assert dashboard.go("tails").widget("tails.series").value == ["S2"]
+    assert "These data lack S1, so your choice is set aside." in dashboard.text("caption")
     assert dashboard.go("data").press("Undo").go("tails").widget("tails.series").value == [
         "S1",
         "S2",
@@ -260,6 +261,22 @@ def test_files_dropped_with_a_review_outlast_the_question():
     uploader.upload("desk.tailsight", review).upload("theirs.csv", as_csv(PRICES)).run()
     assert dashboard.press("Open it").tables == ["theirs.csv"]
     assert len(dashboard.session.sources["theirs.csv"].frame) == 400
+
+
+def test_a_comment_that_was_not_added_is_not_called_saved_or_replaced_unasked():
+    dashboard = Dashboard().upload(as_csv(OLDER)).go("report")
+    review = dashboard.download("Save review")
+    assert "Saved]" in dashboard.text("markdown")
+    dashboard.go("tails").set("tails.report.comment", "Half a thought")
+    assert "Saved]" not in dashboard.text("markdown")
+    assert "Unsaved: a comment not yet added" in dashboard.upload(review, "a.tailsight").text()
+
+
+def test_the_settings_that_an_opened_finding_displaces_can_be_restored():
+    dashboard = Dashboard().upload(as_csv(OLDER)).go("tails").set("tails.tail", 0.05).press("Add")
+    dashboard.set("tails.tail", 0.1).go("report").press("Open").go("tails")
+    assert dashboard.widget("tails.tail").value == 0.05
+    assert dashboard.press("Restore my earlier settings").widget("tails.tail").value == 0.1
 
 
 def test_a_save_that_fails_is_not_called_saved(monkeypatch):
