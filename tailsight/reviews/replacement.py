@@ -83,7 +83,13 @@ def replacements(
             successors[older] = unread.reread(**{**older.options, "part": sheet})
         elif older.workbook and is_whole_workbook:
             namesakes = [source for source in fresh if _sheet_of(source) == sheet]
-            if namesakes and _is_sound(older, newer := newer_version(older, name, content)):
+            if not namesakes:
+                continue
+            if namesakes[0].options == older.options:  # Each reading opens the whole workbook.
+                newer = namesakes[0].in_place_of(older)
+            else:
+                newer = newer_version(older, name, content)
+            if _is_sound(older, newer):
                 successors[older] = newer
                 fresh = [source for source in fresh if source not in namesakes]
 
