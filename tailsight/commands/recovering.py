@@ -50,7 +50,7 @@ def _list(works: list[SavedWork], folder: Path) -> None:
         return
     show(f"Saved in {folder}, the latest first:")
     for work in works:
-        size = f"{work.size / 1e6:7,.1f} MB"
+        size = f"{work.size / 1e6:8,.2f} MB"
         show(f"{work.name}  {work.time_saved}  {size}  {' '.join(work.summary().split())}")
     say("`tailsight saved NAME --out review.tailsight` writes one as a review, for any browser.")
 

@@ -26,6 +26,8 @@ _JUMP = 30
 """A column that is so many times larger or smaller than before has probably changed its unit."""
 _SAME_VALUE = 0.01
 """The relative difference that another rounding may cause."""
+_FEWEST_SHARED_DATES, _LEAST_CORRELATION = 20, 0.8
+"""Revised or adjusted values still move with the old ones. Those of another series do not."""
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -83,6 +85,13 @@ def reconciled(older: Source, newer: Source) -> Source:
             f"{listing(sizes, MOST_NAMED)}.",
             jumps,
         )
+    if others := contradicted(older, newer):
+        newer = warned(
+            newer,
+            f"On the dates that it shares with the earlier file, {listing(others, MOST_NAMED)} "
+            "moves differently. Check that the series and its sign are the same.",
+            others,
+        )
     if changed := _taken_otherwise(older, newer):
         newer = warned(
             newer,
@@ -127,6 +136,28 @@ def repeated_share(older: Source, newer: Source) -> float:
         before, now = _on_shared_rows(older.frame[old_name], newer.frame[name])
         repeated += int(np.isclose(now, before, rtol=_SAME_VALUE, atol=0).sum())
     return repeated / max(1, int(older.frame[list(older.kinds)].count().sum()))
+
+
+def contradicted(older: Source, newer: Source) -> list[str]:
+    """The series that tell another story than the older table does of the same dates."""
+    if not (older.frequency and older.frequency == newer.frequency):
+        return []
+    found = []
+    for old_name, name in _kept(older, newer).items():
+        meanings = older.meanings[old_name], newer.meanings[name]
+        if not all(meaning.is_measurement for meaning in meanings):
+            continue
+        before, now = _on_shared_rows(older.frame[old_name], newer.frame[name])
+        if len(before) < _FEWEST_SHARED_DATES or before.equals(now):
+            continue
+        # Any two levels with a trend are correlated, so their changes are compared.
+        with np.errstate(all="ignore"):
+            correlation = np.corrcoef(np.diff(before), np.diff(now))[0, 1]
+        if meanings[0].bad != meanings[1].bad:  # A profit has become a loss, and is read so.
+            correlation = abs(correlation)
+        if correlation < _LEAST_CORRELATION:
+            found.append(name)
+    return found
 
 
 def _kept(older: Source, newer: Source) -> dict[str, str]:
@@ -236,5 +267,5 @@ def _taken_otherwise(older: Source, newer: Source) -> dict[str, str]:
         is_numeric = old_name in older.kinds or name in newer.kinds
         was_empty = not older.frame[old_name].count()
         if is_numeric and not was_empty and (before.role, before.bad) != (now.role, now.bad):
-            changed[name] = f"{name} ({now.description}, not {before.description})"
+            changed[name] = f"{name} (now: {now.description}; before: {before.description})"
     return changed

@@ -1,5 +1,6 @@
 """Reading a newer file in the place of loaded tables: which replaces which, and what differs."""
 
+import calendar
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -14,6 +15,7 @@ from tailsight.reviews.continuity import (
     LAYOUT_OPTIONS,
     MOST_NAMED,
     NEWER_FILE,
+    contradicted,
     reconciled,
     repeated_share,
     shared_columns,
@@ -22,6 +24,8 @@ from tailsight.reviews.continuity import (
 )
 from tailsight.sources import Source, sheet_name
 from tailsight.units import span_text
+
+_MONTHS = {name.lower() for name in (*calendar.month_name, *calendar.month_abbr, "Sept")}
 
 
 @dataclass(frozen=True)
@@ -89,7 +93,7 @@ def replacements(
                 newer = namesakes[0].in_place_of(older)
             else:
                 newer = newer_version(older, name, content)
-            if _is_sound(older, newer):
+            if _is_sound(older, newer) and not _has_moved(older, newer, fresh):
                 successors[older] = newer
                 fresh = [source for source in fresh if source not in namesakes]
 
@@ -125,6 +129,13 @@ def resembles(older: Source, newer: Source) -> bool:
     return 2 * shared_columns(older, newer) > max(older.frame.shape[1], newer.frame.shape[1])
 
 
+def _has_moved(older: Source, namesake: Source, tables: Sequence[Source]) -> bool:
+    """Whether a table's values are now on another sheet, as when Sheet1 and Sheet2 swap."""
+    if repeated_share(older, namesake) > 0.5 or not contradicted(older, namesake):
+        return False
+    return any(resembles(older, table) and repeated_share(older, table) > 0.5 for table in tables)
+
+
 def _paired_by_likeness(
     olders: Sequence[Source], tables: Sequence[Source], is_forced: bool
 ) -> tuple[dict[Source, Source], list[Source]]:
@@ -157,22 +168,35 @@ class _Likeness(NamedTuple):
 
     is_namesake: bool
     repeats_the_values: bool
+    is_named_alike: bool
     shared_words: int
     shared_columns: int
 
     @property
     def is_telling(self) -> bool:
-        return self.repeats_the_values or self.shared_words > 0
+        return self.repeats_the_values or self.is_named_alike
 
 
 def _likeness(older: Source, newer: Source) -> _Likeness:
-    old_words, words = (re.findall(r"[^\W_]+", _sheet_of(s).lower()) for s in (older, newer))
+    old_words, words = (_words(_sheet_of(source)) for source in (older, newer))
+    are_sheets = bool(_sheet_of(older) and _sheet_of(newer))
+    is_namesake = are_sheets and _sheet_of(older) == _sheet_of(newer)
     return _Likeness(
-        is_namesake=bool(words) and words == old_words,
+        is_namesake=is_namesake and not contradicted(older, newer),
         repeats_the_values=repeated_share(older, newer) > 0.5,
-        shared_words=len(set(words) & set(old_words)),
+        is_named_alike=are_sheets and all(map(_is_of_a_date, words ^ old_words)),
+        shared_words=len(words & old_words),
         shared_columns=shared_columns(older, newer),
     )
+
+
+def _words(sheet: str) -> set[str]:
+    return set(re.findall(r"[^\W\d_]+|\d+", sheet.lower()))
+
+
+def _is_of_a_date(word: str) -> bool:
+    """As what differs between "Rates Dec24" and "Rates Jan25" is."""
+    return word.isdecimal() or word in _MONTHS
 
 
 def _sheet_of(source: Source) -> str:

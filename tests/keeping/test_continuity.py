@@ -77,13 +77,21 @@ def next_month(request):
         ({"July": EQUITIES[:200]}, {"Rates": RATES, "August": EQUITIES}, 0),
         ({"A": EQUITIES[:200], "B": OLDER}, {"A": PRICES, "B": EQUITIES}, 0),
         ({"A": EQUITIES[:200], "B": RATES[:200]}, {"C": RATES, "D": EQUITIES}, 0),
+        ({"A": EQUITIES[:200], "B": RATES[:200]}, {"A": RATES, "B": EQUITIES}, 0),
         (
             {"Equity Jan": EQUITIES[:200], "Rates Jan": RATES[:200]},
             {"Credit Feb": 2 * RATES[200:], "Rates Feb": RATES[200:], "Equity Feb": EQUITIES[200:]},
             200,
         ),
     ],
-    ids=["a lone sheet, by name", "by values", "swapped", "both renamed", "by a word"],
+    ids=[
+        "a lone sheet, by name",
+        "by values",
+        "swapped",
+        "both renamed",
+        "same headings, swapped",
+        "by a word",
+    ],
 )
 def test_a_finding_stays_with_its_desk(next_month, older, newer, rows):
     table = f"old.xlsx: {next(iter(older))}" if len(older) > 1 else None
@@ -101,8 +109,9 @@ def test_two_sheets_that_fit_equally_well_give_a_warning(next_month):
 
 
 def test_a_sheet_that_fits_by_its_headings_alone_gives_a_warning(next_month):
-    state = session_on("old.xlsx", workbook(Equities=EQUITIES[:200]))
-    section = next_month(state, "new.xlsx", workbook(Credit=RATES, Prices=PRICES))
+    state = session_on("old.xlsx", workbook(**{"Equity desk": EQUITIES[:200]}))
+    newer = workbook(**{"Credit desk": RATES[200:], "Prices": PRICES})
+    section = next_month(state, "new.xlsx", newer)
     assert "share neither their name nor their values" in " ".join(section.warnings)
 
 
@@ -201,6 +210,23 @@ def test_a_new_column_takes_only_what_was_said_of_all(next_month, corrected, rol
     section = next_month(state, "new.csv", as_csv(PNL[["S1", "S2", "S3"]]))
     assert section.item.tables.sources[0].meanings["S3"].role == role
     assert warning in " ".join(section.warnings)
+
+
+@pytest.mark.parametrize(
+    ("newer", "warns"),
+    [(-EQUITIES, True), (RATES, True), (1.05 * EQUITIES + 0.02 * RATES, False)],
+    ids=["reversed", "another desk", "revised"],
+)
+def test_other_values_on_the_same_dates_give_a_warning(next_month, newer, warns):
+    section = next_month(session_on("old.csv", as_csv(EQUITIES[:200])), "new.csv", as_csv(newer))
+    assert ("PnL moves differently" in " ".join(section.warnings)) == warns
+
+
+@pytest.mark.parametrize(("before", "now"), [("BBB+", "BBB-"), ("BBB", "BBB-"), ("P ($)", "P (£)")])
+def test_a_sign_or_a_currency_makes_a_heading_another(next_month, before, now):
+    state = session_on("old.csv", as_csv(OLDER.rename(columns={"S1": before})), series=(before,))
+    section = next_month(state, "new.csv", as_csv(PRICES.rename(columns={"S1": now})))
+    assert f"no series named {before}" in section.error
 
 
 def test_a_file_that_merely_grows_gives_no_warning(next_month):

@@ -277,9 +277,18 @@ def matching(wanted: Iterable[str], available: Iterable[str]) -> dict[str, str]:
     found = {}
     for name in names:
         spellings = [name] if name in exact else by_key.get(key_of(name), [])
+        spellings = [other for other in spellings if other == name or not _differ(name, other)]
         if len(spellings) == 1:
             found[name] = spellings[0]
     return found
+
+
+def _differ(name: object, other: object) -> bool:
+    """Whether their punctuation has a meaning, as in BBB+ and BBB-, or P&L ($) and P&L (£)."""
+    texts = [str(each).replace("−", "-") for each in (name, other)]
+    signs = [re.findall(r"(?<=\w)[+-](?=\s|$)", text) for text in texts]
+    currencies = [{mark for mark in text if unicodedata.category(mark) == "Sc"} for text in texts]
+    return signs[0] != signs[1] or (all(currencies) and currencies[0] != currencies[1])
 
 
 def _known(terms: tuple[str, ...]) -> tuple[str, ...]:
