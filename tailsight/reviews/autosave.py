@@ -40,6 +40,7 @@ class Work:
     `unread` are the files that wait for an answer or an option, and `drafts` the comments, by page,
     of findings not yet added. `is_in_file` says that the user has saved all of it as a review.
     `look_alikes` are, by file, the older ones of which the user has yet to say if it replaces them.
+    `identity` tells it from other work, for a tab that outlives the server.
     """
 
     review: Review
@@ -47,6 +48,7 @@ class Work:
     drafts: Mapping[str, str] = field(default_factory=dict)
     is_in_file: bool = False
     look_alikes: Mapping[str, list[str]] = field(default_factory=dict)
+    identity: str = ""
 
     @property
     def is_empty(self) -> bool:
@@ -156,6 +158,7 @@ class SavedWork:
             "drafts": dict(work.drafts),
             "is_in_file": work.is_in_file,
             "look_alikes": dict(work.look_alikes),
+            "identity": work.identity,
             "identities": [item.identity for item in work.review.items],
         }
         content = json.dumps(index, allow_nan=False).encode()
@@ -214,6 +217,7 @@ class SavedWork:
                 {text(page): text(draft) for page, draft in index["drafts"].items()},
                 index["is_in_file"] is True,
                 {text(file): [*map(text, olders)] for file, olders in index["look_alikes"].items()},
+                text(index.get("identity", "")),
             )
 
     def delete(self) -> None:

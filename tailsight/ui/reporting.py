@@ -157,6 +157,7 @@ def _item_card(item: Item, place: int, count: int, tables_used: list[str]) -> No
             lambda comment: state.put_item(
                 replace(latest(), comment=comment, comment_is_older=False)
             ),
+            exists=lambda: state.place_of(identity) is not None,
             height="content",
         )
         with st.container(horizontal=True, vertical_alignment="center"):

@@ -15,7 +15,7 @@ from tailsight.ui.downloads import download_button
 from tailsight.ui.state import DRAFT, Upload, session
 from tailsight.ui.tab import announce, tab
 from tailsight.ui.text import literal
-from tailsight.ui.text_boxes import receipts
+from tailsight.ui.text_boxes import letterbox
 
 _SCRIPT = Path(__file__).with_name("browser.js").read_text(encoding="utf-8")
 _TYPING = Path(__file__).with_name("typing.js").read_text(encoding="utf-8")
@@ -71,7 +71,7 @@ def browser_side() -> Any:
         script = f"<script>({_SCRIPT})({_TYPING}, ...{arguments});</script>"
         st.html(f"<span></span>{_HIDING}{script}", unsafe_allow_javascript=True)
         st.button("Catch up", key="catch.up")
-        st.container(key="receipts").text(receipts())
+        letterbox()
     return hidden
 
 

@@ -66,6 +66,8 @@ class Session:
     choices: dict[str, dict[str, Any]] = field(default_factory=dict)
     items: list[Item] = field(default_factory=list)
     title: str = TITLE
+    identity: str = field(default_factory=lambda: secrets.token_hex(4))
+    """Tells this piece of work from one that takes its place, and outlasts a restart."""
     drafts: dict[str, str] = field(default_factory=dict)
     """By page, the comment for a finding that is not yet in the report."""
     history: list[Step] = field(default_factory=list)
@@ -252,15 +254,15 @@ class Session:
         with self.lock:
             unread = tuple(source for source in self.sources.values() if source.error)
             drafts = {page: draft for page, draft in dict(self.drafts).items() if draft}
-            return Work(
-                self.review(), unread, drafts, self.signature == self.saved, dict(self.look_alikes)
-            )
+            is_in_file, look_alikes = self.signature == self.saved, dict(self.look_alikes)
+            return Work(self.review(), unread, drafts, is_in_file, look_alikes, self.identity)
 
     def open(self, work: Work) -> None:
         """Replace all the work."""
         review = work.review
         with self.lock:
             self.clear()
+            self.identity = work.identity or self.identity
             self.sources = {
                 source.name: source for source in (*review.tables.sources, *work.unread)
             }

@@ -7,6 +7,7 @@ callbacks use nothing of `st` but `widget_value`, and leave notes here for the p
 
 import secrets
 import threading
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -19,13 +20,18 @@ if TYPE_CHECKING:
     from tailsight.ui.downloads import Download
 
 KEY = "tab"
+_MOST_RETIRED = 200
 _this_thread = threading.local()
 
 
 @dataclass(eq=False)
 class TextBox:
-    """A box's widget `key`, the `text` last known to be in it, and how to take up a change."""
+    """A box's widget `key`, the `text` last known to be in it, and how to take up a change.
 
+    `name` is what it shares with the boxes that replace it, for as long as the work is the same.
+    """
+
+    name: str
     key: str
     text: str
     commit: Callable[[str | None], None] = lambda typed: None
@@ -44,6 +50,8 @@ class Tab:
     widget_values: dict[str, Any] = field(default_factory=dict)
     """Values to give to widgets, by key, when the page next runs."""
     boxes: dict[str, TextBox] = field(default_factory=dict)
+    retired_boxes: deque[TextBox] = field(default_factory=lambda: deque(maxlen=_MOST_RETIRED))
+    """Those of the pages that were left, for which words may still arrive."""
     received: dict[str, str] = field(default_factory=dict)
     """By box, the text that last came from it."""
     grid: "Grid | None" = None
@@ -61,6 +69,7 @@ class Tab:
             if self.page:  # The user has seen it.
                 self.desk.news = ""
             self.commit_typing()
+            self.retired_boxes.extend(self.boxes.values())
             self.page, self.notices, self.boxes = page, [], {}
             self.wanted_downloads.clear()
             self.is_playing = False

@@ -4,18 +4,21 @@ A value put in `st.session_state` is sent to the browser once. A slow browser mi
 empty box, and later reports that as the user's edit. These boxes are born with their text instead,
 and are replaced by new ones when it changes from elsewhere. Each has a key of its own, so that a
 tab left open from before a restart cannot pass off its old text as an edit. Words that never
-reached the server are put back by typing.js, which learns from `receipts` what did.
+reached the server are sent again by typing.js, which learns from the `letterbox` what did.
 """
 
 import json
 import secrets
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import streamlit as st
 
 from tailsight.ui.state import session
 from tailsight.ui.tab import TextBox, tab, widget_value
+
+_LETTERBOX = "letterbox"
 
 
 def text_box(
@@ -24,24 +27,35 @@ def text_box(
     name: str,
     read: Callable[[], str],
     write: Callable[[str], None],
+    exists: Callable[[], bool] = lambda: True,
     **arguments: Any,
 ) -> None:
-    """Draw `widget` with the text that `read` gives, and `write` what the user makes of it."""
-    this_tab, lock = tab(), session().lock
-    boxes = this_tab.boxes
-    with lock:
+    """Draw `widget` with the text that `read` gives, and `write` what the user makes of it.
+
+    `exists` says whether what the text belongs to is still there, since another tab may remove it.
+    """
+    this_tab, state = tab(), session()
+    boxes, work = this_tab.boxes, state.identity
+    with state.lock:
         if name in boxes:
             boxes[name].commit(st.session_state.get(boxes[name].key))
-        if name not in boxes or boxes[name].text != read():
+        full_name = f"{name}.{work}"
+        if name not in boxes or (boxes[name].name, boxes[name].text) != (full_name, read()):
             birth = "born.filled" if read() else "born.empty"
-            boxes[name] = TextBox(f"{name}.{secrets.token_hex(4)}.{birth}", read())
+            boxes[name] = TextBox(full_name, f"{full_name}.{secrets.token_hex(4)}.{birth}", read())
         box = boxes[name]
 
     def commit(typed: str | None) -> None:
-        with lock:
-            if typed is not None and typed != box.text:
+        with state.lock:
+            if typed is None or typed == box.text:
+                return
+            if state.identity == work and exists():
                 write(merged(box.text, read(), typed))
-                box.text = this_tab.received[name] = typed
+            else:
+                this_tab.desk.news = (
+                    f"What you were typing in has been removed or closed. Your words: {typed}"
+                )
+            box.text = this_tab.received[box.name] = typed
 
     box.commit = commit
     widget(
@@ -49,9 +63,23 @@ def text_box(
     )
 
 
-def receipts() -> str:
-    """For typing.js: the text last received from each box, under the box's name in the page."""
-    return json.dumps({name.replace(".", "-"): text for name, text in tab().received.items()})
+def letterbox() -> None:
+    """For typing.js, in a hidden place: what each box last sent, and a way in for late words.
+
+    Boxes are named as in the page's classes, with dashes for dots.
+    """
+    received = {name.replace(".", "-"): text for name, text in tab().received.items()}
+    st.container(key="receipts").text(json.dumps(received))
+    st.text_input("Late words", key=_LETTERBOX, on_change=_take_late_words)
+
+
+def _take_late_words() -> None:
+    """They were typed just before their page was left, as with the Back button."""
+    this_tab = tab()
+    with suppress(ValueError):
+        letters = json.loads(widget_value(_LETTERBOX, ""))
+        for box in (*this_tab.retired_boxes, *this_tab.boxes.values()):
+            box.commit(letters.get(box.key.replace(".", "-")))
 
 
 def merged(shown: str, stored: str, typed: str) -> str:

@@ -1,16 +1,15 @@
 // Seeing that typed words reach the server. `text_boxes.py` is the other half. browser.js calls this
 // function once, and uses what it returns.
 function () {
-  const PAUSE_IN_TYPING = 600, PAUSE_AFTER_RESTORING = 50;
+  const PAUSE_IN_TYPING = 600, PAUSE_AFTER_RESTORING = 50, LONGEST_HANDOVER = 1500;
 
   // By a box's name: its element, the text that the server is known to have had (`base`), and the
   // texts sent since, of which the server has confirmed none.
   const edits = new Map();
   let focused = null;
-  const nameOf = (box) => {
-    const holder = box.closest?.("[class*=st-key-]");
-    return holder?.className.match(/st-key-(\S+-comment|report-title)/)?.[1];
-  };
+  const classOf = (box) => box.closest?.("[class*=-born-]")?.className ?? "";
+  const keyOf = (box) => classOf(box).match(/st-key-(\S+)/)[1];
+  const nameOf = (box) => classOf(box).match(/st-key-(\S+)-\w+-born-/)?.[1];
   const isUnconfirmed = (edit) => edit.box.value !== edit.base || edit.sent.length > 0;
 
   // Streamlit sends a box's text when it is left, or on Ctrl-Enter.
@@ -18,11 +17,18 @@ function () {
     clearTimeout(edit.timer);
     if (edit.box.value !== (edit.sent.at(-1) ?? edit.base)) edit.sent.push(edit.box.value);
   };
+  const submit = (box) => {
+    box.dispatchEvent(new KeyboardEvent("keydown", { key: "Enter", ctrlKey: true, bubbles: true }));
+  };
+  const fill = (box, text) => {
+    // React would not notice a plain assignment.
+    Object.getOwnPropertyDescriptor(Object.getPrototypeOf(box), "value").set.call(box, text);
+    box.dispatchEvent(new Event("input", { bubbles: true }));
+  };
   const send = (edit) => {
     if (!edit.box.isConnected) return;
     noteAsSent(edit);
-    const keys = { key: "Enter", ctrlKey: true, bubbles: true };
-    edit.box.dispatchEvent(new KeyboardEvent("keydown", keys));
+    submit(edit.box);
   };
   const sendAfter = (edit, pause) => {
     clearTimeout(edit.timer);
@@ -32,7 +38,8 @@ function () {
     const name = nameOf(event.target);
     if (!name) return;
     if (edits.get(name)?.box !== event.target) {
-      edits.set(name, { box: event.target, base: event.target.value, sent: [] });
+      const box = event.target;
+      edits.set(name, { box, key: keyOf(box), page: location.pathname, base: box.value, sent: [] });
     }
     handle(edits.get(name), event);
   }, true);
@@ -87,11 +94,9 @@ function () {
     const { value: typed, selectionStart: caret } = edit.box, stored = successor.value;
     confirm(edit, stored);
     const text = merged(edit.base, stored, typed);
-    Object.assign(edit, { box: successor, base: stored, sent: [] });
+    Object.assign(edit, { box: successor, key: keyOf(successor), base: stored, sent: [], goneAt: null });
     if (text !== stored) {
-      // React would not notice a plain assignment.
-      Object.getOwnPropertyDescriptor(Object.getPrototypeOf(successor), "value").set.call(successor, text);
-      successor.dispatchEvent(new Event("input", { bubbles: true }));
+      fill(successor, text);
       sendAfter(edit, PAUSE_AFTER_RESTORING);
     }
     if (edit === focused && document.activeElement === document.body) {
@@ -101,16 +106,44 @@ function () {
     }
   };
 
+  // Keys that are pressed between a box and its successor belong to the box.
+  document.addEventListener("keydown", (event) => {
+    if (!focused?.goneAt || event.target !== document.body || focused.page !== location.pathname) return;
+    if (event.timeStamp - focused.goneAt > LONGEST_HANDOVER || event.metaKey) return;
+    const { box } = focused, { selectionStart: start, selectionEnd: end } = box;
+    if (event.key === "Backspace") box.setRangeText("", Math.max(0, Math.min(start, end - 1)), end, "end");
+    else if (event.key.length === 1 && (!event.ctrlKey || event.altKey)) box.setRangeText(event.key, start, end, "end");
+    else return;
+    event.preventDefault();
+    event.stopPropagation();
+  }, true);
+
+  // Words whose box has gone for good, as with the Back button, go by a box that every page has.
+  let posted = {};
+  const post = (orphans) => {
+    const letterbox = document.querySelector(".st-key-letterbox input:enabled");
+    const letter = JSON.stringify(Object.fromEntries(orphans.map((edit) => [edit.key, edit.box.value])));
+    if (!letterbox || (posted.letterbox === letterbox && posted.letter === letter)) return;
+    posted = { letterbox, letter };
+    orphans.forEach(noteAsSent);
+    fill(letterbox, letter);
+    setTimeout(() => submit(letterbox), PAUSE_AFTER_RESTORING);
+  };
+
   // A new box is empty for a moment, before it shows its text. Its key says if it has any.
-  const isReady = (box) => box.value !== "" || box.closest("[class*=-born-empty]") !== null;
+  const isReady = (box) => box.value !== "" || keyOf(box).endsWith("-born-empty");
   const followBoxes = () => {
     readReceipts();
+    const orphans = [];
     for (const [name, edit] of edits) {
       if (edit.box.isConnected) continue;
+      edit.goneAt ??= performance.now();
       const successor = document.querySelector(`[class*=st-key-${name}] :is(textarea, input)`);
       if (edit !== focused && !isUnconfirmed(edit)) edits.delete(name);
       else if (successor && isReady(successor)) passOn(edit, successor);
+      else if (!successor && isUnconfirmed(edit)) orphans.push(edit);
     }
+    if (orphans.length) post(orphans);
   };
 
   return {

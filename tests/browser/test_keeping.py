@@ -252,13 +252,39 @@ def test_the_back_button_loses_no_words(visit, address):
     type_at_the_end(analyst.comments.first, " and a whole sentence")
     analyst.page.evaluate("history.back()")
     expect(analyst.main.get_by_role("heading", name="Data", level=1)).to_be_visible()
-    analyst.settle()
+    expect(analyst.page.locator(".st-key-receipts")).to_contain_text("a whole sentence")
     analyst.page.evaluate("history.forward()")
     expect_comments(analyst, ["First thoughts and a whole sentence", *COMMENTS[1:]])
-    expect(analyst.main).not_to_contain_text("to apply")
-    analyst.settle()
-    saved = archive.from_bytes(analyst.download("Save review"))
+
+    type_at_the_end(analyst.page.get_by_role("textbox", name="Title"), " late")
+    analyst.page.evaluate("history.back()")
+    expect(analyst.page.locator(".st-key-receipts")).to_contain_text("Q4 desk late")
+    analyst.refresh()
+    saved = archive.from_bytes(analyst.download("Save a file"))
+    assert saved.title == "Q4 desk late"
     assert saved.items[0].comment == "First thoughts and a whole sentence"
+
+
+def test_typing_goes_on_while_another_tab_edits_or_removes_the_finding(visit, address):
+    analyst = visit(f"{address}/report")
+    analyst.drop(**saved_review())
+    other_tab = Analyst(analyst.page.context.new_page())
+    other_tab.open(f"{address}/report")
+    type_at_the_end(other_tab.comments.first, " there")
+    other_tab.download("Save review")
+    analyst.slow_down(2)
+    analyst.comments.first.press("Home")
+    analyst.page.keyboard.type("A")
+    analyst.page.wait_for_timeout(650)  # It is sent, and the box is replaced during what follows.
+    analyst.page.keyboard.type("bcdefghijklmnopqrstuvwxyz 0123456789 ", delay=60)
+    expected = "Abcdefghijklmnopqrstuvwxyz 0123456789 First thoughts there"
+    expect(analyst.comments.first).to_have_value(expected)
+    assert archive.from_bytes(analyst.download("Save review")).items[0].comment == expected
+
+    analyst.settle()
+    other_tab.press("Remove")
+    analyst.comments.first.fill("Too late")
+    expect(analyst.main).to_contain_text("Your words: Too late")
 
 
 def test_quick_corrections_down_the_grid_all_count(visit, address):

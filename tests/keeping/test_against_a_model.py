@@ -171,7 +171,7 @@ class Analyst:
         text = self.model.findings[place][1] = f"Comment {self.fresh()}"
         self.model.title = f"Title {self.count}"
         self.dashboard.app.text_area[place].set_value(text)
-        self.dashboard.app.text_input[0].set_value(self.model.title).run()
+        self.dashboard.widget("report.title").set_value(self.model.title).run()
 
     def move_a_finding(self):
         place, key = self.pick_a_finding()
