@@ -43,6 +43,11 @@ class NewerFile:
         )
 
 
+def possible_paths(word: str) -> list[str]:
+    """What `FILE` or `OLD=FILE` may name, before the review is there to tell."""
+    return [word, *(word[place + 1 :] for place, letter in enumerate(word) if letter == "=")]
+
+
 def on_newer_files(review: Review, files: Sequence[NewerFile], reading: Reading) -> Review:
     """The review on these files. What differs from the older ones is said as it is found."""
     contents: dict[str, tuple[str, bytes]] = {}

@@ -9,7 +9,12 @@ from analytics.errors import counted
 from tailsight import api
 from tailsight.analyses import analysis_named
 from tailsight.commands.arguments import pairs, reading_of, tables_of
-from tailsight.commands.newer_files import NewerFile, check_data_are_spared, on_newer_files
+from tailsight.commands.newer_files import (
+    NewerFile,
+    check_data_are_spared,
+    on_newer_files,
+    possible_paths,
+)
 from tailsight.commands.outputs import check_outputs, write_outputs
 from tailsight.commands.stopping import OUT_OF_MEMORY
 from tailsight.commands.terminal import Meter, printing_fault, reader_has_left, say, show
@@ -66,6 +71,7 @@ def rerun(options: Namespace) -> int:
     reading = reading_of(options.read)
     if options.read and not options.data:
         raise InputError("--read describes a newer file. Name that file with --data.")
+    check_outputs(options.out, [path for word in options.data for path in possible_paths(word)])
     saved = api.open_review(options.review)
     if not saved.items:  # Each page on which something was chosen then stands for a finding.
         chosen = {analysis_named(key): values for key, values in saved.choices.items()}
@@ -74,7 +80,6 @@ def rerun(options: Namespace) -> int:
     if not saved.items:
         raise InputError("The review has no findings. Add some to its report, and save it again.")
     files = [NewerFile.from_word(word, saved) for word in options.data]
-    check_outputs(options.out, [file.path for file in files])
     check_data_are_spared(saved, options.out)
     moved = on_newer_files(saved, files, reading) if files else saved
     return _report(moved, options, original=options.review)
