@@ -49,10 +49,9 @@ class Grid:
 def column_grid(source: Source) -> None:
     with st.container():
         draw_questions(questions_about(source, source.meanings), "data")
-    report, grid = column_report(source), tab().grid
-    if grid is None or not grid.shows(source, report):
-        doubts_first = (report["Status"] != "Doubtful").sort_values(kind="stable").index
-        grid = tab().grid = Grid(source.name, session().revision, doubts_first)
+    report = column_report(source)
+    if (grid := _grid_for(source, report)) is None:
+        st.rerun()
     report = report.loc[grid.order]
     layout: dict[str, Any] = {
         heading: st.column_config.SelectboxColumn(
@@ -84,6 +83,18 @@ def column_grid(source: Source) -> None:
     )
 
 
+def _grid_for(source: Source, report: pd.DataFrame) -> Grid | None:
+    """None if an edit has overtaken this run, which must then leave the editor alone."""
+    state, this_tab = session(), tab()
+    with state.lock:
+        if state.sources.get(source.name, source) is not source:
+            return None
+        if this_tab.grid is None or not this_tab.grid.shows(source, report):
+            doubts_first = (report["Status"] != "Doubtful").sort_values(kind="stable").index
+            this_tab.grid = Grid(source.name, state.revision, doubts_first)
+        return this_tab.grid
+
+
 def _apply(source: Source, report: pd.DataFrame, grid: Grid) -> None:
     edits = {
         (int(row), heading): cell
@@ -95,16 +106,16 @@ def _apply(source: Source, report: pd.DataFrame, grid: Grid) -> None:
         if ((row, heading), cell) not in grid.applied.items():
             name, value = _correction(heading, cell)
             corrections.setdefault(report["Column"].iloc[row], {})[name] = value
-    grid.applied = edits
 
     def corrected(now: Source) -> Source:
         if texts := [name for name in corrections if name not in now.kinds]:
             raise InputError(f"{texts[0]} does not hold numbers, so its meaning cannot be changed.")
         return now.with_meanings(corrections)
 
-    was_up_to_date = grid.revision == session().revision
-    if corrections and change(changes.correct, source, corrected) and was_up_to_date:
-        grid.revision = session().revision
+    with session().lock:
+        was_up_to_date, grid.applied = grid.revision == session().revision, edits
+        if corrections and change(changes.correct, source, corrected) and was_up_to_date:
+            grid.revision = session().revision
 
 
 def _correction(heading: str, cell: Any) -> tuple[str, Any]:

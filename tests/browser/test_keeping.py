@@ -290,14 +290,13 @@ def test_typing_goes_on_while_another_tab_edits_or_removes_the_finding(visit, ad
 def test_quick_corrections_down_the_grid_all_count(visit, address):
     analyst = visit(f"{address}/data")
     analyst.upload(prices=as_csv(PRICES))
-    analyst.slow_down(2)
-    grid = analyst.control("columns").locator("canvas").first
-    grid.scroll_into_view_if_needed()
-    box, keyboard = grid.bounding_box(), analyst.page.keyboard
-    analyst.page.mouse.click(box["x"] + 20, box["y"] + 52)
-    for column in range(1, 5):  # From the column's name to its currency.
-        keyboard.press("ArrowRight")
+    grid, keyboard = analyst.control("columns").locator("canvas").first, analyst.page.keyboard
+    grid.focus()
+    for column in range(5):  # From the column's name to its currency.
+        if column:
+            keyboard.press("ArrowRight")
         expect(grid.locator(f"#glide-cell-{column}-0")).to_have_attribute("aria-selected", "true")
+    analyst.slow_down(2)
     currencies, editor = ["USD", "EUR", "GBP", "CHF"], analyst.page.locator(".gdg-input")
     for currency in currencies:
         keyboard.press("Enter")
