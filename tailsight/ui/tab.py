@@ -52,8 +52,8 @@ class Tab:
     boxes: dict[str, TextBox] = field(default_factory=dict)
     retired_boxes: deque[TextBox] = field(default_factory=lambda: deque(maxlen=_MOST_RETIRED))
     """Those of the pages that were left, for which words may still arrive."""
-    received: dict[str, str] = field(default_factory=dict)
-    """By box, the text that last came from it."""
+    last_heard: dict[str, TextBox] = field(default_factory=dict)
+    """Of the boxes that share a name, the one from which words last came."""
     grid: "Grid | None" = None
     is_playing: bool = False
     upload_key: str = field(default_factory=lambda: secrets.token_hex(4))

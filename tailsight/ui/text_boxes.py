@@ -55,7 +55,7 @@ def text_box(
                 this_tab.desk.news = (
                     f"What you were typing in has been removed or closed. Your words: {typed}"
                 )
-            box.text = this_tab.received[box.name] = typed
+            box.text, this_tab.last_heard[box.name] = typed, box
 
     box.commit = commit
     widget(
@@ -68,7 +68,7 @@ def letterbox() -> None:
 
     Boxes are named as in the page's classes, with dashes for dots.
     """
-    received = {name.replace(".", "-"): text for name, text in tab().received.items()}
+    received = {box.key.replace(".", "-"): box.text for box in list(tab().last_heard.values())}
     st.container(key="receipts").text(json.dumps(received))
     st.text_input("Late words", key=_LETTERBOX, on_change=_take_late_words)
 

@@ -59,9 +59,8 @@ function () {
     const text = document.querySelector(".st-key-receipts")?.textContent;
     if (!text || text === lastReceipts) return;
     lastReceipts = text;
-    for (const [name, received] of Object.entries(JSON.parse(text))) {
-      if (edits.has(name)) confirm(edits.get(name), received);
-    }
+    const received = JSON.parse(text);
+    for (const edit of edits.values()) confirm(edit, received[edit.key]);
   };
   const confirm = (edit, text) => {
     const place = edit.sent.lastIndexOf(text);

@@ -287,6 +287,18 @@ def test_typing_goes_on_while_another_tab_edits_or_removes_the_finding(visit, ad
     expect(analyst.main).to_contain_text("Your words: Too late")
 
 
+def test_the_same_comment_can_be_added_twice_and_does_not_come_back(visit, address):
+    analyst = visit(f"{address}/tails")
+    for count in ("1 finding", "2 findings"):
+        analyst.press("Add to report")
+        analyst.comments.fill("Fine")
+        analyst.click("Add")
+        expect(analyst.page.get_by_text(f"The report has {count}.")).to_be_visible()
+    analyst.page.get_by_text("The report has").last.wait_for(state="hidden")
+    analyst.press("Add to report")
+    expect(analyst.comments).to_have_value("")
+
+
 def test_quick_corrections_down_the_grid_all_count(visit, address):
     analyst = visit(f"{address}/data")
     analyst.upload(prices=as_csv(PRICES))
