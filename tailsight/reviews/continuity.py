@@ -53,11 +53,11 @@ def with_fitting_options(older: Source, newer: Source) -> Source:
 
 def reconciled(older: Source, newer: Source) -> Source:
     """The newer table with corrections that suit it, and with notes on what is in doubt."""
-    if older.table is None or newer.table is None or not matching(older.kinds, newer.kinds):
+    if older.table is None or newer.table is None or not _kept(older, newer):
         return newer
     newer = _with_fitting_units(older, newer)
-    gained = [name for name in newer.series if name not in _kept(older, newer).values()]
-    gained = [name for name in gained if name not in newer.stated]
+    known = {*_kept(older, newer).values(), *newer.stated}
+    gained = [name for name in newer.series if name not in known]
     extended = _extended_corrections(older, newer, gained)
     newer = newer.with_meanings(extended)
 
@@ -171,6 +171,11 @@ def _shared_days(older: Source, newer: Source) -> int:
     return int(older.days.isin(newer.days).sum())
 
 
+def _overlap(older: Source, newer: Source) -> bool:
+    """Whether both are series by date, and have some dates in common."""
+    return bool(older.frequency and newer.frequency and _shared_days(older, newer))
+
+
 def _on_shared_rows(before: pd.Series, now: pd.Series) -> tuple[pd.Series, pd.Series]:
     before, now = (column.dropna().astype(float) for column in (before, now))
     if not (before.index.is_unique and now.index.is_unique):
@@ -182,7 +187,7 @@ def _on_shared_rows(before: pd.Series, now: pd.Series) -> tuple[pd.Series, pd.Se
 def _ratios(older: Source, newer: Source) -> dict[str, float]:
     """By column, how many times the older typical value the newer is, on shared dates if any."""
     ratios = {}
-    is_overlapping = older.frequency and newer.frequency and _shared_days(older, newer)
+    is_overlapping = _overlap(older, newer)
     for old_name, name in _kept(older, newer).items():
         before, now = older.frame[old_name], newer.frame[name]
         if is_overlapping:
@@ -213,7 +218,7 @@ def _with_fitting_units(older: Source, newer: Source) -> Source:
     in_percent_cells = {
         name for note in with_code(newer.notes, PERCENT_CELLS) for name in note.columns
     }
-    is_overlapping = older.frequency and newer.frequency and _shared_days(older, newer)
+    is_overlapping = _overlap(older, newer)
     ratios, corrections = _ratios_as_meant(older, newer), {}
     for name in _jumps(ratios):
         meaning = newer.meanings[name]
