@@ -6,4 +6,7 @@ in `__init__.pyi`. Each loads on first use, since numba and scikit-learn take a 
 
 import lazy_loader
 
+from analytics.core.moved import MOVED, MovedModules
+
+MovedModules(MOVED).install()
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

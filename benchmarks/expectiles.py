@@ -15,7 +15,7 @@ from analytics import (
     period_curves,
     theory_penalty,
 )
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 from analytics.seasonal.curves import LEVELS
 from analytics.smoothing.splines import SMOOTHINGS
 from benchmarks.measuring import heading, peak_bytes, row, timed

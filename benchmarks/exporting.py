@@ -12,7 +12,7 @@ from tailsight import api
 from tailsight.analyses import ANALYSES
 from tailsight.exports.document import Document, Section
 from tailsight.exports.workbook import MOST_CELLS, to_workbook
-from tailsight.findings import DataTable
+from tailsight.framework.findings import DataTable
 
 _COLUMNS = 20
 _TRACED_CELLS = 500_000
@@ -31,7 +31,7 @@ def _peer(frame: pd.DataFrame) -> bytes:
 
 
 def main() -> None:
-    item = api.Item(api.workspace(api.example("US stocks")), ANALYSES["tails"].module.Settings())
+    item = api.Item(api.workspace(api.example("US stocks")), ANALYSES["tails"].settings_type())
     item.findings()
     ours = partial(_ours, item)
     heading("Writer", "Cells", "Time", "File", "Peak memory")

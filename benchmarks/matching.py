@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.linear_model import Lasso
 
 from analytics import match_quantiles
-from analytics.inputs import Floats, rank_range
+from analytics.core.inputs import Floats, rank_range
 from benchmarks.measuring import heading, peak_bytes, row, timed
 from tailsight.examples.simulators import counterparty_book
 

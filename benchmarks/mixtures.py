@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from analytics import MixtureFit, fit_quantile_mixture
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 from analytics.mixtures.bases import Bases, gb2_bases
 from analytics.mixtures.levels import design_for
 from benchmarks.measuring import heading, peak_bytes, row, timed

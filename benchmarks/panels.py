@@ -4,11 +4,11 @@ import numpy as np
 from statsmodels.datasets import engel
 
 import analytics
-from analytics.inputs import Floats
-from analytics.panels import spatial
-from analytics.panels.features import Definition, definitions
-from analytics.progress import silent
+from analytics.core.inputs import Floats
+from analytics.core.progress import silent
 from analytics.solvers.compiling import compile_kernels
+from analytics.spatial import PARAMETRIC_MODELS
+from analytics.spatial.features import Definition, definitions
 from benchmarks.measuring import Cases, heading, row, scaling_table, timed
 from tailsight.examples import panel_simulators
 from tailsight.examples.field_simulators import SimulatedFields
@@ -111,7 +111,10 @@ def _cases(times: int) -> Cases:
         "Bayesian fit, marginal likelihood and selection": (f"{len(x):,} × 10", bayesian),
         "Index with missing outcomes, and its rivals": (f"{len(x):,} × 10", missing),
         "Four panel models": (f"{2000 * times:,} × 20", panel),
-        "Five area models, 14 windows": (f"{side * side:,} × 26", lambda: areas(*spatial.MODELS)),
+        "Five area models, 14 windows": (
+            f"{side * side:,} × 26",
+            lambda: areas(*PARAMETRIC_MODELS),
+        ),
         "Boosting by area, 2 windows": (
             f"{side * side:,} × 26",
             lambda: areas("boosting", first=25),

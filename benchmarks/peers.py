@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 from benchmarks.measuring import timed
 
 Run = Callable[[Floats, Floats, Sequence[float], int], tuple[float, Floats]]

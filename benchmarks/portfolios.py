@@ -7,7 +7,7 @@ import pandas as pd
 from sklearn.linear_model import QuantileRegressor
 
 import analytics
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 from analytics.portfolios.downside.prediction import monthly_pair, system
 from analytics.portfolios.hedging import selection
 from analytics.portfolios.hedging.problem import Allocation

@@ -2,7 +2,6 @@
 
 import sys
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,10 +10,10 @@ from analytics import Table
 from analytics.solvers.compiling import compile_kernels
 from benchmarks.measuring import heading, peak_bytes, row, timed
 from tailsight.analyses import ANALYSES
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 from tailsight.examples.simulators import side_by_side, young_market
 from tailsight.examples.template import price_template
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
 from tests.data import stock_returns
 
 ON_PRICES = [
@@ -39,8 +38,7 @@ def source(key: str, rows: int, series: int) -> Source:
 def first_view(key: str, data: Source) -> int:
     """A page's work before any long run, with all its quick charts. Gives the largest's size."""
     analysis, tables = ANALYSES[key], Workspace([data])
-    options: dict[str, Any] = {"wait": False} if hasattr(analysis.module, "long_run") else {}
-    findings = analysis.answer(tables, analysis.module.Settings(), **options)
+    findings = analysis.answer(tables, analysis.settings_type(), wait=False)
     return max(len(chart.figure.to_json()) for chart in findings.charts if not chart.prepare)
 
 

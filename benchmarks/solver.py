@@ -8,8 +8,8 @@ from sklearn.linear_model import QuantileRegressor
 from threadpoolctl import threadpool_limits
 
 from analytics import quantile_lasso_path, quantile_regression, regression_by_level
-from analytics.inputs import Floats
-from analytics.losses import asymmetric_loss
+from analytics.core.inputs import Floats
+from analytics.risk.losses import asymmetric_loss
 from analytics.solvers.compiling import compile_kernels
 from benchmarks import peers
 from benchmarks.measuring import heading, peak_bytes, row, timed

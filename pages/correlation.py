@@ -3,10 +3,10 @@
 from contextlib import suppress
 
 from analytics import InputError
-from analytics.markets.correlation.basket import MATURITIES
+from analytics.markets.correlation import MATURITIES
 from tailsight.analyses.correlation.choices import membership
 from tailsight.analyses.correlation.views import maturity_text
-from tailsight.analyses.priced_assets import price_series
+from tailsight.data.choosing.priced_assets import price_series
 from tailsight.ui.analysis_page import AnalysisPage
 
 page = AnalysisPage("correlation")

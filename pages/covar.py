@@ -1,6 +1,6 @@
 """CoVaR and backtests."""
 
-from tailsight.analyses import firms
+from tailsight.data.choosing import firms
 from tailsight.ui.analysis_page import AnalysisPage
 
 page = AnalysisPage("covar")

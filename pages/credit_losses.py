@@ -1,7 +1,7 @@
 """Credit losses in a downturn."""
 
 from tailsight.analyses.credit_losses.choices import obligors_of
-from tailsight.analyses.priced_assets import price_series
+from tailsight.data.choosing.priced_assets import price_series
 from tailsight.ui.analysis_page import AnalysisPage
 
 page = AnalysisPage("credit_losses")

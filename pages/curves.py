@@ -1,8 +1,8 @@
 """Quantile and expectile curves."""
 
 from tailsight.analyses.curves.settings import MULTIPLES, TAILS
+from tailsight.data.units import multiple_text
 from tailsight.ui.analysis_page import AnalysisPage
-from tailsight.units import multiple_text
 
 page = AnalysisPage("curves")
 form, tables = page.form, page.tables

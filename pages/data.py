@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from tailsight.data.workspace import Preparation
 from tailsight.examples import US_STOCKS
 from tailsight.ui import loading
 from tailsight.ui.corrections import reading_menus
@@ -10,7 +11,6 @@ from tailsight.ui.navigation import begin_page, question_links
 from tailsight.ui.state import session
 from tailsight.ui.table_view import table_view
 from tailsight.ui.undoing import undo_line
-from tailsight.workspace import Preparation
 
 begin_page("Data")
 state = session()

@@ -4,8 +4,8 @@ from contextlib import suppress
 
 from analytics import InputError
 from tailsight.analyses.density import choices
+from tailsight.data.units import multiple_text
 from tailsight.ui.analysis_page import AnalysisPage
-from tailsight.units import multiple_text
 
 page = AnalysisPage("density")
 form, tables = page.form, page.tables

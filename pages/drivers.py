@@ -1,6 +1,7 @@
 """What drives the tail?"""
 
-from tailsight.analyses.drivers.settings import LEVELS, PENALTY_STEPS
+from tailsight.analyses.drivers.settings import PENALTY_STEPS
+from tailsight.framework.common.shared import REGRESSION_LEVELS
 from tailsight.ui.analysis_page import AnalysisPage
 
 page = AnalysisPage("drivers")
@@ -11,7 +12,7 @@ with page.controls:
     others = [name for name in tables.names if name != response]
     drivers = form.several("drivers", others, "All suitable series")
     form.switch("loss")
-    form.steps("level", LEVELS)
+    form.steps("level", REGRESSION_LEVELS)
     form.steps_or_automatic("penalty_share", PENALTY_STEPS)
 
 with page.advanced:

@@ -6,8 +6,8 @@ from analytics import InputError
 from tailsight.analyses.factors.compute import panel_for
 from tailsight.analyses.factors.panel import outcomes, sectors_of
 from tailsight.analyses.factors.settings import AVERAGE, MULTIPLES, TAILS
+from tailsight.data.units import multiple_text
 from tailsight.ui.analysis_page import AnalysisPage
-from tailsight.units import multiple_text
 
 page = AnalysisPage("factors")
 form, tables = page.form, page.tables

@@ -3,8 +3,8 @@
 from contextlib import suppress
 
 from analytics import InputError
-from tailsight.analyses.cases import columns
 from tailsight.analyses.fields.inputs import read_fields
+from tailsight.data.choosing.cases import columns
 from tailsight.ui.analysis_page import AnalysisPage
 
 page = AnalysisPage("fields")

@@ -1,9 +1,9 @@
 """Hedge my core holding."""
 
-from analytics.errors import listing
-from analytics.portfolios.hedging.selection import LEVELS
+from analytics.core import listing
+from analytics.portfolios.hedging import LEVELS
+from tailsight.data.units import level_text
 from tailsight.ui.analysis_page import AnalysisPage
-from tailsight.units import level_text
 
 page = AnalysisPage("hedge")
 form, tables = page.form, page.tables

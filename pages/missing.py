@@ -4,9 +4,9 @@ from contextlib import suppress
 
 from analytics import InputError
 from tailsight.analyses.missing.compute import members
+from tailsight.data.units import multiple_text
 from tailsight.ui.analysis_page import AnalysisPage
 from tailsight.ui.case_controls import outcome_controls
-from tailsight.units import multiple_text
 
 page = AnalysisPage("missing")
 form = page.form

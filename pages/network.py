@@ -3,9 +3,11 @@
 from contextlib import suppress
 
 from analytics import InputError
-from tailsight.analyses import firms, index_settings
+from tailsight.analyses import network
+from tailsight.data.choosing import firms
+from tailsight.data.units import multiple_text
+from tailsight.framework.common import index_settings
 from tailsight.ui.analysis_page import AnalysisPage
-from tailsight.units import multiple_text
 
 page = AnalysisPage("network")
 form, tables = page.form, page.tables
@@ -34,7 +36,7 @@ with fitting:
         form.steps("multiple", index_settings.MULTIPLES, label=multiple_text)
 
 with suppress(InputError):  # Reported by `show`.
-    study = page.analysis.long_run(tables, form.settings())
+    study = network.long_run(tables, page.bound_settings())
     names = list(study.firms.returns)
     with viewing:
         form.timeline("date", study.labels)

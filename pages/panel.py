@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from analytics import InputError
-from analytics.panels.periods import period_labels
+from analytics.panels import period_labels
 from tailsight.analyses.panel.compute import find_items, mosaic_options
 from tailsight.ui.analysis_page import AnalysisPage
 from tailsight.ui.case_controls import panel_controls

@@ -6,8 +6,8 @@ from analytics import InputError
 from tailsight.analyses.seasonal import records
 from tailsight.analyses.seasonal.compute import period_names, periods_of
 from tailsight.analyses.seasonal.settings import MULTIPLES, TESTED_LEVELS
+from tailsight.data.units import multiple_text
 from tailsight.ui.analysis_page import AnalysisPage
-from tailsight.units import multiple_text
 
 page = AnalysisPage("seasonal")
 form, tables = page.form, page.tables

@@ -1,9 +1,9 @@
 """Tail drivers of one series."""
 
-from tailsight.analyses import index_settings
-from tailsight.analyses.drivers.settings import LEVELS
+from tailsight.data.units import multiple_text
+from tailsight.framework.common import index_settings
+from tailsight.framework.common.shared import REGRESSION_LEVELS
 from tailsight.ui.analysis_page import AnalysisPage
-from tailsight.units import multiple_text
 
 page = AnalysisPage("single_index")
 form, tables = page.form, page.tables
@@ -12,7 +12,7 @@ with page.controls:
     response = form.series("response", tables.names)
     others = [name for name in tables.names if name != response]
     form.several("drivers", others, "All suitable series")
-    form.steps("level", LEVELS)
+    form.steps("level", REGRESSION_LEVELS)
     form.steps_or_automatic("penalty_share", index_settings.PENALTY_STEPS)
     form.steps("multiple", index_settings.MULTIPLES, label=multiple_text)
 

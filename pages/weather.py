@@ -4,7 +4,9 @@ from contextlib import suppress
 from datetime import date, timedelta
 
 from analytics import InputError
+from tailsight.analyses import weather
 from tailsight.analyses.weather.record import dated_series, record_of
+from tailsight.framework.settings import decided
 from tailsight.ui.analysis_page import AnalysisPage
 
 page = AnalysisPage("weather")
@@ -31,7 +33,7 @@ with page.controls:
     with suppress(InputError):  # Reported by `show`.
         if series:
             last = record_of(tables, series, low).values.index[-1].date()
-            usual = page.analysis.resolve(tables, form.settings()).start
+            usual = decided(weather.resolve(tables, page.bound_settings()).start)
             form.day("start", last + timedelta(1), last + timedelta(365), date.fromisoformat(usual))
     form.menu("index")
     form.slider("risk_price")

@@ -6,23 +6,22 @@ from pathlib import Path
 from typing import Any
 
 from analytics import InputError
-from analytics.errors import listing
-from analytics.inputs import check_choice
-from analytics.tables.sources import read_bytes
+from analytics.core import check_choice, listing
+from analytics.tables import read_bytes
 from analytics.tables.vocabulary import matching
 from tailsight.analyses import analysis_named
+from tailsight.data.files import check_writable, write_atomically
+from tailsight.data.sources import READING_OPTIONS, Correction, Source, sheet_name
+from tailsight.data.workspace import Preparation, Workspace
 from tailsight.examples import EXAMPLES
 from tailsight.exports.document import Document, Section, work_out
 from tailsight.exports.page import to_html
 from tailsight.exports.plain import as_text, to_json
 from tailsight.exports.workbook import to_workbook
-from tailsight.files import check_writable, write_atomically
-from tailsight.findings import Findings
+from tailsight.framework.findings import Findings
+from tailsight.framework.settings import Settings
 from tailsight.reviews import archive, autosave
 from tailsight.reviews.review import Item, Review
-from tailsight.settings import Settings
-from tailsight.sources import READING_OPTIONS, Correction, Source, sheet_name
-from tailsight.workspace import Preparation, Workspace
 
 __all__ = [
     "Item",
@@ -153,13 +152,13 @@ def workspace(*sources: Source, **preparation: Any) -> Workspace:
 def answer(analysis: str, tables: Workspace, /, **settings: Any) -> Findings:
     """What the page of this name, such as "matching", finds with these settings."""
     chosen = analysis_named(analysis)
-    return chosen.answer(tables, chosen.module.Settings.from_values(settings))
+    return chosen.answer(tables, chosen.settings_type.from_values(settings))
 
 
 def resolve(analysis: str, tables: Workspace, /, **settings: Any) -> Settings:
     """The settings that `answer` would use, with the automatic choices made."""
     chosen = analysis_named(analysis)
-    return chosen.resolve(tables, chosen.module.Settings.from_values(settings))
+    return chosen.resolve(tables, chosen.settings_type.from_values(settings))
 
 
 def open_review(path: str | Path) -> Review:

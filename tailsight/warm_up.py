@@ -41,7 +41,7 @@ def _supervise() -> None:
         if process.returncode != _NO_CACHE:
             return  # After a failure, the first fit compiles for itself and shows the cause.
     time.sleep(_HEAD_START)
-    from analytics.solvers.compiling import compile_kernels
+    from analytics.solvers import compile_kernels
 
     compile_kernels()
 
@@ -49,7 +49,7 @@ def _supervise() -> None:
 def _main() -> None:
     if hasattr(os, "nice"):
         os.nice(10)
-    from analytics.solvers.compiling import can_cache, compile_kernels
+    from analytics.solvers import can_cache, compile_kernels
 
     if not can_cache():
         sys.exit(_NO_CACHE)

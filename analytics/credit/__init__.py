@@ -1,1 +1,5 @@
 """Portfolio losses, ratings, additive scores and tests of one driver."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

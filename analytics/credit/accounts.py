@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, applicable, counted
-from analytics.generalised.folds import assign_folds
-from analytics.inputs import Floats, check_number
+from analytics.core.errors import InputError, applicable, counted
+from analytics.core.inputs import Floats, check_number
+from analytics.evaluation.folds import stratified_folds
 
 CALIBRATION, VALIDATION, TEST, UNUSED = "calibration", "validation", "test", "between"
 
@@ -52,7 +52,7 @@ class Split:
 
 def split_at_random(labels: Floats, firms: Any = None, seed: int = 0) -> Split:
     """45% to calibrate, 25% to validate and 30% to test, stratified and with whole firms."""
-    dealt = assign_folds(labels, 20, seed, firms)
+    dealt = stratified_folds(labels, 20, seed, firms)
     return Split(np.array([CALIBRATION] * 9 + [VALIDATION] * 5 + [TEST] * 6)[dealt])
 
 

@@ -13,8 +13,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from analytics.core.errors import InputError, listing
+from analytics.core.inputs import Floats, as_vector, check_count, check_number
 from analytics.credit.bands import KernelCurve, kernel_curve
-from analytics.errors import InputError, listing
 from analytics.generalised.coding import (
     Coding,
     as_table,
@@ -30,11 +31,11 @@ from analytics.generalised.fitting import (
     separation_notes,
     with_constant,
 )
-from analytics.inputs import Floats, as_vector, check_count, check_number
-from analytics.intervals import critical_value
+from analytics.inference.intervals import critical_value
+from analytics.smoothing.bandwidths import silverman_bandwidth
 from analytics.smoothing.splines import hat_basis
 
-FEWEST_ROWS = 50
+FEWEST_ADDITIVE_ROWS = 50
 _FEWEST_VALUES = 12
 _MOST_TIED = 0.35
 
@@ -148,7 +149,8 @@ class AdditiveFit:
         found = {}
         for name in self.terms.curves:
             shares = self.terms.ranks[name].of(self.table[name])
-            bandwidth = float(np.clip(self.width * shares.std() * len(shares) ** -0.2, 0.02, 0.4))
+            usual = silverman_bandwidth(shares.std(), len(shares), factor=self.width)
+            bandwidth = float(np.clip(usual, 0.02, 0.4))
             offset = self.pilot.predictor - self.component(name)
             found[name] = kernel_curve(shares, self.outcome, offset, bandwidth, self.dispersion)
         return found
@@ -244,7 +246,9 @@ def additive_score(
         0.02 to 0.4.
     """
     outcome = as_outcome(y, family, event)
-    table, outcome, notes = complete_cases(as_table(x, len(outcome.values)), outcome, FEWEST_ROWS)
+    table, outcome, notes = complete_cases(
+        as_table(x, len(outcome.values)), outcome, FEWEST_ADDITIVE_ROWS
+    )
     names = curve_candidates(table) if curves is None else list(dict.fromkeys(map(str, curves)))
     if unfit := [n for n in names if n not in table or table[n].dtype.kind != "f"]:
         raise InputError(f"No curve can be fitted to {listing(unfit)}. Choose numeric drivers.")

@@ -10,10 +10,10 @@ import pandas as pd
 from scipy.optimize import linprog
 from scipy.special import ndtr
 
+from analytics.core.inputs import Floats, check_level
 from analytics.generalised.families import Outcome
 from analytics.generalised.local import QUARTIC, Windows
-from analytics.inputs import Floats, check_level
-from analytics.intervals import critical_value
+from analytics.inference.intervals import critical_value
 
 GRID = np.linspace(0, 1, 101)
 _ROUGHNESS = math.log(math.sqrt(3) / (2 * math.pi))

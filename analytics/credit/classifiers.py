@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from analytics.core.inputs import Floats, spread
 from analytics.generalised.coding import Coding
 from analytics.generalised.families import FAMILIES
 from analytics.generalised.fitting import fit_glm, with_constant
-from analytics.inputs import Floats, spread
 
 MODELS = ("logit", "linear", "gaussian")
 _CELLS_AT_ONCE = 2_000_000

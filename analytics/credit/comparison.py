@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from analytics.core.inputs import check_count
+from analytics.core.progress import Progress, silent
 from analytics.credit.additive import AdditiveFit, fit_terms
+from analytics.evaluation.folds import stratified_folds
+from analytics.evaluation.ranking import accuracy_ratio
 from analytics.generalised.families import Outcome
-from analytics.generalised.folds import assign_folds
-from analytics.generalised.ranking import accuracy_ratio
-from analytics.inputs import check_count
-from analytics.progress import Progress, silent
 
 MODELS = ("linear", "additive", "partially linear")
 
@@ -60,7 +60,7 @@ def compare_scores(
 
     held_out = []
     for repeat in range(repeats):
-        dealt = assign_folds(outcome.values, folds, check_count("seed", seed, 0) + repeat)
+        dealt = stratified_folds(outcome.values, folds, check_count("seed", seed, 0) + repeat)
         pooled = np.empty((len(table), len(MODELS)))
         for fold in range(folds):
             progress((repeat * folds + fold) / (repeats * folds))

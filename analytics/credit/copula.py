@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri
 
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 
 
 def threshold(probability: Any) -> Floats:

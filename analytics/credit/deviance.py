@@ -13,7 +13,17 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import chdtrc
 
-from analytics.errors import InputError, applicable, counted
+from analytics.core.errors import InputError, applicable, counted
+from analytics.core.inputs import (
+    Floats,
+    as_vector,
+    check_choice,
+    check_count,
+    check_number,
+    require_variation,
+    spread,
+)
+from analytics.core.progress import Progress, silent
 from analytics.generalised.coding import Coding, as_table, complete_cases
 from analytics.generalised.families import as_outcome
 from analytics.generalised.fitting import (
@@ -24,20 +34,10 @@ from analytics.generalised.fitting import (
     with_constant,
 )
 from analytics.generalised.local import EPANECHNIKOV, LocalFits, Windows
-from analytics.inputs import (
-    Floats,
-    as_vector,
-    check_choice,
-    check_count,
-    check_number,
-    require_variation,
-    spread,
-)
-from analytics.intervals import critical_value
-from analytics.progress import Progress, silent
+from analytics.inference.intervals import critical_value
 from analytics.smoothing.splines import hat_basis
 
-FEWEST_ROWS = 50
+FEWEST_DEVIANCE_ROWS = 50
 ADVISED_ROWS = 100
 PRESET_SHARE = 0.2
 _MOST_ROUNDS = 200
@@ -80,7 +80,7 @@ class DevianceProblem:
                 f"Give {self.name} one value for each row, and keep it out of the controls."
             )
         table[self.name] = values
-        table, self.outcome, notes = complete_cases(table, outcome, FEWEST_ROWS)
+        table, self.outcome, notes = complete_cases(table, outcome, FEWEST_DEVIANCE_ROWS)
         self.x = table.pop(self.name).to_numpy()
         require_variation(self.x, self.name)
         self.coding = Coding.learn(table)

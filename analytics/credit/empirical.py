@@ -10,11 +10,11 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import chdtrc, chdtri
 
+from analytics.core.errors import InputError
+from analytics.core.inputs import Floats, as_vector, check_level, spread
+from analytics.core.progress import Progress, silent
 from analytics.credit.additive import AdditiveFit
-from analytics.errors import InputError
 from analytics.generalised.families import Family
-from analytics.inputs import Floats, as_vector, check_level, spread
-from analytics.progress import Progress, silent
 
 _MOST_STEPS = 60
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import isotonic_regression
 
-from analytics.errors import InputError
-from analytics.inputs import Floats, as_vector
+from analytics.core.errors import InputError
+from analytics.core.inputs import Floats, as_vector
 
 
-class Staircase(NamedTuple):
+class IsotonicCurve(NamedTuple):
     """The default probability at each distinct score, ascending."""
 
     scores: Floats
@@ -23,11 +23,11 @@ class Staircase(NamedTuple):
         return np.where(np.isnan(scores), np.nan, self.probabilities[nearest])
 
 
-def calibrate(scores: Any, labels: Any, *, capped: bool = True) -> Staircase:
+def calibrate(scores: Any, labels: Any, *, capped: bool = True) -> IsotonicCurve:
     """The rising curve closest to the 0/1 labels, `capped` at the 1st and 99th percentiles."""
     scores = as_vector(scores, "the scores")
     groups = pd.Series(as_vector(labels, "the labels")).groupby(scores).agg(["mean", "size"])
-    steps = Staircase(
+    steps = IsotonicCurve(
         groups.index.to_numpy(), isotonic_regression(groups["mean"], weights=groups["size"]).x
     )
     low, high = steps.at(np.quantile(scores, [0.01, 0.99])) if capped else (0, 1)

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.core.inputs import Floats
 from analytics.credit.additive import AdditiveFit
 from analytics.credit.bands import GRID, kernel_curve
 from analytics.generalised.fitting import fit_glm
-from analytics.inputs import Floats
 
 
 def oracle_errors(

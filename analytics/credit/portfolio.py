@@ -12,11 +12,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.core.errors import InputError, counted, listing
+from analytics.core.inputs import (
+    Floats,
+    as_matrix,
+    check_choice,
+    check_count,
+    check_level,
+    check_number,
+)
+from analytics.core.progress import Progress, silent
 from analytics.credit import copula
 from analytics.credit.states import LARGEST_LOADING, PAPER_STATES, MarketStates
-from analytics.errors import InputError, counted, listing
-from analytics.inputs import Floats, as_matrix, check_choice, check_count, check_level, check_number
-from analytics.progress import Progress, silent
 
 MODELS = ("FC", "RFL", "RR", "RRFL")
 STRESS = (-0.03, 3.05)

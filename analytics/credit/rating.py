@@ -11,36 +11,35 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.core.errors import InputError, counted, listing
+from analytics.core.inputs import Floats, check_choice, check_count
+from analytics.core.progress import Progress, portion, silent
+from analytics.core.workers import in_threads
 from analytics.credit import accounts
 from analytics.credit.accounts import CALIBRATION, TEST, VALIDATION
 from analytics.credit.classifiers import MODELS, Classifier, Scaler, SvmRows, fit_logit
-from analytics.credit.grades import Staircase, calibrate
+from analytics.credit.grades import IsotonicCurve, calibrate
 from analytics.credit.significance import screen_variables
 from analytics.credit.tuning import Pair, Tuned, forward_selection, tune_svm
-from analytics.errors import InputError, counted, listing
-from analytics.generalised.coding import as_table, complete_cases
-from analytics.generalised.families import as_outcome
-from analytics.generalised.fitting import separation_notes
-from analytics.generalised.folds import assign_folds
-from analytics.generalised.ranking import (
+from analytics.evaluation.folds import FOLDS, stratified_folds
+from analytics.evaluation.ranking import (
     RankingTest,
     accuracy_ratio,
     compare_rankings,
     is_concave,
     ratio_error,
 )
-from analytics.inputs import Floats, check_choice, check_count
-from analytics.progress import Progress, portion, silent
-from analytics.workers import in_threads
+from analytics.generalised.coding import as_table, complete_cases
+from analytics.generalised.families import as_outcome
+from analytics.generalised.fitting import separation_notes
 
 SETUPS = ("cross-validated", "out-of-time", "enlarged")
-FEWEST_ROWS = 60
+FEWEST_RATING_ROWS = 60
 FEWEST_OF_A_CLASS = 5
 MOST_TRAINING_ROWS = 4000
 LOWEST_PROBABILITY = 0.0003
 """A stretch of scores with no default yet is not free of risk."""
 _LEAST_AVAILABLE = 0.4
-_FOLDS = 5
 _MOST_SCREENED_ROWS = 20_000
 _WEAK = 0.15
 """An accuracy ratio below which a ratio hardly ranks at all."""
@@ -116,7 +115,7 @@ class RatingProblem:
             notes.append(f"Left out as known for under 40% of accounts: {listing(sparse)}.")
             table = table.drop(columns=sparse)
         kept = table.notna().all(axis=1).to_numpy()
-        self.table, self.outcome, gaps = complete_cases(table, outcome.on(rows), FEWEST_ROWS)
+        self.table, self.outcome, gaps = complete_cases(table, outcome.on(rows), FEWEST_RATING_ROWS)
         self.y, self.sets, self.earlier = self.outcome.values, split.sets[kept], earlier[kept]
         self.cuts, self.firms = split.cuts, None if firms is None else firms[kept]
         self.dates = None if days is None or split.cuts is None else days[rows][kept]
@@ -182,8 +181,8 @@ class RatingProblem:
         """Among these rows, each fold's rest and the fold itself, where both hold both classes."""
         dealt = np.full(len(rows), -1)
         firms = None if self.firms is None else self.firms[rows]
-        dealt[rows] = assign_folds(self.y[rows], _FOLDS, self.seed, firms)
-        splits = [(rows & (dealt != fold), dealt == fold) for fold in range(_FOLDS)]
+        dealt[rows] = stratified_folds(self.y[rows], FOLDS, self.seed, firms)
+        splits = [(rows & (dealt != fold), dealt == fold) for fold in range(FOLDS)]
         if not (usable := [s for s in splits if all(len(set(self.y[own])) == 2 for own in s)]):
             raise InputError("Too few firms default to cross-validate. Use more firms.")
         return usable
@@ -254,7 +253,7 @@ class Rating:
     classifiers: dict[str, Classifier] = field(repr=False)
     scores: pd.DataFrame = field(repr=False)
     notes: tuple[str, ...]
-    _staircases: dict[tuple[str, bool], Staircase] = field(default_factory=dict, repr=False)
+    _staircases: dict[tuple[str, bool], IsotonicCurve] = field(default_factory=dict, repr=False)
 
     @property
     def labels(self) -> Floats:
@@ -300,7 +299,7 @@ class Rating:
 
     def staircase(
         self, model: str, held_out: bool = True, progress: Progress = silent
-    ) -> Staircase:
+    ) -> IsotonicCurve:
         """Default probability by score, from the training set at its own default rate.
 
         If `held_out`, each account is scored by a model that never saw its fold. Otherwise, as in

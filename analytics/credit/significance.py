@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.core.errors import InputError
+from analytics.core.inputs import Floats, check_choice, check_count
+from analytics.core.progress import Progress, silent, step
 from analytics.credit.deviance import DevianceProblem, DevianceTest
-from analytics.errors import InputError
 from analytics.generalised.coding import as_table
 from analytics.generalised.families import as_outcome
-from analytics.inputs import Floats, check_choice, check_count
-from analytics.progress import Progress, silent, step
 
 SHARES = (0.1, 0.12, 0.15, 0.17, 0.2, 0.25, 0.3)
 """The paper's bandwidths, as shares of the range."""

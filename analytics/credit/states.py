@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from analytics.errors import InputError
-from analytics.inputs import Floats, as_matrix, as_sample, check_choice, require_variation
+from analytics.core.errors import InputError
+from analytics.core.inputs import Floats, as_matrix, as_sample, check_choice, require_variation
 
-FEWEST_ROWS = 100
+FEWEST_MARKET_ROWS = 100
 LARGEST_LOADING = 0.999
 _NARROWEST = 0.1
 """The floor of a state's standard deviation, as a share of the whole sample's."""
@@ -54,7 +54,7 @@ def _log_density(z: Any, mean: Any, deviation: Any) -> Floats:
 
 def market_states(residuals: Any) -> MarketStates:
     """Fit the mixture by EM from several starts, until the mean log likelihood stands still."""
-    z = as_sample(residuals, "the market", least=FEWEST_ROWS)[0]
+    z = as_sample(residuals, "the market", least=FEWEST_MARKET_ROWS)[0]
     require_variation(z, "the market")
     centre, size = z.mean(), z.std()
     powers = np.vander((z - centre) / size, 3, increasing=True).T

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from analytics.core.inputs import Floats
+from analytics.core.progress import Progress, portion
+from analytics.core.workers import in_threads
 from analytics.credit.classifiers import Scaler, SvmRows, fit_logit
-from analytics.generalised.ranking import accuracy_ratio
-from analytics.inputs import Floats
-from analytics.progress import Progress, portion
-from analytics.workers import in_threads
+from analytics.evaluation.ranking import accuracy_ratio
 
 MOST_TUNING_ROWS = 1500
 _MOST_CHECKED_ROWS = 4000

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.core.inputs import Floats, check_choice, check_count, check_levels
+from analytics.core.progress import Progress, portion, silent
 from analytics.curves.scatter import Curves, Scatter, given_points, per_level
 from analytics.curves.validation import Smoother, Validation
-from analytics.inputs import Floats, check_choice, check_count, check_levels
-from analytics.losses import LOSSES, thin_tail_notes
-from analytics.progress import Progress, portion, silent
+from analytics.risk.losses import LOSSES, thin_tail_notes
 from analytics.smoothing.bandwidths import level_factor, plug_in_bandwidth
 from analytics.smoothing.local import default_neighbours, evaluation_points, local_linear
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.crossing import rearrange
-from analytics.errors import InputError, counted
-from analytics.inputs import Floats, as_vector, require_variation, spread
+from analytics.core.errors import InputError, counted
+from analytics.core.inputs import Floats, as_vector, require_variation, spread
+from analytics.regression.crossing import rearrange
 from analytics.regression.design import in_order_of
 
 FEWEST_ROWS = 10

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from analytics.core.inputs import Floats, check_count, check_levels
 from analytics.curves.local import FAN
 from analytics.curves.scatter import Curves, Scatter, given_points, per_level
 from analytics.curves.validation import Smoother
-from analytics.inputs import Floats, check_count, check_levels
-from analytics.losses import thin_tail_notes
+from analytics.risk.losses import thin_tail_notes
 from analytics.smoothing.local import evaluation_points
 from analytics.smoothing.splines import SMOOTHINGS, SplineBasis
 

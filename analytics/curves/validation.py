@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from analytics.core.inputs import Floats, check_count
 from analytics.curves.scatter import Scatter
-from analytics.inputs import Floats, check_count
-from analytics.losses import asymmetric_loss, sample_level
+from analytics.evaluation.folds import FOLDS, interleaved_folds
+from analytics.risk.losses import asymmetric_loss, sample_level
 
-FOLDS = 5
 MOST_ROWS = 20_000
 """Longer samples are thinned for validation, and the smoothing is rescaled to suit."""
 
@@ -51,7 +51,7 @@ class Validation:
         self.share = len(kept) / n
         self._levels, self._loss, self._unit = levels, loss, scatter.y_scale
         self._x, self._y = scatter.x[kept], scatter.y[kept]
-        self._folds = (kept if dated else scatter.order[kept]) // self.block_size % FOLDS
+        self._folds = interleaved_folds(kept if dated else scatter.order[kept], self.block_size)
         self.flat = self.score(self._flat_lines)
 
     def folds(self) -> Iterator[Fold]:

@@ -9,7 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.dependence import is_serially_dependent
+from analytics.core.errors import InputError, counted
+from analytics.core.inputs import (
+    Floats,
+    as_sample,
+    as_vector,
+    check_count,
+    check_number,
+    require_variation,
+)
+from analytics.core.progress import Progress, silent
 from analytics.distributions.goodness import (
     Bins,
     GoodnessResult,
@@ -18,17 +27,9 @@ from analytics.distributions.goodness import (
 )
 from analytics.distributions.laws import NamedLaw, estimate, fit_law
 from analytics.distributions.permutation import Pool, angle, shuffle_blocks, swap_rows
-from analytics.distributions.quantiles import midpoint_levels, quantile_grid
-from analytics.errors import InputError, counted
-from analytics.inputs import (
-    Floats,
-    as_sample,
-    as_vector,
-    check_count,
-    check_number,
-    require_variation,
-)
-from analytics.progress import Progress, silent
+from analytics.distributions.quantiles import quantile_grid
+from analytics.inference.dependence import is_serially_dependent
+from analytics.risk.losses import midpoint_levels
 
 MIN_ROWS = 10
 TESTS = ("Goodness of match", "Kolmogorov-Smirnov", "Anderson-Darling", "Simultaneous band")

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from analytics.inputs import check_level
+from analytics.core.inputs import check_level
 
 
 def cornish_fisher_quantile(level: float, skewness: Any, excess_kurtosis: Any) -> Any:

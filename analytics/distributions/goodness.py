@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from analytics.core.errors import InputError, counted
+from analytics.core.inputs import Floats, as_sample, check_count, check_number, rank_range
 from analytics.distributions.quantiles import Law
-from analytics.errors import InputError, counted
-from analytics.inputs import Floats, as_sample, check_count, check_number, rank_range
 
 DEFAULT_BINS = 20
 SMALLEST_DEFAULT_BIN = 5

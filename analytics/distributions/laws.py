@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from analytics.errors import InputError
-from analytics.inputs import (
+from analytics.core.errors import InputError
+from analytics.core.inputs import (
     Floats,
     as_sample,
     check_choice,

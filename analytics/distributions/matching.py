@@ -7,10 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.distributions.quantiles import Law, quantile_grid
-from analytics.distributions.resorting import Descent, Design, descend, ordering
-from analytics.errors import InputError, counted, listing
-from analytics.inputs import (
+from analytics.core.errors import InputError, counted, listing
+from analytics.core.inputs import (
     Floats,
     as_matrix,
     as_sample,
@@ -23,7 +21,9 @@ from analytics.inputs import (
     require_variation,
     spread,
 )
-from analytics.progress import Progress, portion, silent, step
+from analytics.core.progress import Progress, portion, silent, step
+from analytics.distributions.quantiles import Law, quantile_grid
+from analytics.distributions.resorting import Descent, Design, descend, ordering
 from analytics.solvers.gram import Lasso, redundant_columns, ridged, solve_lasso
 
 MIN_ROWS = 5

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from analytics.core.inputs import Floats
 from analytics.distributions.goodness import Bins
-from analytics.inputs import Floats
 
 
 def angle(levels: Any) -> Floats:

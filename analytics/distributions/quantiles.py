@@ -4,8 +4,9 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
-from analytics.errors import InputError
-from analytics.inputs import Floats, as_sample, rank_range
+from analytics.core.errors import InputError
+from analytics.core.inputs import Floats, as_sample, rank_range
+from analytics.risk.losses import midpoint_levels
 
 
 @runtime_checkable
@@ -15,11 +16,6 @@ class Law(Protocol):
     def cdf(self, x: Any) -> Any: ...
 
     def ppf(self, q: Any) -> Any: ...
-
-
-def midpoint_levels(n: int) -> Floats:
-    """The levels (j - 1/2) / n, which stand for the ranks 1 to n."""
-    return (np.arange(n, dtype=float) + 0.5) / n
 
 
 def quantile_grid(source: Floats | Law, n: int) -> Floats:

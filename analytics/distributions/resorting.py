@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from analytics.inputs import Floats
-from analytics.progress import Progress
+from analytics.core.inputs import Floats
+from analytics.core.progress import Progress
 from analytics.solvers.gram import Lasso, ridged, solve_lasso
 
 _MOST_CANCELLATION = 1e-3

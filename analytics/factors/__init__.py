@@ -1,1 +1,5 @@
 """The few common factors behind the tails of many series."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analytics.inputs import Floats
-from analytics.progress import Progress, silent
+from analytics.core.inputs import Floats
+from analytics.core.progress import Progress, silent
 
 MOST_ITERATIONS = 5000
 _OBJECTIVE_CHANGE = 1e-6

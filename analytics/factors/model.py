@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, listing
+from analytics.core.errors import InputError, listing
+from analytics.core.inputs import Floats, as_matrix, check_choice, check_level, check_number
+from analytics.core.progress import Progress, portion, silent
 from analytics.factors import tuning
 from analytics.factors.fista import MOST_ITERATIONS, Solution
 from analytics.factors.problem import FactorData
-from analytics.inputs import Floats, as_matrix, check_choice, check_level, check_number
-from analytics.losses import thin_tail_notes
-from analytics.progress import Progress, portion, silent
+from analytics.risk.losses import thin_tail_notes
 from analytics.smoothing.components import leading_signs
 
 RULES = ("cv", "theory")

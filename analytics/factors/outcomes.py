@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted, listing
-from analytics.factors.panels import group_labels
-from analytics.inputs import (
+from analytics.core.errors import InputError, counted, listing
+from analytics.core.inputs import (
     Floats,
     as_matrix,
     as_vector,
@@ -19,6 +18,7 @@ from analytics.inputs import (
     require_variation,
     spread,
 )
+from analytics.factors.panels import group_labels
 
 _SPARE_ROWS = 3
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, listing
-from analytics.inputs import as_matrix, check_count, check_level
+from analytics.core.errors import InputError, listing
+from analytics.core.inputs import as_matrix, check_count, check_level
 
 MOST_CURVES = 200_000
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted, listing
+from analytics.core.errors import InputError, counted, listing
+from analytics.core.inputs import Floats, as_matrix, check_choice, check_count, is_constant, spread
 from analytics.factors.fista import Programme, Solution
-from analytics.inputs import Floats, as_matrix, check_choice, check_count, is_constant, spread
-from analytics.losses import sample_level
 from analytics.regression.design import in_order_of
+from analytics.risk.losses import sample_level
 from analytics.smoothing.splines import SplineBasis
 
 INTERCEPTS = ("free", "penalised", "none")

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError
-from analytics.inputs import as_matrix
+from analytics.core.errors import InputError
+from analytics.core.inputs import as_matrix
 
 
 @dataclass(frozen=True, eq=False)

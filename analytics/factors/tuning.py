@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from analytics.core.progress import Progress
+from analytics.evaluation.folds import consecutive_folds, interleaved_folds
 from analytics.factors.fista import Programme, Solution
 from analytics.factors.problem import FactorData
-from analytics.losses import asymmetric_loss
-from analytics.progress import Progress
+from analytics.risk.losses import asymmetric_loss
 
-FOLDS = 5
 SHARES = 2 ** -np.arange(0, 12.1, 0.5)
 """The penalties tried, as shares of the one that removes every factor."""
 _ROUGH = 0.01
@@ -33,8 +33,8 @@ def fold_numbers(data: FactorData) -> NDArray[np.intp]:
     """
     n = len(data.y)
     if not data.splines:
-        return np.arange(n) * FOLDS // n
-    return np.arange(n) // max(1, round(n / len(data.covariates) / 2)) % FOLDS
+        return consecutive_folds(n)
+    return interleaved_folds(np.arange(n), max(1, round(n / len(data.covariates) / 2)))
 
 
 @dataclass(eq=False)

@@ -1,1 +1,5 @@
 """What models of yes/no, count and continuous outcomes share."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted, listing
+from analytics.core.errors import InputError, counted, listing
+from analytics.core.inputs import Floats, as_vector, is_constant
 from analytics.generalised.families import Outcome, as_labels
-from analytics.inputs import Floats, as_vector, is_constant
 
 FEWEST_PER_CATEGORY = 10
 MOST_CATEGORIES = 30

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit, xlogy
 
-from analytics.errors import InputError, counted, listing
-from analytics.inputs import Floats, as_vector, check_choice, is_constant
+from analytics.core.errors import InputError, counted, listing
+from analytics.core.inputs import Floats, as_vector, check_choice, is_constant
 
 _EVENTS = re.compile(r"bad|yes|y|t|true|default(ed)?|insolvent|bankrupt|fail(ed)?|charged off")
 _OTHERS = re.compile(r"good|no|n|f|false|solvent|(fully )?paid|performing|(non?|not).?default(ed)?")

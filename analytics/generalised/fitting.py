@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analytics.errors import listing
+from analytics.core.errors import listing
+from analytics.core.inputs import Floats
 from analytics.generalised.families import Family
-from analytics.inputs import Floats
+from analytics.solvers.step_halving import halve_step
 
 _RIDGE = 1e-7
 _MOST_STEPS = 60
@@ -66,12 +67,9 @@ def fit_glm(
         score = (y - mean) @ scaled - ridge @ beta * (not exact)
         step = inverse @ score
         converged = exact or score @ step < 1e-12 * (1 + current)
-        for _ in range(40):
-            trial, moved = loss(beta + step)
-            if converged or trial <= current:
-                break
-            step /= 2
-        beta, current, predictor = beta + step, trial, moved
+        # The last step is too small for the loss to judge, and is taken whole.
+        ceiling = np.inf if converged else current
+        beta, current, predictor = halve_step(beta, step, loss, ceiling)
         if converged:
             break
     separated = np.zeros(count, bool)

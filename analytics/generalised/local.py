@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from analytics.core.inputs import Floats
 from analytics.generalised.families import FAMILIES, Family
-from analytics.inputs import Floats
 from analytics.smoothing.kernels import epanechnikov
 from analytics.solvers.kernels.likelihood import local_likelihood
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from analytics.inputs import Floats
-from analytics.losses import asymmetric_loss
+from analytics.core.inputs import Floats
 from analytics.regression.sandwich import level_bandwidth
+from analytics.risk.losses import asymmetric_loss
 from analytics.smoothing.kernels import normal_density
 from analytics.smoothing.local import LocalFit, local_linear, local_widths, solved_lines
 from analytics.solvers.expectile import solve_expectile

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.stats import rankdata
 
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 
 _SLICES = 8
 MOST_PAIRED_ROWS = 1200

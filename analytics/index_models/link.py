@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from analytics.core.inputs import Floats
+from analytics.evaluation.folds import FOLDS, interleaved_folds
 from analytics.index_models.contrasts import Contrast
 from analytics.index_models.options import IndexOptions
-from analytics.inputs import Floats
 from analytics.smoothing.bandwidths import level_factor
 from analytics.smoothing.local import LocalFit, default_neighbours, evaluation_points
 from analytics.solvers.kernels.plug_in import plug_in
@@ -15,7 +16,6 @@ from analytics.solvers.kernels.plug_in import plug_in
 _FALLBACK = 0.5
 _WIDEST = 1e3
 _SHARES = (1.0, 0.7, 0.5, 0.35, 0.25, 0.15)
-_FOLDS = 5
 _CURVE_POINTS = 120
 _FEWEST_ANCHORS, _MOST_ANCHORS = 4, 40
 
@@ -92,8 +92,8 @@ def link_for(z: Floats, y: Floats, contrast: Contrast, options: IndexOptions) ->
 
 def _best_share(z: Floats, y: Floats, contrast: Contrast, fewest: int) -> float:
     """The share of nearest neighbours with the lowest cross-validated loss."""
-    folds, losses = np.arange(len(z)) % _FOLDS, dict.fromkeys(_SHARES, 0.0)
-    for fold in range(_FOLDS):
+    folds, losses = interleaved_folds(np.arange(len(z))), dict.fromkeys(_SHARES, 0.0)
+    for fold in range(FOLDS):
         held, kept = folds == fold, z[folds != fold]
         if kept[-1] == kept[0]:
             continue

@@ -10,17 +10,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, applicable, counted, listing
+from analytics.core.errors import InputError, applicable, counted, listing
+from analytics.core.inputs import Floats, check_choice, check_count, check_number, spread
+from analytics.core.progress import Progress, portion, silent
+from analytics.evaluation.folds import FOLDS, stratified_folds
 from analytics.generalised.coding import Coding, as_table
 from analytics.generalised.families import as_outcome
 from analytics.generalised.fitting import fit_glm, with_constant
-from analytics.generalised.folds import assign_folds
 from analytics.index_models import directions
 from analytics.index_models.directions import unit
 from analytics.index_models.quasi import MEANS, Curve, Line, QuasiFamily
-from analytics.inputs import Floats, check_choice, check_count, check_number, spread
-from analytics.intervals import critical_value
-from analytics.progress import Progress, portion, silent
+from analytics.inference.intervals import critical_value
+from analytics.smoothing.bandwidths import silverman_bandwidth
 
 STARTS = ("best", "fusion", "equal", "complete")
 RULES = ("cv", "gcv", "thumb")
@@ -32,7 +33,6 @@ _USUAL = {
 }
 _MULTIPLES = 1.5 ** np.arange(-3, 5)
 _MOST_STEPS = 80
-_FOLDS = 5
 
 
 class MissingProblem:
@@ -141,7 +141,7 @@ class MissingProblem:
         return beta, False
 
     def rule_of_thumb(self, beta: Floats) -> float:
-        return 1.06 * max((self.x @ beta).std(), 1e-6) * self.seen.sum() ** -0.2
+        return silverman_bandwidth(max((self.x @ beta).std(), 1e-6), self.seen.sum())
 
     def bandwidths(self, beta: Floats, rule: str, seed: int = 0) -> tuple[float, float]:
         """The curve's and the imputation's, each by its squared error on the observed rows."""
@@ -149,9 +149,9 @@ class MissingProblem:
         thumb, line, y = self.rule_of_thumb(beta), Line(self.x[self.seen] @ beta), self.y[self.seen]
         if rule == "thumb":
             return thumb, thumb
-        folds, errors = assign_folds(y, _FOLDS, seed), np.zeros((len(_MULTIPLES), 2))
+        folds, errors = stratified_folds(y, FOLDS, seed), np.zeros((len(_MULTIPLES), 2))
         for j, width in enumerate(thumb * _MULTIPLES):
-            for held in [folds == fold for fold in range(_FOLDS)] if rule == "cv" else [folds >= 0]:
+            for held in [folds == fold for fold in range(FOLDS)] if rule == "cv" else [folds >= 0]:
                 weights = 1.0 * (~held if rule == "cv" else held)
                 curve = line.fit(y, weights, width, self.family)
                 mean, _, information = self.family.at(line.at_rows(curve.values))
@@ -340,10 +340,10 @@ class MissingFit:
         Each fold's weights are refitted, starting from these. The bandwidths stay.
         """
         own, folds = self.problem, np.full(len(self.problem.y), -1)
-        folds[own.seen] = assign_folds(own.y[own.seen], _FOLDS, seed)
+        folds[own.seen] = stratified_folds(own.y[own.seen], FOLDS, seed)
         errors = np.zeros(2)
-        for fold in range(_FOLDS):
-            progress(fold / _FOLDS)
+        for fold in range(FOLDS):
+            progress(fold / FOLDS)
             held = folds == fold
             beta = own.solve(self.beta, self.bandwidths, self.imputed, 1.0 * ~held, 30)[0]
             line, curve = own.smooth(beta, self.bandwidths, self.imputed, 1.0 * ~held)[:2]

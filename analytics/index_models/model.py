@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted, listing
+from analytics.core.errors import InputError, counted, listing
+from analytics.core.inputs import Floats, check_number, combine
+from analytics.core.progress import Progress, silent
 from analytics.index_models.link import Link
 from analytics.index_models.options import STARTS, IndexOptions
 from analytics.index_models.search import Index, Search
 from analytics.index_models.uncertainty import direction_covariance, link_table
-from analytics.inputs import Floats, check_number, combine
-from analytics.intervals import critical_value
-from analytics.losses import sample_level, thin_tail_notes
-from analytics.progress import Progress, silent
+from analytics.inference.intervals import critical_value
 from analytics.regression.collinearity import describe_redundant, span_of
 from analytics.regression.design import Design
+from analytics.risk.losses import sample_level, thin_tail_notes
 
 FEWEST_ROWS = 15
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from analytics.errors import InputError
+from analytics.core.errors import InputError
+from analytics.core.inputs import check_choice, check_count, check_level, check_number
 from analytics.index_models.contrasts import CONTRASTS
-from analytics.inputs import check_choice, check_count, check_level, check_number
 from analytics.regression.penalties import SHAPES
 
 CRITERIA = ("bic", "cp")

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
+from analytics.core.inputs import Floats
 from analytics.index_models.contrasts import Quantile
 from analytics.index_models.link import Link
-from analytics.inputs import Floats
 from analytics.smoothing.bandwidths import level_factor
 from analytics.solvers.kernels.columns import Pairs
 from analytics.solvers.kernels.plug_in import REACH, plug_in

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
-from analytics.inputs import Floats, check_choice
+from analytics.core.inputs import Floats, check_choice
 
 _NODES = 50
 _MOST_STEPS = 25

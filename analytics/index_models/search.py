@@ -15,12 +15,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from analytics.core.inputs import Floats
+from analytics.core.progress import Progress, silent
 from analytics.index_models.contrasts import Contrast, Expectile, contrast_named
 from analytics.index_models.link import Link, link_for
 from analytics.index_models.options import STARTS, IndexOptions
 from analytics.index_models.selecting import Selected, Selector
-from analytics.inputs import Floats
-from analytics.progress import Progress, silent
 from analytics.solvers.programme import Ints, Rows
 
 _SETTLED = 0.02

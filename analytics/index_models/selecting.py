@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analytics.core.inputs import Floats
 from analytics.index_models.contrasts import Contrast, Quantile
 from analytics.index_models.options import IndexOptions
-from analytics.inputs import Floats
 from analytics.regression.penalties import adaptive_costs, scad_slopes
 from analytics.smoothing.bandwidths import level_factor
 from analytics.solvers.knots import losses_along, over_penalties

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from analytics.core.inputs import Floats
 from analytics.index_models.link import Link
-from analytics.inputs import Floats
-from analytics.intervals import critical_value
+from analytics.inference.intervals import critical_value
 
 
 def link_table(link: Link, drivers: int, confidence: float) -> pd.DataFrame:

@@ -7,8 +7,8 @@ from scipy.integrate import simpson
 from scipy.optimize.elementwise import find_root
 from scipy.special import ndtr
 
-from analytics.inputs import Floats
-from analytics.progress import Progress, silent
+from analytics.core.inputs import Floats
+from analytics.core.progress import Progress, silent
 
 _VOLATILITIES = (0.01, 5.0)
 _STEPS = 60

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from analytics.errors import InputError
-from analytics.inputs import Floats, check_choice, check_number
+from analytics.core.errors import InputError
+from analytics.core.inputs import Floats, check_choice, check_number
 from analytics.mixtures.families import FAMILIES, SPLINES
 
 SETS = ("common", "skewed-t", "gb2", "i-spline")

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 from analytics.smoothing.kernels import normal_density
 
 Formula = Callable[..., Floats]

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted, listing
-from analytics.inputs import (
+from analytics.core.errors import InputError, counted, listing
+from analytics.core.inputs import (
     Floats,
     as_sample,
     check_choice,
@@ -17,6 +17,7 @@ from analytics.inputs import (
     require_variation,
     spread,
 )
+from analytics.core.progress import Progress, silent
 from analytics.mixtures import levels as weighing
 from analytics.mixtures.bases import Bases, Basis, choose_bases
 from analytics.mixtures.law import QuantileMixture
@@ -32,7 +33,6 @@ from analytics.mixtures.limits import (
 from analytics.mixtures.programme import ERRORS, UNMET, Design, Programme, Solution
 from analytics.mixtures.quality import FitQuality, quality_of
 from analytics.mixtures.search import best_subset, by_lasso
-from analytics.progress import Progress, silent
 
 FEWEST_VALUES = 10
 _SMALL_SAMPLE = 50

@@ -6,16 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.dependence import is_serially_dependent
-from analytics.errors import InputError
-from analytics.inputs import as_sample, check_count, check_levels, check_number
+from analytics.core.errors import InputError
+from analytics.core.inputs import as_sample, check_count, check_levels, check_number
+from analytics.core.progress import Progress, portion, silent, step
+from analytics.inference.dependence import is_serially_dependent
+from analytics.inference.intervals import percentile_interval
+from analytics.inference.resampling import Bootstrap
 from analytics.mixtures.bases import Bases, Basis
 from analytics.mixtures.families import FAMILIES
 from analytics.mixtures.fitting import FEWEST_VALUES, MixtureOptions, fit_ordered
 from analytics.mixtures.law import QuantileMixture
-from analytics.progress import Progress, portion, silent, step
-from analytics.resampling import Bootstrap
-from analytics.risk import RiskMeasures
+from analytics.risk.measures import RiskMeasures
 
 _TESTED_ROWS = 50_000
 _COLUMNS = ["draw", "intercept", "family", "mirrored", "weight", "first", "second", "third"]
@@ -108,14 +109,15 @@ def risk_intervals(laws: list[Any], levels: Any, tail: str, confidence: float) -
     """By level, the percentile limits `var_lower`, `var_upper`, `cvar_lower` and `cvar_upper`."""
     if len(laws) < 10:
         raise InputError("Too few resamples could be fitted for an interval. Relax the limits.")
-    levels, outer = check_levels(levels), (1 - check_number("confidence", confidence, 0.5, 1)) / 2
+    levels = check_levels(levels)
+    check_number("confidence", confidence, 0.5, 1)
     columns: dict[str, Any] = {}
     for name, measure in {
         "var": RiskMeasures.value_at_risk,
         "cvar": RiskMeasures.expected_shortfall,
     }.items():
-        values = np.sort([measure(law, levels, tail) for law in laws], axis=0)
-        # Order statistics, since an infinite CVaR cannot be interpolated.
-        rank = max(0, int(outer * (len(laws) + 1) + 1e-9) - 1)
-        columns |= {f"{name}_lower": values[rank], f"{name}_upper": values[-1 - rank]}
+        draws = np.array([measure(law, levels, tail) for law in laws])
+        # An infinite CVaR cannot be interpolated.
+        lower, upper = percentile_interval(draws, confidence, interpolate=False)
+        columns |= {f"{name}_lower": lower, f"{name}_upper": upper}
     return pd.DataFrame(columns, pd.Index(levels, name="level"))

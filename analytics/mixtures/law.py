@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from analytics.errors import InputError
-from analytics.inputs import Floats
+from analytics.core.errors import InputError
+from analytics.core.inputs import Floats
 from analytics.mixtures.bases import Bases
-from analytics.risk import RiskMeasures
+from analytics.risk.measures import RiskMeasures
 
 _LOG_ODDS = np.sinh(np.linspace(-5.5, 5.5, 301))
 """The cdf is found between these, so tails below 1e-53 count as 0."""

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from analytics.errors import InputError
-from analytics.inputs import Floats, check_choice, check_count, check_levels
+from analytics.core.errors import InputError
+from analytics.core.inputs import Floats, check_choice, check_count, check_levels
 from analytics.mixtures.bases import Bases
 from analytics.mixtures.families import FAMILIES
 from analytics.mixtures.programme import Design

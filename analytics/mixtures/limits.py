@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.errors import InputError, listing
-from analytics.inputs import Floats, check_choice, check_count, check_level, check_number
+from analytics.core.errors import InputError, listing
+from analytics.core.inputs import Floats, check_choice, check_count, check_level, check_number
 from analytics.mixtures.bases import Bases
-from analytics.risk import TAILS, SampleQuantiles
+from analytics.risk.measures import TAILS, SampleQuantiles
 
 _MEASURES = {"var": "VaR", "cvar": "CVaR"}
 

@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analytics.errors import InputError
-from analytics.inputs import Floats
+from analytics.core.errors import InputError
+from analytics.core.inputs import Floats
 from analytics.mixtures.limits import Constraints
 from analytics.solvers.quadratic import solve_quadratic
 

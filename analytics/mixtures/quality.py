@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from analytics.inputs import Floats, as_sample
+from analytics.core.inputs import Floats, as_sample
 from analytics.mixtures.levels import order_statistics
 
 _MOST_LEVELS = 10_000

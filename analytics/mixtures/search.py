@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from analytics.core.progress import Progress, portion, silent
 from analytics.mixtures.programme import UNMET, USEFUL, Programme, Solution
-from analytics.progress import Progress, portion, silent
 
 MOST_SOLVES = 4000
 _ROWS_AT_ONCE = 96

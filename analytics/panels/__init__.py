@@ -1,1 +1,5 @@
-"""Panels of counts, spatial forecasts, surveys and gridded fields."""
+"""Fixed-effects models of counts by unit and period."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaln, xlogy
 
-from analytics.errors import InputError, applicable, counted, listing
+from analytics.core.errors import InputError, applicable, counted, listing
+from analytics.core.inputs import as_vector, check_choice, spread
 from analytics.generalised.coding import Coding, as_table
 from analytics.generalised.families import as_labels
-from analytics.inputs import as_vector, check_choice, spread
-from analytics.intervals import critical_value, two_sided_p
+from analytics.inference.intervals import critical_value, two_sided_p
 from analytics.panels.periods import lagged, period_labels, period_numbers
 from analytics.panels.within import Within
 

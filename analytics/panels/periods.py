@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError
+from analytics.core.errors import InputError
 from analytics.generalised.families import as_labels
 
 

@@ -6,9 +6,10 @@ import numpy as np
 from scipy import sparse
 from scipy.special import xlogy
 
-from analytics.errors import InputError
+from analytics.core.errors import InputError
+from analytics.core.inputs import Floats, spread
 from analytics.generalised.coding import independent_in
-from analytics.inputs import Floats, spread
+from analytics.solvers.step_halving import halve_step
 
 
 class Within:
@@ -61,23 +62,18 @@ class Within:
         size = y.mean()
         y, totals = y / size, self.members @ y / size
 
-        def at(beta: Floats) -> tuple[Floats, float]:
+        def loss(beta: Floats) -> tuple[float, Floats]:
             rates = np.exp((self.design @ beta + self.centred(offset)).clip(-200, 200))
             means = rates * (totals / (self.members @ rates))[self.units]
-            return means, float(xlogy(y, means).sum())
+            return -float(xlogy(y, means).sum()), means
 
         beta: Floats = np.zeros(len(self.scales))
-        means, current = at(beta)
+        current, means = loss(beta)
         for _ in range(25):
             inverse = np.linalg.pinv(self.information(means), rcond=1e-14, hermitian=True)
             step = inverse @ (self.design.T @ (y - means))
             settled = np.abs(self.design @ step).max() < 1e-7
-            for _ in range(40):
-                means, trial = at(beta + step)
-                if trial >= current - 1e-12 * len(y):
-                    break
-                step /= 2
-            beta, current = beta + step, trial
+            beta, current, means = halve_step(beta, step, loss, current + 1e-12 * len(y))
             if settled:
                 break
         return beta / self.scales, self.errors(inverse, y - means), size * means, bool(settled)

@@ -39,11 +39,11 @@ def growth_statistics(simple_returns: pd.DataFrame, risk_free: Any = 0.0) -> pd.
         {
             "final_wealth": grown.iloc[-1],
             "sharpe": excess.mean() / deviation.where(deviation > 1e-14),
-            "drawdown": drawdowns(grown).max(),
+            "drawdown": wealth_drawdowns(grown).max(),
         }
     )
 
 
-def drawdowns(grown: pd.DataFrame) -> pd.DataFrame:
+def wealth_drawdowns(grown: pd.DataFrame) -> pd.DataFrame:
     """How far each column of `wealth` is below its peak, the unit it began with included."""
     return 1 - grown / grown.cummax().clip(lower=1)

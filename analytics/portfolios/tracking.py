@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.distributions.matching import MIN_ROWS, ROWS_PER_POSITION, MatchProblem
-from analytics.errors import InputError, counted, listing
-from analytics.inputs import (
+from analytics.core.errors import InputError, counted, listing
+from analytics.core.inputs import (
     as_matrix,
     as_vector,
     check_choice,
@@ -18,8 +17,9 @@ from analytics.inputs import (
     is_constant,
     rank_range,
 )
+from analytics.core.progress import Progress, silent, step
+from analytics.distributions.matching import MIN_ROWS, ROWS_PER_POSITION, MatchProblem
 from analytics.portfolios.performance import return_statistics, wealth
-from analytics.progress import Progress, silent, step
 
 INDEX = "Index"
 STRATEGIES = ("MQE-LASSO", "OLS-LASSO", "MQE", "OLS")

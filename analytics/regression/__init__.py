@@ -1,1 +1,5 @@
 """Linear quantile and expectile regression: fits, penalties, inference and what builds on them."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError
-from analytics.inputs import (
+from analytics.core.errors import InputError
+from analytics.core.inputs import (
     Floats,
     check_choice,
     check_count,
@@ -19,13 +19,14 @@ from analytics.inputs import (
     check_levels,
     check_number,
 )
-from analytics.losses import thin_tail_notes
-from analytics.progress import Progress, silent
+from analytics.core.progress import Progress, silent
+from analytics.inference.intervals import percentile_interval
 from analytics.regression.inference import FEWEST_DRAWS, bootstrap_for
 from analytics.regression.paths import process_of
 from analytics.regression.problem import RegressionProblem, Solved
 from analytics.regression.ranks import ScoreFunction, dispersion, least_dispersion, rank_scores
-from analytics.risk import TAILS, QuantileEstimate, SampleQuantiles
+from analytics.risk.losses import thin_tail_notes
+from analytics.risk.measures import TAILS, QuantileEstimate, SampleQuantiles
 from analytics.solvers.quantile import solve
 
 _JUST_BELOW = 1e-8
@@ -164,7 +165,7 @@ class AveragedQuantiles(QuantileEstimate):
     ) -> RiskBands:
         """Percentile intervals at each level. `method` is a bootstrap of `regression_inference`."""
         check_choice("tail", tail, TAILS)
-        outside = (1 - check_number("confidence", confidence, 0.01, 0.9999)) / 2
+        check_number("confidence", confidence, 0.01, 0.9999)
         levels = check_levels(levels)
         bootstrap = bootstrap_for(self._problem, self._x, method, block_size, clusters)
         rows, free = self._problem.span.rows, np.zeros(len(self._problem.span.rows.columns))
@@ -184,7 +185,7 @@ class AveragedQuantiles(QuantileEstimate):
             gains = found[draw, 1] - own.tail_mean(levels, tail).to_numpy()
             found[draw, 2] = gains if tail == "lower" else -gains
             progress((draw + 1) / draws)
-        limits = np.quantile(found, [outside, 1 - outside], axis=0, method="weibull")
+        limits = np.array(percentile_interval(found, confidence))
         limits[:, :2] = self._in_units(limits[:, :2])
         limits[:, 2] *= self._problem.design.y_scale
         index = pd.Index(levels, name="level")

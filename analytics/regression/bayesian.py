@@ -12,23 +12,23 @@ import numpy as np
 import pandas as pd
 from scipy.special import gammaln, logsumexp
 
-from analytics.errors import InputError, applicable, listing
+from analytics.core.errors import InputError, applicable, listing
+from analytics.core.inputs import Floats, check_count, check_level, check_number, spread
+from analytics.core.progress import Progress, silent, step
 from analytics.generalised.coding import Coding, as_table, complete_cases
 from analytics.generalised.families import as_outcome
-from analytics.inputs import Floats, check_count, check_level, check_number, spread
-from analytics.intervals import critical_value
-from analytics.progress import Progress, silent, step
+from analytics.inference.intervals import critical_value
 from analytics.regression.chains import effective_size, r_hat
 from analytics.regression.linear import quantile_regression
 from analytics.solvers.kernels.gibbs import gibbs
 
-FEWEST_ROWS = 15
+FEWEST_BAYESIAN_ROWS = 15
 _WORK_AT_ONCE = 2e7
 _FEWEST_EFFECTIVE = 100
 _MOST_R_HAT = 1.05
 
 
-class Selection(NamedTuple):
+class DriverSelection(NamedTuple):
     """Each driver's probability of being in the model, and each model's, both highest first.
 
     A model is the tuple of its drivers. `errors` are the former's Monte Carlo standard errors.
@@ -72,7 +72,7 @@ class BayesianProblem:
     ) -> None:
         outcome = as_outcome(y, "continuous")
         table, outcome, notes = complete_cases(
-            as_table(x, len(outcome.values)), outcome, FEWEST_ROWS
+            as_table(x, len(outcome.values)), outcome, FEWEST_BAYESIAN_ROWS
         )
         coding = Coding.learn(table)
         if len(table) < 2 * len(coding.names) + 2:
@@ -136,7 +136,7 @@ class BayesianProblem:
         slab: float = 1.0,
         model_prior: tuple[float, float] = (1, 1),
         progress: Progress = silent,
-    ) -> Selection:
+    ) -> DriverSelection:
         """Search the models, with independent normal priors of variance `slab` for the slopes.
 
         The intercept is always in. The share of drivers in the model has a beta `model_prior`.
@@ -169,7 +169,7 @@ class BayesianProblem:
             tuple(names[models[j]]): visits[j] / visits.sum()
             for j in np.argsort(-visits, kind="stable")
         }
-        return Selection(
+        return DriverSelection(
             inclusion, np.sqrt(inclusion * (1 - inclusion) / sizes[inclusion.index]), shares
         )
 

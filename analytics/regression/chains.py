@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 
 
 def _halves(chains: Floats) -> tuple[Floats, float, float]:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from analytics.errors import listing
-from analytics.inputs import Floats
+from analytics.core.errors import listing
+from analytics.core.inputs import Floats
 from analytics.regression.design import Design
 from analytics.solvers.programme import Rows
 

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted
-from analytics.inputs import Floats, as_vector, check_levels, check_number
-from analytics.losses import asymmetric_loss
+from analytics.core.errors import InputError, counted
+from analytics.core.inputs import Floats, as_vector, check_levels, check_number
 from analytics.regression.fits import LevelFits
 from analytics.regression.problem import RegressionProblem, Solved
+from analytics.risk.losses import asymmetric_loss
 from analytics.solvers.programme import BARRED, Rows
 from analytics.solvers.quantile import solve
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted, listing
-from analytics.inputs import Floats, as_matrix, as_vector
+from analytics.core.errors import InputError, counted, listing
+from analytics.core.inputs import Floats, as_matrix, as_vector
 from analytics.solvers.kernels.scaling import normalise
 from analytics.solvers.programme import Ints, Rows
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.inputs import combine
+from analytics.core.inputs import combine
 
 FALLBACK_NOTE = "The fast solver could not prove its answer, so HiGHS solved this fit instead."
 

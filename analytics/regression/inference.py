@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import fdtrc, ndtri
+from scipy.special import fdtrc
 
-from analytics.errors import InputError, counted, listing
-from analytics.inputs import Floats, check_choice, check_count, check_levels, check_number
-from analytics.progress import Progress, portion, silent, step
+from analytics.core.errors import InputError, counted, listing
+from analytics.core.inputs import Floats, check_choice, check_count, check_levels, check_number
+from analytics.core.progress import Progress, portion, silent, step
+from analytics.inference.intervals import critical_value, percentile_interval
+from analytics.inference.resampling import SCHEMES, Bootstrap
 from analytics.regression.design import in_order_of
 from analytics.regression.problem import RegressionProblem, Solved, solve_rows
 from analytics.regression.sandwich import Sandwich
-from analytics.resampling import SCHEMES, Bootstrap
 from analytics.solvers.expectile import weighted_gram
 from analytics.solvers.gram import redundant_columns
 
@@ -65,11 +66,11 @@ class Inference:
 
         They are percentiles of the resampled estimates, or normal limits for the sandwich.
         """
-        outside = (1 - check_number("confidence", confidence, 0.01, 0.9999)) / 2
+        check_number("confidence", confidence, 0.01, 0.9999)
         if self.resampled is None:
-            margin = -ndtri(outside) * self.standard_errors
+            margin = critical_value(confidence) * self.standard_errors
             return self.estimates - margin, self.estimates + margin
-        low, high = np.quantile(self.resampled, [outside, 1 - outside], axis=0, method="weibull")
+        low, high = percentile_interval(self.resampled, confidence)
         return self._labelled(low), self._labelled(high)
 
     def equal_slopes(self, columns: Any = None, levels: Any = None) -> SlopeTest:

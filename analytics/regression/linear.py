@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from analytics.progress import Progress, silent
+from analytics.core.progress import Progress, silent
 from analytics.regression.fits import LevelFits, RegressionFit
 from analytics.regression.problem import RegressionProblem
 

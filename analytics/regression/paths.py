@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted
-from analytics.inputs import Floats, check_level, check_number
-from analytics.progress import Progress, silent
+from analytics.core.errors import InputError, counted
+from analytics.core.inputs import Floats, check_level, check_number
+from analytics.core.progress import Progress, silent
 from analytics.regression.design import Design
 from analytics.regression.fits import RegressionFit
 from analytics.regression.problem import RegressionProblem, Solved

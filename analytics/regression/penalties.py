@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 from analytics.solvers.programme import BARRED
 
 SHAPES = ("lasso", "adaptive", "scad")

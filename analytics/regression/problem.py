@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted, listing
-from analytics.inputs import (
+from analytics.core.errors import InputError, counted, listing
+from analytics.core.inputs import (
     Floats,
     as_vector,
     check_choice,
@@ -16,12 +16,12 @@ from analytics.inputs import (
     check_levels,
     check_number,
 )
-from analytics.losses import LOSSES, asymmetric_loss, thin_tail_notes
-from analytics.progress import Progress, silent
+from analytics.core.progress import Progress, silent
 from analytics.regression.collinearity import Span, describe_redundant, span_of
 from analytics.regression.design import Design
 from analytics.regression.fits import FALLBACK_NOTE, LevelFits, RegressionFit
 from analytics.regression.penalties import SHAPES, adaptive_costs, scad_sizes, scad_slopes
+from analytics.risk.losses import LOSSES, asymmetric_loss, thin_tail_notes
 from analytics.solvers.expectile import solve_expectile
 from analytics.solvers.programme import BARRED, Rows, Solution
 from analytics.solvers.quantile import solve

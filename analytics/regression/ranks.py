@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import betainc, ndtri
 
-from analytics.errors import InputError
-from analytics.inputs import Floats, check_choice
-from analytics.progress import Progress
+from analytics.core.errors import InputError
+from analytics.core.inputs import Floats, check_choice
+from analytics.core.progress import Progress
 from analytics.solvers.programme import Rows
 
 SCORES = ("integrated", "midpoint", "exact", "wilcoxon", "normal")

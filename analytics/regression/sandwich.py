@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.special import ndtri
 
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
+from analytics.smoothing.bandwidths import robust_scale
 from analytics.smoothing.kernels import normal_density
 from analytics.solvers.expectile import weighted_gram
 from analytics.solvers.programme import Rows
@@ -53,9 +54,7 @@ class Sandwich:
         weights, residuals = self._weigh(number)
         if self._loss == "quantile":
             residuals *= rows.weights
-            quartiles = np.quantile(residuals, [0.25, 0.75])
-            deviation, ranged = residuals.std(ddof=1), (quartiles[1] - quartiles[0]) / 1.34
-            spread = min(deviation, ranged) if ranged > 1e-9 * deviation else deviation
+            spread = float(robust_scale(residuals, 1.34))
             if spread < 1e-12:  # The fit passes through every row.
                 return np.zeros((len(rows.columns),) * 2)
             half = level_bandwidth(level, len(residuals))

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted
-from analytics.inputs import Floats, as_vector, check_choice, check_count, check_level
-from analytics.losses import asymmetric_loss
-from analytics.progress import Progress, portion, silent, step
+from analytics.core.errors import InputError, counted
+from analytics.core.inputs import Floats, as_vector, check_choice, check_count, check_level
+from analytics.core.progress import Progress, portion, silent, step
 from analytics.regression.fits import RegressionFit
 from analytics.regression.paths import lasso_path_of, work
 from analytics.regression.problem import RegressionProblem
+from analytics.risk.losses import asymmetric_loss
 
 CRITERIA = ("bic", "gacv", "cv")
 QUICK_WORK = 2e9

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from analytics.inputs import check_count, check_number
+from analytics.core.inputs import check_count, check_number
 
 _NEGLIGIBLE = 40
 """Terms and tails below exp(-40) are dropped."""

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted
-from analytics.inputs import (
+from analytics.core.errors import InputError, counted
+from analytics.core.inputs import (
     Floats,
     as_vector,
     check_count,
@@ -16,8 +16,8 @@ from analytics.inputs import (
     require_variation,
     spread,
 )
-from analytics.losses import FEWEST_IN_TAIL
-from analytics.progress import Progress, silent
+from analytics.core.progress import Progress, silent
+from analytics.risk.losses import FEWEST_IN_TAIL
 from analytics.seasonal.periods import Periods
 from analytics.smoothing.splines import SMOOTHINGS, SplineBasis
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted, listing
-from analytics.inputs import Floats, as_vector, check_choice
+from analytics.core.errors import InputError, counted, listing
+from analytics.core.inputs import Floats, as_vector, check_choice
 
 PERIODS = {"year": "Y", "quarter": "Q", "month": "M", "week": "W-SUN", "day": "D"}
 GAPS = ("leave", "zero")

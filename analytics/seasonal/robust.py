@@ -12,7 +12,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 
 DRAWS = 999
 _MOST_MEMORY = 0.97

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError
-from analytics.inputs import Floats, as_vector, check_count
+from analytics.core.errors import InputError
+from analytics.core.inputs import Floats, as_vector, check_count
 from analytics.seasonal.bridges import bridge_p_value
 from analytics.seasonal.robust import is_dependent, robust_change, robust_trend
 from analytics.smoothing.components import as_curves, components_needed, decompose

@@ -1,1 +1,5 @@
 """Bandwidths, local fits and splines, on clean arrays of about unit size."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,13 +1,16 @@
 """Rules for a normal kernel's bandwidth, which is its standard deviation."""
 
 from functools import lru_cache
+from typing import TypeVar
 
 import numpy as np
 from scipy.special import eval_hermitenorm, ndtr, ndtri
 
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 from analytics.smoothing.kernels import normal_density
 from analytics.solvers.kernels.plug_in import plug_in
+
+Scales = TypeVar("Scales", float, Floats)
 
 
 def plug_in_bandwidth(x: Floats, y: Floats) -> float | None:
@@ -26,6 +29,15 @@ def robust_scale(samples: Floats, normal_range: float = 1.349) -> Floats:
     low, high = np.nanquantile(samples, [0.25, 0.75], axis=-1)
     ranged = (high - low) / normal_range
     return np.where(ranged > 1e-9 * deviation, np.minimum(deviation, ranged), deviation)
+
+
+def silverman_bandwidth(scale: Scales, count: int | np.ndarray, factor: float = 1.06) -> Scales:
+    """Silverman's (1986) rule of thumb, for `count` values whose spread is `scale`.
+
+    The `factor` 1.06 is best for a normal sample. His more cautious rule takes 0.9, with the
+    `robust_scale`.
+    """
+    return factor * scale * count**-0.2
 
 
 def density_plug_in(sample: Floats) -> float:

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted, listing
-from analytics.inputs import Floats, as_matrix, check_number
+from analytics.core.errors import InputError, counted, listing
+from analytics.core.inputs import Floats, as_matrix, check_number
 
 _ROUNDING = 1e-11
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 
 
 def normal_density(z: Any) -> Any:

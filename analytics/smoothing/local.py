@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 from analytics.smoothing.bandwidths import neighbour_distances
 from analytics.solvers.expectile import solve_expectile
 from analytics.solvers.kernels.local import local_lines

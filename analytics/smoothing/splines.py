@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 from analytics.solvers.kernels.banded import spline_expectiles
 
 SMOOTHINGS = 10 ** np.arange(7, -4.1, -0.5)

@@ -8,6 +8,7 @@ import numpy as np
 
 from analytics.solvers.gram import Lasso, ridged, solve_lasso
 from analytics.solvers.programme import Floats, Rows
+from analytics.solvers.step_halving import halve_step
 
 _MOST_STEPS = 200
 _CELLS_AT_ONCE = 200_000
@@ -32,25 +33,27 @@ def solve_expectile(
     converged.
     """
 
-    def weigh(coefficients: Floats) -> tuple[Floats, Floats, float]:
+    def weigh(coefficients: Floats) -> tuple[float, tuple[Floats, Floats]]:
         residuals = rows.residuals(coefficients)
         weights = rows.weights * np.where(residuals < 0, 1 - level, level)
         pulls = weights * residuals
-        return weights, pulls, float(pulls @ residuals + penalties @ np.abs(coefficients))
+        return float(pulls @ residuals + penalties @ np.abs(coefficients)), (weights, pulls)
 
     point = np.zeros(len(penalties)) if start is None else start
-    weights, pulls, objective = weigh(point)
+    objective, (weights, pulls) = weigh(point)
     for _ in range(_MOST_STEPS):
         step = _newton_step(rows.columns, weights, pulls, penalties, point)
-        for halvings in range(40):
-            trial = point + step / 2**halvings
-            new_weights, new_pulls, lower = weigh(trial)
-            settled = halvings == 0 and np.array_equal(new_weights, weights)
-            if settled or lower <= objective:
-                break
-        if settled or objective - lower <= 1e-15 * objective:
-            return (trial if settled or lower <= objective else point), True
-        point, weights, pulls, objective = trial, new_weights, new_pulls, lower
+        trial = point + step
+        trial_objective, (trial_weights, pulls) = weigh(trial)
+        if np.array_equal(trial_weights, weights):
+            return trial, True
+        if not trial_objective <= objective:
+            trial, trial_objective, (trial_weights, pulls) = halve_step(
+                point, step / 2, weigh, objective
+            )
+        if objective - trial_objective <= 1e-15 * objective:
+            return (trial if trial_objective <= objective else point), True
+        point, weights, objective = trial, trial_weights, trial_objective
     return point, False
 
 

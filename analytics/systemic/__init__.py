@@ -1,1 +1,5 @@
 """Systemic risk: tail networks, CoVaR, and backtests of VaR."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from analytics.inputs import check_count
-from analytics.progress import Progress, silent
-from analytics.resampling import Bootstrap
+from analytics.core.inputs import check_count
+from analytics.core.progress import Progress, silent
+from analytics.core.workers import distribute
+from analytics.inference.resampling import Bootstrap
 from analytics.systemic.network import NetworkRun
 from analytics.systemic.window import Task, fit_task
-from analytics.workers import distribute
 
 
 def link_stability(

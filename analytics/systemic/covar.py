@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted, listing
-from analytics.inputs import (
+from analytics.core.errors import InputError, counted, listing
+from analytics.core.inputs import (
     Floats,
     as_matrix,
     as_vector,
@@ -18,12 +18,12 @@ from analytics.inputs import (
     check_level,
     is_constant,
 )
-from analytics.losses import rank_at, thin_tail_notes
-from analytics.progress import Progress, silent
+from analytics.core.progress import Progress, silent
+from analytics.core.workers import distribute
+from analytics.risk.losses import rank_at, thin_tail_notes
 from analytics.systemic.measures import by_firm
 from analytics.systemic.panel import Panel, absentees, panel_of
 from analytics.systemic.value_at_risk import level_fits, paired_fits
-from analytics.workers import distribute
 
 DIRECTIONS = ("contribution", "exposure")
 FEWEST_ROWS = 15

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, listing
-from analytics.inputs import as_vector, check_count
+from analytics.core.errors import InputError, listing
+from analytics.core.inputs import as_vector, check_count
 
 UNCONNECTED = 0
 _DAMPING = 0.85

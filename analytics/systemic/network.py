@@ -6,15 +6,15 @@ from typing import Any
 
 import pandas as pd
 
-from analytics.errors import InputError, counted, listing
+from analytics.core.errors import InputError, counted, listing
+from analytics.core.inputs import check_choice, check_count
+from analytics.core.progress import Progress, silent
+from analytics.core.workers import distribute
 from analytics.index_models.options import IndexOptions
-from analytics.inputs import check_choice, check_count
-from analytics.progress import Progress, silent
 from analytics.systemic.panel import panel_of
 from analytics.systemic.results import TailNetwork
 from analytics.systemic.snapshots import fits_from_tables, fits_to_tables
 from analytics.systemic.window import Method, Task, Window, WindowFit, fit_task, window_at
-from analytics.workers import distribute
 
 MODELS = ("single-index", "linear")
 RECIPES = ("standard", "paper")

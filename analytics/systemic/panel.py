@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted, listing
-from analytics.inputs import Floats, as_matrix, is_constant
+from analytics.core.errors import InputError, counted, listing
+from analytics.core.inputs import Floats, as_matrix, is_constant
 
 MISSING, CONSTANT, HALTED = "has gaps", "is constant", "is mostly unchanged"
 

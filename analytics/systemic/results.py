@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted, listing
-from analytics.inputs import Floats, as_matrix
-from analytics.losses import thin_tail_notes
+from analytics.core.errors import InputError, counted, listing
+from analytics.core.inputs import Floats, as_matrix
+from analytics.risk.losses import thin_tail_notes
 from analytics.systemic.measures import by_firm, systemic_indices
 from analytics.systemic.panel import Panel
 from analytics.systemic.window import MEASURES, Method, WindowFit

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from analytics.inputs import Floats
-from analytics.losses import rank_at, sample_level
+from analytics.core.inputs import Floats
 from analytics.regression.problem import solve_rows
+from analytics.risk.losses import rank_at, sample_level
 from analytics.solvers.programme import Rows
 
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from analytics.core.inputs import Floats
 from analytics.index_models import paper
 from analytics.index_models.link import Link
 from analytics.index_models.options import IndexOptions
 from analytics.index_models.search import Search
 from analytics.index_models.uncertainty import link_table
-from analytics.inputs import Floats
-from analytics.losses import sample_level
+from analytics.risk.losses import sample_level
 from analytics.solvers.programme import Ints, Rows
 from analytics.systemic.panel import Panel, absentees
 from analytics.systemic.value_at_risk import level_fits, standardised

@@ -8,7 +8,7 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, TooLargeError, listing
+from analytics.core.errors import InputError, TooLargeError, listing
 
 MOST_VALUES = 4_000_000
 _MAGIC = b"\x93NUMPY"

@@ -5,7 +5,7 @@ from typing import Literal
 
 import pandas as pd
 
-from analytics.errors import InputError, listing
+from analytics.core.errors import InputError, listing
 from analytics.tables import chains, codes, companions, limits, long_tables, reshaping, shaping
 from analytics.tables.cells import Typist
 from analytics.tables.column_names import names_date, names_life_date

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, TooLargeError
+from analytics.core.errors import InputError, TooLargeError
 from analytics.tables import codes, limits
 from analytics.tables.cells import LEADING_COLUMNS, Typist
 from analytics.tables.dates import COMPACT, is_spelled_date

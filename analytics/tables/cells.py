@@ -10,8 +10,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from analytics.errors import AmbiguousInputError, InputError, counted, listing
-from analytics.inputs import Floats
+from analytics.core.errors import AmbiguousInputError, InputError, counted, listing
+from analytics.core.inputs import Floats
 from analytics.tables import codes
 from analytics.tables.column_names import names_date, names_life_date
 from analytics.tables.dates import COMPACT, UNIX_TIME, DateOptions, is_spelled_date, parse_dates

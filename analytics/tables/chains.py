@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from analytics.errors import listing
+from analytics.core.errors import listing
 from analytics.tables import codes
 from analytics.tables.column_names import PRICE_TERMS, names_life_date
 from analytics.tables.dates import DateOptions, is_spelled_date, parse_dates

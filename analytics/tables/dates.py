@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 import pandas as pd
 
-from analytics.errors import AmbiguousInputError, InputError
+from analytics.core.errors import AmbiguousInputError, InputError
 from analytics.tables.column_names import names_date, names_life_date
 from analytics.tables.times import CLOCK, split_clock, with_clock
 

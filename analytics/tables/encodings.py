@@ -8,7 +8,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 
-from analytics.errors import AmbiguousInputError, InputError
+from analytics.core.errors import AmbiguousInputError, InputError
 from analytics.tables import codes
 from analytics.tables.notes import Note
 

@@ -5,7 +5,7 @@ from itertools import takewhile
 
 import pandas as pd
 
-from analytics.errors import listing
+from analytics.core.errors import listing
 from analytics.tables import codes
 from analytics.tables.column_names import FIELD_TERMS, main_field, names_date
 from analytics.tables.notes import Note

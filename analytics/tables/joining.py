@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from analytics.errors import InputError, counted
+from analytics.core.errors import InputError, counted
 from analytics.tables.meaning import detect_frequency
 from analytics.tables.returns import Returns, compound, when_known
 

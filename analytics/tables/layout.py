@@ -7,7 +7,7 @@ from itertools import islice, pairwise, product, takewhile
 
 import pandas as pd
 
-from analytics.errors import InputError, counted, listing
+from analytics.core.errors import InputError, counted, listing
 from analytics.tables import codes, limits
 from analytics.tables.column_names import names_date
 from analytics.tables.dates import UNIX_TIME, is_spelled_date

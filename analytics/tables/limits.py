@@ -1,6 +1,6 @@
 """How large a file may be. Each limit is checked before the memory that it guards is taken."""
 
-from analytics.errors import TooLargeError
+from analytics.core.errors import TooLargeError
 
 MOST_BYTES = 1_000_000_000
 MOST_ROWS = 20_000_000

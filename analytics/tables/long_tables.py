@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted, listing
+from analytics.core.errors import InputError, counted, listing
 from analytics.tables import codes, limits
 from analytics.tables.column_names import lists_cases, lists_contracts, main_field, names_case
 from analytics.tables.headers import unique_names

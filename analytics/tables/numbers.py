@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 
 MISSING = (
     r"(?i:|[.?–—-]+|n[./]?a\.?|nan|nat|null|none|nil|n\.?d\.?|missing|<na>|\\N"

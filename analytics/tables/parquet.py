@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from analytics.errors import InputError, TooLargeError
+from analytics.core.errors import InputError, TooLargeError
 from analytics.tables import limits
 
 _TOO_LARGE = "The Parquet data unpack to over 1 GB. Keep fewer rows or columns."

@@ -4,8 +4,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Literal
 
-from analytics.errors import AmbiguousInputError, InputError, listing
-from analytics.inputs import check_choice, check_count
+from analytics.core.errors import AmbiguousInputError, InputError, listing
+from analytics.core.inputs import check_choice, check_count
 from analytics.tables import bulk, codes, excerpts, limits
 from analytics.tables.arrays import holds_arrays, read_arrays
 from analytics.tables.assembling import Assembler, Options

@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from analytics.errors import listing
+from analytics.core.errors import listing
 from analytics.tables import codes
 from analytics.tables.dates import month_number
 from analytics.tables.notes import Note

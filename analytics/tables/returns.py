@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from analytics.errors import counted, listing
-from analytics.inputs import check_choice
+from analytics.core.errors import counted, listing
+from analytics.core.inputs import check_choice
 from analytics.tables.meaning import KINDS, detect_frequency
 from analytics.tables.meaning.frequency import closed_rows, closed_weekdays
 from analytics.tables.suspects import suspects, when_text

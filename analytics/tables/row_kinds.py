@@ -7,7 +7,7 @@ loans do neither. Where the evidence is thin the rows are kept, since that loses
 import numpy as np
 import pandas as pd
 
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 from analytics.tables.column_names import (
     lists_cases,
     lists_contracts,

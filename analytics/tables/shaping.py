@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from analytics.errors import counted, listing
+from analytics.core.errors import counted, listing
 from analytics.tables import codes
 from analytics.tables.column_names import (
     lists_cases as lists_cases,

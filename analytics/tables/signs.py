@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from analytics.errors import listing
+from analytics.core.errors import listing
 from analytics.tables import codes
 from analytics.tables.notes import CURRENCY_CELLS, PERCENT_CELLS, Note
 from analytics.tables.numbers import CURRENCY

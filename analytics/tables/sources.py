@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from analytics.errors import InputError, listing
+from analytics.core.errors import InputError, listing
 from analytics.tables import limits
 from analytics.tables.encodings import decode
 from analytics.tables.numbers import VALUE

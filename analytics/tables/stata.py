@@ -6,7 +6,7 @@ import warnings
 
 import pandas as pd
 
-from analytics.errors import InputError, TooLargeError, listing
+from analytics.core.errors import InputError, TooLargeError, listing
 from analytics.tables import limits
 
 _TAGGED = re.compile(

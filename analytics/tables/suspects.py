@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import counted
+from analytics.core.errors import counted
 
 _LARGE_LOG_MOVE = 0.6
 _SPLITS = np.log([1.5, 2, 3, 4, 5, 10])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from analytics.errors import InputError
+from analytics.core.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)

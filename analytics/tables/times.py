@@ -5,7 +5,7 @@ import zoneinfo
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError
+from analytics.core.errors import InputError
 
 _HOURS_AHEAD = {
     "z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2,

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from analytics.errors import InputError, TooLargeError
+from analytics.core.errors import InputError, TooLargeError
 from analytics.tables import limits
 from analytics.tables.encodings import normalised
 from analytics.tables.sources import BAD_WORKBOOK, Sheet

@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from tailsight.charts import theme
 from tailsight.charts.theme import band, chart, guide, line, settings_marks, upright
-from tailsight.units import level_text
+from tailsight.data.units import level_text
 
 _MOST_DOTS = 2 * theme.MOST_POINTS
 _EXTREMES = 60

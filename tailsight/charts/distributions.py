@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from analytics.distributions.quantiles import midpoint_levels
-from analytics.inputs import Floats
+from analytics.core import Floats
+from analytics.risk import midpoint_levels
 from tailsight.charts import theme
 from tailsight.charts.theme import area, chart, guide, plain, thin_ranks
-from tailsight.units import Units
+from tailsight.data.units import Units
 
 _STYLES = ((theme.MAIN, "circle"), (theme.BENCHMARK, "diamond-open"))
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from analytics.inputs import Floats
+from analytics.core import Floats
 from tailsight.charts import theme
 from tailsight.charts.theme import band, chart, guide, line, plain, upright
 

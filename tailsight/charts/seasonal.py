@@ -9,7 +9,7 @@ from plotly.colors import sample_colorscale
 
 from tailsight.charts import theme
 from tailsight.charts.theme import chart, line, plain, upright
-from tailsight.units import level_text
+from tailsight.data.units import level_text
 
 _MOST_CURVES = 70
 _TIME_SCALE = [[0, "#3d6fd6"], [0.5, "#a9adb5"], [1, theme.ALERT]]

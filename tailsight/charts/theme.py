@@ -1,6 +1,5 @@
 """One look for every chart, in colours that work on light and dark and for colour-blind readers."""
 
-import html
 from collections.abc import Mapping
 from statistics import NormalDist
 from typing import Any
@@ -9,12 +8,11 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import NDArray
 
-# From the Okabe-Ito palette. The method in question is blue and its benchmark orange.
-MAIN = "#1f87c9"
-BENCHMARK = "#e69f00"
-ALERT = "#d55e00"
-REFERENCE = "#8a8f98"
-PALETTE = (MAIN, BENCHMARK, "#009e73", "#cc79a7", "#56b4e9", ALERT)
+from analytics.core import GREY, PALETTE, plain
+
+# The method in question is blue and its benchmark orange.
+MAIN, BENCHMARK, *_, ALERT = PALETTE
+REFERENCE = GREY
 GROUPS = (*PALETTE, "#8e6bbf", "#b5a800", "#8c6d4f")
 """For more groups than the palette holds. Charts that use it vary the marker too."""
 SHADE = "rgba(31, 135, 201, 0.1)"
@@ -25,11 +23,6 @@ DIVERGING = ((0, MAIN), (0.5, "rgba(138, 143, 152, 0.12)"), (1, ALERT))
 HEIGHT = 450
 MOST_POINTS = 600
 MOST_BARS = 30
-
-
-def plain(text: object) -> str:
-    """Keep Plotly from reading text as markup, mathematics or a hover template."""
-    return html.escape(str(text), quote=False).replace("$", "&#36;").replace("%{", "%&#123;")
 
 
 def chart(traces: list[Any], x_title: str, y_title: str, **layout: Any) -> go.Figure:

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from analytics import AmbiguousInputError, InputError
-from analytics.errors import listing
-from analytics.inputs import check_choice
+from analytics.core import check_choice, listing
 from analytics.tables.vocabulary import matching
 from tailsight import api
+from tailsight.data.sources import READING_OPTIONS, Source
+from tailsight.data.workspace import Preparation, Workspace
 from tailsight.examples import Example
-from tailsight.sources import READING_OPTIONS, Source
-from tailsight.workspace import Preparation, Workspace
 
 _OF_A_TABLE = ("frequency", "recorded_as_log", "shape")
 _OF_A_COLUMN = {

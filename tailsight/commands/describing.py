@@ -6,12 +6,13 @@ from argparse import Namespace
 from dataclasses import fields
 
 from tailsight import api
-from tailsight.account import questions_about
-from tailsight.analyses import ANALYSES, analysis_named, inspection
+from tailsight.analyses import ANALYSES, analysis_named
 from tailsight.commands.arguments import sources_of
 from tailsight.commands.terminal import show
-from tailsight.settings import Settings
-from tailsight.workspace import Preparation
+from tailsight.data.account import questions_about
+from tailsight.data.workspace import Preparation
+from tailsight.framework import inspection
+from tailsight.framework.settings import Settings
 
 
 def _wrapped(text: str, indent: int) -> str:
@@ -44,7 +45,7 @@ def analysis_help(key: str) -> str:
     intro = _wrapped(f"{key}: {analysis.question} {analysis.module.NEEDS}", 0)
     return (
         f"{intro}\n\nSettings for --set, with their "
-        f"defaults:\n{settings_help(analysis.module.Settings)}"
+        f"defaults:\n{settings_help(analysis.settings_type)}"
     )
 
 

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analytics import AmbiguousInputError, InputError
-from analytics.errors import listing
-from analytics.tables.sources import read_bytes
+from analytics.core import listing
+from analytics.tables import read_bytes
 from tailsight.commands.arguments import Reading, question_with_flags
 from tailsight.commands.terminal import say
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 from tailsight.reviews.continuity import acknowledged, shared_columns
 from tailsight.reviews.replacement import Replacement, newer_version
 from tailsight.reviews.review import Review
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
 
 Exchanges = Mapping[Workspace, Sequence[Replacement]]
 

@@ -11,8 +11,13 @@ from analytics import InputError
 from tailsight import api
 from tailsight.commands.stopping import OUT_OF_MEMORY
 from tailsight.commands.terminal import Meter, say
+from tailsight.data.files import (
+    check_writable,
+    clear_stale_drafts,
+    office_program,
+    write_atomically,
+)
 from tailsight.exports.document import Section
-from tailsight.files import check_writable, clear_stale_drafts, office_program, write_atomically
 from tailsight.reviews import archive
 from tailsight.reviews.review import Review
 

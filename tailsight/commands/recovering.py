@@ -8,7 +8,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from analytics import InputError
-from analytics.errors import counted
+from analytics.core import counted
 from tailsight import api, serving
 from tailsight.commands.outputs import check_outputs
 from tailsight.commands.terminal import say, show

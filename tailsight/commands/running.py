@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from analytics import InputError
-from analytics.errors import counted
+from analytics.core import counted
 from tailsight import api
 from tailsight.analyses import analysis_named
 from tailsight.commands.arguments import pairs, reading_of, tables_of
@@ -27,7 +27,7 @@ from tailsight.reviews.screening import Check, screen
 
 def run(options: Namespace) -> int:
     analysis = analysis_named(options.analysis)
-    settings = analysis.module.Settings.from_text(pairs(options.set, "--set"))
+    settings = analysis.settings_type.from_text(pairs(options.set, "--set"))
     check_outputs(options.out, options.files)
     item = Item(tables_of(options, analysis.example), settings, options.comment)
     choices = {analysis.key: settings.changed()}
@@ -62,7 +62,7 @@ def review(options: Namespace) -> int:
 
 def _first_warnings(item: Item) -> tuple[str, ...]:
     """A verdict must not stand without them while a history or a bootstrap is worked out."""
-    if hasattr(item.analysis.module, "long_run"):
+    if item.analysis.has_long_run:
         return item.analysis.answer(item.tables, item.settings, wait=False).warnings
     return item.analysis.answer(item.tables, item.settings).warnings
 
@@ -75,7 +75,7 @@ def rerun(options: Namespace) -> int:
     saved = api.open_review(options.review)
     if not saved.items:  # Each page on which something was chosen then stands for a finding.
         chosen = {analysis_named(key): values for key, values in saved.choices.items()}
-        items = (Item(saved.tables, a.module.Settings(**values)) for a, values in chosen.items())
+        items = (Item(saved.tables, a.settings_type(**values)) for a, values in chosen.items())
         saved = replace(saved, items=tuple(items) if saved.tables.sources else ())
     if not saved.items:
         raise InputError("The review has no findings. Add some to its report, and save it again.")

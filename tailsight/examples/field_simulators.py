@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from analytics.inputs import Floats
+from analytics.core import Floats
 
 PAPER_GRID = (91, 92, 71)
 PAPER_REGIONS = [

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from analytics.inputs import Floats
+from analytics.core import Floats
 
 INDEX = "Simulated index"
 _LAST_DAY = "2024-12-31"
@@ -32,7 +32,7 @@ def index_history(days: int = 2520, *, seed: int = 0) -> pd.DataFrame:
 
 def index_options(strikes: int = 41, *, seed: int = 0) -> pd.DataFrame:
     """Calls and puts at three expiries on the last day of `index_history`, which price a crash."""
-    from analytics.markets.options import black_price
+    from analytics.markets import black_price
 
     generator, parts, today = np.random.default_rng(seed), [], pd.Timestamp(_LAST_DAY)
     for days in (45, 80, 171):

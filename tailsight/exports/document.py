@@ -7,13 +7,13 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from analytics import InputError
-from analytics.progress import Progress, silent, step
-from analytics.tables.notes import as_note
+from analytics.core import Progress, silent, step
+from analytics.tables import as_note
 from tailsight import __version__
-from tailsight.account import ACCOUNT
-from tailsight.findings import Chart, DataTable, Findings
+from tailsight.data.account import ACCOUNT
+from tailsight.data.units import span_text
+from tailsight.framework.findings import Chart, DataTable, Findings
 from tailsight.reviews.review import Item
-from tailsight.units import span_text
 
 
 @dataclass(frozen=True, eq=False)

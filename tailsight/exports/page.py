@@ -9,7 +9,7 @@ import pandas as pd
 
 from tailsight.charts.theme import HEIGHT
 from tailsight.exports.document import Document
-from tailsight.findings import Chart, DataTable
+from tailsight.framework.findings import Chart, DataTable
 
 MOST_ROWS, MOST_COLUMNS = 25, 14
 _PRINTED_HEIGHT = 380

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from tailsight.exports.document import Document, Section
-from tailsight.findings import Findings
+from tailsight.framework.findings import Findings
 
 
 def to_json(document: Document) -> bytes:

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from tailsight.analyses import analysis_of
-from tailsight.settings import Settings
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
+from tailsight.framework.settings import AnalysisSettings
 
 
-def to_script(tables: Workspace, settings: Settings) -> str:
+def to_script(tables: Workspace, settings: AnalysisSettings) -> str:
     loading = [*map(_loading, tables.sources), *_keywords(tables.preparation.changed())]
     asking = [repr(analysis_of(settings).key), "tables", *_keywords(settings.changed())]
     return "\n".join(

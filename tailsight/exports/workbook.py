@@ -10,7 +10,7 @@ import pandas as pd
 from analytics import TooLargeError
 from tailsight.exports.document import Document, Section
 from tailsight.exports.sheet_rows import LONGEST_TEXT, with_rows
-from tailsight.findings import DataTable
+from tailsight.framework.findings import DataTable
 
 MOST_ROWS, MOST_COLUMNS = 1_000_000, 16_384
 MOST_CELLS = 10_000_000

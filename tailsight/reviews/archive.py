@@ -11,13 +11,13 @@ import pandas as pd
 from analytics import InputError
 from tailsight import __version__
 from tailsight.analyses import analysis_named, analysis_of
-from tailsight.analyses.long_runs import LongRun
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Preparation, Workspace
+from tailsight.framework.long_runs import LongRun
 from tailsight.reviews import format_1, stored_tables
 from tailsight.reviews.bundle import DAMAGE, Bundle, RefusedError, pack
 from tailsight.reviews.review import MOST_ITEMS, Item, Remark, Review
 from tailsight.reviews.stored_tables import entry_of, text
-from tailsight.sources import Source
-from tailsight.workspace import Preparation, Workspace
 
 FORMAT, VERSION, SUFFIX = "tailsight-review", 2, ".tailsight"
 Frames = dict[str, pd.DataFrame]
@@ -119,7 +119,7 @@ def review_in(
         analysis = analysis_named(key)
         if is_first_format:
             values = format_1.with_table(analysis, workspaces[data], values)
-        return analysis.module.Settings.from_values(values)
+        return analysis.settings_type.from_values(values)
 
     sources = {
         number: complete(number, source_of(entry, bundle.frame(entry["file"])))
@@ -156,7 +156,8 @@ def review_in(
         if is_first_format and not format_1.keeps_its_runs(workspaces[entry["data"]]):
             continue
         with suppress(InputError):  # Results that no longer fit their run are worked out again.
-            analysis_of(settings).long_run(workspaces[entry["data"]], settings).restore(parts)
+            if run := analysis_of(settings).long_run(workspaces[entry["data"]], settings):
+                run.restore(parts)
     examples = [
         own for own in workspaces.values() if own.sources and all(s.example for s in own.sources)
     ]

@@ -17,14 +17,14 @@ from typing import Any
 import pandas as pd
 
 from analytics import InputError
-from analytics.tables.parquet import read_parquet
-from tailsight.analyses.long_runs import LongRun
-from tailsight.files import clear_stale_drafts, write_atomically
+from analytics.tables import read_parquet
+from tailsight.data.files import clear_stale_drafts, write_atomically
+from tailsight.data.sources import Source
+from tailsight.framework.long_runs import LongRun
 from tailsight.reviews import archive
 from tailsight.reviews.bundle import MOST_BYTES, RefusedError
 from tailsight.reviews.review import Review
 from tailsight.reviews.stored_tables import text
-from tailsight.sources import Source
 
 FORMAT, VERSION, INDEX = "tailsight-autosave", 1, "work.json"
 SNAPSHOT_SECONDS = 15

@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 
-from analytics.errors import InputError, TooLargeError
-from analytics.tables.parquet import read_parquet
+from analytics.core import InputError, TooLargeError
+from analytics.tables import read_parquet
 
 MOST_BYTES = 2_000_000_000
 """For the file, for its members once unzipped, and for its tables in memory."""

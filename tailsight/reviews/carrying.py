@@ -6,9 +6,9 @@ from typing import Any
 
 from analytics import InputError
 from tailsight.analyses import Analysis
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 from tailsight.reviews.replacement import resembles
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
 
 
 def carried_over(
@@ -22,7 +22,7 @@ def carried_over(
     """
     if old is new or not chosen:
         return dict(chosen)
-    spec = analysis.module.Settings.spec
+    spec = analysis.settings_type.spec
     carried: dict[str, Any] = {}
     for name, value in chosen.items():
         if isinstance(value, str):
@@ -47,7 +47,7 @@ def same_subject(
 
     Those that were left to the data are named, where the new data would lead to others.
     """
-    settings_type, carried = analysis.module.Settings, carried_over(analysis, chosen, old, new)
+    settings_type, carried = analysis.settings_type, carried_over(analysis, chosen, old, new)
     try:
         before = analysis.resolve(old, settings_type(**chosen))
         newer = successor(old.source_named(before.table), old, new)
@@ -120,7 +120,7 @@ def _dated_changes(
     analysis: Analysis, chosen: Mapping[str, Any], old: Workspace, new: Workspace
 ) -> dict[str, Any]:
     """New values for the choices that were tied to the old table's dates. None unsets one."""
-    settings_type = analysis.module.Settings
+    settings_type = analysis.settings_type
     dates = {name: value for name, value in chosen.items() if settings_type.spec(name).follows_data}
     others = {name: value for name, value in chosen.items() if name not in dates}
     automatic = analysis.resolve(old, settings_type(**others))

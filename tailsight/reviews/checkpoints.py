@@ -8,9 +8,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from analytics import InputError
-from analytics.progress import Progress
+from analytics.core import Progress
 from tailsight import __version__
-from tailsight.files import clear_stale_drafts, is_older, write_atomically
+from tailsight.data.files import clear_stale_drafts, is_older, write_atomically
+from tailsight.framework.long_runs import LongRun
 from tailsight.reviews.bundle import DAMAGE, Bundle, pack
 from tailsight.reviews.review import Item
 
@@ -42,43 +43,44 @@ class Checkpoint:
 
     def fill(self, progress: Progress) -> None:
         """Complete the run, from where an earlier attempt ended."""
-        if self._run is None or self._run.complete:
+        run = self._run
+        if run is None or run.complete:
             return
         clear_stale_drafts(self.path.parent)
-        self._resume()
+        self._resume(run)
         self._due = time.monotonic() + _LEAST_PAUSE
 
         def report(done: float) -> None:
             if time.monotonic() > self._due:
-                self._write()
+                self._write(run)
             progress(done)
 
         try:
-            self._run.fill(report)
+            run.fill(report)
         except BaseException:
-            self._write()
+            self._write(run)
             raise
         if self.path.exists():
-            self._write()
+            self._write(run)
 
     def discard(self) -> None:
         with suppress(OSError):
             self.path.unlink()
 
-    def _resume(self) -> None:
+    def _resume(self, run: LongRun) -> None:
         if not self.path.exists():
             return
         try:
             bundle = Bundle(self.path.read_bytes())
-            self._run.restore(
+            run.restore(
                 {name: bundle.frame(f"{name}.parquet") for name in bundle.document["parts"]}
             )
-            self._say(f"Resuming with {self._run.count} done.")
+            self._say(f"Resuming with {run.count} done.")
         except DAMAGE:
             self._say(f"{self.path.name} is damaged, so the run starts afresh.")
 
-    def _write(self) -> None:
-        began, parts = time.monotonic(), self._run.snapshot()
+    def _write(self, run: LongRun) -> None:
+        began, parts = time.monotonic(), run.snapshot()
         if self._due == float("inf") or not parts:
             return
         try:

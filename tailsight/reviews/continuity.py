@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 from analytics import Meaning
-from analytics.errors import listing
-from analytics.tables.notes import PERCENT_CELLS, Note, as_note, with_code
+from analytics.core import listing
+from analytics.tables import PERCENT_CELLS, Note, as_note, with_code
 from analytics.tables.vocabulary import matching
-from tailsight.sources import Correction, Source
+from tailsight.data.sources import Correction, Source
 
 NEWER_FILE = "newer_file"
 """The code of a note on how a table differs from the one that it replaced."""

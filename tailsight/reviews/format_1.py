@@ -14,16 +14,14 @@ import numpy as np
 import pandas as pd
 
 from analytics import Meaning, detect_frequency
-from analytics.tables import notes as codes
-from analytics.tables.companions import companion_columns
-from analytics.tables.meaning import Doubt
-from analytics.tables.meaning.frequency import closed_rows
-from analytics.tables.notes import Note
-from tailsight.analyses import Analysis, table_choice
+from analytics.tables import PERCENT_CELLS, REPEATED_DATES, Note, companion_columns
+from analytics.tables.meaning import Doubt, closed_rows
+from tailsight.analyses import Analysis
+from tailsight.data.choosing import table_choice
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 from tailsight.reviews.review import Remark
 from tailsight.reviews.stored_tables import as_read, text
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
 
 _PRICE_FIELDS = {"adj close", "adj_close", "adjusted", "close", "px_last", "last", "price"}
 _NOT_A_PRICE = re.compile(r"(?i)volume|yield|\brate\b|spread|p&l|pnl|^id$|(?-i:VaR)|value.at.risk")
@@ -43,6 +41,21 @@ _REMARKS = {
     r"it fails a finer test)",
 }
 """By analysis, the comments that the one-click review wrote."""
+_TOOK_THE_WIDEST = ("covar", "factors", "network")
+_TOOK_THE_LATEST = (
+    "comparison",
+    "curves",
+    "downside",
+    "drivers",
+    "hedge",
+    "loss_law",
+    "matching",
+    "net_risk",
+    "single_index",
+    "tails",
+    "tracking",
+)
+"""Which of several tables of series each analysis took, before a setting said so."""
 
 
 def source_of(entry: Mapping[str, Any], frame: pd.DataFrame) -> Source:
@@ -72,12 +85,13 @@ def with_table(analysis: Analysis, tables: Workspace, values: Mapping[str, Any])
     wide = [
         source.name for source in reversed(tables.sources) if len(groups.get(source.name, ())) > 1
     ]
-    chooser = analysis.module.fitting_tables
     if len(wide) < 2 or len(wide) < len(groups):
         return dict(values)
-    if chooser is table_choice.wide_tables or analysis.key == "covar":
+    if analysis.key in _TOOK_THE_WIDEST:
         return {**values, "table": max(wide, key=lambda table: len(groups[table]))}
-    return {**values, "table": wide[0]} if chooser is table_choice.series_tables else dict(values)
+    if analysis.key in _TOOK_THE_LATEST:
+        return {**values, "table": wide[0]}
+    return dict(values)
 
 
 def remark_in(analysis: str, comment: str, tables: Workspace) -> Remark | None:
@@ -117,14 +131,14 @@ def _as_saved(now: Meaning, kind: str) -> Meaning:
 def _with_facts(sentence: str, frame: pd.DataFrame) -> Note:
     """Format 1 kept only the sentences of notes, so their facts are read from those."""
     if found := _REPEATS_NOTE.fullmatch(sentence):
-        return Note(sentence, codes.REPEATED_DATES, rows=int(found[1].replace(",", "")), warns=True)
+        return Note(sentence, REPEATED_DATES, rows=int(found[1].replace(",", "")), warns=True)
     if found := _PERCENT_NOTE.fullmatch(sentence):
         listed = re.split(", | and ", found[1])
         numbers = frame.select_dtypes("number")
         # The names that were cut from the sentence are those marked as percents that hold shares.
         unlisted = [n for n in numbers if found[2] and "%" in n and numbers[n].abs().max() <= 1]
         columns = [name for name in numbers if name in (*listed, found[1], *unlisted)]
-        return Note(sentence, codes.PERCENT_CELLS, columns=columns)
+        return Note(sentence, PERCENT_CELLS, columns=columns)
     return Note(sentence)
 
 

@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from analytics import AmbiguousInputError
-from analytics.errors import counted, listing
+from analytics.core import counted, listing
+from analytics.tables import UNREAD_SHEET, with_code
 from analytics.tables.meaning import UNITS
-from analytics.tables.notes import UNREAD_SHEET, with_code
 from analytics.tables.vocabulary import matching
+from tailsight.data.sources import Source, sheet_name
+from tailsight.data.units import span_text
 from tailsight.reviews.continuity import (
     LAYOUT_OPTIONS,
     MOST_NAMED,
@@ -22,8 +24,6 @@ from tailsight.reviews.continuity import (
     warned,
     with_fitting_options,
 )
-from tailsight.sources import Source, sheet_name
-from tailsight.units import span_text
 
 _MONTHS = {name.lower() for name in (*calendar.month_name, *calendar.month_abbr, "Sept")}
 

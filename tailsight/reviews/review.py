@@ -5,15 +5,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from analytics.errors import InputError
-from analytics.progress import Progress, silent
+from analytics.core import InputError, Progress, silent
 from tailsight.analyses import Analysis, analysis_named, analysis_of
-from tailsight.findings import Chart, Findings
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
+from tailsight.framework.findings import Chart, Findings
+from tailsight.framework.settings import AnalysisSettings
 from tailsight.reviews.carrying import carried_over, same_subject
 from tailsight.reviews.replacement import Replacement, exchanged, replacements
-from tailsight.settings import Settings
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
 
 TITLE = "Tail risk review"
 MOST_ITEMS = 100
@@ -39,7 +38,7 @@ class Item:
     """
 
     tables: Workspace
-    settings: Settings
+    settings: AnalysisSettings
     comment: str = ""
     charts: tuple[str, ...] | None = None
     verdict: str = ""

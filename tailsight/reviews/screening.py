@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from analytics import InputError, independence_baseline
-from analytics.errors import counted, listing
-from analytics.progress import Progress, portion, silent, step
+from analytics.core import Progress, counted, listing, portion, silent, step
 from analytics.risk import SampleQuantiles
-from tailsight.account import Question
-from tailsight.analyses import ANALYSES, roles
+from tailsight.analyses import ANALYSES, covar
 from tailsight.analyses.covar.forecasts import other_books
 from tailsight.analyses.tails.compute import GROWN
-from tailsight.findings import Findings
+from tailsight.data.account import Question
+from tailsight.data.choosing import roles
+from tailsight.data.workspace import Workspace
+from tailsight.framework.findings import Findings
 from tailsight.reviews.review import Item, Remark
-from tailsight.workspace import Workspace
 
 NOTABLE = 0.5
 _BEAR_MARKET = 20
@@ -92,8 +92,10 @@ def _network(result: Any, findings: Findings, progress: Progress) -> Judgement:
     ]
     run.fit([before], workers=1, progress=portion(progress, 0, 0.5))
     earlier = float(run.result([before]).total_connectedness.iloc[0])
-    options: dict[str, Any] = {"draws": 1, "workers": 1, "progress": portion(progress, 0.5, 1)}
-    chance = float(independence_baseline(run, [result.position], **options).iloc[0])
+    baseline = independence_baseline(
+        run, [result.position], draws=1, workers=1, progress=portion(progress, 0.5, 1)
+    )
+    chance = float(baseline.iloc[0])
     if now <= 1.25 * chance:
         return 0.0, "The firms' tails are no more connected than unrelated firms' would be."
     if not earlier or before == result.position:
@@ -161,7 +163,7 @@ def _subjects(tables: Workspace, check: str) -> list[dict[str, Any]]:
         return [{"series": roles.guess_main(tables)}]
     if key != "covar":
         return [{}]
-    usual = ANALYSES[key].resolve(tables, ANALYSES[key].module.Settings(**chosen))
+    usual = covar.resolve(tables, covar.Settings(**chosen))
     others = other_books(tables, usual.series) if usual.var else {}
     return [{}, *({"series": series, "var": var} for series, var in others.items())]
 
@@ -180,15 +182,14 @@ def _judged(
     item: Item, judge: Callable[..., Judgement], progress: Progress
 ) -> tuple[Findings, Judgement]:
     analysis = item.analysis
-    options = {"wait": False} if hasattr(analysis.module, "long_run") else {}
-    result = analysis.run(item.tables, item.settings, portion(progress, 0, 0.5), **options)
+    result = analysis.run(item.tables, item.settings, portion(progress, 0, 0.5), wait=False)
     findings = analysis.findings(item.tables, result)
     return findings, judge(result, findings, portion(progress, 0.5, 1))
 
 
 def _check(tables: Workspace, name: str, subject: dict[str, Any], progress: Progress) -> Check:
     key, chosen, judge, charts = _CHECKS[name]
-    item = Item(tables, ANALYSES[key].module.Settings(**chosen, **subject), charts=charts)
+    item = Item(tables, ANALYSES[key].settings_type(**chosen, **subject), charts=charts)
     findings, (attention, reason) = _judged(item, judge, progress)
     item = replace(item, verdict=findings.verdict, remark=Remark(reason, tables.fingerprint))
     account = findings.account

@@ -10,7 +10,7 @@ from pathlib import Path
 import platformdirs
 
 from analytics import InputError, TooLargeError
-from tailsight.files import write_atomically
+from tailsight.data.files import write_atomically
 from tailsight.reviews.autosave import SavedWork
 
 MOST_BYTES = 2_000_000_000

@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from analytics import Meaning, Table
-from analytics.inputs import check_choice
+from analytics.core import check_choice
+from analytics.tables import Note, as_note
 from analytics.tables.meaning import SHAPES, Doubt
-from analytics.tables.notes import Note, as_note
+from tailsight.data.sources import READING_OPTIONS, Source
 from tailsight.examples import EXAMPLES
-from tailsight.sources import READING_OPTIONS, Source
 
 
 def entry_of(source: Source, file: str) -> dict[str, Any]:

@@ -6,11 +6,12 @@ from typing import Any
 
 import streamlit as st
 
-from analytics.errors import InputError, listing
-from tailsight.analyses import ANALYSES, roles
-from tailsight.analyses.long_runs import LongRun
-from tailsight.analyses.resampling import cluster_options
+from analytics.core import InputError, listing
+from tailsight.analyses import ANALYSES
+from tailsight.data.choosing import roles
 from tailsight.exports.script import to_script
+from tailsight.framework.common.resampling import cluster_options
+from tailsight.framework.long_runs import LongRun
 from tailsight.reviews.review import Item
 from tailsight.ui.downloads import download_button
 from tailsight.ui.drawing import draw_findings
@@ -30,7 +31,7 @@ class AnalysisPage:
         self._beside_title = begin_page(self.analysis.title)
         self.tables = session().visited(key) or session().workspace(self.analysis.example)
         resolve = partial(self.analysis.resolve, self.tables)
-        self.form: Form[Any] = Form(key, self.analysis.module.Settings, self.tables, resolve)
+        self.form: Form[Any] = Form(key, self.analysis.settings_type, self.tables, resolve)
         self.controls = st.sidebar.container()  # For the three to five main ones.
         self.advanced = st.sidebar.expander("Advanced", key=f"{key}.advanced")
         with self.controls:
@@ -58,17 +59,21 @@ class AnalysisPage:
             self.form.number("seed")
         self.form.slider("confidence", percent=True)
 
+    def bound_settings(self) -> Any:
+        """What the controls drawn so far have set, for a page that asks its own analysis."""
+        return self.analysis.bound(self.tables, self.form.settings())
+
     def show(self) -> None:
         """Answer the question with the controls' settings, and draw the answer."""
         with st.sidebar:
             self.form.reset_button()
         description = st.container()
         key, settings = self.analysis.key, self.form.settings()
-        work, slot = partial(self.analysis.answer, self.tables, settings), f"{key}.history"
+        slot = f"{key}.history"
         status, run = st.container(), self._long_run(settings)
         stage = stage_of(slot, run)
-        if run:  # The findings use what is there, and are drawn again at the run's next stage.
-            work = partial(work, wait=False)
+        # With a long run, the findings use what is there, and are drawn again at its next stage.
+        work = partial(self.analysis.answer, self.tables, settings, wait=not run)
         job = in_background(key, (self.tables.fingerprint, settings, run, stage), work)
         with description:
             self._describe_data(job.result.account.used if job.result else [])

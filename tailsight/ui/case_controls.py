@@ -1,14 +1,14 @@
 """Controls that the pages on tables of cases share."""
 
-from tailsight.analyses import cases
-from tailsight.analyses.cases import Cases
-from tailsight.analyses.panel_tables import Panel, find_panel
+from tailsight.data.choosing import cases
+from tailsight.data.choosing.cases import Cases
+from tailsight.data.choosing.panel_tables import Panel, find_panel
 from tailsight.ui.analysis_page import AnalysisPage
 
 
 def outcome_controls(page: AnalysisPage) -> tuple[Cases, str]:
     """The outcome, its kind and its event. Raises `InputError` where there is none."""
-    form, settings_type = page.form, page.analysis.module.Settings
+    form, settings_type = page.form, page.analysis.settings_type
     form.optional("response", cases.columns(page.tables), "None found")
     name = form.resolved.response
     sample = Cases.holding(page.tables, name, form.resolved.table, "outcome")

@@ -5,16 +5,16 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from analytics.errors import AmbiguousInputError, InputError, TooLargeError, counted, listing
+from analytics.core import AmbiguousInputError, InputError, TooLargeError, counted, listing
 from tailsight.analyses import ANALYSES
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Preparation, Workspace
 from tailsight.examples import Example
 from tailsight.reviews.carrying import carried_over
 from tailsight.reviews.continuity import acknowledged, reconciled
 from tailsight.reviews.replacement import Replacement, exchanged, replacements, resembles
 from tailsight.reviews.review import MOST_ITEMS, Item
-from tailsight.sources import Source
 from tailsight.ui.state import Session, Step
-from tailsight.workspace import Preparation, Workspace
 
 _LONGEST_LABEL, _SEVERAL = 160, "Loaded several files."
 _UNREAD = " (new)"

@@ -9,9 +9,9 @@ import streamlit as st
 
 from analytics import InputError
 from analytics.tables.meaning import DIRECTIONS, ROLES, UNITS
-from tailsight.account import questions_about
-from tailsight.analyses.inspection import column_report
-from tailsight.sources import Source
+from tailsight.data.account import questions_about
+from tailsight.data.sources import Source
+from tailsight.framework.inspection import column_report
 from tailsight.ui import changes
 from tailsight.ui.cells import as_typed, inert
 from tailsight.ui.questions import draw_questions

@@ -7,11 +7,10 @@ from typing import Any
 
 import streamlit as st
 
-from analytics.errors import listing
-from analytics.tables.encodings import ENCODINGS
+from analytics.core import listing
+from analytics.tables import ENCODINGS, SEPARATORS
 from analytics.tables.meaning import FREQUENCIES, KINDS, SHAPES
-from analytics.tables.sources import SEPARATORS
-from tailsight.sources import Source
+from tailsight.data.sources import Source
 from tailsight.ui import changes
 from tailsight.ui.state import session
 from tailsight.ui.tab import widget_value

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
-from analytics.errors import InputError, listing
+from analytics.core import InputError, listing
 from tailsight.reviews.autosave import SavedWork, Work
 from tailsight.reviews.review import TITLE
 from tailsight.reviews.shelf import Shelf

@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 import pandas as pd
 import streamlit as st
 
-from analytics.tables.notes import as_note
-from tailsight.account import ACCOUNT, QUESTION
-from tailsight.findings import Chart, DataTable, Detail, Findings
+from analytics.tables import as_note
+from tailsight.data.account import ACCOUNT, QUESTION
+from tailsight.framework.findings import Chart, DataTable, Detail, Findings
 from tailsight.ui.cells import inert, inert_cell
 from tailsight.ui.downloads import download_button
 from tailsight.ui.questions import draw_questions

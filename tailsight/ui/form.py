@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from analytics.errors import listing
+from analytics.core import listing
+from tailsight.data.units import label_as_of, level_text, place_of
 from tailsight.ui.form_base import FormBase, S
 from tailsight.ui.state import session
 from tailsight.ui.tab import tab
-from tailsight.units import label_as_of, level_text, place_of
 
 _FRAMES = 100
 _MOST_NAMED = 3

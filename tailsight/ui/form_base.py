@@ -6,12 +6,12 @@ from typing import Any, Generic, TypeVar
 
 import streamlit as st
 
-from analytics.errors import InputError
-from tailsight.analyses.naming import respelled
-from tailsight.settings import Settings
+from analytics.core import InputError
+from tailsight.data.naming import respelled
+from tailsight.data.workspace import Workspace
+from tailsight.framework.settings import Settings
 from tailsight.ui.state import session
 from tailsight.ui.tab import widget_value
-from tailsight.workspace import Workspace
 
 S = TypeVar("S", bound=Settings)
 

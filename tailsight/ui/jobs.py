@@ -12,8 +12,8 @@ from contextlib import ExitStack
 from typing import Any
 
 from analytics import InputError, TooLargeError
-from analytics.progress import Progress
-from tailsight.memo import Memo
+from analytics.core import Progress
+from tailsight.data.memo import Memo
 
 _KEPT_RESULTS = 16
 _log = logging.getLogger(__name__)

@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from analytics import InputError
-from analytics.errors import counted, listing
+from analytics.core import counted, listing
 from tailsight.reviews.shelf import MOST_BYTES, MOST_PER_BROWSER, Shelf
 from tailsight.ui import lifetime
 from tailsight.ui.desk import Desk

@@ -25,7 +25,7 @@ from streamlit import runtime
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from tailsight import serving
-from tailsight.memo import Memo
+from tailsight.data.memo import Memo
 from tailsight.reviews.autosave import SNAPSHOT_SECONDS
 from tailsight.reviews.shelf import Shelf, users_folder
 from tailsight.ui.desk import Desk

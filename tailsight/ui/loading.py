@@ -10,18 +10,18 @@ import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from analytics import AmbiguousInputError, InputError
-from analytics.errors import listing
-from tailsight.analyses.inspection import overview
+from analytics.core import listing
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 from tailsight.examples import OFFERED, Example
+from tailsight.framework.inspection import overview
 from tailsight.reviews.archive import SUFFIX
-from tailsight.sources import Source
 from tailsight.ui import changes, saving
 from tailsight.ui.cells import inert
 from tailsight.ui.state import Upload, session
 from tailsight.ui.tab import announce, tab, widget_value
 from tailsight.ui.text import literal
 from tailsight.ui.undoing import change
-from tailsight.workspace import Workspace
 
 _TYPES = (
     "csv",

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import streamlit as st
 
-from tailsight.account import Question
-from tailsight.sources import Correction
+from tailsight.data.account import Question
+from tailsight.data.sources import Correction
 from tailsight.ui import changes
 from tailsight.ui.state import session
 from tailsight.ui.text import literal

@@ -6,11 +6,11 @@ from functools import partial
 
 import streamlit as st
 
-from analytics.errors import counted, listing
+from analytics.core import counted, listing
 from tailsight.exports.document import Document, Section, work_out
 from tailsight.exports.page import to_html
 from tailsight.exports.workbook import to_workbook
-from tailsight.findings import Findings
+from tailsight.framework.findings import Findings
 from tailsight.reviews.review import TITLE, Item
 from tailsight.ui import changes
 from tailsight.ui.downloads import download_button

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from analytics import InputError
-from analytics.errors import counted, listing
+from analytics.core import counted, listing
 from tailsight.reviews import archive
 from tailsight.reviews.autosave import Work
 from tailsight.ui import lifetime

@@ -5,14 +5,14 @@ from functools import partial
 
 import streamlit as st
 
-from analytics.errors import listing
+from analytics.core import listing
+from tailsight.data.workspace import Workspace
 from tailsight.reviews.screening import NOTABLE, Check, screen
 from tailsight.ui import reporting
 from tailsight.ui.questions import draw_questions
 from tailsight.ui.state import session
 from tailsight.ui.text import bullets, literal
 from tailsight.ui.waiting import in_background
-from tailsight.workspace import Workspace
 
 
 def draw_review(tables: Workspace) -> None:

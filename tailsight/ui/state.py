@@ -7,15 +7,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from analytics.errors import TooLargeError, counted
+from analytics.core import TooLargeError, counted
+from tailsight.data.memo import Memo
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Preparation, Workspace
 from tailsight.examples import EXAMPLES, Example
-from tailsight.memo import Memo
 from tailsight.reviews.autosave import Work
 from tailsight.reviews.review import TITLE, Item, Review
-from tailsight.sources import Source
 from tailsight.ui.jobs import Jobs
 from tailsight.ui.tab import tab
-from tailsight.workspace import Preparation, Workspace
 
 MOST_TABLES, MOST_BYTES = 200, 2_000_000_000
 MOST_STEPS, MOST_BYTES_OF_STEPS = 30, 500_000_000

@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from tailsight.analyses import inspection
-from tailsight.sources import Source
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
+from tailsight.framework import inspection
 from tailsight.ui.column_grid import column_grid
 from tailsight.ui.corrections import meaning_menus, reading_menus
 from tailsight.ui.drawing import draw_chart, draw_table
 from tailsight.ui.loading import remove_button, replace_button
 from tailsight.ui.text import bullets, literal
-from tailsight.workspace import Workspace
 
 _FIRST_DRAWN = 4
 _NOTES_IN_SIGHT = 8

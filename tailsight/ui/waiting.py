@@ -6,9 +6,9 @@ from typing import Any
 import streamlit as st
 
 from analytics import InputError
-from analytics.progress import Progress
+from analytics.core import Progress
 from tailsight import warm_up
-from tailsight.analyses.long_runs import LongRun
+from tailsight.framework.long_runs import LongRun
 from tailsight.ui.jobs import Job
 from tailsight.ui.state import session
 from tailsight.ui.text import literal

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from streamlit.testing.v1 import AppTest
 
-from tailsight.sources import Source
-from tailsight.workspace import Preparation, Workspace
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Preparation, Workspace
 from tests.data import as_csv
 
 ROOT = Path(__file__).resolve().parents[2]

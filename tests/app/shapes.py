@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from analytics import Table
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 from tailsight.examples.option_simulators import index_options, option_basket
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
 
 
 def _long(frame, units, periods):

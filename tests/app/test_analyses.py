@@ -10,10 +10,11 @@ import pandas as pd
 import pytest
 
 from analytics import InputError, goodness_of_match, match_quantiles
-from analytics.progress import silent
-from tailsight.analyses import ANALYSES, comparison, matching, roles, tracking
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
+from analytics.core.progress import silent
+from tailsight.analyses import ANALYSES, comparison, matching, tracking
+from tailsight.data.choosing import roles
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 from tests.app.helpers import deadline, workspace
 from tests.app.shapes import SHAPED, basket_tables, suited
 from tests.data import stock_prices, stock_returns

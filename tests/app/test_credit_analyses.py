@@ -6,9 +6,9 @@ import pytest
 
 from analytics import read_table
 from tailsight.analyses import credit_losses, deviance, rating, scoring
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 from tailsight.examples.credit_simulators import company_accounts, loan_book, loans
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
 from tests.app.test_analyses import answer, outcome
 
 LOANS, BOOK, ACCOUNTS = loans(500), loan_book(3, 700), company_accounts(70)

@@ -17,11 +17,11 @@ import pytest
 from analytics.tables.vocabulary import mentions
 from tailsight import api, cli
 from tailsight.analyses import ANALYSES
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 from tailsight.examples import credit_simulators
 from tailsight.examples.option_simulators import index_options
 from tailsight.exports.script import to_script
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
 from tests.app.helpers import Dashboard
 from tests.data import as_csv, stock_prices, stock_returns
 from tests.release.saved_review import SETTINGS, tables_by_analysis

@@ -7,9 +7,9 @@ import pytest
 from analytics import curve_change_point, cut_periods, expectile_factors, period_curves
 from tailsight.analyses import factors, seasonal
 from tailsight.analyses.factors.settings import AVERAGE
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 from tailsight.examples import STORMS
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
 from tests.app.helpers import Dashboard, workspace
 from tests.app.test_analyses import AWKWARD, answer, outcome
 from tests.data import as_csv, common_tails, seasonal_series, stock_prices

@@ -9,15 +9,16 @@ import pandas as pd
 import pytest
 
 from analytics import InputError, Table
-from tailsight.analyses import ANALYSES, inspection, matching
+from tailsight.analyses import ANALYSES, matching
 from tailsight.charts.theme import thin_ranks, thin_series
+from tailsight.data.memo import Memo
+from tailsight.data.sources import Source
+from tailsight.data.units import number_text
+from tailsight.data.workspace import Preparation, Workspace
 from tailsight.examples import US_STOCKS
-from tailsight.findings import DataTable
-from tailsight.memo import Memo
-from tailsight.sources import Source
+from tailsight.framework import inspection
+from tailsight.framework.findings import DataTable
 from tailsight.ui.jobs import Jobs
-from tailsight.units import number_text
-from tailsight.workspace import Preparation, Workspace
 from tests.app.helpers import workspace
 from tests.data import stock_prices
 

@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import zipfile
+from dataclasses import astuple
 
 import numpy as np
 import pandas as pd
@@ -14,11 +15,11 @@ import xlsxwriter
 
 from analytics import Table, TooLargeError
 from tailsight import cli, serving
-from tailsight.analyses import ANALYSES, limits
-from tailsight.memo import Memo
-from tailsight.sources import Source
+from tailsight.analyses import ANALYSES
+from tailsight.data.memo import Memo
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 from tailsight.ui import jobs, state
-from tailsight.workspace import Workspace
 from tests.app.helpers import ROOT, Dashboard, workspace
 from tests.app.shapes import suited
 from tests.app.test_analyses import PRICES, answer
@@ -98,9 +99,10 @@ def test_too_much_is_refused_within_caps_on_memory_and_time(name, tmp_path):
 
 @pytest.mark.parametrize("key", ANALYSES)
 def test_each_analysis_has_a_limit_that_it_checks_and_the_docs_state(key, monkeypatch):
-    numbers = " | ".join(f"{value:,}" for value in limits.LIMITS[key])
+    limit = ANALYSES[key].declaration.limit
+    numbers = " | ".join(f"{value:,}" for value in astuple(limit))
     assert f"| {ANALYSES[key].title} | {numbers} |" in (ROOT / "docs/limits.md").read_text("utf-8")
-    monkeypatch.setitem(limits.LIMITS, key, limits.LIMITS[key]._replace(rows=100))
+    monkeypatch.setitem(vars(limit), "rows", 100)
     with pytest.raises(TooLargeError, match=r"up to 100 rows, not (599|600)\. On the Data page"):
         answer(key, workspace(*suited(key, PRICES)))
 

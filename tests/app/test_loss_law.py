@@ -6,9 +6,9 @@ import pytest
 
 from analytics import drawdown_episodes, fit_quantile_mixture
 from tailsight.analyses import loss_law
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 from tailsight.examples import SP500
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
 from tests.app.helpers import workspace
 from tests.app.test_analyses import AWKWARD, PRICES, answer, outcome
 

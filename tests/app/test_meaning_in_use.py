@@ -8,10 +8,10 @@ import pytest
 
 from tailsight import api, cli
 from tailsight.analyses import ANALYSES
-from tailsight.analyses.risk_free import with_risk_free
+from tailsight.data.choosing.risk_free import with_risk_free
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 from tailsight.reviews.screening import screen
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
 from tests.app.helpers import Dashboard, workspace
 from tests.data import as_csv, stock_prices, stock_returns
 

@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 import analytics
-from tailsight.analyses import covar, firms, network, roles, single_index
+from tailsight.analyses import covar, network, single_index
+from tailsight.data.choosing import firms, roles
 from tests.app.helpers import workspace
 from tests.app.test_analyses import AWKWARD, PRICES, answer, outcome
 from tests.app.test_regression_analyses import RETURNS, table

@@ -203,7 +203,7 @@ def test_the_other_modes_of_each_page(dashboard):
 def test_long_work_shows_progress_survives_a_switch_and_can_be_cancelled(dashboard, monkeypatch):
     release, calls, answer = threading.Event(), [], Analysis.answer
 
-    def slow(self, tables, settings, progress):
+    def slow(self, tables, settings, progress, *, wait):
         calls.append(settings)
         while not release.wait(0.01):
             progress(0.5)

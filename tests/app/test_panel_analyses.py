@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 
 from tailsight.analyses import areas, bayesian, fields, missing, news, panel
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 from tailsight.examples.credit_simulators import recoveries
 from tailsight.examples.field_simulators import loss_maps
 from tailsight.examples.panel_simulators import branches, districts, research_centre, survey
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
 from tests.app.test_analyses import answer, outcome
 from tests.app.test_credit_analyses import tables
 from tests.panels.test_images import npz

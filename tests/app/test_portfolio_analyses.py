@@ -6,12 +6,12 @@ import pytest
 
 from analytics import InputError, fcvar, hedge_core, market_index, monthly_risk, read_table
 from tailsight.analyses import ANALYSES, downside, hedge, index_size
-from tailsight.analyses.roles import ShapeError
+from tailsight.data.choosing.roles import ShapeError
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 from tailsight.examples.simulators import side_by_side, young_market
 from tailsight.reviews import archive
 from tailsight.reviews.review import Item, Review
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
 from tests.app.helpers import workspace
 from tests.data import as_csv, stock_prices
 

@@ -6,8 +6,9 @@ import pytest
 
 import analytics
 from analytics import InputError
-from tailsight.analyses import curves, drivers, net_risk, roles
-from tailsight.analyses.held_out import FLAT, MODEL, OLS
+from analytics.regression.held_out import FLAT, MODEL, OLS
+from tailsight.analyses import curves, drivers, net_risk
+from tailsight.data.choosing import roles
 from tests.app.helpers import workspace
 from tests.app.test_analyses import AWKWARD, PRICES, VALUES, outcome
 from tests.data import engel

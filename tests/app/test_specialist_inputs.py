@@ -10,13 +10,13 @@ import pytest
 from analytics import detect_shape
 from tailsight import api
 from tailsight.analyses import ANALYSES
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 from tailsight.examples import SEATTLE
 from tailsight.examples.credit_simulators import loan_book, loans, recoveries
 from tailsight.examples.option_simulators import INDEX, index_history, index_options, option_basket
 from tailsight.examples.panel_simulators import branches, districts
 from tailsight.examples.simulators import side_by_side, young_market
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
 from tests.app.helpers import Dashboard
 from tests.data import as_csv, stock_prices
 

@@ -11,8 +11,8 @@ from playwright.sync_api import expect
 
 from tailsight import api
 from tailsight.analyses import ANALYSES
+from tailsight.data.sources import Source
 from tailsight.reviews import archive
-from tailsight.sources import Source
 from tests.browser.driving import Analyst, free_port, server_process
 from tests.data import as_csv, stock_prices
 

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from tailsight.analyses.density.declaration import chain_template
+from tailsight.analyses.rates.declaration import rate_template
+from tailsight.analyses.weather.declaration import temperature_template
 from tailsight.examples.option_simulators import index_history, option_basket
-from tailsight.examples.template import chain_template, rate_template, temperature_template
 from tests.data import as_csv
 
 

@@ -16,7 +16,7 @@ from analytics import (
 )
 from analytics.credit.additive import knot_count
 from analytics.credit.bands import GRID, KernelCurve, band_multiple
-from analytics.generalised.folds import assign_folds
+from analytics.evaluation.folds import stratified_folds
 from tailsight.examples.credit_simulators import loans
 from tests.credit.designs import COMPONENTS, additive_design
 
@@ -83,7 +83,7 @@ def test_only_the_bent_driver_keeps_its_curve():
 def test_a_row_has_no_say_in_its_own_folds_predictions(rng):
     x, _ = additive_design(400, rng)
     y = np.sin(6 * x["x1"]) + rng.normal(size=400)
-    own = np.flatnonzero(assign_folds(y.to_numpy(), 5, 0) == 0)
+    own = np.flatnonzero(stratified_folds(y.to_numpy(), 5, 0) == 0)
     changed = x.copy()
     changed.iloc[own[1:]] *= 50
     first, second = (

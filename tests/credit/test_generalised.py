@@ -7,12 +7,12 @@ import statsmodels.api as sm
 from sklearn.metrics import roc_auc_score
 
 from analytics import InputError, accuracy_ratio, cap_curve, compare_rankings
+from analytics.evaluation.folds import stratified_folds
+from analytics.evaluation.ranking import is_concave, ratio_error, roc_curve
 from analytics.generalised.coding import Coding, as_table
 from analytics.generalised.families import FAMILIES, as_outcome
 from analytics.generalised.fitting import fit_glm, with_constant
-from analytics.generalised.folds import assign_folds
 from analytics.generalised.local import EPANECHNIKOV, Windows
-from analytics.generalised.ranking import is_concave, ratio_error, roc_curve
 
 PEERS = {
     "binary": sm.families.Binomial,
@@ -159,6 +159,6 @@ def test_crossing_and_bent_roc_curves_are_seen(rng):
 
 def test_folds_keep_firms_whole_and_share_the_defaults(rng):
     firms, y = np.repeat(np.arange(100), 3), np.repeat(np.arange(100) < 20, 3) * 1.0
-    folds = assign_folds(y, 5, 0, firms)
+    folds = stratified_folds(y, 5, 0, firms)
     assert pd.Series(folds).groupby(firms).nunique().max() == 1
     assert list(np.bincount(folds, y)) == [12] * 5

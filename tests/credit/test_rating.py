@@ -7,11 +7,11 @@ from scipy.optimize import minimize
 from sklearn.isotonic import IsotonicRegression
 
 from analytics import InputError, RatingProblem, label_defaults
+from analytics.core.progress import silent
 from analytics.credit.accounts import split_in_time
 from analytics.credit.classifiers import Scaler, SvmRows, gaussian_kernel
 from analytics.credit.grades import calibrate, grade, read_scale
 from analytics.credit.tuning import _search
-from analytics.progress import silent
 from tailsight.examples.credit_simulators import company_accounts
 
 ACCOUNTS = company_accounts(70)

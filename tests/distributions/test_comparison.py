@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from analytics import InputError, compare_samples, compare_with_law, fit_law, law_with_moments
-from analytics.dependence import is_serially_dependent
+from analytics.inference.dependence import is_serially_dependent
 
 
 @pytest.mark.parametrize("digits", [1, 10])

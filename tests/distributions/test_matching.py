@@ -9,8 +9,8 @@ from scipy import stats
 from sklearn.linear_model import Lasso
 
 from analytics import InputError, MatchProblem, floor_outliers, match_quantiles, matching_error
+from analytics.core.inputs import rank_range
 from analytics.distributions.quantiles import quantile_grid
-from analytics.inputs import rank_range
 from tailsight.examples.simulators import counterparty_book
 
 

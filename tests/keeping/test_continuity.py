@@ -8,9 +8,9 @@ import pytest
 
 from analytics import InputError
 from tailsight import api
+from tailsight.data.sources import Source
 from tailsight.exports.document import Section
 from tailsight.reviews import archive
-from tailsight.sources import Source
 from tailsight.ui import changes
 from tailsight.ui.state import Session
 from tests.data import as_csv

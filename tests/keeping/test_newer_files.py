@@ -10,11 +10,11 @@ import pytest
 
 from tailsight import api
 from tailsight.analyses import ANALYSES
+from tailsight.data.sources import Source
 from tailsight.exports.document import Section
 from tailsight.reviews import archive, format_1
 from tailsight.reviews.replacement import newer_version
 from tailsight.reviews.screening import screen
-from tailsight.sources import Source
 from tailsight.ui import changes
 from tailsight.ui.state import Session
 from tailsight.ui.text import literal

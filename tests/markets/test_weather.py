@@ -20,7 +20,7 @@ from analytics.markets.weather import smoothing
 from analytics.markets.weather.calendar import daily_record, day_numbers
 from analytics.markets.weather.contracts import car_coefficients, cat_terms, index_value
 from analytics.markets.weather.fitting import METHODS, anderson_darling
-from analytics.simplex import simplex_least_squares
+from analytics.solvers.unit_weights import simplex_least_squares
 
 AR = np.array([0.95, -0.3, 0.12])
 SEQUENCE = (3, 5, 8, 12, 17, 23, 30)

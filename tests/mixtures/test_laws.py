@@ -19,7 +19,7 @@ from analytics import (
     underwater,
 )
 from analytics.mixtures.bases import Bases, choose_bases, gb2_bases
-from analytics.portfolios.drawdowns import PlainDepths
+from analytics.risk.drawdowns import PlainDepths
 
 LEVELS = np.array([1e-5, 0.01, 0.3, 0.5, 0.8, 0.999])
 KNOWN = {

@@ -7,9 +7,9 @@ import pytest
 from scipy.linalg import sqrtm
 
 from analytics import FieldProblem, InputError, TooLargeError, classify_subjects, read_table
-from analytics.panels import classifying
-from analytics.panels.classifying import score_features
-from analytics.panels.images import METHODS, gram_matrix
+from analytics.fields import classifying
+from analytics.fields.classifying import score_features
+from analytics.fields.components import METHODS, gram_matrix
 from analytics.smoothing.splines import SplineBasis
 from tailsight.examples.field_simulators import SimulatedFields, double_gamma
 

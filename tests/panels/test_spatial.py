@@ -10,8 +10,8 @@ from scipy.linalg import null_space
 from scipy.optimize import minimize_scalar
 
 from analytics import AreaBacktest, InputError, Neighbours, fit_spatial, morans_i
-from analytics.panels.features import Definition, definitions, flow_features, flow_group
-from analytics.panels.forecasts import MODELS, follow_the_leader
+from analytics.spatial.features import Definition, definitions, flow_features, flow_group
+from analytics.spatial.forecasts import MODELS, follow_the_leader
 
 COLUMBUS = pd.read_csv(Path(__file__).parent / "data/columbus.csv")
 PAIRS = [

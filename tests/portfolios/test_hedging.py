@@ -9,11 +9,12 @@ from scipy import stats
 from scipy.optimize import approx_fprime, nnls
 from sklearn.linear_model import QuantileRegressor
 
-from analytics import HedgeProblem, InputError, cornish_fisher_quantile, hedge_core, volatility
+from analytics import HedgeProblem, InputError, cornish_fisher_quantile, hedge_core
 from analytics.distributions.cornish_fisher import is_monotone
 from analytics.portfolios.hedging import selection, weights
 from analytics.portfolios.hedging.backtest import trade
 from analytics.portfolios.hedging.weights import Flag, Task
+from analytics.risk import volatility
 
 QUICK = ("naive", "hybrid", "60/40", "risk parity")
 

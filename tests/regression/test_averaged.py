@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 from analytics import InputError, averaged_quantiles, quantile_regression
 from analytics.regression.ranks import SCORES, rank_scores
-from analytics.risk import SampleQuantiles
+from analytics.risk.measures import SampleQuantiles
 from tests.data import engel
 from tests.regression.cases import awkward
 

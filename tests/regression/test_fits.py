@@ -19,7 +19,7 @@ from analytics import (
     rearrange,
     regression_by_level,
 )
-from analytics.losses import sample_level
+from analytics.risk.losses import sample_level
 from tests.regression.cases import KINDS, awkward
 
 both = pytest.mark.parametrize("regress", [quantile_regression, expectile_regression])

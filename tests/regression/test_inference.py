@@ -20,7 +20,7 @@ from analytics import (
     quantile_regression,
     regression_inference,
 )
-from analytics.resampling import Bootstrap
+from analytics.inference.resampling import Bootstrap
 from tests.data import engel
 from tests.regression.cases import awkward
 

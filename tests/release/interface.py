@@ -18,6 +18,7 @@ from streamlit.testing.v1 import AppTest
 
 from tailsight import api, cli
 from tailsight.analyses import ANALYSES
+from tests.release.since_3469e3a import FORWARDED, RENAMED
 
 PACKAGES = ("analytics", "tailsight")
 INTERNAL_CLASSES = ("Memo", "Units")
@@ -143,7 +144,8 @@ def handed_out(values):
             waiting += hints_of(hint)
     described = {}
     for cls in classes:
-        described.setdefault(cls.__name__, {}).update(members_of(cls))
+        for name in {cls.__name__, RENAMED.get(cls.__name__, cls.__name__)}:
+            described.setdefault(name, {}).update(members_of(cls))
     return dict(sorted(described.items()))
 
 
@@ -189,15 +191,22 @@ def routes():
     return [page.url_path for pages in navigation.call_args.args[0].values() for page in pages]
 
 
-def call_breaks(released, current):
-    """Why a call that suited the `released` parameters might fail or differ on the `current`."""
+def call_breaks(released, current, forwarded=None):
+    """Why a call that suited the `released` parameters might fail or differ on the `current`.
+
+    `forwarded` lists the keywords that a released `**options` took. Naming them all is no break.
+    """
     old, new = (
         {text.split()[0]: text.split(" ", 2)[1:] for text in p} for p in (released, current)
     )
     new_kinds = [kind for kind, *_ in new.values()]
     for position, (name, (kind, *default)) in enumerate(old.items()):
         if kind in VARIADIC:
-            if kind not in new_kinds:
+            if kind in new_kinds:
+                continue
+            if kind == "VAR_KEYWORD" and forwarded:
+                yield from (f"no longer takes {word}" for word in forwarded if word not in new)
+            else:
                 yield f"no longer takes *{name}"
         elif name not in new:
             yield f"no longer takes {name}"
@@ -214,22 +223,25 @@ def call_breaks(released, current):
             yield f"now requires {name}"
 
 
-def member_breaks(released, current):
+def member_breaks(released, current, owner):
     for name, member in released.items():
         if name not in current:
             yield f"has lost {name}"
         elif (member == "attribute") != (current[name] == "attribute"):
             yield f"has changed {name} between attribute and method"
         elif member != "attribute":
-            yield from (f"{name} {reason}" for reason in call_breaks(member, current[name]))
+            reasons = call_breaks(member, current[name], FORWARDED.get(f"{owner}.{name}"))
+            yield from (f"{name} {reason}" for reason in reasons)
 
 
-def object_breaks(released, current):
+def object_breaks(released, current, name):
     if not released.keys() <= current.keys():
         yield "is another kind of object"
         return
-    yield from call_breaks(released.get("parameters", []), current.get("parameters", []))
-    yield from member_breaks(released.get("members", {}), current.get("members", {}))
+    yield from call_breaks(
+        released.get("parameters", []), current.get("parameters", []), FORWARDED.get(name)
+    )
+    yield from member_breaks(released.get("members", {}), current.get("members", {}), name)
     for base in released.get("bases", []):
         if base not in current["bases"]:
             yield f"is no longer a {base}"

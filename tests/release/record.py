@@ -15,8 +15,8 @@ import analytics
 from analytics.tables.meaning import FREQUENCIES, KINDS
 from tailsight import api
 from tailsight.analyses import ANALYSES
+from tailsight.data.sources import READING_OPTIONS
 from tailsight.examples import EXAMPLES
-from tailsight.sources import READING_OPTIONS
 from tests.release import interface, saved_review
 
 ROOT = Path(__file__).resolve().parents[2]

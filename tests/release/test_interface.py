@@ -62,7 +62,9 @@ def test_functions_and_classes_take_the_same_calls(release):
         if value is None:
             breaks.append(f"{path} is gone")
         else:
-            reasons = interface.object_breaks(released, interface.describe(value))
+            reasons = interface.object_breaks(
+                released, interface.describe(value), path.split(":")[1]
+            )
             breaks += [f"{path} {reason}" for reason in reasons]
     assert breaks == []
 
@@ -72,7 +74,7 @@ def test_what_they_hand_out_keeps_its_members(release):
     breaks = [
         f"{name} {reason}"
         for name, members in release["handed out"].items()
-        for reason in interface.member_breaks(members, current.get(name, {}))
+        for reason in interface.member_breaks(members, current.get(name, {}), name)
     ]
     assert breaks == []
 
@@ -133,6 +135,16 @@ def test_pages_keep_their_addresses(release):
 def test_additions_to_a_call_are_told_from_breaks(later, reasons):
     released = interface.parameters_of(lambda x, y=1, *, level=0.5: 0)
     assert list(interface.call_breaks(released, interface.parameters_of(later))) == reasons
+
+
+def test_options_may_be_named_only_if_all_of_them_are():
+    released = interface.parameters_of(lambda x, **options: 0)
+    later = interface.parameters_of(lambda x, *, seed=0, draws=9: 0)
+    assert list(interface.call_breaks(released, later, ["seed", "draws"])) == []
+    assert list(interface.call_breaks(released, later, ["seed", "shape"])) == [
+        "no longer takes shape"
+    ]
+    assert list(interface.call_breaks(released, later)) == ["no longer takes *options"]
 
 
 @pytest.mark.parametrize(

@@ -14,10 +14,10 @@ import pytest
 from analytics import InputError, MixtureBootstrap, NetworkRun
 from tailsight import api
 from tailsight.analyses import ANALYSES
+from tailsight.data.sources import Source
 from tailsight.exports.document import Document, work_out
 from tailsight.exports.plain import to_json
 from tailsight.reviews import archive, bundle
-from tailsight.sources import Source
 from tests.app.helpers import workspace
 from tests.app.shapes import suited
 from tests.app.test_analyses import AWKWARD, PRICES, QUICK

@@ -11,12 +11,12 @@ from python_calamine import CalamineWorkbook
 
 from tailsight import __version__, api
 from tailsight.analyses import ANALYSES
+from tailsight.data.sources import Source
 from tailsight.exports import workbook
 from tailsight.exports.document import Document, work_out
 from tailsight.exports.page import to_html
 from tailsight.exports.plain import to_json
 from tailsight.exports.script import to_script
-from tailsight.sources import Source
 from tests.app.shapes import SHAPED, suited
 from tests.app.test_analyses import PRICES, QUICK
 from tests.data import as_csv

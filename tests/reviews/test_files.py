@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from analytics import InputError
-from tailsight import files
-from tailsight.files import check_writable, clear_stale_drafts, write_atomically
+from tailsight.data import files
+from tailsight.data.files import check_writable, clear_stale_drafts, write_atomically
 
 posix = pytest.mark.skipif(sys.platform == "win32", reason="It needs POSIX files.")
 

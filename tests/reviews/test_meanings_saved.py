@@ -11,10 +11,10 @@ import pytest
 from analytics import InputError
 from tailsight import api
 from tailsight.analyses import ANALYSES
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 from tailsight.reviews import archive
 from tailsight.reviews.bundle import pack
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
 from tests.data import as_csv, stock_prices, stock_returns
 
 SWINGS = stock_returns(rows=300, stocks=2)

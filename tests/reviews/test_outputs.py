@@ -11,8 +11,9 @@ from pathlib import Path
 import pytest
 
 from analytics import InputError
-from tailsight import api, files
+from tailsight import api
 from tailsight.commands import outputs, running, terminal
+from tailsight.data import files
 from tailsight.exports import workbook
 from tailsight.reviews import screening
 from tests.data import as_csv, stock_prices

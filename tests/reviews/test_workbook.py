@@ -15,7 +15,7 @@ from python_calamine import CalamineWorkbook
 
 from analytics import TooLargeError
 from tailsight.exports import sheet_rows, workbook
-from tailsight.findings import DataTable
+from tailsight.framework.findings import DataTable
 from tests.reviews.test_exports import document
 
 

@@ -13,7 +13,7 @@ from analytics import (
     rolling_covar,
     rolling_var,
 )
-from analytics.systemic.backtest import traffic_light
+from analytics.evaluation.breaches import traffic_light
 from tests.data import stock_returns
 
 FIRMS = stock_returns(rows=200, stocks=3)

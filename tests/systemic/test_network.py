@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 import analytics
-from analytics import InputError, NetworkRun, quantile_regression, tail_network, workers
+from analytics import InputError, NetworkRun, quantile_regression, tail_network
+from analytics.core import workers
 from analytics.solvers.compiling import compile_kernels
 from analytics.systemic import results, window
 from tests.data import stock_returns

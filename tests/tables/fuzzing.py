@@ -68,8 +68,8 @@ def mutated(content, rng):
 def check(content):
     """A sound table that the rest of the product can take, or a plain message."""
     from analytics import InputError
-    from tailsight.sources import Source
-    from tailsight.workspace import Workspace
+    from tailsight.data.sources import Source
+    from tailsight.data.workspace import Workspace
 
     with warnings.catch_warnings(action="error"):
         source = Source.from_file("fuzzed", content)

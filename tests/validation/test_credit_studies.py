@@ -11,11 +11,11 @@ from analytics.credit.bands import GRID
 from analytics.credit.classifiers import SvmRows, fit_logit
 from analytics.credit.oracle import oracle_errors, relative_efficiency
 from analytics.credit.significance import SHARES
-from analytics.generalised.ranking import is_concave
-from analytics.volatility import standardised_residuals
+from analytics.evaluation.ranking import is_concave
+from analytics.risk.volatility import standardised_residuals
 from tailsight.analyses import ANALYSES
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 from tests.credit.designs import COMPONENTS, additive_design, controlled_design, svm_design
 
 

@@ -19,8 +19,8 @@ from analytics.markets.rates.homogeneity import PAPER, null_paths, window_length
 from analytics.markets.weather import smoothing
 from analytics.markets.weather.fitting import mean_terms
 from tailsight.analyses import ANALYSES, density
-from tailsight.sources import Source
-from tailsight.workspace import Preparation, Workspace
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Preparation, Workspace
 from tests.data import mixture_options
 
 REGIMES = [

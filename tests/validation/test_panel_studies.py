@@ -11,9 +11,9 @@ from analytics.index_models.missing import simulation_errors
 from analytics.panels.items import memberships
 from benchmarks.measuring import peak_bytes
 from tailsight.analyses import ANALYSES
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 from tailsight.examples.field_simulators import PAPER_REGIONS, SimulatedFields
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
 from tests.panels.test_spatial import rook
 
 

@@ -11,8 +11,8 @@ from analytics.portfolios.indices.index import IndexProblem
 from analytics.portfolios.indices.market import Market
 from analytics.portfolios.performance import growth_statistics
 from tailsight.analyses import ANALYSES
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 
 SAMPLES = {"GS": ("German", 60), "MF": ("funds", 120)}
 HEDGES = ["tedas_basic", "tedas_naive", "tedas_hybrid"]

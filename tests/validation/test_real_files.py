@@ -7,10 +7,10 @@ import pytest
 
 from analytics import read_table, read_tables
 from tailsight.analyses import ANALYSES
-from tailsight.analyses.firms import guess_firms
-from tailsight.analyses.roles import guess_firm
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
+from tailsight.data.choosing.firms import guess_firms
+from tailsight.data.choosing.roles import guess_firm
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 
 from tailsight import api
 from tailsight.analyses import ANALYSES
-from tailsight.analyses.risk_free import with_risk_free
+from tailsight.data.choosing.risk_free import with_risk_free
 
 
 def test_every_danish_claim_counts(data):

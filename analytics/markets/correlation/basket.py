@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from analytics.errors import InputError, listing
-from analytics.inputs import as_matrix, as_vector, check_number
+from analytics.core.errors import InputError, listing
+from analytics.core.inputs import as_matrix, as_vector, check_number
+from analytics.inference.dependence import newey_west_error
 
 DAYS_PER_YEAR = 252
 MATURITIES = (0.083, 0.25, 0.5, 1.0)
@@ -77,11 +78,9 @@ def premium_test(premia: Any, overlap: int) -> pd.Series:
 
     `plain` takes the rows as independent, and `newey_west` allows for windows of `overlap` rows.
     """
-    from statsmodels.stats.sandwich_covariance import S_hac_simple
-
     values = as_vector(premia, "the premia")
     n, mean = len(values), values.mean()
-    robust = float(S_hac_simple(values - mean, min(overlap, n - 1))[0, 0]) ** 0.5 / n
+    robust = newey_west_error(values, min(overlap, n - 1))
     errors = np.array([values.std(ddof=1) / n**0.5, robust])
     freedom = [n - 1, max(n / overlap - 1, 1)]
     plain, newey_west = stats.t.cdf(mean / np.where(errors > 0, errors, np.nan), freedom)

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.inputs import check_choice, check_count
+from analytics.core.inputs import check_choice, check_count
+from analytics.core.progress import Progress, silent, step
 from analytics.markets.correlation.basket import Basket, rows_in
 from analytics.markets.correlation.dynamics import BrokenLine, broken_line
 from analytics.markets.correlation.surface import (
@@ -13,7 +14,6 @@ from analytics.markets.correlation.surface import (
     CorrelationSurface,
     correlation_surface,
 )
-from analytics.progress import Progress, silent, step
 
 TRAINING = 120
 _REFITS_GROWTH = 1.3

@@ -1,6 +1,5 @@
 """Forecasts of the surface's scores, and the link from volatility to correlation in a crisis."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,8 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize_scalar
 
-from analytics.errors import InputError
-from analytics.inputs import Floats, check_choice, check_count
+from analytics.core.errors import InputError
+from analytics.core.inputs import Floats, check_choice, check_count
+from analytics.inference.unit_roots import dickey_fuller, quietly
 
 CRITERIA = ("aic", "hqic", "bic")
 MOST_LAGS = 4
@@ -42,13 +42,12 @@ class ScoreModel:
 
 def score_model(scores: Floats, lags: int | None = None, criterion: str = "bic") -> ScoreModel:
     """Changes get no drift: over a long forecast, its error would outweigh all else."""
-    from statsmodels.tsa.stattools import adfuller
     from statsmodels.tsa.vector_ar.var_model import VAR
 
     check_choice("criterion", criterion, CRITERIA)
     try:
-        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            roots = np.array([adfuller(own, 3, autolag="t-stat")[1] for own in scores.T])
+        with quietly():
+            roots = np.array([dickey_fuller(score, 3, "t-stat")[1] for score in scores.T])
             differenced = roots > 0.05
             series = np.where(differenced, np.diff(scores, axis=0), scores[1:])
             usual = np.where(differenced, 0, series.mean(axis=0))

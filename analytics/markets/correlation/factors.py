@@ -13,8 +13,8 @@ import pandas as pd
 from scipy import sparse
 from scipy.ndimage import map_coordinates
 
-from analytics.errors import InputError
-from analytics.inputs import Floats
+from analytics.core.errors import InputError
+from analytics.core.inputs import Floats
 from analytics.smoothing.components import components_needed, leading_signs
 from analytics.smoothing.kernels import quartic
 

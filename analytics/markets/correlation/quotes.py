@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, applicable, counted, listing
-from analytics.inputs import Floats
+from analytics.core.errors import InputError, applicable, counted, listing
+from analytics.core.inputs import Floats
+from analytics.core.progress import Progress, silent, step
 from analytics.markets.correlation.basket import Basket, equicorrelation
 from analytics.markets.options import black_price, implied_volatility, model_free_variance
-from analytics.progress import Progress, silent, step
 
 _KEYS = ["date", "asset", "years"]
 _DEVIATIONS = np.linspace(-8, 8, 81)

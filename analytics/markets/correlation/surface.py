@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, applicable, counted, listing
-from analytics.inputs import Floats, check_count, check_number
+from analytics.core.errors import InputError, applicable, counted, listing
+from analytics.core.inputs import Floats, check_count, check_number
+from analytics.core.progress import Progress, silent
 from analytics.markets.correlation.dynamics import BrokenLine, ScoreModel, score_model
 from analytics.markets.correlation.factors import (
     BANDWIDTHS,
@@ -16,7 +17,6 @@ from analytics.markets.correlation.factors import (
     Panel,
     SurfaceFactors,
 )
-from analytics.progress import Progress, silent
 
 FEWEST_DAYS = 60
 _AXES = ["moneyness", "years"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 
 _MOST_STEPS = 120
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from analytics.errors import InputError, counted, listing
-from analytics.inputs import Floats, as_vector, check_number
+from analytics.core.errors import InputError, counted, listing
+from analytics.core.inputs import Floats, as_vector, check_number
 
 FEWEST_STRIKES = 5
 _SLACK = 1e-3

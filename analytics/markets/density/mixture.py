@@ -8,9 +8,7 @@ import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
-from analytics.inputs import (
-    Floats,
-)
+from analytics.core.inputs import Floats
 from analytics.smoothing.kernels import normal_density
 
 KERNELS = ("gaussian", "laplace")

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, applicable, counted
-from analytics.inputs import (
+from analytics.core.errors import InputError, applicable, counted
+from analytics.core.inputs import (
     Floats,
     as_sample,
     check_choice,
@@ -15,16 +15,16 @@ from analytics.inputs import (
     require_variation,
     spread,
 )
+from analytics.core.progress import Progress, silent
+from analytics.evaluation.folds import FOLDS, interleaved_folds
 from analytics.markets.density.barrier import penalised_weights
 from analytics.markets.density.chain import FEWEST_STRIKES
 from analytics.markets.density.mixture import KERNELS, KernelMixture, integrated
-from analytics.progress import Progress, silent
-from analytics.simplex import simplex_least_squares
-from analytics.smoothing.bandwidths import robust_scale
+from analytics.smoothing.bandwidths import robust_scale, silverman_bandwidth
+from analytics.solvers.unit_weights import simplex_least_squares
 
 PENALTY_SHARES = 10.0 ** np.arange(-10, -0.9, 1)
 """What cross-validation tries, as shares of the squared forward."""
-_FOLDS = 5
 _MOST_RANK = 250
 _THIN = 0.02
 
@@ -59,7 +59,8 @@ class OptionDensity:
 
 def default_bandwidth(scenarios: Floats) -> float:
     size = spread(scenarios)
-    return 0.9 * size * float(robust_scale(scenarios / size, 1.34)) * len(scenarios) ** -0.2
+    scale = size * float(robust_scale(scenarios / size, 1.34))
+    return silverman_bandwidth(scale, len(scenarios), factor=0.9)
 
 
 class DensityProblem:
@@ -142,9 +143,9 @@ class DensityProblem:
         """The mean squared error on held-out strikes, by penalty."""
         errors = np.zeros((len(PENALTY_SHARES), len(self.calls)))
         for number, share in enumerate(PENALTY_SHARES):
-            for fold in range(_FOLDS):
-                progress((number + fold / _FOLDS) / len(PENALTY_SHARES))
-                held = self._places % _FOLDS == fold
+            for fold in range(FOLDS):
+                progress((number + fold / FOLDS) / len(PENALTY_SHARES))
+                held = interleaved_folds(self._places) == fold
                 fitted = self._loadings[held] @ (self._basis @ self._weights(~held, share)[0])
                 errors[number, held] = self.calls[held] - self._unit * fitted
         return pd.Series((errors**2).mean(axis=1), PENALTY_SHARES * self._unit**2)

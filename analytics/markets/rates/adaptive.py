@@ -6,8 +6,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, counted
-from analytics.inputs import Floats, as_vector, check_choice, check_count, check_number, is_constant
+from analytics.core.errors import InputError, counted
+from analytics.core.inputs import (
+    Floats,
+    as_vector,
+    check_choice,
+    check_count,
+    check_number,
+    is_constant,
+)
+from analytics.core.progress import Progress, portion, silent
 from analytics.markets.rates import cir
 from analytics.markets.rates.cir import Cir
 from analytics.markets.rates.homogeneity import (
@@ -18,7 +26,6 @@ from analytics.markets.rates.homogeneity import (
     statistics,
     window_lengths,
 )
-from analytics.progress import Progress, portion, silent
 
 FEWEST_ROWS = 250
 MOVING = (250, 500, 750)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 
 _FLAT = 1e-9
 _LEAST_VARIANCE = 1e-12

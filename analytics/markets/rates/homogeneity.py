@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.errors import InputError
-from analytics.inputs import Floats, check_count, check_number
+from analytics.core.errors import InputError
+from analytics.core.inputs import Floats, check_count, check_number
+from analytics.core.progress import Progress, silent, step
 from analytics.markets.rates import cir
 from analytics.markets.rates.cir import Cir
-from analytics.progress import Progress, silent, step
 
 PAPER = Cir(0.0024, -0.0015, 0.059), 5.2
 """The model and the starting rate on which the paper calibrates."""

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analytics.errors import InputError, counted
-from analytics.inputs import Floats, as_vector, require_variation
+from analytics.core.errors import InputError, counted
+from analytics.core.inputs import Floats, as_vector, require_variation
 
 YEAR = 365
 LONGEST_GAP = 7

@@ -8,8 +8,8 @@ import pandas as pd
 from numpy.polynomial import Polynomial
 from scipy.signal import lfilter, lfiltic
 
-from analytics.errors import InputError, counted
-from analytics.inputs import Floats, check_choice, check_count, check_number
+from analytics.core.errors import InputError, counted
+from analytics.core.inputs import Floats, check_choice, check_count, check_number
 from analytics.markets.weather.calendar import YEAR, daily_record, day_numbers
 from analytics.markets.weather.fitting import LAGS, seasonal_model
 from analytics.markets.weather.model import SeasonalModel

@@ -1,6 +1,5 @@
 """How far a seasonal model can be trusted: its shocks and forecasts in a year it has not seen."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from analytics.errors import InputError
+from analytics.core.errors import InputError
+from analytics.inference.unit_roots import dickey_fuller, kpss_p_value, quietly
 from analytics.markets.weather.calendar import YEAR, daily_record
 from analytics.markets.weather.fitting import seasonal_model
 from analytics.markets.weather.model import SeasonalModel
@@ -23,7 +23,7 @@ def normality(shocks: Any) -> pd.Series:
     from statsmodels.stats.diagnostic import lilliefors, normal_ad
 
     values = np.asarray(shocks, dtype=float)
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+    with quietly():
         found = {
             "deviation": values.std(),
             "skewness": stats.skew(values),
@@ -72,11 +72,11 @@ def held_out_year(values: Any, *, seed: int = 0, **options: Any) -> HeldOutYear:
 def lag_checks(anomalies: Any, most: int = 8) -> tuple[pd.DataFrame, pd.Series]:
     """By lag, the `partial` autocorrelation and `aic`; and the p-values `adf` and `kpss`."""
     from statsmodels.tsa.ar_model import AutoReg
-    from statsmodels.tsa.stattools import adfuller, kpss, pacf
+    from statsmodels.tsa.stattools import pacf
 
     values = np.asarray(anomalies, dtype=float) / np.std(anomalies)
-    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+    with quietly():
         aic = [AutoReg(values, lags, "n", hold_back=most).fit().aic for lags in range(1, most + 1)]
-        tests = {"adf": adfuller(values, most)[1], "kpss": kpss(values)[1]}
+        tests = {"adf": dickey_fuller(values, most)[1], "kpss": kpss_p_value(values)}
         table = pd.DataFrame({"partial": pacf(values, most)[1:], "aic": aic}, range(1, most + 1))
     return table, pd.Series(tests)

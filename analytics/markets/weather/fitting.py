@@ -9,12 +9,12 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.special import log_ndtr
 
-from analytics.errors import InputError, applicable, counted
-from analytics.inputs import Floats, check_choice, check_count, check_number
+from analytics.core.errors import InputError, applicable, counted
+from analytics.core.inputs import Floats, check_choice, check_count, check_number
 from analytics.markets.weather import smoothing
 from analytics.markets.weather.calendar import YEAR, daily_record, day_numbers, harmonics
 from analytics.markets.weather.model import SeasonalModel, ar_errors, garch_variances
-from analytics.simplex import simplex_least_squares
+from analytics.solvers.unit_weights import simplex_least_squares
 
 METHODS = (
     "adaptive",

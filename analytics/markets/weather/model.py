@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 from analytics.markets.weather.calendar import YEAR, day_numbers
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import convolve1d
 
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 from analytics.smoothing.kernels import quartic
 
 FIXED_BANDWIDTH = 4.49

@@ -14,8 +14,15 @@ import pandas as pd
 from scipy import fft
 from scipy.signal import fftconvolve
 
-from analytics.errors import InputError, applicable, counted, listing
-from analytics.inputs import Floats, as_matrix, check_choice, check_count, check_number, is_constant
+from analytics.core.errors import InputError, applicable, counted, listing
+from analytics.core.inputs import (
+    Floats,
+    as_matrix,
+    check_choice,
+    check_count,
+    check_number,
+    is_constant,
+)
 from analytics.portfolios.downside.likelihood import (
     CONSTANTS,
     Design,

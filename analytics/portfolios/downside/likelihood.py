@@ -12,7 +12,7 @@ import numpy as np
 from scipy import fft
 from scipy.interpolate import CubicSpline
 
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 from analytics.portfolios.downside.memory import difference_weights
 
 CONSTANTS = ("restricted", "level", "none")

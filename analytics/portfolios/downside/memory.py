@@ -1,6 +1,5 @@
 """Long memory: fractional differences, estimates of their order d, and a test of its reality."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +8,8 @@ import pandas as pd
 from scipy import stats
 from scipy.signal import fftconvolve
 
-from analytics.inputs import Floats, as_sample, check_number, require_variation, spread
+from analytics.core.inputs import Floats, as_sample, check_number, require_variation, spread
+from analytics.inference.unit_roots import dickey_fuller
 
 FEWEST_ROWS = 24
 _BOUNDS = (-0.5, 1.5)
@@ -88,23 +88,20 @@ def spurious_memory(series: Any, *, power: float = 0.7) -> SpuriousMemory:
 
 def describe_series(frame: pd.DataFrame) -> pd.DataFrame:
     """Per column: four moments, `ar1`, and the augmented Dickey-Fuller test of a unit root."""
-    from statsmodels.tsa.stattools import adfuller
-
     rows = {}
     for name, column in frame.items():
         values = as_sample(column, str(name), least=FEWEST_ROWS)[0]
         require_variation(values, str(name))
         scaled = (values - values.mean()) / spread(values)
-        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
-            adf = adfuller(scaled, min(12, len(values) // 8), autolag="BIC")
+        adf, adf_p_value = dickey_fuller(scaled, min(12, len(values) // 8), "BIC")
         rows[name] = {
             "mean": values.mean(),
             "deviation": column.std(),
             "skewness": stats.skew(scaled),
             "kurtosis": stats.kurtosis(scaled, fisher=False),
             "ar1": scaled[1:] @ scaled[:-1] / len(scaled),
-            "adf": adf[0],
-            "adf_p_value": adf[1],
+            "adf": adf,
+            "adf_p_value": adf_p_value,
         }
     return pd.DataFrame.from_dict(rows, "index")
 

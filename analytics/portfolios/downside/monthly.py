@@ -9,9 +9,8 @@ from scipy import stats
 from scipy.optimize.elementwise import find_root
 from scipy.special import ndtr
 
-from analytics.distributions.cornish_fisher import cornish_fisher_quantile, is_monotone
-from analytics.errors import InputError, counted, listing
-from analytics.inputs import (
+from analytics.core.errors import InputError, counted, listing
+from analytics.core.inputs import (
     Floats,
     as_sample,
     as_vector,
@@ -21,7 +20,8 @@ from analytics.inputs import (
     check_number,
     is_constant,
 )
-from analytics.smoothing.bandwidths import robust_scale
+from analytics.distributions.cornish_fisher import cornish_fisher_quantile, is_monotone
+from analytics.smoothing.bandwidths import robust_scale, silverman_bandwidth
 
 MEASURES = ("var", "shortfall", "cornish-fisher", "skewness")
 KERNELS = ("gaussian", "laplace")
@@ -73,7 +73,7 @@ def monthly_risk(
     risk = -mean if measure in MEASURES[:2] else np.zeros(len(days))
     if varies.any() and measure in MEASURES[:2]:
         count = np.isfinite(days[varies]).sum(axis=1)
-        widths = 1.06 * robust_scale(days[varies], 1.34) * count**-0.2
+        widths = silverman_bandwidth(robust_scale(days[varies], 1.34), count)
         widths *= _LAPLACE_SCALE if kernel == "laplace" else 1
         centres = days[varies] / widths[:, None]
         if draws is None:

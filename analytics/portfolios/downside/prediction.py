@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 from scipy.stats import chi2
 
-from analytics.errors import InputError, counted
-from analytics.inputs import Floats, as_sample, check_choice, check_count, spread
+from analytics.core.errors import InputError, counted
+from analytics.core.inputs import Floats, as_sample, check_choice, check_count, spread
+from analytics.core.progress import Progress, silent
+from analytics.core.workers import distribute
 from analytics.portfolios.downside.fcvar import FcvarProblem
 from analytics.portfolios.downside.memory import fractional_difference
 from analytics.portfolios.downside.monthly import MonthlyRisk, expected_risk
 from analytics.portfolios.downside.ranks import lag_fits
-from analytics.progress import Progress, silent
-from analytics.workers import distribute
 
 COLUMNS = ("risk", "benchmark_risk", "return", "benchmark_return")
 TRANSFORMS = ("square", "expected", "none")

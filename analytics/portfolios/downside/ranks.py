@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 from scipy.stats import chi2
 
-from analytics.errors import InputError
-from analytics.inputs import Floats, check_count
+from analytics.core.errors import InputError
+from analytics.core.inputs import Floats, check_count
+from analytics.core.progress import Progress, silent
+from analytics.core.workers import distribute
 from analytics.portfolios.downside.fcvar import Fcvar, FcvarProblem, Parameters
 from analytics.portfolios.downside.likelihood import Design, Likelihood
-from analytics.progress import Progress, silent
-from analytics.workers import distribute
 
 _BATCH = 10
 _EXPLOSIVE = 1e6

@@ -1,1 +1,5 @@
 """Tail event driven asset allocation: satellites that hedge a core holding."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -8,20 +8,20 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binomtest
 
-from analytics.errors import InputError, counted, listing
-from analytics.inputs import Floats, check_choice, check_number
+from analytics.core.errors import InputError, counted, listing
+from analytics.core.inputs import Floats, check_choice, check_number
+from analytics.core.progress import Progress, silent, step
 from analytics.portfolios.hedging.problem import (
     BENCHMARKS,
     CORE,
     WEIGHTINGS,
     Allocation,
     HedgeProblem,
-    Selection,
+    HedgeSelection,
 )
 from analytics.portfolios.hedging.selection import LEVELS
 from analytics.portfolios.hedging.weights import Flag
 from analytics.portfolios.performance import growth_statistics, wealth
-from analytics.progress import Progress, silent, step
 
 TIMINGS = ("tradable", "hindsight")
 TROUBLES = {
@@ -52,7 +52,7 @@ class HedgeResult:
         Each decision's `Flag`.
     """
 
-    selection: Selection
+    selection: HedgeSelection
     returns: pd.DataFrame
     hindsight: pd.DataFrame
     turnover: pd.DataFrame
@@ -106,7 +106,9 @@ def trade(weights: Floats, assets: Floats, cash: Floats, cost: float) -> tuple[F
     return growth * (1 - cost * turnover) - 1, turnover
 
 
-def backtest(selection: Selection, allocations: Iterable[Allocation], cost: float) -> HedgeResult:
+def trade_allocations(
+    selection: HedgeSelection, allocations: Iterable[Allocation], cost: float
+) -> HedgeResult:
     """Trade complete allocations of one problem."""
     check_number("cost", cost, 0, 0.5)
     plans = {plan.strategy: plan for plan in allocations}
@@ -198,7 +200,7 @@ def hedge_core(
     ]
     for number, plan in enumerate(plans, 1):
         plan.fill(step(progress, number, len(names) + 1), workers)
-    result = backtest(selection, plans, cost)
+    result = trade_allocations(selection, plans, cost)
     notes = [
         f"For {name}, at {counted(count, 'decision')}, {TROUBLES[flag]}."
         for name, flags in result.troubles.items()

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analytics.errors import InputError, applicable, counted, listing
-from analytics.inputs import (
+from analytics.core.errors import InputError, applicable, counted, listing
+from analytics.core.inputs import (
     as_matrix,
     as_vector,
     check_choice,
@@ -19,10 +19,10 @@ from analytics.inputs import (
     is_constant,
     require_variation,
 )
+from analytics.core.progress import Progress, silent
+from analytics.core.workers import distribute
 from analytics.portfolios.hedging.selection import LEVELS, adaptive_lasso, tail_levels
 from analytics.portfolios.hedging.weights import Task, allocate
-from analytics.progress import Progress, silent
-from analytics.workers import distribute
 
 WEIGHTINGS = ("naive", "hybrid", "basic")
 BENCHMARKS = ("core", "60/40", "risk parity", "OGARCH")
@@ -33,7 +33,7 @@ CORE = -2
 
 
 @dataclass(frozen=True, eq=False)
-class Selection:
+class HedgeSelection:
     """Per decision: the tail level, NaN where the core is held, and the satellites' slopes.
 
     `capped` marks the decisions at which the most satellites allowed ended the search.
@@ -121,7 +121,7 @@ class HedgeProblem:
         penalty_share: float | None = None,
         most_selected: int | None = None,
         progress: Progress = silent,
-    ) -> Selection:
+    ) -> HedgeSelection:
         """Regress the core's log returns on the satellites' wherever it is in a tail.
 
         `penalty_share` is a share of the lowest penalty that selects nothing; by default BIC
@@ -140,7 +140,7 @@ class HedgeProblem:
                 slopes[decision, usable], capped[decision] = adaptive_lasso(
                     part[:, usable], part[:, -1], found[decision], penalty_share, most
                 )
-        return Selection(
+        return HedgeSelection(
             pd.Series(found, self.dates),
             pd.DataFrame(slopes, self.dates, self.names),
             pd.Series(capped, self.dates),
@@ -167,7 +167,7 @@ class Allocation:
         self,
         problem: HedgeProblem,
         strategy: str,
-        selection: Selection | None = None,
+        selection: HedgeSelection | None = None,
         *,
         return_floor: float | None = None,
         var_level: float = 0.01,

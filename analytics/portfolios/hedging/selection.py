@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 from analytics.solvers.knots import losses_along, over_penalties
 from analytics.solvers.programme import Rows
 

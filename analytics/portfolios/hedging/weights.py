@@ -9,10 +9,15 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import minimize
 
+from analytics.core.inputs import Floats
 from analytics.distributions import cornish_fisher
-from analytics.inputs import Floats
+from analytics.risk.volatility import (
+    Covariance,
+    dcc_covariance,
+    orthogonal_garch,
+    sample_covariance,
+)
 from analytics.solvers.quadratic import solve_quadratic
-from analytics.volatility import Covariance, dcc_covariance, orthogonal_garch, sample_covariance
 
 _DUST = 1e-6
 _CORNERS = 3

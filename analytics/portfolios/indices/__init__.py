@@ -1,1 +1,5 @@
 """Market indices that choose their own number of constituents (CRIX)."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from analytics.inputs import Floats
+from analytics.core.inputs import Floats
 from analytics.portfolios.indices.market import Basket
+from analytics.risk.volatility import Garch, garch
 from analytics.smoothing.bandwidths import density_plug_in
 from analytics.smoothing.kernels import epanechnikov
-from analytics.volatility import Garch, garch
 
 CRITERIA = ("AIC", "GC", "GFC", "SH", "Cp", "FPE")
 _TO_EPANECHNIKOV = (30 * np.sqrt(np.pi)) ** 0.2

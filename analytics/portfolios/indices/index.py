@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from analytics.errors import InputError, applicable, counted, listing
-from analytics.inputs import check_choice, check_count
+from analytics.core.errors import InputError, applicable, counted, listing
+from analytics.core.inputs import check_choice, check_count
+from analytics.core.progress import Progress, silent
 from analytics.portfolios.indices.criteria import CRITERIA, Review, chosen_size
 from analytics.portfolios.indices.market import Basket, Market
-from analytics.progress import Progress, silent
 
 BASE = 1000.0
 FEWEST_ROWS = 12

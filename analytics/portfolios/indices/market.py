@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from analytics.errors import InputError, applicable, counted, listing
-from analytics.inputs import Floats, as_matrix, check_choice, check_count
+from analytics.core.errors import InputError, applicable, counted, listing
+from analytics.core.inputs import Floats, as_matrix, check_choice, check_count
 
 WEIGHTINGS = ("cap", "liquidity")
 GAP_RULES = ("complete", "fill")

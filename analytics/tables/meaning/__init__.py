@@ -5,7 +5,12 @@ made, and asks a question where another answer would change a result's sign, uni
 """
 
 from analytics.tables.meaning.columns import detect_kinds, detect_meanings
-from analytics.tables.meaning.frequency import FREQUENCIES, PERIODS_PER_YEAR, detect_frequency
+from analytics.tables.meaning.frequency import (
+    FREQUENCIES,
+    PERIODS_PER_YEAR,
+    closed_rows,
+    detect_frequency,
+)
 from analytics.tables.meaning.model import DIRECTIONS, KINDS, ROLES, UNITS, Doubt, Meaning
 from analytics.tables.meaning.shapes import SHAPES, detect_shape
 
@@ -19,6 +24,7 @@ __all__ = [
     "UNITS",
     "Doubt",
     "Meaning",
+    "closed_rows",
     "detect_frequency",
     "detect_kinds",
     "detect_meanings",

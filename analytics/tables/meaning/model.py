@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from analytics.errors import InputError, listing
-from analytics.inputs import check_choice
+from analytics.core.errors import InputError, listing
+from analytics.core.inputs import check_choice
 
 ROLES = {
     "price": "Price",

@@ -3,19 +3,18 @@
 from dataclasses import dataclass, replace
 
 from analytics import AreaBacktest
-from analytics.inputs import check_choice
-from analytics.panels import spatial
-from analytics.panels.forecasts import MODELS, AreaForecasts
-from analytics.progress import Progress, silent, step
-from tailsight.account import Use
-from tailsight.analyses import roles
+from analytics.core import Progress, check_choice, silent, step
+from analytics.spatial import MODELS, PARAMETRIC_MODELS, AreaForecasts
 from tailsight.analyses.areas.inputs import Areas, group_options, read_areas
 from tailsight.analyses.areas.links import links_of
 from tailsight.analyses.areas.settings import Settings
-from tailsight.analyses.panel_tables import Panel, find_panel, panel_in
-from tailsight.analyses.table_fit import Fit, best_tables
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import roles
+from tailsight.data.choosing.panel_tables import Panel, find_panel, panel_in
+from tailsight.data.choosing.table_fit import Fit, best_tables
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
+from tailsight.framework.results import AnalysisResult
 
 TITLES = dict(
     zip(
@@ -36,7 +35,7 @@ TITLES = dict(
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`runs` are by model and groups."""
 
     settings: Settings
@@ -75,7 +74,7 @@ def resolve(tables: Workspace, settings: Settings) -> Settings:
         settings,
         **panel.keys,
         groups=settings.groups or tuple(group_options(tables, panel)[0]),
-        models=settings.models or tuple(spatial.MODELS),
+        models=settings.models or tuple(PARAMETRIC_MODELS),
     )
 
 
@@ -107,7 +106,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     keys = [
         (model, groups)
         for model in dict.fromkeys(settings.models)
-        for groups in (subsets if model in spatial.MODELS or settings.every else ends)
+        for groups in (subsets if model in PARAMETRIC_MODELS or settings.every else ends)
     ]
     runs = {
         key: backtest.run(*key, step(progress, number, len(keys)))

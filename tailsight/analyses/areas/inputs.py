@@ -8,19 +8,19 @@ import pandas as pd
 from scipy import sparse
 
 from analytics import InputError, Neighbours
-from analytics.errors import counted, listing
-from analytics.generalised.families import as_labels
-from analytics.panels.features import Definition, Group, definitions, flow_group
-from analytics.panels.forecasts import FEWEST_PERIODS
-from analytics.panels.periods import period_labels, period_numbers
+from analytics.core import counted, listing
+from analytics.generalised import as_labels
+from analytics.panels import period_labels, period_numbers
+from analytics.spatial import FEWEST_PERIODS, Definition, Group, definitions, flow_group
 from analytics.tables.vocabulary import named
-from tailsight.account import Use
-from tailsight.analyses import cases, limits, roles
+from tailsight.analyses.areas.declaration import DECLARATION
 from tailsight.analyses.areas.links import Linked, Links, axes_of, links_of
 from tailsight.analyses.areas.settings import Settings
-from tailsight.analyses.panel_tables import Panel, guess_period
-from tailsight.analyses.uses import playing
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import cases, roles
+from tailsight.data.choosing.panel_tables import Panel, guess_period
+from tailsight.data.uses import playing
+from tailsight.data.workspace import Workspace
 
 FLOWS = "Flows"
 _MOST_PERIODS = 1000
@@ -55,7 +55,7 @@ def group_options(tables: Workspace, panel: Panel) -> tuple[list[str], list[str]
 def read_areas(tables: Workspace, panel: Panel, settings: Settings) -> Areas:
     names = [name for name in covariates(panel) if name not in settings.ignored]
     frame = panel.sample.frame.dropna(subset=[panel.unit, panel.period])
-    limits.check("areas", len(frame), 1 + len(names))
+    DECLARATION.limit.check(len(frame), 1 + len(names))
     codes, units = as_labels(frame[panel.unit]).factorize()
     numbers = period_numbers(frame[panel.period])
     if (
@@ -66,7 +66,7 @@ def read_areas(tables: Workspace, panel: Panel, settings: Settings) -> Areas:
             f"This needs 4 areas or more, and {FEWEST_PERIODS} to {_MOST_PERIODS:,} evenly spaced "
             f"periods."
         )
-    limits.check("areas", span * len(units), 1 + len(names))
+    DECLARATION.limit.check(span * len(units), 1 + len(names))
     if pd.Series(numbers * len(units) + codes).duplicated().any():
         raise InputError("Some areas have several rows in one period. Add those up.")
     values = np.full((span, len(units), 1 + len(names)), np.nan)

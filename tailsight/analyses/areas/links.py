@@ -6,9 +6,9 @@ A table counts only if it names the panel's areas, so an unrelated one is never 
 from dataclasses import dataclass
 
 from analytics.tables.vocabulary import matching, named
-from tailsight.analyses.cases import Cases
-from tailsight.analyses.panel_tables import Panel
-from tailsight.workspace import Workspace
+from tailsight.data.choosing.cases import Cases
+from tailsight.data.choosing.panel_tables import Panel
+from tailsight.data.workspace import Workspace
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,14 +7,14 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from analytics import morans_i
-from analytics.errors import applicable, counted, listing
-from analytics.panels.forecasts import follow_the_leader
+from analytics.core import applicable, counted, listing
+from analytics.spatial import follow_the_leader
 from tailsight.analyses.areas.compute import TITLES, Result
 from tailsight.charts import theme
 from tailsight.charts.panels import heat_map, point_map
 from tailsight.charts.series import line_chart, ranking_chart
-from tailsight.findings import Chart, DataTable, Findings, KeyFigure, Tone
-from tailsight.units import number_text
+from tailsight.data.units import number_text
+from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure, Tone
 
 NEEDS = (
     "One row per area and period: Area, Period, Count, any covariates, and coordinates X "

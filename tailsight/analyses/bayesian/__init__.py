@@ -1,17 +1,5 @@
 """How sure are the tail's drivers: Bayesian quantile regression with selection."""
 
-from tailsight.analyses.bayesian.compute import Result, fitting_tables, resolve, run, uses
-from tailsight.analyses.bayesian.report import METHOD, NEEDS, findings
-from tailsight.analyses.bayesian.settings import Settings
+import lazy_loader
 
-__all__ = [
-    "METHOD",
-    "NEEDS",
-    "Result",
-    "Settings",
-    "findings",
-    "fitting_tables",
-    "resolve",
-    "run",
-    "uses",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

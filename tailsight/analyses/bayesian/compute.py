@@ -9,28 +9,29 @@ import numpy as np
 import pandas as pd
 
 from analytics import BayesianFit, BayesianProblem
-from analytics.dependence import is_serially_dependent
-from analytics.errors import applicable
-from analytics.panels.periods import lagged
-from analytics.progress import Progress, portion, silent, step
-from analytics.regression.bayesian import FEWEST_ROWS, Selection
+from analytics.core import Progress, applicable, portion, silent, step
+from analytics.inference import is_serially_dependent
+from analytics.panels import lagged
+from analytics.regression import FEWEST_BAYESIAN_ROWS, DriverSelection
 from analytics.tables.vocabulary import named
-from tailsight.account import Use
-from tailsight.analyses import limits, outcomes, roles
+from tailsight.analyses.bayesian.declaration import DECLARATION
 from tailsight.analyses.bayesian.settings import Settings
-from tailsight.analyses.cases import Cases, Drivers
-from tailsight.analyses.panel_tables import guess_period
-from tailsight.analyses.table_fit import best_tables
-from tailsight.analyses.uses import playing
-from tailsight.settings import decided
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import outcomes, roles
+from tailsight.data.choosing.cases import Cases, Drivers
+from tailsight.data.choosing.panel_tables import guess_period
+from tailsight.data.choosing.table_fit import best_tables
+from tailsight.data.uses import playing
+from tailsight.data.workspace import Workspace
+from tailsight.framework.results import AnalysisResult
+from tailsight.framework.settings import decided
 
 _LEVELS = (0.05, 0.5, 0.95)
 _MOST_GUESSED = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`fits` are by level. `marginals` are log marginal likelihoods: all drivers, then none."""
 
     settings: Settings
@@ -38,7 +39,7 @@ class Result:
     sample: Cases
     passed_over: Mapping[str, str]
     fits: dict[float, BayesianFit]
-    selection: Selection
+    selection: DriverSelection
     marginals: tuple[float, float]
     warnings: tuple[str, ...]
 
@@ -57,7 +58,7 @@ def _choose(tables: Workspace, settings: Settings) -> tuple[Settings, Cases, Dri
     sample, name = outcomes.find_outcome(
         tables, outcomes.numeric_outcome, settings.table, settings.response, wanted
     )
-    sample.require_rows(FEWEST_ROWS)
+    sample.require_rows(FEWEST_BAYESIAN_ROWS)
     unit = settings.unit or _guess_unit(sample)
     period = (settings.period or guess_period(sample)) if unit else None
     most = min(_MOST_GUESSED, max(2, sample.frame[name].count() // 5))
@@ -95,7 +96,7 @@ def uses(tables: Workspace, result: Result) -> list[Use]:
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
     settings, sample, drivers = _choose(tables, settings)
     unit, level = settings.unit, decided(settings.level)
-    limits.check("bayesian", len(sample.frame), len(settings.drivers))
+    DECLARATION.limit.check(len(sample.frame), len(settings.drivers))
     key = replace(settings, level=0.5, slab=1, expected=0.5, confidence=0.95)
     problem, empty = tables.memo.remember(key, lambda: _problems(sample, settings))
     levels, fits = sorted({*_LEVELS, level}), {}

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from analytics.errors import counted, listing
+from analytics.core import counted, listing
 from tailsight.analyses.bayesian.compute import Result
 from tailsight.charts import theme
 from tailsight.charts.panels import panels
 from tailsight.charts.series import ranking_chart
-from tailsight.findings import Chart, DataTable, Findings, KeyFigure
-from tailsight.units import level_text
+from tailsight.data.units import level_text
+from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
     "A numeric response and its drivers, as numbers or text, with one row per case or date. "

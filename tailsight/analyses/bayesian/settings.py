@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 
-from tailsight import settings
-from tailsight.analyses import shared
-from tailsight.settings import setting
+from tailsight.analyses.bayesian.declaration import DECLARATION
+from tailsight.framework import settings
+from tailsight.framework.common import shared
+from tailsight.framework.settings import setting
 
 
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
+    analysis_key = DECLARATION.key
+
     response: str | None = setting(
         None, "Response", "The column whose quantiles are to be explained.", names="columns"
     )

@@ -7,25 +7,24 @@ from typing import Any
 import pandas as pd
 
 from analytics import Comparison, InputError, compare_samples, compare_with_law
-from analytics.distributions.comparison import MIN_ROWS
-from analytics.distributions.laws import FAMILIES
-from analytics.errors import counted
-from analytics.inputs import require_variation
-from analytics.progress import Progress, silent
-from tailsight.account import Use
-from tailsight.analyses import cleaning, limits, roles
+from analytics.core import Progress, counted, require_variation, silent
+from analytics.distributions import FAMILIES, MIN_ROWS
+from tailsight.analyses.comparison.declaration import DECLARATION
 from tailsight.analyses.comparison.settings import Settings
-from tailsight.analyses.table_choice import table_of
-from tailsight.analyses.uses import of_series, playing
-from tailsight.units import Units, span_text
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import cleaning, roles
+from tailsight.data.choosing.table_choice import series_tables, table_of
+from tailsight.data.units import Units, span_text
+from tailsight.data.uses import of_series, playing
+from tailsight.data.workspace import Workspace
+from tailsight.framework.results import AnalysisResult
 
 Period = tuple[str, str]
 """First and last day as YYYY-MM-DD or, for undated rows, row numbers counted from 1."""
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """A comparison of `sample` with `reference`, which is None for a fitted law."""
 
     settings: Settings
@@ -52,6 +51,10 @@ def _usual_series(tables: Workspace, settings: Settings) -> str | None:
         and settings.table in (None, tables.source_of(name).name)
     ]
     return next(iter(others), target)
+
+
+def fitting_tables(tables: Workspace) -> list[str]:
+    return series_tables(tables)
 
 
 def resolve(tables: Workspace, settings: Settings) -> Settings:
@@ -146,7 +149,7 @@ def _compare(tables: Workspace, settings: Settings, progress: Progress) -> Resul
                 "Check their meaning and frequency on the Data page."
             )
 
-    limits.check("comparison", max(len(sample), 0 if reference is None else len(reference)))
+    DECLARATION.limit.check(max(len(sample), 0 if reference is None else len(reference)))
     for one in () if paired else used:
         warnings += cleaning.gap_warnings(tables.returns([one]).frame)
     _require_rows(sample, name)

@@ -4,13 +4,13 @@ from functools import partial
 
 import pandas as pd
 
-from analytics.errors import counted
+from analytics.core import counted
 from tailsight.analyses.comparison.compute import Result
-from tailsight.analyses.goodness import bins_chart, goodness_figure
 from tailsight.charts.distributions import banded_qq_plot
 from tailsight.charts.series import bar_chart
-from tailsight.findings import Chart, DataTable, Findings, KeyFigure
-from tailsight.units import number_text, p_phrase, p_text, span_text
+from tailsight.data.units import number_text, p_phrase, p_text, span_text
+from tailsight.framework.common.goodness import bins_chart, goodness_figure
+from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
     "One or two columns of prices, returns or other numbers, with at least 10 rows each. Dates "

@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 
-from analytics.distributions.laws import FAMILIES
-from tailsight import settings
-from tailsight.analyses import shared
-from tailsight.settings import setting
+from analytics.distributions import FAMILIES
+from tailsight.analyses.comparison.declaration import DECLARATION
+from tailsight.framework import settings
+from tailsight.framework.common import shared
+from tailsight.framework.settings import setting
 
 
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
+    analysis_key = DECLARATION.key
+
     against: str | None = setting(
         None,
         "Compare with",

@@ -5,15 +5,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from analytics import InputError
-from analytics.errors import listing
-from tailsight.analyses import cleaning, roles
+from analytics.core import listing
 from tailsight.analyses.correlation.settings import Settings
-from tailsight.analyses.priced_assets import index_beside, prices_by_table, prices_of, shares_in
-from tailsight.analyses.quote_tables import headings_of, sources_with
-from tailsight.analyses.table_choice import table_of
-from tailsight.analyses.table_fit import Fit, best_tables, table_in_force
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
+from tailsight.data.choosing import cleaning, roles
+from tailsight.data.choosing.priced_assets import (
+    index_beside,
+    prices_by_table,
+    prices_of,
+    shares_in,
+)
+from tailsight.data.choosing.quote_tables import headings_of, sources_with
+from tailsight.data.choosing.table_choice import table_of
+from tailsight.data.choosing.table_fit import Fit, best_tables, table_in_force
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 
 _LISTS = ("weight", "strike", "variance")
 

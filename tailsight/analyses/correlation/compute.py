@@ -6,30 +6,32 @@ from dataclasses import astuple, dataclass, replace
 import pandas as pd
 
 from analytics import InputError, SurfaceHistory, dispersion_trades
-from analytics.markets.correlation.basket import (
+from analytics.core import Progress, portion, silent
+from analytics.markets.correlation import (
     DAYS_PER_YEAR,
     FEWEST_TRADES,
     MATURITIES,
+    BrokenLine,
+    correlation_points,
     premium_test,
     rows_in,
+    strikes_at,
+    volatility_regimes,
 )
-from analytics.markets.correlation.dispersion import volatility_regimes
-from analytics.markets.correlation.dynamics import BrokenLine
-from analytics.markets.correlation.quotes import correlation_points, strikes_at
-from analytics.progress import Progress, portion, silent
-from tailsight.account import Use
-from tailsight.analyses import roles
 from tailsight.analyses.correlation.choices import membership
 from tailsight.analyses.correlation.inputs import Inputs, inputs_of
 from tailsight.analyses.correlation.settings import Settings
-from tailsight.settings import decided
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import roles
+from tailsight.data.workspace import Workspace
+from tailsight.framework.results import AnalysisResult
+from tailsight.framework.settings import decided
 
 _PAPER_WIDTHS = (0.12, 0.17)
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`variances` and `realised` look back from each date, and `implied` ahead.
 
     That is the variance swaps' correlation, or failing those the surface's at the money. `trades`

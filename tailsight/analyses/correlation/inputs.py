@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from analytics import Basket, InputError
-from analytics.errors import listing
-from analytics.markets.correlation.quotes import smiles, variance_strikes
-from analytics.progress import Progress
-from tailsight.account import Use
-from tailsight.analyses import cleaning, limits, roles
+from analytics.core import Progress, listing
+from analytics.markets.correlation import smiles, variance_strikes
 from tailsight.analyses.correlation.choices import Listed, Membership
+from tailsight.analyses.correlation.declaration import DECLARATION
 from tailsight.analyses.correlation.settings import Settings
-from tailsight.analyses.quote_tables import Quotes, quotes_in, sources_with
-from tailsight.analyses.uses import of_series, playing
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import cleaning, roles
+from tailsight.data.choosing.quote_tables import Quotes, quotes_in, sources_with
+from tailsight.data.uses import of_series, playing
+from tailsight.data.workspace import Workspace
 
 BUILT = "the basket"
 
@@ -88,7 +88,7 @@ def _inputs(
         raise roles.ShapeError("A basket needs the dated daily prices of two or more members.")
     roles.require_returns(tables, names)
     joined = tables.returns(names)
-    limits.check("correlation", *joined.frame.shape)
+    DECLARATION.limit.check(*joined.frame.shape)
     moving, constant = cleaning.without_constants(joined.frame[members], "members")
     frame = joined.frame[[*filter(None, [index]), *moving]]
     warnings, uses = list[str](), list[Use]()

@@ -1,11 +1,11 @@
 """Realised and implied correlation in words and figures."""
 
-from analytics.errors import counted
-from analytics.markets.correlation.basket import rows_in, variance_bounds
+from analytics.core import counted
+from analytics.markets.correlation import rows_in, variance_bounds
 from tailsight.analyses.correlation import views
 from tailsight.analyses.correlation.compute import Result
-from tailsight.findings import Findings, KeyFigure
-from tailsight.units import number_text, span_text
+from tailsight.data.units import number_text, span_text
+from tailsight.framework.findings import Findings, KeyFigure
 
 NEEDS = (
     "A date column with daily prices of an index and its members. Further files are optional: "

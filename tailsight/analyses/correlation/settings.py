@@ -2,14 +2,16 @@
 
 from dataclasses import dataclass
 
-from analytics.markets.correlation.dispersion import TRAINING
-from analytics.markets.correlation.surface import FEWEST_DAYS
-from tailsight import settings
-from tailsight.settings import setting
+from analytics.markets.correlation import FEWEST_DAYS, TRAINING
+from tailsight.analyses.correlation.declaration import DECLARATION
+from tailsight.framework import settings
+from tailsight.framework.settings import setting
 
 
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
+    analysis_key = DECLARATION.key
+
     index: str | None = setting(
         None,
         "Index",

@@ -9,7 +9,7 @@ from analytics import CorrelationSurface
 from tailsight.analyses.correlation.compute import Result
 from tailsight.charts.markets import over_points, surface_chart
 from tailsight.charts.series import line_chart
-from tailsight.findings import Chart, DataTable
+from tailsight.framework.findings import Chart, DataTable
 
 POINTS = 1e4
 """Payoffs are shown in variance points: squared percent of volatility."""

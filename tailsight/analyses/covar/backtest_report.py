@@ -3,14 +3,14 @@
 from functools import partial
 
 from analytics import Backtest
-from analytics.errors import counted, listing
-from analytics.systemic.backtest import BASEL_ROWS
-from tailsight.analyses import cleaning, roles
-from tailsight.analyses.backtests import TEST_NAMES, backtest_table, tested
+from analytics.core import counted, listing
+from analytics.evaluation import BASEL_ROWS
 from tailsight.analyses.covar.compute import Result
 from tailsight.charts.backtests import breach_chart, forecast_chart
-from tailsight.findings import Chart, DataTable, Findings, KeyFigure
-from tailsight.units import level_text, p_phrase, row_axis, span_text
+from tailsight.data.choosing import cleaning, roles
+from tailsight.data.units import level_text, p_phrase, row_axis, span_text
+from tailsight.framework.common.backtests import TEST_NAMES, backtest_table, tested
+from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 _ROLLING = "Rolling quantile"
 _DECIDING = ("kupiec", "independence", "dynamic_quantile")

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 
 from analytics import Backtest, CoVaR, InputError, backtest_var, rolling_covar, rolling_var
-from analytics.progress import Progress, silent
-from tailsight.account import Use
-from tailsight.analyses import cleaning, limits, roles
-from tailsight.analyses.backtests import tested
+from analytics.core import Progress, silent
+from tailsight.analyses.covar.declaration import DECLARATION
 from tailsight.analyses.covar.forecasts import covered_by, guess_var, recorded_var
 from tailsight.analyses.covar.settings import Settings
-from tailsight.analyses.firms import (
+from tailsight.data.account import Use
+from tailsight.data.choosing import cleaning, roles
+from tailsight.data.choosing.firms import (
     Firms,
     default_step,
     default_window,
@@ -24,10 +24,14 @@ from tailsight.analyses.firms import (
     resolve_firms,
     state_uses,
 )
-from tailsight.analyses.uses import of_columns, of_series, playing
-from tailsight.settings import decided
-from tailsight.units import level_text
-from tailsight.workspace import Workspace
+from tailsight.data.choosing.table_choice import series_tables
+from tailsight.data.units import level_text
+from tailsight.data.uses import of_columns, of_series, playing
+from tailsight.data.workspace import Workspace
+from tailsight.framework import limits
+from tailsight.framework.common.backtests import tested
+from tailsight.framework.results import AnalysisResult
+from tailsight.framework.settings import decided
 
 USUAL_TAIL = 0.05
 _MOST_DAILY_REFITS = 20_000
@@ -36,7 +40,7 @@ _LEAST_CORRELATION = 0.2
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """Either `covar` with each firm's `tests`, or the `backtest` of `var` beside a `benchmark`.
 
     `level_assumed` is true where neither the VaR's column nor the settings give its level.
@@ -82,6 +86,10 @@ def guess_system(tables: Workspace, firms: list[str]) -> str | None:
         return None
     others = [name for name in firms if name != market]
     return market if others and not _is_late(tables, market, others) else None
+
+
+def fitting_tables(tables: Workspace) -> list[str]:
+    return series_tables(tables)
 
 
 def resolve(tables: Workspace, settings: Settings) -> Settings:
@@ -179,7 +187,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
 def _firms_within_limits(tables: Workspace, settings: Settings, least: int) -> Firms:
     firms = firms_for(tables, settings, least)
     rows, count = firms.returns.shape
-    limits.check("covar", rows, count)
+    DECLARATION.limit.check(rows, count)
     limits.check_fits((rows - (settings.window or 0)) // (settings.step or 1), count)
     return firms
 

@@ -4,13 +4,13 @@ import numpy as np
 import pandas as pd
 
 from analytics import InputError
-from analytics.errors import listing
+from analytics.core import listing
 from analytics.tables.vocabulary import heading_of, scale_of
-from tailsight.analyses import roles, table_choice
 from tailsight.analyses.covar.settings import Settings
-from tailsight.settings import decided
-from tailsight.units import level_text
-from tailsight.workspace import Workspace
+from tailsight.data.choosing import roles, table_choice
+from tailsight.data.units import level_text
+from tailsight.data.workspace import Workspace
+from tailsight.framework.settings import decided
 
 _OUT_OF_SCALE = 10
 _MOST_BOOKS = 40

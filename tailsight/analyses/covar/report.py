@@ -4,16 +4,16 @@ from functools import partial
 
 import pandas as pd
 
-from analytics.errors import counted
-from tailsight.analyses.backtests import backtest_table
+from analytics.core import counted
 from tailsight.analyses.covar.backtest_report import backtest_findings
 from tailsight.analyses.covar.compute import Result
 from tailsight.charts import theme
 from tailsight.charts.backtests import FITTED, forecast_chart
 from tailsight.charts.series import line_chart, ranking_chart
-from tailsight.findings import Chart, DataTable, Findings, KeyFigure
-from tailsight.settings import decided
-from tailsight.units import as_loss, level_text, row_axis, row_labels
+from tailsight.data.units import as_loss, level_text, row_axis, row_labels
+from tailsight.framework.common.backtests import backtest_table
+from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
+from tailsight.framework.settings import decided
 
 NEEDS = (
     "For CoVaR: dates, and prices or returns for two or more firms, or for one firm and an index. "

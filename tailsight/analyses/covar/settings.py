@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 
-from tailsight.analyses.firms import FirmSettings
-from tailsight.settings import setting
+from tailsight.analyses.covar.declaration import DECLARATION
+from tailsight.data.choosing.firms import FirmSettings
+from tailsight.framework.settings import setting
 
 
 @dataclass(frozen=True)
 class Settings(FirmSettings):
+    analysis_key = DECLARATION.key
+
     task: str | None = setting(
         None,
         "Task",

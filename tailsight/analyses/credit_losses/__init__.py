@@ -1,18 +1,5 @@
 """Credit losses in a downturn: four factor-copula models."""
 
-from tailsight.analyses.credit_losses.choices import fitting_tables, resolve
-from tailsight.analyses.credit_losses.compute import Result, run, uses
-from tailsight.analyses.credit_losses.report import METHOD, NEEDS, findings
-from tailsight.analyses.credit_losses.settings import Settings
+import lazy_loader
 
-__all__ = [
-    "METHOD",
-    "NEEDS",
-    "Result",
-    "Settings",
-    "findings",
-    "fitting_tables",
-    "resolve",
-    "run",
-    "uses",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,19 +6,19 @@ from dataclasses import dataclass
 import pandas as pd
 
 from analytics import InputError
-from analytics.credit.copula import probability_from_spread
-from analytics.errors import listing
-from analytics.generalised.families import as_labels
+from analytics.core import listing
+from analytics.credit import probability_from_spread
+from analytics.generalised import as_labels
 from analytics.tables.meaning import UNITS
 from analytics.tables.vocabulary import heading_of, named
-from tailsight.account import Use
-from tailsight.analyses import roles
 from tailsight.analyses.credit_losses.choices import Obligors, headings_of, obligors_of
 from tailsight.analyses.credit_losses.settings import Settings
-from tailsight.analyses.table_fit import columns_in_use
-from tailsight.analyses.uses import of_columns, playing
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import roles
+from tailsight.data.choosing.table_fit import columns_in_use
+from tailsight.data.sources import Source
+from tailsight.data.uses import of_columns, playing
+from tailsight.data.workspace import Workspace
 
 _SHARES = ("probability", "spread", "recovery", "lgd", "loading", "hectic", "quiet")
 _PARTS = {

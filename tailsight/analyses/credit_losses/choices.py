@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from analytics import InputError
-from analytics.errors import listing
-from analytics.generalised.families import as_labels
+from analytics.core import listing
+from analytics.generalised import as_labels
 from tailsight.analyses.credit_losses.settings import Settings
-from tailsight.analyses.priced_assets import index_beside, prices_of, shares_in
-from tailsight.analyses.table_fit import (
+from tailsight.data.choosing.priced_assets import index_beside, prices_of, shares_in
+from tailsight.data.choosing.table_fit import (
     Fit,
     Pattern,
     best_tables,
@@ -18,8 +18,8 @@ from tailsight.analyses.table_fit import (
     heading_like,
     table_in_force,
 )
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 
 _NUMBERS: dict[str, tuple[Pattern, ...]] = {
     "exposure": ("exposure", ("exposure",)),

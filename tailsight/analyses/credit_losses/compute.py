@@ -6,21 +6,21 @@ import numpy as np
 import pandas as pd
 
 from analytics import CreditLosses, CreditPortfolio, InputError, MarketStates, TooLargeError
-from analytics.credit.portfolio import STRESS
-from analytics.credit.states import FEWEST_ROWS, PAPER_STATES, market_states, state_loadings
-from analytics.errors import applicable, listing
-from analytics.inputs import is_constant, spread
-from analytics.progress import Progress, portion, silent
-from analytics.volatility import standardised_residuals
-from tailsight.account import Use
-from tailsight.analyses import cleaning, limits, roles
+from analytics.core import Progress, applicable, is_constant, listing, portion, silent, spread
+from analytics.credit import FEWEST_MARKET_ROWS, PAPER_STATES, STRESS, market_states, state_loadings
+from analytics.risk import standardised_residuals
 from tailsight.analyses.credit_losses.book import read_book
 from tailsight.analyses.credit_losses.choices import resolve
+from tailsight.analyses.credit_losses.declaration import DECLARATION
 from tailsight.analyses.credit_losses.settings import Settings
-from tailsight.analyses.uses import of_series, playing
-from tailsight.settings import day_of
-from tailsight.units import span_text
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import cleaning, roles
+from tailsight.data.units import span_text
+from tailsight.data.uses import of_series, playing
+from tailsight.data.workspace import Workspace
+from tailsight.framework import limits
+from tailsight.framework.results import AnalysisResult
+from tailsight.framework.settings import day_of
 
 _WEAK_LOADING = 0.15
 """Two obligors with this loading have a correlation of about 2%."""
@@ -41,7 +41,7 @@ class Market:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     settings: Settings
     market: Market
     portfolio: CreditPortfolio
@@ -68,7 +68,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     settings = resolve(tables, settings)
     index, book = settings.market, read_book(tables, settings)
     terms, ready = book.terms, "loading" in book.terms
-    limits.check("credit_losses", 1, len(terms))
+    DECLARATION.limit.check(1, len(terms))
     if len(terms) * settings.draws > limits.MOST_SHOCKS:
         raise TooLargeError(
             f"Obligors times scenarios are over {limits.MOST_SHOCKS:,}. Draw fewer scenarios."
@@ -93,8 +93,8 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     if not ready:
         if len(absent := terms.index[~shares.isin(market.loadings.index)]):
             warnings.append(
-                f"With under {FEWEST_ROWS} usable returns, these get the others' median loadings: "
-                f"{listing(absent)}."
+                f"With under {FEWEST_MARKET_ROWS} usable returns, these get the others' median "
+                f"loadings: {listing(absent)}."
             )
         estimated = market.loadings.reindex(shares).fillna(market.loadings.median())
         terms = terms.assign(**estimated.set_axis(terms.index))
@@ -176,12 +176,14 @@ def _market(
             if end
             else frame[:0]
         )
-    limits.check("credit_losses", len(frame), frame.shape[1])
+    DECLARATION.limit.check(len(frame), frame.shape[1])
     warnings, frame = cleaning.gap_warnings(frame[[index]]), frame[frame[index].notna()]
     filtered, plain = {}, []
     for number, (name, column) in enumerate(frame.items()):
         progress(number / frame.shape[1])
-        if len(own := column.dropna()) > FEWEST_ROWS and not is_constant(values := own.to_numpy()):
+        if len(own := column.dropna()) > FEWEST_MARKET_ROWS and not is_constant(
+            values := own.to_numpy()
+        ):
             logs = values if tables.preparation.log or values.min() <= -1 else np.log1p(values)
             if (shocks := standardised_residuals(logs)) is None:
                 shocks = (logs - logs.mean()) / spread(logs)
@@ -189,9 +191,8 @@ def _market(
             filtered[name] = pd.Series(shocks, own.index)
     if index not in filtered or (names and len(filtered) == 1):
         raise InputError(
-            f"Too few rows: {index} and the obligors need over {FEWEST_ROWS} returns that vary in "
-            f"the "
-            "window. Lengthen it, or load daily prices."
+            f"Too few rows: {index} and the obligors need over {FEWEST_MARKET_ROWS} returns that "
+            "vary in the window. Lengthen it, or load daily prices."
         )
     residuals = pd.DataFrame(filtered)
     z = residuals.pop(index)

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from analytics.credit.copula import pair_correlation
-from analytics.errors import counted
+from analytics.core import counted
+from analytics.credit import pair_correlation
 from tailsight.analyses.credit_losses.compute import Result
 from tailsight.analyses.credit_losses.views import MODELS, charts
-from tailsight.findings import DataTable, Findings, KeyFigure
-from tailsight.units import level_text, number_text
+from tailsight.data.units import level_text, number_text
+from tailsight.framework.findings import DataTable, Findings, KeyFigure
 
 NEEDS = (
     "A table with a row per obligor: Obligor, Exposure, Recovery, and Default probability, CDS "

@@ -6,15 +6,15 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from analytics.credit import copula
+from analytics.credit import conditional_default, conditional_lgd
 from tailsight.analyses.credit_losses.compute import Result
 from tailsight.charts import theme
 from tailsight.charts.factors import named_points
 from tailsight.charts.laws import density_chart
 from tailsight.charts.panels import point_groups
 from tailsight.charts.series import line_chart, ranking_chart
-from tailsight.findings import Chart
-from tailsight.units import level_text
+from tailsight.data.units import level_text
+from tailsight.framework.findings import Chart
 
 MODELS = {
     "RRFL": "Both (RRFL)",
@@ -129,14 +129,10 @@ def _recovery(result: Result, name: str, against_default: bool) -> go.Figure:
         (theme.PALETTE[2], theme.MAIN, theme.BENCHMARK),
         strict=True,
     ):
-        recovery = 1 - copula.conditional_lgd(
+        recovery = 1 - conditional_lgd(
             own.probability[j], own.recovery[j], loading, z, own.floor[j]
         )
-        x = (
-            100 * copula.conditional_default(own.probability[j], loading, z)
-            if against_default
-            else z
-        )
+        x = 100 * conditional_default(own.probability[j], loading, z) if against_default else z
         traces.append(theme.line(x, 100 * recovery, title, colour, "%"))
     ends = [min(t.x.min() for t in traces), max(t.x.max() for t in traces)]
     traces.append(theme.guide(ends, [100 * own.recovery[j]] * 2, "Fixed recovery"))

@@ -8,23 +8,30 @@ import numpy as np
 import pandas as pd
 
 from analytics import Curves, InputError
-from analytics.curves.local import bandwidth_of, local_curves_of, local_smoother
-from analytics.curves.scatter import Scatter
-from analytics.curves.splines import spline_curves_of, spline_smoother
-from analytics.curves.validation import Smoother, Validation, time_block
-from analytics.errors import counted
-from analytics.inputs import Floats, require_variation
-from analytics.progress import Progress, portion, silent
-from analytics.smoothing.bandwidths import level_factor
-from tailsight.account import Use
-from tailsight.analyses import cleaning, limits, roles
+from analytics.core import Floats, Progress, counted, portion, require_variation, silent
+from analytics.curves import (
+    Scatter,
+    Smoother,
+    Validation,
+    bandwidth_of,
+    local_curves_of,
+    local_smoother,
+    spline_curves_of,
+    spline_smoother,
+    time_block,
+)
+from analytics.smoothing import level_factor
+from tailsight.analyses.curves.declaration import DECLARATION
 from tailsight.analyses.curves.settings import MULTIPLES, Settings
-from tailsight.analyses.explained import FEWEST_ROWS
-from tailsight.analyses.table_choice import table_of
-from tailsight.analyses.uses import of_series, playing
-from tailsight.memo import Memo
-from tailsight.units import Units, row_axis
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import cleaning, roles
+from tailsight.data.choosing.explained import FEWEST_ROWS
+from tailsight.data.choosing.table_choice import series_tables, table_of
+from tailsight.data.memo import Memo
+from tailsight.data.units import Units, row_axis
+from tailsight.data.uses import of_series, playing
+from tailsight.data.workspace import Workspace
+from tailsight.framework.results import AnalysisResult
 
 _ROWS_PER_SPLINE = 25
 
@@ -116,7 +123,7 @@ class SplineFan(Fan):
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """The `curves` are in the units shown. `held` has their held-out scores by level."""
 
     settings: Settings
@@ -125,6 +132,10 @@ class Result:
     curves: Curves
     held: pd.DataFrame
     straight: pd.DataFrame
+
+
+def fitting_tables(tables: Workspace) -> list[str]:
+    return series_tables(tables)
 
 
 def resolve(tables: Workspace, settings: Settings) -> Settings:
@@ -186,7 +197,7 @@ def _points(tables: Workspace, response: str, driver: str | None) -> Points:
     names = [response, driver] if driver else [response]
     joined, units = tables.returns(names), tables.units(names)
     frame = joined.frame.dropna()
-    limits.check("curves", *frame.shape)
+    DECLARATION.limit.check(*frame.shape)
     if len(frame) < FEWEST_ROWS:
         raise roles.ShapeError(
             f"Too few rows: {response} has {counted(len(frame), 'complete row')}, and curves need "

@@ -5,14 +5,14 @@ from functools import partial
 import pandas as pd
 import plotly.graph_objects as go
 
-from analytics.errors import counted
-from analytics.losses import sample_level
+from analytics.core import counted
+from analytics.evaluation import USEFUL_GAIN
+from analytics.risk import sample_level
 from tailsight.analyses.curves.compute import LocalFan, Result, SplineFan
-from tailsight.analyses.held_out import USEFUL_GAIN
 from tailsight.charts.curves import bandwidth_chart, fan_chart
 from tailsight.charts.series import line_chart
-from tailsight.findings import Chart, DataTable, Findings, KeyFigure
-from tailsight.units import gain_text, level_text, multiple_text, number_text, span_text
+from tailsight.data.units import gain_text, level_text, multiple_text, number_text, span_text
+from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
     "One numeric column with 30 rows or more, and either dates or a second column to plot it "

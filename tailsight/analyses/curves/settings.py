@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from tailsight import settings
-from tailsight.analyses import shared
-from tailsight.settings import setting
+from tailsight.analyses.curves.declaration import DECLARATION
+from tailsight.framework import settings
+from tailsight.framework.common import shared
+from tailsight.framework.settings import setting
 
 TAILS = (0.01, 0.025, 0.05, 0.1)
 MULTIPLES = tuple(round(2 ** (step / 2), 4) for step in range(-6, 13))
@@ -12,6 +13,8 @@ MULTIPLES = tuple(round(2 ** (step / 2), 4) for step in range(-6, 13))
 
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
+    analysis_key = DECLARATION.key
+
     response: str | None = setting(
         None, "Response", "The series whose range of outcomes is traced.", names="series"
     )

@@ -1,18 +1,5 @@
 """What options imply: the risk-neutral density and the pricing kernel."""
 
-from tailsight.analyses.density.choices import fitting_tables, resolve
-from tailsight.analyses.density.compute import Result, run, uses
-from tailsight.analyses.density.report import METHOD, NEEDS, findings
-from tailsight.analyses.density.settings import Settings
+import lazy_loader
 
-__all__ = [
-    "METHOD",
-    "NEEDS",
-    "Result",
-    "Settings",
-    "findings",
-    "fitting_tables",
-    "resolve",
-    "run",
-    "uses",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,17 +6,17 @@ from typing import Any
 import pandas as pd
 
 from analytics import InputError
-from analytics.errors import counted, listing
-from analytics.tables.column_names import PRICE_TERMS
+from analytics.core import counted, listing
+from analytics.tables import PRICE_TERMS
 from analytics.tables.vocabulary import is_named, matching, mentions
-from tailsight.analyses import roles
 from tailsight.analyses.density.settings import Settings
-from tailsight.analyses.priced_assets import prices_by_table, prices_of
-from tailsight.analyses.quote_tables import Quotes, headings_of, quotes_in
-from tailsight.analyses.risk_free import is_volatile
-from tailsight.analyses.table_fit import Fit, best_tables, table_in_force
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
+from tailsight.data.choosing import roles
+from tailsight.data.choosing.priced_assets import prices_by_table, prices_of
+from tailsight.data.choosing.quote_tables import Quotes, headings_of, quotes_in
+from tailsight.data.choosing.risk_free import is_volatile
+from tailsight.data.choosing.table_fit import Fit, best_tables, table_in_force
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 
 TERMS = {
     "spot": ("spot", 1),

@@ -6,20 +6,20 @@ import numpy as np
 import pandas as pd
 
 from analytics import OptionDensity, TooLargeError
-from analytics.inputs import require_variation
-from analytics.markets.density.sieve import DensityProblem, best_penalty, default_bandwidth
-from analytics.progress import Progress, silent
-from tailsight.account import Use
-from tailsight.analyses import limits
+from analytics.core import Progress, require_variation, silent
+from analytics.markets.density import DensityProblem, best_penalty, default_bandwidth
 from tailsight.analyses.density.choices import resolve
 from tailsight.analyses.density.market import Market, market_of
 from tailsight.analyses.density.settings import Settings
-from tailsight.analyses.uses import of_columns, of_series
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.uses import of_columns, of_series
+from tailsight.data.workspace import Workspace
+from tailsight.framework import limits
+from tailsight.framework.results import AnalysisResult
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`scores` is the held-out squared error by penalty."""
 
     settings: Settings

@@ -8,16 +8,15 @@ import pandas as pd
 from scipy import stats
 
 from analytics import InputError, historical_scenarios, implied_volatility, option_chain
-from analytics.distributions.quantiles import midpoint_levels
-from analytics.errors import counted, listing
-from analytics.inputs import Floats
-from analytics.markets.density.chain import Chain
-from tailsight.analyses import limits
+from analytics.core import Floats, counted, listing
+from analytics.markets.density import Chain
+from analytics.risk import midpoint_levels
 from tailsight.analyses.density.choices import all_quotes, expiries, filed_terms
+from tailsight.analyses.density.declaration import DECLARATION
 from tailsight.analyses.density.settings import Settings
-from tailsight.analyses.quote_tables import Quotes
-from tailsight.settings import decided
-from tailsight.workspace import Workspace
+from tailsight.data.choosing.quote_tables import Quotes
+from tailsight.data.workspace import Workspace
+from tailsight.framework.settings import decided
 
 _FEW_PERIODS = 30
 _FEWEST_PAIRS = 5
@@ -155,7 +154,7 @@ def _past(
         raise InputError(
             f"{history} has no dates, so its returns have no length. Take it as given."
         )
-    limits.check("density", len(past))
+    DECLARATION.limit.check(len(past))
     if len(past) < _FEW_PERIODS:
         raise InputError(
             f"Too few rows: {history} has {len(past)} values up to the quotes' date. Use a longer "

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from analytics import breeden_litzenberger
-from analytics.errors import counted
+from analytics.core import counted
 from tailsight.analyses.density.compute import Result
 from tailsight.charts import theme
 from tailsight.charts.markets import over_points
 from tailsight.charts.series import line_chart
-from tailsight.findings import Chart, DataTable, Findings, KeyFigure
-from tailsight.units import level_text, number_text
+from tailsight.data.units import level_text, number_text
+from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
     "A table of European options with the columns Strike and Price (or Bid and Ask), and if you "

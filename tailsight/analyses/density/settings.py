@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 
-from tailsight import settings
-from tailsight.settings import setting
+from tailsight.analyses.density.declaration import DECLARATION
+from tailsight.framework import settings
+from tailsight.framework.settings import setting
 
 
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
+    analysis_key = DECLARATION.key
+
     expiry: str | None = setting(
         None,
         "Expiry",

@@ -1,17 +1,5 @@
 """Does this variable matter at all: a local analysis of deviance."""
 
-from tailsight.analyses.deviance.compute import Result, fitting_tables, resolve, run, uses
-from tailsight.analyses.deviance.report import METHOD, NEEDS, findings
-from tailsight.analyses.deviance.settings import Settings
+import lazy_loader
 
-__all__ = [
-    "METHOD",
-    "NEEDS",
-    "Result",
-    "Settings",
-    "findings",
-    "fitting_tables",
-    "resolve",
-    "run",
-    "uses",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

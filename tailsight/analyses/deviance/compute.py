@@ -8,19 +8,27 @@ import numpy as np
 import pandas as pd
 
 from analytics import DevianceProblem, DevianceTest, InputError
-from analytics.credit import significance
-from analytics.credit.additive import Ranks, curve_candidates
-from analytics.credit.deviance import FEWEST_ROWS
-from analytics.progress import Progress, portion, silent
-from tailsight.account import Use
-from tailsight.analyses import limits, outcomes, roles
-from tailsight.analyses.cases import Cases
+from analytics.core import Progress, portion, silent
+from analytics.credit import (
+    FEWEST_DEVIANCE_ROWS,
+    Ranks,
+    bootstrap_p_value,
+    curve_candidates,
+    screen_variables,
+    select_test,
+    significance_trace,
+)
+from tailsight.analyses.deviance.declaration import DECLARATION
 from tailsight.analyses.deviance.settings import Settings
-from tailsight.analyses.outcome_wording import event_remarks
-from tailsight.analyses.table_fit import best_tables
-from tailsight.analyses.uses import playing
-from tailsight.settings import decided
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import outcomes, roles
+from tailsight.data.choosing.cases import Cases
+from tailsight.data.choosing.table_fit import best_tables
+from tailsight.data.uses import playing
+from tailsight.data.workspace import Workspace
+from tailsight.framework.common.outcome_wording import event_remarks
+from tailsight.framework.results import AnalysisResult
+from tailsight.framework.settings import decided
 
 _SKEWED = 1.5
 _LOG_SHIFT = 0.001
@@ -45,7 +53,7 @@ class Scale:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`test` is at the slider's bandwidth and `shown` at the rule's. `p_value` is the verdict's."""
 
     settings: Settings
@@ -68,7 +76,7 @@ def fitting_tables(tables: Workspace) -> list[str]:
 def _screened(tables: Workspace, sample: Cases, outcome: str) -> list[str]:
     """The continuous columns, which are all tested beside the chosen one."""
     numbers = sample.guess_drivers(outcome, *sample.stated_categories, text=False).names
-    numbers = numbers[: limits.LIMITS["deviance"].series]
+    numbers = numbers[: DECLARATION.limit.series]
     return tables.choices.remember(
         (_screened, sample, outcome), lambda: curve_candidates(sample.frame[list(numbers)])
     )
@@ -78,7 +86,7 @@ def _choose(tables: Workspace, settings: Settings) -> tuple[Settings, Cases]:
     sample, name = outcomes.find_outcome(
         tables, outcomes.any_outcome, settings.table, settings.response
     )
-    sample.require_rows(FEWEST_ROWS)
+    sample.require_rows(FEWEST_DEVIANCE_ROWS)
     family, event = sample.family_and_event(tables, name, settings.family, settings.event)
     guesses = *_screened(tables, sample, name), *sample.guess_drivers(name, text=False).names
     variable = settings.variable or next(iter(guesses), None)
@@ -115,7 +123,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     name, variable, controls = decided(settings.response), settings.variable, settings.controls
     if variable is None or variable == name:
         raise roles.ShapeError(f"This needs a numeric column that varies, besides {name}.")
-    limits.check("deviance", len(sample.frame), 2 + len(controls))
+    DECLARATION.limit.check(len(sample.frame), 2 + len(controls))
     screened = _screened(tables, sample, name)
     reading = settings.table, name, settings.family, settings.event
     key = (
@@ -132,7 +140,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     )
     trace = tables.memo.remember(
         ("trace", key),
-        lambda: significance.significance_trace(problem, progress=portion(progress, 0, 0.3)),
+        lambda: significance_trace(problem, progress=portion(progress, 0, 0.3)),
     )
     screening = tables.memo.remember(
         ("screening", reading),
@@ -144,7 +152,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     if settings.bootstrap:
         p_value = tables.memo.remember(
             ("bootstrap", key, settings.rule, among[0].bandwidth, settings.draws, settings.seed),
-            lambda: significance.bootstrap_p_value(
+            lambda: bootstrap_p_value(
                 among,
                 rule,
                 draws=settings.draws,
@@ -152,7 +160,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
                 progress=portion(progress, 0.55, 1),
             ),
         )
-    shown = significance.select_test(among, rule)
+    shown = select_test(among, rule)
     warnings = *shown.notes, *sample.warnings, *event_remarks(problem.outcome)[1]
     ends = _ends(scale, problem, settings)
     return Result(
@@ -183,7 +191,7 @@ def _screening(
     sample: Cases, names: list[str], settings: Settings, progress: Progress
 ) -> pd.DataFrame:
     outcome = sample.outcome(str(settings.response), settings.family, settings.event)
-    return significance.screen_variables(sample.frame[names], outcome, progress=progress)
+    return screen_variables(sample.frame[names], outcome, progress=progress)
 
 
 def _ends(scale: Scale, problem: DevianceProblem, settings: Settings) -> tuple[float, float]:

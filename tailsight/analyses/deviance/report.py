@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from analytics.credit.significance import select_test
-from analytics.errors import listing
+from analytics.core import listing
+from analytics.credit import select_test
 from tailsight.analyses.deviance.compute import Result
-from tailsight.analyses.outcome_wording import event_remarks, link_title, outcome_text
 from tailsight.charts import theme
 from tailsight.charts.panels import banded
 from tailsight.charts.series import line_chart
-from tailsight.findings import Chart, DataTable, Findings, KeyFigure
-from tailsight.units import level_text, number_text, p_phrase, p_text
+from tailsight.data.units import level_text, number_text, p_phrase, p_text
+from tailsight.framework.common.outcome_wording import event_remarks, link_title, outcome_text
+from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
     "One row per independent case, best 100 or more: an outcome (two classes, a count or an "

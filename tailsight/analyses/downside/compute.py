@@ -16,17 +16,18 @@ from analytics import (
     long_memory,
     spurious_memory,
 )
-from analytics.portfolios.downside.memory import LongMemory, SpuriousMemory
-from analytics.portfolios.downside.prediction import predictive_regressions, system
-from analytics.progress import Progress, portion, silent
-from tailsight.account import Use
+from analytics.core import Progress, portion, silent
+from analytics.portfolios.downside import LongMemory, SpuriousMemory, predictive_regressions, system
 from tailsight.analyses.downside.months import Months, months_of, resolve
 from tailsight.analyses.downside.settings import Settings
-from tailsight.analyses.long_runs import as_table, restore_into
-from tailsight.analyses.risk_free import risk_free_uses
-from tailsight.analyses.uses import of_series, playing
-from tailsight.memo import Memo
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing.risk_free import risk_free_uses
+from tailsight.data.choosing.table_choice import series_tables
+from tailsight.data.memo import Memo
+from tailsight.data.uses import of_series, playing
+from tailsight.data.workspace import Workspace
+from tailsight.framework.long_runs import as_table, restore_into
+from tailsight.framework.results import AnalysisResult
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +140,7 @@ class Study:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`ranks` and `forecasts` are as they stood when it was made; the latter None if unfinished."""
 
     settings: Settings
@@ -150,6 +151,10 @@ class Result:
     ranks: pd.DataFrame
     resampling: bool
     forecasts: RollingForecasts | None
+
+
+def fitting_tables(tables: Workspace) -> list[str]:
+    return series_tables(tables)
 
 
 def uses(tables: Workspace, result: Result) -> list[Use]:

@@ -6,15 +6,14 @@ import numpy as np
 import pandas as pd
 
 from analytics import InputError, detect_frequency, monthly_risk
-from analytics.errors import counted
-from analytics.inputs import require_variation
-from analytics.portfolios.downside.memory import FEWEST_ROWS
-from analytics.portfolios.downside.prediction import monthly_pair
-from tailsight.analyses import cleaning, limits, roles
+from analytics.core import counted, require_variation
+from analytics.portfolios.downside import FEWEST_ROWS, monthly_pair
+from tailsight.analyses.downside.declaration import DECLARATION
 from tailsight.analyses.downside.settings import Settings
-from tailsight.analyses.risk_free import with_risk_free
-from tailsight.analyses.table_choice import table_of
-from tailsight.workspace import Workspace
+from tailsight.data.choosing import cleaning, roles
+from tailsight.data.choosing.risk_free import with_risk_free
+from tailsight.data.choosing.table_choice import table_of
+from tailsight.data.workspace import Workspace
 
 _DRAWS_PER_DAY = 1000
 
@@ -88,7 +87,7 @@ def months_of(tables: Workspace, settings: Settings) -> Months:
     joined, doubts = with_risk_free(tables, both, settings.risk_free)
     if not (detect_frequency(joined.frame.index) or "").startswith("daily"):
         raise InputError(f"{settings.risk_free} is not daily. Choose a yield or a daily return.")
-    limits.check("downside", *joined.frame.shape)
+    DECLARATION.limit.check(*joined.frame.shape)
     days = joined.frame.dropna()
     excess = days[both].sub(days[settings.risk_free] if settings.risk_free else 0.0, axis=0)
     if (count := days.index.tz_localize(None).to_period("M").nunique()) < FEWEST_ROWS:

@@ -1,11 +1,11 @@
 """A study of downside risk in words and figures."""
 
-from analytics.errors import applicable, counted, listing
+from analytics.core import applicable, counted, listing
 from tailsight.analyses.downside import views
 from tailsight.analyses.downside.compute import Result
-from tailsight.analyses.roles import SIGNIFICANCE
-from tailsight.findings import Findings, KeyFigure
-from tailsight.units import number_text, p_phrase
+from tailsight.data.choosing.roles import SIGNIFICANCE
+from tailsight.data.units import number_text, p_phrase
+from tailsight.framework.findings import Findings, KeyFigure
 
 NEEDS = (
     "A date column, and daily prices or returns of a market and a benchmark in one currency. Two "

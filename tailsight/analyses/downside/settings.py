@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from analytics.portfolios.downside.prediction import SHORTEST_WINDOW
-from tailsight import settings
-from tailsight.analyses import shared
-from tailsight.settings import setting
+from analytics.portfolios.downside import SHORTEST_WINDOW
+from tailsight.analyses.downside.declaration import DECLARATION
+from tailsight.framework import settings
+from tailsight.framework.common import shared
+from tailsight.framework.settings import setting
 
 MEASURES = {
     "var": "VaR",
@@ -18,6 +19,8 @@ MEASURES = {
 
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
+    analysis_key = DECLARATION.key
+
     series: str | None = setting(
         None,
         "Market",

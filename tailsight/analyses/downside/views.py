@@ -6,15 +6,14 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from analytics import long_memory, spurious_memory
-from analytics.intervals import two_sided_p
-from analytics.portfolios.downside.memory import describe_series
-from analytics.portfolios.downside.prediction import COLUMNS, integration
+from analytics.inference import two_sided_p
+from analytics.portfolios.downside import COLUMNS, describe_series, integration
 from tailsight.analyses.downside.compute import Result
 from tailsight.analyses.downside.settings import MEASURES
 from tailsight.charts import theme
 from tailsight.charts.series import line_chart
-from tailsight.findings import Chart, DataTable
-from tailsight.units import level_text
+from tailsight.data.units import level_text
+from tailsight.framework.findings import Chart, DataTable
 
 MODELS = {
     "fcvar": "This model",

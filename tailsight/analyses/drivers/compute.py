@@ -16,23 +16,23 @@ from analytics import (
     expectile_regression,
     regression_inference,
 )
-from analytics.errors import counted
-from analytics.inputs import spread
-from analytics.losses import THIN_TAIL
-from analytics.progress import Progress, portion, silent
-from analytics.regression.selection import choice_of, path_of
-from tailsight.account import Use
-from tailsight.analyses import roles
-from tailsight.analyses.drivers.settings import LEVELS, Settings
-from tailsight.analyses.explained import Explained, explained_by, explained_uses
-from tailsight.analyses.held_out import HeldOut, hold_out
-from tailsight.analyses.resampling import resampling_for
-from tailsight.analyses.table_choice import table_of
-from tailsight.memo import Memo
-from tailsight.settings import decided
-from tailsight.workspace import Workspace
+from analytics.core import Progress, counted, portion, silent, spread
+from analytics.evaluation import FOLDS
+from analytics.regression import HeldOut, choice_of, hold_out, path_of
+from analytics.risk import THIN_TAIL
+from tailsight.analyses.drivers.declaration import DECLARATION
+from tailsight.analyses.drivers.settings import Settings
+from tailsight.data.account import Use
+from tailsight.data.choosing import roles
+from tailsight.data.choosing.explained import Explained, explained_by, explained_uses
+from tailsight.data.choosing.table_choice import series_tables, table_of
+from tailsight.data.memo import Memo
+from tailsight.data.workspace import Workspace
+from tailsight.framework.common.resampling import resampling_for
+from tailsight.framework.common.shared import REGRESSION_LEVELS
+from tailsight.framework.results import AnalysisResult
+from tailsight.framework.settings import decided
 
-_FOLDS = 5
 _ROWS_TO_VALIDATE = 100
 _ROWS_PER_DRIVER_FOR_BIC = 250
 _ROWS_PER_DRIVER = 5
@@ -51,7 +51,7 @@ class Model:
 
     def choice(self, progress: Progress = silent) -> PenaltyChoice:
         level, criterion = decided(self.settings.level), self.settings.criterion
-        choose = partial(choice_of, self.problem, level, criterion, _FOLDS, progress)
+        choose = partial(choice_of, self.problem, level, criterion, FOLDS, progress)
         return self._memo.remember("choice", choose)
 
     def path(self, progress: Progress = silent) -> PenaltyPath:
@@ -65,7 +65,7 @@ class Model:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`fit` is penalised and uses every row. `inference` and `ols` are unpenalised.
 
     They cover every driver if the rows allow, else the leading ones, and are None if that leaves
@@ -104,6 +104,10 @@ class Result:
         return None
 
 
+def fitting_tables(tables: Workspace) -> list[str]:
+    return series_tables(tables)
+
+
 def resolve(tables: Workspace, settings: Settings) -> Settings:
     response = settings.response or roles.guess_response(tables, settings.table)
     return replace(
@@ -124,7 +128,7 @@ def sample_for(tables: Workspace, settings: Settings) -> Explained:
     response = roles.require_main(tables, settings.response)
     names = roles.drivers(tables, response, settings.drivers)
     return explained_by(
-        "drivers", tables, response, names, "drivers", not settings.drivers, settings.lag
+        DECLARATION.limit, tables, response, names, "drivers", not settings.drivers, settings.lag
     )
 
 
@@ -218,7 +222,7 @@ def _model(x: pd.DataFrame, y: pd.Series, settings: Settings) -> Model:
 
 def _levels(n: int, drivers: int, chosen: float) -> tuple[float, ...]:
     """The slider's levels that leave some rows beyond them, so one bootstrap serves them all."""
-    usable = [level for level in LEVELS if n * min(level, 1 - level) >= max(5, drivers)]
+    usable = [level for level in REGRESSION_LEVELS if n * min(level, 1 - level) >= max(5, drivers)]
     return tuple(sorted({*usable, 0.25, 0.5, 0.75, chosen}))
 
 

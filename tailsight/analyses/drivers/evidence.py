@@ -6,18 +6,18 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from analytics.progress import Progress, portion
-from analytics.regression.inference import INTERCEPT
+from analytics.core import Progress, portion
+from analytics.regression import FLAT, INTERCEPT, MODEL, OLS
 from tailsight.analyses.drivers.compute import Result
 from tailsight.analyses.drivers.settings import Settings
-from tailsight.analyses.held_out import FLAT, MODEL, OLS
 from tailsight.charts import theme
 from tailsight.charts.backtests import breach_chart
 from tailsight.charts.regression import effects_chart, level_panels, path_chart, score_chart
 from tailsight.charts.series import line_chart
-from tailsight.findings import Chart, DataTable
-from tailsight.settings import decided
-from tailsight.units import level_text, row_axis
+from tailsight.data.units import level_text, row_axis
+from tailsight.framework.common.held_out import loss_saved
+from tailsight.framework.findings import Chart, DataTable
+from tailsight.framework.settings import decided
 
 _PANELS = 6
 _MOST_EFFECTS = 20
@@ -81,7 +81,7 @@ def charts(result: Result) -> tuple[Chart, ...]:
             f"a least-squares fit moved to the {measure_name(result)} of its residuals.",
             partial(
                 line_chart,
-                held.saved,
+                loss_saved(held),
                 title,
                 "Loss saved (% of the total with no drivers)",
                 colours={MODEL: theme.MAIN, OLS: theme.BENCHMARK, FLAT: theme.REFERENCE},

@@ -1,12 +1,13 @@
 """A tail regression in words and figures."""
 
-from analytics.errors import counted
-from tailsight.analyses import roles
+from analytics.core import counted
+from analytics.regression import MODEL, OLS
 from tailsight.analyses.drivers.compute import Result
 from tailsight.analyses.drivers.evidence import charts, measure_name, rule_name, share_of, tables
-from tailsight.analyses.held_out import MODEL, OLS
-from tailsight.findings import Findings, KeyFigure
-from tailsight.units import gain_text, level_text, p_phrase, span_text
+from tailsight.data.choosing import roles
+from tailsight.data.units import gain_text, level_text, p_phrase, span_text
+from tailsight.framework.common.held_out import coverage_warnings
+from tailsight.framework.findings import Findings, KeyFigure
 
 NEEDS = (
     "One column for the response and one for each driver, with 30 rows or more in time order. "
@@ -55,7 +56,7 @@ def findings(result: Result) -> Findings:
         figures=_figures(result),
         charts=charts(result),
         tables=tables(result),
-        warnings=(*held.warnings, *result.warnings),
+        warnings=(*coverage_warnings(held), *result.warnings),
         notes=notes,
     )
 

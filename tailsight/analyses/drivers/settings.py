@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from tailsight.analyses import shared
-from tailsight.analyses.resampling import ResamplingSettings, intervals_setting
-from tailsight.settings import setting
+from tailsight.analyses.drivers.declaration import DECLARATION
+from tailsight.framework.common import shared
+from tailsight.framework.common.resampling import ResamplingSettings, intervals_setting
+from tailsight.framework.settings import setting
 
-LEVELS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.975, 0.99)
 PENALTY_STEPS = (
     *(0.0, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15),
     *(step / 20 for step in range(4, 21)),
@@ -15,6 +15,8 @@ PENALTY_STEPS = (
 
 @dataclass(frozen=True)
 class Settings(ResamplingSettings):
+    analysis_key = DECLARATION.key
+
     response: str | None = shared.response_setting()
     drivers: tuple[str, ...] = shared.drivers_setting()
     loss: str = shared.loss_setting()

@@ -1,18 +1,5 @@
 """Common tail factors."""
 
-from tailsight.analyses.factors.compute import Result, resolve, run, uses
-from tailsight.analyses.factors.report import METHOD, NEEDS, findings
-from tailsight.analyses.factors.settings import Settings
-from tailsight.analyses.table_choice import wide_tables as fitting_tables
+import lazy_loader
 
-__all__ = [
-    "METHOD",
-    "NEEDS",
-    "Result",
-    "Settings",
-    "findings",
-    "fitting_tables",
-    "resolve",
-    "run",
-    "uses",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -7,9 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analytics import FactorFit, FactorProblem, InputError, LoadingRegression, loading_regression
-from analytics.progress import Progress, portion, silent, step
-from tailsight.account import Use
-from tailsight.analyses import firms
+from analytics.core import Progress, portion, silent, step
 from tailsight.analyses.factors.panel import (
     Panel,
     outcome_of,
@@ -19,9 +17,12 @@ from tailsight.analyses.factors.panel import (
     series_names,
 )
 from tailsight.analyses.factors.settings import Settings
-from tailsight.analyses.table_choice import table_of
-from tailsight.analyses.uses import of_series, playing
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import firms
+from tailsight.data.choosing.table_choice import table_of, wide_tables
+from tailsight.data.uses import of_series, playing
+from tailsight.data.workspace import Workspace
+from tailsight.framework.results import AnalysisResult
 
 LEADING_SHARE = 0.95
 _TOLERANCE = 1e-4
@@ -86,7 +87,7 @@ class Tail:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`tails` has "Lower" and "Upper", and `second_stage` those that could be regressed on."""
 
     settings: Settings
@@ -94,6 +95,10 @@ class Result:
     tails: dict[str, Tail]
     second_stage: dict[str, LoadingRegression]
     warnings: tuple[str, ...]
+
+
+def fitting_tables(tables: Workspace) -> list[str]:
+    return wide_tables(tables)
 
 
 def resolve(tables: Workspace, settings: Settings) -> Settings:

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from analytics import InputError, episode_curves, group_quantiles
-from analytics.errors import counted, listing
-from analytics.factors.problem import FEWEST_ROWS
-from analytics.seasonal.periods import PERIODS
-from tailsight.analyses import cleaning, firms, limits, roles
+from analytics.core import counted, listing
+from analytics.factors import FEWEST_ROWS
+from analytics.seasonal import PERIODS
+from tailsight.analyses.factors.declaration import DECLARATION
 from tailsight.analyses.factors.settings import AVERAGE, Settings
-from tailsight.units import Units, span_text
-from tailsight.workspace import Workspace
+from tailsight.data.choosing import cleaning, firms, roles
+from tailsight.data.units import Units, span_text
+from tailsight.data.workspace import Workspace
 
 _EPISODE_POINTS = 50
 
@@ -75,7 +76,7 @@ def panel_of(tables: Workspace, settings: Settings) -> Panel:
     if len(names) < 2:
         raise roles.ShapeError("Common factors need two or more series. Choose them.")
     joined, units = tables.returns([*names, *drivers]), tables.units(names)
-    limits.check("factors", *joined.frame.shape)
+    DECLARATION.limit.check(*joined.frame.shape)
     y = joined.frame[names].dropna(how="all") * units.scale
     if len(y) < FEWEST_ROWS:
         raise roles.ShapeError(

@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from analytics.errors import counted
+from analytics.core import counted
+from analytics.evaluation import USEFUL_GAIN
 from tailsight.analyses.factors.compute import LEADING_SHARE, Result
 from tailsight.analyses.factors.settings import AVERAGE
 from tailsight.analyses.factors.views import axis_of, charts, factor_moves
-from tailsight.analyses.held_out import USEFUL_GAIN
-from tailsight.findings import DataTable, Findings, KeyFigure
-from tailsight.units import gain_text, number_text
+from tailsight.data.units import gain_text, number_text
+from tailsight.framework.findings import DataTable, Findings, KeyFigure
 
 NEEDS = (
     "Two or more numeric columns in the same units, with 20 rows or more; many columns work best. "

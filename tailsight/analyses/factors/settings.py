@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from tailsight import settings
-from tailsight.settings import setting
+from tailsight.analyses.factors.declaration import DECLARATION
+from tailsight.framework import settings
+from tailsight.framework.settings import setting
 
 TAILS = (0.01, 0.025, 0.05, 0.1, 0.2, 0.3)
 MULTIPLES = tuple(round(2 ** (step / 2), 4) for step in range(-6, 9))
@@ -13,6 +14,8 @@ AVERAGE = "Each series' own average"
 
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
+    analysis_key = DECLARATION.key
+
     series: tuple[str, ...] = setting(
         (),
         "Series",

@@ -9,8 +9,8 @@ from tailsight.analyses.factors.compute import Result, Tail
 from tailsight.charts import theme
 from tailsight.charts.factors import TAIL_COLOURS, named_points, validation_chart
 from tailsight.charts.series import bar_chart, line_chart
-from tailsight.findings import Chart
-from tailsight.units import row_axis
+from tailsight.data.units import row_axis
+from tailsight.framework.findings import Chart
 
 _DRAWN_FACTORS = 2
 _DRAWN_VALUES = 15

@@ -1,18 +1,5 @@
 """Which regions drive my fields: principal components of gridded data."""
 
-from tailsight.analyses.fields.compute import Result, resolve, run, uses
-from tailsight.analyses.fields.inputs import fitting_tables
-from tailsight.analyses.fields.report import METHOD, NEEDS, findings
-from tailsight.analyses.fields.settings import Settings
+import lazy_loader
 
-__all__ = [
-    "METHOD",
-    "NEEDS",
-    "Result",
-    "Settings",
-    "findings",
-    "fitting_tables",
-    "resolve",
-    "run",
-    "uses",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

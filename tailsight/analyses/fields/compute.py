@@ -7,20 +7,18 @@ from functools import partial
 import numpy as np
 
 from analytics import FieldFactors, FieldProblem, InputError, classify_subjects
-from analytics.errors import listing
-from analytics.inputs import Floats
-from analytics.panels.classifying import Classification
-from analytics.panels.images import METHODS
-from analytics.progress import Progress, portion, silent, step
-from tailsight.account import Use
+from analytics.core import Floats, Progress, listing, portion, silent, step
+from analytics.fields import METHODS, Classification
 from tailsight.analyses.fields.inputs import Fields, find_grid, read_fields
 from tailsight.analyses.fields.settings import Settings
-from tailsight.settings import decided
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.workspace import Workspace
+from tailsight.framework.results import AnalysisResult
+from tailsight.framework.settings import decided
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`scores` are by subject, time and factor. `classes` are by method, where there are labels."""
 
     settings: Settings

@@ -6,18 +6,18 @@ import numpy as np
 import pandas as pd
 
 from analytics import InputError
-from analytics.errors import counted
-from analytics.generalised.families import as_labels
-from analytics.inputs import Floats
+from analytics.core import Floats, counted
+from analytics.generalised import as_labels
 from analytics.tables.vocabulary import named
-from tailsight.account import Use
-from tailsight.analyses import cases, limits, roles
-from tailsight.analyses.cases import Cases
-from tailsight.analyses.panel_tables import guess_period
-from tailsight.analyses.table_fit import Fit, best_tables, fits
-from tailsight.analyses.uses import playing
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
+from tailsight.analyses.fields.declaration import DECLARATION
+from tailsight.data.account import Use
+from tailsight.data.choosing import cases, roles
+from tailsight.data.choosing.cases import Cases
+from tailsight.data.choosing.panel_tables import guess_period
+from tailsight.data.choosing.table_fit import Fit, best_tables, fits
+from tailsight.data.sources import Source
+from tailsight.data.uses import playing
+from tailsight.data.workspace import Workspace
 
 _AXES = (("east", "moneyness", "strike"), ("north", "latitude", "maturity_axis"), ("depth",))
 _MOST_GAPS = 0.2
@@ -112,7 +112,7 @@ def read_fields(tables: Workspace, table: str | None, value: str | None) -> Fiel
 def _array(grid: Grid, name: str) -> Fields:
     sample, subject, time, axes = grid.sample, grid.subject, grid.time, grid.axes
     label, event = grid.label, grid.event
-    limits.check("fields", len(sample.frame))
+    DECLARATION.limit.check(len(sample.frame))
     frame = sample.frame.dropna(subset=[n for n in (subject, time, *axes) if n])
     who = frame[subject].factorize() if subject else (np.zeros(len(frame), int), pd.Index(["All"]))
     codes, labels = zip(
@@ -124,7 +124,7 @@ def _array(grid: Grid, name: str) -> Fields:
             "The rows do not fill a grid. Give every time the same positions, rounding them if "
             "need be."
         )
-    limits.check("fields", int(cells))
+    DECLARATION.limit.check(int(cells))
     places = np.ravel_multi_index(codes, shape)
     if np.bincount(places).max() > 1:
         raise InputError(

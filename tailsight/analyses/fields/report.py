@@ -8,15 +8,15 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from analytics import InputError
-from analytics.errors import applicable, counted
-from analytics.panels.classifying import score_features
+from analytics.core import applicable, counted
+from analytics.fields import score_features
 from tailsight.analyses.fields.compute import Result
 from tailsight.analyses.fields.settings import Settings
 from tailsight.charts import theme
 from tailsight.charts.panels import panels
 from tailsight.charts.series import bar_chart, line_chart
-from tailsight.findings import Chart, DataTable, Findings, KeyFigure
-from tailsight.units import level_text, number_text
+from tailsight.data.units import level_text, number_text
+from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
     "A long table with Subject, Time, X (and Y, Z) and a value, and optionally each "

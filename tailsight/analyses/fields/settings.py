@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 
-from tailsight import settings
-from tailsight.analyses import shared
-from tailsight.settings import setting
+from tailsight.analyses.fields.declaration import DECLARATION
+from tailsight.framework import settings
+from tailsight.framework.common import shared
+from tailsight.framework.settings import setting
 
 
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
+    analysis_key = DECLARATION.key
+
     factors: int = setting(
         3, "Factors", "How many patterns to keep (the paper's L).", low=1, high=20
     )

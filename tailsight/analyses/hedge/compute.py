@@ -7,16 +7,23 @@ import numpy as np
 import pandas as pd
 
 from analytics import HedgeResult
-from analytics.portfolios.hedging.backtest import backtest
-from analytics.portfolios.hedging.problem import BENCHMARKS, WEIGHTINGS, Allocation, Selection
-from analytics.portfolios.hedging.selection import LEVELS
-from analytics.progress import Progress, portion, silent, step
-from tailsight.account import Use
+from analytics.core import Progress, portion, silent, step
+from analytics.portfolios.hedging import (
+    BENCHMARKS,
+    LEVELS,
+    WEIGHTINGS,
+    Allocation,
+    HedgeSelection,
+    trade_allocations,
+)
 from tailsight.analyses.hedge.holdings import Holdings, holding_uses, holdings_of, resolve
 from tailsight.analyses.hedge.settings import Settings
-from tailsight.analyses.long_runs import as_table, restore_into
-from tailsight.memo import Memo
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing.table_choice import series_tables
+from tailsight.data.memo import Memo
+from tailsight.data.workspace import Workspace
+from tailsight.framework.long_runs import as_table, restore_into
+from tailsight.framework.results import AnalysisResult
 
 _SLOW = ("basic", "OGARCH")
 
@@ -30,7 +37,7 @@ class Study:
         self.holdings, self._settings = holdings, settings
         self._own, self._benchmarks = Memo(len(WEIGHTINGS) + 1), benchmarks
 
-    def selection(self, progress: Progress = silent) -> Selection:
+    def selection(self, progress: Progress = silent) -> HedgeSelection:
         return self._own.remember(
             "selection",
             lambda: self.holdings.problem.select(
@@ -95,13 +102,17 @@ class Study:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`pending` names the strategies that are still being fitted, and not yet in `hedge`."""
 
     settings: Settings
     holdings: Holdings
     hedge: HedgeResult
     pending: tuple[str, ...]
+
+
+def fitting_tables(tables: Workspace) -> list[str]:
+    return series_tables(tables)
 
 
 def uses(tables: Workspace, result: Result) -> list[Use]:
@@ -134,4 +145,6 @@ def run(
         study.fill(portion(progress, 0.1, 1))
     ready = [plan for plan in plans if plan.done.all()]
     pending = tuple(plan.strategy for plan in plans if plan not in ready)
-    return Result(settings, study.holdings, backtest(selection, ready, settings.cost), pending)
+    return Result(
+        settings, study.holdings, trade_allocations(selection, ready, settings.cost), pending
+    )

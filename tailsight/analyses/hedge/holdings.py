@@ -6,15 +6,17 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from analytics import HedgeProblem, InputError, detect_frequency
-from analytics.errors import listing
-from analytics.portfolios.hedging.problem import FEWEST_TRADED, SHORTEST_WINDOW
-from tailsight.account import Use
-from tailsight.analyses import cleaning, limits, roles
+from analytics.core import listing
+from analytics.portfolios.hedging import FEWEST_TRADED, SHORTEST_WINDOW
+from tailsight.analyses.hedge.declaration import DECLARATION
 from tailsight.analyses.hedge.settings import Settings
-from tailsight.analyses.risk_free import risk_free_uses, with_risk_free
-from tailsight.analyses.table_choice import table_of
-from tailsight.analyses.uses import of_series, playing
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import cleaning, roles
+from tailsight.data.choosing.risk_free import risk_free_uses, with_risk_free
+from tailsight.data.choosing.table_choice import table_of
+from tailsight.data.uses import of_series, playing
+from tailsight.data.workspace import Workspace
+from tailsight.framework import limits
 
 _PERIODS = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "quarter"}
 _YEARS_FOR_MONTHLY = 15
@@ -94,7 +96,7 @@ def _holdings(tables: Workspace, settings: Settings) -> Holdings:
         raise InputError("No series is left to hedge with. Choose at least one satellite.")
     names = list(dict.fromkeys([core, *satellites, *filter(None, [bond])]))
     roles.require_returns(tables, names)
-    limits.check("hedge", len(tables.series(core)), len(names))
+    DECLARATION.limit.check(len(tables.series(core)), len(names))
     own = _at(tables, settings.period)
     joined, doubts = with_risk_free(own, names, cash)
     frame, window = joined.frame.dropna(subset=core), int(settings.window or 0)

@@ -1,12 +1,11 @@
 """A hedge's backtest in words and figures."""
 
-from analytics.errors import counted, listing
-from analytics.portfolios.hedging.backtest import TROUBLES, trouble_counts
-from analytics.portfolios.hedging.weights import Flag
+from analytics.core import counted, listing
+from analytics.portfolios.hedging import TROUBLES, Flag, trouble_counts
 from tailsight.analyses.hedge import views
 from tailsight.analyses.hedge.compute import Result
-from tailsight.findings import Findings, KeyFigure
-from tailsight.units import level_text, number_text, p_phrase, span_text
+from tailsight.data.units import level_text, number_text, p_phrase, span_text
+from tailsight.framework.findings import Findings, KeyFigure
 
 NEEDS = (
     "A date column, one column for the core holding and one for each satellite, with prices or "

@@ -2,16 +2,19 @@
 
 from dataclasses import dataclass
 
-from analytics.portfolios.hedging.problem import SHORTEST_WINDOW
-from tailsight import settings
-from tailsight.analyses import limits, shared
-from tailsight.settings import setting
+from analytics.portfolios.hedging import SHORTEST_WINDOW
+from tailsight.analyses.hedge.declaration import DECLARATION
+from tailsight.framework import limits, settings
+from tailsight.framework.common import shared
+from tailsight.framework.settings import setting
 
 WEIGHTINGS = {"naive": "Equal weights", "hybrid": "Least variance", "basic": "Least VaR"}
 
 
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
+    analysis_key = DECLARATION.key
+
     core: str | None = setting(
         None, "Core", "The holding to be hedged, such as an index fund.", names="series"
     )

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from analytics.portfolios.hedging.backtest import TROUBLES, trouble_counts
-from analytics.portfolios.performance import drawdowns
+from analytics.portfolios import wealth_drawdowns
+from analytics.portfolios.hedging import TROUBLES, trouble_counts
 from tailsight.analyses.hedge.compute import Result
 from tailsight.analyses.hedge.settings import WEIGHTINGS
 from tailsight.charts import theme
 from tailsight.charts.series import bar_chart, line_chart, share_chart
-from tailsight.findings import Chart, DataTable
-from tailsight.units import level_text, on_row_axis
+from tailsight.data.units import level_text, on_row_axis
+from tailsight.framework.findings import Chart, DataTable
 
 _SEEN = "With hindsight, not tradable"
 
@@ -63,7 +63,7 @@ def charts(result: Result) -> tuple[Chart, ...]:
         Chart(
             "Drawdown",
             "How far each portfolio stood below its earlier peak.",
-            partial(lines, -100 * drawdowns(wealth), axis, "Drawdown (%)"),
+            partial(lines, -100 * wealth_drawdowns(wealth), axis, "Drawdown (%)"),
         ),
         Chart(
             "Weights",

@@ -1,18 +1,5 @@
 """How few assets represent this market: an index that chooses its own size."""
 
-from tailsight.analyses.index_size.compute import Result, resolve, run, uses
-from tailsight.analyses.index_size.report import METHOD, NEEDS, findings
-from tailsight.analyses.index_size.settings import Settings
-from tailsight.analyses.index_size.sources import fitting_tables
+import lazy_loader
 
-__all__ = [
-    "METHOD",
-    "NEEDS",
-    "Result",
-    "Settings",
-    "findings",
-    "fitting_tables",
-    "resolve",
-    "run",
-    "uses",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

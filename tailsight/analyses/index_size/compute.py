@@ -4,18 +4,18 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from analytics import InputError, MarketIndex
-from analytics.portfolios.indices.index import VARIANTS as SEARCHES, IndexProblem
-from analytics.portfolios.indices.market import Market
-from analytics.progress import Progress, silent, step
-from tailsight.account import Use
+from analytics.core import Progress, silent, step
+from analytics.portfolios.indices import VARIANTS as SEARCHES, IndexProblem, Market
 from tailsight.analyses.index_size.settings import CRITERIA, VARIANTS, WEIGHTINGS, Settings
 from tailsight.analyses.index_size.sources import MarketTables, market_tables, with_tables
-from tailsight.memo import Memo
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.memo import Memo
+from tailsight.data.workspace import Workspace
+from tailsight.framework.results import AnalysisResult
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`variants` are keyed by weighting and variant, each with its own start and step."""
 
     settings: Settings

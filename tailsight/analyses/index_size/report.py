@@ -7,13 +7,13 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from analytics import MarketIndex, detect_frequency
-from analytics.errors import counted
+from analytics.core import counted
 from tailsight.analyses.index_size.compute import Result
 from tailsight.analyses.index_size.settings import CRITERIA, VARIANTS, WEIGHTINGS
 from tailsight.charts import theme
 from tailsight.charts.series import line_chart, share_chart
-from tailsight.findings import Chart, DataTable, Findings, KeyFigure
-from tailsight.units import number_text, span_text
+from tailsight.data.units import number_text, span_text
+from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
     "Five months or more of daily data, with one line per date and asset: the columns Date, Asset, "

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from tailsight import settings
-from tailsight.settings import setting
+from tailsight.analyses.index_size.declaration import DECLARATION
+from tailsight.framework import settings
+from tailsight.framework.settings import setting
 
 VARIANTS = {"CRIX": "Add five at a time", "ECRIX": "Add one at a time", "EFCRIX": "Try every size"}
 WEIGHTINGS = {"cap": "Market cap", "liquidity": "Liquidity"}
@@ -19,6 +20,8 @@ CRITERIA = {
 
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
+    analysis_key = DECLARATION.key
+
     variant: str = setting(
         "CRIX",
         "Search",

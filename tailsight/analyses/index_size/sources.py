@@ -5,19 +5,17 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from analytics import InputError
-from analytics.errors import listing
-from analytics.tables.column_names import PRICE_TERMS
-from analytics.tables.companions import CAP, VOLUME, companion_columns
-from analytics.tables.notes import FIELD_READ, with_code
+from analytics.core import listing
+from analytics.tables import CAP, FIELD_READ, PRICE_TERMS, VOLUME, companion_columns, with_code
 from analytics.tables.vocabulary import matching, mentions
-from tailsight.account import Use
-from tailsight.analyses import limits
+from tailsight.analyses.index_size.declaration import DECLARATION
 from tailsight.analyses.index_size.settings import Settings
-from tailsight.analyses.roles import ShapeError
-from tailsight.analyses.table_fit import Fit, best_tables, columns_in_use, table_in_force
-from tailsight.analyses.uses import of_columns, playing
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing.roles import ShapeError
+from tailsight.data.choosing.table_fit import Fit, best_tables, columns_in_use, table_in_force
+from tailsight.data.sources import Source
+from tailsight.data.uses import of_columns, playing
+from tailsight.data.workspace import Workspace
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,7 +165,7 @@ def _found(tables: Workspace, settings: Settings) -> MarketTables:
 def _prices(tables: Workspace, source: Source, names: list[str], assets: list[str]) -> pd.DataFrame:
     """Within the date range, and without the days on which none of the assets was priced."""
     prices = source.frame[names][tables.preparation.in_range(source)]
-    limits.check("index_size", *prices.shape)
+    DECLARATION.limit.check(*prices.shape)
     if returns := [name for name in assets if source.meanings[name].role == "return"]:
         raise InputError(
             f"An index needs prices, and these were read as returns: {listing(returns)}. Load "

@@ -15,19 +15,18 @@ from analytics import (
     RiskLimit,
     fit_quantile_mixture,
 )
-from analytics.inputs import Floats, spread
-from analytics.mixtures.intervals import risk_intervals
-from analytics.progress import Progress, portion, silent
-from tailsight.account import Use
-from tailsight.analyses import roles
-from tailsight.analyses.loss_law.rivals import MIXTURE, Contest, held_rows, rival_laws
-from tailsight.analyses.loss_law.sample import Losses, default_reading, losses_of
+from analytics.core import Floats, Progress, portion, silent, spread
+from analytics.mixtures import MIXTURE, Contest, risk_intervals, rival_laws
+from tailsight.analyses.loss_law.sample import Losses, default_reading, held_rows, losses_of
 from tailsight.analyses.loss_law.settings import BASES, TAILS, Settings
-from tailsight.analyses.table_choice import table_of
-from tailsight.analyses.uses import of_series, playing
-from tailsight.memo import Memo
-from tailsight.units import number_text
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import roles
+from tailsight.data.choosing.table_choice import series_tables, table_of
+from tailsight.data.memo import Memo
+from tailsight.data.units import number_text
+from tailsight.data.uses import of_series, playing
+from tailsight.data.workspace import Workspace
+from tailsight.framework.results import AnalysisResult
 
 _MEASURES = {"var": "VaR", "cvar": "shortfall"}
 
@@ -140,7 +139,7 @@ class Model:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`whole` judges the laws on all values, and `held` on held-out ones, or says why not."""
 
     settings: Settings
@@ -155,6 +154,10 @@ class Result:
     @property
     def level(self) -> float:
         return 1 - self.settings.tail
+
+
+def fitting_tables(tables: Workspace) -> list[str]:
+    return series_tables(tables)
 
 
 def resolve(tables: Workspace, settings: Settings) -> Settings:
@@ -198,7 +201,7 @@ def run(
         rivals = memo.remember(
             (losses, settings.holdout, settings.seed), lambda: rival_laws(values[~held])
         )
-        return whole, Contest({MIXTURE: early[0], **rivals}, values[held])
+        return whole, Contest({MIXTURE: early[0], **rivals}, values[held], losses.is_dated)
 
     whole, held = memo.remember((model, settings.holdout), contests)
     if wait:

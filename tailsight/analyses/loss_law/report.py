@@ -3,16 +3,16 @@
 import math
 from collections.abc import Sequence
 
-from scipy.special import bdtrc
-
-from analytics.errors import counted, listing
-from analytics.losses import FEWEST_IN_TAIL
+from analytics.core import counted, listing
+from analytics.evaluation import breach_p_value
+from analytics.mixtures import HISTORY, MIXTURE, Contest
+from analytics.risk import FEWEST_IN_TAIL
 from tailsight.analyses.loss_law.compute import Result
-from tailsight.analyses.loss_law.rivals import HISTORY, MIXTURE, Contest
 from tailsight.analyses.loss_law.tables import tables
 from tailsight.analyses.loss_law.views import best_by_likelihood, charts
-from tailsight.findings import Findings, KeyFigure
-from tailsight.units import level_text, number_text, p_phrase, span_text
+from tailsight.data.units import level_text, number_text, p_phrase, span_text
+from tailsight.framework.common.held_out import MISCOVERED
+from tailsight.framework.findings import Findings, KeyFigure
 
 NEEDS = (
     "One numeric column of losses, returns, or prices with their dates. It takes at least 10 "
@@ -39,8 +39,6 @@ intervals chooses its components afresh.
 Peng, Li and Uryasev (2023); Hosking (1990) for L-moments.
 """
 _COUNTS = {1: "One component fits", 2: "Two components fit", 3: "Three components fit"}
-_CLEAR = 2
-"""Standard errors by which one law's tail loss must beat another's."""
 
 
 def findings(result: Result) -> Findings:
@@ -100,15 +98,11 @@ def _fits(names: Sequence[str]) -> str:
 
 def _comparison(held: Contest) -> tuple[str, bool]:
     """How the held-out tail loss compares, and whether a rival is clearly better."""
-    saved = held.tail_losses.drop(columns=MIXTURE).sub(held.tail_losses[MIXTURE], axis=0)
-    saved /= held.tail_losses[MIXTURE].mean() or 1
-    margin = (_CLEAR * saved.sem()).clip(lower=0.01)
-    if (better := saved.mean()[saved.mean() < -margin]).size:
-        return (
-            f"On held-out values, {_fits(better.sort_values().index)} did better in the tail.",
-            True,
-        )
-    if (worse := saved.columns[saved.mean() > margin]).size:
+    rivals = [name for name in held.laws if name != MIXTURE]
+    if better := [rival for rival in rivals if held.beats(rival, MIXTURE)]:
+        better.sort(key=lambda rival: held.tail_losses[rival].mean())
+        return f"On held-out values, {_fits(better)} did better in the tail.", True
+    if worse := [rival for rival in rivals if held.beats(MIXTURE, rival)]:
         return (
             f"On held-out values it beats {_fits(worse)} in the tail, and no rival clearly "
             "beats it.",
@@ -163,7 +157,8 @@ def _breach_doubts(result: Result) -> list[str]:
     if not isinstance(held := result.held, Contest):
         return []
     count, n = held.breaches(result.level)[MIXTURE], len(held.values)
-    if not count or (p_value := bdtrc(count - 1, n, result.settings.tail)) >= 0.01:
+    p_value = breach_p_value(count, n, result.settings.tail, alternative="more")
+    if p_value >= MISCOVERED:
         return []
     return [
         f"{count / n:.1%} of the held-out values passed the VaR, not "

@@ -9,15 +9,14 @@ import numpy as np
 import pandas as pd
 
 from analytics import InputError, drawdown_table, underwater
-from analytics.errors import counted
-from analytics.inputs import Floats, require_variation
-from analytics.mixtures.fitting import FEWEST_VALUES
-from analytics.portfolios.drawdowns import PlainDepths, log_depth, plain_depth
-from analytics.risk import RiskMeasures
+from analytics.core import Floats, counted, require_variation
+from analytics.mixtures import FEWEST_VALUES
+from analytics.risk import PlainDepths, RiskMeasures, log_depth, plain_depth
 from analytics.tables.meaning import ROLES
-from tailsight.analyses import cleaning, limits, roles
-from tailsight.units import Units, span_text
-from tailsight.workspace import Workspace
+from tailsight.analyses.loss_law.declaration import DECLARATION
+from tailsight.data.choosing import cleaning, roles
+from tailsight.data.units import Units, span_text
+from tailsight.data.workspace import Workspace
 
 _ENOUGH_EPISODES = 50
 
@@ -33,6 +32,10 @@ class Losses:
     notes: tuple[str, ...]
     episodes: pd.DataFrame | None = None
     depths: pd.Series | None = None
+
+    @property
+    def is_dated(self) -> bool:
+        return isinstance(self.values.index, pd.DatetimeIndex)
 
     @cached_property
     def fitted(self) -> Floats:
@@ -83,7 +86,7 @@ def _losses(tables: Workspace, name: str, reading: str) -> Losses:
         losses = Losses(
             values, noun, shown, (*tables.notes([name]), *cleaning.gap_warnings(frame)), ()
         )
-    limits.check("loss_law", len(losses.values))
+    DECLARATION.limit.check(len(losses.values))
     if (count := len(losses.values)) < FEWEST_VALUES:
         remedy = "Fit its returns, or use" if reading == "drawdowns" else "Use"
         raise roles.ShapeError(
@@ -117,3 +120,12 @@ def _drawdowns(tables: Workspace, name: str) -> Losses:
         )
     units = Units("drawdown", percent=True)
     return Losses(values, "drawdown", units, tuple(warnings), tuple(notes), episodes, depths)
+
+
+def held_rows(losses: Losses, share: float, seed: int) -> np.ndarray:
+    """The last ones in time. Undated values may be sorted, so those are drawn at random."""
+    n = len(losses.values)
+    held = np.arange(n) >= n - max(1, round(share * n))
+    if losses.is_dated:
+        return held
+    return np.random.default_rng(seed).permutation(held)

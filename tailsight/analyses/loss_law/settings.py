@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from analytics.inputs import check_choice
-from tailsight import settings
-from tailsight.analyses import shared
-from tailsight.settings import setting
+from analytics.core import check_choice
+from tailsight.analyses.loss_law.declaration import DECLARATION
+from tailsight.framework import settings
+from tailsight.framework.common import shared
+from tailsight.framework.settings import setting
 
 TAILS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1)
 BASES = {
@@ -29,6 +30,8 @@ def _limit_setting(label: str) -> Any:
 
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
+    analysis_key = DECLARATION.key
+
     series: str | None = setting(
         None, "Series", "The losses, returns or prices to describe.", names="series"
     )

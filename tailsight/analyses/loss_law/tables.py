@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from analytics import InputError
+from analytics.mixtures import HISTORY, MIXTURE, Contest
 from tailsight.analyses.loss_law.compute import Result
-from tailsight.analyses.loss_law.rivals import HISTORY, MIXTURE, Contest
-from tailsight.findings import DataTable
-from tailsight.units import level_text, row_labels
+from tailsight.data.units import level_text, row_labels
+from tailsight.framework.findings import DataTable
 
 
 def tables(result: Result) -> tuple[DataTable, ...]:

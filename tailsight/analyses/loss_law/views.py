@@ -7,13 +7,13 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from analytics import QuantileMixture
-from analytics.inputs import Floats
+from analytics.core import Floats
+from analytics.mixtures import HISTORY, MIXTURE, Contest
 from tailsight.analyses.loss_law.compute import Result
-from tailsight.analyses.loss_law.rivals import HISTORY, MIXTURE, Contest
 from tailsight.charts.laws import density_chart, law_qq_plot, tail_chart, underwater_chart
 from tailsight.charts.theme import thin_ranks
-from tailsight.findings import Chart
-from tailsight.units import level_text, row_axis
+from tailsight.data.units import level_text, row_axis
+from tailsight.framework.findings import Chart
 
 
 def best_by_likelihood(result: Result) -> str:

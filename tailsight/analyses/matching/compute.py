@@ -16,14 +16,15 @@ from analytics import (
     goodness_of_match,
     matching_error,
 )
-from analytics.distributions.quantiles import quantile_grid
-from analytics.inputs import combine, is_constant, rank_range, spread
-from analytics.progress import Progress, portion, silent, step
-from tailsight.account import Use
+from analytics.core import Progress, combine, is_constant, portion, rank_range, silent, spread, step
+from analytics.distributions import quantile_grid
 from tailsight.analyses.matching.samples import Samples, samples_for, with_target
 from tailsight.analyses.matching.settings import PENALTY_STEPS, Settings
-from tailsight.analyses.uses import of_series, playing
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing.table_choice import series_tables
+from tailsight.data.uses import of_series, playing
+from tailsight.data.workspace import Workspace
+from tailsight.framework.results import AnalysisResult
 
 MATCH, OLS, OLS_LASSO, EQUAL = "Quantile match", "OLS", "OLS-LASSO", "Equal weights"
 _BOUND_STEPS = tuple(percent / 100 for percent in (*range(100, 70, -2), *range(70, 0, -5)))
@@ -48,7 +49,7 @@ class Score:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """A match and its evidence.
 
     Attributes
@@ -73,6 +74,10 @@ class Result:
     scores: dict[str, Score]
     paths: Callable[[Progress], dict[str, pd.DataFrame]]
     outside_paired_band: int
+
+
+def fitting_tables(tables: Workspace) -> list[str]:
+    return series_tables(tables)
 
 
 def resolve(tables: Workspace, settings: Settings) -> Settings:

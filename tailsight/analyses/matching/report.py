@@ -5,18 +5,17 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from analytics.distributions.quantiles import midpoint_levels, quantile_grid
-from analytics.errors import counted
-from analytics.inputs import rank_range
-from analytics.progress import silent
-from tailsight.analyses.goodness import bins_chart, goodness_figure
+from analytics.core import counted, rank_range, silent
+from analytics.distributions import quantile_grid
+from analytics.risk import midpoint_levels
 from tailsight.analyses.matching.compute import MATCH, Result
-from tailsight.analyses.roles import SIGNIFICANCE
 from tailsight.charts.distributions import match_qq_plot, positions_chart
 from tailsight.charts.series import bar_chart, line_chart
 from tailsight.charts.theme import MOST_BARS
-from tailsight.findings import Chart, DataTable, Findings, KeyFigure
-from tailsight.units import number_text, p_phrase, p_text, range_text, span_text
+from tailsight.data.choosing.roles import SIGNIFICANCE
+from tailsight.data.units import number_text, p_phrase, p_text, range_text, span_text
+from tailsight.framework.common.goodness import bins_chart, goodness_figure
+from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
     "One column for the target and one for each candidate, holding prices, returns or profit "

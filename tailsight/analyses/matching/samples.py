@@ -7,16 +7,15 @@ import numpy as np
 import pandas as pd
 
 from analytics import MatchProblem, NamedLaw, floor_outliers, law_with_moments
-from analytics.distributions.laws import FAMILIES
-from analytics.distributions.matching import ROWS_PER_POSITION
-from analytics.errors import counted, listing
-from analytics.inputs import require_variation, spread
-from tailsight.analyses import cleaning, limits, roles
+from analytics.core import counted, listing, require_variation, spread
+from analytics.distributions import FAMILIES, ROWS_PER_POSITION
+from tailsight.analyses.matching.declaration import DECLARATION
 from tailsight.analyses.matching.settings import Settings
-from tailsight.analyses.table_choice import measurements, table_of
-from tailsight.memo import Memo
-from tailsight.units import Units
-from tailsight.workspace import Workspace
+from tailsight.data.choosing import cleaning, roles
+from tailsight.data.choosing.table_choice import measurements, table_of
+from tailsight.data.memo import Memo
+from tailsight.data.units import Units
+from tailsight.data.workspace import Workspace
 
 _FEWEST_ROWS = 10
 _SCARCE_ROWS_PENALTY = 0.01
@@ -91,7 +90,7 @@ def _samples(tables: Workspace, settings: Settings) -> Samples:
         raise roles.ShapeError("No series goes with the target. Choose the candidates yourself.")
     used = [target, *names] if target else names
     x, y, paired, notes = _lined_up(tables, target, names, settings.paired)
-    limits.check("matching", max(len(x), 0 if y is None else len(y)), len(used))
+    DECLARATION.limit.check(max(len(x), 0 if y is None else len(y)), len(used))
     warnings = list(cleaning.unusable_columns(tables, used, settings.candidates))
     if y is not None:
         warnings += cleaning.gap_warnings(y.to_frame())

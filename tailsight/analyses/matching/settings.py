@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from analytics.distributions.laws import SYMMETRIC_FAMILIES
-from tailsight import settings
-from tailsight.analyses import shared
-from tailsight.settings import setting
+from analytics.distributions import SYMMETRIC_FAMILIES
+from tailsight.analyses.matching.declaration import DECLARATION
+from tailsight.framework import settings
+from tailsight.framework.common import shared
+from tailsight.framework.settings import setting
 
 PENALTY_STEPS = (
     *(0.0, 0.0002, 0.0004, 0.0007),
@@ -20,6 +21,8 @@ PENALTY_STEPS = (
 
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
+    analysis_key = DECLARATION.key
+
     match_to: str = setting(
         "series",
         "Match to",

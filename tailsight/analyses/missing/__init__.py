@@ -1,17 +1,5 @@
 """What if outcomes are missing: a single index with imputation."""
 
-from tailsight.analyses.missing.compute import Result, fitting_tables, resolve, run, uses
-from tailsight.analyses.missing.report import METHOD, NEEDS, findings
-from tailsight.analyses.missing.settings import Settings
+import lazy_loader
 
-__all__ = [
-    "METHOD",
-    "NEEDS",
-    "Result",
-    "Settings",
-    "findings",
-    "fitting_tables",
-    "resolve",
-    "run",
-    "uses",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -7,24 +7,25 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from analytics import InputError, MissingFit, MissingProblem
-from analytics.errors import listing
-from analytics.generalised.families import as_labels
-from analytics.index_models.missing import FEWEST_OBSERVED
-from analytics.progress import Progress, portion, silent
-from tailsight.account import Use
-from tailsight.analyses import limits, outcomes, roles
-from tailsight.analyses.cases import Cases, Drivers
+from analytics.core import Progress, listing, portion, silent
+from analytics.generalised import as_labels
+from analytics.index_models import FEWEST_OBSERVED
+from tailsight.analyses.missing.declaration import DECLARATION
 from tailsight.analyses.missing.settings import Settings
-from tailsight.analyses.outcome_wording import event_remarks
-from tailsight.analyses.table_fit import best_tables
-from tailsight.analyses.uses import playing
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import outcomes, roles
+from tailsight.data.choosing.cases import Cases, Drivers
+from tailsight.data.choosing.table_fit import best_tables
+from tailsight.data.uses import playing
+from tailsight.data.workspace import Workspace
+from tailsight.framework.common.outcome_wording import event_remarks
+from tailsight.framework.results import AnalysisResult
 
 _MOST_GUESSED = 15
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`weights` has a column for each estimator, all on the main one's side."""
 
     settings: Settings
@@ -86,7 +87,7 @@ def uses(tables: Workspace, result: Result) -> list[Use]:
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
     settings, sample, drivers = _choose(tables, settings)
-    limits.check("missing", len(sample.frame), len(settings.drivers))
+    DECLARATION.limit.check(len(sample.frame), len(settings.drivers))
     if settings.group and settings.member not in (known := members(sample, settings.group)):
         raise InputError(
             f"{settings.group} has no group {settings.member}. Choose among {listing(known)}."

@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from analytics.errors import listing
-from analytics.index_models.directions import MOST_PAIRED_ROWS
-from analytics.intervals import critical_value
+from analytics.core import listing
+from analytics.index_models import MOST_PAIRED_ROWS
+from analytics.inference import critical_value
 from tailsight.analyses.missing.compute import Result
-from tailsight.analyses.outcome_wording import event_remarks, outcome_text
 from tailsight.charts import theme
 from tailsight.charts.curves import dots
 from tailsight.charts.panels import banded, interval_chart
 from tailsight.charts.series import line_chart
-from tailsight.findings import Chart, DataTable, Findings, KeyFigure
-from tailsight.units import level_text, number_text
+from tailsight.data.units import level_text, number_text
+from tailsight.framework.common.outcome_wording import event_remarks, outcome_text
+from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
     "One row per case: an outcome (two classes, a count or an amount) that is empty where it is "

@@ -1,18 +1,5 @@
 """Risk net of factors: averaged and two-step regression quantiles against the raw ones."""
 
-from tailsight.analyses.net_risk.compute import Result, resolve, run, uses
-from tailsight.analyses.net_risk.report import METHOD, NEEDS, findings
-from tailsight.analyses.net_risk.settings import Settings
-from tailsight.analyses.table_choice import series_tables as fitting_tables
+import lazy_loader
 
-__all__ = [
-    "METHOD",
-    "NEEDS",
-    "Result",
-    "Settings",
-    "findings",
-    "fitting_tables",
-    "resolve",
-    "run",
-    "uses",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -7,19 +7,19 @@ import numpy as np
 import pandas as pd
 
 from analytics import AveragedQuantiles, averaged_quantiles, quantile_regression
-from analytics.losses import FEWEST_IN_TAIL, THIN_TAIL, thin_tail_notes
-from analytics.progress import Progress, portion, silent
-from analytics.regression.averaged import RiskBands, TwoStepQuantiles
-from analytics.regression.selection import QUICK_WORK
-from analytics.risk import QuantileEstimate
-from tailsight.account import Use
-from tailsight.analyses import cleaning, roles
-from tailsight.analyses.explained import Explained, explained_by, explained_uses
-from tailsight.analyses.held_out import HeldOut, hold_out
+from analytics.core import Progress, portion, silent
+from analytics.regression import QUICK_WORK, HeldOut, RiskBands, TwoStepQuantiles, hold_out
+from analytics.risk import FEWEST_IN_TAIL, THIN_TAIL, QuantileEstimate, thin_tail_notes
+from tailsight.analyses.net_risk.declaration import DECLARATION
 from tailsight.analyses.net_risk.settings import TAILS, Settings
-from tailsight.analyses.resampling import resampling_for
-from tailsight.analyses.table_choice import table_of
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import cleaning, roles
+from tailsight.data.choosing.explained import Explained, explained_by, explained_uses
+from tailsight.data.choosing.table_choice import series_tables, table_of
+from tailsight.data.workspace import Workspace
+from tailsight.framework.common.held_out import coverage_warnings
+from tailsight.framework.common.resampling import resampling_for
+from tailsight.framework.results import AnalysisResult
 
 NET, TWO_STEP, RAW = "Net of factors", "Two-step", "Unadjusted"
 STEP_SCORES = ("integrated", "midpoint", "exact")
@@ -28,7 +28,7 @@ _GRID_LEVELS = 199
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`level` and `side` locate the bad tail."""
 
     settings: Settings
@@ -58,6 +58,10 @@ def default_factors(tables: Workspace, response: str) -> list[str]:
     return peers if apart and market in peers else [market]
 
 
+def fitting_tables(tables: Workspace) -> list[str]:
+    return series_tables(tables)
+
+
 def resolve(tables: Workspace, settings: Settings) -> Settings:
     response = settings.response or roles.guess_firm(tables, settings.table)
     if response is None:
@@ -81,7 +85,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     chosen, settings = settings, resolve(tables, settings)
     response, losses = roles.require_main(tables, settings.response), settings.losses
     guessed = not set(chosen.factors) - {response}
-    sample = explained_by("net_risk", tables, response, settings.factors, "factors", guessed)
+    sample = explained_by(DECLARATION.limit, tables, response, settings.factors, "factors", guessed)
     x, y, memo = sample.x, sample.y, tables.memo
     if len(y) * (1 - HOLDOUT) < 2 * (x.shape[1] + 1):
         raise roles.ShapeError(
@@ -117,7 +121,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     held = hold_out(x, y, HOLDOUT, partial(quantile_regression, level=level, drop_collinear=True))
     warnings = (
         *thin_tail_notes(len(y), level, x.shape[1] + 1),
-        *held.warnings,
+        *coverage_warnings(held),
         *sample.warnings,
         *cleaning.level_warnings(tables, [response]),
         *averaged.notes,

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from analytics.errors import counted, listing
-from tailsight.analyses.held_out import MODEL
+from analytics.core import counted, listing
+from analytics.regression import MODEL
 from tailsight.analyses.net_risk.compute import NET, RAW, TWO_STEP, Result
 from tailsight.charts.risk import distribution_chart, quantile_chart, shortfall_chart
-from tailsight.findings import Chart, DataTable, Findings, KeyFigure
-from tailsight.units import level_text, row_axis, span_text
+from tailsight.data.units import level_text, row_axis, span_text
+from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
     "One column for the series at risk and one for each factor, with 30 rows or more. They may "

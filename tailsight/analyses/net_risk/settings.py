@@ -2,15 +2,18 @@
 
 from dataclasses import dataclass
 
-from tailsight.analyses import shared
-from tailsight.analyses.resampling import ResamplingSettings
-from tailsight.settings import setting
+from tailsight.analyses.net_risk.declaration import DECLARATION
+from tailsight.framework.common import shared
+from tailsight.framework.common.resampling import ResamplingSettings
+from tailsight.framework.settings import setting
 
 TAILS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.15, 0.25)
 
 
 @dataclass(frozen=True)
 class Settings(ResamplingSettings):
+    analysis_key = DECLARATION.key
+
     response: str | None = setting(
         None, "Response", "The series whose risk is measured.", names="series"
     )

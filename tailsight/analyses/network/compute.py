@@ -7,19 +7,21 @@ import pandas as pd
 
 import analytics
 from analytics import InputError, TailNetwork
-from analytics.progress import Progress, silent
-from tailsight.account import Use
-from tailsight.analyses.firms import default_step, firm_uses, firms_for, resolve_firms
+from analytics.core import Progress, silent
 from tailsight.analyses.network.settings import VIEW, Settings
 from tailsight.analyses.network.study import Study, usual_window
-from tailsight.units import label_as_of
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing.firms import default_step, firm_uses, firms_for, resolve_firms
+from tailsight.data.choosing.table_choice import wide_tables
+from tailsight.data.units import label_as_of
+from tailsight.data.workspace import Workspace
+from tailsight.framework.results import AnalysisResult
 
 _CROWDED = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`now` is the network of the chosen date alone, and `history` that of all finished windows."""
 
     settings: Settings
@@ -55,6 +57,10 @@ class Result:
 
 def default_threshold(firms: int) -> float:
     return 0.5 if firms <= _CROWDED else 0.75
+
+
+def fitting_tables(tables: Workspace) -> list[str]:
+    return wide_tables(tables)
 
 
 def resolve(tables: Workspace, settings: Settings) -> Settings:

@@ -7,16 +7,16 @@ import pandas as pd
 import plotly.graph_objects as go
 
 import analytics
-from analytics.progress import silent
-from tailsight.analyses.backtests import backtest_table, tested
+from analytics.core import silent
 from tailsight.analyses.network.compute import Result
 from tailsight.analyses.network.study import STABILITY_DRAWS
 from tailsight.charts import theme
 from tailsight.charts.layouts import circle_layout, force_layout
 from tailsight.charts.network import connectedness_chart, heatmap, network_chart
 from tailsight.charts.series import bar_chart, line_chart, ranking_chart
-from tailsight.findings import Chart, DataTable
-from tailsight.units import as_loss, row_axis
+from tailsight.data.units import as_loss, row_axis
+from tailsight.framework.common.backtests import backtest_table, tested
+from tailsight.framework.findings import Chart, DataTable
 
 _RANKED = 15
 

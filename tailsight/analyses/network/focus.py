@@ -5,16 +5,16 @@ from functools import partial
 import pandas as pd
 import plotly.graph_objects as go
 
-from analytics.errors import counted, listing
-from analytics.systemic.window import WindowProblem
-from tailsight.analyses.backtests import backtest_table, tested
+from analytics.core import counted, listing
+from analytics.systemic import WindowProblem
 from tailsight.analyses.network.compute import Result
 from tailsight.charts import theme
 from tailsight.charts.backtests import FITTED, forecast_chart
 from tailsight.charts.curves import link_chart
 from tailsight.charts.series import bar_chart
-from tailsight.findings import Chart, DataTable, Detail
-from tailsight.units import as_loss, row_axis
+from tailsight.data.units import as_loss, row_axis
+from tailsight.framework.common.backtests import backtest_table, tested
+from tailsight.framework.findings import Chart, DataTable, Detail
 
 
 def detail(result: Result, firm: str) -> Detail:

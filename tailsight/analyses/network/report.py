@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from analytics.errors import counted, listing
+from analytics.core import counted, listing
 from tailsight.analyses.network.compute import Result
 from tailsight.analyses.network.evidence import charts, tables
 from tailsight.analyses.network.focus import detail
 from tailsight.charts.network import MOST_LINKS
-from tailsight.findings import Findings, KeyFigure
-from tailsight.settings import decided
-from tailsight.units import level_text, number_text, ordinal
+from tailsight.data.units import level_text, number_text, ordinal
+from tailsight.framework.findings import Findings, KeyFigure
+from tailsight.framework.settings import decided
 
 NEEDS = (
     "A date column and a column of prices or returns for each of two or more firms, with a year of "

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from tailsight.analyses import index_settings, shared
-from tailsight.analyses.firms import FirmSettings
-from tailsight.settings import setting
+from tailsight.analyses.network.declaration import DECLARATION
+from tailsight.data.choosing.firms import FirmSettings
+from tailsight.framework.common import index_settings, shared
+from tailsight.framework.settings import setting
 
 VIEW = ("date", "threshold", "layout", "colour", "clusters", "firm")
 """The settings that change what is shown and need no refit."""
@@ -12,6 +13,8 @@ VIEW = ("date", "threshold", "layout", "colour", "clusters", "firm")
 
 @dataclass(frozen=True)
 class Settings(FirmSettings):
+    analysis_key = DECLARATION.key
+
     date: str | None = setting(
         None,
         "Date",

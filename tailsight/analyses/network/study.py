@@ -9,15 +9,16 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from analytics import NetworkRun, independence_baseline, link_stability
-from analytics.progress import Progress, portion
-from analytics.systemic.network import STANDARD_OPTIONS
-from tailsight.analyses import limits
-from tailsight.analyses.firms import Firms, default_window
+from analytics.core import Progress, portion
+from analytics.systemic import STANDARD_OPTIONS
+from tailsight.analyses.network.declaration import DECLARATION
 from tailsight.analyses.network.settings import Settings
 from tailsight.charts.network import connectedness_chart
-from tailsight.memo import Memo
-from tailsight.settings import decided
-from tailsight.units import row_axis, row_labels
+from tailsight.data.choosing.firms import Firms, default_window
+from tailsight.data.memo import Memo
+from tailsight.data.units import row_axis, row_labels
+from tailsight.framework import limits
+from tailsight.framework.settings import decided
 
 STABILITY_DRAWS = 50
 _BASELINE_DATES = 16
@@ -32,7 +33,7 @@ class Study:
 
     def __init__(self, firms: Firms, settings: Settings) -> None:
         self.firms, self.window, self.step = firms, settings.window or 0, settings.step or 1
-        limits.check("network", *firms.returns.shape)
+        DECLARATION.limit.check(*firms.returns.shape)
         options: dict[str, Any] = {"bandwidth_multiple": settings.multiple}
         if settings.recipe == "standard":
             options = {

@@ -7,27 +7,28 @@ from itertools import pairwise
 import pandas as pd
 
 from analytics import InputError, Survey, mean_breaks
-from analytics.errors import listing
-from analytics.panels.surveys import FEWEST_ROWS, SurveyFit, Window
-from analytics.progress import Progress, portion, silent
+from analytics.core import Progress, listing, portion, silent
+from analytics.surveys import FEWEST_ROWS, SurveyFit, Window
 from analytics.tables.vocabulary import mentioning
-from tailsight.account import Use
-from tailsight.analyses import cases, limits, roles
-from tailsight.analyses.cases import Cases
+from tailsight.analyses.news.declaration import DECLARATION
 from tailsight.analyses.news.settings import Settings
-from tailsight.analyses.outcomes import find_outcome
-from tailsight.analyses.panel_tables import guess_period
-from tailsight.analyses.table_fit import Fit, best_tables
-from tailsight.analyses.uses import playing
-from tailsight.settings import decided
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import cases, roles
+from tailsight.data.choosing.cases import Cases
+from tailsight.data.choosing.outcomes import find_outcome
+from tailsight.data.choosing.panel_tables import guess_period
+from tailsight.data.choosing.table_fit import Fit, best_tables
+from tailsight.data.sources import Source
+from tailsight.data.uses import playing
+from tailsight.data.workspace import Workspace
+from tailsight.framework.results import AnalysisResult
+from tailsight.framework.settings import decided
 
 _MOST_PERIODS = 3000
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`ladders` and `sides` are by window: the regimes, and the chosen `window`."""
 
     settings: Settings
@@ -122,7 +123,7 @@ def _survey(tables: Workspace, sample: Cases, settings: Settings) -> tuple[Surve
         raise roles.ShapeError(
             "This needs a period, and news coded −1, 0 and +1. Choose their columns."
         )
-    limits.check("news", len(sample.frame), len(news) + len(controls))
+    DECLARATION.limit.check(len(sample.frame), len(news) + len(controls))
     if sample.column(period).nunique() > _MOST_PERIODS:
         raise InputError(
             f"{period} has over {_MOST_PERIODS:,} different values. Give each response its month "

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from analytics.errors import applicable, counted, listing
-from analytics.panels.surveys import FEWEST_REPORTS, SurveyFit, Window
+from analytics.core import applicable, counted, listing
+from analytics.surveys import FEWEST_REPORTS, SurveyFit, Window
 from tailsight.analyses.news.compute import Result
 from tailsight.charts import theme
 from tailsight.charts.panels import heat_map, interval_chart
 from tailsight.charts.series import line_chart
-from tailsight.findings import Chart, DataTable, Findings, KeyFigure
-from tailsight.units import level_text, number_text, p_phrase
+from tailsight.data.units import level_text, number_text, p_phrase
+from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
     "One row per response: a Period, a numeric Expectation, and one or two news columns "

@@ -1,17 +1,5 @@
 """What moves my counts: fixed-effects models of a panel."""
 
-from tailsight.analyses.panel.compute import Result, fitting_tables, resolve, run, uses
-from tailsight.analyses.panel.report import METHOD, NEEDS, findings
-from tailsight.analyses.panel.settings import Settings
+import lazy_loader
 
-__all__ = [
-    "METHOD",
-    "NEEDS",
-    "Result",
-    "Settings",
-    "findings",
-    "fitting_tables",
-    "resolve",
-    "run",
-    "uses",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,18 +6,25 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from analytics import InputError, PanelFit, fixed_effects
-from analytics.errors import listing
-from analytics.panels.fixed_effects import log_drivers
-from analytics.progress import Progress, silent
+from analytics.core import Progress, listing, silent
+from analytics.panels import log_drivers
 from analytics.tables.vocabulary import mentioning, named
-from tailsight.account import Use
-from tailsight.analyses import limits, roles
-from tailsight.analyses.cases import Cases
+from tailsight.analyses.panel.declaration import DECLARATION
 from tailsight.analyses.panel.settings import Settings
-from tailsight.analyses.panel_tables import ITEM_TERMS, Panel, find_panel, judge_panel, lists_items
-from tailsight.analyses.table_fit import best_tables
-from tailsight.analyses.uses import playing
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import roles
+from tailsight.data.choosing.cases import Cases
+from tailsight.data.choosing.panel_tables import (
+    ITEM_TERMS,
+    Panel,
+    find_panel,
+    judge_panel,
+    lists_items,
+)
+from tailsight.data.choosing.table_fit import best_tables
+from tailsight.data.uses import playing
+from tailsight.data.workspace import Workspace
+from tailsight.framework.results import AnalysisResult
 
 MODELS = {
     ("linear", False): "Linear",
@@ -28,7 +35,7 @@ MODELS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`fits` are those of `MODELS` that could be fitted. `logged` are the terms that are logs."""
 
     settings: Settings
@@ -123,7 +130,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     settings = resolve(tables, settings)
     panel = _panel_of(tables, settings)
     sample, exposure = panel.sample, settings.exposure
-    limits.check("panel", len(sample.frame), 1 + len(settings.drivers))
+    DECLARATION.limit.check(len(sample.frame), 1 + len(settings.drivers))
     x, logged = log_drivers(sample.drivers(settings.drivers, settings.categories), settings.logs)
     fits, failures, wanted = {}, {}, (settings.model, settings.lags)
     for number, (model, lags) in enumerate(sorted(MODELS, key=lambda key: key != wanted)):

@@ -6,13 +6,20 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from analytics.generalised.families import as_labels
-from analytics.panels import items as describe
+from analytics.generalised import as_labels
+from analytics.panels import (
+    category_network,
+    indicators,
+    memberships,
+    mosaic,
+    staffing_by_category,
+    word_overlap,
+)
 from analytics.tables.vocabulary import mentioning, named
-from tailsight.analyses.cases import Cases
 from tailsight.analyses.panel.compute import Result, item_headings
 from tailsight.charts import theme
-from tailsight.findings import Chart, DataTable
+from tailsight.data.choosing.cases import Cases
+from tailsight.framework.findings import Chart, DataTable
 
 _MOST_NODES = 400
 
@@ -29,17 +36,17 @@ def item_views(result: Result, items: Cases) -> tuple[list[Chart], list[DataTabl
             if name not in (panel.unit, panel.period, panel.count)
         ]
         inputs = panel.sample.frame[names].groupby(as_labels(panel.sample.frame[panel.unit])).sum()
-        found = describe.indicators(frame.assign(unit=panel.units_in(items.frame[unit])), inputs)
+        found = indicators(frame.assign(unit=panel.units_in(items.frame[unit])), inputs)
         caption = (
             "A fractional count divides each item among its authors. Relative citations are over "
             "the categories' average."
         )
         tables.append(DataTable("Indicators", caption, found.rename_axis("Unit").reset_index()))
-    if "categories" in frame and len(fields := describe.memberships(frame["categories"])):
+    if "categories" in frame and len(fields := memberships(frame["categories"])):
         counts = pd.DataFrame({"Items": fields.value_counts()})
         caption = "An item counts in each of its categories."
         if staff and (topics := mentioning(panel.sample.in_use, "item_category")):
-            counts["Staff"] = describe.staffing_by_category(
+            counts["Staff"] = staffing_by_category(
                 panel.sample.frame[topics], panel.sample.frame[staff]
             )
             if len(counts) > 2 and counts.fillna(0).nunique().min() > 1:
@@ -60,7 +67,7 @@ def item_views(result: Result, items: Cases) -> tuple[list[Chart], list[DataTabl
         )
     if "text" in frame:
         goals = named(panel.sample.in_use, "goals")
-        shared, words = describe.word_overlap(
+        shared, words = word_overlap(
             panel.sample.frame[goals].unique() if goals else (), frame["text"]
         )
         words = (
@@ -96,9 +103,7 @@ def item_views(result: Result, items: Cases) -> tuple[list[Chart], list[DataTabl
 
 def _network(categories: pd.Series) -> go.Figure:
     """Categories stand on a circle, and each item near the middle of its own."""
-    graph = describe.category_network(
-        categories.dropna().iloc[:: 1 + categories.count() // _MOST_NODES]
-    )
+    graph = category_network(categories.dropna().iloc[:: 1 + categories.count() // _MOST_NODES])
     hubs = sorted(
         (node for node in graph if node[0] == "category"), key=graph.degree, reverse=True
     )[:30]
@@ -149,7 +154,7 @@ def _network(categories: pd.Series) -> go.Figure:
 
 
 def _mosaic(frame: pd.DataFrame) -> go.Figure:
-    tiles, traces = describe.mosaic(frame), []
+    tiles, traces = mosaic(frame), []
     for last, colour in zip(sorted({key[-1] for key in tiles.index}), theme.GROUPS, strict=False):
         own = tiles[[key[-1] == last for key in tiles.index]]
         traces.append(

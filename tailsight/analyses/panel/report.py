@@ -7,16 +7,15 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from analytics import PanelFit
-from analytics.errors import counted, listing
-from analytics.generalised.families import as_labels
-from analytics.inputs import spread
-from analytics.panels.periods import period_labels, period_numbers
+from analytics.core import counted, listing, spread
+from analytics.generalised import as_labels
+from analytics.panels import period_labels, period_numbers
 from tailsight.analyses.panel.compute import MODELS, Result
 from tailsight.analyses.panel.items import item_views
 from tailsight.charts import theme
 from tailsight.charts.panels import heat_map, interval_chart, point_groups
-from tailsight.findings import Chart, DataTable, Findings, KeyFigure
-from tailsight.units import level_text, number_text
+from tailsight.data.units import level_text, number_text
+from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
     "One row per unit and period: Unit, Period, Count, and any drivers or an Exposure. Units "

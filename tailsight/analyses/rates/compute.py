@@ -3,22 +3,23 @@
 from dataclasses import dataclass, replace
 
 from analytics import AdaptiveRates
-from analytics.errors import applicable
-from analytics.markets.rates.adaptive import FEWEST_ROWS, RateWindows
-from analytics.progress import Progress, portion, silent
-from tailsight.account import Use
-from tailsight.analyses import limits, roles
+from analytics.core import Progress, applicable, portion, silent
+from analytics.markets.rates import FEWEST_ROWS, RateWindows
+from tailsight.analyses.rates.declaration import DECLARATION
 from tailsight.analyses.rates.settings import Settings
-from tailsight.analyses.table_choice import measurements, table_of
-from tailsight.analyses.table_fit import Fit, best_tables, guessed_column
-from tailsight.analyses.uses import of_columns
-from tailsight.settings import decided
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import roles
+from tailsight.data.choosing.table_choice import measurements, table_of
+from tailsight.data.choosing.table_fit import Fit, best_tables, guessed_column
+from tailsight.data.sources import Source
+from tailsight.data.uses import of_columns
+from tailsight.data.workspace import Workspace
+from tailsight.framework.results import AnalysisResult
+from tailsight.framework.settings import decided
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     settings: Settings
     fit: AdaptiveRates
     warnings: tuple[str, ...]
@@ -65,7 +66,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     settings = resolve(tables, settings)
     name = roles.require_main(tables, settings.series)
     values, source = tables.recorded(name), tables.source_of(name)
-    limits.check("rates", len(values))
+    DECLARATION.limit.check(len(values))
     if len(values) < FEWEST_ROWS:
         raise roles.ShapeError(
             f"Too few rows: {name} has {len(values)} values, and at least {FEWEST_ROWS} are needed."

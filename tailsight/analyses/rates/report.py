@@ -7,14 +7,14 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from analytics import fit_cir
-from analytics.errors import counted
-from analytics.markets.rates.adaptive import HORIZON, MOVING
+from analytics.core import counted
+from analytics.markets.rates import HORIZON, MOVING
 from tailsight.analyses.rates.compute import Result
 from tailsight.charts import theme
 from tailsight.charts.markets import over_band
 from tailsight.charts.series import line_chart
-from tailsight.findings import Chart, DataTable, Findings, KeyFigure
-from tailsight.units import number_text, on_row_axis, row_labels, span_text
+from tailsight.data.units import number_text, on_row_axis, row_labels, span_text
+from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
     "One column of an interest rate or spread, evenly spaced and best with dates: at least 250 "

@@ -1,17 +1,5 @@
 """Rate my borrowers: logit against support vector machines, tested out of time."""
 
-from tailsight.analyses.rating.compute import Result, fitting_tables, resolve, run, uses
-from tailsight.analyses.rating.report import METHOD, NEEDS, findings
-from tailsight.analyses.rating.settings import Settings
+import lazy_loader
 
-__all__ = [
-    "METHOD",
-    "NEEDS",
-    "Result",
-    "Settings",
-    "findings",
-    "fitting_tables",
-    "resolve",
-    "run",
-    "uses",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -8,32 +8,31 @@ from functools import partial
 import pandas as pd
 
 from analytics import InputError, Rating, RatingProblem, label_defaults
-from analytics.credit.accounts import TEST
-from analytics.credit.grades import Staircase, grade, read_scale
-from analytics.credit.rating import FEWEST_ROWS, SETUPS
-from analytics.errors import counted
-from analytics.generalised.families import as_outcome
-from analytics.progress import Progress, portion, silent, step
+from analytics.core import Progress, counted, portion, silent, step
+from analytics.credit import FEWEST_RATING_ROWS, SETUPS, TEST, IsotonicCurve, grade, read_scale
+from analytics.generalised import as_outcome
 from analytics.tables.vocabulary import is_named, mentions
-from tailsight.account import Use
-from tailsight.analyses import cases, limits, outcomes, roles
-from tailsight.analyses.cases import Cases, Drivers
-from tailsight.analyses.outcome_wording import event_remarks
+from tailsight.analyses.rating.declaration import DECLARATION
 from tailsight.analyses.rating.settings import Settings
-from tailsight.analyses.table_fit import best_tables, is_like
-from tailsight.analyses.uses import playing
-from tailsight.settings import day_of, decided
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import cases, outcomes, roles
+from tailsight.data.choosing.cases import Cases, Drivers
+from tailsight.data.choosing.table_fit import best_tables, is_like
+from tailsight.data.uses import playing
+from tailsight.data.workspace import Workspace
+from tailsight.framework.common.outcome_wording import event_remarks
+from tailsight.framework.results import AnalysisResult
+from tailsight.framework.settings import day_of, decided
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`ratings` holds each set-up that was run, and `rated` the graded rows of `scored`."""
 
     settings: Settings
     ratings: dict[str, Rating]
     model: str
-    staircase: Staircase
+    staircase: IsotonicCurve
     scale: pd.Series
     sample: Cases
     passed_over: Mapping[str, str]
@@ -70,7 +69,7 @@ def _choose(tables: Workspace, settings: Settings) -> tuple[Settings, Cases, Dri
     sample, name = outcomes.find_outcome(
         tables, outcomes.default_label, settings.table, settings.response, wanted
     )
-    sample.require_rows(FEWEST_ROWS)
+    sample.require_rows(FEWEST_RATING_ROWS)
     date, firm = settings.date or _guess_date(sample, name), settings.firm or sample.key
     drivers = Drivers(tuple(ratio for ratio in settings.drivers if ratio != name))
     if not settings.drivers:
@@ -120,7 +119,7 @@ def uses(tables: Workspace, result: Result) -> list[Use]:
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
     scale = read_scale(settings.scale)
     settings, sample, drivers = _choose(tables, settings)
-    limits.check("rating", len(sample.frame), len(settings.drivers))
+    DECLARATION.limit.check(len(sample.frame), len(settings.drivers))
     if not settings.drivers:
         raise roles.ShapeError(f"This needs ratios besides {settings.response}.")
     views = ("setup", "model", "scale", "held_out", "compare", "pair", "new_table")

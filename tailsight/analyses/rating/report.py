@@ -2,15 +2,15 @@
 
 import pandas as pd
 
-from analytics.credit.grades import grade
-from analytics.errors import applicable, listing
-from analytics.generalised.ranking import RankingTest
-from tailsight.analyses.outcome_wording import outcome_text
+from analytics.core import applicable, listing
+from analytics.credit import grade
+from analytics.evaluation import RankingTest
 from tailsight.analyses.rating.compute import Result
 from tailsight.analyses.rating.settings import Settings
 from tailsight.analyses.rating.views import MODELS, SETS, charts
-from tailsight.findings import DataTable, Findings, KeyFigure
-from tailsight.units import number_text, p_phrase
+from tailsight.data.units import number_text, p_phrase
+from tailsight.framework.common.outcome_wording import outcome_text
+from tailsight.framework.findings import DataTable, Findings, KeyFigure
 
 NEEDS = (
     "One row per account: ratios, and either a default label or a default date. With a statement "

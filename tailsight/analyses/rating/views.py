@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from analytics.credit.accounts import CALIBRATION, TEST, UNUSED, VALIDATION
-from analytics.generalised.ranking import roc_curve
-from analytics.smoothing.kernels import quartic
+from analytics.credit import CALIBRATION, TEST, UNUSED, VALIDATION
+from analytics.evaluation import roc_curve
+from analytics.smoothing import quartic
 from tailsight.analyses.rating.compute import Result
 from tailsight.charts import theme
 from tailsight.charts.markets import surface_chart
 from tailsight.charts.panels import heat_map
 from tailsight.charts.series import bar_chart, line_chart
-from tailsight.findings import Chart
-from tailsight.units import number_text
+from tailsight.data.units import number_text
+from tailsight.framework.findings import Chart
 
 MODELS = {"gaussian": "Gaussian SVM", "logit": "Logit", "linear": "Linear SVM"}
 SETS = {CALIBRATION: "Calibration", VALIDATION: "Validation", TEST: "Test", UNUSED: "Between"}

@@ -7,25 +7,25 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from analytics import AdditiveFit, InputError, additive_score, compare_scores, empirical_intervals
-from analytics.credit.additive import FEWEST_ROWS, curve_candidates
-from analytics.credit.comparison import ScoreComparison
-from analytics.errors import counted
-from analytics.progress import Progress, portion, silent
-from tailsight.account import Use
-from tailsight.analyses import cases, limits, outcomes, roles
-from tailsight.analyses.cases import Cases, Drivers
-from tailsight.analyses.outcome_wording import event_remarks
+from analytics.core import Progress, counted, portion, silent
+from analytics.credit import FEWEST_ADDITIVE_ROWS, ScoreComparison, curve_candidates
+from tailsight.analyses.scoring.declaration import DECLARATION
 from tailsight.analyses.scoring.settings import Settings
-from tailsight.analyses.table_fit import best_tables
-from tailsight.analyses.uses import playing
-from tailsight.settings import decided
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import cases, outcomes, roles
+from tailsight.data.choosing.cases import Cases, Drivers
+from tailsight.data.choosing.table_fit import best_tables
+from tailsight.data.uses import playing
+from tailsight.data.workspace import Workspace
+from tailsight.framework.common.outcome_wording import event_remarks
+from tailsight.framework.results import AnalysisResult
+from tailsight.framework.settings import decided
 
 _MOST_GUESSED = 30
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`fit` has every curve. `final` has those kept, and gives the `scores` of `scored`."""
 
     settings: Settings
@@ -48,12 +48,12 @@ def _choose(tables: Workspace, settings: Settings) -> tuple[Settings, Cases, Dri
     sample, name = outcomes.find_outcome(
         tables, outcomes.any_outcome, settings.table, settings.response
     )
-    sample.require_rows(FEWEST_ROWS)
+    sample.require_rows(FEWEST_ADDITIVE_ROWS)
     family, event = sample.family_and_event(tables, name, settings.family, settings.event)
     drivers = sample.pick_drivers(tables, name, settings.drivers, _MOST_GUESSED)
     curves = tuple(curve for curve in settings.curves if curve != name)
     names = tuple(dict.fromkeys([*drivers.names, *curves]))
-    limits.check("scoring", len(sample.frame), len(names))
+    DECLARATION.limit.check(len(sample.frame), len(names))
     categories = tuple(dict.fromkeys([*settings.categories, *sample.stated_categories]))
     curves = curves or tables.choices.remember(
         (curve_candidates, sample, names, categories),

@@ -4,15 +4,15 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from analytics import cap_curve, compare_rankings
-from analytics.errors import counted, listing
-from analytics.generalised.ranking import on_grid
-from tailsight.analyses.outcome_wording import event_remarks, outcome_text
+from analytics.core import counted, listing
+from analytics.evaluation import on_grid
 from tailsight.analyses.scoring.compute import Result
 from tailsight.charts import theme
 from tailsight.charts.panels import MOST_PANELS, banded, panels
 from tailsight.charts.series import line_chart
-from tailsight.findings import Chart, DataTable, Findings, KeyFigure
-from tailsight.units import level_text, p_phrase
+from tailsight.data.units import level_text, p_phrase
+from tailsight.framework.common.outcome_wording import event_remarks, outcome_text
+from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
     "One row per independent case: an outcome (two classes, a count or an amount), at least one "

@@ -1,18 +1,5 @@
 """Has the seasonal pattern changed?"""
 
-from tailsight.analyses.seasonal.compute import Result, resolve, run, uses
-from tailsight.analyses.seasonal.records import fitting_tables
-from tailsight.analyses.seasonal.report import METHOD, NEEDS, findings
-from tailsight.analyses.seasonal.settings import Settings
+import lazy_loader
 
-__all__ = [
-    "METHOD",
-    "NEEDS",
-    "Result",
-    "Settings",
-    "findings",
-    "fitting_tables",
-    "resolve",
-    "run",
-    "uses",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -15,19 +15,19 @@ from analytics import (
     group_periods,
     period_curves,
 )
-from analytics.errors import counted
-from analytics.progress import Progress, portion, silent
-from analytics.seasonal.curves import LEVELS
-from analytics.seasonal.stability import FEWEST_PERIODS
-from tailsight.account import Use
-from tailsight.analyses import limits, roles
+from analytics.core import Progress, counted, portion, silent
+from analytics.seasonal import FEWEST_PERIODS, LEVELS
 from tailsight.analyses.seasonal import records
+from tailsight.analyses.seasonal.declaration import DECLARATION
 from tailsight.analyses.seasonal.records import Record
 from tailsight.analyses.seasonal.settings import Settings
-from tailsight.analyses.table_choice import table_of
-from tailsight.analyses.uses import of_columns, of_series, playing
-from tailsight.settings import decided
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import roles
+from tailsight.data.choosing.table_choice import table_of
+from tailsight.data.uses import of_columns, of_series, playing
+from tailsight.data.workspace import Workspace
+from tailsight.framework.results import AnalysisResult
+from tailsight.framework.settings import decided
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Tests:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`tests` go by level, leaving out any whose curves never vary.
 
     `sensitivity` repeats those of the chosen `level` at multiples of the smoothing.
@@ -113,7 +113,7 @@ def record_of(tables: Workspace, settings: Settings) -> Record:
     columns = settings.period_column, settings.position_column
     chosen = roles.require_main(tables, settings.series), bool(settings.as_recorded), columns
     record = tables.choices.remember((Record, *chosen), lambda: records.record_of(tables, *chosen))
-    limits.check("seasonal", len(record.values))
+    DECLARATION.limit.check(len(record.values))
     return record
 
 

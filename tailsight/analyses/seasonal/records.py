@@ -6,15 +6,14 @@ import numpy as np
 import pandas as pd
 
 from analytics import InputError
-from analytics.seasonal.periods import FEWEST_PLACES, PERIODS
-from analytics.seasonal.stability import ENOUGH_PERIODS, FEWEST_PERIODS
+from analytics.seasonal import ENOUGH_PERIODS, FEWEST_PERIODS, FEWEST_PLACES, PERIODS
 from analytics.tables.vocabulary import is_named, mentions, named
-from tailsight.analyses import cleaning, roles
-from tailsight.analyses.table_choice import measurements
-from tailsight.analyses.table_fit import Fit, best_tables, guessed_column
-from tailsight.sources import Source
-from tailsight.units import Units
-from tailsight.workspace import Workspace
+from tailsight.data.choosing import cleaning, roles
+from tailsight.data.choosing.table_choice import measurements
+from tailsight.data.choosing.table_fit import Fit, best_tables, guessed_column
+from tailsight.data.sources import Source
+from tailsight.data.units import Units
+from tailsight.data.workspace import Workspace
 
 _DATE_PARTS = {part: f"{part}_part" for part in ("year", "month", "day", "hour", "minute")}
 _ENOUGH_YEARS = 10

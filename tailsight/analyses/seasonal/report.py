@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from analytics.errors import counted, listing
-from analytics.seasonal.stability import ENOUGH_PERIODS
-from tailsight.analyses.roles import SIGNIFICANCE
+from analytics.core import counted, listing
+from analytics.seasonal import ENOUGH_PERIODS
 from tailsight.analyses.seasonal.compute import Result, Tests, period_names
 from tailsight.analyses.seasonal.views import charts, places
-from tailsight.findings import DataTable, Findings, KeyFigure
-from tailsight.units import level_text, number_text, p_phrase, p_text
+from tailsight.data.choosing.roles import SIGNIFICANCE
+from tailsight.data.units import level_text, number_text, p_phrase, p_text
+from tailsight.framework.findings import DataTable, Findings, KeyFigure
 
 NEEDS = (
     "A date or time column and a numeric one, covering about 20 periods (years, quarters, months, "

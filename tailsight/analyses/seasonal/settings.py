@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from analytics.seasonal.curves import LEVELS
-from analytics.seasonal.periods import PERIODS
-from tailsight import settings
-from tailsight.analyses import shared
-from tailsight.settings import setting
+from analytics.seasonal import LEVELS, PERIODS
+from tailsight.analyses.seasonal.declaration import DECLARATION
+from tailsight.framework import settings
+from tailsight.framework.common import shared
+from tailsight.framework.settings import setting
 
 TESTED_LEVELS = (0.01, 0.05, *LEVELS, 0.95, 0.99)
 MULTIPLES = (0.01, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 10.0, 100.0, 1e3, 1e4, 1e5, 1e6)
@@ -14,6 +14,8 @@ MULTIPLES = (0.01, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 10.0, 100.0, 1e3, 1e4, 1e5, 1e
 
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
+    analysis_key = DECLARATION.key
+
     series: str | None = setting(
         None, "Series", "The series whose pattern is followed.", names="series"
     )

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from analytics.inputs import Floats
+from analytics.core import Floats
 from tailsight.analyses.seasonal.compute import Result, period_names
 from tailsight.charts import theme
 from tailsight.charts.curves import fan_chart
 from tailsight.charts.seasonal import change_chart, level_lines, periods_chart
 from tailsight.charts.series import line_chart
-from tailsight.findings import Chart
-from tailsight.units import level_text
+from tailsight.data.units import level_text
+from tailsight.framework.findings import Chart
 
 # For each period: the axis' title, and where it starts and how far it runs.
 _AXES = {

@@ -9,17 +9,18 @@ import numpy as np
 import pandas as pd
 
 from analytics import NetworkRun, SingleIndexFit, TailNetwork, single_index
-from analytics.index_models.options import STARTS
-from analytics.inputs import spread
-from analytics.progress import Progress, portion, silent, step
-from analytics.systemic.network import MODELS, STANDARD_OPTIONS
-from tailsight.account import Use
-from tailsight.analyses import firms, roles
-from tailsight.analyses.explained import Explained, explained_by, explained_uses
-from tailsight.analyses.held_out import HeldOut, hold_out
+from analytics.core import Progress, portion, silent, spread, step
+from analytics.index_models import STARTS
+from analytics.regression import HeldOut, hold_out
+from analytics.systemic import MODELS, STANDARD_OPTIONS
+from tailsight.analyses.single_index.declaration import DECLARATION
 from tailsight.analyses.single_index.settings import Settings
-from tailsight.analyses.table_choice import table_of
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import firms, roles
+from tailsight.data.choosing.explained import Explained, explained_by, explained_uses
+from tailsight.data.choosing.table_choice import series_tables, table_of
+from tailsight.data.workspace import Workspace
+from tailsight.framework.results import AnalysisResult
 
 STRAIGHT = "Straight line"
 _BOUNDLESS = 1e3
@@ -89,7 +90,7 @@ class Rolling:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`fit` uses every row. `held` includes the column `STRAIGHT`.
 
     `automatic` gives the fit at the automatic penalty, computed on first use.
@@ -113,6 +114,10 @@ class Result:
         return scaled.sort_values("coefficient", key=abs, ascending=False)
 
 
+def fitting_tables(tables: Workspace) -> list[str]:
+    return series_tables(tables)
+
+
 def resolve(tables: Workspace, settings: Settings) -> Settings:
     response = settings.response or roles.guess_firm(tables, settings.table)
     return replace(
@@ -131,7 +136,7 @@ def _sample(tables: Workspace, settings: Settings) -> Explained:
     roles.require_series(tables, 2)
     response = roles.require_main(tables, settings.response)
     names = roles.drivers(tables, response, settings.drivers)
-    return explained_by("single_index", tables, response, names, "drivers", not settings.drivers)
+    return explained_by(DECLARATION.limit, tables, response, names, "drivers", not settings.drivers)
 
 
 def _options(settings: Settings) -> dict[str, Any]:

@@ -6,19 +6,18 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from analytics import Backtest
-from analytics.errors import counted
-from analytics.inputs import spread
-from analytics.progress import silent
-from tailsight.analyses.backtests import backtest_table, tested
-from tailsight.analyses.held_out import MODEL
+from analytics.core import counted, silent, spread
+from analytics.regression import MODEL
 from tailsight.analyses.single_index.compute import STRAIGHT, Result
 from tailsight.charts import theme
 from tailsight.charts.backtests import FITTED, forecast_chart
 from tailsight.charts.curves import link_chart
 from tailsight.charts.regression import effects_chart, score_chart
 from tailsight.charts.series import line_chart, ranking_chart
-from tailsight.findings import Chart, DataTable, Findings, KeyFigure
-from tailsight.units import as_loss, level_text, number_text, row_axis, span_text
+from tailsight.data.units import as_loss, level_text, number_text, row_axis, span_text
+from tailsight.framework.common.backtests import backtest_table, tested
+from tailsight.framework.common.held_out import coverage_warnings, loss_saved
+from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
     "One column for the response and one for each driver, with 30 rows or more in time order. "
@@ -61,7 +60,7 @@ def findings(result: Result) -> Findings:
         figures=_figures(result),
         charts=_charts(result),
         tables=_tables(result),
-        warnings=(*held.warnings, *result.fit.notes, *sample.warnings),
+        warnings=(*coverage_warnings(held), *result.fit.notes, *sample.warnings),
         notes=notes,
     )
 
@@ -155,7 +154,7 @@ def _charts(result: Result) -> tuple[Chart, ...]:
     caption = "The criterion in the index's last update. The automatic penalty is its lowest point."
     found.append(Chart("Penalty choice", caption, partial(_scores, result), result.automatic))
     title = row_axis(held.y.index)[1]
-    saved = held.saved[[MODEL, STRAIGHT]].rename(columns={MODEL: _CURVE})
+    saved = loss_saved(held)[[MODEL, STRAIGHT]].rename(columns={MODEL: _CURVE})
     caption = "The loss that each model saved over a constant, adding up over rows it had not seen."
     found.append(
         Chart(

@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass
 
-from tailsight import settings
-from tailsight.analyses import index_settings, shared
-from tailsight.settings import setting
+from tailsight.analyses.single_index.declaration import DECLARATION
+from tailsight.framework import settings
+from tailsight.framework.common import index_settings, shared
+from tailsight.framework.settings import setting
 
 
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
+    analysis_key = DECLARATION.key
+
     response: str | None = shared.response_setting()
     drivers: tuple[str, ...] = shared.drivers_setting()
     level: float | None = shared.level_setting(None)

@@ -1,18 +1,5 @@
 """Tail measures of every series."""
 
-from tailsight.analyses.table_choice import series_tables as fitting_tables
-from tailsight.analyses.tails.compute import Result, resolve, run, uses
-from tailsight.analyses.tails.report import METHOD, NEEDS, findings
-from tailsight.analyses.tails.settings import Settings
+import lazy_loader
 
-__all__ = [
-    "METHOD",
-    "NEEDS",
-    "Result",
-    "Settings",
-    "findings",
-    "fitting_tables",
-    "resolve",
-    "run",
-    "uses",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,22 +1,21 @@
 """Each series' historical VaR, shortfall and drawdown, and whether its tail has grown."""
 
 from dataclasses import dataclass, replace
-from statistics import NormalDist
 
-import numpy as np
 import pandas as pd
 
 from analytics import underwater
-from analytics.errors import listing
-from analytics.inputs import Floats, is_constant, spread
-from analytics.progress import Progress, silent
-from analytics.risk import SampleQuantiles
-from tailsight.account import Use
-from tailsight.analyses import cleaning, firms, limits, roles, table_choice
+from analytics.core import Progress, is_constant, listing, silent
+from analytics.risk import tail_measures
+from tailsight.analyses.tails.declaration import DECLARATION
 from tailsight.analyses.tails.settings import Settings
-from tailsight.analyses.uses import of_series, playing
-from tailsight.units import Units
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import cleaning, firms, roles, table_choice
+from tailsight.data.choosing.table_choice import series_tables
+from tailsight.data.units import Units
+from tailsight.data.uses import of_series, playing
+from tailsight.data.workspace import Workspace
+from tailsight.framework.results import AnalysisResult
 
 FEWEST_ROWS = 20
 GROWN = 1.5
@@ -24,7 +23,7 @@ GROWN = 1.5
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`measures` has a row per series, heaviest first, with losses in the units shown.
 
     `growth` is the recent shortfall over the earlier one, and `heaviness` the shortfall beyond
@@ -42,6 +41,10 @@ class Result:
     def grown(self) -> pd.Series:
         growth = self.measures["growth"]
         return growth[growth >= GROWN].sort_values(ascending=False)
+
+
+def fitting_tables(tables: Workspace) -> list[str]:
+    return series_tables(tables)
 
 
 def resolve(tables: Workspace, settings: Settings) -> Settings:
@@ -71,7 +74,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     units, warnings = tables.units(names[:1]), list(tables.notes(names))
     if unlike := [name for name in names if not _same_unit(units, tables.units([name]))]:
         warnings.append(f"Left out for being in other units: {listing(unlike)}.")
-    limits.check("tails", len(tables.series(names[0])), len(names))
+    DECLARATION.limit.check(len(tables.series(names[0])), len(names))
     samples = {name: tables.series(name) for name in names if name not in unlike}
     usable = {
         name: values
@@ -87,7 +90,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     rows, losses = {}, [name for name in usable if roles.is_loss(tables, name)]
     for name, values in usable.items():
         signed = values.to_numpy() * units.scale * (1 if name in losses else -1)
-        rows[name] = _measures(signed, 1 - settings.tail, recent)
+        rows[name] = tail_measures(signed, settings.tail, recent)
         if units.percent and name not in losses:
             depths = 100 * underwater(tables.prices(name))
             rows[name] |= {"deepest": depths.max(), "drawdown": depths.iloc[-1]}
@@ -110,22 +113,3 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
 def _same_unit(one: Units, other: Units) -> bool:
     currencies = {one.currency, other.currency} - {""}
     return one.percent == other.percent and len(currencies) < 2
-
-
-def _measures(losses: Floats, level: float, recent: int) -> dict[str, float]:
-    def shortfall(values: Floats) -> float:
-        enough = len(values) >= FEWEST_ROWS / 2
-        return SampleQuantiles(values).expected_shortfall(level, "upper") if enough else np.nan
-
-    whole, before, lately = map(shortfall, (losses, losses[:-recent], losses[-recent:]))
-    normal = spread(losses) * NormalDist().pdf(NormalDist().inv_cdf(level)) / (1 - level)
-    return {
-        "rows": len(losses),
-        # The mildest loss within the tail: the tenth worst of 400, at 2.5%.
-        "var": SampleQuantiles(-losses).value_at_risk(round(1 - level, 12)),
-        "shortfall": whole,
-        "worst": losses.max(),
-        "heaviness": (whole - losses.mean()) / normal,
-        "recent": lately,
-        "growth": lately / before if before > 0 else np.nan,
-    }

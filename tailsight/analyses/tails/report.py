@@ -2,13 +2,13 @@
 
 from functools import partial
 
-from analytics.errors import counted, listing
-from analytics.losses import thin_tail_notes
+from analytics.core import counted, listing
+from analytics.risk import thin_tail_notes
 from tailsight.analyses.tails.compute import GROWN, Result
 from tailsight.charts.series import bar_chart, ranking_chart
 from tailsight.charts.theme import MOST_BARS
-from tailsight.findings import Chart, DataTable, Findings, KeyFigure
-from tailsight.units import level_text, number_text
+from tailsight.data.units import level_text, number_text
+from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 _LEVELS = "These are levels, and not gains or losses, so what follows is no measure of risk. "
 NEEDS = "One or more columns of prices, returns or losses, with 20 rows or more."

@@ -2,15 +2,18 @@
 
 from dataclasses import dataclass
 
-from tailsight import settings
-from tailsight.analyses import shared
-from tailsight.settings import setting
+from tailsight.analyses.tails.declaration import DECLARATION
+from tailsight.framework import settings
+from tailsight.framework.common import shared
+from tailsight.framework.settings import setting
 
 TAILS = (0.005, 0.01, 0.025, 0.05, 0.1)
 
 
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
+    analysis_key = DECLARATION.key
+
     series: tuple[str, ...] = setting(
         (),
         "Series",

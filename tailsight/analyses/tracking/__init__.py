@@ -1,18 +1,5 @@
 """Track an index: rolling, exposure-limited portfolios against least squares."""
 
-from tailsight.analyses.table_choice import series_tables as fitting_tables
-from tailsight.analyses.tracking.compute import Result, resolve, run, uses
-from tailsight.analyses.tracking.report import METHOD, NEEDS, findings
-from tailsight.analyses.tracking.settings import Settings
+import lazy_loader
 
-__all__ = [
-    "METHOD",
-    "NEEDS",
-    "Result",
-    "Settings",
-    "findings",
-    "fitting_tables",
-    "resolve",
-    "run",
-    "uses",
-]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -5,23 +5,24 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from analytics import InputError, TrackingResult, track_index
-from analytics.inputs import require_variation
-from analytics.progress import Progress, silent
+from analytics.core import Progress, require_variation, silent
 from analytics.tables.meaning import PERIODS_PER_YEAR
-from tailsight.account import Use
-from tailsight.analyses import cleaning, limits, roles
-from tailsight.analyses.table_choice import table_of
+from tailsight.analyses.tracking.declaration import DECLARATION
 from tailsight.analyses.tracking.settings import Settings
-from tailsight.analyses.uses import of_series, playing
-from tailsight.units import Units
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import cleaning, roles
+from tailsight.data.choosing.table_choice import series_tables, table_of
+from tailsight.data.units import Units
+from tailsight.data.uses import of_series, playing
+from tailsight.data.workspace import Workspace
+from tailsight.framework.results import AnalysisResult
 
 USUAL_WINDOW = 36
 _FEWEST_ROWS = 20
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """A backtest. `periods_per_year` is None where the frequency is irregular."""
 
     settings: Settings
@@ -45,6 +46,10 @@ def default_window(tables: Workspace, settings: Settings) -> int:
 def default_refit(window: int) -> str:
     """Short records refit more often, so that there is something left to track."""
     return "yearly" if window >= 12 else "quarterly" if window >= 3 else "monthly"
+
+
+def fitting_tables(tables: Workspace) -> list[str]:
+    return series_tables(tables)
 
 
 def resolve(tables: Workspace, settings: Settings) -> Settings:
@@ -114,7 +119,7 @@ def _lined_up(
         raise roles.ShapeError("Tracking refits by the calendar, and these rows have no dates.")
     roles.require_returns(tables, names)
     joined = tables.returns(names)
-    limits.check("tracking", *joined.frame.shape)
+    DECLARATION.limit.check(*joined.frame.shape)
     frame = joined.frame.dropna(subset=target)
     if len(frame) < _FEWEST_ROWS:
         raise roles.ShapeError(

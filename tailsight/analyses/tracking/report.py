@@ -4,13 +4,13 @@ from functools import partial
 
 import pandas as pd
 
-from analytics.errors import counted
-from analytics.portfolios.tracking import INDEX, STRATEGIES
+from analytics.core import counted
+from analytics.portfolios import INDEX, STRATEGIES
 from tailsight.analyses.tracking.compute import Result
 from tailsight.charts import theme
 from tailsight.charts.series import bar_chart, line_chart
-from tailsight.findings import Chart, DataTable, Findings, KeyFigure
-from tailsight.units import number_text, range_text, span_text
+from tailsight.data.units import number_text, range_text, span_text
+from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
     "A date column, one column for the index and one for each candidate, holding prices or "

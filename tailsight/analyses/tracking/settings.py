@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 
-from analytics.portfolios.tracking import REFITS
-from tailsight import settings
-from tailsight.analyses import shared
-from tailsight.settings import setting
+from analytics.portfolios import REFITS
+from tailsight.analyses.tracking.declaration import DECLARATION
+from tailsight.framework import settings
+from tailsight.framework.common import shared
+from tailsight.framework.settings import setting
 
 
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
+    analysis_key = DECLARATION.key
+
     target: str | None = setting(None, "Index", "The index or benchmark to follow.", names="series")
     candidates: tuple[str, ...] = shared.candidates_setting()
     gross_exposure: float = setting(

@@ -15,21 +15,27 @@ from analytics import (
     seasonal_model,
     simulate_index,
 )
-from analytics.inputs import Floats
-from analytics.markets.weather.calendar import YEAR, day_numbers
-from analytics.markets.weather.contracts import RiskPrices, index_value
-from analytics.markets.weather.evidence import HeldOutYear, lag_checks, normality
-from analytics.markets.weather.smoothing import SEQUENCES
-from analytics.progress import Progress, silent
-from tailsight.account import Use
-from tailsight.analyses import roles
-from tailsight.analyses.quote_tables import Quotes, quotes_in, sources_with
-from tailsight.analyses.table_choice import table_of
-from tailsight.analyses.uses import of_columns, playing
+from analytics.core import Floats, Progress, silent
+from analytics.markets.weather import (
+    SEQUENCES,
+    YEAR,
+    HeldOutYear,
+    RiskPrices,
+    day_numbers,
+    index_value,
+    lag_checks,
+    normality,
+)
 from tailsight.analyses.weather.record import Record, guess_low, guess_temperature, record_of
 from tailsight.analyses.weather.settings import METHODS, Settings
-from tailsight.settings import decided
-from tailsight.workspace import Workspace
+from tailsight.data.account import Use
+from tailsight.data.choosing import roles
+from tailsight.data.choosing.quote_tables import Quotes, quotes_in, sources_with
+from tailsight.data.choosing.table_choice import table_of
+from tailsight.data.uses import of_columns, playing
+from tailsight.data.workspace import Workspace
+from tailsight.framework.results import AnalysisResult
+from tailsight.framework.settings import decided
 
 BASES = {"C": 18.0, "F": 65.0}
 
@@ -45,7 +51,7 @@ class Method:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(AnalysisResult):
     """`outcomes` are the contract's index on each path, and `past` its value in earlier years."""
 
     settings: Settings

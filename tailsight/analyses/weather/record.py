@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from analytics import InputError
-from analytics.markets.weather.calendar import YEAR, daily_record
+from analytics.markets.weather import YEAR, daily_record
 from analytics.tables.vocabulary import heading_of, is_named, mentions
-from tailsight.analyses import limits, roles
-from tailsight.analyses.table_fit import Fit, best_tables, guessed_column
-from tailsight.sources import Source
-from tailsight.workspace import Workspace
+from tailsight.analyses.weather.declaration import DECLARATION
+from tailsight.data.choosing import roles
+from tailsight.data.choosing.table_fit import Fit, best_tables, guessed_column
+from tailsight.data.sources import Source
+from tailsight.data.workspace import Workspace
 
 _CLEARLY_SEASONAL = 0.4
 _NO_MEASURES = ("identifier", "category", "date")
@@ -105,7 +106,7 @@ def record_of(tables: Workspace, name: str, low: str | None) -> Record:
 
 def _record(tables: Workspace, name: str, low: str | None) -> Record:
     values, warnings = tables.recorded(name), []
-    limits.check("weather", len(values))
+    DECLARATION.limit.check(len(values))
     if low:
         values = (values + tables.recorded(low).reindex(values.index)) / 2
         warnings.append(f"Each day's temperature is the mean of {name} and {low}.")

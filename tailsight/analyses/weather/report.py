@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from analytics.errors import counted
-from analytics.markets.weather.calendar import YEAR
-from tailsight.analyses.roles import SIGNIFICANCE
+from analytics.core import counted
+from analytics.markets.weather import YEAR
 from tailsight.analyses.weather import views
 from tailsight.analyses.weather.compute import Result
 from tailsight.analyses.weather.settings import METHODS
 from tailsight.analyses.weather.tables import tables
-from tailsight.findings import Findings, KeyFigure
-from tailsight.units import number_text, p_phrase, p_text, span_text
+from tailsight.data.choosing.roles import SIGNIFICANCE
+from tailsight.data.units import number_text, p_phrase, p_text, span_text
+from tailsight.framework.findings import Findings, KeyFigure
 
 NEEDS = (
     "A date column and daily temperatures, for at least one whole year and better two to six. CAT "

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from analytics.markets.weather.fitting import MOST_YEARS
-from analytics.markets.weather.smoothing import SEQUENCES
-from tailsight import settings
-from tailsight.analyses import shared
-from tailsight.settings import setting
+from analytics.markets.weather import MOST_YEARS, SEQUENCES
+from tailsight.analyses.weather.declaration import DECLARATION
+from tailsight.framework import settings
+from tailsight.framework.common import shared
+from tailsight.framework.settings import setting
 
 METHODS = {
     "adaptive": "Adaptive",
@@ -28,6 +28,8 @@ INDICES = {
 
 @dataclass(frozen=True)
 class Settings(settings.AnalysisSettings):
+    analysis_key = DECLARATION.key
+
     series: str | None = setting(
         None, "Temperature", "Each day's mean, or its high.", names="series"
     )

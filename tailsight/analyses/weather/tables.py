@@ -3,12 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from analytics.markets.weather.contracts import car_coefficients
-from analytics.markets.weather.evidence import HORIZON
-from analytics.markets.weather.fitting import LAGS
+from analytics.markets.weather import HORIZON, LAGS, car_coefficients
 from tailsight.analyses.weather.compute import Result
 from tailsight.analyses.weather.settings import METHODS
-from tailsight.findings import DataTable
+from tailsight.framework.findings import DataTable
 
 _P = "%.3f"
 

@@ -7,15 +7,14 @@ import pandas as pd
 import plotly.graph_objects as go
 from scipy.special import ndtri
 
-from analytics.distributions.quantiles import midpoint_levels
-from analytics.markets.weather.calendar import YEAR, day_numbers
-from analytics.markets.weather.evidence import HORIZON
+from analytics.markets.weather import HORIZON, YEAR, day_numbers
+from analytics.risk import midpoint_levels
 from tailsight.analyses.weather.compute import Result
 from tailsight.charts import theme
 from tailsight.charts.laws import density_chart
 from tailsight.charts.markets import over_band, over_points
 from tailsight.charts.series import line_chart
-from tailsight.findings import Chart
+from tailsight.framework.findings import Chart
 
 _DAYS = pd.date_range("2001-01-01", periods=YEAR)
 _MONTHS = {"tickformat": "%b", "hoverformat": "%d %b", "dtick": "M1"}

@@ -1,0 +1,5 @@
+"""What every subject shares: errors, input checks, progress, workers and the base of results."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,23 @@
+from .comparison import (
+    MIN_ROWS as MIN_ROWS,
+    Comparison as Comparison,
+    compare_samples as compare_samples,
+    compare_with_law as compare_with_law,
+)
+from .cornish_fisher import cornish_fisher_quantile as cornish_fisher_quantile
+from .goodness import GoodnessResult as GoodnessResult, goodness_of_match as goodness_of_match
+from .laws import (
+    FAMILIES as FAMILIES,
+    SYMMETRIC_FAMILIES as SYMMETRIC_FAMILIES,
+    NamedLaw as NamedLaw,
+    fit_law as fit_law,
+    law_with_moments as law_with_moments,
+)
+from .matching import (
+    ROWS_PER_POSITION as ROWS_PER_POSITION,
+    MatchProblem as MatchProblem,
+    MatchResult as MatchResult,
+    floor_outliers as floor_outliers,
+    match_quantiles as match_quantiles,
+)
+from .quantiles import matching_error as matching_error, quantile_grid as quantile_grid

@@ -1,0 +1,5 @@
+"""Judging forecasts and scores: backtests, held-out rows, folds and comparisons with rivals."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

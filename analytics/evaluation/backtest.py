@@ -1,0 +1,187 @@
+"""Tests of a value-at-risk forecast against the returns that followed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc, xlogy
+
+from analytics.core.errors import InputError, counted
+from analytics.core.inputs import Floats, as_vector, check_count, check_level, is_constant, spread
+from analytics.evaluation.breaches import traffic_light
+
+TESTS = ("kupiec", "independence", "christoffersen", "dynamic_quantile", "caviar")
+BASEL_ROWS = 250
+_FEWEST_ROWS = 10
+_FEWEST_EXPECTED = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """The count of `violations`, and whether they came as often and as randomly as they should.
+
+    Attributes
+    ----------
+    breaches : Series of bool
+        For each row tested, whether the return lay beyond the VaR.
+    statistics, p_values : mapping
+        "kupiec" tests the count, "independence" whether one violation begets another, and
+        "christoffersen" both together. "dynamic_quantile" and "caviar" ask whether recent
+        violations or the VaR itself predict the next. An undefined test is NaN, with a note.
+    traffic_light : "green", "yellow" or "red"
+        The Basel zone of the `recent_violations`, those in the last 250 rows.
+    """
+
+    violations: int
+    expected: float
+    n_observations: int
+    level: float
+    breaches: pd.Series
+    statistics: Mapping[str, float]
+    p_values: Mapping[str, float]
+    traffic_light: str
+    recent_violations: int
+    notes: tuple[str, ...]
+
+    @property
+    def rate(self) -> float:
+        return self.violations / self.n_observations
+
+
+def backtest_var(returns: Any, var: Any, *, level: float, lags: int = 4) -> Backtest:
+    """Test `var`, which forecasts the `level` quantile of the return in its own row.
+
+    `var` is a return, so a 5% VaR is usually negative; it may be one number for all rows. Above a
+    level of 0.5, violations are returns above it. Labelled series are lined up by label.
+
+    References
+    ----------
+    Kupiec (1995); Christoffersen (1998); Engle and Manganelli (2004), with `lags` earlier
+    violations; Berkowitz, Christoffersen and Pelletier (2011).
+    """
+    level, lags = check_level(level), check_count("lags", lags, 1)
+    outcomes, forecasts, index, notes = _paired(returns, var)
+    n, tail = len(outcomes), min(level, 1 - level)
+    # A fit that passes through a return meets it give or take rounding, which is no violation.
+    hits = (outcomes - forecasts) * (1 if level > 0.5 else -1) > 1e-12 * np.abs(forecasts)
+    count = int(hits.sum())
+    if level < 0.5 < count / n and np.median(forecasts) > 0:
+        notes.append("The VaR is mostly positive. If it is given as a loss, change its sign.")
+    if n * tail < _FEWEST_EXPECTED:
+        notes.append(
+            f"Only {n * tail:.1f} violations are expected in {counted(n, 'row')}, so the tests "
+            "are weak and their p-values rough."
+        )
+    coverage = 2 * (_log_likelihood(hits) - _log_likelihood(hits, tail))
+    after = [hits[1:][hits[:-1] == state] for state in (False, True)]
+    independence = 2 * (sum(map(_log_likelihood, after)) - _log_likelihood(hits[1:]))
+    sizes = (
+        np.zeros(n)
+        if is_constant(forecasts)
+        else (forecasts - forecasts.mean()) / spread(forecasts)
+    )
+    results = {
+        "kupiec": (coverage, 1),
+        "independence": (independence, 1),
+        "christoffersen": (coverage + independence, 2),
+        "dynamic_quantile": _dynamic_quantile(hits, sizes, tail, min(lags, n // 4)),
+        "caviar": _caviar(hits, sizes, notes),
+    }
+    recent = hits[-BASEL_ROWS:]
+    return Backtest(
+        violations=count,
+        expected=n * tail,
+        n_observations=n,
+        level=level,
+        breaches=pd.Series(hits, index=index, name="breach"),
+        statistics={name: float(np.maximum(value, 0)) for name, (value, _) in results.items()},
+        p_values={
+            name: float(chdtrc(df, np.maximum(value, 0))) for name, (value, df) in results.items()
+        },
+        traffic_light=traffic_light(int(recent.sum()), len(recent), tail),
+        recent_violations=int(recent.sum()),
+        notes=tuple(notes),
+    )
+
+
+def _paired(returns: Any, var: Any) -> tuple[Floats, Floats, pd.Index, list[str]]:
+    returns, var = (
+        v.iloc[:, 0] if isinstance(v, pd.DataFrame) and v.shape[1] == 1 else v
+        for v in (returns, var)
+    )
+    if (
+        isinstance(returns, pd.Series)
+        and isinstance(var, pd.Series)
+        and not returns.index.equals(var.index)
+    ):
+        if not (returns.index.is_unique and var.index.is_unique):
+            raise InputError(
+                "Row labels repeat, so returns and VaR cannot be lined up. Correct them."
+            )
+        var = var.reindex(returns.index)
+    outcomes = as_vector(returns, "the returns")
+    forecasts = as_vector(np.full(len(outcomes), var) if np.ndim(var) == 0 else var, "the VaR")
+    if len(forecasts) != len(outcomes):
+        raise InputError(
+            f"There are {counted(len(outcomes), 'return')} but {len(forecasts):,} VaR figures. "
+            "Give one for each."
+        )
+    known = ~np.isnan(outcomes + forecasts)
+    if known.sum() < _FEWEST_ROWS:
+        raise InputError(
+            f"Too few rows: {known.sum()} have both a return and a VaR, and a backtest needs "
+            f"{_FEWEST_ROWS}. Check that their dates overlap."
+        )
+    inner = int((~np.trim_zeros(known)).sum())
+    notes = [f"Left out {counted(inner, 'row')} with gaps."] * bool(inner)
+    index = returns.index if isinstance(returns, pd.Series) else pd.RangeIndex(len(known))
+    return outcomes[known], forecasts[known], index[known], notes
+
+
+def _log_likelihood(hits: Any, chance: float | None = None) -> float:
+    """Of independent draws with this `chance`; by default their own share."""
+    count, n = hits.sum(), len(hits)
+    chance = count / max(n, 1) if chance is None else chance
+    return float(xlogy(count, chance) + xlogy(n - count, 1 - chance))
+
+
+def _dynamic_quantile(hits: Any, sizes: Floats, tail: float, lags: int) -> tuple[float, int]:
+    """How much of the violations a constant, their lags and the VaR explain."""
+    surprises, n = hits - tail, len(hits)
+    earlier = [surprises[lags - lag : n - lag] for lag in range(1, lags + 1)]
+    design = np.column_stack([np.ones(n - lags), sizes[lags:], *earlier])
+    weights, _, rank, _ = np.linalg.lstsq(design, surprises[lags:], rcond=1e-10)
+    return float(np.sum((design @ weights) ** 2)) / (tail * (1 - tail)), int(rank)
+
+
+def _caviar(hits: Any, sizes: Floats, notes: list[str]) -> tuple[float, int]:
+    """The Wald test of the slopes in a logit of each violation on the last one and the VaR."""
+    from statsmodels.discrete.discrete_model import Logit
+
+    y, last, sizes = hits[1:], hits[:-1], sizes[1:]
+    mixed = [state for state in (False, True) if len(set(y[last == state])) == 2]
+    rows = np.isin(last, mixed)
+    columns = [last[rows]] * (len(mixed) == 2)
+    if mixed and any(np.ptp(sizes[last == state]) > 1e-9 for state in mixed):
+        groups = [(sizes[(last == state) & y], sizes[(last == state) & ~y]) for state in mixed]
+        apart = all(a.min() >= b.max() for a, b in groups) or all(
+            a.max() <= b.min() for a, b in groups
+        )
+        columns = [] if apart else [*columns, sizes[rows]]
+    if columns:
+        design = np.column_stack([np.ones(rows.sum()), *columns])
+        with np.errstate(all="ignore"):
+            fit = Logit(y[rows] * 1.0, design).fit(disp=False, warn_convergence=False, maxiter=100)
+        if fit.mle_retvals["converged"]:
+            if len(mixed) < 2:
+                notes.append(
+                    "Violations never came twice in a row, or always did, so the CaViaR test "
+                    "covers the VaR's own term only."
+                )
+            slopes = fit.params[1:]
+            return float(slopes @ np.linalg.solve(fit.cov_params()[1:, 1:], slopes)), len(slopes)
+    cause = "its logit separates the violations perfectly" if y.any() else "there are no violations"
+    notes.append(f"The CaViaR test is undefined, because {cause}. The other tests hold.")
+    return np.nan, 1

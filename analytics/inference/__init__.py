@@ -1,0 +1,5 @@
+"""Bootstraps, intervals, and tests of dependence, unit roots and structural breaks."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,117 @@
+"""Judging a tail regression on rows that came after the ones it was fitted to."""
+
+from collections.abc import Callable, Collection, Hashable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+import pandas as pd
+
+from analytics.evaluation.breaches import breach_p_value
+from analytics.evaluation.rivals import USEFUL_GAIN, compare_losses
+from analytics.regression.linear import expectile_regression
+from analytics.risk.losses import asymmetric_loss, sample_level
+
+MODEL, OLS, FLAT = "Tail regression", "Shifted OLS", "No drivers"
+
+
+class TailFit(Protocol):
+    """A fitted quantile or expectile of a response, given its drivers."""
+
+    @property
+    def level(self) -> float: ...
+
+    @property
+    def loss(self) -> str: ...
+
+    @property
+    def selected(self) -> Collection[Hashable]: ...
+
+    def predict(self, x: pd.DataFrame, /) -> pd.Series | np.ndarray: ...
+
+
+@dataclass(frozen=True, eq=False)
+class HeldOut:
+    """The last rows of the response, and what each model said about them."""
+
+    y: pd.Series
+    fitted: pd.DataFrame
+    level: float
+    loss: str
+
+    @cached_property
+    def residuals(self) -> pd.DataFrame:
+        return self.fitted.rsub(self.y, axis=0)
+
+    @cached_property
+    def losses(self) -> pd.DataFrame:
+        """Each row's loss, as a share of the total without drivers."""
+        residuals = self.residuals / (self.residuals[FLAT].abs().max() or 1)
+        losses = residuals.apply(asymmetric_loss, args=(self.level, self.loss))
+        total = losses[FLAT].sum()
+        return losses / total if total else losses + 1 / len(losses)
+
+    @cached_property
+    def gains(self) -> pd.Series:
+        """How much of the loss without drivers each model removes."""
+        return 1 - self.losses.sum()
+
+    @cached_property
+    def breaches(self) -> pd.DataFrame:
+        """The rows beyond the fit, on the side of the tail."""
+        outward = self.residuals * (-1 if self.level <= 0.5 else 1)
+        return outward > self._rounding
+
+    @cached_property
+    def _rounding(self) -> float:
+        return 1e-9 * self.y.abs().max()
+
+    @cached_property
+    def tail(self) -> float:
+        return min(self.level, 1 - self.level)
+
+    @cached_property
+    def coverage(self) -> pd.Series:
+        """What should equal `tail`: the share of rows beyond, or for expectiles of the distance."""
+        if self.loss == "quantile":
+            return self.breaches.mean()
+        sizes = self.residuals.abs()
+        return ((sizes * self.breaches).sum() / sizes.sum()).fillna(0.0)
+
+    @cached_property
+    def useful(self) -> bool:
+        return bool(self.gains[MODEL] >= USEFUL_GAIN)
+
+    def beats(self, other: str) -> bool:
+        """Whether the model's loss is below the `other` one's by more than chance would give."""
+        return compare_losses(self.losses[MODEL], self.losses[other]).is_clear()
+
+    @cached_property
+    def coverage_p_value(self) -> float:
+        """The two-sided test of the model's share of breaches. An expectile has no such test."""
+        if self.loss != "quantile":
+            return np.nan
+        ties = int((self.residuals[MODEL].abs() <= self._rounding).sum())
+        return breach_p_value(int(self.breaches[MODEL].sum()), len(self.y), self.tail, ties=ties)
+
+
+def hold_out(
+    x: pd.DataFrame,
+    y: pd.Series,
+    share: float,
+    fit_to: Callable[[pd.DataFrame, pd.Series], TailFit],
+) -> HeldOut:
+    """Fit everything, the penalty included, to the earlier rows alone."""
+    cut = len(y) - max(1, round(share * len(y)))
+    early_x, early_y, late_x = x.iloc[:cut], y.iloc[:cut], x.iloc[cut:]
+    fit = fit_to(early_x, early_y)
+    level, loss = fit.level, "expectile" if fit.loss == "expectile" else "quantile"
+    flat = sample_level(early_y.to_numpy(), level, loss)
+    fitted = pd.DataFrame({MODEL: fit.predict(late_x), OLS: flat, FLAT: flat})
+    columns = x.columns if cut >= 2 * x.shape[1] else fit.selected
+    if len(columns):
+        ols = expectile_regression(early_x[columns], early_y, level=0.5, drop_collinear=True)
+        residuals = np.asarray(early_y - ols.predict(early_x))
+        fitted[OLS] = ols.predict(late_x) + sample_level(residuals, level, loss)
+    return HeldOut(y.iloc[cut:], fitted, level, loss)

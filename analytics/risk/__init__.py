@@ -1,0 +1,5 @@
+"""Value at risk, expected shortfall, expectiles, extreme values, GARCH and drawdowns."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

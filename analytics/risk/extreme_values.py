@@ -1,0 +1,112 @@
+"""Extreme value theory (EVT): peaks over a threshold, with a generalised Pareto law (GPD)."""
+
+import numpy as np
+from scipy.special import boxcox
+
+from analytics.core.errors import InputError
+from analytics.core.inputs import Floats, SeriesLike, as_sample, check_number
+from analytics.core.results import Figures
+from analytics.risk.losses import FEWEST_IN_TAIL, evenly_spaced_quantiles
+from analytics.risk.measures import RiskMeasures, SampleQuantiles
+
+
+class ParetoTail(RiskMeasures):
+    """The sample itself up to a threshold, and a generalised Pareto law for the values above.
+
+    The law is fitted by maximum likelihood. It reaches beyond the largest value seen, which a
+    historical VaR cannot.
+
+    Parameters
+    ----------
+    sample : Series or array of shape (n_rows,)
+        At least 30 losses, in any unit, with high values bad. Pass returns with their sign turned.
+        Gaps are left out.
+    share : float, default 0.1
+        The share of the values that lie above the threshold. At least ten are taken.
+
+    Attributes
+    ----------
+    threshold : float
+        Where the tail begins, in the sample's unit.
+    share : float
+        The share of the values that do lie above it.
+    shape : float
+        The extreme value index, ξ. Above 0 the tail falls like a power, and from 1 on it has no
+        mean, so that the expected shortfall is infinite.
+    scale : float
+        The scale of the excesses over the threshold, in the sample's unit.
+
+    References
+    ----------
+    Pickands (1975); Davison and Smith (1990).
+
+    Examples
+    --------
+    >>> losses = np.random.default_rng(0).standard_t(4, 5000)
+    >>> tail = analytics.ParetoTail(losses)
+    >>> round(tail.value_at_risk(0.99, "upper"), 1)
+    3.8
+    """
+
+    _title = "Generalised Pareto tail"
+
+    def __init__(self, sample: SeriesLike, *, share: float = 0.1) -> None:
+        from scipy.stats import genpareto
+
+        ordered = np.sort(as_sample(sample, "the sample", least=3 * FEWEST_IN_TAIL)[0])
+        beyond = max(FEWEST_IN_TAIL, round(check_number("share", share, 1e-6, 0.5) * len(ordered)))
+        self.threshold = float(ordered[-beyond - 1])
+        excesses = ordered[ordered > self.threshold] - self.threshold
+        if len(np.unique(excesses)) < FEWEST_IN_TAIL / 2:
+            raise InputError("The largest values are tied, so no tail can be fitted to them.")
+        self.share = len(excesses) / len(ordered)
+        self._body = SampleQuantiles(ordered)
+        unit = float(np.median(excesses))
+        with np.errstate(all="ignore"):
+            scaled = evenly_spaced_quantiles(excesses) / unit
+            shape, _, scale = genpareto.fit(scaled, 0.1, floc=0, scale=1)
+        if shape < -1:  # The likelihood has no maximum there. The uniform law is the limit.
+            shape, scale = -1, excesses[-1] / unit
+        self.shape = float(shape)
+        self.scale = float(scale * unit)
+
+    def _figures(self) -> Figures:
+        return {
+            "shape": self.shape,
+            "scale": self.scale,
+            "threshold": self.threshold,
+            "share": self.share,
+        }
+
+    def _share_beyond(self, levels: Floats) -> Floats:
+        """How much of the tail lies above each level: all of it, for a level in the body."""
+        return np.clip((1 - levels) / self.share, 0, 1)
+
+    def _excesses(self, share_beyond: Floats) -> Floats:
+        """The Pareto law's quantiles. The Box-Cox form holds at a shape of zero too."""
+        return -self.scale * boxcox(share_beyond, -self.shape)
+
+    def _quantiles(self, levels: Floats) -> Floats:
+        beyond = self._share_beyond(levels)
+        in_tail = self.threshold + self._excesses(beyond)
+        return np.where(beyond < 1, in_tail, self._body._quantiles(levels))
+
+    def _body_area(self, levels: Floats) -> Floats:
+        ends = np.minimum(levels, 1 - self.share)
+        return ends * self._body._lower_means(ends)
+
+    def _lower_means(self, levels: Floats) -> Floats:
+        beyond = self._share_beyond(levels)
+        # The area under the excesses' quantile function up to each level, integrated by parts.
+        excess_area = -beyond * self._excesses(beyond) - self.scale * boxcox(beyond, 1 - self.shape)
+        tail_area = self.share * ((1 - beyond) * self.threshold + excess_area)
+        return (self._body_area(levels) + tail_area) / levels
+
+    def _upper_means(self, levels: Floats) -> Floats:
+        if self.shape >= 1:
+            return np.full(len(levels), np.inf)
+        beyond = self._share_beyond(levels)
+        mean_excesses = (self._excesses(beyond) + self.scale) / (1 - self.shape)
+        tail_area = self.share * beyond * (self.threshold + mean_excesses)
+        body_area = self._body_area(np.ones(1)) - self._body_area(levels)
+        return (body_area + tail_area) / (1 - levels)

@@ -1,0 +1,107 @@
+"""Value at risk and expected shortfall of any estimated quantile function."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analytics.core.inputs import Floats, as_vector, check_choice, check_level
+from analytics.core.progress import Progress, silent
+from analytics.core.results import Result
+from analytics.risk.losses import lower_tail_mean, rank_at
+
+TAILS = ("lower", "upper")
+
+
+class RiskMeasures(Result, ABC):
+    """A quantile function, and the risk measures that follow from it.
+
+    Methods take one level and give a number, or take several and give a series.
+    """
+
+    def quantile(self, level: Any) -> Any:
+        """The least value with at least this probability at or below it."""
+        return _at_each(level, self._quantiles, "quantile")
+
+    def tail_mean(self, level: Any, tail: str = "lower") -> Any:
+        """The mean of the quantile function below `level`, or above it for the "upper" tail."""
+        check_choice("tail", tail, TAILS)
+        means = self._lower_means if tail == "lower" else self._upper_means
+        return _at_each(level, means, "tail_mean")
+
+    def value_at_risk(self, level: Any, tail: str = "lower") -> Any:
+        """The loss at `level`, as a positive number.
+
+        For returns, use the lower tail and a level such as 0.05; the sign is then turned. For
+        losses, use the upper tail and a level such as 0.95.
+        """
+        check_choice("tail", tail, TAILS)
+        return self.quantile(level) * (-1 if tail == "lower" else 1)
+
+    def expected_shortfall(self, level: Any, tail: str = "lower") -> Any:
+        """The mean loss beyond `value_at_risk`, with the same conventions."""
+        return self.tail_mean(level, tail) * (-1 if tail == "lower" else 1)
+
+    @abstractmethod
+    def _quantiles(self, levels: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _lower_means(self, levels: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _upper_means(self, levels: Floats) -> Floats: ...
+
+
+class QuantileEstimate(RiskMeasures):
+    """An estimated quantile function that rises in steps."""
+
+    def cdf(self, value: Any) -> Any:
+        """The probability of a value at or below this one."""
+        steps = self.steps()
+        levels = np.append(0.0, steps.index)
+        found = levels[np.searchsorted(steps.to_numpy(), value, side="right")]
+        return float(found) if np.ndim(value) == 0 else found
+
+    @property
+    @abstractmethod
+    def mean(self) -> float:
+        """The integral of the quantile function, which is the response's own mean."""
+
+    @abstractmethod
+    def steps(self, progress: Progress = silent) -> pd.Series:
+        """The whole step function: each value, by the highest level at which it holds."""
+
+    def _upper_means(self, levels: Floats) -> Floats:
+        return (self.mean - levels * self._lower_means(levels)) / (1 - levels)
+
+
+class SampleQuantiles(QuantileEstimate):
+    """The order statistics of a sample."""
+
+    def __init__(self, sample: Floats) -> None:
+        self._ordered = np.sort(sample)
+
+    @property
+    def mean(self) -> float:
+        return float(self._ordered.mean())
+
+    def steps(self, progress: Progress = silent) -> pd.Series:
+        n = self._ordered.size
+        index = pd.Index(np.arange(1, n + 1) / n, name="level")
+        return pd.Series(self._ordered, index=index, name="quantile")
+
+    def _quantiles(self, levels: Floats) -> Floats:
+        return self._ordered[rank_at(levels, self._ordered.size)]
+
+    def _lower_means(self, levels: Floats) -> Floats:
+        return lower_tail_mean(self._ordered, levels)
+
+
+def _at_each(level: Any, evaluate: Callable[[Floats], Floats], name: str) -> Any:
+    if np.ndim(level) == 0:
+        return float(evaluate(np.array([check_level(level)]))[0])
+    given = [check_level(value) for value in as_vector(level, "the levels")]
+    levels, positions = np.unique(given, return_inverse=True)
+    return pd.Series(evaluate(levels)[positions], index=pd.Index(given, name="level"), name=name)

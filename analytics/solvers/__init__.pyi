@@ -1,0 +1,1 @@
+from .compiling import can_cache as can_cache, compile_kernels as compile_kernels

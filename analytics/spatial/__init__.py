@@ -1,0 +1,5 @@
+"""Spatial models of counts by area, and backtests of their forecasts."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

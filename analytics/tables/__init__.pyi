@@ -1,0 +1,33 @@
+from .column_names import (
+    PRICE_TERMS as PRICE_TERMS,
+    lists_cases as lists_cases,
+    names_case as names_case,
+)
+from .companions import CAP as CAP, VOLUME as VOLUME, companion_columns as companion_columns
+from .encodings import ENCODINGS as ENCODINGS
+from .joining import join_returns as join_returns
+from .notes import (
+    FIELD_READ as FIELD_READ,
+    PERCENT_CELLS as PERCENT_CELLS,
+    REPEATED_DATES as REPEATED_DATES,
+    SPREAD as SPREAD,
+    UNREAD_SHEET as UNREAD_SHEET,
+    Note as Note,
+    as_note as as_note,
+    with_code as with_code,
+)
+from .parquet import read_parquet as read_parquet
+from .reading import read_table as read_table, read_tables as read_tables
+from .returns import (
+    LONGEST_CARRY as LONGEST_CARRY,
+    RESAMPLING as RESAMPLING,
+    Returns as Returns,
+    to_returns as to_returns,
+    when_known as when_known,
+)
+from .sources import (
+    SEPARATORS as SEPARATORS,
+    WORKBOOK_STARTS as WORKBOOK_STARTS,
+    read_bytes as read_bytes,
+)
+from .table import Table as Table, Tables as Tables

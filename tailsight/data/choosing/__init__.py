@@ -1,0 +1,1 @@
+"""Choosing the tables, columns and rows that an analysis works on."""

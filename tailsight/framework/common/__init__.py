@@ -1,0 +1,1 @@
+"""Settings and parts of findings that several analyses have in common."""

@@ -1,0 +1,27 @@
+"""Where the modules that a release had elsewhere now are. Their earlier names still import."""
+
+MOVED = {
+    "tailsight.analyses.backtests": "tailsight.framework.common.backtests",
+    "tailsight.analyses.cases": "tailsight.data.choosing.cases",
+    "tailsight.analyses.explained": "tailsight.data.choosing.explained",
+    "tailsight.analyses.firms": "tailsight.data.choosing.firms",
+    "tailsight.analyses.goodness": "tailsight.framework.common.goodness",
+    "tailsight.analyses.held_out": "tailsight.framework.common.held_out",
+    "tailsight.analyses.index_settings": "tailsight.framework.common.index_settings",
+    "tailsight.analyses.inspection": "tailsight.framework.inspection",
+    "tailsight.analyses.limits": "tailsight.framework.limits",
+    "tailsight.analyses.long_runs": "tailsight.framework.long_runs",
+    "tailsight.analyses.loss_law.rivals": "analytics.mixtures.contest",
+    "tailsight.analyses.panel_tables": "tailsight.data.choosing.panel_tables",
+    "tailsight.analyses.quote_tables": "tailsight.data.choosing.quote_tables",
+    "tailsight.analyses.resampling": "tailsight.framework.common.resampling",
+    "tailsight.analyses.roles": "tailsight.data.choosing.roles",
+    "tailsight.analyses.shared": "tailsight.framework.common.shared",
+    "tailsight.files": "tailsight.data.files",
+    "tailsight.findings": "tailsight.framework.findings",
+    "tailsight.memo": "tailsight.data.memo",
+    "tailsight.settings": "tailsight.framework.settings",
+    "tailsight.sources": "tailsight.data.sources",
+    "tailsight.units": "tailsight.data.units",
+    "tailsight.workspace": "tailsight.data.workspace",
+}
