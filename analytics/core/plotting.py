@@ -20,9 +20,23 @@ _BAND = "rgba(138, 143, 152, 0.25)"
 _MOST_POINTS = 5000
 
 
+def __getattr__(name: str) -> type:
+    """Let the annotation ``"plotting.Figure"`` be resolved at run time too."""
+    if name != "Figure":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    import plotly.graph_objects as go
+
+    return go.Figure
+
+
 def plain(text: object) -> str:
     """Keep Plotly from reading text as markup, mathematics or a hover template."""
     return html.escape(str(text), quote=False).replace("$", "&#36;").replace("%{", "%&#123;")
+
+
+def row_title(index: pd.Index) -> str:
+    """A title for an axis that runs along the rows."""
+    return "Date" if isinstance(index, pd.DatetimeIndex | pd.PeriodIndex) else "Row"
 
 
 def line_plot(
@@ -43,7 +57,8 @@ def line_plot(
 
     traces = []
     for name, (lower, upper) in (bands or {}).items():
-        edge = {"mode": "lines", "line": {"width": 0}, "name": plain(name), "legendgroup": name}
+        label = plain(name)
+        edge = {"mode": "lines", "line": {"width": 0}, "name": label, "legendgroup": label}
         traces.append(go.Scatter(x=_places(lower.index), y=lower, showlegend=False, **edge))
         traces.append(
             go.Scatter(x=_places(upper.index), y=upper, fill="tonexty", fillcolor=_BAND, **edge)

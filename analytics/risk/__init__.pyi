@@ -7,6 +7,7 @@ from .drawdowns import (
     underwater as underwater,
 )
 from .extreme_values import ParetoTail as ParetoTail
+from .garch_model import Garch as Garch, garch as garch
 from .losses import (
     FEWEST_IN_TAIL as FEWEST_IN_TAIL,
     THIN_TAIL as THIN_TAIL,
@@ -26,8 +27,4 @@ from .sample import (
     tail_measures as tail_measures,
     value_at_risk as value_at_risk,
 )
-from .volatility import (
-    Garch as Garch,
-    garch as garch,
-    standardised_residuals as standardised_residuals,
-)
+from .volatility import standardised_residuals as standardised_residuals

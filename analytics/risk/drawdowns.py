@@ -6,15 +6,36 @@ import numpy as np
 import pandas as pd
 
 from analytics.core.errors import InputError
-from analytics.core.inputs import Floats, as_vector
+from analytics.core.inputs import Floats, SeriesLike, as_vector
 from analytics.risk.measures import RiskMeasures
 
 _ROUNDING = 1e-12
 _NODES = np.polynomial.legendre.leggauss(40)
 
 
-def underwater(prices: Any) -> pd.Series:
-    """Each price's shortfall from the highest so far, as a fraction. Gaps are left out."""
+def underwater(prices: SeriesLike) -> pd.Series:
+    """Measure how far each price stands below the highest one so far: its drawdown.
+
+    Parameters
+    ----------
+    prices : Series or array of shape (n_rows,)
+        Prices or wealth, all above zero. Dated ones are put in order, and others are taken as
+        oldest first. Gaps are left out.
+
+    Returns
+    -------
+    Series
+        A positive fraction of the peak for each row, and 0 at a new peak.
+
+    References
+    ----------
+    Chekhlov, Uryasev and Zabarankin (2005).
+
+    Examples
+    --------
+    >>> analytics.underwater([100, 75, 120, 60]).tolist()
+    [0.0, 0.25, 0.0, 0.5]
+    """
     values = pd.Series(as_vector(prices, "the prices"))
     if isinstance(prices, pd.Series | pd.DataFrame):
         values = values.set_axis(prices.index)
@@ -28,10 +49,32 @@ def underwater(prices: Any) -> pd.Series:
     return depths.where(depths > _ROUNDING, 0.0).rename("drawdown")
 
 
-def drawdown_table(prices: Any) -> pd.DataFrame:
-    """One row per fall and recovery: its `peak`, `trough`, `recovery`, `depth` and `rows`.
+def drawdown_table(prices: SeriesLike) -> pd.DataFrame:
+    """List each fall from a peak that has since been recovered.
 
     An unfinished last episode is left out, since its depth is not yet known.
+
+    Parameters
+    ----------
+    prices : Series or array of shape (n_rows,)
+        Prices or wealth, all above zero. Dated ones are put in order, and others are taken as
+        oldest first. Gaps are left out.
+
+    Returns
+    -------
+    DataFrame
+        One row for each episode. `peak`, `trough` and `recovery` are row labels, `depth` is a
+        positive fraction of the peak, and `rows` counts from the peak to the recovery.
+
+    References
+    ----------
+    Chekhlov, Uryasev and Zabarankin (2005).
+
+    Examples
+    --------
+    >>> analytics.drawdown_table([100, 75, 90, 120, 60])
+       peak  trough  recovery  depth  rows
+    0     0       1         3   0.25     3
     """
     depths = underwater(prices)
     values, labels = depths.to_numpy(), depths.index
@@ -43,8 +86,29 @@ def drawdown_table(prices: Any) -> pd.DataFrame:
     return pd.DataFrame({**columns, "depth": values[troughs], "rows": ends - starts})
 
 
-def drawdown_episodes(prices: Any) -> pd.Series:
-    """The depth of each completed drawdown, as a positive fraction, by its peak's label."""
+def drawdown_episodes(prices: SeriesLike) -> pd.Series:
+    """Give the depth of each completed drawdown, as a sample of losses to fit a law to.
+
+    Parameters
+    ----------
+    prices : Series or array of shape (n_rows,)
+        Prices or wealth, all above zero. Dated ones are put in order, and others are taken as
+        oldest first. Gaps are left out.
+
+    Returns
+    -------
+    Series
+        Each depth as a positive fraction, by the label of its peak.
+
+    References
+    ----------
+    Chekhlov, Uryasev and Zabarankin (2005).
+
+    Examples
+    --------
+    >>> analytics.drawdown_episodes([100, 75, 120, 60, 130]).tolist()
+    [0.25, 0.5]
+    """
     return drawdown_table(prices).set_index("peak")["depth"]
 
 

@@ -2,12 +2,19 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 import pandas as pd
 
-from analytics.core.inputs import Floats, as_vector, check_choice, check_level
+from analytics.core.inputs import (
+    Floats,
+    LevelsLike,
+    SeriesLike,
+    as_vector,
+    check_choice,
+    check_level,
+)
 from analytics.core.progress import Progress, silent
 from analytics.core.results import Result
 from analytics.risk.losses import lower_tail_mean, rank_at
@@ -21,27 +28,88 @@ class RiskMeasures(Result, ABC):
     Methods take one level and give a number, or take several and give a series.
     """
 
-    def quantile(self, level: Any) -> Any:
-        """The least value with at least this probability at or below it."""
+    @overload
+    def quantile(self, level: float) -> float: ...
+
+    @overload
+    def quantile(self, level: SeriesLike) -> pd.Series: ...
+
+    def quantile(self, level: LevelsLike) -> float | pd.Series:
+        """Give the least value with at least this probability at or below it.
+
+        One level gives a number in the data's unit, and several give a series by level.
+
+        Parameters
+        ----------
+        level : float or sequence of float
+            A probability; 0.05 is the lower tail.
+        """
         return _at_each(level, self._quantiles, "quantile")
 
-    def tail_mean(self, level: Any, tail: str = "lower") -> Any:
-        """The mean of the quantile function below `level`, or above it for the "upper" tail."""
+    @overload
+    def tail_mean(self, level: float, tail: str = "lower") -> float: ...
+
+    @overload
+    def tail_mean(self, level: SeriesLike, tail: str = "lower") -> pd.Series: ...
+
+    def tail_mean(self, level: LevelsLike, tail: str = "lower") -> float | pd.Series:
+        """Give the mean of the values beyond a quantile, with their sign as it is.
+
+        One level gives a number in the data's unit, and several give a series by level.
+
+        Parameters
+        ----------
+        level : float or sequence of float
+            The level of that quantile.
+        tail : {"lower", "upper"}, default "lower"
+            Whether to average below the quantile or above it.
+        """
         check_choice("tail", tail, TAILS)
         means = self._lower_means if tail == "lower" else self._upper_means
         return _at_each(level, means, "tail_mean")
 
-    def value_at_risk(self, level: Any, tail: str = "lower") -> Any:
-        """The loss at `level`, as a positive number.
+    @overload
+    def value_at_risk(self, level: float, tail: str = "lower") -> float: ...
 
-        For returns, use the lower tail and a level such as 0.05; the sign is then turned. For
-        losses, use the upper tail and a level such as 0.95.
+    @overload
+    def value_at_risk(self, level: SeriesLike, tail: str = "lower") -> pd.Series: ...
+
+    def value_at_risk(self, level: LevelsLike, tail: str = "lower") -> float | pd.Series:
+        """Give the value at risk (VaR) as a positive number for a loss.
+
+        One level gives a number in the data's unit, and several give a series by level. For the
+        signed outcome, as `analytics.value_at_risk` gives it, use `quantile`.
+
+        Parameters
+        ----------
+        level : float or sequence of float
+            The level of the quantile.
+        tail : {"lower", "upper"}, default "lower"
+            For returns, use the lower tail and a level such as 0.05; the sign is then turned.
+            For losses, use the upper tail and a level such as 0.95.
         """
         check_choice("tail", tail, TAILS)
         return self.quantile(level) * (-1 if tail == "lower" else 1)
 
-    def expected_shortfall(self, level: Any, tail: str = "lower") -> Any:
-        """The mean loss beyond `value_at_risk`, with the same conventions."""
+    @overload
+    def expected_shortfall(self, level: float, tail: str = "lower") -> float: ...
+
+    @overload
+    def expected_shortfall(self, level: SeriesLike, tail: str = "lower") -> pd.Series: ...
+
+    def expected_shortfall(self, level: LevelsLike, tail: str = "lower") -> float | pd.Series:
+        """Give the mean loss beyond `value_at_risk` (ES, or CVaR), as a positive number for a loss.
+
+        One level gives a number in the data's unit, and several give a series by level. For the
+        signed outcome, as `analytics.expected_shortfall` gives it, use `tail_mean`.
+
+        Parameters
+        ----------
+        level : float or sequence of float
+            The level of the quantile at which the tail begins.
+        tail : {"lower", "upper"}, default "lower"
+            Which tail holds the losses, as in `value_at_risk`.
+        """
         return self.tail_mean(level, tail) * (-1 if tail == "lower" else 1)
 
     @abstractmethod
@@ -57,8 +125,14 @@ class RiskMeasures(Result, ABC):
 class QuantileEstimate(RiskMeasures):
     """An estimated quantile function that rises in steps."""
 
-    def cdf(self, value: Any) -> Any:
-        """The probability of a value at or below this one."""
+    def cdf(self, value: float | SeriesLike) -> float | Floats:
+        """Give the probability of an outcome at or below a value, as a number or an array.
+
+        Parameters
+        ----------
+        value : float or array
+            In the data's unit.
+        """
         steps = self.steps()
         levels = np.append(0.0, steps.index)
         found = levels[np.searchsorted(steps.to_numpy(), value, side="right")]
@@ -71,7 +145,13 @@ class QuantileEstimate(RiskMeasures):
 
     @abstractmethod
     def steps(self, progress: Progress = silent) -> pd.Series:
-        """The whole step function: each value, by the highest level at which it holds."""
+        """Give the whole step function: each value, by the highest level at which it holds.
+
+        Parameters
+        ----------
+        progress : callable, optional
+            Called with the share done. It may raise to stop the work.
+        """
 
     def _upper_means(self, levels: Floats) -> Floats:
         return (self.mean - levels * self._lower_means(levels)) / (1 - levels)
@@ -99,7 +179,7 @@ class SampleQuantiles(QuantileEstimate):
         return lower_tail_mean(self._ordered, levels)
 
 
-def _at_each(level: Any, evaluate: Callable[[Floats], Floats], name: str) -> Any:
+def _at_each(level: LevelsLike, evaluate: Callable[[Floats], Floats], name: str) -> Any:
     if np.ndim(level) == 0:
         return float(evaluate(np.array([check_level(level)]))[0])
     given = [check_level(value) for value in as_vector(level, "the levels")]

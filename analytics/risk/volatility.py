@@ -11,6 +11,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.signal import lfilter
 
+from analytics.core.blas import one_blas_thread
 from analytics.core.inputs import Floats, spread
 
 _EDGE = 1e-3
@@ -23,6 +24,9 @@ class Garch(NamedTuple):
     variances: Floats
     failed: bool
     at_edge: bool
+    omega: float = np.nan
+    alpha: float = np.nan
+    beta: float = np.nan
 
 
 class Covariance(NamedTuple):
@@ -47,15 +51,16 @@ def garch(shocks: Floats) -> Garch:
     if not size:
         return flat
     scaled = shocks / size
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), one_blas_thread():
         fit = ZeroMean(scaled, volatility=GARCH(), rescale=False).fit(
             disp="off", show_warning=False
         )
-    (floor, reaction, memory), path = fit.params, fit.conditional_volatility**2
-    path = np.append(path, floor + reaction * scaled[-1] ** 2 + memory * path[-1])
+    omega, alpha, beta = map(float, fit.params)
+    path = fit.conditional_volatility**2
+    path = np.append(path, omega + alpha * scaled[-1] ** 2 + beta * path[-1])
     if fit.convergence_flag or not (path > 0).all():
         return flat
-    return Garch(path * size**2, False, _at_edge(reaction, memory))
+    return Garch(path * size**2, False, _at_edge(alpha, beta), omega * size**2, alpha, beta)
 
 
 def standardised_residuals(returns: Floats) -> Floats | None:
@@ -82,18 +87,18 @@ def sample_covariance(returns: Floats) -> Covariance:
     return Covariance(centred / np.sqrt(len(returns) - 1), np.zeros(returns.shape[1]))
 
 
-def dcc_correlations(standardised: Floats, reaction: float, memory: float) -> Floats:
+def dcc_correlations(standardised: Floats, alpha: float, beta: float) -> Floats:
     """Engle's (2002) correlation matrix for each row, and for the one after the last."""
     products = standardised[:, :, None] * standardised[:, None, :]
-    usual = products.mean(axis=0)
-    news = np.concatenate([0 * usual[None], products - usual])
-    moments = usual + lfilter([reaction], [1, -memory], news, axis=0)
+    long_run = products.mean(axis=0)
+    surprises = np.concatenate([0 * long_run[None], products - long_run])
+    moments = long_run + lfilter([alpha], [1, -beta], surprises, axis=0)
     sizes = np.sqrt(np.einsum("tii->ti", moments))
     return moments / (sizes[:, :, None] * sizes[:, None, :])
 
 
 def fit_dcc(standardised: Floats) -> tuple[float, float] | None:
-    """The reaction and memory of a DCC(1,1) by quasi-likelihood, or None if there is no fit."""
+    """The alpha and beta of a DCC(1,1) by quasi-likelihood, or None if there is no fit."""
 
     def loss(point: Floats) -> float:
         total, share = point
@@ -149,8 +154,8 @@ def orthogonal_garch(returns: Floats, pulse: Callable[[], None] = lambda: None) 
     )
 
 
-def _at_edge(reaction: float, memory: float) -> bool:
-    return bool(reaction < _EDGE or reaction + memory > 1 - _EDGE)
+def _at_edge(alpha: float, beta: float) -> bool:
+    return bool(alpha < _EDGE or alpha + beta > 1 - _EDGE)
 
 
 def _margins(shocks: Floats, pulse: Callable[[], None]) -> list[Garch]:
