@@ -1,7 +1,9 @@
 """The errors raised for input that cannot be used, and helpers for wording them."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeVar
+
+Choice = TypeVar("Choice")
 
 
 class InputError(ValueError):
@@ -15,7 +17,9 @@ class TooLargeError(InputError):
 class AmbiguousInputError(InputError):
     """A file can be read in more than one way, and guessing could misread it.
 
-    Attributes
+    The three arguments are kept as attributes, so that a program can ask its user.
+
+    Parameters
     ----------
     question : str
         What to ask the user.
@@ -25,12 +29,12 @@ class AmbiguousInputError(InputError):
         Each value of that argument, with what it would mean for this file.
     """
 
-    def __init__(self, question: str, option: str, choices: Mapping[Any, str]) -> None:
+    def __init__(self, question: str, option: str, choices: Mapping[Choice, str]) -> None:
         remedies = " or ".join(f"{option}={value!r} ({text})" for value, text in choices.items())
         super().__init__(f"{question} Set {remedies}.")
         self.question = question
         self.option = option
-        self.choices = dict(choices)
+        self.choices: dict[Any, str] = dict(choices)
 
 
 def listing(names: Iterable[object], most: int = 6) -> str:

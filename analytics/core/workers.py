@@ -38,11 +38,33 @@ _executors: list[tuple[Executor, int]] = []
 
 @contextmanager
 def use_executor(executor: Executor, at_once: int = AT_ONCE) -> Iterator[None]:
-    """Within this block, all threads send rolling work to `executor`, `at_once` pieces at a time.
+    """Send the rolling fits of all threads to an executor, for the length of a `with` block.
 
-    For Dask, pass ``client.get_executor(pure=False)``. Calls with ``workers=1`` stay local.
+    Results are the same as without it. Calls with ``workers=1`` stay in this process.
+
+    Parameters
+    ----------
+    executor : concurrent.futures.Executor
+        Where the pieces of work run. For Dask, pass ``client.get_executor(pure=False)``.
+    at_once : int, default 64
+        The most pieces that are sent and not yet back.
+
+    Returns
+    -------
+    context manager
+        It does not shut the executor down.
+
+    Examples
+    --------
+    >>> from concurrent.futures import ThreadPoolExecutor
+    >>> returns = pd.DataFrame(np.random.default_rng(0).normal(size=(62, 3)))
+    >>> with ThreadPoolExecutor(2) as pool, analytics.use_executor(pool):
+    ...     network = analytics.tail_network(returns, level=0.1, window=60, model="linear")
+    >>> len(network.total_connectedness)
+    2
     """
-    _executors.append(entry := (executor, check_count("at_once", at_once, 1)))
+    entry = (executor, check_count("at_once", at_once, 1))
+    _executors.append(entry)
     try:
         yield
     finally:

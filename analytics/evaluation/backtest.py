@@ -8,9 +8,19 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, xlogy
 
+from analytics.core import plotting
 from analytics.core.errors import InputError, counted
-from analytics.core.inputs import Floats, as_vector, check_count, check_level, is_constant, spread
-from analytics.evaluation.breaches import traffic_light
+from analytics.core.inputs import (
+    Floats,
+    SeriesLike,
+    as_vector,
+    check_count,
+    check_level,
+    is_constant,
+    spread,
+)
+from analytics.core.results import Figures, Result, SummaryTables
+from analytics.evaluation.breaches import breach_range, traffic_light
 
 TESTS = ("kupiec", "independence", "christoffersen", "dynamic_quantile", "caviar")
 BASEL_ROWS = 250
@@ -19,20 +29,35 @@ _FEWEST_EXPECTED = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Backtest:
+class Backtest(Result):
     """The count of `violations`, and whether they came as often and as randomly as they should.
 
     Attributes
     ----------
+    violations : int
+        The number of rows on which the return lay beyond the VaR.
+    expected : float
+        The number that a right VaR would give on average.
+    n_observations : int
+        The number of rows tested.
+    level : float
+        The level of the quantile that the VaR forecasts.
     breaches : Series of bool
-        For each row tested, whether the return lay beyond the VaR.
+        For each row tested, whether it was a violation.
     statistics, p_values : mapping
-        "kupiec" tests the count, "independence" whether one violation begets another, and
+        By test. "kupiec" tests the count, "independence" whether one violation begets another, and
         "christoffersen" both together. "dynamic_quantile" and "caviar" ask whether recent
-        violations or the VaR itself predict the next. An undefined test is NaN, with a note.
-    traffic_light : "green", "yellow" or "red"
-        The Basel zone of the `recent_violations`, those in the last 250 rows.
+        violations or the VaR itself predict the next. A small p-value rejects the VaR. An
+        undefined test is NaN, with a note.
+    traffic_light : {"green", "yellow", "red"}
+        The Basel zone of the `recent_violations`.
+    recent_violations : int
+        The number of violations in the last 250 rows.
+    notes : tuple of str
+        Caveats, in words.
     """
+
+    _title = "Backtest of a VaR forecast"
 
     violations: int
     expected: float
@@ -47,19 +72,79 @@ class Backtest:
 
     @property
     def rate(self) -> float:
+        """The share of the rows that were violations."""
         return self.violations / self.n_observations
 
+    def plot(self) -> "plotting.Figure":
+        """Draw the running count of violations within the range of chance, as a Plotly figure."""
+        index = self.breaches.index
+        rows = np.arange(1, self.n_observations + 1)
+        tail = min(self.level, 1 - self.level)
+        # Each bound costs a root search, and a few hundred draw as well as all would.
+        shown = np.unique(np.linspace(0, len(rows) - 1, 300).round().astype(int))
+        fewest, most = (pd.Series(end, index[shown]) for end in breach_range(rows[shown], tail))
+        counts = {"Violations": self.breaches.cumsum().to_numpy(), "Expected": tail * rows}
+        return plotting.line_plot(
+            pd.DataFrame(counts, index=index),
+            title="Violations of the VaR",
+            x_title=plotting.row_title(index),
+            y_title="Violations so far",
+            bands={"95% range by chance": (fewest, most)},
+        )
 
-def backtest_var(returns: Any, var: Any, *, level: float, lags: int = 4) -> Backtest:
-    """Test `var`, which forecasts the `level` quantile of the return in its own row.
+    def _figures(self) -> Figures:
+        return {
+            "violations": self.violations,
+            "expected": self.expected,
+            "n_observations": self.n_observations,
+            "traffic_light": self.traffic_light,
+            "recent_violations": self.recent_violations,
+            "level": self.level,
+            "rate": self.rate,
+        }
 
-    `var` is a return, so a 5% VaR is usually negative; it may be one number for all rows. Above a
-    level of 0.5, violations are returns above it. Labelled series are lined up by label.
+    def _tables(self) -> SummaryTables:
+        return {"Tests": pd.DataFrame({"statistic": self.statistics, "p_value": self.p_values})}
+
+
+def backtest_var(
+    returns: SeriesLike, var: SeriesLike | float, *, level: float, lags: int = 4
+) -> Backtest:
+    """Test a value-at-risk (VaR) forecast against the returns that followed it.
+
+    Parameters
+    ----------
+    returns : Series or array of shape (n_rows,)
+        The returns or profits, oldest first, with losses negative.
+    var : Series or array of shape (n_rows,), or float
+        The forecast of the `level` quantile of the return in the same row, made before that row.
+        It is a return, so a 5% VaR is usually negative. Two series are lined up by label, and rows
+        that lack either value are left out. One number serves all rows.
+    level : float
+        A probability; 0.01 for the 99% VaR. Above 0.5, violations are returns above the forecast.
+    lags : int, default 4
+        How many earlier violations the dynamic quantile test looks at.
+
+    Returns
+    -------
+    Backtest
+        The violations, five tests of them, and the Basel traffic light.
 
     References
     ----------
-    Kupiec (1995); Christoffersen (1998); Engle and Manganelli (2004), with `lags` earlier
-    violations; Berkowitz, Christoffersen and Pelletier (2011).
+    Kupiec (1995); Christoffersen (1998); Engle and Manganelli (2004); Berkowitz, Christoffersen and
+    Pelletier (2011).
+
+    Examples
+    --------
+    A VaR of -1.645 is right for standard normal returns at 5%, and one of -1 is far too mild.
+
+    >>> returns = np.random.default_rng(0).normal(size=1000)
+    >>> backtest = analytics.backtest_var(returns, -1.645, level=0.05)
+    >>> backtest.p_values["kupiec"] > 0.05
+    True
+    >>> analytics.backtest_var(returns, -1.0, level=0.05).traffic_light
+    'red'
     """
     level, lags = check_level(level), check_count("lags", lags, 1)
     outcomes, forecasts, index, notes = _paired(returns, var)
@@ -135,7 +220,7 @@ def _paired(returns: Any, var: Any) -> tuple[Floats, Floats, pd.Index, list[str]
             f"{_FEWEST_ROWS}. Check that their dates overlap."
         )
     inner = int((~np.trim_zeros(known)).sum())
-    notes = [f"Left out {counted(inner, 'row')} with gaps."] * bool(inner)
+    notes = [f"Left out {counted(inner, 'row')} with gaps."] if inner else []
     index = returns.index if isinstance(returns, pd.Series) else pd.RangeIndex(len(known))
     return outcomes[known], forecasts[known], index[known], notes
 
@@ -163,7 +248,7 @@ def _caviar(hits: Any, sizes: Floats, notes: list[str]) -> tuple[float, int]:
     y, last, sizes = hits[1:], hits[:-1], sizes[1:]
     mixed = [state for state in (False, True) if len(set(y[last == state])) == 2]
     rows = np.isin(last, mixed)
-    columns = [last[rows]] * (len(mixed) == 2)
+    columns = [last[rows]] if len(mixed) == 2 else []
     if mixed and any(np.ptp(sizes[last == state]) > 1e-9 for state in mixed):
         groups = [(sizes[(last == state) & y], sizes[(last == state) & ~y]) for state in mixed]
         apart = all(a.min() >= b.max() for a, b in groups) or all(

@@ -42,7 +42,13 @@ class LossComparison(Result):
     lags: int
 
     def is_clear(self, significance: float = 0.05) -> bool:
-        """Whether the gain is at least 1%, and has a p-value under `significance`."""
+        """Tell whether the gain is at least 1%, and more than chance would give.
+
+        Parameters
+        ----------
+        significance : float, default 0.05
+            The p-value must be under this.
+        """
         return self.gain > USEFUL_GAIN and self.p_value < significance
 
 
@@ -78,7 +84,8 @@ def compare_losses(
     Examples
     --------
     >>> returns = np.random.default_rng(0).normal(size=500)
-    >>> analytics.compare_losses(returns**2, (returns - 0.5) ** 2).is_clear()
+    >>> comparison = analytics.compare_losses(returns**2, (returns - 0.5) ** 2)
+    >>> comparison.is_clear()
     True
     """
     ours = as_vector(losses, "the losses")

@@ -1,58 +1,114 @@
-"""Breaks in a series' mean, by exact least squares (Bai and Perron, 2003)."""
+"""Structural breaks in a series' mean, by exact least squares (Bai and Perron, 2003)."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from analytics.core.errors import InputError
-from analytics.core.inputs import as_vector, check_count, check_number, spread
+from analytics.core.inputs import Floats, SeriesLike, as_vector, check_count, check_number, spread
+from analytics.core.results import Figures, Result, SummaryTables
 
 
-class Breaks(NamedTuple):
-    """`starts` are the positions at which later regimes begin. `fits` is by number of breaks."""
-
+class _BreaksFields(NamedTuple):
     starts: list[int]
     means: list[float]
     fits: pd.DataFrame
 
 
-def mean_breaks(values: Any, *, shortest: float = 0.15, most: int = 5) -> Breaks:
-    """The best cuts for each number of breaks, and among those the least BIC.
+class Breaks(Result, _BreaksFields):
+    """Where a series' mean shifts, and what it is in between.
 
-    Each regime holds at least the `shortest` share of the values, and two of them.
+    Attributes
+    ----------
+    starts : list of int
+        The positions, counted from 0, at which the second and later regimes begin.
+    means : list of float
+        The mean of each regime, in the series' unit.
+    fits : DataFrame
+        By the number of breaks, the least sum of `squares` and its `bic`.
+    """
+
+    __slots__ = ()
+    _title = "Structural breaks in the mean"
+
+    def _figures(self) -> Figures:
+        return {"breaks": len(self.starts)}
+
+    def _tables(self) -> SummaryTables:
+        regimes = pd.DataFrame({"start": [0, *self.starts], "mean": self.means})
+        return {"Regimes": regimes, "Fit by number of breaks": self.fits}
+
+
+def mean_breaks(values: SeriesLike, *, shortest: float = 0.15, most: int = 5) -> Breaks:
+    """Find structural breaks in a series' mean.
+
+    Dynamic programming finds the best cuts for each number of breaks, and the least BIC chooses
+    the number. The rows are taken as independent, so a persistent series shows false breaks.
+
+    Parameters
+    ----------
+    values : Series or array of shape (n_rows,)
+        The series, oldest first, with no gaps.
+    shortest : float, default 0.15
+        The least share of the rows in a regime. A regime also holds at least two rows.
+    most : int, default 5
+        The most breaks to consider.
+
+    Returns
+    -------
+    Breaks
+        The positions of the breaks, and each regime's mean.
+
+    References
+    ----------
+    Bai and Perron (2003).
+
+    Examples
+    --------
+    >>> series = np.repeat([0, 5], 50) + np.random.default_rng(0).normal(size=100)
+    >>> breaks = analytics.mean_breaks(series)
+    >>> breaks.starts
+    [50]
     """
     y = as_vector(values, "the series")
     if not y.size or np.isnan(y).any():
         raise InputError("Give a series with values and no gaps.")
-    n, size = len(y), spread(y) or 1.0
-    least = max(2, math.floor(check_number("shortest", shortest, 0, 0.5) * n))
-    sums, squares = (np.append(0, (((y - y.mean()) / size) ** power).cumsum()) for power in (1, 2))
+    n = len(y)
+    size = spread(y) or 1.0
+    least_rows = max(2, math.floor(check_number("shortest", shortest, 0, 0.5) * n))
+    most_breaks = min(check_count("most", most, 0), n // least_rows - 1)
+    squares, starts = _best_cuts((y - y.mean()) / size, least_rows, most_breaks)
+    squares = squares.clip(1e-10 * n)
+    deviance = n * (np.log(2 * np.pi * squares / n) + 2 * np.log(size) + 1)
+    parameters = 2 * np.arange(len(squares)) + 2
+    bic = deviance + parameters * np.log(n)
+    chosen = starts[bic.argmin()]
+    means = [float(regime.mean()) for regime in np.split(y, chosen)]
+    return Breaks(chosen, means, pd.DataFrame({"squares": squares * size**2, "bic": bic}))
+
+
+def _best_cuts(y: Floats, least_rows: int, most_breaks: int) -> tuple[Floats, list[list[int]]]:
+    """For each number of breaks from 0, the least sum of squares and the cuts that give it."""
+    n = len(y)
+    sums = np.append(0, y.cumsum())
+    squares = np.append(0, (y**2).cumsum())
+    # For each number of leading rows: their least sum of squares, and the cuts within them.
     best = np.append(np.inf, squares[1:] - sums[1:] ** 2 / np.arange(1, n + 1))
-    best[: min(least, n)] = np.inf
+    best[: min(least_rows, n)] = np.inf
     cuts: list[list[int]] = [[] for _ in range(n + 1)]
-    found = [(best[n], cuts[n])]
-    for _ in range(min(check_count("most", most, 0), n // least - 1)):
-        before, earlier, best, cuts = best, cuts, np.full(n + 1, np.inf), list(cuts)
-        for end in range(2 * least, n + 1):
-            own = np.arange(least, end - least + 1)
-            totals = (
-                before[own]
-                + squares[end]
-                - squares[own]
-                - (sums[end] - sums[own]) ** 2 / (end - own)
-            )
-            start = int(own[totals.argmin()])
-            best[end], cuts[end] = totals.min(), [*earlier[start], start]
-        found.append((best[n], cuts[n]))
-    left = np.array([own[0] for own in found]).clip(1e-10 * n)
-    bic = n * (np.log(2 * np.pi * left / n) + 2 * np.log(size) + 1) + (
-        2 * np.arange(len(found)) + 2
-    ) * np.log(n)
-    starts = found[bic.argmin()][1]
-    return Breaks(
-        starts,
-        [float(own.mean()) for own in np.split(y, starts)],
-        pd.DataFrame({"squares": left * size**2, "bic": bic}),
-    )
+    least_squares, best_cuts = [best[n]], [cuts[n]]
+    for _ in range(most_breaks):
+        best_with_fewer, cuts_with_fewer = best, cuts
+        best, cuts = np.full(n + 1, np.inf), list(cuts)
+        for end in range(2 * least_rows, n + 1):
+            starts = np.arange(least_rows, end - least_rows + 1)
+            totals = best_with_fewer[starts] + squares[end] - squares[starts]
+            totals -= (sums[end] - sums[starts]) ** 2 / (end - starts)
+            start = int(starts[totals.argmin()])
+            best[end] = totals.min()
+            cuts[end] = [*cuts_with_fewer[start], start]
+        least_squares.append(best[n])
+        best_cuts.append(cuts[n])
+    return np.array(least_squares), best_cuts

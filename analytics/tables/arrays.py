@@ -39,7 +39,7 @@ def read_arrays(data: bytes) -> tuple[pd.DataFrame, tuple[str, ...]]:
         raise
     except Exception as error:  # A damaged header can fail in the zip, zlib or Python parser.
         raise InputError("The NumPy file is damaged. Save it again with numpy.savez.") from error
-    name = max(arrays, key=lambda own: (arrays[own].ndim, arrays[own].size))
+    name = max(arrays, key=lambda key: (arrays[key].ndim, arrays[key].size))
     values = arrays.pop(name)
     if not 3 <= values.ndim <= 5 or not values.size or values.dtype.kind not in "biuf":
         raise InputError(
@@ -64,7 +64,9 @@ def read_arrays(data: bytes) -> tuple[pd.DataFrame, tuple[str, ...]]:
             raise InputError(f"Give events as times from 0 to {values.shape[1] - 1}.")
         frame["Event"] = frame["Time"].isin(events.ravel()).astype(float)
     notes = [f"Read {name}, of shape {values.shape}, as {_SHAPE}."]
-    return frame, (*notes, *[f"Did not use {listing(arrays)}."] * bool(arrays))
+    if arrays:
+        notes.append(f"Did not use {listing(arrays)}.")
+    return frame, tuple(notes)
 
 
 def _load(file: IO[bytes]) -> Any:

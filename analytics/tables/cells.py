@@ -218,9 +218,10 @@ class Typist:
         if "," in evidence:
             marks = dict.fromkeys(columns, ",")
             if "." in evidence or separator is None:
-                own = {name: decimal_evidence([column]) for name, column in columns.items()}
-                marks = {name: "," if found == {","} else "." for name, found in own.items()}
-            self.notes += ["Commas were read as decimal marks."] * ("," in marks.values())
+                by_column = {name: decimal_evidence([column]) for name, column in columns.items()}
+                marks = {name: "," if found == {","} else "." for name, found in by_column.items()}
+            if "," in marks.values():
+                self.notes.append("Commas were read as decimal marks.")
             return marks
         if not evidence and separator not in (None, ","):
             for name, column in columns.items():
@@ -241,7 +242,7 @@ class Typist:
             shown = [
                 f'"{text[:30]}" on line {line}' for line, text in strays.iloc[:_MOST_STRAYS].items()
             ]
-            where = listing(
-                shown + [f"{len(strays) - len(shown):,} more"] * (len(strays) > len(shown))
-            )
+            if len(strays) > len(shown):
+                shown.append(f"{len(strays) - len(shown):,} more")
+            where = listing(shown)
             self.notes.append(f"{name}: not a {kind}, so read as a gap: {where}.")

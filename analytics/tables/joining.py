@@ -20,6 +20,29 @@ def join_returns(tables: Sequence[Returns]) -> Returns:
     A return over any other date is compounded into the next row, so each row covers the same
     stretch in every column. Profit and loss is added up likewise, and other values take their
     latest. Undated tables join by row number.
+
+    Parameters
+    ----------
+    tables : sequence of Returns
+        From `to_returns`, all with simple returns or all with log returns, and with different
+        column names.
+
+    Returns
+    -------
+    Returns
+        All the columns, with a note of how the dates were lined up.
+
+    Examples
+    --------
+    The second market was closed on the third day, so the first one's two returns become one.
+
+    >>> days = pd.date_range("2024-01-15", periods=4)
+    >>> first = pd.DataFrame({"A": [100, 100, 110, 121]}, days)
+    >>> second = pd.DataFrame({"B": [50, 50, 51]}, days.delete(2))
+    >>> tables = [analytics.to_returns(first, {"A": "price"})]
+    >>> tables.append(analytics.to_returns(second, {"B": "price"}))
+    >>> analytics.join_returns(tables).frame.iloc[-1].round(2).to_dict()
+    {'A': 0.21, 'B': 0.02}
     """
     if len(tables) == 1:
         return tables[0]

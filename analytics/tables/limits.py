@@ -32,7 +32,9 @@ def check_shape(rows: int, columns: int, *, as_text: bool = False) -> None:
                 f"The table has {count:,} {noun}, and the limit is {most:,}. Keep fewer."
             )
     if rows * columns > (most := MOST_TEXT_CELLS if as_text else MOST_CELLS):
-        remedy = ", or save it as Parquet or a plain CSV with no footer or stray words" * as_text
+        remedy = ""
+        if as_text:
+            remedy = ", or save it as Parquet or a plain CSV with no footer or stray words"
         raise TooLargeError(
             f"The table has {rows:,} rows by {columns:,} columns, and the limit is {most:,} cells. "
             f"Keep fewer rows or columns{remedy}."

@@ -48,4 +48,4 @@ def _text_bytes(data: bytes, names: list[str]) -> int:
     table: Any = parquet.ParquetFile(io.BytesIO(data), read_dictionary=names).read(names)
     chunks = (c for column in table for c in column.chunks if pyarrow.types.is_dictionary(c.type))
     lengths = (compute.binary_length(chunk.dictionary).take(chunk.indices) for chunk in chunks)
-    return sum(compute.sum(own).as_py() or 0 for own in lengths)
+    return sum(compute.sum(chunk_lengths).as_py() or 0 for chunk_lengths in lengths)

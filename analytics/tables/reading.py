@@ -2,7 +2,8 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any, Literal
+from os import PathLike
+from typing import IO, Any, Literal, TypeAlias
 
 from analytics.core.errors import AmbiguousInputError, InputError, listing
 from analytics.core.inputs import check_choice, check_count
@@ -27,12 +28,13 @@ from analytics.tables.table import Table, Tables
 from analytics.tables.times import check_zone
 from analytics.tables.workbooks import read_workbook
 
+FileLike: TypeAlias = str | PathLike[str] | bytes | IO[bytes] | IO[str]
 _ONLY_TABLE = "Table 1"
 _NO_ROWS = "The file has no rows of data. Put the values below a header row."
 
 
 def read_table(
-    source: Any,
+    source: FileLike,
     *,
     part: str | None = None,
     field: str | None = None,
@@ -58,6 +60,7 @@ def read_table(
     Parameters
     ----------
     source : path, open file or bytes
+        The file, or its content.
     part : str, optional
         Which sheet or stacked table to read; by default the visible one with the most cells.
     field : str, optional
@@ -67,7 +70,11 @@ def read_table(
     day_first : bool, optional
         Whether 01/02/2024 is 1 February.
     decimal : {".", ","}, optional
-    separator, encoding : str, optional
+        The mark between a number's whole and its fraction.
+    separator : str, optional
+        The character between the cells of a text file.
+    encoding : str, optional
+        A text file's character set, such as "utf-8" or "cp1252".
     header : bool, optional
         Whether the table starts with column names.
     skip_lines : int, optional
@@ -93,11 +100,18 @@ def read_table(
     Returns
     -------
     Table
+        Its `frame` holds the data, and its `notes` say what was changed, dropped or decided.
 
     Raises
     ------
     AmbiguousInputError
         If dates, numbers or letters can be read in two ways. It names the option to set.
+
+    Examples
+    --------
+    >>> table = analytics.read_table(b"Date;Fund\\n16.01.2024;102,5\\n15.01.2024;100,0\\n")
+    >>> table.frame["Fund"].tolist()
+    [100.0, 102.5]
     """
     file = _File(
         source,
@@ -116,6 +130,10 @@ def read_table(
         keep_repeats=keep_repeats,
         keep_totals=keep_totals,
     )
+    return _one_table(file, part)
+
+
+def _one_table(file: "_File", part: str | None) -> Table:
     if table := file.at_once(part):
         return table
     parts, sheets = file.parts()
@@ -130,7 +148,25 @@ def read_table(
     return file.table(parts, part, others=[name for name in parts if name != part])
 
 
-def read_tables(source: Any, **options: Any) -> Tables:
+def read_tables(
+    source: FileLike,
+    *,
+    part: str | None = None,
+    field: str | None = None,
+    date_column: str | Literal[False] | None = None,
+    day_first: bool | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    skip_lines: int | None = None,
+    missing: str | None = None,
+    time_zone: str | None = None,
+    latest_year: int | None = None,
+    reshape: bool | None = None,
+    keep_repeats: bool | None = None,
+    keep_totals: bool | None = None,
+) -> Tables:
     """Read every sheet of a workbook, or the one table of any other file.
 
     Of several tables stacked in one sheet the largest is read. The others stay among its `parts`,
@@ -139,8 +175,13 @@ def read_tables(source: Any, **options: Any) -> Tables:
     Parameters
     ----------
     source : path, open file or bytes
-    **options
-        Those of `read_table`, applied to every sheet. With `part`, only that one is read.
+        The file, or its content.
+    part : str, optional
+        Read only this sheet or stacked table.
+    field, date_column, day_first, decimal, separator, encoding, header : optional
+        As in `read_table`, applied to every sheet.
+    skip_lines, missing, time_zone, latest_year, reshape, keep_repeats, keep_totals : optional
+        Likewise.
 
     Returns
     -------
@@ -155,13 +196,29 @@ def read_tables(source: Any, **options: Any) -> Tables:
 
     Examples
     --------
-    >>> tables = read_tables(b"Date,Fund\\n2024-01-15,100\\n2024-01-16,102\\n")
+    >>> tables = analytics.read_tables(b"Date,Fund\\n2024-01-15,100\\n2024-01-16,102\\n")
     >>> list(tables), tables.skipped
     (['Table 1'], {})
     """
-    if (part := options.pop("part", None)) is not None:
-        return Tables({part: read_table(source, part=part, **options)})
-    file = _File(source, **options)
+    file = _File(
+        source,
+        field=field,
+        date_column=date_column,
+        day_first=day_first,
+        decimal=decimal,
+        separator=separator,
+        encoding=encoding,
+        header=header,
+        skip_lines=skip_lines,
+        missing=missing,
+        time_zone=time_zone,
+        latest_year=latest_year,
+        reshape=reshape,
+        keep_repeats=keep_repeats,
+        keep_totals=keep_totals,
+    )
+    if part is not None:
+        return Tables({part: _one_table(file, part)})
     if table := file.at_once(None):
         return Tables({_ONLY_TABLE: table})
     parts, sheets = file.parts()

@@ -9,6 +9,7 @@ import pandas as pd
 
 from analytics.core.errors import counted, listing
 from analytics.core.inputs import check_choice
+from analytics.core.results import Figures, Result
 from analytics.tables.meaning import KINDS, detect_frequency
 from analytics.tables.meaning.frequency import closed_rows, closed_weekdays
 from analytics.tables.suspects import suspects, when_text
@@ -23,7 +24,7 @@ Flags = dict[str, dict[str, str]]
 
 
 @dataclass(frozen=True, eq=False)
-class Returns:
+class Returns(Result):
     """Prepared series.
 
     Attributes
@@ -34,12 +35,16 @@ class Returns:
         The columns that hold other values.
     log : bool
         Whether the returns are log returns.
-    remarks, flags
-        What was done to the whole table; and, under each finding about single columns, what
-        to say of each such column. `notes` puts both into sentences.
+    remarks : tuple of str
+        What was done to the whole table.
+    flags : dict
+        Under each finding about single columns, what to say of each such column. `notes` puts
+        these and the `remarks` into sentences.
     summed : frozenset
         The columns among `plain` that add up over time, such as profit and loss.
     """
+
+    _title = "Prepared series"
 
     frame: pd.DataFrame
     plain: frozenset[str]
@@ -61,7 +66,13 @@ class Returns:
         return (*flagged, *self.remarks)
 
     def renamed(self, names: Mapping[str, str]) -> "Returns":
-        """Only the columns in `names`, under their new names."""
+        """Give a copy with only some of the columns, under new names.
+
+        Parameters
+        ----------
+        names : mapping
+            The new name of each column to keep.
+        """
         flags = {
             finding: {names[name]: detail for name, detail in found.items() if name in names}
             for finding, found in self.flags.items()
@@ -70,6 +81,9 @@ class Returns:
         summed = frozenset(names[name] for name in self.summed if name in names)
         frame = self.frame[list(names)].rename(columns=names)
         return replace(self, frame=frame, plain=plain, flags=flags, summed=summed)
+
+    def _figures(self) -> Figures:
+        return {"rows": len(self.frame), "columns": self.frame.shape[1], "log": self.log}
 
 
 def to_returns(
@@ -85,12 +99,17 @@ def to_returns(
     drop_closed: bool = False,
     summed: Collection[str] = (),
 ) -> Returns:
-    """Prepare the columns named in `kinds`, each one of `meaning.KINDS`.
+    """Turn a table of prices, returns and other values into series to analyse.
 
     Blank weekends and holidays of a daily table are passed over, as if they had no rows.
 
     Parameters
     ----------
+    frame : DataFrame of shape (n_rows, n_columns)
+        Oldest first, as `read_table` gives it.
+    kinds : mapping
+        For each column to keep: "price", "return" (as fractions), "percent" (returns in percent)
+        or "value" (kept as it is). "unused" leaves it out. `detect_kinds` can guess these.
     log, recorded_as_log : bool
         Whether log returns are wanted, and whether the table's own returns are such.
     start, end : dates, optional
@@ -107,6 +126,18 @@ def to_returns(
         Remove rows where no price moved, which are usually holidays.
     summed : collection of str
         The columns of kind "value" that add up over a period, such as profit and loss.
+
+    Returns
+    -------
+    Returns
+        Its `frame` holds returns as fractions, and its `notes` say what was done or looks wrong.
+
+    Examples
+    --------
+    >>> prices = pd.DataFrame({"Fund": [100, 110, 99]}, pd.date_range("2024-01-15", periods=3))
+    >>> returns = analytics.to_returns(prices, {"Fund": "price"})
+    >>> returns.frame["Fund"].round(2).tolist()
+    [0.1, -0.1]
     """
     check_choice("gaps", gaps, GAP_TREATMENTS)
     check_choice("resample", resample, (None, *RESAMPLING))

@@ -80,7 +80,9 @@ def with_clock(
         return in_zone(stamps, name, zone)
     if offsets.nunique() == 1 and not zone:
         ahead = offsets.max() / 3600
-        return stamps, (f"Times in {name} stay as written, at UTC{ahead:+g}.",) * bool(ahead)
+        if not ahead:
+            return stamps, ()
+        return stamps, (f"Times in {name} stay as written, at UTC{ahead:+g}.",)
     return stamps - spread(offsets).ffill().bfill(), (f"Times in {name} were put in UTC.",)
 
 

@@ -36,13 +36,14 @@ def detect_meanings(
     Parameters
     ----------
     frame : DataFrame
+        The table, as `read_table` gives it.
     notes : iterable of str
         The table's notes from `read_table`, which know of percent and currency signs in the cells.
     title : str
         The sheet's or the file's name. It speaks for columns whose own headings say nothing, as in
         a sheet named "Capitalizations" with a column for each firm.
     shape : str, optional
-        One of `SHAPES`; by default `detect_shape` decides.
+        What a row is, in the words of `detect_shape`, which decides it by default.
 
     Returns
     -------
@@ -52,8 +53,9 @@ def detect_meanings(
     Examples
     --------
     >>> frame = pd.DataFrame({"P/L ($m)": [-1.2, 0.4, 0.9], "VaR 99%": [2.4, 2.4, 2.5]})
-    >>> [meaning.description for meaning in detect_meanings(frame).values()]
-    ['profit and loss in $m', '99% VaR forecast']
+    >>> profit, forecast = analytics.detect_meanings(frame).values()
+    >>> profit.description, forecast.description
+    ('profit and loss in $m', '99% VaR forecast')
     """
     shape = shape or detect_shape(frame)
     numeric = frame.select_dtypes(["number", "bool"])
@@ -74,7 +76,27 @@ def detect_meanings(
 
 
 def detect_kinds(frame: pd.DataFrame) -> dict[str, str]:
-    """For each numeric column, the one of `KINDS` that its meaning belongs to."""
+    """Guess whether each numeric column holds prices, returns or other values.
+
+    This is the coarse form of `detect_meanings`, which also says why, and where it is in doubt.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        The table, as `read_table` gives it.
+
+    Returns
+    -------
+    dict
+        By column, the kind that `to_returns` takes: "price", "return", "percent", "value" or
+        "unused".
+
+    Examples
+    --------
+    >>> days = pd.bdate_range("2024-01-15", periods=4)
+    >>> analytics.detect_kinds(pd.DataFrame({"Close": [100, 101.5, 99.8, 102]}, days))
+    {'Close': 'price'}
+    """
     meanings = detect_meanings(frame)
     return {name: meanings[name].kind for name in frame.select_dtypes("number")}
 

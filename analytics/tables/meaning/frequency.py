@@ -19,7 +19,24 @@ _FEWEST_HOLIDAYS = 3
 
 
 def detect_frequency(index: pd.Index) -> str | None:
-    """One of `FREQUENCIES`, from the median spacing; None for undated rows."""
+    """Tell how often a table was observed, from the median spacing of its dates.
+
+    Parameters
+    ----------
+    index : Index
+        The table's row labels, oldest first.
+
+    Returns
+    -------
+    str or None
+        "intraday", "daily", "daily, with weekends", "weekly", "monthly", "quarterly", "yearly" or
+        "irregular". None if the labels are not dates.
+
+    Examples
+    --------
+    >>> analytics.detect_frequency(pd.bdate_range("2024-01-01", periods=30))
+    'daily'
+    """
     if not isinstance(index, pd.DatetimeIndex):
         return None
     if len(index) < 2:

@@ -7,6 +7,7 @@ from typing import Any
 
 from analytics.core.errors import InputError, listing
 from analytics.core.inputs import check_choice
+from analytics.core.results import Figures, Result
 
 ROLES = {
     "price": "Price",
@@ -60,15 +61,17 @@ class Doubt:
 
 
 @dataclass(frozen=True)
-class Meaning:
+class Meaning(Result):
     """What a column holds, and why that is believed.
 
     Attributes
     ----------
     role : str
-        One of `ROLES`.
+        "price", "return", "pnl", "running_pnl", "loss", "rate", "level", "size", "var", "es",
+        "field", "identifier", "category", "date" or "unused".
     unit : str
-        One of `UNITS`: how a return, a rate or a share is written in the table.
+        How a return, a rate or a share is written: "fraction", "percent", "bp", or "" for other
+        numbers.
     currency : str
         The unit of an amount of money, such as "$m" or "EUR k". It only labels results.
     bad : {"low", "high"}
@@ -83,6 +86,8 @@ class Meaning:
         Whether the user said so.
     """
 
+    _title = "What a column means"
+
     role: str
     unit: str = ""
     currency: str = ""
@@ -94,7 +99,7 @@ class Meaning:
 
     @property
     def kind(self) -> str:
-        """Its class among `KINDS`."""
+        """Its class for `to_returns`: "price", "return", "percent", "value" or "unused"."""
         if self.role == "return":
             return "percent" if self.unit in ("percent", "bp") else "return"
         if self.role in _SET_ASIDE:
@@ -147,13 +152,19 @@ class Meaning:
             words += ", written as negative numbers"
         return words
 
-    def corrected(self, correction: Mapping[str, Any]) -> "Meaning":
-        """With the user's word on its `role`, `unit`, `currency`, `bad` direction or `level`."""
+    def corrected(self, correction: Mapping[str, str | float | None]) -> "Meaning":
+        """Give a copy with the user's corrections, marked as `stated`.
+
+        Parameters
+        ----------
+        correction : mapping
+            New values for any of "role", "unit", "currency", "bad" and "level".
+        """
         if unknown := [name for name in correction if name not in _CORRECTABLE]:
             raise InputError(
                 f"A column's meaning has no {listing(unknown)}. Set {listing(_CORRECTABLE)}."
             )
-        changes = dict(correction)
+        changes: dict[str, Any] = dict(correction)
         role = changes.get("role", self.role)
         check_choice("a column's meaning", role, ROLES)
         if role != self.role:
@@ -168,8 +179,14 @@ class Meaning:
         reason = "It was set by hand."
         return replace(self, **changes, reason=reason, doubt=self._left_open(changes), stated=True)
 
-    def correction_to(self, kind: str) -> dict[str, Any]:
-        """What it takes to give the column one of `KINDS`."""
+    def correction_to(self, kind: str) -> dict[str, str]:
+        """Give the correction, for `corrected`, that makes the column another `kind`.
+
+        Parameters
+        ----------
+        kind : {"price", "return", "percent", "value", "unused"}
+            The class that it should have.
+        """
         check_choice("a column's kind", kind, KINDS)
         if kind in ("return", "percent"):
             return {"role": "return", "unit": "percent" if kind == "percent" else "fraction"}
@@ -178,6 +195,12 @@ class Meaning:
         if self.kind == "value":
             return {"role": self.role}
         return {"role": "pnl" if self.role == "return" else "level"}
+
+    def _figures(self) -> Figures:
+        figures: dict[str, object] = {"role": self.role}
+        details = {"unit": self.unit, "currency": self.currency, "level": self.level}
+        figures |= {name: value for name, value in details.items() if value}
+        return figures | {"bad": self.bad, "doubtful": self.doubt is not None, "why": self.reason}
 
     def _usual_for(self, role: str) -> dict[str, Any]:
         unit = ""

@@ -21,7 +21,24 @@ _MOST_EVENT_MEASURES = 4
 
 
 def detect_shape(frame: pd.DataFrame) -> str:
-    """One of `SHAPES`. Only a series has one row a date."""
+    """Tell what a row of a table stands for.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        The table, as `read_table` gives it.
+
+    Returns
+    -------
+    str
+        "series" (one row for each date), "scenarios" (undated numbers), "events" (dated amounts),
+        "cases" (such as loans), "list" (of firms or holdings), "quotes" (of contracts) or "grid".
+
+    Examples
+    --------
+    >>> analytics.detect_shape(pd.DataFrame({"Income": [30, 52, 41], "Default": [1, 0, 0]}))
+    'cases'
+    """
     names = [str(name) for name in frame.columns]
     numbers = [str(name) for name in frame.select_dtypes("number").columns]
     if lists_contracts(names):
