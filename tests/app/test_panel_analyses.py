@@ -12,7 +12,7 @@ from tailsight.examples.field_simulators import loss_maps
 from tailsight.examples.panel_simulators import branches, districts, research_centre, survey
 from tests.app.test_analyses import answer, outcome
 from tests.app.test_credit_analyses import tables
-from tests.panels.test_images import npz
+from tests.fields.test_images import npz
 
 BRANCHES, CITY, CENTRE, MAPS = (
     branches(25, 8),

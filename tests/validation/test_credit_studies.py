@@ -9,7 +9,6 @@ from scipy.stats import chi2
 import analytics
 from analytics.credit.bands import GRID
 from analytics.credit.classifiers import SvmRows, fit_logit
-from analytics.credit.oracle import oracle_errors, relative_efficiency
 from analytics.credit.significance import SHARES
 from analytics.evaluation.ranking import is_concave
 from analytics.risk.volatility import standardised_residuals
@@ -17,6 +16,7 @@ from tailsight.analyses import ANALYSES
 from tailsight.data.sources import Source
 from tailsight.data.workspace import Workspace
 from tests.credit.designs import COMPONENTS, additive_design, controlled_design, svm_design
+from tests.credit.oracle import oracle_errors, relative_efficiency
 
 
 def rate(check, name, published, outcomes):

@@ -14,7 +14,7 @@ from tailsight.analyses import ANALYSES
 from tailsight.data.sources import Source
 from tailsight.data.workspace import Workspace
 from tailsight.examples.field_simulators import PAPER_REGIONS, SimulatedFields
-from tests.panels.test_spatial import rook
+from tests.spatial.test_spatial import rook
 
 
 @pytest.mark.parametrize(("level", "raw", "adjusted"), [(0.05, 0.67, 0.87), (0.5, 0.91, 0.94)])

@@ -29,9 +29,11 @@ def oracle_errors(
         pd.DataFrame({"fit": fit.coefficients, "oracle": oracle}).sub(coefficients, axis=0) ** 2
     )
     for name, true in functions.items():
-        own, offset = fit.curves[name], linear @ coefficients + curved - parts[name]
-        known = kernel_curve(fit.table[name].to_numpy(), outcome, offset, own.bandwidth)
-        errors.loc[name] = [np.nanmean((curve.values - true(GRID)) ** 2) for curve in (own, known)]
+        fitted, offset = fit.curves[name], linear @ coefficients + curved - parts[name]
+        known = kernel_curve(fit.table[name].to_numpy(), outcome, offset, fitted.bandwidth)
+        errors.loc[name] = [
+            np.nanmean((curve.values - true(GRID)) ** 2) for curve in (fitted, known)
+        ]
     return errors
 
 
