@@ -30,12 +30,12 @@ def _beside_the_draws() -> None:
     seconds, losses = timed(lambda: portfolio.simulate(100_000))
     tail = timed(losses.contributions)[0]
     heading("1,000 obligors × 100,000 scenarios", "Time", "Against the draws")
-    for name, own in (
+    for name, taken in (
         ("Drawing that many normal numbers", drawing),
         ("All four models", seconds),
         ("Contributions", tail),
     ):
-        row(name, f"{own:.2f} s", f"{own / drawing:.2f}×")
+        row(name, f"{taken:.2f} s", f"{taken / drawing:.2f}×")
     print()
 
 

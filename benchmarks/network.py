@@ -35,8 +35,10 @@ def peak_megabytes() -> str:
 def simulate(firms: int, rows: int) -> pd.DataFrame:
     """Returns with a market factor and ten sector factors, all heavy-tailed."""
     generator = np.random.default_rng(0)
-    market, sectors, own = (generator.standard_t(4, (rows, count)) for count in (1, 10, firms))
-    return pd.DataFrame(0.01 * (market + sectors[:, np.arange(firms) % 10] + own))
+    market, sectors, idiosyncratic = (
+        generator.standard_t(4, (rows, count)) for count in (1, 10, firms)
+    )
+    return pd.DataFrame(0.01 * (market + sectors[:, np.arange(firms) % 10] + idiosyncratic))
 
 
 def study(frame: pd.DataFrame) -> None:

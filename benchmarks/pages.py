@@ -129,13 +129,15 @@ def main(paths: Sequence[str] = ()) -> None:
             runs = [
                 measure(browser, command, path, slider, thumb, key) for _ in range(1 if path else 3)
             ]
-            *seconds, waited = (statistics.median(own) for own in zip(*runs, strict=True))
+            *seconds, waited = (statistics.median(timings) for timings in zip(*runs, strict=True))
             bare = bare or seconds
             cells = [
-                f"{own:.2f} s ({own / least:.1f}×)"
-                for own, least in zip(seconds, bare, strict=True)
+                f"{taken:.2f} s ({taken / least:.1f}×)"
+                for taken, least in zip(seconds, bare, strict=True)
             ]
-            row(name, cells[0], cells[1] + ", to a progress bar" * bool(waited))
+            if waited:
+                cells[1] += ", to a progress bar"
+            row(name, cells[0], cells[1])
 
 
 if __name__ == "__main__":

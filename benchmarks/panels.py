@@ -40,14 +40,14 @@ def _numpy_sampler(x: Floats, y: Floats, level: float) -> Floats:
 def _beside_numpy() -> None:
     data = engel.load_pandas().data
     problem = analytics.BayesianProblem(data[["income"]], data["foodexp"], draws=_SWEEPS, burn_in=0)
-    ours, own = timed(lambda: problem.sample(0.1, np.zeros(2), 0, silent), 7)
+    ours, our_draws = timed(lambda: problem.sample(0.1, np.zeros(2), 0, silent), 7)
     theirs, draws = timed(lambda: _numpy_sampler(problem.columns.T, problem.y, 0.1), 7)
     heading("Engel, 10,000 sweeps", "Time", "Mean standardised slope")
     row("NumPy loop", f"{1e3 * theirs:.0f} ms", f"{draws[500:, 1].mean():.3f}")
     row(
         "Compiled",
         f"{1e3 * ours:.0f} ms, {theirs / ours:.1f}× faster",
-        f"{own[500:, 1].mean():.3f}",
+        f"{our_draws[500:, 1].mean():.3f}",
     )
     print()
 

@@ -18,9 +18,9 @@ from tests.data import stock_returns
 
 ON_PRICES = [
     key
-    for key, own in ANALYSES.items()
-    if own.section in ("Distributions", "Expectile curves", "Networks", "Portfolios")
-    or (own.section == "Regression" and own.template is price_template)
+    for key, listed in ANALYSES.items()
+    if listed.section in ("Distributions", "Expectile curves", "Networks", "Portfolios")
+    or (listed.section == "Regression" and listed.template is price_template)
 ]
 """The other pages take other tables, and have benchmarks of their own."""
 SIZES = ((4500, 20), (45_000, 20), (4500, 200))

@@ -52,7 +52,9 @@ def race(n: int, p: int, levels: Sequence[float], rivals: list[peers.Peer]) -> d
         excess = float(loss) / objective - 1
         assert excess > -1e-11, f"{peer.name} found a lower loss than ours."
         times[peer.name] = seconds
-        cells[peer.name] = _time(seconds) + f" (loss +{excess:.0e})" * (excess > 1e-8)
+        cells[peer.name] = _time(seconds)
+        if excess > 1e-08:
+            cells[peer.name] += f" (loss +{excess:.0e})"
     against = {"the fastest": min(times.values()), "statsmodels": times.get("statsmodels")}
     ratios = {f"Speed-up over {name}": f"{t / ours:.1f}×" for name, t in against.items() if t}
     return {"**Tailsight**": _time(ours), **cells, **ratios}

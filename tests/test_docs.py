@@ -39,7 +39,7 @@ def test_the_references_are_complete():
     python, methods = (PAGES[ROOT / "docs" / name] for name in ("python.md", "methods.md"))
     assert [name for name in analytics.__all__ if f"`{name}`" not in python] == []
     listed = re.findall(r"(?m)^\| \[(.+?)\]\(.+?\) \| `(\w+)`", methods)
-    assert listed == [(own.title, key) for key, own in ANALYSES.items()]
+    assert listed == [(analysis.title, key) for key, analysis in ANALYSES.items()]
 
 
 def test_links_lead_somewhere():

@@ -19,7 +19,8 @@ def dots(x: pd.Series, y: pd.Series) -> go.Scatter:
     rows = np.arange(len(y))
     if len(y) > _MOST_DOTS:
         ranked = [np.argsort(y.to_numpy())]
-        ranked += [np.argsort(x.to_numpy())] * (not x.is_monotonic_increasing)
+        if not x.is_monotonic_increasing:
+            ranked.append(np.argsort(x.to_numpy()))
         ends = [
             order[part] for order in ranked for part in (slice(_EXTREMES), slice(-_EXTREMES, None))
         ]

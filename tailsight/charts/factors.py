@@ -40,18 +40,18 @@ def named_points(
     kinds = np.full(len(x), "Series") if groups is None else groups[x.index].to_numpy()
     traces = [guide(ends, ends, diagonal)]
     for number, kind in enumerate(pd.unique(kinds)):
-        own = kinds == kind
+        is_of_kind = kinds == kind
         traces.append(
             go.Scatter(
-                x=x.to_numpy()[own],
-                y=y.to_numpy()[own],
+                x=x.to_numpy()[is_of_kind],
+                y=y.to_numpy()[is_of_kind],
                 name=plain(kind),
                 showlegend=groups is not None,
                 mode="markers+text",
-                text=texts[own],
+                text=texts[is_of_kind],
                 textposition="top center",
                 cliponaxis=False,
-                customdata=names[own],
+                customdata=names[is_of_kind],
                 marker={"color": theme.GROUPS[number], "symbol": _MARKERS[number], "size": 9},
                 hovertemplate="%{customdata}: %{x:,.3~g} and %{y:,.3~g}<extra></extra>",
             )
@@ -63,10 +63,10 @@ def validation_chart(scores: Mapping[str, pd.Series], multiple: float) -> go.Fig
     """Each tail's held-out loss against the penalty, as a multiple of its automatic one."""
     hover = "%{y:.1f}% at ×%{x:.2~g}"
     traces = [
-        line(own.index, own, name, TAIL_COLOURS[name]).update(
+        line(losses.index, losses, name, TAIL_COLOURS[name]).update(
             mode="lines+markers", hovertemplate=hover
         )
-        for name, own in scores.items()
+        for name, losses in scores.items()
     ]
     return chart(
         traces,

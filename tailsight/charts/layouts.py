@@ -10,8 +10,8 @@ def circle_layout(firms: pd.Index, sectors: pd.Series | None) -> pd.DataFrame:
     """Clockwise from the top in the order given, with a gap wherever the sector changes."""
     steps = np.ones(len(firms))
     if sectors is not None:
-        own = sectors[firms].to_numpy()
-        steps += (own != np.roll(own, 1)) * max(0.5, len(firms) / 100)
+        firm_sectors = sectors[firms].to_numpy()
+        steps += (firm_sectors != np.roll(firm_sectors, 1)) * max(0.5, len(firms) / 100)
     angles = 2 * np.pi * (steps.cumsum() - steps[0] / 2) / steps.sum()
     return pd.DataFrame({"x": np.sin(angles), "y": np.cos(angles)}, index=firms)
 

@@ -126,7 +126,7 @@ def _firms(
         "size": nodes["size"].to_numpy(),
         "color": colour,
         "opacity": 1,
-        "symbol": [symbol + "-open" * bool(absent) for absent in nodes["absent"]],
+        "symbol": [f"{symbol}-open" if absent else symbol for absent in nodes["absent"]],
         "line": {
             "color": theme.REFERENCE,
             "width": [3 if name == focus else 0.5 for name in nodes.index],

@@ -74,9 +74,12 @@ def banded(ends: pd.DataFrame, name: str, colour: str = theme.MAIN_BAND) -> go.S
     known = ends.notna().all(axis=1)
     outlines = [
         np.array(
-            [[*own.index, *own.index[::-1], np.nan], [*own.iloc[:, 0], *own.iloc[::-1, 1], np.nan]]
+            [
+                [*stretch.index, *stretch.index[::-1], np.nan],
+                [*stretch.iloc[:, 0], *stretch.iloc[::-1, 1], np.nan],
+            ]
         )
-        for _, own in ends[known].groupby((~known).cumsum()[known].to_numpy())
+        for _, stretch in ends[known].groupby((~known).cumsum()[known].to_numpy())
     ]
     x, y = np.hstack([np.empty((2, 0)), *outlines])
     return theme.area(x, y, name, colour)
@@ -155,8 +158,8 @@ def heat_map(
     figure = chart([cells], x_title, y_title, xaxis_showgrid=False, yaxis_showgrid=False)
     kinds = {
         f"{axis}axis_type": "category"
-        for axis, own in zip("xy", (x, y), strict=True)
-        if isinstance(own, list)
+        for axis, ticks in zip("xy", (x, y), strict=True)
+        if isinstance(ticks, list)
     }
     return figure.update_layout(**kinds | layout)
 
@@ -174,10 +177,10 @@ def point_groups(
             marker={"color": colour, "symbol": symbol, "size": 5, "opacity": 0.7},
             hovertemplate="%{x:,.3~g}, %{y:,.3~g}",
         )
-        for (name, own), colour, symbol in zip(
+        for (name, points), colour, symbol in zip(
             groups.items(), theme.PALETTE, _SYMBOLS, strict=False
         )
-        for shown in [own.iloc[:: 1 + len(own) // (2 * theme.MOST_POINTS)]]
+        for shown in [points.iloc[:: 1 + len(points) // (2 * theme.MOST_POINTS)]]
     ]
     return chart([*guides, *traces], x_title, y_title, **layout)
 

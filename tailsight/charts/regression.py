@@ -39,7 +39,7 @@ def level_panels(
             "Level %{customdata[0]:.1~%}: %{y:,.3~g}<br>"
             "%{customdata[1]:,.3~g} to %{customdata[2]:,.3~g}<extra></extra>"
         )
-        own = go.Scatter(
+        chosen_level = go.Scatter(
             x=[ndtri(chosen.name)],
             y=[chosen[name]],
             name="Your level and penalty",
@@ -48,7 +48,7 @@ def level_panels(
             hovertemplate="%{y:,.3~g}",
         )
         flat = guide(x[[0, -1]], [ols[name]] * 2, "OLS", colour=theme.BENCHMARK)
-        parts[name] = [band(x, lower[name], upper[name], interval), flat, fitted, own]
+        parts[name] = [band(x, lower[name], upper[name], interval), flat, fitted, chosen_level]
     axis = level_axis(levels[0], levels[-1], sparse=len(parts) > 1)
     return panels(parts, "Level (%)", "Coefficient", zero=True, **axis)
 

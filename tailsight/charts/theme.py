@@ -46,9 +46,9 @@ def chart(traces: list[Any], x_title: str, y_title: str, **layout: Any) -> go.Fi
     return go.Figure(traces, layout=_merged(usual, layout))
 
 
-def _merged(usual: dict[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
+def _merged(usual: dict[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     merged = dict(usual)
-    for name, value in own.items():
+    for name, value in overrides.items():
         nested = isinstance(value, dict) and isinstance(usual.get(name), dict)
         merged[name] = _merged(usual[name], value) if nested else value
     return merged
@@ -94,8 +94,8 @@ def upright(x: Any, name: str, dash: str = "dash", colour: str = REFERENCE) -> d
 
 def settings_marks(marks: Mapping[str, float]) -> list[dict[str, Any]]:
     """Vertical lines at the analyst's setting, which comes first, and at the automatic one."""
-    (own, first), (other, second) = marks.items()
-    return [upright(first, own, "solid", ALERT), upright(second, other)]
+    (first_name, first), (other, second) = marks.items()
+    return [upright(first, first_name, "solid", ALERT), upright(second, other)]
 
 
 def level_axis(low: float, high: float, *, sparse: bool = False) -> dict[str, Any]:

@@ -34,7 +34,9 @@ def settings_help(settings: type[Settings]) -> str:
         if spec.choices:
             takes = " | ".join(map(_typed, spec.choices))
         elif math.isfinite(spec.low):
-            takes += f" from {spec.low:g}" + f" to {spec.high:.10g}" * math.isfinite(spec.high)
+            takes += f" from {spec.low:g}"
+            if math.isfinite(spec.high):
+                takes += f" to {spec.high:.10g}"
         lines += [f"  {item.name}={_typed(item.default)}  ({takes})"]
         lines += [_wrapped(f"{spec.label}. {spec.help.replace('**', '')}", 6)]
     return "\n".join(lines)

@@ -5,11 +5,51 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import pandas as pd
 
+from analytics.core import counted
+
 T = TypeVar("T", float, pd.Series, pd.DataFrame)
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A figure's text, with the unrounded `number` that it shows and that number's `unit`.
+
+    A share is in percent, as it is shown. A word or a date has text only.
+    """
+
+    text: str
+    number: float | None = None
+    unit: str = ""
+
+    @classmethod
+    def amount(cls, number: float, suffix: str = "") -> Self:
+        """To three significant digits, before a `suffix` such as "%" or " days"."""
+        return cls(number_text(number) + suffix, number, suffix.strip())
+
+    @classmethod
+    def formatted(cls, number: float, form: str) -> Self:
+        """In a format such as ".2f" or ".1%"."""
+        if form.endswith("%"):
+            return cls(format(number, form), 100 * number, "%")
+        return cls(format(number, form), number)
+
+    @classmethod
+    def count(cls, number: int, noun: str = "") -> Self:
+        if noun:
+            return cls(counted(number, noun), number, f"{noun}s")
+        return cls(f"{number:,}", number)
+
+    @classmethod
+    def out_of(cls, number: int, total: int) -> Self:
+        return cls(f"{number:,} of {total:,}", number, f"of {total:,}")
+
+    @classmethod
+    def p_value(cls, number: float) -> Self:
+        return cls(p_text(number), number)
 
 
 @dataclass(frozen=True)
@@ -40,7 +80,10 @@ class Units:
         return f"{title} (%)" if self.percent else title
 
     def text(self, value: float) -> str:
-        return number_text(value * self.scale) + self.suffix
+        return self.quantity(value).text
+
+    def quantity(self, value: float) -> Quantity:
+        return Quantity.amount(value * self.scale, self.suffix)
 
 
 def number_text(value: float) -> str:

@@ -179,8 +179,8 @@ class Workspace:
                     f"Too few rows: none are left in {source.name}. On the Data page, widen the "
                     "date range or leave gaps as they are."
                 )
-            own = [name for name in dict.fromkeys(names) if name in prepared.frame]
-            parts.append(replace(prepared, frame=prepared.frame[own], remarks=(), flags={}))
+            columns = [name for name in dict.fromkeys(names) if name in prepared.frame]
+            parts.append(replace(prepared, frame=prepared.frame[columns], remarks=(), flags={}))
         joined = join_returns(parts)
         return replace(joined, frame=joined.frame[list(dict.fromkeys(names))])
 

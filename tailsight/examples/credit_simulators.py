@@ -16,8 +16,8 @@ def loan_book(obligors: int = 30, days: int = 1305, *, seed: int = 0) -> dict[st
     wild = generator.uniform(0.35, 0.7, obligors)
     calm = wild * generator.uniform(0.2, 0.6, obligors)
     loadings = np.where(hectic, wild, calm)
-    own = np.sqrt(1 - loadings**2) * generator.normal(size=(days, obligors))
-    shocks = np.hstack([market, loadings * market / np.where(hectic, 1.17, 0.35) + own])
+    idiosyncratic = np.sqrt(1 - loadings**2) * generator.normal(size=(days, obligors))
+    shocks = np.hstack([market, loadings * market / np.where(hectic, 1.17, 0.35) + idiosyncratic])
     variances, returns = np.ones(obligors + 1), np.empty_like(shocks)
     for day, shock in enumerate(shocks):
         returns[day] = np.sqrt(variances) * shock

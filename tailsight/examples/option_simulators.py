@@ -80,9 +80,9 @@ def option_basket(days: int = 500, members: int = 4, *, seed: int = 0) -> dict[s
     moneyness = moneyness + generator.uniform(-0.02, 0.02, days)[day]
     z = 0.56 + 0.2 * level[day] * np.exp(-1.5 * years) + (0.6 + 0.3 * skew[day]) * (1 - moneyness)
     z += 0.08 * term[day] * years + generator.normal(0, 0.01, len(z))
-    own = volatilities[day] * (1 + 0.4 * (1 - moneyness))[:, None]
-    alone, together = own**2 @ weights**2, (own @ weights) ** 2
-    smiles = np.column_stack([np.sqrt(alone + np.tanh(z) * (together - alone)), own])
+    member_smiles = volatilities[day] * (1 + 0.4 * (1 - moneyness))[:, None]
+    alone, together = member_smiles**2 @ weights**2, (member_smiles @ weights) ** 2
+    smiles = np.column_stack([np.sqrt(alone + np.tanh(z) * (together - alone)), member_smiles])
     options = [
         pd.DataFrame(
             {

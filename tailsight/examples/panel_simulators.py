@@ -56,7 +56,7 @@ def research_centre(projects: int = 24, *, seed: int = 0) -> dict[str, pd.DataFr
         f"{_TOPICS[a]} {_TOPICS[b]} evidence".split() for a, b in zip(first, second, strict=True)
     ]
     items = items.assign(
-        Title=[" ".join(generator.choice(own, 4, replace=False)) for own in words],
+        Title=[" ".join(generator.choice(vocabulary, 4, replace=False)) for vocabulary in words],
         Categories=[", ".join(dict.fromkeys(pair)) for pair in zip(first, second, strict=True)],
         Citations=generator.negative_binomial(1, 0.12, len(items)).astype(float),
         Authors=generator.integers(1, 5, len(items)).astype(float),

@@ -40,9 +40,9 @@ def young_market(assets: int = 120, days: int = 1096, *, seed: int = 0) -> dict[
     is wilder for small ones. Below the five largest, a third list late and a sixth are delisted.
     """
     generator, rank = np.random.default_rng(seed), np.arange(1, assets + 1)
-    own = generator.standard_t(3, (days, assets)) * 0.009 * np.log(rank).clip(max=3)
+    idiosyncratic = generator.standard_t(3, (days, assets)) * 0.009 * np.log(rank).clip(max=3)
     common = 0.015 * generator.standard_t(4, (days, 1)) * np.where(rank > 1, 0.9, 1)
-    growth = np.exp((own + common).cumsum(axis=0) * min(1, (1096 / days) ** 0.5))
+    growth = np.exp((idiosyncratic + common).cumsum(axis=0) * min(1, (1096 / days) ** 0.5))
     caps = 1e10 * rank**-2.0 * growth
     turnover = generator.lognormal(-4, 0.6, assets) * generator.lognormal(0, 0.4, (days, assets))
     late, delisted = (generator.random(assets) < share * (rank > 5) for share in (1 / 3, 1 / 6))

@@ -59,16 +59,12 @@ def _top(table: DataTable) -> dict[str, Any]:
 def _texts(values: pd.Series, form: str | None) -> list[str]:
     if values.dtype.kind == "M":
         whole_days = values.dropna().dt.normalize().equals(values.dropna())
-        return list(values.dt.strftime("%Y-%m-%d" + " %H:%M" * (not whole_days)).fillna(""))
+        form = "%Y-%m-%d" if whole_days else "%Y-%m-%d %H:%M"
+        return list(values.dt.strftime(form).fillna(""))
+    if values.dtype.kind == "b":
+        return list(values.map({True: "Yes", False: "No"}).fillna(""))
     if values.dtype.kind not in "iuf":
-        return [
-            ""
-            if pd.isna(v)
-            else {"True": "Yes", "False": "No"}[str(v)]
-            if values.dtype.kind == "b"
-            else str(v)
-            for v in values
-        ]
+        return ["" if pd.isna(value) else str(value) for value in values]
     spec = re.sub("d$", ",.0f", (form or "%d").lstrip("%")).replace("plain", "g")
     return [
         "" if pd.isna(v) else f"{v:z{spec}}" if math.isfinite(v) else f"{v}".replace("inf", "∞")

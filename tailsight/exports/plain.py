@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from tailsight.exports.document import Document, Section
-from tailsight.framework.findings import Findings
+from tailsight.framework.findings import Findings, KeyFigure
 
 
 def to_json(document: Document) -> bytes:
@@ -31,7 +31,7 @@ def _section(section: Section) -> dict[str, Any]:
         "comment_is_older": section.item.comment_is_older,
         "error": section.error or None,
         "verdict": found and found.verdict,
-        "figures": [asdict(figure) for figure in found.figures] if found else [],
+        "figures": list(map(_key_figure, found.figures)) if found else [],
         "warnings": section.warnings,
         "notes": found.notes if found else [],
         "account": found.account.as_record() if found else [],
@@ -45,6 +45,10 @@ def _section(section: Section) -> dict[str, Any]:
             for table in section.tables
         ],
     }
+
+
+def _key_figure(figure: KeyFigure) -> dict[str, Any]:
+    return asdict(figure) | {"number": _cell(figure.number)}
 
 
 def _cell(cell: Any) -> Any:

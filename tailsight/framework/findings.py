@@ -7,13 +7,14 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, Self
 
 import pandas as pd
 import plotly.graph_objects as go
 
 from analytics.core import Progress
 from tailsight.data.account import Account
+from tailsight.data.units import Quantity
 from tailsight.framework.results import AnalysisResult
 
 Tone = Literal["good", "caution", "neutral"]
@@ -22,12 +23,30 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 @dataclass(frozen=True)
 class KeyFigure:
-    """A headline number, with something to compare it with and what it means."""
+    """A headline figure, with something to compare it with and what it means.
+
+    Attributes
+    ----------
+    label, value, detail, help : str
+        Its name, the figure as it is shown, a comparison, and an explanation.
+    number : float or None
+        The figure unrounded, in `unit`: 4.8812 for "4.88%". None for a word, a date or a range.
+    unit : str
+        Such as "%", "$m", "days" or "of 20". It is empty for a pure number, and for an amount in
+        the data's own unit where that is not known.
+    """
 
     label: str
     value: str
     detail: str
     help: str
+    number: float | None = None
+    unit: str = ""
+
+    @classmethod
+    def of(cls, label: str, quantity: Quantity, detail: str, help: str) -> Self:
+        number = None if quantity.number is None else float(quantity.number)
+        return cls(label, quantity.text, detail, help, number, quantity.unit)
 
 
 @dataclass(frozen=True, eq=False)

@@ -56,10 +56,10 @@ def contents(
         "tables": [entry_of(source, name) for source, name in zip(sources, frames, strict=False)],
         "data": [
             {
-                "tables": list(map(sources.index, own.sources)),
-                "preparation": asdict(own.preparation),
+                "tables": list(map(sources.index, workspace.sources)),
+                "preparation": asdict(workspace.preparation),
             }
-            for own in workspaces
+            for workspace in workspaces
         ],
         "pages": {page: dict(chosen) for page, chosen in review.choices.items() if chosen},
         "report": [
@@ -159,7 +159,9 @@ def review_in(
             if run := analysis_of(settings).long_run(workspaces[entry["data"]], settings):
                 run.restore(parts)
     examples = [
-        own for own in workspaces.values() if own.sources and all(s.example for s in own.sources)
+        workspace
+        for workspace in workspaces.values()
+        if workspace.sources and all(s.example for s in workspace.sources)
     ]
     return Review(workspaces[0], choices, items, text(document["title"]), tuple(examples))
 

@@ -118,7 +118,9 @@ def _backtest(result: Any, findings: Findings, progress: Progress) -> Judgement:
     if not result.settings.var and min(p_values["kupiec"], p_values["independence"]) > 0.01:
         return 0.3, f"{whose} would have had no gross fault, though it fails a finer test."
     weight = {"green": 0.55, "yellow": 0.7, "red": 0.9}.get(result.backtest.traffic_light, 0.55)
-    return weight + 0.1 * bool(result.settings.var), f"{whose} would not have held up."
+    if result.settings.var:  # The user's forecast matters more than one of ours.
+        weight += 0.1
+    return weight, f"{whose} would not have held up."
 
 
 # For each check: its analysis, the settings that it needs, its judge and its charts.

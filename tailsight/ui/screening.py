@@ -23,7 +23,8 @@ def draw_review(tables: Workspace) -> None:
     done = [check for check in checks if check.item]
     if done:
         notable = sum(check.attention >= NOTABLE for check in done)
-        lead = f"{notable} of {len(done)} checks deserve{'s' * (notable == 1)} attention."
+        verb = "deserves" if notable == 1 else "deserve"
+        lead = f"{notable} of {len(done)} checks {verb} attention."
         st.markdown(
             f"**{lead if notable else 'Nothing stands out.'}** They ran with default settings, and "
             "the most notable comes first."

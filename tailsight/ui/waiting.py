@@ -40,7 +40,9 @@ def in_background(slot: str, key: Hashable, work: Callable[[Progress], Any]) -> 
 def _progress(job: Job, slot: str) -> None:
     if job.cancelled or job.wait(0):
         st.rerun()
-    first_run = " The solver is still being set up, which happens once." * warm_up.is_running()
+    first_run = ""
+    if warm_up.is_running():
+        first_run = " The solver is still being set up, which happens once."
     st.progress(
         job.done, f"Working.{first_run}{_time_left(job)} You can visit other pages meanwhile."
     )

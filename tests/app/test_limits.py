@@ -139,7 +139,11 @@ def test_jobs_wait_their_turn_and_long_runs_hold_up_no_slider(monkeypatch):
 
     monkeypatch.setitem(jobs._SERVER_LANES, True, threading.BoundedSemaphore(3))
     sessions = [jobs.Jobs() for _ in range(3)]
-    long = [own.request(slot, 0, slow, long=True) for own in sessions for slot in "abc"]
+    long = [
+        session_jobs.request(slot, 0, slow, long=True)
+        for session_jobs in sessions
+        for slot in "abc"
+    ]
     assert sessions[0].request("slider", 0, lambda progress: 1).wait(10)
     assert not long[0].wait(0.3)
     assert sum(not job.queued for job in long) == 3

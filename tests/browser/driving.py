@@ -134,10 +134,10 @@ class Analyst:
         """Follow the navigation."""
         if section:
             menus = self.page.get_by_test_id("stTopNavSection").filter(visible=True)
-            own = menus.filter(has_text=section)
+            menu = menus.filter(has_text=section)
             # Sections that do not fit are under "N more".
-            shown = own.count() and own.evaluate("e => !e.closest('[aria-hidden=true]')")
-            (own if shown else menus.filter(has_text=" more")).click()
+            shown = menu.count() and menu.evaluate("e => !e.closest('[aria-hidden=true]')")
+            (menu if shown else menus.filter(has_text=" more")).click()
         self.page.locator("[data-testid^=stTopNav]").get_by_text(title, exact=True).first.click()
         heading = "Tailsight" if title == "Overview" else title
         expect(self.main.get_by_role("heading", name=heading, level=1)).to_be_visible()

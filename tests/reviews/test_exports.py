@@ -72,7 +72,11 @@ def test_every_analysis_exports_to_every_format(key):
     assert {fingerprint, __version__} <= {text.strip() for text in page.text}
     names = [tag for tag, _ in page.tags]
     assert (names.count("script"), names.count("img"), names.count("r")) == (2, 0, 0)
-    figures = [json.loads(own["data-figure"]) for _, own in page.tags if "data-figure" in own]
+    figures = [
+        json.loads(attributes["data-figure"])
+        for _, attributes in page.tags
+        if "data-figure" in attributes
+    ]
     assert len(figures) == len(section.charts) > 0
     assert "<script" not in json.dumps(figures)
 
@@ -96,11 +100,11 @@ def test_every_analysis_exports_to_every_format(key):
         fingerprint,
         json.loads(section.item.settings.to_json()),
     )
-    for table, sheet, own in zip(section.tables, sheets, plain["tables"], strict=True):
-        assert len(sheet) - 4 == len(own["rows"]) == len(table.frame)
+    for table, sheet, as_json in zip(section.tables, sheets, plain["tables"], strict=True):
+        assert len(sheet) - 4 == len(as_json["rows"]) == len(table.frame)
         for place, (_, column) in enumerate(table.frame.items()):
             if column.dtype.kind == "f" and np.isfinite(column).all():
-                assert [row[place] for row in own["rows"]] == list(column)
+                assert [row[place] for row in as_json["rows"]] == list(column)
                 np.testing.assert_allclose([row[place] for row in sheet[4:]], column, rtol=1e-14)
         assert b",=1+1" not in table.to_csv().replace(b"\n", b",")
 
@@ -115,12 +119,12 @@ def test_each_pages_script_gives_its_numbers(key, tmp_path, monkeypatch, capsys)
     corrections = {"kinds": unused, "frequency": "daily, with weekends"}
     first, *others = files(key)
     sources = [api.read(first, decimal=".", **corrections), *map(api.read, others)]
-    own, analysis = api.workspace(*sources, start="2015-02-01"), ANALYSES[key]
+    tables, analysis = api.workspace(*sources, start="2015-02-01"), ANALYSES[key]
     chosen = {"matching": {"target": NAMES["S2"], "candidates": (NAMES["S1"], NAMES["INDEX"])}}
     settings = analysis.module.Settings(**(QUICK | chosen).get(key, {}))
-    script, scope = to_script(own, settings), {}
+    script, scope = to_script(tables, settings), {}
     exec(script, scope)
-    expected = analysis.answer(own, settings)
+    expected = analysis.answer(tables, settings)
     assert capsys.readouterr().out.startswith(api.as_text(expected))
     assert [t.to_csv() for t in scope["findings"].tables] == [t.to_csv() for t in expected.tables]
     assert script.count("\n") < 20

@@ -38,7 +38,9 @@ def test_the_tail_measures_by_their_definitions():
 def test_a_recent_storm_comes_first_and_calm_data_raise_little():
     stormy = CALM.copy()
     stormy.iloc[-200:] = 4 * stormy.iloc[-200:] - 0.008
-    attention = [{c.name: c.attention for c in screen(workspace(own))} for own in (CALM, stormy)]
+    attention = [
+        {c.name: c.attention for c in screen(workspace(returns))} for returns in (CALM, stormy)
+    ]
     assert list(attention[1].values()) == sorted(attention[1].values(), reverse=True)
     for name in ("Tail measures", "Drawdowns", "Later against earlier", "VaR backtest"):
         assert attention[0][name] < NOTABLE <= attention[1][name], name

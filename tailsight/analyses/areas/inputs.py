@@ -120,13 +120,15 @@ def read_areas(tables: Workspace, panel: Panel, settings: Settings) -> Areas:
             f"There is no group {listing(unknown)}. Choose among {listing(usual + single)}."
         )
 
-    def part(own: list[str]) -> Definition:
-        return Definition(own, values[..., [1 + names.index(name) for name in own]])
+    def part(columns: list[str]) -> Definition:
+        return Definition(columns, values[..., [1 + names.index(name) for name in columns]])
 
     tested = {
-        name: own for name in chosen if (own := [n for n in members.get(name, ()) if n in names])
+        name: present
+        for name in chosen
+        if (present := [n for n in members.get(name, ()) if n in names])
     }
-    groups = {name: definitions(*part(own)) for name, own in tested.items()}
+    groups = {name: definitions(*part(columns)) for name, columns in tested.items()}
     if FLOWS in chosen and links.flows:
         times = pd.Series(numbers, frame[panel.period].to_numpy()).groupby(level=0).first()
         matrices, used = _flows(tables, panel, links.flows, counts, times, warnings)
@@ -134,7 +136,9 @@ def read_areas(tables: Workspace, panel: Panel, settings: Settings) -> Areas:
         groups[FLOWS] = (
             kinds if settings.flows == "auto" else {settings.flows: kinds[settings.flows]}
         )
-    baseline = part([name for name in names if not any(name in own for own in tested.values())])
+    baseline = part(
+        [name for name in names if not any(name in columns for columns in tested.values())]
+    )
     return Areas(
         counts,
         neighbours,

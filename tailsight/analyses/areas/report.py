@@ -13,7 +13,7 @@ from tailsight.analyses.areas.compute import TITLES, Result
 from tailsight.charts import theme
 from tailsight.charts.panels import heat_map, point_map
 from tailsight.charts.series import line_chart, ranking_chart
-from tailsight.data.units import number_text
+from tailsight.data.units import Quantity, number_text
 from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure, Tone
 
 NEEDS = (
@@ -61,38 +61,43 @@ def findings(result: Result) -> Findings:
     plain = backtest.errors(
         follow_the_leader([run for key, run in result.runs.items() if not key[1]])
     ).mean()
-    naive = {_BENCHMARKS[name]: backtest.errors(own) for name, own in backtest.benchmarks().items()}
+    naive = {
+        _BENCHMARKS[name]: backtest.errors(naive_forecasts)
+        for name, naive_forecasts in backtest.benchmarks().items()
+    }
     average, moran = naive["Own average"].mean(), morans_i(areas.counts, areas.neighbours)
+    against_baseline = ""
+    if areas.groups:
+        against_baseline = f"{_gain(live, plain)} than with the baseline covariates, and "
     verdict = (
         f"The best forecasts of {result.settings.count} come from “{TITLES[model]}” with "
         f"{listing(groups) or 'the baseline alone'}. "
-        "Choosing the model from past errors alone, the squared error is "
-        + f"{_gain(live, plain)} than with the baseline covariates, and " * bool(areas.groups)
-        + f"{_gain(live, average)} than with each area's own average."
+        f"Choosing the model from past errors alone, the squared error is {against_baseline}"
+        f"{_gain(live, average)} than with each area's own average."
     )
     figures = (
-        KeyFigure(
+        KeyFigure.of(
             "Squared error",
-            number_text(live),
+            Quantity.amount(live),
             f"Own average: {number_text(average)}",
             "The mean over areas and tested periods, always using the model that had erred least "
             "until then.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Best in hindsight",
-            number_text(best.errors.mean()),
+            Quantity.amount(best.errors.mean()),
             f"Of {len(result.runs)} tried",
             "Picked on the tested periods themselves, and so a little too low.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Next period's total",
-            number_text(best.values[-1].sum()),
+            Quantity.amount(best.values[-1].sum()),
             f"Last: {number_text(areas.counts.iloc[-1].sum())}",
             "The best model's forecast, over all areas.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Moran's I",
-            f"{moran['moran'].fillna(0).mean():z.2f}",
+            Quantity.formatted(moran["moran"].fillna(0).mean(), "z.2f"),
             f"Significant in {(moran['p_value'] < 0.05).sum()} of {len(moran)}",
             "How alike neighbours' counts are, on average over the periods. It is near 0 "
             "by chance.",
@@ -109,14 +114,15 @@ def findings(result: Result) -> Findings:
         < 5,
     }
     chosen = backtest.chosen(len(areas.counts))
-    notes = (
+    notes = [
         f"{areas.counts.shape[1]:,} areas, tested on {counted(len(best.errors), 'period')} from "
         f"{areas.counts.index[backtest.first]}. "
         f"The baseline has {listing(areas.baseline.names) or 'no covariates'}.",
-        *[f"The last window takes {listing(f'{name} ({kind})' for name, kind in chosen.items())}."]
-        * bool(chosen),
-        *areas.notes,
-    )
+    ]
+    if chosen:
+        groups_taken = listing(f"{name} ({kind})" for name, kind in chosen.items())
+        notes.append(f"The last window takes {groups_taken}.")
+    notes += areas.notes
     tone: Tone = "good" if live < average else "caution"
     return Findings(
         verdict,
@@ -125,7 +131,7 @@ def findings(result: Result) -> Findings:
         _charts(result, naive, moran),
         _tables(result, naive),
         (*areas.warnings, *applicable(doubts)),
-        notes,
+        tuple(notes),
     )
 
 
@@ -240,7 +246,7 @@ def _tables(result: Result, naive: dict[str, np.ndarray]) -> tuple[DataTable, ..
         (TITLES[model], _set(groups), run.errors.mean(), int((run.values < 0).sum()))
         for (model, groups), run in result.runs.items()
     ]
-    rows += [(name, "None", own.mean(), 0) for name, own in naive.items()]
+    rows += [(name, "None", naive_errors.mean(), 0) for name, naive_errors in naive.items()]
     board = pd.DataFrame(
         rows, columns=["Model", "Covariates", "Squared error", "Negative forecasts"]
     ).sort_values("Squared error")

@@ -12,7 +12,7 @@ from tailsight.analyses.bayesian.compute import Result
 from tailsight.charts import theme
 from tailsight.charts.panels import panels
 from tailsight.charts.series import ranking_chart
-from tailsight.data.units import level_text
+from tailsight.data.units import Quantity, level_text
 from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
@@ -63,40 +63,42 @@ def findings(result: Result) -> Findings:
     )
     summary = fit.summary
     figures = (
-        KeyFigure(
+        KeyFigure.of(
             "Likely drivers",
-            str((inclusion > 0.5).sum()),
+            Quantity.count((inclusion > 0.5).sum()),
             f"Of {len(inclusion)}",
             "Those with an inclusion probability above one half.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Clear of zero",
-            str(len(clear)),
+            Quantity.count(len(clear)),
             f"Raw intervals: {(np.sign(ends['raw_lower']) == np.sign(ends['raw_upper'])).sum()}",
             "Drivers whose adjusted interval excludes zero, in the model with all of them.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Top model",
-            f"{share:.0%}",
+            Quantity.formatted(share, ".0%"),
             counted(len(best), "driver"),
             "The probability of the most visited model.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Effective draws",
-            f"{summary['effective_size'].min():,.0f}",
+            Quantity.formatted(summary["effective_size"].min(), ",.0f"),
             f"R-hat up to {summary['r_hat'].max():.2f}",
             "The fewest of any coefficient. Over 100, with R-hat below 1.05, the chains "
             "have mixed.",
         ),
     )
-    notes = (
+    sampling = (
         f"{len(fit.problem.y):,} rows, and two chains of {fit.problem.draws:,} draws after "
         f"{fit.problem.burn_in:,} discarded."
-        + f" The drivers are {counted(settings.lag, 'period')} earlier."
-        * bool(settings.lag),
+    )
+    if settings.lag:
+        sampling += f" The drivers are {counted(settings.lag, 'period')} earlier."
+    notes = (
+        sampling,
         "Inclusion probabilities rest on the raw likelihood, and are too confident in the tails. "
-        "Believe "
-        "a driver whose adjusted interval agrees. All of this is in sample.",
+        "Believe a driver whose adjusted interval agrees. All of this is in sample.",
     )
     charts = (
         Chart(
@@ -133,8 +135,8 @@ def _effects(result: Result, names: list[str]) -> go.Figure:
     }
     parts = {}
     for name in names:
-        own = pd.DataFrame({level: frame.loc[name] for level, frame in ends.items()}).T
-        x = list(own.index)
+        by_level = pd.DataFrame({level: frame.loc[name] for level, frame in ends.items()}).T
+        x = list(by_level.index)
 
         def bars(
             title: str, low: pd.Series, high: pd.Series, colour: str, width: int, x: list[str] = x
@@ -145,16 +147,16 @@ def _effects(result: Result, names: list[str]) -> go.Figure:
         marks = {"x": x, "mode": "markers", "hovertemplate": "%{y:,.3~g}"}
         parts[name] = [
             theme.guide([x[0], x[-1]], [0, 0], "Zero", "dot"),
-            bars("Raw", own["raw_lower"], own["raw_upper"], theme.FAINT, 11),
-            bars("Adjusted", own["lower"], own["upper"], theme.MAIN, 2),
+            bars("Raw", by_level["raw_lower"], by_level["raw_upper"], theme.FAINT, 11),
+            bars("Adjusted", by_level["lower"], by_level["upper"], theme.MAIN, 2),
             go.Scatter(
-                y=own["mean"].to_numpy(),
+                y=by_level["mean"].to_numpy(),
                 name="Mean",
                 marker={"color": theme.MAIN, "size": 8},
                 **marks,
             ),
             go.Scatter(
-                y=own["classical"].to_numpy(),
+                y=by_level["classical"].to_numpy(),
                 name="Classical",
                 marker={"color": theme.BENCHMARK, "symbol": "diamond", "size": 6},
                 **marks,

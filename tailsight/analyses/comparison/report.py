@@ -8,7 +8,7 @@ from analytics.core import counted
 from tailsight.analyses.comparison.compute import Result
 from tailsight.charts.distributions import banded_qq_plot
 from tailsight.charts.series import bar_chart
-from tailsight.data.units import number_text, p_phrase, p_text, span_text
+from tailsight.data.units import Quantity, number_text, p_phrase, p_text, span_text
 from tailsight.framework.common.goodness import bins_chart, goodness_figure
 from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
@@ -86,13 +86,13 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
 
     def test(name: str, meaning: str) -> KeyFigure:
         statistic, p_value = comparison.tests.loc[name]
-        return KeyFigure(name, number_text(statistic), p_phrase(p_value), meaning)
+        return KeyFigure.of(name, Quantity.amount(statistic), p_phrase(p_value), meaning)
 
     return (
         goodness_figure(comparison.goodness),
-        KeyFigure(
+        KeyFigure.of(
             "Wasserstein distance",
-            result.units.text(comparison.wasserstein),
+            result.units.quantity(comparison.wasserstein),
             "Mean quantile gap",
             "How far a value must move, on average, to turn one distribution into the other.",
         ),

@@ -64,7 +64,7 @@ def _surface(
         )
     if points is None:
         return None, ()
-    own = settings.moneyness_width, settings.maturity_width
+    chosen_widths = settings.moneyness_width, settings.maturity_width
     try:
         history = SurfaceHistory(
             points,
@@ -73,8 +73,8 @@ def _surface(
             returns=inputs.returns,
             progress=progress,
             factors=settings.factors,
-            bandwidths=tuple(a or b for a, b in zip(own, _PAPER_WIDTHS, strict=True))
-            if any(own)
+            bandwidths=tuple(a or b for a, b in zip(chosen_widths, _PAPER_WIDTHS, strict=True))
+            if any(chosen_widths)
             else None,
             lags=settings.lags,
             criterion=settings.criterion,
@@ -95,8 +95,11 @@ def _premia(inputs: Inputs) -> pd.DataFrame:
     basket, found = inputs.basket, {}
     for years in MATURITIES if inputs.variances is not None else ():
         realised, struck = basket.settled(inputs.returns, _strikes(inputs, years), years)
-        own = {"": basket.correlation(realised) - basket.correlation(struck), **(realised - struck)}
-        for name, premia in own.items():
+        premia_by_asset = {
+            "": basket.correlation(realised) - basket.correlation(struck),
+            **(realised - struck),
+        }
+        for name, premia in premia_by_asset.items():
             if premia.count() >= FEWEST_TRADES:
                 test = premium_test(premia.dropna(), rows_in(years))
                 found[name, years] = {"trades": premia.count(), **test}
@@ -146,7 +149,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
                 basket, returns, strikes, years, history, timing=timing
             )
         shared = trades["tradable"].index.intersection(trades["hindsight"].index)
-        trades = {timing: own.loc[shared] for timing, own in trades.items()}
+        trades = {timing: payoffs.loc[shared] for timing, payoffs in trades.items()}
         if len(shared) < FEWEST_TRADES:
             trades = {}
             warnings.append("Too few trades have expired for a backtest at this maturity.")

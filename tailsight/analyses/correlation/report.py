@@ -4,7 +4,7 @@ from analytics.core import counted
 from analytics.markets.correlation import rows_in, variance_bounds
 from tailsight.analyses.correlation import views
 from tailsight.analyses.correlation.compute import Result
-from tailsight.data.units import number_text, span_text
+from tailsight.data.units import Quantity, number_text, span_text
 from tailsight.framework.findings import Findings, KeyFigure
 
 NEEDS = (
@@ -55,8 +55,8 @@ def findings(result: Result) -> Findings:
             f"The trades overlap, and amount to {periods:.1f} separate periods. Their outcome is "
             "largely luck."
         )
-    for name, own in {"realised": result.realised, "implied": result.implied}.items():
-        if own is not None and (beyond := int((own.abs() > 1 + 1e-9).sum())):
+    for name, correlations in {"realised": result.realised, "implied": result.implied}.items():
+        if correlations is not None and (beyond := int((correlations.abs() > 1 + 1e-9).sum())):
             warnings.append(
                 f"The {name} correlation is beyond ±1 on {counted(beyond, 'day')}, so the members "
                 "and weights do not add up to the index."
@@ -88,9 +88,9 @@ def _verdict(result: Result) -> str:
     if result.forecast is None:
         return opening
     advice = "hedges" if result.forecast >= implied else "does not hedge"
-    seen = " The backtest uses hindsight, and is not tradable." * (
-        settings.timing == "hindsight" and bool(result.trades)
-    )
+    seen = ""
+    if settings.timing == "hindsight" and bool(result.trades):
+        seen = " The backtest uses hindsight, and is not tradable."
     return (
         f"{opening} The forecast {counted(settings.horizon or 0, 'day')} on is "
         f"{result.forecast:z.2f}, so the rule {advice} a dispersion trade opened now.{seen}"
@@ -102,35 +102,37 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
     latest = result.variances.loc[realised.index[-1]]
     low, high = variance_bounds(latest[basket.weights.index], basket.weights)
     figures = [
-        KeyFigure(
+        KeyFigure.of(
             "Realised correlation",
-            f"{realised.iloc[-1]:z.2f}",
+            Quantity.formatted(realised.iloc[-1], "z.2f"),
             f"Median: {realised.median():z.2f}",
             f"Over the last {result.settings.window} days.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Index volatility",
-            f"{latest[basket.index] ** 0.5:.1%}",
+            Quantity.formatted(latest[basket.index] ** 0.5, ".1%"),
             f"Range: {low**0.5:.1%} to {high**0.5:.1%}",
             "Realised, per year. The range runs from uncorrelated members to ones that move as "
             "one.",
         ),
     ]
     if result.implied is not None:
-        implied = KeyFigure(
+        implied = KeyFigure.of(
             "Implied correlation",
-            f"{result.implied.iloc[-1]:z.2f}",
+            Quantity.formatted(result.implied.iloc[-1], "z.2f"),
             "" if result.forecast is None else f"Forecast: {result.forecast:z.2f}",
             "From variance swap strikes if there are any, and otherwise at the money.",
         )
         figures.insert(0, implied)
     if result.trades:
-        own = views.POINTS * result.trades[result.settings.timing].mean()
+        mean_payoffs = views.POINTS * result.trades[result.settings.timing].mean()
         figures.append(
-            KeyFigure(
+            KeyFigure.of(
                 "Mean payoff, unhedged",
-                number_text(own["unhedged"]),
-                f"By the rule: {number_text(own['advised'])}" if "advised" in own else "",
+                Quantity.amount(mean_payoffs["unhedged"]),
+                f"By the rule: {number_text(mean_payoffs['advised'])}"
+                if "advised" in mean_payoffs
+                else "",
                 "Of a dispersion trade, in variance points and before costs.",
             )
         )

@@ -28,9 +28,9 @@ def maturity_text(years: float) -> str:
 
 
 def _correlations(result: Result) -> pd.DataFrame:
-    own = {} if result.implied is None else {"Implied": result.implied}
-    own[f"Realised, last {result.settings.window} days"] = result.realised
-    return pd.DataFrame(own).rename_axis("Date")
+    lines = {} if result.implied is None else {"Implied": result.implied}
+    lines[f"Realised, last {result.settings.window} days"] = result.realised
+    return pd.DataFrame(lines).rename_axis("Date")
 
 
 def charts(result: Result) -> tuple[Chart, ...]:
@@ -43,8 +43,8 @@ def charts(result: Result) -> tuple[Chart, ...]:
         )
     ]
     if result.trades:
-        own = result.trades[result.settings.timing]
-        totals = POINTS * own[[key for key in STRATEGIES if key in own]].cumsum().rename(
+        payoffs = result.trades[result.settings.timing]
+        totals = POINTS * payoffs[[key for key in STRATEGIES if key in payoffs]].cumsum().rename(
             columns=STRATEGIES
         )
         caption = f"{_TIMINGS[result.settings.timing]}. One trade opens each day, with no costs."
@@ -104,9 +104,9 @@ def _surface_charts(surface: CorrelationSurface) -> list[Chart]:
             Chart(
                 f"Factor {number}",
                 "How far each point moves with this factor's score.",
-                drawn(own, "Loading"),
+                drawn(loading, "Loading"),
             )
-            for number, own in enumerate(loadings, 1)
+            for number, loading in enumerate(loadings, 1)
         ),
         Chart(
             "Scores",
@@ -139,17 +139,17 @@ def _strategies(result: Result) -> DataTable | None:
     if not result.trades:
         return None
     rows = [
-        (name, _TIMINGS[timing], *(POINTS * own[key]).agg(["mean", "std", "min", "max"]))
-        for timing, own in result.trades.items()
+        (name, _TIMINGS[timing], *(POINTS * payoffs[key]).agg(["mean", "std", "min", "max"]))
+        for timing, payoffs in result.trades.items()
         for key, name in STRATEGIES.items()
-        if key in own and (key, timing) != ("unhedged", "hindsight")
+        if key in payoffs and (key, timing) != ("unhedged", "hindsight")
     ]
-    own = result.trades[result.settings.timing]
-    caption = f"Payoffs of {len(own):,} overlapping trades, in variance points."
-    if "error" in own and own["error"].count():
+    payoffs = result.trades[result.settings.timing]
+    caption = f"Payoffs of {len(payoffs):,} overlapping trades, in variance points."
+    if "error" in payoffs and payoffs["error"].count():
         caption += (
-            f" The forecast misses a payoff by {own['error'].abs().median():.0%} at the median, "
-            "leaving out those near zero."
+            f" The forecast misses a payoff by {payoffs['error'].abs().median():.0%} at the "
+            "median, leaving out those near zero."
         )
     return DataTable(
         "Strategies",
@@ -165,12 +165,12 @@ def _premia(result: Result) -> DataTable | None:
         (
             f"Variance of {name}" if name else "Correlation",
             maturity_text(years),
-            int(own["trades"]),
-            own["mean"],
-            own["plain"],
-            own["newey_west"],
+            int(test["trades"]),
+            test["mean"],
+            test["plain"],
+            test["newey_west"],
         )
-        for (name, years), own in sorted(
+        for (name, years), test in sorted(
             result.premia.iterrows(), key=lambda entry: entry[0][0] != ""
         )
     ]

@@ -8,7 +8,7 @@ from analytics.evaluation import BASEL_ROWS
 from tailsight.analyses.covar.compute import Result
 from tailsight.charts.backtests import breach_chart, forecast_chart
 from tailsight.data.choosing import cleaning, roles
-from tailsight.data.units import level_text, p_phrase, row_axis, span_text
+from tailsight.data.units import Quantity, level_text, p_phrase, row_axis, span_text
 from tailsight.framework.common.backtests import TEST_NAMES, backtest_table, tested
 from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
@@ -117,9 +117,9 @@ def _figures(test: Backtest, tail: float) -> tuple[KeyFigure, ...]:
 
     recent = min(BASEL_ROWS, test.n_observations)
     return (
-        KeyFigure(
+        KeyFigure.of(
             "Breaches",
-            f"{test.violations:,}",
+            Quantity.count(test.violations),
             f"Expected: {test.expected:,.1f}",
             f"The rows beyond the VaR, against {level_text(tail)} of all rows.",
         ),

@@ -10,7 +10,7 @@ from tailsight.analyses.covar.compute import Result
 from tailsight.charts import theme
 from tailsight.charts.backtests import FITTED, forecast_chart
 from tailsight.charts.series import line_chart, ranking_chart
-from tailsight.data.units import as_loss, level_text, row_axis, row_labels
+from tailsight.data.units import Quantity, as_loss, level_text, row_axis, row_labels
 from tailsight.framework.common.backtests import backtest_table
 from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 from tailsight.framework.settings import decided
@@ -100,7 +100,7 @@ def findings(result: Result) -> Findings:
             ),
         ),
     )
-    own = pd.DataFrame({name: frame[firm] for name, frame in frames.items()}).set_axis(
+    firm_history = pd.DataFrame({name: frame[firm] for name, frame in frames.items()}).set_axis(
         rows.rename(title)
     )
     tables = (
@@ -115,7 +115,7 @@ def findings(result: Result) -> Findings:
         DataTable(
             "History",
             f"Of {firm}, as losses.",
-            (own * units.scale).rename(columns=units.heading).reset_index(),
+            (firm_history * units.scale).rename(columns=units.heading).reset_index(),
         ),
     )
     leader, move = latest.index[0], units.text(abs(latest["ΔCoVaR"].iloc[0]))
@@ -135,7 +135,7 @@ def findings(result: Result) -> Findings:
     return Findings(
         f"On {day}, {verdict} by {move}.",
         "neutral",
-        _figures(result, own.dropna(), firm, latest),
+        _figures(result, firm_history.dropna(), firm, latest),
         charts,
         tables,
         warnings,
@@ -144,9 +144,9 @@ def findings(result: Result) -> Findings:
 
 
 def _figures(
-    result: Result, own: pd.DataFrame, firm: str, latest: pd.DataFrame
+    result: Result, firm_history: pd.DataFrame, firm: str, latest: pd.DataFrame
 ) -> tuple[KeyFigure, ...]:
-    text, test = result.firms.units.text, (result.tests or {})[firm]
+    units, test = result.firms.units, (result.tests or {})[firm]
     level = decided(result.settings.level)
     helps = {
         "ΔCoVaR": "The rise in the target's VaR when the source goes from its median to its VaR.",
@@ -154,19 +154,21 @@ def _figures(
         "MES": "The firm's mean loss on the window's rows where the system was in its tail.",
     }
     risks = (
-        KeyFigure(
+        KeyFigure.of(
             f"{name} of {firm}",
-            text(own[name].iloc[-1]) if len(own) else "No fit",
-            f"Average firm: {text(latest[name].mean())}",
+            units.quantity(firm_history[name].iloc[-1])
+            if len(firm_history)
+            else Quantity("No fit"),
+            f"Average firm: {units.text(latest[name].mean())}",
             help,
         )
         for name, help in helps.items()
     )
     return (
         *risks,
-        KeyFigure(
+        KeyFigure.of(
             "Breaches out of sample",
-            f"{test.rate:.1%}" if test else "Untested",
+            Quantity.formatted(test.rate, ".1%") if test else Quantity("Untested"),
             f"Aim: {level_text(min(level, 1 - level))}",
             "How often the target lay beyond its fitted quantile, at the source's actual return.",
         ),

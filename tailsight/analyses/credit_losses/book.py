@@ -70,7 +70,8 @@ def read_book(tables: Workspace, settings: Settings) -> Book:
         terms["exposure"] = _EXPOSURE
         assumed.append(f"an exposure of {_EXPOSURE:g}")
     if "recovery" not in terms:
-        assumed += [f"a recovery of {settings.recovery:.0%}"] * ("lgd" not in terms)
+        if "lgd" not in terms:
+            assumed.append(f"a recovery of {settings.recovery:.0%}")
         terms["recovery"] = 1 - terms["lgd"] if "lgd" in terms else settings.recovery
     if origin == "same":
         terms["probability"] = settings.probability

@@ -181,14 +181,14 @@ def _market(
     filtered, plain = {}, []
     for number, (name, column) in enumerate(frame.items()):
         progress(number / frame.shape[1])
-        if len(own := column.dropna()) > FEWEST_MARKET_ROWS and not is_constant(
-            values := own.to_numpy()
+        if len(known_returns := column.dropna()) > FEWEST_MARKET_ROWS and not is_constant(
+            values := known_returns.to_numpy()
         ):
             logs = values if tables.preparation.log or values.min() <= -1 else np.log1p(values)
             if (shocks := standardised_residuals(logs)) is None:
                 shocks = (logs - logs.mean()) / spread(logs)
                 plain.append(name)
-            filtered[name] = pd.Series(shocks, own.index)
+            filtered[name] = pd.Series(shocks, known_returns.index)
     if index not in filtered or (names and len(filtered) == 1):
         raise InputError(
             f"Too few rows: {index} and the obligors need over {FEWEST_MARKET_ROWS} returns that "

@@ -7,7 +7,7 @@ from analytics.core import counted
 from analytics.credit import pair_correlation
 from tailsight.analyses.credit_losses.compute import Result
 from tailsight.analyses.credit_losses.views import MODELS, charts
-from tailsight.data.units import level_text, number_text
+from tailsight.data.units import Quantity, level_text, number_text
 from tailsight.framework.findings import DataTable, Findings, KeyFigure
 
 NEEDS = (
@@ -41,7 +41,7 @@ _SCENARIOS = {
 
 
 def findings(result: Result) -> Findings:
-    settings, own = result.settings, result.portfolio
+    settings, portfolio = result.settings, result.portfolio
     expected, risk, level = (
         result.expected.sum(),
         result.losses.risk(1 - settings.tail),
@@ -55,8 +55,8 @@ def findings(result: Result) -> Findings:
     )
     if (parts := result.contributions["contribution"]).max() > 0:
         verdict += f" {parts.idxmax()} adds most to it."
-    first = own.loadings[:, :500]
-    pairs = [pair_correlation(row[:, None], row, own.deviation**2) for row in first]
+    first = portfolio.loadings[:, :500]
+    pairs = [pair_correlation(row[:, None], row, portfolio.deviation**2) for row in first]
     quiet, hectic, _ = (
         (matrix.sum() - matrix.trace()) / max(1, matrix.size - len(matrix)) for matrix in pairs
     )
@@ -72,36 +72,36 @@ def findings(result: Result) -> Findings:
     )
     figures = (
         *(
-            KeyFigure(
+            KeyFigure.of(
                 title,
-                number_text(value["RRFL"]),
+                Quantity.amount(value["RRFL"]),
                 f"Standard: {number_text(value['FC'])}",
                 f"{meaning}, with state loadings and falling recoveries.",
             )
             for (title, value), meaning in zip(values.items(), meanings, strict=True)
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Hectic correlation",
-            f"{hectic:z.2f}",
+            Quantity.formatted(hectic, "z.2f"),
             f"Quiet: {quiet:z.2f}",
             "Between two obligors in this scenario, on average.",
         ),
     )
     notes = [
-        f"{counted(len(own.exposure), 'obligor')} with a total exposure of "
-        f"{number_text(own.exposure.sum())}, over "
+        f"{counted(len(portfolio.exposure), 'obligor')} with a total exposure of "
+        f"{number_text(portfolio.exposure.sum())}, over "
         f"{12 * settings.horizon:g} months. In {settings.draws:,} scenarios the shortfall has a "
         f"simulation error of "
         f"{number_text(risk.loc['RRFL', 'shortfall_error'])}. Errors in the inputs come on top.",
         *result.notes,
-        f"The market is hectic on {own.states.weight:.0%} of days. Daily share correlations stand "
-        f"in for those of default.",
+        f"The market is hectic on {portfolio.states.weight:.0%} of days. Daily share "
+        "correlations stand in for those of default.",
     ]
     if settings.scenario != "standard":
+        loss_rates = portfolio.probability * (1 - portfolio.recovery)
         notes.append(
             "This is a scenario, and not a forecast. At the stated probabilities the expected loss "
-            "is "
-            f"{number_text(own.exposure @ (own.probability * (1 - own.recovery)))}."
+            f"is {number_text(portfolio.exposure @ loss_rates)}."
         )
     return Findings(
         verdict,
@@ -128,23 +128,25 @@ def _excess(values: pd.Series) -> str:
 
 
 def _tables(result: Result, risk: pd.DataFrame) -> tuple[DataTable, ...]:
-    own, order = result.portfolio, list(result.expected)
+    portfolio, order = result.portfolio, list(result.expected)
     names = ["Simulated mean", "Its error", "VaR", "VaR error", "Shortfall", "Shortfall error"]
     models = risk.set_axis(names, axis=1)
     models.insert(0, "Expected loss", result.expected.sum())
     obligors = pd.DataFrame(
         {
-            "Exposure": own.exposure,
-            "Default probability (%)": 100 * own.probability,
-            "Recovery (%)": 100 * own.recovery,
-            **dict(zip(("Quiet loading", "Hectic loading", "Loading"), own.loadings, strict=True)),
+            "Exposure": portfolio.exposure,
+            "Default probability (%)": 100 * portfolio.probability,
+            "Recovery (%)": 100 * portfolio.recovery,
+            **dict(
+                zip(("Quiet loading", "Hectic loading", "Loading"), portfolio.loadings, strict=True)
+            ),
             "Standard expected loss": result.expected["FC"],
             "Expected loss": result.expected["RRFL"],
             "Contribution": result.contributions["contribution"],
             "Its error": result.contributions["error"],
         }
     )
-    states = own.states
+    states = portfolio.states
     laws = np.array(
         [[100 * states.weight, 100 - 100 * states.weight], states.means, states.deviations]
     ).T
@@ -176,7 +178,7 @@ def _tables(result: Result, risk: pd.DataFrame) -> tuple[DataTable, ...]:
         ),
     ]
     if result.realised is not None:
-        test = own.backtest(total := float(result.realised.sum())) * [1, 1, 100]
+        test = portfolio.backtest(total := float(result.realised.sum())) * [1, 1, 100]
         test.columns = pd.Index(
             ["Realised less expected", "Per obligor", "Expected over realised (%)"]
         )

@@ -120,22 +120,26 @@ def _states(result: Result) -> go.Figure:
 
 
 def _recovery(result: Result, name: str, against_default: bool) -> go.Figure:
-    own, z = result.portfolio, np.linspace(-5, 5, 101)
-    j = own.obligors.index.get_loc(name)
+    portfolio, z = result.portfolio, np.linspace(-5, 5, 101)
+    j = portfolio.obligors.index.get_loc(name)
     traces = []
     for title, loading, colour in zip(
         ("Quiet", "Hectic", "One loading"),
-        own.loadings[:, j],
+        portfolio.loadings[:, j],
         (theme.PALETTE[2], theme.MAIN, theme.BENCHMARK),
         strict=True,
     ):
         recovery = 1 - conditional_lgd(
-            own.probability[j], own.recovery[j], loading, z, own.floor[j]
+            portfolio.probability[j], portfolio.recovery[j], loading, z, portfolio.floor[j]
         )
-        x = 100 * conditional_default(own.probability[j], loading, z) if against_default else z
+        x = (
+            100 * conditional_default(portfolio.probability[j], loading, z)
+            if against_default
+            else z
+        )
         traces.append(theme.line(x, 100 * recovery, title, colour, "%"))
     ends = [min(t.x.min() for t in traces), max(t.x.max() for t in traces)]
-    traces.append(theme.guide(ends, [100 * own.recovery[j]] * 2, "Fixed recovery"))
+    traces.append(theme.guide(ends, [100 * portfolio.recovery[j]] * 2, "Fixed recovery"))
     return theme.chart(
         traces,
         "Default probability given the market (%)" if against_default else _MARKET,

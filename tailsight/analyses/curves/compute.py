@@ -206,8 +206,11 @@ def _points(tables: Workspace, response: str, driver: str | None) -> Points:
     for name in names:
         require_variation(frame[name].to_numpy(), name)
     if driver:
-        own = tables.units(names[::-1])
-        x, unit = (frame[driver] * own.scale).rename(f"{driver} ({own.axis})"), own.suffix
+        driver_units = tables.units(names[::-1])
+        x, unit = (
+            (frame[driver] * driver_units.scale).rename(f"{driver} ({driver_units.axis})"),
+            driver_units.suffix,
+        )
     else:
         rows, title = row_axis(frame.index)
         x, unit = pd.Series(rows, frame.index, name=title), " days" if title == "Date" else " rows"

@@ -11,7 +11,14 @@ from analytics.risk import sample_level
 from tailsight.analyses.curves.compute import LocalFan, Result, SplineFan
 from tailsight.charts.curves import bandwidth_chart, fan_chart
 from tailsight.charts.series import line_chart
-from tailsight.data.units import gain_text, level_text, multiple_text, number_text, span_text
+from tailsight.data.units import (
+    Quantity,
+    gain_text,
+    level_text,
+    multiple_text,
+    number_text,
+    span_text,
+)
 from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
@@ -136,17 +143,17 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
     settings, fan, points = result.settings, result.fan, result.points
     if isinstance(fan, LocalFan):
         basis = "Exact" if settings.bandwidth else "Automatic"
-        smoothing = KeyFigure(
+        smoothing = KeyFigure.of(
             "Bandwidth",
-            number_text(fan.bandwidth * settings.multiple) + points.unit,
+            Quantity.amount(fan.bandwidth * settings.multiple, points.unit),
             f"{basis}: {number_text(fan.bandwidth)}{points.unit}",
             "The standard deviation of the kernel, before it is widened for each level.",
         )
     else:
         assert isinstance(fan, SplineFan)
-        smoothing = KeyFigure(
+        smoothing = KeyFigure.of(
             "Splines",
-            str(fan.size),
+            Quantity.count(fan.size),
             f"Bandwidth: {multiple_text(settings.multiple)}",
             "The slider scales the penalty that AIC chose, by the multiple's fourth power.",
         )
@@ -155,24 +162,24 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
     outside = below.iloc[0] + 1 - below.iloc[-1]
     return (
         smoothing,
-        KeyFigure(
+        KeyFigure.of(
             "Held-out loss saved",
-            f"{_gain(result, result.held):z.1%}",
+            Quantity.formatted(_gain(result, result.held), "z.1%"),
             f"Straight lines: {_gain(result, result.straight):z.1%}",
             "How much of the loss of flat lines the curves remove, on rows left out of the fit.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Held-out rows outside",
-            f"{outside:z.1%}",
+            Quantity.formatted(outside, "z.1%"),
             f"Aim: {level_text(2 * settings.tail)}"
             if settings.loss == "quantile"
             else "No set aim",
             "The share of rows left out of the fit that lay outside the outer curves. Expectiles "
             "lie nearer the centre than quantiles, and aim at no set share.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Widest range",
-            _value(result, widths.max()),
+            Quantity.amount(widths.max(), points.units.suffix),
             f"Narrowest: {_value(result, widths.min())}",
             "The distance between the outer curves.",
         ),

@@ -11,7 +11,7 @@ from tailsight.analyses.density.compute import Result
 from tailsight.charts import theme
 from tailsight.charts.markets import over_points
 from tailsight.charts.series import line_chart
-from tailsight.data.units import level_text, number_text
+from tailsight.data.units import Quantity, level_text, number_text
 from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
@@ -47,7 +47,7 @@ _BENCHMARK = "Breeden-Litzenberger"
 def findings(result: Result) -> Findings:
     market, fit, fall = result.market, result.fit, result.settings.fall
     implied, past = (
-        float(own.cdf((1 - fall) * market.spot)) for own in (fit.implied, fit.historical)
+        float(law.cdf((1 - fall) * market.spot)) for law in (fit.implied, fit.historical)
     )
     verdict = (
         f"Options price a fall of {market.name} beyond {level_text(fall)} in "
@@ -80,30 +80,30 @@ def _other(result: Result) -> str:
 
 def _figures(result: Result, implied: float, past: float) -> tuple[KeyFigure, ...]:
     market, fit, other = result.market, result.fit, _other(result)
-    own, theirs = (law.moments for law in (fit.implied, fit.historical))
+    implied_moments, past_moments = (law.moments for law in (fit.implied, fit.historical))
     scale = market.chain.forward * market.years**0.5
     return (
-        KeyFigure(
+        KeyFigure.of(
             f"Fall beyond {level_text(result.settings.fall)}",
-            f"{implied:z.1%}",
+            Quantity.formatted(implied, "z.1%"),
             f"{other}: {past:z.1%}",
             "The chance, by expiry and from the spot, that option prices imply.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Volatility",
-            f"{own['deviation'] / scale:.1%}",
-            f"{other}: {theirs['deviation'] / scale:.1%}",
+            Quantity.formatted(implied_moments["deviation"] / scale, ".1%"),
+            f"{other}: {past_moments['deviation'] / scale:.1%}",
             "The density's standard deviation over the forward, per year.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Pricing error",
-            number_text(np.mean(fit.errors**2) ** 0.5),
+            Quantity.amount(np.mean(fit.errors**2) ** 0.5),
             f"Best held out: {number_text(result.scores.min() ** 0.5)}",
             "The root mean squared error, in price units. It should be about the bid-ask spread.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Mean against forward",
-            f"{own['mean'] / market.chain.forward - 1:+z.2%}",
+            Quantity.formatted(implied_moments["mean"] / market.chain.forward - 1, "+z.2%"),
             f"Forward: {market.chain.forward:,.5g}",
             "In theory the density's mean is the forward. A gap points to a wrong spot, rate or "
             "dividend.",
@@ -205,18 +205,20 @@ def _charts(result: Result, curves: pd.DataFrame) -> tuple[Chart, ...]:
 def _tables(result: Result, curves: pd.DataFrame) -> tuple[DataTable, ...]:
     spot, columns = result.market.spot, {}
     for name, law in {"Implied": result.fit.implied, _other(result): result.fit.historical}.items():
-        own = law.moments.rename(str.capitalize).to_dict()
-        own["Mean less the forward"] = own["Mean"] - result.market.chain.forward
-        own |= {f"{level_text(p)} quantile": law.quantile(p) for p in (0.01, 0.05, 0.5, 0.95, 0.99)}
-        own |= {
+        statistics = law.moments.rename(str.capitalize).to_dict()
+        statistics["Mean less the forward"] = statistics["Mean"] - result.market.chain.forward
+        statistics |= {
+            f"{level_text(p)} quantile": law.quantile(p) for p in (0.01, 0.05, 0.5, 0.95, 0.99)
+        }
+        statistics |= {
             f"Fall beyond {size:.0%} (%)": 100 * law.cdf((1 - size) * spot)
             for size in (0.05, 0.1, 0.2)
         }
-        own |= {
+        statistics |= {
             f"Rise beyond {size:.0%} (%)": 100 - 100 * law.cdf((1 + size) * spot)
             for size in (0.05, 0.1)
         }
-        columns[name] = own
+        columns[name] = statistics
     summary = pd.DataFrame(columns).rename_axis("Of the price at expiry").reset_index()
     return (
         DataTable(

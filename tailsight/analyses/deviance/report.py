@@ -10,7 +10,7 @@ from tailsight.analyses.deviance.compute import Result
 from tailsight.charts import theme
 from tailsight.charts.panels import banded
 from tailsight.charts.series import line_chart
-from tailsight.data.units import level_text, number_text, p_phrase, p_text
+from tailsight.data.units import Quantity, level_text, number_text, p_phrase
 from tailsight.framework.common.outcome_wording import event_remarks, link_title, outcome_text
 from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
@@ -95,27 +95,27 @@ def _figures(result: Result, contrast: np.ndarray) -> tuple[KeyFigure, ...]:
     known = np.isfinite(contrast).all()
     low, high = map(number_text, result.ends)
     return (
-        KeyFigure(
+        KeyFigure.of(
             "p-value",
-            p_text(result.p_value),
+            Quantity.p_value(result.p_value),
             f"Bootstrap of {settings.draws:,}" if settings.bootstrap else "From the χ² law",
             "The chance of so strong a pattern if the variable had no effect.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Statistic",
-            number_text(test.statistic),
+            Quantity.amount(test.statistic),
             f"By chance: {test.degrees_of_freedom:.2f}",
             "The fall in deviance. With no effect it averages its degrees of freedom.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Deviance explained",
-            f"{1 - test.residual_deviance / problem.null.deviance:z.1%}",
+            Quantity.formatted(1 - test.residual_deviance / problem.null.deviance, "z.1%"),
             "After the controls" if settings.controls else "With no controls",
             "The share of the unexplained variation that the curve takes up, in sample.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             _CONTRASTS[problem.family.name],
-            number_text(contrast[0]) if known else "Too few rows",
+            Quantity.amount(contrast[0]) if known else Quantity("Too few rows"),
             f"At {high} against {low}",
             "How the outcome differs between two values of the variable. The table has its "
             "interval.",
@@ -132,12 +132,12 @@ def _charts(result: Result) -> tuple[Chart, ...]:
     )
 
     def curve() -> go.Figure:
-        own = test.curve(settings.confidence).set_axis(places)
+        estimate = test.curve(settings.confidence).set_axis(places)
         traces = [
-            banded(own[["lower", "upper"]], f"{level_text(settings.confidence)} interval"),
+            banded(estimate[["lower", "upper"]], f"{level_text(settings.confidence)} interval"),
             theme.line(places, test.line(), "Linear fit", theme.BENCHMARK, dash="dash"),
             theme.guide(places[[0, -1]], [problem.null.coefficients[0]] * 2, "No effect", "dot"),
-            theme.line(places, own["curve"], "Curve", theme.MAIN),
+            theme.line(places, estimate["curve"], "Curve", theme.MAIN),
         ]
         return theme.chart(
             traces,
@@ -148,19 +148,21 @@ def _charts(result: Result) -> tuple[Chart, ...]:
         )
 
     def split() -> go.Figure:
-        own = (
+        deviances = (
             test.local_deviance()
             .set_axis(places)
             .set_axis(["Explained by the curve", "Residual"], axis=1)
         )
-        figure = line_chart(own, axis, "Deviance at each grid point", yaxis_rangemode="tozero")
+        figure = line_chart(
+            deviances, axis, "Deviance at each grid point", yaxis_rangemode="tozero"
+        )
         return figure.update_traces(visible="legendonly", selector={"name": "Residual"})
 
     def trace() -> go.Figure:
         values = {100 * t.bandwidth / problem.range: max(t.p_value, 1e-12) for t in result.trace}
-        own = pd.DataFrame({"p-value": values}).assign(Level=level)
+        trace_table = pd.DataFrame({"p-value": values}).assign(Level=level)
         return line_chart(
-            own,
+            trace_table,
             "Bandwidth (% of the range)",
             "p-value (log scale)",
             dashed=("Level",),

@@ -51,8 +51,8 @@ class Fits:
 
 def _fits(months: Months, settings: Settings, progress: Progress) -> Fits:
     z = system(months.pair, months.transform)
-    own = z if settings.with_returns else z.iloc[:, :2]
-    named = own.set_axis(_labels(settings)[: own.shape[1]], axis=1)
+    modelled = z if settings.with_returns else z.iloc[:, :2]
+    named = modelled.set_axis(_labels(settings)[: modelled.shape[1]], axis=1)
     lags = lag_table(named, progress=portion(progress, 0, 0.7), constant=settings.constant)
     count = int(lags["bic"].idxmin()) if settings.lags is None else settings.lags
     problem = FcvarProblem(named, lags=count, constant=settings.constant)

@@ -107,19 +107,21 @@ def months_of(tables: Workspace, settings: Settings) -> Months:
     skewness, pair = settings.measure == "skewness", monthly_pair(*risks)
     if len(pair) < FEWEST_ROWS:
         raise _too_few(len(pair))
-    for name, own in zip(both, risks, strict=True):
-        require_variation(own.frame["risk"].to_numpy(), f"the risk of {name}")
+    for name, monthly in zip(both, risks, strict=True):
+        require_variation(monthly.frame["risk"].to_numpy(), f"the risk of {name}")
     pair[[name for name in pair if not (skewness and name.endswith("risk"))]] *= 100
     skipped = int((np.diff(12 * pair.index.year + pair.index.month) - 1).sum())
     alike = [note for note in risks[0].notes if note in risks[1].notes]
+    month_warnings = [
+        f"{name}: {note[0].lower()}{note[1:]}"
+        for name, monthly in zip(both, risks, strict=True)
+        for note in monthly.notes
+        if note not in alike
+    ]
+    if skipped:
+        month_warnings.append(f"Closed up {counted(skipped, 'missing month')} within the record.")
     warnings = (
-        *(
-            f"{name}: {note[0].lower()}{note[1:]}"
-            for name, own in zip(both, risks, strict=True)
-            for note in own.notes
-            if note not in alike
-        ),
-        *[f"Closed up {counted(skipped, 'missing month')} within the record."] * bool(skipped),
+        *month_warnings,
         *tables.notes(both),
         *doubts,
         *cleaning.gap_warnings(joined.frame),

@@ -4,7 +4,7 @@ from analytics.core import applicable, counted, listing
 from tailsight.analyses.downside import views
 from tailsight.analyses.downside.compute import Result
 from tailsight.data.choosing.roles import SIGNIFICANCE
-from tailsight.data.units import number_text, p_phrase
+from tailsight.data.units import Quantity, number_text, p_phrase
 from tailsight.framework.findings import Findings, KeyFigure
 
 NEEDS = (
@@ -39,15 +39,18 @@ _FEW_MONTHS = 120
 
 def findings(result: Result) -> Findings:
     months, model = result.months.pair.index, result.fits.model
+    how_chosen = ", chosen by BIC," if result.settings.lags is None else ""
     notes = [
         f"{counted(len(months), 'month')} from {months[0]:%B %Y} to {months[-1]:%B %Y}. The model "
         f"has {counted(model.problem.design.lags, 'short-run lag')}"
-        f"{', chosen by BIC,' * (result.settings.lags is None)} and a memory of its own, "
+        f"{how_chosen} and a memory of its own, "
         f"d = {model.d:.2f}.",
-        *["Returns are taken as excess returns. Choose a risk-free return under Advanced."]
-        * (not result.settings.risk_free),
-        *result.months.notes,
     ]
+    if not result.settings.risk_free:
+        notes.append(
+            "Returns are taken as excess returns. Choose a risk-free return under Advanced."
+        )
+    notes += result.months.notes
     if not _is_tied(result):
         together = result.months.pair["risk"].corr(result.months.pair["benchmark_risk"])
         notes.append(
@@ -93,46 +96,49 @@ def _verdict(result: Result) -> str:
         return f"{opening} The model that would tie it to {settings.benchmark} is not identified."
     tie = "is" if _is_tied(result) else "is not shown to be"
     predicts = "predicts" if _gap_p_value(result) <= SIGNIFICANCE else "does not predict"
+    caveat = " (provisionally)" if result.resampling else ""
     return (
         f"{opening} It {tie} tied to that of {settings.benchmark} in the long run"
-        f"{' (provisionally)' * result.resampling}, and the gap between them {predicts} its "
+        f"{caveat}, and the gap between them {predicts} its "
         f"returns in sample ({p_phrase(_gap_p_value(result))})."
     )
 
 
 def _figures(result: Result) -> tuple[KeyFigure, ...]:
     memory, pair = result.memory, result.months.pair
-    unit, half = "%" * (result.months.transform != "none"), 1.96 * memory.whittle_error
-    error = (
-        ("Waiting", "") if not isinstance(result.fits.forecasts, str) else ("Too few months", "")
-    )
+    unit = "" if result.months.transform == "none" else "%"
+    half = 1.96 * memory.whittle_error
+    error = Quantity("Too few months" if isinstance(result.fits.forecasts, str) else "Waiting")
+    naive_error = ""
     if result.forecasts:
-        own, naive = result.forecasts.table["rmse"][["fcvar", "mean"]]
-        error = f"{number_text(own)}%", f"Past mean: {number_text(naive)}%"
+        errors = result.forecasts.table["rmse"]
+        error = Quantity.amount(errors["fcvar"], "%")
+        naive_error = f"Past mean: {number_text(errors['mean'])}%"
     return (
-        KeyFigure(
+        KeyFigure.of(
             "Memory d",
-            f"{memory.whittle:z.2f}",
+            Quantity.formatted(memory.whittle, "z.2f"),
             f"Range: {memory.whittle - half:z.2f} to {memory.whittle + half:z.2f}",
             "By local Whittle, with its 95% range. At 0 a shock is soon forgotten, and from 0.5 "
             "the risk has no settled level.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             f"Latest {views.measure_text(result)}",
-            number_text(pair["risk"].iloc[-1]) + unit,
+            Quantity.amount(pair["risk"].iloc[-1], unit),
             f"Average: {number_text(pair['risk'].mean())}{unit}",
             "Of one day, from the last month's returns.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Long-run relations",
-            str(_rank(result)),
+            Quantity.count(_rank(result)),
             f"A tie needs {len(result.ranks) - 2}",
             "The first rank that is not rejected at 5%. Fewer may only mean that the months are "
             "too few to tell. One more means that the model finds no lasting risk to share.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Forecast error",
-            *error,
+            error,
+            naive_error,
             "The root mean squared error of next month's return, out of sample. A useful model "
             "beats the past mean.",
         ),

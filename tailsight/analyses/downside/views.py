@@ -125,14 +125,14 @@ def tables(result: Result) -> tuple[DataTable, ...]:
     formats = dict.fromkeys(["d", "p, χ²", "p, bootstrap", "p, last lag", "p, Ljung-Box"], _P)
     formats |= {"Degrees of freedom": "%d", "Log likelihood": "%,.1f", "BIC": "%,.1f"}
     monthly = result.months.pair[list(COLUMNS)].set_axis(_series_names(result), axis=1)
+    reason = ", since each return counts as one" if result.settings.with_returns else ""
     found = (
         _memory(result),
         DataTable(
             "Rank tests",
             f"The first rank not rejected is the number of long-run relations. "
-            f"{len(result.ranks) - 2} means that the risks are tied"
-            + ", since each return counts as one" * result.settings.with_returns
-            + ". The χ² law needs d below 0.5 and steady variance; the bootstrap needs neither.",
+            f"{len(result.ranks) - 2} means that the risks are tied{reason}. "
+            "The χ² law needs d below 0.5 and steady variance; the bootstrap needs neither.",
             result.ranks[list(tests)].rename(columns=tests).rename_axis("Rank").reset_index(),
             formats,
         ),
@@ -154,7 +154,9 @@ def tables(result: Result) -> tuple[DataTable, ...]:
 
 
 def _series_names(result: Result) -> list[str]:
-    risk = measure_text(result) + " (%)" * (result.months.transform != "none")
+    risk = measure_text(result)
+    if result.months.transform != "none":
+        risk += " (%)"
     both = (result.settings.series, result.settings.benchmark)
     return [f"{name}, {what}" for what in (risk, "return (%)") for name in both]
 
@@ -170,8 +172,14 @@ def _memory(result: Result) -> DataTable:
     for name, values in series:
         qu = spurious_memory(values)
         for power in sorted({0.5, result.settings.power}):
-            own = long_memory(values, power=power)
-            numbers = own.frequencies, own.whittle, own.whittle_error, own.gph, own.gph_error
+            estimates = long_memory(values, power=power)
+            numbers = (
+                estimates.frequencies,
+                estimates.whittle,
+                estimates.whittle_error,
+                estimates.gph,
+                estimates.gph_error,
+            )
             rows.append((name, *numbers, qu.statistic))
     headings = ["Risk of", "Frequencies", "Whittle d", "Whittle error", "GPH d", "GPH error", "Qu"]
     return DataTable(
@@ -185,16 +193,20 @@ def _memory(result: Result) -> DataTable:
 
 def _coefficients(result: Result) -> DataTable:
     model = result.fits.model
-    own, named = model.coefficients, _READINGS if model.rank is None else {("d", ""): "Memory"}
+    coefficients, named = (
+        model.coefficients,
+        _READINGS if model.rank is None else {("d", ""): "Memory"},
+    )
     frame = pd.DataFrame(
         {
             "Parameter": [
-                _BLOCKS[block] + f" ({place})" * bool(place) for block, place in own.index
+                f"{_BLOCKS[block]} ({place})" if place else _BLOCKS[block]
+                for block, place in coefficients.index
             ],
-            "Reading": [named.get(key, "") for key in own.index],
-            "Estimate": own["estimate"].to_numpy(),
-            "Standard error": own["error"].to_numpy(),
-            "p-value": two_sided_p(own["estimate"] / own["error"]).to_numpy(),
+            "Reading": [named.get(key, "") for key in coefficients.index],
+            "Estimate": coefficients["estimate"].to_numpy(),
+            "Standard error": coefficients["error"].to_numpy(),
+            "p-value": two_sided_p(coefficients["estimate"] / coefficients["error"]).to_numpy(),
         }
     )
     series = "; ".join(f"{number} is {name}" for number, name in enumerate(model.problem.names, 1))

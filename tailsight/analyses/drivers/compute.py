@@ -170,11 +170,12 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     if len(columns) > room:
         leading = _by_size((fit.coefficients * deviations)[fit.selected]).index[:room]
         columns = [name for name in columns if name in leading]
-        warnings += [
-            f"There are too many drivers to give each an interval, so those of the leading "
-            f"{len(columns)} come from a fit on them alone. They ignore that the data chose these "
-            "drivers, and are too narrow."
-        ] * bool(columns)
+        if columns:
+            warnings.append(
+                f"There are too many drivers to give each an interval, so those of the leading "
+                f"{len(columns)} come from a fit on them alone. They ignore that the data chose "
+                "these drivers, and are too narrow."
+            )
     if columns:
         chosen = settings
         if settings.intervals == "auto" and len(y) >= _ROWS_FOR_SANDWICH:

@@ -152,7 +152,9 @@ def _scores(result: Result) -> go.Figure:
     scores = choice.scores.rename(partial(share_of, result))
     if choice.criterion != "bic":
         scores = 100 * scores / (scores.iloc[0] or 1)
-    title = _SCORES[choice.criterion] + ", % of that with no drivers" * (choice.criterion == "gacv")
+    title = _SCORES[choice.criterion]
+    if choice.criterion == "gacv":
+        title += ", % of that with no drivers"
     return score_chart(scores, _marks(result), title)
 
 

@@ -5,7 +5,7 @@ from analytics.regression import MODEL, OLS
 from tailsight.analyses.drivers.compute import Result
 from tailsight.analyses.drivers.evidence import charts, measure_name, rule_name, share_of, tables
 from tailsight.data.choosing import roles
-from tailsight.data.units import gain_text, level_text, p_phrase, span_text
+from tailsight.data.units import Quantity, gain_text, level_text, p_phrase, span_text
 from tailsight.framework.common.held_out import coverage_warnings
 from tailsight.framework.findings import Findings, KeyFigure
 
@@ -98,22 +98,22 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
     quantile = held.loss == "quantile"
     differ = p_value is not None and p_value < roles.SIGNIFICANCE
     return (
-        KeyFigure(
+        KeyFigure.of(
             "Drivers kept",
-            f"{len(fit.selected)} of {len(fit.coefficients)}",
+            Quantity.out_of(len(fit.selected), len(fit.coefficients)),
             f"Penalty {level_text(round(share_of(result, fit.penalty), 3))}{automatic}",
             "The drivers whose coefficient the penalty leaves above zero in size.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Held-out loss saved",
-            f"{held.gains[MODEL]:z.1%}",
+            Quantity.formatted(held.gains[MODEL], "z.1%"),
             f"Shifted OLS: {held.gains[OLS]:z.1%}",
             f"How much of the loss of a constant {held.loss} the drivers remove, on later rows. If "
             "shifted OLS does as well, the drivers act in the tail as they do on average.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Held-out breaches" if quantile else "Held-out balance",
-            f"{held.coverage[MODEL]:z.1%}",
+            Quantity.formatted(held.coverage[MODEL], "z.1%"),
             f"Aim: {level_text(held.tail)}",
             "The share of later rows that lay beyond the fitted quantile."
             if quantile

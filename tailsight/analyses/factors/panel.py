@@ -103,7 +103,8 @@ def panel_of(tables: Workspace, settings: Settings) -> Panel:
         lagged = settings.lagged or not drivers or bool(set(drivers) & set(names))
         x, more = cleaning.without_constants(x.shift(int(lagged)).loc[y.index], "drivers")
         warnings += more
-        notes.append(f"Drivers{', from the previous row' * lagged}: {listing(x)}.")
+        heading = "Drivers, from the previous row" if lagged else "Drivers"
+        notes.append(f"{heading}: {listing(x)}.")
     elif settings.along == "episodes":
         curves, more = _episodes(y, settings.episode)
         warnings += more
@@ -127,4 +128,6 @@ def _episodes(y: pd.DataFrame, period: str) -> tuple[pd.DataFrame, tuple[str, ..
         "points then give each other away, so the held-out loss is too good and too many factors "
         "are kept."
     )
-    return curves, warnings + (stretched,) * (rows < 0.8 * _EPISODE_POINTS)
+    if rows < 0.8 * _EPISODE_POINTS:
+        warnings += (stretched,)
+    return curves, warnings

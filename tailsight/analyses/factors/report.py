@@ -7,7 +7,7 @@ from analytics.evaluation import USEFUL_GAIN
 from tailsight.analyses.factors.compute import LEADING_SHARE, Result
 from tailsight.analyses.factors.settings import AVERAGE
 from tailsight.analyses.factors.views import axis_of, charts, factor_moves
-from tailsight.data.units import gain_text, number_text
+from tailsight.data.units import Quantity, gain_text, number_text
 from tailsight.framework.findings import DataTable, Findings, KeyFigure
 
 NEEDS = (
@@ -95,9 +95,9 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
     lower, upper = result.tails.values()
     suffix, exposures = result.panel.units.suffix, lower.exposures
     counts = (
-        KeyFigure(
+        KeyFigure.of(
             f"{side}-tail factors",
-            str(tail.leading),
+            Quantity.count(tail.leading),
             f"Of {tail.fit.rank} kept"
             + (f"; first: {tail.fit.shares[1]:.0%}" if tail.fit.rank else ""),
             f"How many factors carry {LEADING_SHARE:.0%} of the variation in the fitted "
@@ -107,15 +107,15 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
     )
     return (
         *counts,
-        KeyFigure(
+        KeyFigure.of(
             "Largest exposure",
-            number_text(exposures.max()) + suffix,
+            Quantity.amount(exposures.max(), suffix),
             f"Median: {number_text(exposures.median())}{suffix}",
             "How far the factors move a series' lower expectile, as a standard deviation.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Held-out loss saved",
-            f"{lower.gain:z.1%}",
+            Quantity.formatted(lower.gain, "z.1%"),
             f"Upper tail: {upper.gain:z.1%}",
             "In the lower tail, against a constant expectile for each series.",
         ),

@@ -90,7 +90,8 @@ def _factors(result: Result, tails: dict[str, Tail]) -> go.Figure:
     for name, tail in tails.items():
         for number, moves in factor_moves(tail).iloc[:, :_DRAWN_FACTORS].items():
             lines[label := f"{name}, factor {number}"], colours[label] = moves, TAIL_COLOURS[name]
-            dashed += [label] * (number > 1)
+            if number > 1:
+                dashed.append(label)
     title = result.panel.units.heading("Effect on a typical series")
     frame, axis = axis_of(result, pd.DataFrame(lines))
     return line_chart(frame, axis, title, colours=colours, dashed=tuple(dashed), showlegend=True)

@@ -51,7 +51,9 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         raise InputError(
             f"There is no subject {settings.subject}. Choose among {listing(fields.subjects)}."
         )
-    if not all(own.isdigit() and 0 < int(own) <= settings.factors for own in settings.used):
+    if not all(
+        factor.isdigit() and 0 < int(factor) <= settings.factors for factor in settings.used
+    ):
         raise InputError(
             f"Name the factors to classify by with numbers from 1 to {settings.factors}."
         )
@@ -75,7 +77,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
             left_out=settings.left_out,
             events=fields.events,
             window=settings.window,
-            used=[int(own) for own in settings.used],
+            used=[int(factor) for factor in settings.used],
             seed=settings.seed,
             progress=step(portion(progress, 0.2, 1), number, len(methods)),
             count=settings.factors,

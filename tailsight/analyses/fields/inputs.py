@@ -146,12 +146,11 @@ def _array(grid: Grid, name: str) -> Fields:
         np.nansum(values, axis=1, keepdims=True) / (~gaps).sum(axis=1, keepdims=True).clip(1),
         values,
     )
-    warnings = [f"Filled {counted(missing, 'gap')} with the subject's mean for that cell."] * bool(
-        missing
-    )
-    warnings += [
-        f"Took {counted(int(outside.sum()), 'cell')} with no value at all as zero."
-    ] * bool(outside.any())
+    warnings = []
+    if missing:
+        warnings.append(f"Filled {counted(missing, 'gap')} with the subject's mean for that cell.")
+    if outside.any():
+        warnings.append(f"Took {counted(int(outside.sum()), 'cell')} with no value at all as zero.")
     classes = None
     if label:
         groups = frame[label].groupby(codes[0])
@@ -159,7 +158,10 @@ def _array(grid: Grid, name: str) -> Fields:
             raise InputError(f"{label} changes within a subject. Give each subject one label.")
         classes = as_labels(groups.first()).rename(label)
     events = np.unique(codes[1][frame[event].fillna(0) != 0]).tolist() if event else None
-    positions = [own.rename(column) for own, column in zip(labels[1:], (time, *axes), strict=True)]
+    positions = [
+        axis_labels.rename(column)
+        for axis_labels, column in zip(labels[1:], (time, *axes), strict=True)
+    ]
     return Fields(
         name,
         values,

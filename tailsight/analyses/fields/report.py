@@ -15,7 +15,7 @@ from tailsight.analyses.fields.settings import Settings
 from tailsight.charts import theme
 from tailsight.charts.panels import panels
 from tailsight.charts.series import bar_chart, line_chart
-from tailsight.data.units import level_text, number_text
+from tailsight.data.units import Quantity, level_text, number_text
 from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
@@ -57,42 +57,46 @@ def findings(result: Result) -> Findings:
         f"{fit.shares.sum():.0%} of the smoothed variation "
         f"in {fields.name}, and the strongest region is at {place}."
     )
-    clear, own = int(np.cumprod(fit.shares > noise).sum()), result.classes.get(settings.method)
+    clear, classification = (
+        int(np.cumprod(fit.shares > noise).sum()),
+        result.classes.get(settings.method),
+    )
     figures = [
-        KeyFigure(
+        KeyFigure.of(
             "Explained",
-            f"{fit.shares.sum():.0%}",
+            Quantity.formatted(fit.shares.sum(), ".0%"),
             f"Held out: {fit.held_out_share():.0%}",
             "Of the smoothed average field. Held out, the earlier half's factors explain the "
             "later half.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Above noise",
-            str(clear),
+            Quantity.count(clear),
             f"Of {counted(count, 'factor')}",
             "The leading ones that are stronger than any in shuffled data.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Strongest region",
-            counted(int(regions["cells"].iloc[0]), "cell"),
+            Quantity.count(int(regions["cells"].iloc[0]), "cell"),
             f"Of {fit.problem.cells:,}",
             "Its connected active cells.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Subjects",
-            f"{len(fields.subjects):,}",
+            Quantity.count(len(fields.subjects)),
             counted(len(fields.times), "time"),
             "With a label for each, they can be classified.",
         ),
     ]
-    if own and own.folds:
+    if classification and classification.folds:
         verdict += (
-            f" Held-out accuracy is {own.accuracy:.0%}, against {own.majority:.0%} by guessing."
+            f" Held-out accuracy is {classification.accuracy:.0%}, against "
+            f"{classification.majority:.0%} by guessing."
         )
-        figures[3] = KeyFigure(
+        figures[3] = KeyFigure.of(
             "Accuracy",
-            f"{own.accuracy:.0%}",
-            f"Guessing: {own.majority:.0%}",
+            Quantity.formatted(classification.accuracy, ".0%"),
+            f"Guessing: {classification.majority:.0%}",
             "On subjects that no fit has seen, beside always naming the commoner class.",
         )
     ties = (fit.shares[1:] > (1 - np.sqrt(2 / len(fields.times))) * fit.shares[:-1])[
@@ -111,8 +115,8 @@ def findings(result: Result) -> Findings:
         f"{' × '.join(map(str, fit.problem.grid))} taken as evenly spaced. Each factor keeps "
         f"{level_text(float(settings.trim or 0))} of its cells in each tail.",
     ]
-    if own:
-        tested = int(np.isfinite(own.votes).sum())
+    if classification:
+        tested = int(np.isfinite(classification.votes).sum())
         notes.append(
             f"The accuracy rests on {counted(tested, 'subject')}, so by chance alone it varies by "
             f"about {50 / max(1, tested) ** 0.5:.0f} points."
@@ -121,8 +125,12 @@ def findings(result: Result) -> Findings:
         {"Explained": 100 * fit.shares, "Shuffled data": 100 * noise},
         [f"Factor {j}" for j in range(1, count + 1)],
     )
-    cut = " Each is the slice through its strongest cell." * (len(fields.axes) == 3)
-    more = " Only the first six are drawn." * (result.settings.factors > 6)
+    cut = ""
+    if len(fields.axes) == 3:
+        cut = " Each is the slice through its strongest cell."
+    more = ""
+    if result.settings.factors > 6:
+        more = " Only the first six are drawn."
     charts = (
         Chart("Factors", f"Dots mark the active cells.{cut}{more}", partial(_factors, result)),
         Chart(
@@ -166,7 +174,7 @@ def _factors(result: Result) -> go.Figure:
                 active[..., depth],
                 f"{title}, {axes[2].name} = {axes[2][depth]:g}",
             )
-        cells = [own[:: 1 + len(own) // 600] for own in np.nonzero(active)]
+        cells = [coordinates[:: 1 + len(coordinates) // 600] for coordinates in np.nonzero(active)]
         x, marks = axes[0].to_numpy(), {"name": "Active", "mode": "markers", "hoverinfo": "skip"}
         if len(axes) == 1:
             shown = theme.thin_series(factor)
@@ -244,11 +252,13 @@ def _tables(result: Result, regions: pd.DataFrame) -> tuple[DataTable, ...]:
     )
     with suppress(InputError):  # Too few events, which the classification reports.
         subjects[names] = [
-            score_features(own, fields.events, settings.window) for own in result.scores
+            score_features(method_scores, fields.events, settings.window)
+            for method_scores in result.scores
         ]
-    if own := result.classes.get(settings.method):
+    if classification := result.classes.get(settings.method):
         subjects = subjects.assign(
-            Label=fields.labels, **{f"Classed {own.event} (%)": 100 * own.votes}
+            Label=fields.labels,
+            **{f"Classed {classification.event} (%)": 100 * classification.votes},
         )
     rows = pd.MultiIndex.from_product([fields.subjects, fields.times], names=["Subject", "Time"])
     tables = [
@@ -276,8 +286,8 @@ def _tables(result: Result, regions: pd.DataFrame) -> tuple[DataTable, ...]:
             next(iter(result.classes.values())).event,
         )
         found = [
-            (titles[method], *(100 * value for value in own[:4]), own.folds)
-            for method, own in result.classes.items()
+            (titles[method], *(100 * value for value in outcome[:4]), outcome.folds)
+            for method, outcome in result.classes.items()
         ]
         frame = pd.DataFrame(
             found,

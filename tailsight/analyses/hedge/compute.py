@@ -35,10 +35,10 @@ class Study:
 
     def __init__(self, holdings: Holdings, settings: Settings, benchmarks: Memo) -> None:
         self.holdings, self._settings = holdings, settings
-        self._own, self._benchmarks = Memo(len(WEIGHTINGS) + 1), benchmarks
+        self._hedges, self._benchmarks = Memo(len(WEIGHTINGS) + 1), benchmarks
 
     def selection(self, progress: Progress = silent) -> HedgeSelection:
-        return self._own.remember(
+        return self._hedges.remember(
             "selection",
             lambda: self.holdings.problem.select(
                 levels=self._settings.levels or LEVELS,
@@ -62,7 +62,7 @@ class Study:
         )
 
     def _store(self, strategy: str) -> Memo:
-        return self._own if strategy in WEIGHTINGS else self._benchmarks
+        return self._hedges if strategy in WEIGHTINGS else self._benchmarks
 
     @property
     def _begun(self) -> list[Allocation]:

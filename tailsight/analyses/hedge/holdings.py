@@ -97,8 +97,8 @@ def _holdings(tables: Workspace, settings: Settings) -> Holdings:
     names = list(dict.fromkeys([core, *satellites, *filter(None, [bond])]))
     roles.require_returns(tables, names)
     DECLARATION.limit.check(len(tables.series(core)), len(names))
-    own = _at(tables, settings.period)
-    joined, doubts = with_risk_free(own, names, cash)
+    resampled = _at(tables, settings.period)
+    joined, doubts = with_risk_free(resampled, names, cash)
     frame, window = joined.frame.dropna(subset=core), int(settings.window or 0)
     if len(frame) < SHORTEST_WINDOW + FEWEST_TRADED:
         raise roles.ShapeError(
@@ -122,13 +122,13 @@ def _holdings(tables: Workspace, settings: Settings) -> Holdings:
     )
     warnings = (
         *tables.caveats(names),
-        *own.notes(names),
+        *resampled.notes(names),
         *doubts,
         *cleaning.gap_warnings(joined.frame[[core]]),
         *constant,
         *cleaning.unusable_columns(tables, names, settings.candidates),
     )
-    period = _PERIODS.get((own.frequency(names) or "").partition(",")[0], "period")
+    period = _PERIODS.get((resampled.frequency(names) or "").partition(",")[0], "period")
     notes = (*joined.notes, *_unfinished(tables, core, frame))
     return Holdings(problem, period, warnings, notes, tuple(varying), frame.index)
 

@@ -4,7 +4,7 @@ from analytics.core import counted, listing
 from analytics.portfolios.hedging import TROUBLES, Flag, trouble_counts
 from tailsight.analyses.hedge import views
 from tailsight.analyses.hedge.compute import Result
-from tailsight.data.units import level_text, number_text, p_phrase, span_text
+from tailsight.data.units import Quantity, level_text, number_text, p_phrase, span_text
 from tailsight.framework.findings import Findings, KeyFigure
 
 NEEDS = (
@@ -45,10 +45,10 @@ def findings(result: Result) -> Findings:
         f"{counted(settings.window or 0, period)} before it, at a cost of "
         f"{level_text(settings.cost)} of each trade.",
         "Satellites chosen today are known to have survived, which flatters any backtest.",
-        *["Cash earns nothing. Choose a risk-free return under Advanced."]
-        * (not settings.risk_free),
-        *result.holdings.notes,
     ]
+    if not settings.risk_free:
+        notes.append("Cash earns nothing. Choose a risk-free return under Advanced.")
+    notes += result.holdings.notes
     if result.pending:
         notes.append(
             f"Still being fitted: {listing(map(views.names(result).get, result.pending))}."
@@ -68,7 +68,7 @@ def findings(result: Result) -> Findings:
 
 def _verdict(result: Result) -> str:
     hedge, settings = result.hedge, result.settings
-    own, core = (
+    hedged, core = (
         hedge.statistics(settings.timing).loc[name] for name in (settings.weighting, "core")
     )
     tradable = settings.timing == "tradable"
@@ -79,9 +79,9 @@ def _verdict(result: Result) -> str:
         credit = f": hindsight accounts for {'all' if share >= 1 else f'{share:.0%}'} of the lead"
     return (
         f"{'Traded without hindsight' if tradable else 'With hindsight, which is not tradable'}, "
-        f"the hedge turned 1 into {number_text(own['final_wealth'])} against "
+        f"the hedge turned 1 into {number_text(hedged['final_wealth'])} against "
         f"{number_text(core['final_wealth'])} for {settings.core}, with a largest drawdown of "
-        f"{own['drawdown']:.0%} against {core['drawdown']:.0%}. "
+        f"{hedged['drawdown']:.0%} against {core['drawdown']:.0%}. "
         f"{'The paper’s timing' if tradable else 'Tradable timing'} gives {number_text(other)}"
         f"{credit}."
     )
@@ -89,7 +89,7 @@ def _verdict(result: Result) -> str:
 
 def _figures(result: Result) -> tuple[KeyFigure, ...]:
     hedge, settings, period = result.hedge, result.settings, result.holdings.period
-    own, core = (
+    hedged, core = (
         hedge.statistics(settings.timing).loc[name] for name in (settings.weighting, "core")
     )
     signs = hedge.sign_tests(settings.weighting, settings.timing).loc["core"]
@@ -98,22 +98,22 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
     in_core, in_cash = held.iloc[:, :2].mean()
     now = counted(int((held.iloc[-1, 2:] > 0).sum()), "satellite")
     return (
-        KeyFigure(
+        KeyFigure.of(
             "Final wealth",
-            number_text(own["final_wealth"]),
+            Quantity.amount(hedged["final_wealth"]),
             f"Core: {number_text(core['final_wealth'])}",
             "What one unit grew to, after costs.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Lead due to hindsight",
-            "No lead" if share is None else "All of it" if share >= 1 else f"{max(share, 0):.0%}",
+            _lead_figure(share),
             f"Wealth with it: {number_text(seen)}",
             "Of the lead over the core that the paper's timing shows, the part that vanishes when "
             "each decision must be made before the return it earns.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             f"{period.capitalize()}s ahead of the core",
-            f"{signs['ahead']:,.0f} of {signs['ahead'] + signs['behind']:,.0f}",
+            Quantity.out_of(int(signs["ahead"]), int(signs["ahead"] + signs["behind"])),
             f"Sign test: {p_phrase(signs['p_value'])}",
             "Among the periods in which the two differed.",
         ),
@@ -146,3 +146,12 @@ def _troubles(result: Result) -> tuple[list[str], list[str]]:
             words = f"{labels[str(name)]}: at {counted(count, 'decision')}, {TROUBLES[flag]}."
             (doubts if serious else remarks).append(words)
     return doubts, remarks
+
+
+def _lead_figure(share: float | None) -> Quantity:
+    """The share of the lead over the core that hindsight accounts for."""
+    if share is None:
+        return Quantity("No lead")
+    if share >= 1:
+        return Quantity("All of it", 100, "%")
+    return Quantity.formatted(max(share, 0), ".0%")

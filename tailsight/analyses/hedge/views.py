@@ -31,18 +31,20 @@ def names(result: Result) -> dict[str, str]:
 def positions(result: Result) -> pd.DataFrame:
     """The chosen hedge's weights at each decision: the core, cash, then the satellites."""
     weights, core = result.hedge.weights[result.settings.weighting], result.hedge.selection.levels
-    own = {
+    core_and_cash = {
         names(result)["core"]: core.isna(),
         "Cash (no hedge found)": core.notna() & ~weights.any(axis=1),
     }
-    return pd.concat([pd.DataFrame(own, dtype=float), weights.loc[:, weights.any()]], axis=1)
+    return pd.concat(
+        [pd.DataFrame(core_and_cash, dtype=float), weights.loc[:, weights.any()]], axis=1
+    )
 
 
 def charts(result: Result) -> tuple[Chart, ...]:
-    hedge, own, labels = result.hedge, result.settings.weighting, names(result)
+    hedge, weighting, labels = result.hedge, result.settings.weighting, names(result)
     rivals = [name for name in hedge.returns if name not in WEIGHTINGS]
-    wealth = hedge.wealth()[[own, *rivals]].rename(columns=labels)
-    wealth.insert(1, _SEEN, hedge.wealth("hindsight")[own])
+    wealth = hedge.wealth()[[weighting, *rivals]].rename(columns=labels)
+    wealth.insert(1, _SEEN, hedge.wealth("hindsight")[weighting])
     wealth = on_row_axis(wealth)
     colours = dict(
         zip(wealth, (theme.MAIN, theme.ALERT, theme.BENCHMARK, *theme.PALETTE[2:]), strict=False)

@@ -54,8 +54,10 @@ class _Builder:
             )
 
         def built() -> MarketIndex:
-            own = self._problems.remember(replace(chosen, criterion=Settings.criterion), problem)
-            return own.build(chosen.criterion, progress=step(progress, 1, 2))
+            prepared = self._problems.remember(
+                replace(chosen, criterion=Settings.criterion), problem
+            )
+            return prepared.build(chosen.criterion, progress=step(progress, 1, 2))
 
         return self._indices.remember(chosen, built)
 

@@ -12,7 +12,7 @@ from tailsight.analyses.index_size.compute import Result
 from tailsight.analyses.index_size.settings import CRITERIA, VARIANTS, WEIGHTINGS
 from tailsight.charts import theme
 from tailsight.charts.series import line_chart, share_chart
-from tailsight.data.units import number_text, span_text
+from tailsight.data.units import Quantity, number_text, span_text
 from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
@@ -49,8 +49,9 @@ def findings(result: Result) -> Findings:
     latest, eligible = _latest(index), index.sizes["eligible"].iloc[-1]
     size = int(index.sizes["size"].iloc[-1])
     rows = "days" if str(detect_frequency(index.levels.index)).startswith("daily") else "rows"
+    verb = "represents" if size == 1 else "represent"
     verdict = (
-        f"{size:,} of {counted(eligible, 'asset')} represent{'s' * (size == 1)} this market at the "
+        f"{size:,} of {counted(eligible, 'asset')} {verb} this market at the "
         f"latest review. The index matched its direction on {index.accuracy['index']:.1%} of "
         f"{rows}, against {index.accuracy['largest']:.1%} for the top asset alone, now "
         f"{latest['asset'].iloc[0]}."
@@ -68,7 +69,7 @@ def findings(result: Result) -> Findings:
 
 
 def _title(weighting: str, variant: str) -> str:
-    return "L" * (weighting == "liquidity") + variant
+    return f"L{variant}" if weighting == "liquidity" else variant
 
 
 def _latest(index: MarketIndex) -> pd.DataFrame:
@@ -78,28 +79,28 @@ def _latest(index: MarketIndex) -> pd.DataFrame:
 def _figures(index: MarketIndex) -> tuple[KeyFigure, ...]:
     sizes, top = index.sizes["size"], _latest(index).iloc[0]
     return (
-        KeyFigure(
+        KeyFigure.of(
             "Assets in the index",
-            f"{sizes.iloc[-1]:,}",
+            Quantity.count(sizes.iloc[-1]),
             f"Over time: {sizes.min():,} to {sizes.max():,}",
             "The size chosen at the latest review, and the range of all reviews.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Same direction",
-            f"{index.accuracy['index']:.1%}",
+            Quantity.formatted(index.accuracy["index"], ".1%"),
             f"Top asset: {index.accuracy['largest']:.1%}",
             "The share of rows on which it moved the way the market did, averaged over the months.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Typical gap",
-            f"{number_text(index.mse['index'] ** 0.5 / 10)}%",
+            Quantity.amount(index.mse["index"] ** 0.5 / 10, "%"),
             f"Top asset: {number_text(index.mse['largest'] ** 0.5 / 10)}%",
             "How far it strays from the market within a month: the root of the mean squared error, "
             "with both starting each month level.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Top weight",
-            f"{top['weight']:.0%}",
+            Quantity.formatted(top["weight"], ".0%"),
             str(top["asset"])[:30],
             "The share of the first-ranked asset at the latest rebalance.",
         ),
@@ -110,7 +111,7 @@ def _charts(result: Result) -> tuple[Chart, ...]:
     index, name = result.index, result.settings.criterion
     lines = partial(line_chart, colours=_COLOURS)
     weights = index.constituents.pivot(index="date", columns="asset", values="weight")
-    sizes = pd.DataFrame({key: own.sizes["size"] for key, own in result.criteria.items()})
+    sizes = pd.DataFrame({key: built.sizes["size"] for key, built in result.criteria.items()})
     end, scores = index.levels.index[-1:], index.scores.dropna(how="all")
     charts = [
         Chart(
@@ -180,12 +181,12 @@ def _compared(indices: Mapping[str, MarketIndex], heading: str) -> pd.DataFrame:
     rows = [
         {
             heading: name,
-            "Latest size": own.sizes["size"].iloc[-1],
-            "Mean size": own.sizes["size"].mean(),
-            "Same direction (%)": 100 * own.accuracy["index"],
-            "Mean squared error": own.mse["index"],
+            "Latest size": built.sizes["size"].iloc[-1],
+            "Mean size": built.sizes["size"].mean(),
+            "Same direction (%)": 100 * built.accuracy["index"],
+            "Mean squared error": built.mse["index"],
         }
-        for name, own in indices.items()
+        for name, built in indices.items()
     ]
     return pd.DataFrame(rows)
 
@@ -197,10 +198,10 @@ def _tables(result: Result) -> tuple[DataTable, ...]:
     holdings.insert(3, "Weight (%)", 100 * index.constituents["weight"])
     holdings["Delisted"] = index.constituents["dead"]
     variants = {
-        f"{_title(*key)}: {WEIGHTINGS[key[0]].lower()}, {VARIANTS[key[1]].lower()}": own
-        for key, own in result.variants.items()
+        f"{_title(*key)}: {WEIGHTINGS[key[0]].lower()}, {VARIANTS[key[1]].lower()}": built
+        for key, built in result.variants.items()
     }
-    reviews = pd.DataFrame({key: own.sizes["size"] for key, own in result.criteria.items()})
+    reviews = pd.DataFrame({key: built.sizes["size"] for key, built in result.criteria.items()})
     reviews.insert(0, "Eligible", index.sizes["eligible"])
     formats = {"Mean size": "%.1f", "Same direction (%)": "%.1f"}
     return (
@@ -212,7 +213,9 @@ def _tables(result: Result) -> tuple[DataTable, ...]:
         DataTable(
             "Criteria compared",
             "A larger index always follows more closely, so read the errors beside the sizes.",
-            _compared({CRITERIA[key]: own for key, own in result.criteria.items()}, "Criterion"),
+            _compared(
+                {CRITERIA[key]: built for key, built in result.criteria.items()}, "Criterion"
+            ),
             formats,
         ),
         DataTable(

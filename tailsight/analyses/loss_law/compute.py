@@ -48,12 +48,17 @@ def fit_under_limits(
         if losses.episodes is None:
             break
         shown = losses.shown(fit).expected_shortfall(1 - settings.tail, "upper")
-        own, moved = fit.expected_shortfall(1 - settings.tail, "upper"), False
+        fitted_shortfall, moved = fit.expected_shortfall(1 - settings.tail, "upper"), False
         for name, sign in {"cvar_floor": 1, "cvar_cap": -1}.items():
             gap = typed.get(name, shown) - shown
-            tight = name in bounds and abs(own - bounds[name]) < 1e-4 * own
+            tight = (
+                name in bounds and abs(fitted_shortfall - bounds[name]) < 1e-4 * fitted_shortfall
+            )
             if sign * gap > 0.005 or (tight and abs(gap) > 0.005):
-                bounds[name], moved = own * losses.to_fit(typed[name]) / losses.to_fit(shown), True
+                bounds[name], moved = (
+                    fitted_shortfall * losses.to_fit(typed[name]) / losses.to_fit(shown),
+                    True,
+                )
         if not moved:
             break
     return fit, options

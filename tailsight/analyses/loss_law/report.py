@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from analytics.core import counted, listing
 from analytics.evaluation import breach_p_value
@@ -10,7 +11,7 @@ from analytics.risk import FEWEST_IN_TAIL
 from tailsight.analyses.loss_law.compute import Result
 from tailsight.analyses.loss_law.tables import tables
 from tailsight.analyses.loss_law.views import best_by_likelihood, charts
-from tailsight.data.units import level_text, number_text, p_phrase, span_text
+from tailsight.data.units import Quantity, level_text, p_phrase, span_text
 from tailsight.framework.common.held_out import MISCOVERED
 from tailsight.framework.findings import Findings, KeyFigure
 
@@ -70,17 +71,20 @@ def findings(result: Result) -> Findings:
     )
 
 
+def _quantity(result: Result, value: float) -> Quantity:
+    quantity = Quantity.amount(value, result.losses.units.suffix)
+    return quantity if math.isfinite(value) else replace(quantity, text="infinite")
+
+
 def _amount(result: Result, value: float) -> str:
-    return number_text(value) + result.losses.units.suffix if math.isfinite(value) else "infinite"
+    return _quantity(result, value).text
 
 
-def _risks(result: Result, name: str = MIXTURE) -> tuple[str, str]:
+def _risks(result: Result, name: str = MIXTURE) -> tuple[Quantity, Quantity]:
     law = result.losses.shown(result.whole.laws[name])
-    var, cvar = (
-        law.value_at_risk(result.level, "upper"),
-        law.expected_shortfall(result.level, "upper"),
-    )
-    return _amount(result, var), _amount(result, cvar)
+    var = law.value_at_risk(result.level, "upper")
+    cvar = law.expected_shortfall(result.level, "upper")
+    return _quantity(result, var), _quantity(result, cvar)
 
 
 def _verdict(result: Result) -> str:
@@ -88,12 +92,14 @@ def _verdict(result: Result) -> str:
     return (
         f"{_COUNTS.get(count, f'{count} components fit')} the "
         f"{counted(len(losses.values), losses.noun)} of {result.settings.series}: the "
-        f"{level_text(result.settings.tail)} VaR is {var}, and the expected shortfall {cvar}."
+        f"{level_text(result.settings.tail)} VaR is {var.text}, and the expected shortfall "
+        f"{cvar.text}."
     )
 
 
 def _fits(names: Sequence[str]) -> str:
-    return f"the {listing(names, 4)} fit{'s' * (len(names) > 1)}"
+    noun = "fits" if len(names) > 1 else "fit"
+    return f"the {listing(names, 4)} {noun}"
 
 
 def _comparison(held: Contest) -> tuple[str, bool]:
@@ -118,36 +124,39 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
         _risks(result, HISTORY),
         result.whole.quality,
     )
-    details = [f"Historical: {value}" for value in history]
+    details = [f"Historical: {value.text}" for value in history]
     if result.intervals is not None:
         row = [_amount(result, value) for value in result.intervals.loc[result.level]]
         details = [f"Range: {row[0]} to {row[1]}", f"Range: {row[2]} to {row[3]}"]
     helps = ("The loss where the tail begins.", "The mean loss in the tail, also called CVaR.")
-    interval = f" The range is a {settings.confidence:.0%} bootstrap interval." * (
-        result.intervals is not None
-    )
+    interval = ""
+    if result.intervals is not None:
+        interval = f" The range is a {settings.confidence:.0%} bootstrap interval."
     risks = (
-        KeyFigure(
-            f"{tail} {name}", value, detail, f"{help}{interval} In the sample itself it is {own}."
+        KeyFigure.of(
+            f"{tail} {name}",
+            value,
+            detail,
+            f"{help}{interval} In the sample itself it is {historical.text}.",
         )
-        for name, value, detail, help, own in zip(
+        for name, value, detail, help, historical in zip(
             ("VaR", "shortfall"), _risks(result), details, helps, history, strict=True
         )
     )
-    breaches, expected = "Not tested", "Too few values"
+    breaches, expected = Quantity("Not tested"), "Too few values"
     if isinstance(held, Contest):
-        breaches = f"{held.breaches(result.level)[MIXTURE]:,} of {len(held.values):,}"
+        breaches = Quantity.out_of(held.breaches(result.level)[MIXTURE], len(held.values))
         expected = f"Expected: {settings.tail * len(held.values):,.1f}"
     return (
         *risks,
-        KeyFigure(
+        KeyFigure.of(
             "Quantile gap",
-            _amount(result, quality[MIXTURE].mse ** 0.5),
+            _quantity(result, quality[MIXTURE].mse ** 0.5),
             f"{rival}: {_amount(result, quality[rival].mse ** 0.5)}",
             "The root mean squared gap between fitted and observed quantiles, on the scale of the "
             "fit. The mixture aims at it and the rival does not, so this is no held-out evidence.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Held-out breaches", breaches, expected, "Values beyond a VaR fitted without them."
         ),
     )

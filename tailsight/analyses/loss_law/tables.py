@@ -48,9 +48,9 @@ def _risk(result: Result) -> DataTable:
         )
     frame = pd.DataFrame(columns)
     frame.insert(0, "Tail (%)", (100 * (1 - frame.index)).round(8))
-    interval = f" From and to bound a {result.settings.confidence:.0%} interval." * (
-        result.intervals is not None
-    )
+    interval = ""
+    if result.intervals is not None:
+        interval = f" From and to bound a {result.settings.confidence:.0%} interval."
     return DataTable("VaR and shortfall", f"As losses.{interval}", frame, {"Tail (%)": "%g"})
 
 
@@ -76,7 +76,9 @@ def _rivals(result: Result, contest: Contest) -> DataTable:
         "Log-likelihood": "log_likelihood",
         "Ruled out": "outside",
     }.items():
-        columns[heading] = {name: getattr(own, field) for name, own in quality.items()}
+        columns[heading] = {
+            name: getattr(law_quality, field) for name, law_quality in quality.items()
+        }
     frame = pd.DataFrame(columns, index=pd.Index(laws, name="Law")).reset_index()
     frame["Log-likelihood"] = frame["Log-likelihood"].replace(-np.inf, np.nan)
     formats = {

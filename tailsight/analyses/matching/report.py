@@ -13,7 +13,7 @@ from tailsight.charts.distributions import match_qq_plot, positions_chart
 from tailsight.charts.series import bar_chart, line_chart
 from tailsight.charts.theme import MOST_BARS
 from tailsight.data.choosing.roles import SIGNIFICANCE
-from tailsight.data.units import number_text, p_phrase, p_text, range_text, span_text
+from tailsight.data.units import Quantity, number_text, p_phrase, p_text, range_text, span_text
 from tailsight.framework.common.goodness import bins_chart, goodness_figure
 from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
@@ -88,23 +88,23 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
     units = result.samples.units
     return (
         goodness_figure(match.goodness),
-        KeyFigure(
+        KeyFigure.of(
             "Test p-value",
-            p_text(match.goodness.p_value),
+            Quantity.p_value(match.goodness.p_value),
             f"{benchmark}: {p_text(other.goodness.p_value)}",
             "How often two independent samples of one distribution would differ this much. Below "
             "0.05 the match is rejected; above, it is not thereby proved.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Quantile error",
-            units.text(match.error),
+            units.quantity(match.error),
             f"{benchmark}: {units.text(other.error)}",
             "The root mean squared gap between the portfolio's and the target's held-out "
             "quantiles over the chosen range. It weighs the tails far more than the test does.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Positions",
-            f"{match.positions:,}",
+            Quantity.count(match.positions),
             f"Of {counted(len(match.coefficients), 'candidate')}",
             "Candidates with a weight other than zero.",
         ),

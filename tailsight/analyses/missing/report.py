@@ -14,7 +14,7 @@ from tailsight.charts import theme
 from tailsight.charts.curves import dots
 from tailsight.charts.panels import banded, interval_chart
 from tailsight.charts.series import line_chart
-from tailsight.data.units import level_text, number_text
+from tailsight.data.units import Quantity, level_text, number_text
 from tailsight.framework.common.outcome_wording import event_remarks, outcome_text
 from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
@@ -70,35 +70,35 @@ def findings(result: Result) -> Findings:
         unit * (values / unit).mean() for values in (rows["outcome"], problem.outcome.values)
     )
     figures = (
-        KeyFigure(
+        KeyFigure.of(
             "Missing",
-            f"{(~problem.seen).sum():,}",
+            Quantity.count((~problem.seen).sum()),
             f"Of {len(rows):,} rows",
             "Rows whose outcome is unknown.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Mean, gaps filled",
-            number_text(filled),
+            Quantity.amount(filled),
             f"Observed: {number_text(known)}",
             "They differ when the missing cases are unlike the others.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Explained, held out",
-            f"{max(result.held_out['index'], -9.99):z.1%}",
+            Quantity.formatted(max(result.held_out["index"], -9.99), "z.1%"),
             f"Linear model: {max(result.held_out['linear'], -9.99):z.1%}",
             "The share of the observed outcomes' variance, in five folds.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Bandwidth",
-            number_text(fit.bandwidths[0]),
+            Quantity.amount(fit.bandwidths[0]),
             f"Imputation: {number_text(fit.bandwidths[1])}",
             "In units of the index.",
         ),
     )
-    notes = (
-        *event_remarks(problem.outcome)[0],
-        *[f"Fitted to the rows where {settings.group} is {settings.member}."]
-        * bool(settings.group),
+    notes = event_remarks(problem.outcome)[0]
+    if settings.group:
+        notes += (f"Fitted to the rows where {settings.group} is {settings.member}.",)
+    notes += (
         "Imputed values add no information, so expect no gain over the complete cases. They are "
         "means, and vary less than real outcomes.",
         "Rows are taken as independent. The index's sign is arbitrary: read the weights with "
@@ -133,9 +133,9 @@ def findings(result: Result) -> Findings:
         .rename_axis("Driver")
         .reset_index()
     )
-    sample = f" Joint least squares uses up to {MOST_PAIRED_ROWS:,} rows." * bool(
-        problem.seen.sum() > MOST_PAIRED_ROWS
-    )
+    sample = ""
+    if problem.seen.sum() > MOST_PAIRED_ROWS:
+        sample = f" Joint least squares uses up to {MOST_PAIRED_ROWS:,} rows."
     source = np.select(
         [rows["extrapolated"], rows["imputed"]],
         ["Imputed, beyond the observed", "Imputed"],

@@ -55,6 +55,7 @@ def findings(result: Result) -> Findings:
         *result.notes,
     )
     shortfall, text = risks["shortfall"], sample.units.text
+    quantity = sample.units.quantity
     factors = (
         listing(sample.x.columns) if sample.x.shape[1] <= 3 else f"{sample.x.shape[1]} factors"
     )
@@ -66,27 +67,27 @@ def findings(result: Result) -> Findings:
     if not held.useful:  # Within the sample, any factor lowers the shortfall a little.
         verdict += " On held-out rows the factors did not help, so the difference may be chance."
     figures = (
-        KeyFigure(
+        KeyFigure.of(
             "Net expected shortfall",
-            text(shortfall[NET]),
+            quantity(shortfall[NET]),
             f"Unadjusted: {text(shortfall[RAW])}",
             f"The average loss in the worst {level_text(settings.tail)} of outcomes.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Net VaR",
-            text(risks.loc[NET, "var"]),
+            quantity(risks.loc[NET, "var"]),
             f"Unadjusted: {text(risks.loc[RAW, 'var'])}",
             f"The loss that {level_text(settings.tail)} of outcomes exceed.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Two-step shortfall",
-            text(shortfall[TWO_STEP]),
+            quantity(shortfall[TWO_STEP]),
             f"VaR: {text(risks.loc[TWO_STEP, 'var'])}",
             "A second estimate of the net figures, with one set of slopes for all levels.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Due to the factors",
-            text(shortfall[RAW] - shortfall[NET]),
+            quantity(shortfall[RAW] - shortfall[NET]),
             f"Range: {text(lower)} to {text(upper)}",
             f"Unadjusted less net expected shortfall, with its {settings.confidence:.0%} interval.",
         ),

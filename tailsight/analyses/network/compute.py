@@ -41,8 +41,8 @@ class Result(AnalysisResult):
         """The links above the threshold, and all those of the firm in focus."""
         links, firm = self.now.links, self.settings.firm
         least = (self.settings.threshold or 0) * analytics.link_threshold(self.matrix)
-        own = (links["receiver"] == firm) | (links["emitter"] == firm)
-        return links[(links["gradient"].abs() >= least * (1 - 1e-12)) | own]
+        touches_firm = (links["receiver"] == firm) | (links["emitter"] == firm)
+        return links[(links["gradient"].abs() >= least * (1 - 1e-12)) | touches_firm]
 
     @cached_property
     def clusters(self) -> pd.Series:

@@ -24,7 +24,7 @@ def detail(result: Result, firm: str) -> Detail:
         result.study.run,
         result.study.firms.units,
     )
-    own = now.drivers[now.drivers["receiver"] == firm].set_index("driver")["gradient"]
+    gradients = now.drivers[now.drivers["receiver"] == firm].set_index("driver")["gradient"]
     links = pd.DataFrame(
         {"Receives from": result.matrix.loc[firm], "Emits to": result.matrix[firm]}
     )
@@ -69,7 +69,7 @@ def detail(result: Result, firm: str) -> Detail:
         caption = "Its quantile along the mix of its drivers. CoVaR is read off at the stress."
         charts.append(Chart("Curve", caption, draw))
     frequency = 100 * history.selection_frequency(firm)
-    coefficients = pd.DataFrame({"Gradient": own, "Windows selected (%)": frequency}).loc[
+    coefficients = pd.DataFrame({"Gradient": gradients, "Windows selected (%)": frequency}).loc[
         frequency.index
     ]
     coefficients = coefficients[frequency > 0].sort_values(
@@ -89,24 +89,26 @@ def detail(result: Result, firm: str) -> Detail:
         )
     return Detail(
         f"{firm} on {result.settings.date}",
-        _summary(result, firm, own),
+        _summary(result, firm, gradients),
         "firm",
         tuple(charts),
         tuple(tables),
     )
 
 
-def _summary(result: Result, firm: str, own: pd.Series) -> str:
+def _summary(result: Result, firm: str, gradients: pd.Series) -> str:
     now, text = result.now, result.study.firms.units.text
     if len(gap := now.gaps[now.gaps["series"] == firm]):
         return f"{firm} sits this window out, because it {gap['reason'].iloc[0]}."
-    drivers = own.abs().sort_values(ascending=False).index
+    drivers = gradients.abs().sort_values(ascending=False).index
     sources = (
         f"Its tail is explained by {listing(drivers, 4)}"
-        if len(own)
+        if len(gradients)
         else "Nothing explains its tail"
     )
-    beyond = " That lies beyond anything in the window." * bool(now.extrapolated[firm].iloc[0])
+    beyond = ""
+    if now.extrapolated[firm].iloc[0]:
+        beyond = " That lies beyond anything in the window."
     var, covar = (text(as_loss(frame[firm].iloc[0], now.level)) for frame in (now.var, now.covar))
     targets = counted(int((result.matrix[firm] != 0).sum()), "firm")
     return (

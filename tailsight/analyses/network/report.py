@@ -8,7 +8,7 @@ from tailsight.analyses.network.compute import Result
 from tailsight.analyses.network.evidence import charts, tables
 from tailsight.analyses.network.focus import detail
 from tailsight.charts.network import MOST_LINKS
-from tailsight.data.units import level_text, number_text, ordinal
+from tailsight.data.units import Quantity, level_text, number_text, ordinal
 from tailsight.framework.findings import Findings, KeyFigure
 from tailsight.framework.settings import decided
 
@@ -101,9 +101,9 @@ def _calibration(result: Result) -> list[str]:
     ]
     if None in rates or max(rate or 0 for rate in rates) < 1.5 * _tail(result):
         return []
-    remedy = "A longer window helps" + ", as do fewer state variables" * (
-        result.study.firms.state is not None
-    )
+    remedy = "A longer window helps"
+    if result.study.firms.state is not None:
+        remedy += ", as do fewer state variables"
     return [
         f"Out of sample, the fitted quantiles were breached {rates[0]:.1%} of the time and the "
         f"VaRs {rates[1]:.1%}, against {level_text(_tail(result))}, so they understate the risk. "
@@ -127,11 +127,14 @@ def _verdict(result: Result) -> str:
         standing = f"at the {ordinal(percentile)} percentile of its past"
     emitted = now.outgoing.iloc[0]
     emitters = emitted[emitted > 0].nlargest(2).index
-    return (
+    verdict = (
         f"On {date}, connectedness is {standing}. {listing(emitters)} "
         f"{'emit' if len(emitters) > 1 else 'emits'} most, and "
         f"{now.incoming.iloc[0].idxmax()} receives most."
-    ) + " Unrelated firms would show about as much." * _could_be_chance(result)
+    )
+    if _could_be_chance(result):
+        verdict += " Unrelated firms would show about as much."
+    return verdict
 
 
 def _figures(result: Result) -> tuple[KeyFigure, ...]:
@@ -141,27 +144,27 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
     usual = f"Usually: {units.text(history.risk_meter.fillna(0).median())}"
     untested = "Needs more history" if result.forecasts else "Not a quantile forecast"
     return (
-        KeyFigure(
+        KeyFigure.of(
             "Connectedness",
-            number_text(_total(result)),
+            Quantity.amount(_total(result)),
             "Baseline to come" if baseline is None else f"Unrelated firms: {number_text(baseline)}",
             "The sum of all links on this date, against what shuffled returns give on average.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Links",
-            f"{len(now.links):,}",
+            Quantity.count(len(now.links)),
             f"Drawn: {min(MOST_LINKS, len(result.drawn)):,}",
             "The links that the penalty kept on this date.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Risk meter",
-            units.text(meter),
+            units.quantity(meter),
             usual if len(history.dates) >= _FEWEST_WINDOWS else "Needs more history",
             "The firms' mean penalty on this date, against its median over the history.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Breaches out of sample",
-            "Untested" if fitted is None else f"{fitted:.1%}",
+            Quantity("Untested") if fitted is None else Quantity.formatted(fitted, ".1%"),
             untested if var is None else f"VaR: {var:.1%}; aim {level_text(_tail(result))}",
             "How often a firm's return on the row after a window lay beyond its fitted quantile, "
             "taken at the other firms' actual returns.",

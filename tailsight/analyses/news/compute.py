@@ -169,7 +169,9 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     survey, periods = _survey(tables, sample, settings)
     labels = survey.periods
     if unknown := [
-        own for own in (*settings.breaks, settings.start, settings.end) if own and own not in labels
+        period
+        for period in (*settings.breaks, settings.start, settings.end)
+        if period and period not in labels
     ]:
         raise InputError(
             f"There is no period {listing(unknown)}. They run from {labels[0]} to {labels[-1]}."
@@ -188,14 +190,14 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     if window[0] >= last:
         raise InputError("The window ends before it starts. Swap From and To.")
     ladders, sides, warnings = {}, {}, [*survey.notes, *_code_warnings(survey)]
-    for number, own in enumerate(windows := list(dict.fromkeys([*regimes, window]))):
+    for number, stretch in enumerate(windows := list(dict.fromkeys([*regimes, window]))):
         progress(0.4 * number / len(windows))
         try:
-            ladders[own], sides[own] = survey.ladder(own), survey.asymmetry(own)
+            ladders[stretch], sides[stretch] = survey.ladder(stretch), survey.asymmetry(stretch)
         except InputError as error:
-            if own == window:
+            if stretch == window:
                 raise
-            warnings.append(f"The regime from {labels[own[0]]} was not fitted. {error}")
+            warnings.append(f"The regime from {labels[stretch[0]]} was not fitted. {error}")
     points = max(12, min(100, int(4e6 // len(survey.y))))
     expanding = tables.memo.remember(
         (_rows_of(settings), window),
@@ -221,7 +223,9 @@ def _code_warnings(survey: Survey) -> list[str]:
     low, middle, high = answers.quantile([0.25, 0.5, 0.75])
     shares = answers[(answers - middle).abs() > 12 * (high - low)].value_counts() / len(answers)
     codes = shares.index[shares > 0.003] if high > low else []
+    if not len(codes):
+        return []
     return [
         f"Many answers are {listing(f'{code:g}' for code in codes)}. If those are codes for no "
         f"answer, set a cap or a floor."
-    ] * bool(len(codes))
+    ]

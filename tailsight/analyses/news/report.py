@@ -12,7 +12,7 @@ from tailsight.analyses.news.compute import Result
 from tailsight.charts import theme
 from tailsight.charts.panels import heat_map, interval_chart
 from tailsight.charts.series import line_chart
-from tailsight.data.units import level_text, number_text, p_phrase
+from tailsight.data.units import Quantity, level_text, number_text, p_phrase
 from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
@@ -46,12 +46,19 @@ def _span(result: Result, window: Window) -> str:
 def _sides(fit: SurveyFit, name: str, confidence: float) -> pd.DataFrame:
     parts = {"Up": [f"{name} up"], "Down": [f"{name} down"], "Sum": [f"{name} up", f"{name} down"]}
     return pd.DataFrame(
-        {title: fit.combine(*own, confidence=confidence) for title, own in parts.items()}
+        {
+            title: fit.combine(*combination, confidence=confidence)
+            for title, combination in parts.items()
+        }
     ).T
 
 
+def _estimate(value: float) -> Quantity:
+    return Quantity.amount(value) if np.isfinite(value) else Quantity("Not estimable")
+
+
 def _text(value: float) -> str:
-    return number_text(value) if np.isfinite(value) else "Not estimable"
+    return _estimate(value).text
 
 
 def findings(result: Result) -> Findings:
@@ -78,17 +85,17 @@ def findings(result: Result) -> Findings:
         )
     meaning = "Against those who heard nothing in the same period, with all controls."
     figures = (
-        KeyFigure("Up news", _text(up), counted(reports[0], "report"), meaning),
-        KeyFigure("Down news", _text(down), counted(reports[1], "report"), meaning),
-        KeyFigure(
+        KeyFigure.of("Up news", _estimate(up), counted(reports[0], "report"), meaning),
+        KeyFigure.of("Down news", _estimate(down), counted(reports[1], "report"), meaning),
+        KeyFigure.of(
             "Asymmetry z",
-            _text(test["z"]),
+            _estimate(test["z"]),
             "0 if symmetric",
             "The sum of the two effects, in standard errors.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Regimes",
-            str(len(result.regimes)),
+            Quantity.count(len(result.regimes)),
             f"Latest from {survey.periods[result.regimes[-1][0]]}",
             "Stretches between breaks in the median answer.",
         ),
@@ -101,12 +108,13 @@ def findings(result: Result) -> Findings:
         "With under 20 periods, errors clustered by period are unreliable. Compare the "
         "robust ones.": settings.errors == "period" and window[1] - window[0] < 20,
     }
-    notes = (
+    notes: tuple[str, ...] = (
         f"{fit.rows:,} responses in the window. The controls are "
         f"{listing(settings.controls) or 'the periods alone'}.",
         "These are associations: people choose what they hear, and recall what fits their view.",
-        *["The breaks are found with hindsight, on the whole record."] * (not settings.breaks),
     )
+    if not settings.breaks:
+        notes += ("The breaks are found with hindsight, on the whole record.",)
     return Findings(
         verdict,
         "neutral",
@@ -122,7 +130,7 @@ def _charts(result: Result) -> tuple[Chart, ...]:
     survey, confidence = result.survey, result.settings.confidence
     dated = survey.times.dtype.kind in "Mf"
     places = pd.Series(
-        survey.times.to_numpy() if dated else [theme.plain(own) for own in survey.periods],
+        survey.times.to_numpy() if dated else [theme.plain(period) for period in survey.periods],
         survey.periods,
     )
     periods = result.periods.set_axis(places.to_numpy())
@@ -137,20 +145,20 @@ def _charts(result: Result) -> tuple[Chart, ...]:
     }
 
     def medians() -> go.Figure:
-        own = periods[[name for name in ("median", "realised") if name in periods]].rename(
-            columns=str.capitalize
-        )
+        outcome_lines = periods[
+            [name for name in ("median", "realised") if name in periods]
+        ].rename(columns=str.capitalize)
         marks = [
             theme.upright(places.iloc[first], "Break") | {"showlegend": not number}
             for number, (first, _) in enumerate(result.regimes[1:])
         ]
-        return line_chart(own, "Period", survey.name, shapes=marks, showlegend=True)
+        return line_chart(outcome_lines, "Period", survey.name, shapes=marks, showlegend=True)
 
     def expanding() -> go.Figure:
-        own = result.expanding.set_axis(places[result.expanding.index].to_numpy())
+        statistics = result.expanding.set_axis(places[result.expanding.index].to_numpy())
         figure, ends = (
-            line_chart(own, "Last period of the window", "z", showlegend=True),
-            own.index[[0, -1]],
+            line_chart(statistics, "Last period of the window", "z", showlegend=True),
+            statistics.index[[0, -1]],
         )
         return figure.add_traces(
             [
@@ -228,10 +236,15 @@ def _tables(result: Result) -> tuple[DataTable, ...]:
         for model, fit in fits.items()
     )
     sides = [
-        (_span(result, window), name, *own["estimate"][:2], *own.loc["Sum", ["z", "p_value"]])
+        (
+            _span(result, window),
+            name,
+            *effects["estimate"][:2],
+            *effects.loc["Sum", ["z", "p_value"]],
+        )
         for window, fit in result.sides.items()
         for name in survey.news
-        for own in [_sides(fit, name, settings.confidence)]
+        for effects in [_sides(fit, name, settings.confidence)]
     ]
     tables = [
         DataTable(

@@ -172,7 +172,9 @@ def _stages(text: str, periods: list[str]) -> pd.Series | None:
     for entry in filter(None, map(str.strip, re.split(r"[,;\n]", text))):
         if not (
             first := max(
-                (own for own in periods if entry.endswith(f" {own}")), key=len, default=None
+                (period for period in periods if entry.endswith(f" {period}")),
+                key=len,
+                default=None,
             )
         ):
             raise InputError(

@@ -156,18 +156,18 @@ def _network(categories: pd.Series) -> go.Figure:
 def _mosaic(frame: pd.DataFrame) -> go.Figure:
     tiles, traces = mosaic(frame), []
     for last, colour in zip(sorted({key[-1] for key in tiles.index}), theme.GROUPS, strict=False):
-        own = tiles[[key[-1] == last for key in tiles.index]]
+        category_tiles = tiles[[key[-1] == last for key in tiles.index]]
         traces.append(
             go.Bar(
-                x=100 * (own["left"] + own["width"] / 2).to_numpy(),
-                y=100 * own["height"].to_numpy(),
-                base=100 * own["bottom"].to_numpy(),
-                width=100 * own["width"].to_numpy(),
+                x=100 * (category_tiles["left"] + category_tiles["width"] / 2).to_numpy(),
+                y=100 * category_tiles["height"].to_numpy(),
+                base=100 * category_tiles["bottom"].to_numpy(),
+                width=100 * category_tiles["width"].to_numpy(),
                 name=theme.plain(f"{frame.columns[-1]}: {last}"),
                 hoverinfo="text",
                 text=[
                     theme.plain(f"{', '.join(key)}: {rows:.0f}")
-                    for key, rows in own["rows"].items()
+                    for key, rows in category_tiles["rows"].items()
                 ],
                 textposition="inside",
                 insidetextanchor="middle",

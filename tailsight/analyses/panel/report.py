@@ -14,7 +14,7 @@ from tailsight.analyses.panel.compute import MODELS, Result
 from tailsight.analyses.panel.items import item_views
 from tailsight.charts import theme
 from tailsight.charts.panels import heat_map, interval_chart, point_groups
-from tailsight.data.units import level_text, number_text
+from tailsight.data.units import Quantity, level_text, number_text
 from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
@@ -49,7 +49,8 @@ def findings(result: Result) -> Findings:
     )
     effects = _effects(table.iloc[:, :3].mul(np.where(doubled, np.log(2), 1), axis=0), poisson)
     effects.index = pd.Index(
-        [_change(name, own) for name, own in zip(fit.drivers, doubled, strict=True)], dtype=str
+        [_change(name, effect) for name, effect in zip(fit.drivers, doubled, strict=True)],
+        dtype=str,
     )
     logs = fit.period_effects(settings.confidence)
     periods, odd = (
@@ -59,11 +60,10 @@ def findings(result: Result) -> Findings:
     what = f"{panel.count} per {settings.exposure}" if settings.exposure else panel.count
 
     def amount(value: float) -> str:
-        return (
-            f"{value:+z,.{int(abs(value) < 10)}f}%"
-            if poisson
-            else "+" * bool(value > 0) + number_text(value)
-        )
+        if poisson:
+            decimals = 1 if abs(value) < 10 else 0
+            return f"{value:+z,.{decimals}f}%"
+        return f"+{number_text(value)}" if value > 0 else number_text(value)
 
     verdict, figures = "", []
     if fit.drivers:
@@ -76,9 +76,9 @@ def findings(result: Result) -> Findings:
             f"({level} interval {amount(low)} to {amount(high)}). "
         )
         figures.append(
-            KeyFigure(
+            KeyFigure.of(
                 "Clearest effect",
-                amount(middle),
+                Quantity(amount(middle), middle, "%" if poisson else ""),
                 change[:28],
                 "That of the driver with the lowest p-value.",
             )
@@ -96,26 +96,28 @@ def findings(result: Result) -> Findings:
             f"{amount(periods.loc[odd].iloc[0])} against {fit.base}",
             "The one furthest from the median period, after the drivers.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Units",
-            f"{fit.units:,}",
+            Quantity.count(fit.units),
             counted(len(fit.periods), "period"),
             "Those that the model can use.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Rows",
-            f"{len(fit.fitted):,}",
+            Quantity.count(len(fit.fitted)),
             f"Left out: {dropped:,}",
             "A unit with one row, or in Poisson with no events, says nothing about effects.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Mean count",
-            number_text(panel.sample.frame.loc[fit.fitted.index, panel.count].mean()),
+            Quantity.amount(panel.sample.frame.loc[fit.fitted.index, panel.count].mean()),
             "Per row",
             "Of the rows in use.",
         ),
     ]
-    axis = f"Change in {what}" + " (%)" * poisson
+    axis = f"Change in {what}"
+    if poisson:
+        axis += " (%)"
     stages = (
         {"Effect": periods}
         if result.stages is None
@@ -127,14 +129,11 @@ def findings(result: Result) -> Findings:
             f"Against {fit.base}, with {level} intervals.",
             partial(interval_chart, stages, "Period", axis, upright=True),
         ),
-        *[
-            Chart(
-                "Drivers",
-                f"With {level} intervals.",
-                partial(interval_chart, {"Effect": effects}, axis, "Driver"),
-            )
-        ]
-        * bool(fit.drivers),
+    ]
+    if fit.drivers:
+        draw = partial(interval_chart, {"Effect": effects}, axis, "Driver")
+        charts.append(Chart("Drivers", f"With {level} intervals.", draw))
+    charts += [
         Chart(
             "Coverage",
             f"Up to {_MOST_ROWS} units. An empty cell is a period without a row.",
@@ -146,10 +145,10 @@ def findings(result: Result) -> Findings:
     if result.items:
         more_charts, more_tables = item_views(result, result.items)
         charts, tables = charts + more_charts, tables + more_tables
-    left = (
-        f"Left out "
-        f"{listing(counted(count, 'row') + ' ' + why for why, count in fit.dropped.items())}.",
-    ) * bool(dropped)
+    left: tuple[str, ...] = ()
+    if dropped:
+        reasons = [f"{counted(count, 'row')} {why}" for why, count in fit.dropped.items()]
+        left = (f"Left out {listing(reasons)}.",)
     notes = (
         *result.notes,
         f"In sample, the drivers and periods leave {_left_over(result):.0%} of the squared error "

@@ -13,7 +13,7 @@ from tailsight.analyses.rates.compute import Result
 from tailsight.charts import theme
 from tailsight.charts.markets import over_band
 from tailsight.charts.series import line_chart
-from tailsight.data.units import number_text, on_row_axis, row_labels, span_text
+from tailsight.data.units import Quantity, number_text, on_row_axis, row_labels, span_text
 from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
@@ -87,28 +87,28 @@ def _figures(result: Result, errors: pd.Series) -> tuple[KeyFigure, ...]:
     for _ in range(HORIZON):
         ahead = now.a + (1 + now.b) * ahead
     return (
-        KeyFigure(
+        KeyFigure.of(
             "History in use",
-            counted(int(fit.path["window"].iloc[-1]), "row"),
+            Quantity.count(int(fit.path["window"].iloc[-1]), "row"),
             f"Median: {fit.path['window'].median():,.0f}",
             "The latest window, and the median of all dates' windows.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Long-run mean",
-            "No reversion" if np.isnan(mean) else number_text(mean),
+            Quantity("No reversion") if np.isnan(mean) else Quantity.amount(mean),
             f"Latest: {number_text(last - shift)}",
             "Where the latest window's fit would take the rate. On a short window it is very "
             "uncertain, and reversion is overstated.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             f"Forecast, {HORIZON} rows on",
-            number_text(ahead - shift),
+            Quantity.amount(ahead - shift),
             f"No change: {number_text(last - shift)}",
             "From the latest window's fit.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Forecast error",
-            number_text(errors["adaptive"]),
+            Quantity.amount(errors["adaptive"]),
             f"No change: {number_text(errors['no change'])}",
             f"The mean absolute error over the next {HORIZON} rows, out of sample.",
         ),
@@ -139,10 +139,12 @@ def _charts(result: Result, errors: pd.DataFrame) -> tuple[Chart, ...]:
         )
 
     def parameter(key: str) -> go.Figure:
-        own = {"Adaptive": fit.path[key]} | {f"Last {m} rows": fit.moving(m)[key] for m in MOVING}
-        figure = line_chart(on_row_axis(pd.DataFrame(own)), axis, _PARAMETERS[key])
+        estimates = {"Adaptive": fit.path[key]} | {
+            f"Last {m} rows": fit.moving(m)[key] for m in MOVING
+        }
+        figure = line_chart(on_row_axis(pd.DataFrame(estimates)), axis, _PARAMETERS[key])
         return figure.for_each_trace(
-            lambda t: t.update(visible="legendonly"), lambda t: t.name in list(own)[2:]
+            lambda t: t.update(visible="legendonly"), lambda t: t.name in list(estimates)[2:]
         )
 
     def band() -> go.Figure:
@@ -152,10 +154,12 @@ def _charts(result: Result, errors: pd.DataFrame) -> tuple[Chart, ...]:
 
     def ratios() -> go.Figure:
         recent = errors["ten"].rolling(min(250, len(errors))).mean().dropna()
-        own = recent.div(recent["no change"].where(recent["no change"] > 0), axis=0)
-        own = on_row_axis(own[["adaptive", "moving 250", "no change"]].rename(columns=_METHODS))
+        relative_errors = recent.div(recent["no change"].where(recent["no change"] > 0), axis=0)
+        relative_errors = on_row_axis(
+            relative_errors[["adaptive", "moving 250", "no change"]].rename(columns=_METHODS)
+        )
         return line_chart(
-            own,
+            relative_errors,
             axis,
             "Error over that of no change",
             colours={"No change": theme.REFERENCE},
@@ -211,13 +215,13 @@ def _tables(result: Result, errors: pd.DataFrame) -> tuple[DataTable, ...]:
     fits = [
         (
             name,
-            span_text(own.index),
+            span_text(stretch.index),
             *model,
             float(model.long_run_mean) - result.settings.shift,
             float(model.half_life),
         )
-        for name, own in parts
-        for model in [fit_cir(own)]
+        for name, stretch in parts
+        for model in [fit_cir(stretch)]
     ]
     headings = ["Rows", "Span", *_PARAMETERS.values(), "Long-run mean", "Half-life (rows)"]
     means = errors.mean().unstack(0).loc[list(_METHODS)].rename(index=_METHODS).reset_index()

@@ -8,7 +8,7 @@ from analytics.evaluation import RankingTest
 from tailsight.analyses.rating.compute import Result
 from tailsight.analyses.rating.settings import Settings
 from tailsight.analyses.rating.views import MODELS, SETS, charts
-from tailsight.data.units import number_text, p_phrase
+from tailsight.data.units import Quantity, number_text, p_phrase
 from tailsight.framework.common.outcome_wording import outcome_text
 from tailsight.framework.findings import DataTable, Findings, KeyFigure
 
@@ -72,18 +72,18 @@ def findings(result: Result) -> Findings:
     )
     figures = (
         *(
-            KeyFigure(
+            KeyFigure.of(
                 title,
-                f"{ratios.loc[model, 'test']:z.1%}",
+                Quantity.formatted(ratios.loc[model, "test"], "z.1%"),
                 f"Standard error {ratios.loc[model, 'standard_error']:.1%}",
                 "The accuracy ratio on the test set: 0% for a random ranking, 100% for a perfect "
                 "one.",
             )
             for model, title in MODELS.items()
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Test defaults",
-            f"{defaults:,}",
+            Quantity.count(defaults),
             f"Of {len(rating.labels):,} accounts",
             "No fit or choice has seen these.",
         ),
@@ -121,10 +121,10 @@ def _tables(result: Result) -> tuple[DataTable, ...]:
             setups[setup],
             title,
             *(100 * ratios.loc[model]),
-            None if model == "logit" else own.compare(model).p_value,
+            None if model == "logit" else setup_rating.compare(model).p_value,
         )
-        for setup, own in result.ratings.items()
-        for ratios in [own.ratios]
+        for setup, setup_rating in result.ratings.items()
+        for ratios in [setup_rating.ratios]
         for model, title in MODELS.items()
     ]
     probabilities = result.staircase.at(rating.scores[result.model].to_numpy())
@@ -141,11 +141,11 @@ def _tables(result: Result) -> tuple[DataTable, ...]:
     sets = sets.agg(Accounts=("Default", "size"), Defaults=("Default", "sum"), **spans).astype(
         {"Defaults": int}
     )
-    own = result.scored.source.name
+    scored_table = result.scored.source.name
     tables = [
         DataTable(
             "Ratings",
-            f"For {own}."
+            f"For {scored_table}."
             if len(result.rated) == len(result.scored.frame)
             else (
                 "For the test set and any accounts with no label yet. Load a second table to "

@@ -144,7 +144,8 @@ def _boundary(result: Result, pair: list[str]) -> go.Figure:
         np.linspace(table[name].quantile(0.01), table[name].quantile(0.99), 40) for name in pair
     )
     usual = {
-        n: own.median() if own.dtype.kind == "f" else own.mode().iloc[0] for n, own in table.items()
+        n: column.median() if column.dtype.kind == "f" else column.mode().iloc[0]
+        for n, column in table.items()
     }
     grid = pd.DataFrame(usual | {pair[0]: np.tile(x, 40), pair[1]: np.repeat(y, 40)})
     scores = pd.DataFrame(rating.score(grid, "gaussian").reshape(40, 40), y, x)

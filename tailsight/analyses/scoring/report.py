@@ -10,7 +10,7 @@ from tailsight.analyses.scoring.compute import Result
 from tailsight.charts import theme
 from tailsight.charts.panels import MOST_PANELS, banded, panels
 from tailsight.charts.series import line_chart
-from tailsight.data.units import level_text, p_phrase
+from tailsight.data.units import Quantity, level_text, p_phrase
 from tailsight.framework.common.outcome_wording import event_remarks, outcome_text
 from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
@@ -76,16 +76,16 @@ def findings(result: Result) -> Findings:
             f"points ({p_phrase(test.p_value)}, DeLong's test)."
         )
     figures = (
-        KeyFigure(
+        KeyFigure.of(
             "Drivers that bend",
-            str(len(bent)),
+            Quantity.count(len(bent)),
             f"Of {len(fit.curves)} tested",
             "No straight line fits inside their band.",
         ),
         *(
-            KeyFigure(
+            KeyFigure.of(
                 title,
-                f"{held[model]:z.1%}",
+                Quantity.formatted(held[model], "z.1%"),
                 f"In sample: {ratios.loc[model, 'in_sample']:z.1%}",
                 "The cross-validated accuracy ratio: 0% for a random ranking, 100% for a perfect "
                 "one.",
@@ -113,18 +113,18 @@ def _charts(result: Result) -> tuple[Chart, ...]:
         for name, curve in sorted(fit.curves.items(), key=lambda item: item[1].p_value)[
             :MOST_PANELS
         ]:
-            own = curve.bands(settings.confidence)
-            values = fit.terms.ranks[name].at(own.index)
-            own.index = pd.Index(100 * own.index if ranked else values)
+            bands = curve.bands(settings.confidence)
+            values = fit.terms.ranks[name].at(bands.index)
+            bands.index = pd.Index(100 * bands.index if ranked else values)
             hover = {
                 "customdata": values,
                 "hovertemplate": "At %{customdata:,.4~g}: %{y:,.3~g}<extra></extra>",
             }
             parts[f"Bends: {name}" if curve.bends(settings.confidence) else name] = [
-                banded(own[["band_lower", "band_upper"]], f"{share} band", theme.BAND),
-                banded(own[["lower", "upper"]], "Pointwise"),
-                theme.guide(own.index, own["line"], "Closest line", colour=theme.BENCHMARK),
-                theme.line(own.index, own["curve"], "Curve", theme.MAIN).update(hover),
+                banded(bands[["band_lower", "band_upper"]], f"{share} band", theme.BAND),
+                banded(bands[["lower", "upper"]], "Pointwise"),
+                theme.guide(bands.index, bands["line"], "Closest line", colour=theme.BENCHMARK),
+                theme.line(bands.index, bands["curve"], "Curve", theme.MAIN).update(hover),
             ]
         effect = {"binary": "Effect on log odds", "count": "Effect on log count"}.get(
             fit.outcome.family.name, "Effect"
@@ -136,7 +136,7 @@ def _charts(result: Result) -> tuple[Chart, ...]:
         lines = {
             _MODELS[model]: on_grid(cap_curve(y, scores[model])) for model in reversed(_MODELS)
         }
-        own = 100 * pd.DataFrame(lines).assign(
+        percent_curves = 100 * pd.DataFrame(lines).assign(
             Perfect=on_grid(cap_curve(y, y)), Random=lambda f: f.index
         )
         colours = {
@@ -146,14 +146,16 @@ def _charts(result: Result) -> tuple[Chart, ...]:
             "Random": theme.FAINT,
         }
         return line_chart(
-            own.set_axis(100 * own.index),
+            percent_curves.set_axis(100 * percent_curves.index),
             "Rows, riskiest first (%)",
             f"{'Defaults caught' if fit.outcome.event else 'Share of the total'} (%)",
             colours=colours,
             dashed=("Perfect", "Random"),
         )
 
-    most = f" The {MOST_PANELS} most bent are shown." * (len(fit.curves) > MOST_PANELS)
+    most = ""
+    if len(fit.curves) > MOST_PANELS:
+        most = f" The {MOST_PANELS} most bent are shown."
     return (
         Chart("Curves", f"A driver bends if the closest line leaves the grey band.{most}", curves),
         Chart(

@@ -180,9 +180,11 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
 
     key = (periods, levels, replace(settings, shown=None, level=None))
     curves, tests = tables.memo.remember(key, fit_and_test)
-    if isinstance(own := tests[level], InputError):
-        raise InputError(str(own))
-    varied = {m: own if m == 1 else _tests(fit(m, [level]), level, settings) for m in (0.5, 1, 2)}
+    if isinstance(level_tests := tests[level], InputError):
+        raise InputError(str(level_tests))
+    varied = {
+        m: level_tests if m == 1 else _tests(fit(m, [level]), level, settings) for m in (0.5, 1, 2)
+    }
     tested, sensitivity = (
         {key: found for key, found in each.items() if isinstance(found, Tests)}
         for each in (tests, varied)

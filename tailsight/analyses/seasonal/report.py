@@ -7,7 +7,7 @@ from analytics.seasonal import ENOUGH_PERIODS
 from tailsight.analyses.seasonal.compute import Result, Tests, period_names
 from tailsight.analyses.seasonal.views import charts, places
 from tailsight.data.choosing.roles import SIGNIFICANCE
-from tailsight.data.units import level_text, number_text, p_phrase, p_text
+from tailsight.data.units import Quantity, level_text, number_text, p_phrase, p_text
 from tailsight.framework.findings import DataTable, Findings, KeyFigure
 
 NEEDS = (
@@ -77,15 +77,19 @@ def _amount(result: Result, value: float) -> str:
 
 
 def _verdict(result: Result) -> str:
-    own, level, settings = result.tests[result.level], result.level, result.settings
+    level_tests, level, settings = result.tests[result.level], result.level, result.settings
     side = "average" if level == 0.5 else "upper" if level > 0.5 else "lower"
     subject = f"{side} ({level_text(level)}) pattern of {settings.series}"
-    subject += " returns" * result.record.units.percent
-    change, trend = p_phrase(own.change.trusted_p_value), p_phrase(own.trend.trusted_p_value)
-    when, step = _when(result, own), own.change.shift
+    if result.record.units.percent:
+        subject += " returns"
+    change, trend = (
+        p_phrase(level_tests.change.trusted_p_value),
+        p_phrase(level_tests.trend.trusted_p_value),
+    )
+    when, step = _when(result, level_tests), level_tests.change.shift
     way = "up" if step.mean() > 0 else "down"
     way = way if abs(step.mean()) > step.abs().mean() / 2 else "in shape"
-    shifted, trending = own.found
+    shifted, trending = level_tests.found
     if trending:
         size = change if shifted else f"not significant, {change}"
         text = (
@@ -104,35 +108,36 @@ def _verdict(result: Result) -> str:
 
 
 def _figures(result: Result) -> tuple[KeyFigure, ...]:
-    own, noun = result.tests[result.level], result.settings.period or "period"
-    change, trend = own.change, own.trend
+    level_tests, noun = result.tests[result.level], result.settings.period or "period"
+    change, trend = level_tests.change, level_tests.trend
+    drift = trend.slope.mean()
 
     def basis(dependent: bool, printed: float) -> str:
         return f"If independent: {p_text(printed)}" if dependent else "Periods look independent"
 
     return (
-        KeyFigure(
+        KeyFigure.of(
             "Change test, p-value",
-            p_text(change.trusted_p_value),
+            Quantity.p_value(change.trusted_p_value),
             basis(change.dependent, change.p_value),
             "The chance of so large a shift if the pattern never changed.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Trend test, p-value",
-            p_text(trend.trusted_p_value),
+            Quantity.p_value(trend.trusted_p_value),
             basis(trend.dependent, trend.p_value),
             "The chance of so steep a drift if there were none, by the Monte Carlo test.",
         ),
         KeyFigure(
             "Largest shift",
-            _when(result, own),
+            _when(result, level_tests),
             f"{_amount(result, change.shift.mean())} on average",
             f"The first {noun} after the split that separates the curves most. There always is "
             "one; the change test says whether it is real.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             f"Drift per {noun}",
-            _amount(result, trend.slope.mean()),
+            Quantity(_amount(result, drift), drift, result.record.units.suffix.strip()),
             f"Steepest: {_amount(result, trend.slope[trend.slope.abs().idxmax()])}",
             "The slope through the periods, averaged over the curve.",
         ),
@@ -140,23 +145,28 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
 
 
 def _doubts(result: Result) -> list[str]:
-    own, doubts = result.tests[result.level], []
+    level_tests, doubts = result.tests[result.level], []
     if dependent := {
-        n: t for n, t in {"change": own.change, "trend": own.trend}.items() if t.dependent
+        n: t
+        for n, t in {"change": level_tests.change, "trend": level_tests.trend}.items()
+        if t.dependent
     }:
         memory = max(test.autocorrelation for test in dependent.values())
+        noun = "tests" if len(dependent) > 1 else "test"
         doubts.append(
             f"Each period resembles the last (autocorrelation {memory:.2f}), which the usual tests "
             f"mistake for change. The verdict uses the robust {listing(dependent)} "
-            f"test{'s' * (len(dependent) > 1)}. Slow swings over many periods can still mislead."
+            f"{noun}. Slow swings over many periods can still mislead."
         )
     if (count := len(result.curves.periods.labels)) < ENOUGH_PERIODS:
         doubts.append(
             f"With only {count} periods the p-values are rough, and a real change is easily missed."
         )
-    if any(tests.found != own.found for tests in result.sensitivity.values()):
+    if any(tests.found != level_tests.found for tests in result.sensitivity.values()):
         doubts.append("The verdict changes if the smoothing is halved or doubled; see Sensitivity.")
-    if ((other := own.trend.trusted_chi_square_p_value) <= SIGNIFICANCE) != own.found[1]:
+    if (
+        (other := level_tests.trend.trusted_chi_square_p_value) <= SIGNIFICANCE
+    ) != level_tests.found[1]:
         doubts.append(f"The chi-square trend test disagrees with the verdict ({p_phrase(other)}).")
     lowest = min(values.min() for values in result.curves.periods.values)
     if lowest >= 0 > result.curves.at(result.level).min(axis=None):
@@ -168,12 +178,13 @@ def _doubts(result: Result) -> list[str]:
 
 def _summary(result: Result, tests: Tests) -> dict[str, object]:
     change, trend = tests.change, tests.trend
+    robust = [name for name, test in (("change", change), ("trend", trend)) if test.dependent]
     return {
         "Change p": change.trusted_p_value,
         "Largest shift": _when(result, tests),
         "Trend p": trend.trusted_p_value,
         "Chi-square trend p": trend.trusted_chi_square_p_value,
-        "Robust test used": listing(["change"] * change.dependent + ["trend"] * trend.dependent),
+        "Robust test used": listing(robust),
     }
 
 

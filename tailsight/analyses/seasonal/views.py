@@ -44,12 +44,12 @@ def charts(result: Result) -> tuple[Chart, ...]:
     curves, level, units = result.curves, result.level, result.record.units
     noun, names = result.settings.period or "period", period_names(curves.periods)
     (axis, grid), y_title = places(result, curves.grid), units.title(result.settings.series)
-    own = curves.at(level).set_axis(names).set_axis(grid, axis=1)
+    level_curves = curves.at(level).set_axis(names).set_axis(grid, axis=1)
     shown = names.index(result.settings.shown) if result.settings.shown in names else -1
     split = curves.periods.labels.get_loc(result.tests[level].change.change)
     halves = {
-        f"{names[0]} to {names[split - 1]}": own[:split].mean(),
-        f"{names[split]} to {names[-1]}": own[split:].mean(),
+        f"{names[0]} to {names[split - 1]}": level_curves[:split].mean(),
+        f"{names[split]} to {names[-1]}": level_curves[split:].mean(),
     }
     profiles = pd.DataFrame({v: np.sqrt(t.change.profile) for v, t in result.tests.items()})
     slopes = pd.DataFrame({v: t.trend.slope for v, t in result.tests.items()}).set_axis(grid)
@@ -70,7 +70,7 @@ def charts(result: Result) -> tuple[Chart, ...]:
             f"All {noun}s",
             f"The {level_text(level)} expectile curve of each {noun}, from blue for the first to "
             "orange for the last. If the colours separate, the pattern has moved.",
-            along(periods_chart, own, axis, y_title),
+            along(periods_chart, level_curves, axis, y_title),
         ),
         Chart(
             f"One {noun}",

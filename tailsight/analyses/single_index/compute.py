@@ -37,10 +37,10 @@ class Rolling:
     subject = "history"
 
     def __init__(self, tables: Workspace, sample: Explained, settings: Settings) -> None:
-        n, own = len(sample.y), tables.is_return(sample.name)
+        n, explains_a_return = len(sample.y), tables.is_return(sample.name)
         self.window = settings.window or firms.default_window(tables.frequency([sample.name]), n)
         self.step = settings.step or firms.default_step(n, self.window, _MOST_WINDOWS)
-        state = [name for name in sample.x if own and not tables.is_return(name)]
+        state = [name for name in sample.x if explains_a_return and not tables.is_return(name)]
         state = state if 2 * len(state) + 2 <= self.window else []
         options = _options(settings)
         options["bandwidth_multiple"] *= STANDARD_OPTIONS["bandwidth_multiple"]
@@ -74,7 +74,11 @@ class Rolling:
 
     def snapshot(self) -> dict[str, pd.DataFrame]:
         parts = {model: run.snapshot() for model, run in self._runs.items()}
-        return {f"{model}.{name}": own[name] for model, own in parts.items() for name in own}
+        return {
+            f"{model}.{name}": snapshot[name]
+            for model, snapshot in parts.items()
+            for name in snapshot
+        }
 
     def restore(self, tables: Mapping[str, pd.DataFrame]) -> None:
         for model, run in self._runs.items():
@@ -155,13 +159,13 @@ def _options(settings: Settings) -> dict[str, Any]:
 def _straight(tables: Workspace, sample: Explained, cut: int, options: dict[str, Any]) -> pd.Series:
     """From row `cut` on, what a straight link fitted to the rows before it says."""
     boundless = {"bandwidth": _BOUNDLESS, "bandwidth_multiple": 1.0}
-    own: dict[str, Any] = options | boundless | {"starts": 1, "max_iterations": 1}
+    line_options: dict[str, Any] = options | boundless | {"starts": 1, "max_iterations": 1}
 
     def predict() -> pd.Series:
-        line = single_index(sample.x.iloc[:cut], sample.y.iloc[:cut], **own)
+        line = single_index(sample.x.iloc[:cut], sample.y.iloc[:cut], **line_options)
         return line.predict(sample.x.iloc[cut:])
 
-    return tables.memo.remember((sample, STRAIGHT, cut, *own.values()), predict)
+    return tables.memo.remember((sample, STRAIGHT, cut, *line_options.values()), predict)
 
 
 def long_run(tables: Workspace, settings: Settings) -> Rolling:

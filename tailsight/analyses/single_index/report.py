@@ -14,7 +14,7 @@ from tailsight.charts.backtests import FITTED, forecast_chart
 from tailsight.charts.curves import link_chart
 from tailsight.charts.regression import effects_chart, score_chart
 from tailsight.charts.series import line_chart, ranking_chart
-from tailsight.data.units import as_loss, level_text, number_text, row_axis, span_text
+from tailsight.data.units import Quantity, as_loss, level_text, number_text, row_axis, span_text
 from tailsight.framework.common.backtests import backtest_table, tested
 from tailsight.framework.common.held_out import coverage_warnings, loss_saved
 from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
@@ -91,29 +91,31 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
     network, name = result.networks["single-index"], result.sample.name
     stress, var = (as_loss(frame[name], fit.level) for frame in (network.covar, network.var))
     stress = stress.dropna()
-    automatic = ", automatic" * (result.settings.penalty_share is None)
+    automatic = ""
+    if result.settings.penalty_share is None:
+        automatic = ", automatic"
     return (
-        KeyFigure(
+        KeyFigure.of(
             "Drivers kept",
-            f"{len(fit.selected)} of {len(fit.coefficients)}",
+            Quantity.out_of(len(fit.selected), len(fit.coefficients)),
             f"Penalty {level_text(round(_share(result, fit.penalty), 3))}{automatic}",
             "The drivers that make up the index.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Held-out loss saved",
-            f"{held.gains[MODEL]:z.1%}",
+            Quantity.formatted(held.gains[MODEL], "z.1%"),
             f"Straight line: {held.gains[STRAIGHT]:z.1%}",
             f"How much of the loss of a constant {held.loss} the model removes, on later rows.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Held-out breaches" if held.loss == "quantile" else "Held-out balance",
-            f"{held.coverage[MODEL]:.1%}",
+            Quantity.formatted(held.coverage[MODEL], ".1%"),
             f"Aim: {level_text(held.tail)}",
             "The share of later rows beyond the curve or, for an expectile, of their distance.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Latest CoVaR",
-            units.text(stress.iloc[-1]) if len(stress) else "Not yet",
+            units.quantity(stress.iloc[-1]) if len(stress) else Quantity("Not yet"),
             f"VaR: {units.text(var[stress.index[-1]])}" if len(stress) else "From the rolling fits",
             "The response's VaR with every driver at its own VaR, in the latest window.",
         ),

@@ -7,7 +7,7 @@ from analytics.risk import thin_tail_notes
 from tailsight.analyses.tails.compute import GROWN, Result
 from tailsight.charts.series import bar_chart, ranking_chart
 from tailsight.charts.theme import MOST_BARS
-from tailsight.data.units import level_text, number_text
+from tailsight.data.units import Quantity, level_text, number_text
 from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 _LEVELS = "These are levels, and not gains or losses, so what follows is no measure of risk. "
@@ -67,7 +67,9 @@ def _verdict(result: Result) -> str:
     lately = f"Over the last {counted(result.settings.recent or 0, 'row')}"
     if grown.empty:
         return f"{text} {lately}, no tail has grown by half."
-    most = "up to " * (len(grown) > 1)
+    most = ""
+    if len(grown) > 1:
+        most = "up to "
     return (
         f"{text} {lately}, the tail grew for {listing(grown.index, 3)}, to {most}{grown.max():.1f} "
         "times its earlier size."
@@ -78,27 +80,27 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
     measures, tail = result.measures, level_text(result.settings.tail)
     median = "Median " if len(measures) > 1 else ""
     return (
-        KeyFigure(
+        KeyFigure.of(
             f"{median}{tail} VaR",
-            _amount(result, measures["var"].median()),
+            Quantity.amount(measures["var"].median(), result.units.suffix),
             f"Shortfall: {_amount(result, measures['shortfall'].median())}",
             "The loss where the tail begins, and the mean loss within it.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Worst loss",
-            _amount(result, measures["worst"].max()),
+            Quantity.amount(measures["worst"].max(), result.units.suffix),
             str(measures["worst"].idxmax()),
             "The largest loss in any one row.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             f"{median}heaviness".capitalize(),
-            f"{measures['heaviness'].median():.2f}",
+            Quantity.formatted(measures["heaviness"].median(), ".2f"),
             "A normal law: 1",
             "The shortfall over that of a normal law with the same standard deviation.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Tails that grew",
-            f"{len(result.grown):,} of {len(measures):,}",
+            Quantity.out_of(len(result.grown), len(measures)),
             f"To {GROWN:g} times or more",
             "The series whose recent shortfall far exceeds their earlier one.",
         ),
@@ -107,7 +109,9 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
 
 def _charts(result: Result) -> tuple[Chart, ...]:
     measures, units = result.measures, result.units
-    top = f" The {MOST_BARS} largest are drawn." * (len(measures) > MOST_BARS)
+    top = ""
+    if len(measures) > MOST_BARS:
+        top = f" The {MOST_BARS} largest are drawn."
     pairs = measures[["shortfall", "recent"]][:MOST_BARS].set_axis(
         ["All rows", "Recent rows"], axis=1
     )

@@ -9,7 +9,7 @@ from analytics.portfolios import INDEX, STRATEGIES
 from tailsight.analyses.tracking.compute import Result
 from tailsight.charts import theme
 from tailsight.charts.series import bar_chart, line_chart
-from tailsight.data.units import number_text, range_text, span_text
+from tailsight.data.units import Quantity, number_text, range_text, span_text
 from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
 
 NEEDS = (
@@ -68,9 +68,9 @@ def findings(result: Result) -> Findings:
     )
 
 
-def _yearly(result: Result, value: float) -> str:
+def _yearly(result: Result, value: float) -> Quantity:
     """A standard deviation, per year where the frequency allows."""
-    return result.units.text(value * (result.periods_per_year or 1) ** 0.5)
+    return result.units.quantity(value * (result.periods_per_year or 1) ** 0.5)
 
 
 def _verdict(result: Result) -> str:
@@ -81,10 +81,10 @@ def _verdict(result: Result) -> str:
     return (
         f"Matching {range_text(settings.quantile_range)}{settings.target} with about "
         f"{counted(round(ours['positions']), 'position')} gave a tracking error of "
-        f"{_yearly(result, ours['tracking_error'])} {per} out of sample, against "
-        f"{_yearly(result, theirs['tracking_error'])} for OLS-LASSO. Its volatility was "
-        f"{_yearly(result, ours['deviation'])}, and the index's "
-        f"{_yearly(result, statistics.loc[INDEX, 'deviation'])}."
+        f"{_yearly(result, ours['tracking_error']).text} {per} out of sample, against "
+        f"{_yearly(result, theirs['tracking_error']).text} for OLS-LASSO. Its volatility was "
+        f"{_yearly(result, ours['deviation']).text}, and the index's "
+        f"{_yearly(result, statistics.loc[INDEX, 'deviation']).text}."
         + (" Some fits failed or did not converge." if unfinished else "")
     )
 
@@ -94,28 +94,28 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
     ours, index = statistics.loc[_MAIN], statistics.loc[INDEX]
     exposure = result.tracking.refits.xs(_MAIN, level="strategy")["gross_exposure"].max()
     return (
-        KeyFigure(
+        KeyFigure.of(
             "Tracking error",
             _yearly(result, ours["tracking_error"]),
-            f"OLS-LASSO: {_yearly(result, statistics.loc[_BENCHMARK, 'tracking_error'])}",
+            f"OLS-LASSO: {_yearly(result, statistics.loc[_BENCHMARK, 'tracking_error']).text}",
             "The standard deviation of the difference from the index, per year where the rows are "
             "regular. Least squares aims at exactly this, so it usually does better here.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Worst period",
-            units.text(ours["minimum"]),
+            units.quantity(ours["minimum"]),
             f"Index: {units.text(index['minimum'])}",
             f"The lowest {units.name}.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Final wealth",
-            number_text(ours["final_wealth"]),
+            Quantity.amount(ours["final_wealth"]),
             f"Index: {number_text(index['final_wealth'])}",
             "What one unit grew to, before costs. For a tracker, closer to the index is better.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Peak gross exposure",
-            f"{exposure:.0%}",
+            Quantity.formatted(exposure, ".0%"),
             f"Limit: {result.settings.gross_exposure:.0%}",
             "Long and short positions added up, as a share of capital, at the highest refit.",
         ),

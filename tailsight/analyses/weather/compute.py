@@ -134,8 +134,8 @@ def _past(values: pd.Series, period: pd.DatetimeIndex, index: str, base: float) 
     """The index over the same days of each of the last thirty years that the record covers."""
     by_day, days, found = values.set_axis(day_numbers(values.index)), day_numbers(period), {}
     for back in range(30, 0, -1):
-        if (own := by_day.reindex(days - YEAR * back)).notna().all():
-            found[period[0].year - back] = index_value(own, index, base)
+        if (temperatures := by_day.reindex(days - YEAR * back)).notna().all():
+            found[period[0].year - back] = index_value(temperatures, index, base)
     return pd.Series(found, dtype=float)
 
 

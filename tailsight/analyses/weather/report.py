@@ -9,7 +9,7 @@ from tailsight.analyses.weather.compute import Result
 from tailsight.analyses.weather.settings import METHODS
 from tailsight.analyses.weather.tables import tables
 from tailsight.data.choosing.roles import SIGNIFICANCE
-from tailsight.data.units import number_text, p_phrase, p_text, span_text
+from tailsight.data.units import Quantity, number_text, p_phrase, p_text, span_text
 from tailsight.framework.findings import Findings, KeyFigure
 
 NEEDS = (
@@ -47,9 +47,11 @@ def findings(result: Result) -> Findings:
         "Prices take the seasonal mean as known, and with few years it is not. They use no weather "
         "forecast.",
     )
-    own = chosen.outside
+    held_out_checks = chosen.outside
     trusted = (
-        own is not None and own["anderson_darling"] > SIGNIFICANCE and own["deviation"] <= _TOO_WIDE
+        held_out_checks is not None
+        and held_out_checks["anderson_darling"] > SIGNIFICANCE
+        and held_out_checks["deviation"] <= _TOO_WIDE
     )
     return Findings(
         _verdict(result),
@@ -81,9 +83,9 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
     low, high = np.quantile(outcomes, [0.05, 0.95])
     past = f"{counted(len(result.past), 'past year')}: {number_text(result.past.mean())}"
     return (
-        KeyFigure(
+        KeyFigure.of(
             f"{result.settings.index} future",
-            number_text(outcomes.mean()),
+            Quantity.amount(outcomes.mean()),
             past if len(result.past) else "",
             "The mean of the simulated index, beside its mean over the same days of earlier years.",
         ),
@@ -93,17 +95,19 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
             f"Call at {number_text(strike)}: {number_text((outcomes - strike).clip(0).mean())}",
             "The index's range on the simulated paths, and the price of a call on it.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Normality, held out",
-            "Needs 2 years"
+            Quantity("Needs 2 years")
             if chosen.outside is None
-            else p_text(chosen.outside["anderson_darling"]),
+            else Quantity.p_value(chosen.outside["anderson_darling"]),
             f"Fitted years: {p_text(chosen.inside['anderson_darling'])}",
             "The Anderson-Darling p-value. Below 0.05 the shocks are not normal.",
         ),
-        KeyFigure(
+        KeyFigure.of(
             "Forecast coverage",
-            f"{chosen.held.forecasts['coverage'].mean():.0%}" if chosen.held else "Needs 2 years",
+            Quantity.formatted(chosen.held.forecasts["coverage"].mean(), ".0%")
+            if chosen.held
+            else Quantity("Needs 2 years"),
             "Aim: 95%",
             "How often the held-out year stayed within the 95% intervals, 1 to 150 days ahead.",
         ),
@@ -113,14 +117,17 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
 def _doubts(result: Result) -> list[str]:
     chosen, doubts = result.chosen, []
     if chosen.outside is not None and chosen.outside["deviation"] > _TOO_WIDE:
-        losses = {name: own.held.log_loss for name, own in result.methods.items() if own.held}
+        losses = {
+            name: method.held.log_loss for name, method in result.methods.items() if method.held
+        }
         best = min(losses, key=losses.__getitem__)
-        doubts.append(
+        doubt = (
             f"Held-out shocks are {chosen.outside['deviation']:.2f} times as large as the model "
             "expects, so it understates the risk."
-            + f" {METHODS[best]} fitted that year best."
-            * (best != result.settings.method)
         )
+        if best != result.settings.method:
+            doubt += f" {METHODS[best]} fitted that year best."
+        doubts.append(doubt)
     if chosen.held and (coverage := chosen.held.forecasts["coverage"].mean()) < _TOO_NARROW:
         doubts.append(
             f"The held-out year left the 95% intervals on {1 - coverage:.0%} of days, so the range "

@@ -113,7 +113,7 @@ class Settings(settings.AnalysisSettings):
         "The windows to choose among. Automatic takes the set whose shocks look most normal in "
         "sample.",
         choices={0: "Automatic"}
-        | {n: ", ".join(map(str, own)) for n, own in enumerate(SEQUENCES, 1)},
+        | {n: ", ".join(map(str, bandwidths)) for n, bandwidths in enumerate(SEQUENCES, 1)},
     )
     smooth: bool = setting(False, "Smooth the bandwidths", "It evens out jumps from day to day.")
     seed: int = shared.seed_setting()

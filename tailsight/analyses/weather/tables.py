@@ -64,10 +64,10 @@ def _normality(result: Result) -> DataTable:
         "lilliefors": "p, Lilliefors",
     }
     rows = [
-        (METHODS[name], sample, *own[list(tests)], own["deviation"], own["kurtosis"])
+        (METHODS[name], sample, *checks[list(tests)], checks["deviation"], checks["kurtosis"])
         for sample, part in (("Held out", "outside"), ("Fitted", "inside"))
         for name, method in result.methods.items()
-        if (own := getattr(method, part)) is not None
+        if (checks := getattr(method, part)) is not None
     ]
     return DataTable(
         "Normality",
@@ -131,10 +131,10 @@ def _quotes(result: Result) -> tuple[DataTable, ...]:
     names = {"implied": "Implied λ", "others": "λ of the others", "forecast": "Price forecast"}
     names |= {"rmse": "Next-day error", "variance": "Mean σ²", "square": "Mean σ⁴"}
     caption = "From CAT futures, by a model of the years before the first quote."
-    if (own := quotes.regression) is not None:
+    if (regression := quotes.regression) is not None:
         caption += (
-            f" For a site with no quotes, λ ≈ {own['constant']:.3g} {own['variance']:+.3g} σ² "
-            f"{own['square']:+.3g} σ⁴."
+            f" For a site with no quotes, λ ≈ {regression['constant']:.3g} "
+            f"{regression['variance']:+.3g} σ² {regression['square']:+.3g} σ⁴."
         )
 
     def readable(frame: pd.DataFrame) -> pd.DataFrame:

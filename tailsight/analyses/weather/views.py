@@ -26,7 +26,9 @@ def charts(result: Result) -> tuple[Chart, ...]:
     values = result.record.values[model.shocks.index[0] :]
     on_days, degrees = _DAYS[day_numbers(values.index) % YEAR], f"Temperature ({unit})"
     errors = (
-        model.filtered(values)["error"].groupby(on_days).agg(lambda own: (own**2).mean() ** 0.5)
+        model.filtered(values)["error"]
+        .groupby(on_days)
+        .agg(lambda day_errors: (day_errors**2).mean() ** 0.5)
     )
     mean = pd.DataFrame(
         {"Mean": model.mean + model.trend * day_numbers(values.index).mean()}, _DAYS
@@ -132,10 +134,10 @@ def _fan(result: Result, title: str) -> go.Figure:
 
 
 def _qq(result: Result) -> go.Figure:
-    own = {"Fitted years": result.chosen.model.shocks}
-    own |= {"Held-out year": result.chosen.held.shocks} if result.chosen.held else {}
+    samples = {"Fitted years": result.chosen.model.shocks}
+    samples |= {"Held-out year": result.chosen.held.shocks} if result.chosen.held else {}
     traces = [theme.guide([-3.5, 3.5], [-3.5, 3.5], "Normal")]
-    for (name, shocks), colour in zip(own.items(), theme.PALETTE, strict=False):
+    for (name, shocks), colour in zip(samples.items(), theme.PALETTE, strict=False):
         ranks = theme.thin_ranks(len(shocks))
         x, y = ndtri(midpoint_levels(len(shocks)))[ranks], np.sort(shocks)[ranks]
         traces.append(theme.line(x, y, name, colour).update(mode="markers", marker_size=5))
@@ -147,7 +149,7 @@ def _dependence(errors: pd.Series, shocks: pd.Series) -> go.Figure:
 
     lags = min(2 * YEAR, len(shocks) // 2)
     both = {"Before standardising": errors / errors.std(), "After": shocks}
-    frame = pd.DataFrame({name: acf(own**2, nlags=lags) for name, own in both.items()})
+    frame = pd.DataFrame({name: acf(series**2, nlags=lags) for name, series in both.items()})
     return line_chart(
         frame[1:],
         "Lag (days)",

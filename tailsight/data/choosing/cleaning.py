@@ -16,7 +16,10 @@ def paired_returns(tables: Workspace, target: str, others: Sequence[str]) -> Ret
     They are separate if they cannot be joined, or share under half of the shorter one's rows.
     Undated columns of unequal length are separate too.
     """
-    own, theirs = len(tables.series(target)), tables.returns(others).frame.notna().any(axis=1).sum()
+    target_rows, theirs = (
+        len(tables.series(target)),
+        tables.returns(others).frame.notna().any(axis=1).sum(),
+    )
     try:
         joined = tables.returns([target, *others])
     except InputError:
@@ -26,7 +29,7 @@ def paired_returns(tables: Workspace, target: str, others: Sequence[str]) -> Ret
     undated = not isinstance(present.index, pd.DatetimeIndex)
     if undated and len({side[side].index.max() for side in sides}) > 1:
         return None
-    return joined if (sides[0] & sides[1]).sum() >= min(own, theirs) / 2 else None
+    return joined if (sides[0] & sides[1]).sum() >= min(target_rows, theirs) / 2 else None
 
 
 def level_warnings(tables: Workspace, names: Sequence[str]) -> tuple[str, ...]:
@@ -59,7 +62,8 @@ def without_short_histories(
         f"Left out for their gaps or short history: {listing(short)}. To use them, choose the "
         f"{role} yourself or narrow the date range."
     )
-    return frame.drop(columns=short), (warning,) * bool(len(short))
+    warnings = (warning,) if len(short) else ()
+    return frame.drop(columns=short), warnings
 
 
 def without_constants(

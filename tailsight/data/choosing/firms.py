@@ -222,7 +222,8 @@ def _firms(tables: Workspace, names: list[str], state: list[str]) -> Firms:
     if frame is not None and not dated:
         frame = frame.reindex(joined.frame.index)
     sectors, sizes, notes = described(tables, names)
-    notes += (f"State variables: {listing(state, 8)}.",) * bool(state)
+    if state:
+        notes += (f"State variables: {listing(state, 8)}.",)
     return Firms(
         returns=joined.frame,
         state=frame,

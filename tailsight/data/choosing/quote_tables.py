@@ -108,8 +108,8 @@ def _unnamed(frame: pd.DataFrame) -> dict[str, str]:
         or frame.select_dtypes("number").shape[1] < 6
     ):
         return {}
-    kind = [name for name, own in frame.items() if set(own) == {0, 1}]
-    spot = [name for name, own in frame.items() if own.nunique() == 1 and own.min() > 1]
+    kind = [name for name, column in frame.items() if set(column) == {0, 1}]
+    spot = [name for name, column in frame.items() if column.nunique() == 1 and column.min() > 1]
     if len(kind) != 1 or len(spot) != 1 or isinstance(frame.index, pd.DatetimeIndex):
         return {}
     rest = frame.drop(columns=kind + spot).max().sort_values().index

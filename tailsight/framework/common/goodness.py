@@ -4,13 +4,14 @@ from functools import partial
 
 from analytics import GoodnessResult
 from tailsight.charts.distributions import bin_chart
+from tailsight.data.units import Quantity
 from tailsight.framework.findings import Chart, KeyFigure
 
 
 def goodness_figure(goodness: GoodnessResult) -> KeyFigure:
-    return KeyFigure(
+    return KeyFigure.of(
         "Goodness of match",
-        f"{goodness.rho:.3f}",
+        Quantity.formatted(goodness.rho, ".3f"),
         f"Perfect match: {goodness.baseline:.3f}",
         "The share of one distribution that overlaps the other, counted in bins of quantiles. "
         "Chance keeps it below 1 even for two independent samples of one distribution, so read "

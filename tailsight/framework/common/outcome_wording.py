@@ -18,7 +18,8 @@ def event_remarks(outcome: Outcome) -> tuple[tuple[str, ...], tuple[str, ...]]:
         f"Most rows have {outcome.name} = {outcome.event}. If that marks the good ones, change "
         "Counts as default."
     )
-    return (note,), (warning,) * (share > 0.5)
+    warnings = (warning,) if share > 0.5 else ()
+    return (note,), warnings
 
 
 def link_title(outcome: Outcome) -> str:

@@ -23,13 +23,16 @@ _BOOTSTRAPS = {
 
 
 def intervals_setting(*, sandwich: bool) -> Any:
+    help = (
+        "**Rows** assumes that they are independent. **Blocks** allow for calm and wild spells, "
+        "and are chosen automatically where those are found. **Clusters** allow for groups."
+    )
+    if sandwich:
+        help += " The **sandwich** is instant, but too narrow in thin tails."
     return setting(
         "auto",
         "Intervals",
-        "**Rows** assumes that they are independent. **Blocks** allow for calm and wild spells, "
-        "and are chosen automatically where those are found. **Clusters** allow for groups."
-        + " The **sandwich** is instant, but too narrow in thin tails."
-        * sandwich,
+        help,
         choices=_BOOTSTRAPS | ({"sandwich": "Sandwich formula"} if sandwich else {}),
     )
 
@@ -81,8 +84,10 @@ def cluster_options(tables: Workspace, response: str | None) -> list[str]:
     """Calendar periods, and the other columns of the response's table; those of text first."""
     if response is None:
         return []
-    source, own = tables.source_of(response), tables.column_of(response)
-    columns = sorted((name for name in source.frame if name != own), key=source.kinds.__contains__)
+    source, response_column = tables.source_of(response), tables.column_of(response)
+    columns = sorted(
+        (name for name in source.frame if name != response_column), key=source.kinds.__contains__
+    )
     return [*(_CALENDAR if source.frequency else ()), *columns]
 
 
