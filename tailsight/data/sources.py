@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import PurePath
-from typing import Any
+from typing import Any, Literal, TypedDict
 
 import pandas as pd
 
@@ -21,7 +21,7 @@ from analytics import (
     read_table,
     read_tables,
 )
-from analytics.core import check_choice
+from analytics.core import check_choice, counted
 from analytics.tables import UNREAD_SHEET, WORKBOOK_STARTS, Note
 from analytics.tables.meaning import FREQUENCIES, SHAPES, closed_rows
 from analytics.tables.vocabulary import matching, mentions
@@ -36,6 +36,31 @@ READING_OPTIONS = {
 """The options of `read_table`, and what each takes."""
 Correction = Mapping[str, Any]
 """Some of a column's `role`, `unit`, `currency`, `bad` direction and `level`."""
+
+
+class SheetOptions(TypedDict, total=False):
+    """The `READING_OPTIONS` that can apply to all sheets, for editors and type checkers."""
+
+    field: str | None
+    date_column: str | Literal[False] | None
+    day_first: bool | None
+    decimal: str | None
+    separator: str | None
+    encoding: str | None
+    header: bool | None
+    skip_lines: int | None
+    missing: str | None
+    time_zone: str | None
+    latest_year: int | None
+    reshape: bool | None
+    keep_repeats: bool | None
+    keep_totals: bool | None
+
+
+class ReadingOptions(SheetOptions, total=False):
+    """All the `READING_OPTIONS`."""
+
+    part: str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +105,13 @@ class Source:
     workbook: str = ""
     held_over: Mapping[str, Any] = field(default_factory=dict)
     first_name: str = ""
+
+    def __repr__(self) -> str:
+        if self.table is None:
+            return f"<Source {self.name!r}: not read>"
+        rows, columns = self.frame.shape
+        size = f"{counted(rows, 'row')} and {counted(columns, 'column')}"
+        return f"<Source {self.name!r}: {self.shape}, {size}>"
 
     @classmethod
     def from_table(cls, name: str, table: Table, **origin: Any) -> "Source":

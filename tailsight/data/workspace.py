@@ -54,6 +54,10 @@ class Workspace:
         self._origins = _by_name(aside) | self._origins
         self._prepared, self._resampled = Memo(len(self.sources)), Memo(2)
 
+    def __repr__(self) -> str:
+        tables = listing(repr(source.name) for source in self.sources) or "no tables"
+        return f"<Workspace of {tables}, with {len(self._names):,} series>"
+
     @cached_property
     def fingerprint(self) -> str:
         parts = [self.preparation.to_json(), *(source.fingerprint for source in self.sources)]

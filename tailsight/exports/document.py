@@ -45,12 +45,12 @@ class Section:
     @property
     def charts(self) -> tuple[Chart, ...]:
         found = self.findings
-        return (*found.charts, *(found.detail.charts if found.detail else ())) if found else ()
+        return found.all_charts if found else ()
 
     @property
     def tables(self) -> tuple[DataTable, ...]:
         found = self.findings
-        return (*found.tables, *(found.detail.tables if found.detail else ())) if found else ()
+        return found.all_tables if found else ()
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -61,8 +61,16 @@ def _cell(cell: Any) -> Any:
 
 
 def as_text(findings: Findings) -> str:
-    """The verdict, the key figures, the warnings, and what was used."""
-    lines = [findings.verdict]
-    lines += [f"  {figure.label}: {figure.value} ({figure.detail})" for figure in findings.figures]
-    lines += [f"  Warning: {text}" for text in findings.warnings]
-    return "\n".join([*lines, *(f"  Data: {text}" for text in findings.account.notes)])
+    """Write findings for a terminal, as `print` does.
+
+    Parameters
+    ----------
+    findings : Findings
+        From `answer`.
+
+    Returns
+    -------
+    str
+        The verdict, the key figures, the warnings, and what data were used.
+    """
+    return str(findings)

@@ -4,19 +4,23 @@ All text here is plain text and may hold users' names for things. Whoever draws 
 """
 
 import math
+import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, Self
+from typing import Literal, Self, TypeVar
 
 import pandas as pd
 import plotly.graph_objects as go
 
-from analytics.core import Progress
+from analytics import InputError, Summary
+from analytics.core import Progress, check_choice, silent
 from tailsight.data.account import Account
 from tailsight.data.units import Quantity
+from tailsight.framework.notebook import data_table_html, findings_html
 from tailsight.framework.results import AnalysisResult
 
+Part = TypeVar("Part")
 Tone = Literal["good", "caution", "neutral"]
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -68,6 +72,9 @@ class Chart:
     def figure(self) -> go.Figure:
         return self.build()
 
+    def __repr__(self) -> str:
+        return f"<Chart: {self.title}>"
+
 
 @dataclass(frozen=True, eq=False)
 class DataTable:
@@ -87,6 +94,12 @@ class DataTable:
     def frame(self) -> pd.DataFrame:
         return self.content() if callable(self.content) else self.content
 
+    def __repr__(self) -> str:
+        return f"<DataTable: {self.title}>"
+
+    def _repr_html_(self) -> str:
+        return data_table_html(self)
+
     def format_of(self, name: str) -> str | None:
         """A column's number format: its own, or one that suits its typical value."""
         values = self.frame[name]
@@ -95,7 +108,11 @@ class DataTable:
         sizes = values.abs()
         typical = sizes[sizes.between(0, math.inf, inclusive="neither")].median()
         digits = 0 if pd.isna(typical) else max(0, 2 - math.floor(math.log10(typical)))
-        return "%.2e" if digits > 7 or typical > 1e12 else f"%,.{digits + bool(1 < typical < 1e4)}f"
+        if digits > 7 or typical > 1e12:
+            return "%.2e"
+        if 1 < typical < 1e4:
+            digits += 1
+        return f"%,.{digits}f"
 
     def to_csv(self) -> bytes:
         """Every row at full precision. Text that a spreadsheet would run gets an apostrophe."""
@@ -121,8 +138,30 @@ class Detail:
 class Findings:
     """A verdict and its evidence, most important first.
 
-    `warnings` are reasons to doubt the verdict; `notes` say what it rests on. Both include
-    the sentences of the `account`, which says what was used of the loaded tables.
+    A notebook shows the verdict, the key figures and the warnings, and so does `print`.
+
+    Attributes
+    ----------
+    verdict : str
+        The answer, in a sentence or two.
+    tone : {"good", "caution", "neutral"}
+        How a page colours the verdict.
+    figures : tuple of KeyFigure
+        The headline figures, each as text and as a `number` with its `unit`.
+    charts : tuple of Chart
+        Each has a `title`, a `caption` and a Plotly `figure`.
+    tables : tuple of DataTable
+        Each has a `title`, a `caption` and a `frame`, in the units that its headings name.
+    warnings : tuple of str
+        Reasons to doubt the verdict, those of the `account` included.
+    notes : tuple of str
+        What the verdict rests on, the `account` included.
+    detail : Detail or None
+        A closer look at one item, such as a firm, with charts and tables of its own.
+    account : Account
+        Which of the loaded tables, rows and columns were used, as what, and what was left out.
+    result : AnalysisResult
+        The numbers behind all this: the library's results, and the `settings` as resolved.
     """
 
     verdict: str
@@ -136,12 +175,96 @@ class Findings:
     account: Account = field(default_factory=Account)
     result: AnalysisResult | None = None
 
+    def __repr__(self) -> str:
+        return f"<Findings: {textwrap.shorten(self.verdict, 100, placeholder=' ...')}>"
+
+    def __str__(self) -> str:
+        lines = [self.verdict]
+        lines += [f"  {figure.label}: {figure.value} ({figure.detail})" for figure in self.figures]
+        lines += [f"  Warning: {text}" for text in self.warnings]
+        lines += [f"  Data: {text}" for text in self.account.notes]
+        return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        return findings_html(self)
+
+    @property
+    def all_charts(self) -> tuple[Chart, ...]:
+        """The `charts`, and then those of the `detail`."""
+        return self.charts + (self.detail.charts if self.detail else ())
+
+    @property
+    def all_tables(self) -> tuple[DataTable, ...]:
+        """The `tables`, and then those of the `detail`."""
+        return self.tables + (self.detail.tables if self.detail else ())
+
+    def summary(self) -> Summary:
+        """The verdict, the key figures with their numbers and units, and all the caveats."""
+        figures = pd.DataFrame(
+            [(figure.value, figure.number, figure.unit, figure.detail) for figure in self.figures],
+            index=[figure.label for figure in self.figures],
+            columns=["value", "number", "unit", "detail"],
+        ).astype({"number": float})
+        caveats = (*self.warnings, *self.notes)
+        return Summary("Findings", {"verdict": self.verdict}, {"Key figures": figures}, caveats)
+
+    def key_figure(self, label: str) -> KeyFigure:
+        """Give one of the `figures`.
+
+        Parameters
+        ----------
+        label : str
+            Its label, such as "Worst loss".
+        """
+        return _named("label", label, {figure.label: figure for figure in self.figures})
+
+    def plot(self, title: str | None = None) -> go.Figure:
+        """Give a chart as a Plotly figure. It is a copy, so it can be restyled freely.
+
+        Parameters
+        ----------
+        title : str, optional
+            The chart's title. By default it is the first chart, with which the page opens.
+        """
+        chart = _named("title", title, {chart.title: chart for chart in self.all_charts})
+        if chart.prepare:
+            chart.prepare(silent)
+        return go.Figure(chart.figure)
+
+    def table(self, title: str | None = None) -> pd.DataFrame:
+        """Give a table as a frame, whole and unrounded. It is a copy.
+
+        Parameters
+        ----------
+        title : str, optional
+            The table's title. By default it is the first table.
+        """
+        tables = {table.title: table for table in self.all_tables}
+        return _named("title", title, tables).frame.copy()
+
     def accounted(self, account: Account) -> "Findings":
+        """Give a copy that includes the account of the data, with its warnings and notes.
+
+        Parameters
+        ----------
+        account : Account
+            What was used of the loaded tables.
+        """
         asked = (question.warning for question in account.questions)
         warnings = tuple(dict.fromkeys((*asked, *account.warnings, *self.warnings)))
         return replace(
             self, warnings=warnings, notes=(*self.notes, *account.notes), account=account
         )
+
+
+def _named(argument: str, name: str | None, parts: Mapping[str, Part]) -> Part:
+    """The part of that name, or the first if no name is given."""
+    if not parts:
+        raise InputError("These findings have none. Their warnings may say why.")
+    if name is None:
+        return next(iter(parts.values()))
+    check_choice(argument, name, parts)
+    return parts[name]
 
 
 def _inert(cell: object) -> object:

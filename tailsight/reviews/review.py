@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from analytics.core import InputError, Progress, silent
+from analytics.core import InputError, Progress, counted, silent
 from tailsight.analyses import Analysis, analysis_named, analysis_of
 from tailsight.data.sources import Source
 from tailsight.data.workspace import Workspace
@@ -28,13 +28,27 @@ class Remark:
 
 @dataclass(frozen=True, eq=False)
 class Item:
-    """One finding of a report. It keeps the `tables` that it was made on, so it never changes.
+    """One finding of a report. It keeps the tables that it was made on, so it never changes.
 
-    `charts` names those to include; None takes all that need no further work. `verdict` is the
-    finding as it last stood, for listing it without running it. `remark` is the part of the comment
-    that was written automatically, and is written again on other data. `comment_is_older`
-    says that the user's part was written before the finding moved to these tables. `identity`
-    follows a finding through edits and moves, so that a late click cannot land on its neighbour.
+    Attributes
+    ----------
+    tables : Workspace
+        The data that it rests on.
+    settings : AnalysisSettings
+        Its analysis's settings, such as `resolve` gives.
+    comment : str
+        The analyst's words on it.
+    charts : tuple of str, optional
+        The titles of the charts to include. None takes all that need no further work.
+    verdict : str
+        The finding as it last stood, for listing it without running it.
+    remark : Remark, optional
+        The part of the comment that was written automatically, and is written again on other data.
+    comment_is_older : bool
+        Whether the analyst's part was written before the finding moved to these tables.
+    identity : str
+        Follows a finding through edits and moves, so that a late click cannot land on its
+        neighbour.
     """
 
     tables: Workspace
@@ -45,6 +59,9 @@ class Item:
     remark: Remark | None = None
     comment_is_older: bool = False
     identity: str = field(default_factory=lambda: secrets.token_hex(4), repr=False)
+
+    def __repr__(self) -> str:
+        return f"<Item: {self.analysis.title}>"
 
     @property
     def analysis(self) -> Analysis:
@@ -99,10 +116,20 @@ class Item:
 
 @dataclass(frozen=True, eq=False)
 class Review:
-    """The `tables` in use, the settings chosen on each page, and the report.
+    """A piece of work that can be saved: its data, the settings of each page, and the report.
 
-    `examples` are workspaces that pages ran on while no table was loaded. They are kept for the
-    sake of their long runs.
+    Attributes
+    ----------
+    tables : Workspace
+        The data in use.
+    choices : mapping
+        By page, the settings that were chosen there.
+    items : tuple of Item
+        The report's findings, in order.
+    title : str
+        The report's title.
+    examples : tuple of Workspace
+        Those that pages ran on while no table was loaded. They are kept for their long runs.
     """
 
     tables: Workspace
@@ -110,6 +137,9 @@ class Review:
     items: tuple[Item, ...] = ()
     title: str = TITLE
     examples: tuple[Workspace, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Review {self.title!r}, with {counted(len(self.items), 'finding')}>"
 
     @property
     def workspaces(self) -> list[Workspace]:

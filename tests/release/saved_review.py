@@ -12,6 +12,7 @@ from tailsight.examples import credit_simulators, panel_simulators
 from tailsight.examples.field_simulators import loss_maps
 from tailsight.examples.option_simulators import index_history, index_options, option_basket
 from tailsight.examples.simulators import side_by_side, young_market
+from tailsight.examples.template import price_template
 from tests.data import seasonal_series, stock_prices, stock_returns
 
 SETTINGS = {
@@ -51,8 +52,7 @@ def tables_by_analysis(folder):
     kinds = {"INDEX": "percent", "S3": "value", "Desk": "unused"}
     corrected = simulated("log returns", percent, kinds=kinds, recorded_as_log=True)
     loans = api.workspace(simulated("loans", credit_simulators.loans(400)))
-    tables = dict.fromkeys(ANALYSES, api.workspace(stocks))
-    return tables | {
+    small = {
         "tails": api.workspace(corrected),
         "comparison": api.workspace(stocks, start="2015-03-02", log=True, resample="weekly"),
         "tracking": api.workspace(stocks, end="2017-01-31", gaps="carry", drop_closed=True),
@@ -74,6 +74,16 @@ def tables_by_analysis(folder):
         "fields": several({"maps": loss_maps(8, 10, 6)}),
         "curves": api.workspace(simulated("index", prices[["INDEX"]][:200], frequency="weekly")),
     }
+    of_stocks = api.workspace(stocks)
+
+    def by_default(analysis):
+        if analysis.template is price_template:
+            return of_stocks
+        path = folder / f"simulated {analysis.key}.csv"
+        path.write_bytes(analysis.template())
+        return api.workspace(api.read(path))
+
+    return {key: small.get(key) or by_default(analysis) for key, analysis in ANALYSES.items()}
 
 
 def build(folder):

@@ -24,8 +24,6 @@ _KEYWORDS = {
     "risk_prices": _WEATHER,
     "screen_variables": "family event",
     "tail_network": f"end_on_last {_INDEX}",
-    "read": """part field date_column day_first decimal separator encoding header skip_lines
-        missing time_zone latest_year reshape keep_repeats keep_totals""",
 }
 FORWARDED = {name: words.split() for name, words in _KEYWORDS.items()} | {
     "choose_penalty": ["loss", *_REGRESSION],
