@@ -1,7 +1,11 @@
 """Ten analysts on one server, each with a different prices.csv, and one running a long network."""
 
+import re
+import sys
+import tempfile
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 import psutil
 from playwright.sync_api import expect
@@ -13,10 +17,20 @@ SESSIONS = 10
 KEPT_SECONDS = 15
 
 
+def eventually(condition, seconds):
+    end = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < end
+        time.sleep(0.5)
+
+
 class Crowd:
-    def __init__(self, browser, address, process):
+    def __init__(self, browser, address, process, folder):
         self.browser, self.address, self.server = browser, address, psutil.Process(process.pid)
+        self.folder = folder
         self.analysts = []
+        self.table_megabytes = []
+        """For each analyst, the size of the file and of its prices, which the server keeps."""
 
     def join(self, number, rows=2500, stocks=20):
         analyst = Analyst(
@@ -24,7 +38,9 @@ class Crowd:
         )
         analyst.open(f"{self.address}/data")
         prices = stock_prices(rows=rows, stocks=stocks, seed=number).add_prefix(f"Desk{number} ")
-        analyst.upload(prices=as_csv(prices))
+        content = as_csv(prices)
+        analyst.upload(prices=content)
+        self.table_megabytes.append((len(content) + prices.to_numpy().nbytes) / 1e6)
         self.analysts.append(analyst)
         return analyst
 
@@ -63,6 +79,14 @@ class Crowd:
         """Of the server alone, without its helper processes."""
         return self.server.memory_info().rss / 1e6
 
+    def desks_in_memory(self):
+        """Whose tables the server still holds."""
+        answer = self.folder / "answer"
+        answer.unlink(missing_ok=True)
+        (self.folder / "question").touch()
+        eventually(answer.exists, 60)
+        return set(re.findall(r"Desk\d+", answer.read_text("utf-8")))
+
     def busy(self):
         """The cores that the server and its helpers use over a second."""
 
@@ -81,9 +105,12 @@ class Crowd:
 
 @contextmanager
 def crowd(browser):
-    with server_process(STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL=str(KEPT_SECONDS)) as started:
-        people = Crowd(browser, *started)
-        try:
-            yield people
-        finally:
-            people.leave()
+    lifetime = {"STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL": str(KEPT_SECONDS)}
+    with tempfile.TemporaryDirectory() as folder:
+        command = (sys.executable, "-m", "tests.browser.watched_server", folder)
+        with server_process(command, **lifetime) as (address, process):
+            people = Crowd(browser, address, process, Path(folder))
+            try:
+                yield people
+            finally:
+                people.leave()

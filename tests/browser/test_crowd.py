@@ -1,19 +1,11 @@
 """Several users at once. `benchmarks/sessions.py` times the same scene."""
 
 import re
-import time
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.crowd import KEPT_SECONDS, SESSIONS, crowd
-
-
-def eventually(condition, seconds):
-    end = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < end
-        time.sleep(0.5)
+from tests.browser.crowd import KEPT_SECONDS, SESSIONS, crowd, eventually
 
 
 @pytest.mark.exhaustive
@@ -32,8 +24,12 @@ def test_ten_sessions_see_only_their_own_data_and_leave_nothing_behind(browser):
             assert set(re.findall(r"Desk\d+", analyst.main.inner_text())) == {f"Desk{number}"}
         expect(runner.main).to_contain_text("Filling in the history")
 
+        assert len(people.desks_in_memory()) == SESSIONS
         held = people.megabytes()
         people.leave()
         eventually(lambda: people.busy() < 0.1, KEPT_SECONDS + 45)
-        # Eight files of 8 MB, each also held as prices, as returns and split for the fit.
-        eventually(lambda: people.megabytes() < held - 150, KEPT_SECONDS + 45)
+        # Streamlit's loop refers to the last tab that it served, until it serves another.
+        eventually(lambda: len(people.desks_in_memory()) <= 1, KEPT_SECONDS + 45)
+        # The system gets back at least the other tables. How much more depends on the allocator.
+        released = sum(people.table_megabytes) - max(people.table_megabytes)
+        eventually(lambda: people.megabytes() < held - released, KEPT_SECONDS + 45)
