@@ -11,14 +11,8 @@ from analytics.tables import read_bytes
 from analytics.tables.vocabulary import matching
 from tailsight.analyses import analysis_named
 from tailsight.data.files import check_writable, write_atomically
-from tailsight.data.sources import (
-    READING_OPTIONS,
-    Correction,
-    ReadingOptions,
-    SheetOptions,
-    Source,
-    sheet_name,
-)
+from tailsight.data.reading_options import READING_OPTIONS, ReadingOptions, SheetOptions
+from tailsight.data.sources import Correction, Source, sheet_name
 from tailsight.data.workspace import Preparation, Workspace
 from tailsight.examples import EXAMPLES
 from tailsight.exports.document import Document, Section, work_out

@@ -119,7 +119,9 @@ def _through(
     items: Sequence[Item],
     progress: Progress,
 ) -> Iterator[tuple[Item, Outcome]]:
-    waiting, sent, done = deque(items), dict[Future[Outcome], Item](), 0
+    waiting = deque(items)
+    sent = dict[Future[Outcome], Item]()
+    done = 0
     try:
         while waiting or sent:
             while waiting and len(sent) < at_once:
@@ -157,7 +159,8 @@ def _locally(
     progress: Progress,
 ) -> Iterator[tuple[Item, Outcome]]:
     helpers = (cores() if workers is None else check_count("workers", workers, 1)) - 1
-    waiting, sent = deque(items), dict[Future[Outcome], Item]()
+    waiting = deque(items)
+    sent = dict[Future[Outcome], Item]()
     done, began, helped = 0, None, False
     try:
         while waiting or sent:

@@ -146,9 +146,11 @@ def backtest_var(
     >>> analytics.backtest_var(returns, -1.0, level=0.05).traffic_light
     'red'
     """
-    level, lags = check_level(level), check_count("lags", lags, 1)
+    level = check_level(level)
+    lags = check_count("lags", lags, 1)
     outcomes, forecasts, index, notes = _paired(returns, var)
-    n, tail = len(outcomes), min(level, 1 - level)
+    n = len(outcomes)
+    tail = min(level, 1 - level)
     # A fit that passes through a return meets it give or take rounding, which is no violation.
     hits = (outcomes - forecasts) * (1 if level > 0.5 else -1) > 1e-12 * np.abs(forecasts)
     count = int(hits.sum())
@@ -227,14 +229,16 @@ def _paired(returns: Any, var: Any) -> tuple[Floats, Floats, pd.Index, list[str]
 
 def _log_likelihood(hits: Any, chance: float | None = None) -> float:
     """Of independent draws with this `chance`; by default their own share."""
-    count, n = hits.sum(), len(hits)
+    count = hits.sum()
+    n = len(hits)
     chance = count / max(n, 1) if chance is None else chance
     return float(xlogy(count, chance) + xlogy(n - count, 1 - chance))
 
 
 def _dynamic_quantile(hits: Any, sizes: Floats, tail: float, lags: int) -> tuple[float, int]:
     """How much of the violations a constant, their lags and the VaR explain."""
-    surprises, n = hits - tail, len(hits)
+    surprises = hits - tail
+    n = len(hits)
     earlier = [surprises[lags - lag : n - lag] for lag in range(1, lags + 1)]
     design = np.column_stack([np.ones(n - lags), sizes[lags:], *earlier])
     weights, _, rank, _ = np.linalg.lstsq(design, surprises[lags:], rcond=1e-10)
@@ -245,7 +249,9 @@ def _caviar(hits: Any, sizes: Floats, notes: list[str]) -> tuple[float, int]:
     """The Wald test of the slopes in a logit of each violation on the last one and the VaR."""
     from statsmodels.discrete.discrete_model import Logit
 
-    y, last, sizes = hits[1:], hits[:-1], sizes[1:]
+    y = hits[1:]
+    last = hits[:-1]
+    sizes = sizes[1:]
     mixed = [state for state in (False, True) if len(set(y[last == state])) == 2]
     rows = np.isin(last, mixed)
     columns = [last[rows]] if len(mixed) == 2 else []

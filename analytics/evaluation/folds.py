@@ -33,7 +33,8 @@ def stratified_folds(y: Floats, folds: int, seed: int, clusters: Any = None) -> 
     if clusters is not None:
         codes = pd.factorize(pd.Series(clusters), use_na_sentinel=False)[0]
     highest = pd.Series(y).groupby(codes).max().to_numpy()
-    generator, count = np.random.default_rng(seed), len(highest)
+    generator = np.random.default_rng(seed)
+    count = len(highest)
     rounds = generator.permuted(np.tile(np.arange(folds), (-(-count // folds), 1)), axis=1)
     dealt = np.empty(count, int)
     dealt[np.lexsort((generator.random(count), -highest))] = rounds.ravel()[:count]

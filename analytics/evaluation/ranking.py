@@ -123,7 +123,8 @@ def is_concave(labels: Any, scores: Any) -> bool:
     """Whether the ROC curve stays as close to its concave hull as sampling noise explains."""
     from scipy.optimize import isotonic_regression
 
-    curve, events = roc_curve(labels, scores).to_numpy(), np.sum(labels)
+    curve = roc_curve(labels, scores).to_numpy()
+    events = np.sum(labels)
     hull = curve[0] + isotonic_regression(np.diff(curve), increasing=False).x.cumsum()
     noise = np.sqrt(1 / events + 1 / (len(labels) - events))
     return bool((hull - curve[1:]).max() <= _CONCAVITY * noise)
@@ -199,7 +200,8 @@ def _paired(outcomes: Any, scores: Any) -> tuple[Floats, Floats]:
 
 def _influence(y: Floats, scores: Floats) -> Floats:
     """Each row's part in the accuracy ratio's error."""
-    ranks, influence = rankdata(scores), np.empty(len(y))
+    ranks = rankdata(scores)
+    influence = np.empty(len(y))
     for in_class, sign in ((y == 1, 1), (y == 0, -1)):
         placed = (ranks[in_class] - rankdata(scores[in_class])) / (~in_class).sum()
         count = in_class.sum()

@@ -31,7 +31,9 @@ class Bootstrap:
         check_choice("the bootstrap", scheme, SCHEMES)
         if (scheme == "cluster") != (clusters is not None):
             raise InputError('The "cluster" bootstrap needs `clusters`, and no other takes them.')
-        self._n, self._codes, self.block_size = n, None, 1
+        self._n = n
+        self._codes = None
+        self.block_size = 1
         self.units = n
         if scheme == "block":
             size = default_block_size(n) if block_size is None else block_size

@@ -101,7 +101,8 @@ def _best_cuts(y: Floats, least_rows: int, most_breaks: int) -> tuple[Floats, li
     least_squares, best_cuts = [best[n]], [cuts[n]]
     for _ in range(most_breaks):
         best_with_fewer, cuts_with_fewer = best, cuts
-        best, cuts = np.full(n + 1, np.inf), list(cuts)
+        best = np.full(n + 1, np.inf)
+        cuts = list(cuts)
         for end in range(2 * least_rows, n + 1):
             starts = np.arange(least_rows, end - least_rows + 1)
             totals = best_with_fewer[starts] + squares[end] - squares[starts]

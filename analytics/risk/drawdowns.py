@@ -77,7 +77,8 @@ def drawdown_table(prices: SeriesLike) -> pd.DataFrame:
     0     0       1         3   0.25     3
     """
     depths = underwater(prices)
-    values, labels = depths.to_numpy(), depths.index
+    values = depths.to_numpy()
+    labels = depths.index
     peaks = np.flatnonzero(values == 0)
     starts, ends = (side[np.diff(peaks) > 1] for side in (peaks[:-1], peaks[1:]))
     troughs = np.array([a + values[a:b].argmax() for a, b in zip(starts, ends, strict=True)], int)

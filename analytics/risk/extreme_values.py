@@ -66,7 +66,8 @@ class ParetoTail(RiskMeasures):
             scaled = evenly_spaced_quantiles(excesses) / unit
             shape, _, scale = genpareto.fit(scaled, 0.1, floc=0, scale=1)
         if shape < -1:  # The likelihood has no maximum there. The uniform law is the limit.
-            shape, scale = -1, excesses[-1] / unit
+            shape = -1
+            scale = excesses[-1] / unit
         self.shape = float(shape)
         self.scale = float(scale * unit)
 

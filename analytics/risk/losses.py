@@ -44,7 +44,8 @@ def sample_level(sample: Floats, level: float, loss: str = "quantile") -> float:
     if loss == "quantile":
         return float(ordered[rank_at(level, ordered.size)])
     centre = ordered[ordered.size // 2]
-    sums, counts = np.cumsum(ordered - centre), np.arange(1, ordered.size + 1)
+    sums = np.cumsum(ordered - centre)
+    counts = np.arange(1, ordered.size + 1)
     # The weighted mean for each number of values below. One split agrees with its own mean.
     means = ((1 - level) * sums + level * (sums[-1] - sums)) / (
         (1 - level) * counts + level * (ordered.size - counts)

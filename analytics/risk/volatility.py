@@ -144,7 +144,8 @@ def orthogonal_garch(returns: Floats, pulse: Callable[[], None] = lambda: None) 
     sizes = centred.std(axis=0, ddof=1)
     left, values, right = np.linalg.svd(centred / sizes, full_matrices=False)
     count = int(np.searchsorted(np.cumsum(values**2), _EXPLAINED * (values**2).sum())) + 1
-    scores, loadings = left[:, :count] * values[:count], right[:count] * sizes
+    scores = left[:, :count] * values[:count]
+    loadings = right[:count] * sizes
     margins = _margins(scores, pulse)
     return Covariance(
         loadings * np.sqrt([margin.variances[-1] for margin in margins])[:, None],

@@ -22,7 +22,8 @@ def can_cache() -> bool:
 def compile_kernels() -> None:
     """Run each kernel once on a toy problem, which compiles it or loads it from the cache."""
     x = np.linspace(0, 1, 12)
-    y, ones = np.sin(9 * x), np.ones_like(x)
+    y = np.sin(9 * x)
+    ones = np.ones_like(x)
     normalise(np.array([ones, x, y]))
     over_levels(Rows(np.array([ones, x]), y, ones), lambda level: None)
     local_lines(x, y, x[:1], ones[:1], np.array([[0], [12]], np.int64), 0.5, False)

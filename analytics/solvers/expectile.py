@@ -17,7 +17,8 @@ _CELLS_AT_ONCE = 200_000
 def weighted_gram(columns: Floats, weights: Floats) -> Floats:
     """``columns @ diag(weights) @ columns.T``, without a second copy of the columns."""
     p, n = columns.shape
-    gram, width = np.zeros((p, p)), max(256, _CELLS_AT_ONCE // p)
+    gram = np.zeros((p, p))
+    width = max(256, _CELLS_AT_ONCE // p)
     for first in range(0, n, width):
         part = columns[:, first : first + width] * np.sqrt(weights[first : first + width])
         gram += part @ part.T
@@ -60,7 +61,8 @@ def solve_expectile(
 def _newton_step(
     columns: Floats, weights: Floats, pulls: Floats, penalties: Floats, point: Floats
 ) -> Floats:
-    gram, gradient = weighted_gram(columns, weights), columns @ pulls
+    gram = weighted_gram(columns, weights)
+    gradient = columns @ pulls
     if not penalties.any():
         return np.linalg.solve(ridged(gram, 1e-14), gradient)
     # Profile the intercept out, which leaves a LASSO in the centred columns.

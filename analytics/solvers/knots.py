@@ -61,8 +61,10 @@ def over_penalties(
 
 def over_pair_penalties(pairs: Pairs, y: Floats, level: float, pivots: int) -> tuple[Knots, Floats]:
     """The start of the plain LASSO path on rows that are never written out, with its losses."""
-    (p, count), ones = pairs.shape, np.ones(len(y))
-    costs, net = np.ones(p), pairs.scales.sum(axis=0)
+    p, count = pairs.shape
+    ones = np.ones(len(y))
+    costs = np.ones(p)
+    net = pairs.scales.sum(axis=0)
     costs[0] = 0.0
     net[pairs.anchors] -= pairs.scales.sum(axis=1)
     tilt = level * (pairs.x @ net)
@@ -145,7 +147,9 @@ def _follow(
         if stalls > _MOST_STALLS:
             return None
         pivots -= most
-        s, state, most = reached, (basis, sides, signs), usual
+        s = reached
+        state = (basis, sides, signs)
+        most = usual
         if len(ends):
             if runs and _same(runs[-1].coefficients[-1], coefficients[0]):
                 last = runs.pop()
@@ -179,7 +183,8 @@ def _by_separate_fits(
         return solve(rows, *settings(s)).coefficients
 
     def objective(coefficients: Floats, s: float) -> float:
-        (level, penalties), residuals = settings(s), rows.residuals(coefficients)
+        level, penalties = settings(s)
+        residuals = rows.residuals(coefficients)
         loss = rows.weights @ (residuals * (level - (residuals < 0)))
         return float(loss + penalties @ np.abs(coefficients))
 

@@ -43,12 +43,14 @@ def solve(
         if shift is not None:
             share = 2 * abs(shift) + _SIGMAS * math.sqrt(abs(shift) * p / n)
         if afresh + size / n < (0.8 if start is None else min(0.8, share / 2)):
-            start, share = _on_subsample(rows, level, penalties, size), afresh
+            start = _on_subsample(rows, level, penalties, size)
+            share = afresh
         if start is not None:
             screened = _screened(rows, level, penalties, start, int(share * n) + 12 * p)
             if screened is not None:
                 return screened
-    basis, tilt = NO_BASIS if start is None else start.basis, rows.tilt(level)
+    basis = NO_BASIS if start is None else start.basis
+    tilt = rows.tilt(level)
     return _directly(rows, tilt, penalties, basis) or solve_with_highs(rows, tilt, penalties)
 
 
@@ -75,12 +77,15 @@ def _screened(
 
     Gives up once that would take half of the rows.
     """
-    n, basis = len(rows.y), start.basis
+    n = len(rows.y)
+    basis = start.basis
     if 2 * width > n:
         return None
-    below, distances = start.residuals < 0, np.abs(start.residuals)
+    below = start.residuals < 0
+    distances = np.abs(start.residuals)
     distances /= rows.lengths
-    near, widen = np.zeros(n, dtype=bool), True
+    near = np.zeros(n, dtype=bool)
+    widen = True
     near[basis[0]] = True
     while True:
         if widen:
@@ -104,7 +109,8 @@ def _screened(
         tie = TIE * (1 + np.abs(found.coefficients).sum())
         wrong = wrong[(np.abs(residuals[wrong]) > tie) & (rows.weights[wrong] > 0)]
         if 2 * len(wrong) < len(chosen):
-            basis, widen = _renumbered(found.basis, chosen[found.basis[0]]), False
+            basis = _renumbered(found.basis, chosen[found.basis[0]])
+            widen = False
             near[wrong] = True
         if not len(wrong):
             duals = np.negative(np.multiply(rows.weights, aside, out=pulls), out=pulls)

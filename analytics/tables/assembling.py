@@ -201,7 +201,8 @@ class Assembler:
 
     def _dated(self, frame: pd.DataFrame) -> pd.DataFrame:
         """A series under its dates, or else every row with the dates as ordinary columns."""
-        options, dates = self.options, _date_columns(frame)
+        options = self.options
+        dates = _date_columns(frame)
         groups = [] if options.date_column else shaping.dated_groups(frame)
         groups = [group.dropna(how="all") for group in groups]
         if groups:
@@ -242,7 +243,8 @@ class Assembler:
         if reason in ("events", "repeats"):
             frame = self._step(shaping.in_date_order(frame, date))
         if date == "Column 1" and "Date" not in frame:
-            frame, date = frame.rename(columns={date: "Date"}), "Date"
+            frame = frame.rename(columns={date: "Date"})
+            date = "Date"
         sentence = REASONS[reason].format(date=date)
         self.notes.append(
             Note(sentence, codes.ROWS_KEPT, columns=_date_columns(frame), detail=reason)

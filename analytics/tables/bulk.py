@@ -79,7 +79,8 @@ class Body:
             raise IrregularError from error
         if len(parts) != 1:
             raise IrregularError
-        (self.sheet, self.block), self._data = parts[0], data
+        self.sheet, self.block = parts[0]
+        self._data = data
         lines = list(self.block.rows)
         whole = (
             len(self.sheet.rows) == len(ends) == lines[-1]
@@ -87,7 +88,8 @@ class Body:
         )
         if not whole or self.sheet.separator == " " or with_code(self.sheet.notes, codes.TURNED):
             raise IrregularError
-        self._first, self._start = lines[0], ([0, *ends])[lines[0] - 1]
+        self._first = lines[0]
+        self._start = ([0, *ends])[lines[0] - 1]
         self._utf8 &= not with_code(self.sheet.notes, codes.ENCODING_GUESSED)
         self._ending = b"\r" if head.endswith(b"\r") else b"\n"
 
@@ -168,7 +170,8 @@ class Body:
     def _footer(self, width: int) -> tuple[int, list[int]]:
         """Where the body ends, and which of the lines after it are remarks rather than blank."""
         tail = self._data[max(self._start, len(self._data) - 20_000) :]
-        lines, kept = tail.splitlines(keepends=True)[1:], list[bool]()
+        lines = tail.splitlines(keepends=True)[1:]
+        kept = list[bool]()
         end = len(self._data)
         while lines:
             text = lines[-1].decode(errors="replace").strip().strip(f"{self.sheet.separator}\x1a")

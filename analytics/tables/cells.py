@@ -103,7 +103,8 @@ class Typist:
         """Count a workbook's cells whose formula failed."""
         counts = {name: int(cells[name].str.fullmatch(SPREADSHEET_ERROR).sum()) for name in cells}
         if names := [name for name, count in counts.items() if count]:
-            total, column = sum(counts.values()), cells[names[0]]
+            total = sum(counts.values())
+            column = cells[names[0]]
             example = column[column.str.fullmatch(SPREADSHEET_ERROR)].iloc[0]
             sentence = (
                 f"Read {counted(total, 'error cell')}, such as {example}, as gaps in "
@@ -114,7 +115,9 @@ class Typist:
     def typed(self, cells: pd.DataFrame, separator: str | None) -> pd.DataFrame:
         """Columns that are numbers or dates already are taken as they are."""
         cells = self._with_times(cells)
-        columns, present, changes = {}, {}, defaultdict[str, list[str]](list)
+        columns = {}
+        present = {}
+        changes = defaultdict[str, list[str]](list)
         words = [code for code in self.missing or () if not VALUE.fullmatch(code)]
         lowest = cells.select_dtypes(float).min()
         for position, (name, dtype) in enumerate(cells.dtypes.items()):

@@ -50,7 +50,9 @@ def _plain(stem: str) -> str:
 
 def stacked_quotes(frame: pd.DataFrame) -> Stacked | None:
     """If calls and puts stand side by side, a row for each, with its `Type`."""
-    sides, stems, alike = {}, {}, defaultdict[str, list[str]](list)
+    sides = {}
+    stems = {}
+    alike = defaultdict[str, list[str]](list)
     for name in frame:
         sides[name], stems[name] = _side_and_stem(name)
         alike[key_of(stems[name])].append(name)

@@ -121,7 +121,8 @@ def _assemble(year: pd.Series, month: pd.Series, day: pd.Series) -> pd.Series:
 
 
 def _spelled(days: pd.Series, name: str, options: DateOptions) -> tuple[pd.Series, tuple[str, ...]]:
-    found, unread = [], days
+    found = []
+    unread = days
     for spelling in _SPELLINGS:
         matched = unread.str.fullmatch(spelling)
         found.append(unread[matched].str.extract(f"^{spelling}$"))
@@ -130,7 +131,8 @@ def _spelled(days: pd.Series, name: str, options: DateOptions) -> tuple[pd.Serie
     months = {word: month_number(word) for word in text["month"].dropna().unique()}
     parts = text.drop(columns="month").astype(float)
     month = text["month"].map(months).astype(float).fillna(3 * parts["quarter"])
-    year, notes = parts["year"], list[str]()
+    year = parts["year"]
+    notes = list[str]()
     if (year < 100).any():
         latest = options.latest_year or datetime.date.today().year + 10
         year = year.where(year >= 100, latest - (latest - year) % 100)
@@ -188,7 +190,8 @@ def _numbered(
     numbers = pd.to_numeric(cells.str.replace(",", "."), errors="coerce").astype(float)
     if not (numbers := numbers.where(numbers.abs() < 5e18)).count():
         return pd.Series(pd.NaT, index=cells.index), ()
-    typical, whole = numbers.median(), numbers.where(numbers % 1 == 0)
+    typical = numbers.median()
+    whole = numbers.where(numbers % 1 == 0)
     named = names_date(name) or names_life_date(name)
     no_day = pd.Series(np.nan, index=cells.index)
     if 1e7 < typical < 3e7:

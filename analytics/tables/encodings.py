@@ -58,7 +58,8 @@ _EVERYDAY: dict[str, Callable[[str], bool]] = {
 
 def decode(data: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
     """The text, normalised, with a note if its encoding was a guess."""
-    encoding, notes = encoding or declared_encoding(data), tuple[str, ...]()
+    encoding = encoding or declared_encoding(data)
+    notes = tuple[str, ...]()
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError as error:

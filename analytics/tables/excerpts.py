@@ -53,7 +53,8 @@ def excerpt_of(data: bytes, encoding: str | None, separator: str | None) -> Exce
     if len(data) < LEAST_BYTES:
         return None
     if re.match("(?i)utf.?(16|32)", encoding or declared_encoding(data) or ""):
-        data, encoding = decode(data, encoding)[0].encode(), "utf-8"
+        data = decode(data, encoding)[0].encode()
+        encoding = "utf-8"
     head = data[:_HEAD_BYTES].decode(errors="replace").lstrip("\ufeff")
     separator = separator or separator_of(head)
     ending = b"\n" if "\n" in head or "\r" not in head else b"\r"
@@ -89,7 +90,8 @@ def _measure(
     """Each line's length; and its form, which is its number of cells above a few flags."""
     starts = np.concatenate([[0], np.flatnonzero(chunk[:-1] == ord(ending)) + 1])
     lengths = np.diff(starts, append=len(chunk)).astype(np.int32)
-    cuts, quotes = chunk == ord(separator), chunk == ord('"')
+    cuts = chunk == ord(separator)
+    quotes = chunk == ord('"')
     if separator == " ":  # A run of spaces cuts once, and only between two cells.
         begins = (chunk[1:] > ord(" ")) & cuts[:-1]
         cuts = np.concatenate([[False], begins])

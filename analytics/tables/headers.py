@@ -82,7 +82,8 @@ def _lists_fields(row: list[str]) -> bool:
 def unique_names(names: list[str]) -> tuple[list[str], tuple[str, ...]]:
     """Number the unnamed columns and the repeats of a name."""
     unique: dict[str, None] = {}
-    given, copies = set(names), Counter[str]()
+    given = set(names)
+    copies = Counter[str]()
     for position, name in enumerate(names, 1):
         name = candidate = name or f"Column {position}"
         while candidate in unique or (candidate != name and candidate in given):

@@ -52,7 +52,8 @@ def join_returns(tables: Sequence[Returns]) -> Returns:
         raise InputError(
             "These tables cannot be lined up: give each a date column, or the same number of rows."
         )
-    frames, notes = [table.frame for table in tables], list[str]()
+    frames = [table.frame for table in tables]
+    notes = list[str]()
     if not all(dated):
         frames = [frame.set_axis(indexes[0]) for frame in frames]
     elif not all(index.equals(indexes[0]) for index in indexes):
@@ -64,10 +65,8 @@ def join_returns(tables: Sequence[Returns]) -> Returns:
 
 def _aligned(tables: Sequence[Returns], notes: list[str]) -> list[pd.DataFrame]:
     frequencies = [str(detect_frequency(table.frame.index)) for table in tables]
-    ranks, frames = (
-        [_RANKS.get(name, _DAILY) for name in frequencies],
-        [when_known(t.frame) for t in tables],
-    )
+    ranks = [_RANKS.get(name, _DAILY) for name in frequencies]
+    frames = [when_known(t.frame) for t in tables]
     coarsest = [
         frame.index for frame, rank in zip(frames, ranks, strict=True) if rank == max(ranks)
     ]
@@ -115,10 +114,8 @@ def _on_dates(
     frame = frame[(frame.index > shared[0]) & (frame.index <= shared[-1])]
     if frame.index.equals(shared[1:]):
         return frame
-    returns, rows = (
-        [n for n in frame.columns if n not in table.plain],
-        shared[shared.searchsorted(frame.index)],
-    )
+    returns = [n for n in frame.columns if n not in table.plain]
+    rows = shared[shared.searchsorted(frame.index)]
     amounts = [name for name in frame.columns if name in table.summed]
     periods = compound(frame, rows, returns, log=table.log, skip_gaps=finer, summed=amounts)
     return periods.reindex(shared[1:])

@@ -136,7 +136,8 @@ def parts_in(
     """Every table of every sheet, after its first `skip` lines."""
     parts: list[Part] = []
     for sheet in sheets:
-        rows, notes = [[""] for _ in sheet.rows[:skip]] + sheet.rows[skip:], sheet.notes
+        rows = [[""] for _ in sheet.rows[:skip]] + sheet.rows[skip:]
+        notes = sheet.notes
         if skip:
             notes += (f"Ignored the first {counted(skip, 'line')}.",)
         if reshape is not False and (top := _dates_across(rows)) is not None:
@@ -289,7 +290,8 @@ def _header_lines(text: list[int], filled: dict[int, Row]) -> list[int]:
     wide = [line for line in text if _count(filled[line]) > 1][-_MOST_WRAPPED_ROWS:]
     if not wide:
         return []
-    last, run = wide[-1], [wide[-1]]
+    last = wide[-1]
+    run = [wide[-1]]
     while len(run) < _MOST_WRAPPED_ROWS and run[0] - 1 in text[-2 * _MOST_WRAPPED_ROWS :]:
         row = filled[run[0] - 1]
         if not any(row[1:]) or _is_remark(row, filled[last]):

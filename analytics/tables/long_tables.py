@@ -136,7 +136,8 @@ def usual_field(fields: list[str]) -> str:
 
 def best_field(frame: pd.DataFrame, date: str, keys: list[str], fields: list[str]) -> str:
     """The price, unless a return is recorded beside it and shows the price to be unadjusted."""
-    price, recorded = main_field(fields), named(fields, "return")
+    price = main_field(fields)
+    recorded = named(fields, "return")
     if not price:
         return recorded or usual_field(_varying(_some_series(frame, date, keys), fields))
     if not recorded or is_named(price, "adjusted_close"):
@@ -188,9 +189,12 @@ def spread(frame: pd.DataFrame, date: str, keys: list[str], fields: Mapping[str,
     merged, parts = pd.Series(
         [tuple(map(_label, row)) for row in firsts.itertuples(index=False)]
     ).factorize()
-    groups, labels, naming = merged[groups], [" ".join(words) for words in parts], keys
+    groups = merged[groups]
+    labels = [" ".join(words) for words in parts]
+    naming = keys
     if tickers := _tickers(frame, date, keys, groups):
-        labels, naming = tickers[1], [*keys, tickers[0]]
+        labels = tickers[1]
+        naming = [*keys, tickers[0]]
     rows, dates = frame[date].factorize(sort=True)
     limits.check_shape(len(dates), len(labels) * len(fields))
     places = pd.Series(rows * len(labels) + groups, frame.index)

@@ -100,7 +100,8 @@ def _cast(cells: pd.Series) -> Floats:
 
 
 def _pattern(decimal: str) -> str:
-    point, group = re.escape(decimal), re.escape("," if decimal == "." else ".")
+    point = re.escape(decimal)
+    group = re.escape("," if decimal == "." else ".")
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{2,3}})*{group}\d{{3}})"
     return rf"-?(?:{whole}(?:{point}\d*)?|{point}\d+)(?:[eE][-+]?\d+)?"
 

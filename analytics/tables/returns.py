@@ -148,7 +148,8 @@ def to_returns(
         return [name for name in frame.columns if kinds.get(name, "unused") in wanted]
 
     prices, recorded, plain = of_kind("price"), of_kind("return", "percent"), of_kind("value")
-    dated, notes = isinstance(frame.index, pd.DatetimeIndex), list[str]()
+    dated = isinstance(frame.index, pd.DatetimeIndex)
+    notes = list[str]()
     flags: Flags = {}
     data = frame[of_kind("price", "return", "percent", "value")].astype(float)
     amounts = [name for name in plain if name in summed]
@@ -177,7 +178,8 @@ def to_returns(
         if trading_days is not None:
             data[recorded] = data[recorded].where(trading_days[recorded].loc[data.index], 0.0)
         labels = periods.rename(data.index.name)
-        data, trading_days = compound(data, labels, recorded, skip_gaps=True, summed=amounts), None
+        data = compound(data, labels, recorded, skip_gaps=True, summed=amounts)
+        trading_days = None
     if prices:
         data[prices] = data[prices] / _previous(data[prices], trading_days) - 1
         data = data if recorded or plain else data.iloc[1:]

@@ -81,7 +81,8 @@ def _tells_rows_apart(name: str, column: pd.Series) -> bool:
     present = column.dropna()
     if column.dtype.kind == "M" or len(present) < max(3, 0.9 * len(column)):
         return False
-    is_text, distinct = column.dtype.kind != "f", present.nunique() >= 0.9 * len(present)
+    is_text = column.dtype.kind != "f"
+    distinct = present.nunique() >= 0.9 * len(present)
     if not is_text:
         return distinct and names_case(name) and mentions(name, "identifier")
     if names_case(name) or is_named(name, "security_key"):
@@ -127,7 +128,9 @@ def reason_to_keep_rows(frame: pd.DataFrame, date: str, *, chosen: bool) -> str 
         return "cases"
     if not chosen and _lacks_many_dates(frame, date):
         return "undated"
-    dated, repeats, repeated = frame, False, 0.0
+    dated = frame
+    repeats = False
+    repeated = 0.0
     if not is_ascending(frame[date]):
         dated = frame[frame[date].notna()].sort_values(date, kind="stable")
         repeats = not is_ascending(dated[date])

@@ -37,7 +37,8 @@ def without_totals(frame: pd.DataFrame, stray_words: Mapping[int, str]) -> Shape
     numbers = frame.select_dtypes("number")
     if numbers.empty or len(frame) < 4:
         return frame, ()
-    tail, count = frame.iloc[-_LONGEST_FOOTER:], 0
+    tail = frame.iloc[-_LONGEST_FOOTER:]
+    count = 0
     dated = tail.select_dtypes("datetime").notna().any(axis=1)
     labels = tail.select_dtypes(exclude=["number", "datetime"])
     for line in tail.index[::-1]:
@@ -63,7 +64,8 @@ def without_totals(frame: pd.DataFrame, stray_words: Mapping[int, str]) -> Shape
 
 def _ends_in_sums(numbers: pd.DataFrame) -> pd.Series:
     """Which columns end in the sum of their other rows."""
-    last, above = numbers.iloc[-1], numbers.iloc[:-1].where(np.isfinite)
+    last = numbers.iloc[-1]
+    above = numbers.iloc[:-1].where(np.isfinite)
     with np.errstate(all="ignore"):
         return np.isclose(last, above.sum(), rtol=1e-6, atol=0) & (above.fillna(0).ne(0).sum() > 2)
 

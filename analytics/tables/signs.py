@@ -48,7 +48,9 @@ class Signs:
 
     def notes(self, columns: Iterable[str]) -> list[Note]:
         """What to say of those columns that are left."""
-        by_sign, partly_percent, mixed = defaultdict[str, list[str]](list), [], []
+        by_sign = defaultdict[str, list[str]](list)
+        partly_percent = []
+        mixed = []
         for name in (name for name in columns if name in self.cells):
             found = set(self.cells[name].unique())
             for sign in sorted(found - {_BARE}):

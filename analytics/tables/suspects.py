@@ -46,7 +46,8 @@ def _jumps(returns: pd.DataFrame) -> dict[str, str]:
 
 def _stale(returns: pd.DataFrame) -> dict[str, str]:
     """Series that often stand still, or do so for longer than chance would have it."""
-    still, found = returns == 0, {}
+    still = returns == 0
+    found = {}
     counts, present = still.sum(), returns.count()
     for name in counts.index[(counts >= _LONGEST_STILL) & (counts < present)]:
         edges = np.flatnonzero(np.diff(still[name].to_numpy(), prepend=False, append=False))

@@ -53,7 +53,8 @@ def _with_errors_as_text(data: bytes) -> bytes:
     """The reader gives an error such as #DIV/0! as an empty cell, which could not be counted."""
     if not data.startswith(b"PK"):
         return data
-    archive, changed = zipfile.ZipFile(io.BytesIO(data)), {}
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    changed = {}
     for name in archive.namelist():
         if name.startswith("xl/worksheets/") and name.endswith(".xml"):
             with contextlib.suppress(Exception):  # The reader reports a damaged sheet by name.

@@ -13,7 +13,8 @@ FITTED = "Fit at actual returns"
 
 def breach_chart(breaches: pd.DataFrame, rate: float, x_title: str) -> go.Figure:
     """Each column's running count of breaches, against the range that chance would give."""
-    n, x = len(breaches), breaches.index.to_numpy()
+    n = len(breaches)
+    x = breaches.index.to_numpy()
     rows = np.unique(np.linspace(0, n - 1, min(n, 200)).round().astype(int))
     low, high = breach_range(rows + 1, rate)
     traces = [

@@ -40,14 +40,21 @@ def fan_chart(
     x: pd.Series, y: pd.Series, curves: pd.DataFrame, y_title: str, suffix: str
 ) -> go.Figure:
     """Curves, one column per ascending level, over the points that they were fitted to."""
-    at, count = curves.index.to_numpy(), curves.shape[1]
+    at = curves.index.to_numpy()
+    count = curves.shape[1]
     traces = [dots(x, y)]
     for inner in range(count // 2):
         shade = band(at, curves.iloc[:, inner], curves.iloc[:, -1 - inner], "", theme.SHADE)
         traces.append(shade.update(showlegend=False))
     for number, (level, curve) in enumerate(curves.items()):
-        outer, middle = number in (0, count - 1), 2 * number == count - 1
-        colour = theme.ALERT if not number else theme.PALETTE[2] if outer else theme.MAIN
+        outer = number in (0, count - 1)
+        middle = 2 * number == count - 1
+        if not number:
+            colour = theme.ALERT
+        elif outer:
+            colour = theme.PALETTE[2]
+        else:
+            colour = theme.MAIN
         style = {
             "width": 1.8 if outer or middle else 1,
             "dash": "solid" if outer or middle else "dot",

@@ -52,7 +52,8 @@ def match_qq_plot(
     kept, levels = thin_ranks(target.size), midpoint_levels(target.size)
     x = target * units.scale
     ys = {name: values[kept] * units.scale for name, values in portfolios.items()}
-    across, (bottom, top) = _padded(x), _padded(x, *ys.values())
+    across = _padded(x)
+    bottom, top = _padded(x, *ys.values())
     left = x[ranks.start] if ranks.start else across[0]
     right = x[ranks.stop - 1] if ranks.stop < x.size else across[1]
     points = [
@@ -83,7 +84,8 @@ def banded_qq_plot(
         shown[name].to_numpy() * units.scale for name in ("reference", "sample", "lower", "upper")
     )
     levels, outside = shown["level"].to_numpy(), shown["outside"].to_numpy()
-    across, height = _padded(x), _padded(x, y)
+    across = _padded(x)
+    height = _padded(x, y)
     outline = np.concatenate([lower, upper[::-1]]).clip(height[0], height[1])
     groups = ((~outside, "Inside the band", _STYLES[0]), (outside, "Outside", (theme.ALERT, "x")))
     traces = [

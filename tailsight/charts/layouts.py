@@ -23,7 +23,8 @@ def force_layout(returns: pd.DataFrame) -> pd.DataFrame:
     ranks = returns.rank(pct=True).fillna(0.5).to_numpy() - 0.5
     ranks -= ranks.mean(axis=1, keepdims=True)
     ranks /= np.maximum(np.linalg.norm(ranks, axis=0), 1e-12)
-    alike, count = ranks.T @ ranks, returns.shape[1]
+    alike = ranks.T @ ranks
+    count = returns.shape[1]
     np.fill_diagonal(alike, -np.inf)
     graph = nx.empty_graph(count)
     for firm, others in enumerate(

@@ -159,7 +159,8 @@ def _labels(
         short = name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"
         label = {"x": x, "y": y, "text": plain(short), "showarrow": False, "yshift": size / 2 + 8}
         if circle:
-            away, angle = size / 2 + 5 + 3.6 * len(short), math.degrees(math.atan2(y, x))
+            away = size / 2 + 5 + 3.6 * len(short)
+            angle = math.degrees(math.atan2(y, x))
             label |= {
                 "xshift": x * away,
                 "yshift": y * away,
@@ -173,7 +174,8 @@ def _labels(
 
 def heatmap(matrix: pd.DataFrame, title: str) -> go.Figure:
     """Rows receive and columns emit. No link is left blank."""
-    names, values = [plain(name) for name in matrix.index], matrix.to_numpy()
+    names = [plain(name) for name in matrix.index]
+    values = matrix.to_numpy()
     cells = go.Heatmap(
         z=np.where(values > 0, values, np.nan).astype("f4"),
         x=names,

@@ -27,11 +27,18 @@ def panels(
     names = list(parts)[:MOST_PANELS]
     across = 2 if len(names) == 4 else min(3, len(names))
     down = -(-len(names) // across)
-    traces, layout, titles, listed = [], dict[str, Any](), [], set()
-    gap, beside = 0.3 / down, 0.11
+    traces = []
+    layout = dict[str, Any]()
+    titles = []
+    listed = set()
+    gap = 0.3 / down
+    beside = 0.11
     for number, name in enumerate(names):
-        row, column, tag = number // across, number % across, str(number + 1) if number else ""
-        left, top = column * (1 + beside) / across, 1 - row * (1 + gap) / down
+        row = number // across
+        column = number % across
+        tag = str(number + 1) if number else ""
+        left = column * (1 + beside) / across
+        top = 1 - row * (1 + gap) / down
         for trace in parts[name]:
             trace.xaxis, trace.yaxis = f"x{tag}", f"y{tag}"
             trace.legendgroup, trace.showlegend = trace.name, trace.name not in listed
@@ -92,7 +99,8 @@ def interval_chart(
 
     The rows run down the side, or along the bottom if `upright`. Each group has its colour.
     """
-    traces, (along, across) = [], ("yx" if upright else "xy")
+    traces = []
+    along, across = "yx" if upright else "xy"
     for number, (name, frame) in enumerate(groups.items()):
         middle, low, high = frame.to_numpy(dtype=float).T[:3]
         bars = {"array": (high - middle).clip(0), "arrayminus": (middle - low).clip(0), "width": 0}
@@ -168,8 +176,12 @@ def point_groups(
     groups: Mapping[str, pd.Series], x_title: str, y_title: str, *guides: go.Scatter, **layout: Any
 ) -> go.Figure:
     """Each group's values against their index, evenly thinned."""
-    traces = [
-        go.Scatter(
+    traces = []
+    for (name, points), colour, symbol in zip(
+        groups.items(), theme.PALETTE, _SYMBOLS, strict=False
+    ):
+        shown = points.iloc[:: 1 + len(points) // (2 * theme.MOST_POINTS)]
+        trace = go.Scatter(
             x=shown.index.to_numpy(),
             y=shown.to_numpy(),
             name=plain(name),
@@ -177,11 +189,7 @@ def point_groups(
             marker={"color": colour, "symbol": symbol, "size": 5, "opacity": 0.7},
             hovertemplate="%{x:,.3~g}, %{y:,.3~g}",
         )
-        for (name, points), colour, symbol in zip(
-            groups.items(), theme.PALETTE, _SYMBOLS, strict=False
-        )
-        for shown in [points.iloc[:: 1 + len(points) // (2 * theme.MOST_POINTS)]]
-    ]
+        traces.append(trace)
     return chart([*guides, *traces], x_title, y_title, **layout)
 
 

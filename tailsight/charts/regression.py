@@ -30,7 +30,8 @@ def level_panels(
 
     `chosen` holds the penalised coefficients, and is named for their level.
     """
-    levels, parts = estimates.index.to_numpy(), {}
+    levels = estimates.index.to_numpy()
+    parts = {}
     x = ndtri(levels)
     for name in estimates:
         fitted = line(x, estimates[name], f"{loss.capitalize()} regression", theme.MAIN)
@@ -57,7 +58,8 @@ def effects_chart(
     effects: pd.DataFrame, x_title: str, interval: str, bars: str = "At your penalty"
 ) -> go.Figure:
     """Bars of `penalised`, with `plain` inside `lower` and `upper`, and `ols`, where present."""
-    names, hover = [plain(name) for name in effects.index], "%{x:,.3~g}"
+    names = [plain(name) for name in effects.index]
+    hover = "%{x:,.3~g}"
     traces = [
         go.Bar(
             x=effects["penalised"].to_numpy(),
@@ -118,7 +120,8 @@ def path_chart(
         effects = effects.iloc[np.unique(np.searchsorted(-effects.index, -wanted))]
     used = effects.loc[:, effects.any()]
     order = (used != 0).to_numpy().argmax(axis=0).argsort(kind="stable")[:_MOST_LINES]
-    x, shape = np.sqrt(effects.index.to_numpy()), "vh" if stepped else "linear"
+    x = np.sqrt(effects.index.to_numpy())
+    shape = "vh" if stepped else "linear"
     traces = []
     for rank, name in enumerate(used.columns[order]):
         leading = rank < len(theme.PALETTE) - 1

@@ -56,7 +56,8 @@ def distribution_chart(steps: Mapping[str, pd.Series], x_title: str) -> go.Figur
     traces = []
     for (name, values), (colour, dash) in zip(steps.items(), _STYLES, strict=True):
         shown = values.iloc[thin_ranks(len(values))]
-        x, y = np.append(shown.iloc[0], shown), np.append(0, 100 * shown.index)
+        x = np.append(shown.iloc[0], shown)
+        y = np.append(0, 100 * shown.index)
         trace = line(x, y, name, colour, dash=dash, shape="hv")
         traces.append(trace.update(hovertemplate="%{y:.2f}% at or below %{x:,.3~g}"))
     return chart(traces, x_title, "Outcomes at or below (%)")

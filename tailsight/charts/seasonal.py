@@ -24,7 +24,9 @@ def periods_chart(curves: pd.DataFrame, x_title: str, y_title: str) -> go.Figure
 
     Of many rows it draws an even spread, and those that reach highest and lowest.
     """
-    values, x, last = curves.to_numpy(), curves.columns.to_numpy(), len(curves) - 1
+    values = curves.to_numpy()
+    x = curves.columns.to_numpy()
+    last = len(curves) - 1
     extremes = values.max(axis=1).argmax(), values.min(axis=1).argmin()
     rows = np.union1d(_spread_out(len(curves), _MOST_CURVES), extremes)
     traces = [

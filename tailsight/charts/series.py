@@ -30,7 +30,11 @@ def line_chart(
     """One line per column, against the index. Wide ranges of `growth` get a log scale."""
     low, high = frame.min().min(), frame.max().max()
     if growth and 0 < 4 * low < high:
-        ticks = "D1" if high < 10 * low else "D2" if high < 1000 * low else 1
+        ticks: str | int = 1
+        if high < 10 * low:
+            ticks = "D1"
+        elif high < 1000 * low:
+            ticks = "D2"
         layout["yaxis"] = {"type": "log", "dtick": ticks, "tickformat": ",~g"}
         y_title += " (log scale)"
     traces = []

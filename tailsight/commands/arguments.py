@@ -10,7 +10,8 @@ from analytics import AmbiguousInputError, InputError
 from analytics.core import check_choice, listing
 from analytics.tables.vocabulary import matching
 from tailsight import api
-from tailsight.data.sources import READING_OPTIONS, Source
+from tailsight.data.reading_options import READING_OPTIONS
+from tailsight.data.sources import Source
 from tailsight.data.workspace import Preparation, Workspace
 from tailsight.examples import Example
 
@@ -41,7 +42,8 @@ class Reading:
     def corrected(self, loaded: Sequence[Source]) -> list[Source]:
         """What is said of a column applies in every table that has it, and must apply in one."""
         columns = self.of_columns
-        sources, unknown = [], set(columns) - {_EVERY_SERIES}
+        sources = []
+        unknown = set(columns) - {_EVERY_SERIES}
         for source in (api.corrected(source, **self.of_tables) for source in loaded):
             found = matching(filter(None, columns), source.kinds)
             said = dict.fromkeys(source.series or source.kinds, columns.get(_EVERY_SERIES, {}))

@@ -22,9 +22,11 @@ def _wrapped(text: str, indent: int) -> str:
 def _typed(value: object) -> str:
     if isinstance(value, tuple):
         return ",".join(map(_typed, value)) or "auto"
-    return (
-        "auto" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
-    )
+    if value is None:
+        return "auto"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value)
 
 
 def settings_help(settings: type[Settings]) -> str:

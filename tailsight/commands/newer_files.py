@@ -32,7 +32,8 @@ class NewerFile:
             return cls(word)
         known = _known_names(review)
         for place, letter in enumerate(word):
-            old, path = word[:place], word[place + 1 :]
+            old = word[:place]
+            path = word[place + 1 :]
             if letter != "=" or not (old in known or Path(old).name in known):
                 continue
             if not path:
@@ -52,7 +53,8 @@ def on_newer_files(review: Review, files: Sequence[NewerFile], reading: Reading)
     """The review on these files. What differs from the older ones is said as it is found."""
     contents: dict[str, tuple[str, bytes]] = {}
     for file in files:
-        name, content = Path(file.path).name, read_bytes(file.path)
+        name = Path(file.path).name
+        content = read_bytes(file.path)
         for old in [file.replaces] if file.replaces else _predecessors(review, name, content):
             if old in contents:
                 raise InputError(
@@ -121,7 +123,8 @@ def _predecessors(review: Review, name: str, content: bytes) -> list[str]:
 
 def _with_the_same_columns(sources: Sequence[Source], name: str, content: bytes) -> list[Source]:
     """For each of the file's tables, the older one that it is most like; none if that is a tie."""
-    tables, found = Source.from_sheets(name, content), []
+    tables = Source.from_sheets(name, content)
+    found = []
     for table in tables:
         shares = {source: _share_kept(source, table) for source in sources}
         if len(tables) == 1:  # It may need an older table's options to be read rightly.

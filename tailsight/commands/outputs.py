@@ -24,7 +24,8 @@ from tailsight.reviews.review import Review
 
 def check_outputs(outputs: Sequence[str], inputs: Sequence[str]) -> None:
     """Before any long work, and so that no input is lost. The error names every fault."""
-    paths, faults = _distinct(outputs), []
+    paths = _distinct(outputs)
+    faults = []
     for place, path in enumerate(paths):
         clear_stale_drafts(Path(os.path.realpath(path)).parent)  # They may be what fills the disk.
         try:
@@ -76,7 +77,9 @@ def write_outputs(
 
     What was meant for the `spared` file goes under another name.
     """
-    paths, faults, is_kept = _distinct(outputs), [], False
+    paths = _distinct(outputs)
+    faults = []
+    is_kept = False
     for path in paths:
         try:
             with Meter(f"Writing {path.name}"):

@@ -91,7 +91,8 @@ def _report(review: Review, options: Namespace, original: str | None = None) -> 
     The `original` of a repeated review is written over only if every finding has a result.
     """
     folder = Path(options.out[0]).parent if options.out else Path()
-    sections, checkpoints = list[Section](), []
+    sections = list[Section]()
+    checkpoints = []
     for item in review.items:
         with Meter(item.analysis.title) as meter:
             try:

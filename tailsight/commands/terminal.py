@@ -113,7 +113,8 @@ class Meter:
     """
 
     def __init__(self, label: str) -> None:
-        self._label, self._share = _CONTROLS.sub(" ", label), ""
+        self._label = _CONTROLS.sub(" ", label)
+        self._share = ""
         self._live = sys.stderr is not None and sys.stderr.isatty()
         self._ended = threading.Event()
         self._clock = threading.Thread(target=self._tick, daemon=True)

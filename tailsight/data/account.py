@@ -139,7 +139,9 @@ class Account:
 
     @classmethod
     def of(cls, tables: Workspace, uses: Sequence[Use], fitting: Sequence[str]) -> "Account":
-        accounts, questions, warnings = [], list[Question](), list[str]()
+        accounts = []
+        questions = list[Question]()
+        warnings = list[str]()
         for source in tables.sources:
             its_uses = [use for use in uses if use.source is source]
             accounts.append(_account(tables, source, its_uses, source.name in fitting))

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import PurePath
-from typing import Any, Literal, TypedDict
+from typing import Any
 
 import pandas as pd
 
@@ -27,40 +27,8 @@ from analytics.tables.meaning import FREQUENCIES, SHAPES, closed_rows
 from analytics.tables.vocabulary import matching, mentions
 from tailsight.examples import Example
 
-READING_OPTIONS = {
-    **dict.fromkeys(("part", "field", "date_column", "decimal", "separator", "encoding"), str),
-    **dict.fromkeys(("missing", "time_zone"), str),
-    **dict.fromkeys(("skip_lines", "latest_year"), int),
-    **dict.fromkeys(("day_first", "header", "reshape", "keep_repeats", "keep_totals"), bool),
-}
-"""The options of `read_table`, and what each takes."""
 Correction = Mapping[str, Any]
 """Some of a column's `role`, `unit`, `currency`, `bad` direction and `level`."""
-
-
-class SheetOptions(TypedDict, total=False):
-    """The `READING_OPTIONS` that can apply to all sheets, for editors and type checkers."""
-
-    field: str | None
-    date_column: str | Literal[False] | None
-    day_first: bool | None
-    decimal: str | None
-    separator: str | None
-    encoding: str | None
-    header: bool | None
-    skip_lines: int | None
-    missing: str | None
-    time_zone: str | None
-    latest_year: int | None
-    reshape: bool | None
-    keep_repeats: bool | None
-    keep_totals: bool | None
-
-
-class ReadingOptions(SheetOptions, total=False):
-    """All the `READING_OPTIONS`."""
-
-    part: str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -303,7 +271,8 @@ class Source:
             return self
         stated, kinds = dict(self.stated), dict(self.kinds)
         for given, name in matching(corrections, self.kinds).items():
-            correction, present = corrections[given], self.meanings[name]
+            correction = corrections[given]
+            present = self.meanings[name]
             is_new_role = correction.get("role", present.role) != present.role
             stated[name] = {**({} if is_new_role else stated.get(name, {})), **correction}
             kinds[name] = self.detected.get(name, present).corrected(stated[name]).kind
@@ -314,7 +283,8 @@ class Source:
         check_choice("shape", shape, SHAPES)
         if shape == self.shape:
             return self
-        source, is_dated = self, isinstance(self.frame.index, pd.DatetimeIndex)
+        source = self
+        is_dated = isinstance(self.frame.index, pd.DatetimeIndex)
         if self.content and is_dated != (shape == "series"):
             again = self.reread(keep_repeats=is_dated, reshape=False if is_dated else None)
             source = again if again.table else self

@@ -46,7 +46,8 @@ def of_series(
     passed_over : mapping, optional
         By series, why it was considered and left out.
     """
-    free, uses = set(scale_free), []
+    free = set(scale_free)
+    uses = []
     for source in dict.fromkeys(map(tables.source_of, parts)):
         names = [name for name in parts if tables.source_of(name) is source]
         key = (of_series, source.name, tuple(parts), None if rows is None else _identity(rows))
@@ -102,7 +103,8 @@ def _rows_behind(
     tables: Workspace, names: list[str], joined: list[str], rows: pd.Index | None
 ) -> NDArray[np.bool_]:
     """Which of one table's own rows went into these prepared ones."""
-    source, prepared = tables.source_of(names[0]), tables.returns(names).frame
+    source = tables.source_of(names[0])
+    prepared = tables.returns(names).frame
     grid = prepared.index
     if rows is None:
         rows = grid[prepared.notna().any(axis=1)]

@@ -52,7 +52,8 @@ class Workspace:
             if source.meanings[column].role in ("field", "identifier")
         ]
         self._origins = _by_name(aside) | self._origins
-        self._prepared, self._resampled = Memo(len(self.sources)), Memo(2)
+        self._prepared = Memo(len(self.sources))
+        self._resampled = Memo(2)
 
     def __repr__(self) -> str:
         tables = listing(repr(source.name) for source in self.sources) or "no tables"

@@ -18,7 +18,8 @@ def loan_book(obligors: int = 30, days: int = 1305, *, seed: int = 0) -> dict[st
     loadings = np.where(hectic, wild, calm)
     idiosyncratic = np.sqrt(1 - loadings**2) * generator.normal(size=(days, obligors))
     shocks = np.hstack([market, loadings * market / np.where(hectic, 1.17, 0.35) + idiosyncratic])
-    variances, returns = np.ones(obligors + 1), np.empty_like(shocks)
+    variances = np.ones(obligors + 1)
+    returns = np.empty_like(shocks)
     for day, shock in enumerate(shocks):
         returns[day] = np.sqrt(variances) * shock
         variances = 0.04 + 0.07 * returns[day] ** 2 + 0.89 * variances
@@ -44,8 +45,10 @@ def loan_book(obligors: int = 30, days: int = 1305, *, seed: int = 0) -> dict[st
 def company_accounts(firms: int = 500, years: int = 20, *, seed: int = 0) -> pd.DataFrame:
     """Yearly accounts of so many firms at a time. A firm that defaults is replaced by a new one."""
     generator = np.random.default_rng(seed)
-    state, numbers = generator.normal(size=(firms, 6)), np.arange(1, firms + 1)
-    parts, defaults = [], dict[int, pd.Timestamp]()
+    state = generator.normal(size=(firms, 6))
+    numbers = np.arange(1, firms + 1)
+    parts = []
+    defaults = dict[int, pd.Timestamp]()
     for day in pd.date_range(end="2024-12-31", periods=years, freq="YE"):
         debt, profit, growth, cash, size, stock = state.T
         ratios = {

@@ -38,7 +38,9 @@ class SimulatedFields:
         events: Sequence[int] = (),
         seed: int = 0,
     ) -> None:
-        self.shape, self.regions, self._seed = (1, times, *grid), regions, seed
+        self.shape = (1, times, *grid)
+        self.regions = regions
+        self._seed = seed
         self.loadings = np.random.default_rng(seed).normal(0, deviations, (times, len(regions)))
         for event in events:
             self.loadings[event:] += double_gamma(2.5 * np.arange(times - event))[:, None]
@@ -59,7 +61,8 @@ def loss_maps(
     subjects: int = 16, times: int = 40, side: int = 16, *, seed: int = 0
 ) -> pd.DataFrame:
     """A long table. Three regions move, and every second subject is more exposed to the first."""
-    generator, (x, y) = np.random.default_rng(seed), np.indices((side, side)) / (side - 1)
+    generator = np.random.default_rng(seed)
+    x, y = np.indices((side, side)) / (side - 1)
     bumps = np.array(
         [
             np.exp(-((x - a) ** 2 + (y - b) ** 2) / 0.025)

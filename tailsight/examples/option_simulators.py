@@ -34,11 +34,14 @@ def index_options(strikes: int = 41, *, seed: int = 0) -> pd.DataFrame:
     """Calls and puts at three expiries on the last day of `index_history`, which price a crash."""
     from analytics.markets import black_price
 
-    generator, parts, today = np.random.default_rng(seed), [], pd.Timestamp(_LAST_DAY)
+    generator = np.random.default_rng(seed)
+    parts = []
+    today = pd.Timestamp(_LAST_DAY)
     for days in (45, 80, 171):
         years = days / 365
         levels = np.round(100 * np.exp(np.linspace(-0.5, 0.3, strikes) * years**0.5), 1)
-        chance, forward = _CRASHES_PER_YEAR * years, 100 * np.exp(_RATE * years)
+        chance = _CRASHES_PER_YEAR * years
+        forward = 100 * np.exp(_RATE * years)
         calm = forward / (1 + chance * _CRASH_SIZE)
         for kind in ("call", "put"):
             value = (1 - chance) * black_price(calm, levels, years, 0.17, kind == "call")
@@ -57,14 +60,14 @@ def option_basket(days: int = 500, members: int = 4, *, seed: int = 0) -> dict[s
 
     The true correlation wanders. Options price it with a premium, and higher at low strikes.
     """
-    generator, names = np.random.default_rng(seed), [f"Member {n + 1}" for n in range(members)]
-    weights, usual = np.arange(2 * members, members, -1.0), np.linspace(0.2, 0.3, members)
+    generator = np.random.default_rng(seed)
+    names = [f"Member {n + 1}" for n in range(members)]
+    weights = np.arange(2 * members, members, -1.0)
+    usual = np.linspace(0.2, 0.3, members)
     weights /= weights.sum()
     level, skew, term, heat = _autoregression(generator.normal(size=(days, 4)), 0.97).T
-    true, volatilities = (
-        np.tanh(0.5 + 0.2 * level).clip(0),
-        np.outer(np.exp(0.1 * (level + heat)), usual),
-    )
+    true = np.tanh(0.5 + 0.2 * level).clip(0)
+    volatilities = np.outer(np.exp(0.1 * (level + heat)), usual)
     shocks = np.sqrt(true)[:, None] * generator.normal(size=(days, 1))
     shocks = shocks + np.sqrt(1 - true)[:, None] * generator.normal(size=(days, members))
     returns = shocks * volatilities / 252**0.5
@@ -81,7 +84,8 @@ def option_basket(days: int = 500, members: int = 4, *, seed: int = 0) -> dict[s
     z = 0.56 + 0.2 * level[day] * np.exp(-1.5 * years) + (0.6 + 0.3 * skew[day]) * (1 - moneyness)
     z += 0.08 * term[day] * years + generator.normal(0, 0.01, len(z))
     member_smiles = volatilities[day] * (1 + 0.4 * (1 - moneyness))[:, None]
-    alone, together = member_smiles**2 @ weights**2, (member_smiles @ weights) ** 2
+    alone = member_smiles**2 @ weights**2
+    together = (member_smiles @ weights) ** 2
     smiles = np.column_stack([np.sqrt(alone + np.tanh(z) * (together - alone)), member_smiles])
     options = [
         pd.DataFrame(

@@ -14,8 +14,10 @@ _TOPICS = {
 
 def branches(units: int = 80, years: int = 12, *, seed: int = 0) -> pd.DataFrame:
     """Incidents with elasticities of 0.6 in staff and -0.3 in training, and one bad year."""
-    generator, shape = np.random.default_rng(seed), (units, years)
-    size, periods = generator.normal(size=(units, 1)), np.arange(2025 - years, 2025)
+    generator = np.random.default_rng(seed)
+    shape = (units, years)
+    size = generator.normal(size=(units, 1))
+    periods = np.arange(2025 - years, 2025)
     staff, training = (
         np.exp(level + 0.5 * size + generator.normal(0, 0.35, shape)) for level in (3, 2)
     )
@@ -42,16 +44,15 @@ def branches(units: int = 80, years: int = 12, *, seed: int = 0) -> pd.DataFrame
 
 def research_centre(projects: int = 24, *, seed: int = 0) -> dict[str, pd.DataFrame]:
     """The `panel` of projects and years, and the papers behind its counts as `items`."""
-    generator, names = (
-        np.random.default_rng(seed),
-        ["Project", "Year", "Simulated count", "Staff", "Travel"],
-    )
+    generator = np.random.default_rng(seed)
+    names = ["Project", "Year", "Simulated count", "Staff", "Travel"]
     panel = branches(projects, 8, seed=seed).set_axis(names, axis=1)
     panel["Project"] = panel["Project"].str.replace("Branch", "Project")
     topics = pd.Series(generator.choice(list(_TOPICS), projects)[panel["Project"].factorize()[0]])
     panel = panel.assign(Fields=topics, Goals=topics.map(_TOPICS) + " policy impact training")
     items = panel.loc[panel.index.repeat(panel["Simulated count"]), ["Project", "Year", "Fields"]]
-    first, second = items.pop("Fields").to_numpy(), generator.choice(list(_TOPICS), len(items))
+    first = items.pop("Fields").to_numpy()
+    second = generator.choice(list(_TOPICS), len(items))
     words = [
         f"{_TOPICS[a]} {_TOPICS[b]} evidence".split() for a, b in zip(first, second, strict=True)
     ]
@@ -69,16 +70,22 @@ def research_centre(projects: int = 24, *, seed: int = 0) -> dict[str, pd.DataFr
 
 def districts(side: int = 10, weeks: int = 20, *, seed: int = 0) -> dict[str, pd.DataFrame]:
     """A square city's `panel` and `flows`. Last week's nights and arrivals raise the incidents."""
-    generator, n = np.random.default_rng(seed), side * side
+    generator = np.random.default_rng(seed)
+    n = side * side
     names = np.array([f"District {number}" for number in range(1, n + 1)])
     hidden = gaussian_filter(generator.normal(size=(side, side)), 1.5).ravel()
     people, bars, shops = np.exp(generator.normal(np.c_[[8, 1.5, 2]], 0.4, (3, n))).round()
     level = 0.35 * hidden / hidden.std() + 0.6 * (np.log(people) - 8) + 0.04 * bars
-    origins, ends = np.repeat(np.arange(n), 3), generator.integers(n, size=3 * n)
-    night, arrived, panel, flows = np.zeros(n), np.zeros(n), [], []
+    origins = np.repeat(np.arange(n), 3)
+    ends = generator.integers(n, size=3 * n)
+    night = np.zeros(n)
+    arrived = np.zeros(n)
+    panel = []
+    flows = []
     for week in pd.date_range(end="2024-12-29", periods=weeks, freq="W"):
         counts = generator.poisson(np.exp(0.5 + level + 0.45 * night + 0.08 * arrived.clip(max=12)))
-        night, trips = 0.3 * night + generator.normal(0, 0.8, n), generator.poisson(20, 3 * n)
+        night = 0.3 * night + generator.normal(0, 0.8, n)
+        trips = generator.poisson(20, 3 * n)
         arrived = np.bincount(ends, trips * counts[origins], n) / np.bincount(ends, trips, n).clip(
             1
         )
@@ -117,7 +124,8 @@ def survey(rows: int = 40_000, months: int = 120, *, seed: int = 0) -> pd.DataFr
     month = np.sort(generator.integers(months, size=rows))
     level = np.where(np.arange(months) < months // 4, 6.0, 3.0) + generator.normal(0, 0.2, months)
     prices, policy = generator.choice([-1.0, 0, 1], (2, rows), p=[0.06, 0.8, 0.14])
-    age, sentiment = generator.integers(18, 85, rows), generator.normal(90 - 6 * policy, 15)
+    age = generator.integers(18, 85, rows)
+    sentiment = generator.normal(90 - 6 * policy, 15)
     answers = level[month] + 0.9 * (prices > 0) - 0.3 * (prices < 0) + 0.1 * policy
     answers += -0.02 * (sentiment - 90) - 0.01 * (age - 50) + generator.normal(0, 2.5, rows)
     table = {

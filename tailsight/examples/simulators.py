@@ -39,7 +39,8 @@ def young_market(assets: int = 120, days: int = 1096, *, seed: int = 0) -> dict[
     Sizes follow a power law. Returns follow the largest asset, with t(3) noise of their own that
     is wilder for small ones. Below the five largest, a third list late and a sixth are delisted.
     """
-    generator, rank = np.random.default_rng(seed), np.arange(1, assets + 1)
+    generator = np.random.default_rng(seed)
+    rank = np.arange(1, assets + 1)
     idiosyncratic = generator.standard_t(3, (days, assets)) * 0.009 * np.log(rank).clip(max=3)
     common = 0.015 * generator.standard_t(4, (days, 1)) * np.where(rank > 1, 0.9, 1)
     growth = np.exp((idiosyncratic + common).cumsum(axis=0) * min(1, (1096 / days) ** 0.5))

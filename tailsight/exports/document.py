@@ -108,7 +108,9 @@ def _in_words(value: Any) -> str:
         return "Not set"
     if isinstance(value, tuple):
         return ", ".join(map(_in_words, value))
-    return ("Yes" if value else "No") if isinstance(value, bool) else str(value)
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    return str(value)
 
 
 @dataclass(frozen=True, eq=False)

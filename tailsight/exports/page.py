@@ -66,7 +66,12 @@ def _texts(values: pd.Series, form: str | None) -> list[str]:
     if values.dtype.kind not in "iuf":
         return ["" if pd.isna(value) else str(value) for value in values]
     spec = re.sub("d$", ",.0f", (form or "%d").lstrip("%")).replace("plain", "g")
-    return [
-        "" if pd.isna(v) else f"{v:z{spec}}" if math.isfinite(v) else f"{v}".replace("inf", "∞")
-        for v in values.astype(float)
-    ]
+    return [_number_text(value, spec) for value in values.astype(float)]
+
+
+def _number_text(value: float, spec: str) -> str:
+    if math.isnan(value):
+        return ""
+    if math.isinf(value):
+        return "∞" if value > 0 else "-∞"
+    return f"{value:z{spec}}"

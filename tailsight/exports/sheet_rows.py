@@ -45,7 +45,8 @@ def with_rows(workbook: bytes, frames: Mapping[int, pd.DataFrame]) -> bytes:
         zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as full,
     ):
         for name in bare.namelist():
-            content, size = bare.read(name), 0
+            content = bare.read(name)
+            size = 0
             pieces = _sheet(content.decode(), members[name]) if name in members else [content]
             with full.open(name, "w") as member:
                 for piece in pieces:
@@ -62,13 +63,15 @@ def _sheet(bare: str, frame: pd.DataFrame) -> Iterator[bytes]:
     from xlsxwriter.utility import xl_col_to_name
 
     head, first_row, day_style, time_style, tail = _MARK.split(bare)
-    first, (height, width) = int(first_row), frame.shape
+    first = int(first_row)
+    height, width = frame.shape
     letters = [xl_col_to_name(column) for column in range(width)] or ["A"]
     extent = f'<dimension ref="A1:{letters[-1]}{first + height - 1}"/>'
     yield re.sub(r"<dimension [^>]*>", extent, head).encode()
     rows_at_once = max(1, _CELLS_AT_ONCE // len(letters))
     for start in range(0, height, rows_at_once):
-        rows, markup = frame.iloc[start : start + rows_at_once].to_numpy(object).tolist(), []
+        rows = frame.iloc[start : start + rows_at_once].to_numpy(object).tolist()
+        markup = []
         for number, row in zip(map(str, range(first + start, first + height)), rows, strict=False):
             markup.append(f'<row r="{number}">')
             for letter, cell in zip(letters, row, strict=False):

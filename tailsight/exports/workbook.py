@@ -42,7 +42,8 @@ def to_workbook(document: Document) -> bytes:
     _check_size(document)
     buffer = io.BytesIO()
     book = _Book(buffer)
-    summary, record = book.sheet("Summary", [24, 110]), book.sheet("Settings", [9, 34, 90])
+    summary = book.sheet("Summary", [24, 110])
+    record = book.sheet("Settings", [9, 34, 90])
     heading = [
         ("Report", document.title),
         ("Made", str(document.made)),
@@ -90,10 +91,8 @@ class _Book:
         self._time = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
 
     def sheet(self, name: str, widths: Iterable[int]) -> Any:
-        stem, taken = (
-            re.sub(r"[^\w ,.-]", "", name)[:28].strip(),
-            {s.name.lower() for s in self._book.worksheets()},
-        )
+        stem = re.sub(r"[^\w ,.-]", "", name)[:28].strip()
+        taken = {s.name.lower() for s in self._book.worksheets()}
         names = (f"{stem} {copy}" if copy > 1 else stem for copy in range(1, 100))
         sheet = self._book.add_worksheet(next(name for name in names if name.lower() not in taken))
         for column, width in enumerate(widths):

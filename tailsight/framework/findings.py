@@ -29,6 +29,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 class KeyFigure:
     """A headline figure, with something to compare it with and what it means.
 
+    Two are equal if their words are, whatever digits lie beyond those shown.
+
     Attributes
     ----------
     label, value, detail, help : str
@@ -44,8 +46,8 @@ class KeyFigure:
     value: str
     detail: str
     help: str
-    number: float | None = None
-    unit: str = ""
+    number: float | None = field(default=None, compare=False)
+    unit: str = field(default="", compare=False)
 
     @classmethod
     def of(cls, label: str, quantity: Quantity, detail: str, help: str) -> Self:

@@ -73,15 +73,19 @@ def overview(tables: Workspace) -> pd.DataFrame:
 
 def column_report(source: Source) -> pd.DataFrame:
     """Each column's meaning and gaps. Rows before its first or after its last value are no gaps."""
-    frame, meanings = source.frame, list(source.meanings.values())
+    frame = source.frame
+    meanings = list(source.meanings.values())
     present = frame.notna()
     priced = [name for name, meaning in source.meanings.items() if meaning.role == "price"]
     present[priced] = frame[priced] > 0
     present = present[~closed_rows(frame.select_dtypes("number"))]
-    count, flags = present.sum().to_numpy(), present.to_numpy()
+    count = present.sum().to_numpy()
+    flags = present.to_numpy()
     if not len(flags):
-        present, flags = frame.notna(), frame.notna().to_numpy()
-    first, last = flags.argmax(axis=0), len(flags) - 1 - flags[::-1].argmax(axis=0)
+        present = frame.notna()
+        flags = frame.notna().to_numpy()
+    first = flags.argmax(axis=0)
+    last = len(flags) - 1 - flags[::-1].argmax(axis=0)
 
     def named(rows: np.ndarray) -> pd.Index:
         ends = present.index[rows]
@@ -143,15 +147,18 @@ def series_chart(tables: Workspace, source: Source, names: list[str], prepared: 
     prices = all(source.kinds[tables.column_of(name)] == "price" for name in names)
     if prepared:
         units = tables.units(names)
-        frame, title = tables.prepared(source).frame[names] * units.scale, units.axis
+        frame = tables.prepared(source).frame[names] * units.scale
+        title = units.axis
     else:
         columns = [tables.column_of(name) for name in names]
-        frame, title = source.frame[columns].replace([np.inf, -np.inf], np.nan), "value in the file"
+        frame = source.frame[columns].replace([np.inf, -np.inf], np.nan)
+        title = "value in the file"
         if source.frequency:
             frame = frame.loc[tables.preparation.start : tables.preparation.end]
         if len(names) > 1 and len(frame) and prices:
             starts = frame.where(frame > 0).bfill().iloc[0]
-            frame, title = 100 * frame / starts, "price, first value = 100"
+            frame = 100 * frame / starts
+            title = "price, first value = 100"
     if not source.frequency:
         frame = frame.set_axis(frame.index + 1)
     return Chart(

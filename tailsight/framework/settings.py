@@ -54,7 +54,9 @@ class Settings:
 
     def __post_init__(self) -> None:
         for name in (declared.name for declared in fields(self)):
-            value, spec, hint = getattr(self, name), self.spec(name), _hints(type(self))[name]
+            value = getattr(self, name)
+            spec = self.spec(name)
+            hint = _hints(type(self))[name]
             if isinstance(value, list):
                 object.__setattr__(self, name, value := tuple(value))
             if not _conforms(value, hint):
@@ -79,8 +81,10 @@ class Settings:
         """What a setting takes, in words."""
         hint = _without_none(_hints(cls)[name])
         if parts := typing.get_args(hint):
-            items = "numbers" if parts[0] is float else "names" if parts[-1] is ... else "values"
-            return f"{'a list of' if parts[-1] is ... else 'two'} {items}"
+            is_list = parts[-1] is ...
+            if parts[0] is float:
+                return "a list of numbers" if is_list else "two numbers"
+            return "a list of names" if is_list else "two values"
         return _KINDS[hint]
 
     def to_json(self) -> str:

@@ -145,11 +145,10 @@ def review_in(
     )
     if len(items) > MOST_ITEMS:
         raise RefusedError(f"The report has over {MOST_ITEMS} items. Split it into several.")
-    choices = {
-        page: {name: getattr(settings, name) for name in chosen}
-        for page, chosen in document["pages"].items()
-        for settings in [settings_of(page, chosen, 0)]
-    }
+    choices = {}
+    for page, chosen in document["pages"].items():
+        settings = settings_of(page, chosen, 0)
+        choices[page] = {name: getattr(settings, name) for name in chosen}
     for entry in document["runs"]:
         settings = settings_of(entry["analysis"], entry["settings"], entry["data"])
         parts = {name: bundle.frame(file) for name, file in entry["files"].items()}

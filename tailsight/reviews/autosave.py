@@ -65,9 +65,11 @@ class Snapshots:
 
     def update(self, review: Review) -> list[float]:
         """Gives the time of each snapshot, which changes when its content does."""
-        taken, now = {}, time.monotonic()
+        taken = {}
+        now = time.monotonic()
         for run in (run for tables in review.workspaces for _, run in tables.long_runs):
-            stage, last = (run.count, run.complete), self._taken.get(run)
+            stage = (run.count, run.complete)
+            last = self._taken.get(run)
             is_recent = last is not None and not run.complete and now - last[1] < SNAPSHOT_SECONDS
             if last is not None and (last[0] == stage or is_recent):
                 taken[run] = last
@@ -84,7 +86,8 @@ class SavedWork:
     """One folder of work."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder, self.snapshots = folder, Snapshots()
+        self.folder = folder
+        self.snapshots = Snapshots()
         self._parts: dict[int, tuple[Any, str]] = {}
         """By the identity of a table or a file's content: the thing itself, and its part's name."""
         self._known_index = self._index_on_disk()
@@ -255,7 +258,9 @@ class _Folder:
     """The members of a review, read from their parts."""
 
     def __init__(self, folder: Path, index: Mapping[str, Any]) -> None:
-        self.document, self._names, self._folder = index["review"], index["parts"], folder
+        self.document = index["review"]
+        self._names = index["parts"]
+        self._folder = folder
         self._contents: dict[str, bytes] = {}
 
     def frame(self, name: str) -> pd.DataFrame:

@@ -63,7 +63,8 @@ class Bundle:
     def __init__(self, content: bytes) -> None:
         if len(content) > MOST_BYTES:
             raise _refuse_size()
-        self._archive, self._room = zipfile.ZipFile(io.BytesIO(content)), MOST_BYTES
+        self._archive = zipfile.ZipFile(io.BytesIO(content))
+        self._room = MOST_BYTES
         members = self._archive.infolist()
         if len(members) > MOST_MEMBERS or sum(member.file_size for member in members) > MOST_BYTES:
             raise _refuse_size()

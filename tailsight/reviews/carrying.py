@@ -47,7 +47,8 @@ def same_subject(
 
     Those that were left to the data are named, where the new data would lead to others.
     """
-    settings_type, carried = analysis.settings_type, carried_over(analysis, chosen, old, new)
+    settings_type = analysis.settings_type
+    carried = carried_over(analysis, chosen, old, new)
     try:
         before = analysis.resolve(old, settings_type(**chosen))
         newer = successor(old.source_named(before.table), old, new)
@@ -106,7 +107,8 @@ def _series_name(name: str, old: Workspace, new: Workspace) -> str:
     known = old.spelled(name)
     if known is None:
         return name
-    column, newer = old.column_of(known), successor(old.source_of(known), old, new)
+    column = old.column_of(known)
+    newer = successor(old.source_of(known), old, new)
     if newer is None:
         return new.spelled(column) or name
     qualified = f"{column} ({newer.name})"

@@ -36,10 +36,12 @@ class Checkpoint:
     """The file is named for the data, the settings and the version, so it fits no other run."""
 
     def __init__(self, item: Item, folder: Path, say: Callable[[str], None]) -> None:
-        self._run, self._say = item.analysis.long_run(item.tables, item.settings), say
+        self._run = item.analysis.long_run(item.tables, item.settings)
+        self._say = say
         parts = [__version__, item.analysis.key, item.tables.fingerprint, item.settings.to_json()]
         name = hashlib.sha256("".join(parts).encode()).hexdigest()[:16]
-        self.path, self._due = folder / f"tailsight-{name}.partial", 0.0
+        self.path = folder / f"tailsight-{name}.partial"
+        self._due = 0.0
 
     def fill(self, progress: Progress) -> None:
         """Complete the run, from where an earlier attempt ended."""

@@ -219,7 +219,8 @@ def _with_fitting_units(older: Source, newer: Source) -> Source:
         name for note in with_code(newer.notes, PERCENT_CELLS) for name in note.columns
     }
     is_overlapping = _overlap(older, newer)
-    ratios, corrections = _ratios_as_meant(older, newer), {}
+    ratios = _ratios_as_meant(older, newer)
+    corrections = {}
     for name in _jumps(ratios):
         meaning = newer.meanings[name]
         if not (meaning.stated and meaning.unit):

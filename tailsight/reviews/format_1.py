@@ -65,7 +65,9 @@ def source_of(entry: Mapping[str, Any], frame: pd.DataFrame) -> Source:
         source = source.with_detected(
             {name: known.get(name, source.detected[name]) for name in frame}
         )
-    guessed, detected, stated = _guessed_kinds(frame), dict(source.detected), {}
+    guessed = _guessed_kinds(frame)
+    detected = dict(source.detected)
+    stated = {}
     for name, kind in entry["kinds"].items():
         if kind == detected[name].kind:
             continue

@@ -211,7 +211,8 @@ def _usable(pairs: Sequence[Replacement], file: str) -> list[Replacement]:
 def _named_apart(sources: Sequence[Source], pairs: Sequence[Replacement]) -> list[Replacement]:
     """Files from two folders may share a name. A table then keeps the name that it had."""
     replaced = [pair.older for pair in pairs]
-    taken, named = {source.name for source in sources if source not in replaced}, []
+    taken = {source.name for source in sources if source not in replaced}
+    named = []
     for pair in pairs:
         older, newer = pair.older, pair.newer
         if newer and newer.name in taken:

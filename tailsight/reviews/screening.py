@@ -1,4 +1,7 @@
-"""The one-click review: five checks with default settings, ranked by how much they stand out."""
+"""The one-click review: five checks with default settings, ranked by how much they stand out.
+
+The Overview imports this, so it names the statistics through their packages, which load on use.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -7,12 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from analytics import InputError, independence_baseline
+import analytics
+from analytics import InputError
 from analytics.core import Progress, counted, listing, portion, silent, step
-from analytics.risk import SampleQuantiles
-from tailsight.analyses import ANALYSES, covar
-from tailsight.analyses.covar.forecasts import other_books
-from tailsight.analyses.tails.compute import GROWN
+from tailsight.analyses import ANALYSES, covar, tails
 from tailsight.data.account import Question
 from tailsight.data.choosing import roles
 from tailsight.data.workspace import Workspace
@@ -50,10 +51,12 @@ def _tails(result: Any, findings: Findings, progress: Progress) -> Judgement:
     if growth.empty:
         return 0.0, "The record is too short to say whether a tail has grown."
     if result.grown.empty:
-        return _rising(growth.max(), GROWN, 3), "No series' tail is much larger than it used to be."
+        return _rising(
+            growth.max(), tails.GROWN, 3
+        ), "No series' tail is much larger than it used to be."
     # Among many series, one will always have had a bad spell.
     breadth = min(1, 0.6 + 2 * len(result.grown) / len(growth))
-    attention = max(NOTABLE, breadth * _rising(growth.max(), GROWN, 3))
+    attention = max(NOTABLE, breadth * _rising(growth.max(), tails.GROWN, 3))
     return attention, f"The tail has grown for {len(result.grown):,} of {len(growth):,} series."
 
 
@@ -62,7 +65,7 @@ def _comparison(result: Any, findings: Findings, progress: Progress) -> Judgemen
         return 0.1, "The later half of the record looks like the earlier one."
     side, sign = ("upper", -1) if result.high_is_bad else ("lower", 1)
     later, earlier = (
-        SampleQuantiles(sign * np.asarray(values)).expected_shortfall(0.05)
+        -analytics.expected_shortfall(sign * np.asarray(values), level=0.05)
         for values in (result.sample, result.reference)
     )
     if not 0 < earlier < later:
@@ -86,13 +89,14 @@ def _drawdowns(result: Any, findings: Findings, progress: Progress) -> Judgement
 
 def _network(result: Any, findings: Findings, progress: Progress) -> Judgement:
     """Two more windows give something to compare with, without the whole history."""
-    run, now = result.study.run, float(result.now.total_connectedness.iloc[0])
+    run = result.study.run
+    now = float(result.now.total_connectedness.iloc[0])
     before = run.positions[
         max(0, len(run.positions) - 1 - -(-result.study.window // result.study.step))
     ]
     run.fit([before], workers=1, progress=portion(progress, 0, 0.5))
     earlier = float(run.result([before]).total_connectedness.iloc[0])
-    baseline = independence_baseline(
+    baseline = analytics.independence_baseline(
         run, [result.position], draws=1, workers=1, progress=portion(progress, 0.5, 1)
     )
     chance = float(baseline.iloc[0])
@@ -166,7 +170,7 @@ def _subjects(tables: Workspace, check: str) -> list[dict[str, Any]]:
     if key != "covar":
         return [{}]
     usual = covar.resolve(tables, covar.Settings(**chosen))
-    others = other_books(tables, usual.series) if usual.var else {}
+    others = covar.other_books(tables, usual.series) if usual.var else {}
     return [{}, *({"series": series, "var": var} for series, var in others.items())]
 
 

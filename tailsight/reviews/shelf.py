@@ -35,7 +35,8 @@ class Shelf:
     """One browser's part of the folder. Names on disk do not give away the browser's `key`."""
 
     def __init__(self, folder: Path, key: str) -> None:
-        self.folder, self._owner = folder, hashlib.sha256(key.encode()).hexdigest()[:32]
+        self.folder = folder
+        self._owner = hashlib.sha256(key.encode()).hexdigest()[:32]
         self._switch = folder / f"{self._owner}.off"
 
     def saved_works(self) -> list[SavedWork]:

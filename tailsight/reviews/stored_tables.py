@@ -10,7 +10,8 @@ from analytics import Meaning, Table
 from analytics.core import check_choice
 from analytics.tables import Note, as_note
 from analytics.tables.meaning import SHAPES, Doubt
-from tailsight.data.sources import READING_OPTIONS, Source
+from tailsight.data.reading_options import READING_OPTIONS
+from tailsight.data.sources import Source
 from tailsight.examples import EXAMPLES
 
 

@@ -68,9 +68,11 @@ class AnalysisPage:
         with st.sidebar:
             self.form.reset_button()
         description = st.container()
-        key, settings = self.analysis.key, self.form.settings()
+        key = self.analysis.key
+        settings = self.form.settings()
         slot = f"{key}.history"
-        status, run = st.container(), self._long_run(settings)
+        status = st.container()
+        run = self._long_run(settings)
         stage = stage_of(slot, run)
         # With a long run, the findings use what is there, and are drawn again at its next stage.
         work = partial(self.analysis.answer, self.tables, settings, wait=not run)

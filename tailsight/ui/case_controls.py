@@ -28,7 +28,8 @@ def new_table_control(page: AnalysisPage, sample: Cases) -> None:
 
 def panel_controls(page: AnalysisPage) -> Panel:
     """The count, unit and period. Raises `InputError` where no table fits."""
-    form, names = page.form, cases.columns(page.tables)
+    form = page.form
+    names = cases.columns(page.tables)
     form.optional("count", names, "None found")
     with page.advanced if page.analysis.fitting_tables(page.tables) else page.controls:
         form.optional("unit", names, "None found")

@@ -65,7 +65,8 @@ def join_steps(state: Session, first: Step) -> None:
     with state.lock:
         if state.history[-2:-1] != [first]:
             return
-        second, choices = state.history[-1], dict(first.choices)
+        second = state.history[-1]
+        choices = dict(first.choices)
         for key, (before, after) in second.choices.items():
             choices[key] = choices[key][0] if key in choices else before, after
         label = f"{first.label} {second.label}"
@@ -289,7 +290,8 @@ def _exchanged_tables(
 
 def _carried_choices(state: Session, new: Workspace) -> dict[tuple[str, str], tuple[Any, Any]]:
     """By page and setting, each choice as it is now and as it reads on the new tables."""
-    old, choices = state.workspace(None), {}
+    old = state.workspace(None)
+    choices = {}
     for page, chosen in list(state.choices.items()):
         if page in ANALYSES:
             carried = carried_over(ANALYSES[page], chosen, old, new)

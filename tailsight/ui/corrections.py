@@ -81,7 +81,8 @@ def _correct(
 ) -> None:
     """A menu that always shows the table's present state, and changes it."""
     labels = {**labels, current: labels.get(current, str(current))}
-    values, texts = list(labels), list(labels.values())
+    values = list(labels)
+    texts = list(labels.values())
     key = f"correct.{source.name}.{label}.{session().revision}"
 
     def apply() -> None:

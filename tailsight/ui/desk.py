@@ -36,7 +36,9 @@ class Desk:
     def __init__(
         self, shelf: Shelf | None = None, folders_in_use: Callable[[], Collection[Path]] = tuple
     ) -> None:
-        self.session, self.shelf, self._folders_in_use = Session(), shelf, folders_in_use
+        self.session = Session()
+        self.shelf = shelf
+        self._folders_in_use = folders_in_use
         self.tabs: dict[str, float | None] = {}
         self.left: float | None = None
         self.is_resting = False
@@ -47,7 +49,8 @@ class Desk:
         self._saved_state: Any = None
         self._is_cleared, self._next_try = False, 0.0
         self._writing = threading.RLock()
-        self._asked, self._saver_lock = False, threading.Lock()
+        self._asked = False
+        self._saver_lock = threading.Lock()
         self._saver: threading.Thread | None = None
 
     @property
@@ -162,7 +165,8 @@ class Desk:
         assert shelf is not None
         assert saved_work is not None
         with session.lock:
-            work, holdings = session.work(), session.holdings
+            work = session.work()
+            holdings = session.holdings
             verdicts = [item.verdict for item in session.items]
             state = [session.signature, session.revision, verdicts]
         state += [work.drafts, work.is_in_file, work.look_alikes]

@@ -75,7 +75,8 @@ def download_button(
 
 def hand_over(hidden: Any, notices: Any) -> None:
     """Call after the page. Finished files go in a `hidden` place, and failures among `notices`."""
-    this_tab, now = tab(), time.monotonic()
+    this_tab = tab()
+    now = time.monotonic()
     # The browser reads a file only after it has asked for it, so that stays for a while.
     this_tab.downloads = [
         each for each in this_tab.downloads if now - (each.fetched or now) < _KEPT_SECONDS

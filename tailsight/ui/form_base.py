@@ -108,7 +108,8 @@ class FormBase(Generic[S]):
         about = self._type.spec(name).about
         if not about or self._tables is None:
             return
-        subject, state = _subject(self._tables, self.resolved, about), session()
+        subject = _subject(self._tables, self.resolved, about)
+        state = session()
         with state.lock:
             before = state.subjects.setdefault(self._page, {})
             if before.setdefault(name, subject) == subject:
@@ -137,7 +138,8 @@ class FormBase(Generic[S]):
         `stays_open`. `otherwise` is that position, or what to show when nothing can be resolved.
         `shown` turns a setting's value into the widget's, and `stored` turns it back.
         """
-        spec, key = self._type.spec(name), f"{self._page}.{name}{identity}"
+        spec = self._type.spec(name)
+        key = f"{self._page}.{name}{identity}"
 
         def fits(value: Any) -> bool:
             with suppress(ValueError):

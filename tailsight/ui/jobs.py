@@ -68,7 +68,8 @@ class Job:
         if self._first_report is None:
             return None
         began, already = self._first_report
-        elapsed, gained = time.monotonic() - began, self.done - already
+        elapsed = time.monotonic() - began
+        gained = self.done - already
         return elapsed * (1 - self.done) / gained if elapsed > 1 and gained > 0 else None
 
     def cancel(self) -> None:

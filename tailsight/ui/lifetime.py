@@ -45,7 +45,8 @@ class Desks:
 
     def __init__(self) -> None:
         self._desks: dict[str, Desk] = {}
-        self._lost, self._lock = Memo(10_000), threading.Lock()
+        self._lost = Memo(10_000)
+        self._lock = threading.Lock()
 
     def join(self, owner: str, tab_name: str, folder: Path | None) -> Desk:
         """The owner's desk, new if there is none. With a `folder`, a new one saves there."""
@@ -76,9 +77,10 @@ class Desks:
         for desk in self.all():
             with self._lock:
                 for name, since in desk.tabs.items():
-                    desk.tabs[name] = (
-                        None if is_connected(name) else now if since is None else since
-                    )
+                    if is_connected(name):
+                        desk.tabs[name] = None
+                    elif since is None:
+                        desk.tabs[name] = now
                 times = dict(desk.tabs)
                 if None in times.values():
                     desk.left, desk.is_resting = None, False
@@ -111,7 +113,8 @@ class Desks:
             is_wanted = absences[desk] <= kept
             has_room = held + size <= MOST_BYTES_ABSENT and count < MOST_ABSENT
             if is_wanted and has_room and not desk.session.work().is_empty:
-                held, count = held + size, count + 1
+                held = held + size
+                count = count + 1
             else:
                 self._drop(desk, "it was short of memory" if is_wanted else "you were away so long")
                 has_freed = True
@@ -141,7 +144,8 @@ _desks = Desks()
 def attach() -> Tab:
     """Call at the start of every page. A new tab finds its browser's desk here."""
     if KEY not in st.session_state:
-        context, key = get_script_run_ctx(), secrets.token_hex(32)
+        context = get_script_run_ctx()
+        key = secrets.token_hex(32)
         server = runtime.get_instance() if runtime.exists() else None
         if context and server and isinstance(server.is_active_session(context.session_id), bool):
             if _BROWSER_KEY.fullmatch(cookie := st.context.cookies.get(COOKIE, "")):
@@ -200,7 +204,8 @@ def _patrol(server: Any) -> None:
 
 def _round(server: Any, number: int) -> bool:
     """Gives whether memory was freed."""
-    now, kept = time.monotonic(), kept_seconds()
+    now = time.monotonic()
+    kept = kept_seconds()
     for name in _desks.patrol(server.is_active_session, now, kept):
         with suppress(RuntimeError):  # The server is stopping.
             server.stopped.get_loop().call_soon_threadsafe(_close, server, name)

@@ -118,7 +118,8 @@ def _read(upload: Upload) -> None:
         if not state.unsaved:
             saving.settle_offer(is_accepted=True)
         return
-    loaded_before, step = {source.file for source in state.sources.values()}, None
+    loaded_before = {source.file for source in state.sources.values()}
+    step = None
     for name, content in tables:
         try:
             sources = changes.load(state, name, content, upload.replaces)
@@ -140,7 +141,8 @@ def _note_look_alikes(file: str, earlier: Collection[str]) -> None:
 
 
 def ask_about_look_alikes() -> None:
-    state, place = session(), st.container()
+    state = session()
+    place = st.container()
     contents = {source.file: source.content for source in state.sources.values()}
 
     def answer(newer: str, older: str | None) -> None:

@@ -37,10 +37,13 @@ def add(item: Item, then: Callable[[], object] = lambda: None) -> None:
 
 def add_button(item: Item, findings: Findings) -> None:
     """The chart on show is the one offered."""
-    page, titles = item.analysis.key, [chart.title for chart in findings.charts]
-    key, on_show = f"{page}.report", st.session_state.get(f"{page}.chart")
+    page = item.analysis.key
+    titles = [chart.title for chart in findings.charts]
+    key = f"{page}.report"
+    on_show = st.session_state.get(f"{page}.chart")
     offered = [title for title in titles if literal(title) == on_show] or titles[:1]
-    charts, state = f"{key}.charts.{'.'.join([*offered, *titles])}", session()
+    charts = f"{key}.charts.{'.'.join([*offered, *titles])}"
+    state = session()
 
     def confirm() -> None:
         tab().commit_typing()
@@ -120,7 +123,8 @@ def item_cards(sections: Sequence[Section]) -> None:
 
 
 def _item_card(item: Item, place: int, count: int, tables_used: list[str]) -> None:
-    state, identity = session(), item.identity
+    state = session()
+    identity = item.identity
     key = f"report.{identity}"
 
     def latest() -> Item:

@@ -27,7 +27,8 @@ def save_button(label: str, key: str, help: str, **looks: Any) -> None:
     """The work counts as saved once the browser has asked for the finished file."""
     state = session()
     with state.lock:
-        review, signature = state.review(), state.signature
+        review = state.review()
+        signature = state.signature
     download_button(
         label,
         lambda: archive.to_bytes(review),

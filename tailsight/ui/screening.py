@@ -42,7 +42,8 @@ def draw_review(tables: Workspace) -> None:
 
 def _card(check: Check) -> None:
     assert check.item is not None
-    item, key = replace(check.item, comment=check.reason), f"review.{check.item.analysis.key}"
+    item = replace(check.item, comment=check.reason)
+    key = f"review.{check.item.analysis.key}"
     added = any(
         (other.tables.fingerprint, other.settings) == (item.tables.fingerprint, item.settings)
         for other in session().items

@@ -254,7 +254,8 @@ class Session:
         with self.lock:
             unread = tuple(source for source in self.sources.values() if source.error)
             drafts = {page: draft for page, draft in dict(self.drafts).items() if draft}
-            is_in_file, look_alikes = self.signature == self.saved, dict(self.look_alikes)
+            is_in_file = self.signature == self.saved
+            look_alikes = dict(self.look_alikes)
             return Work(self.review(), unread, drafts, is_in_file, look_alikes, self.identity)
 
     def open(self, work: Work) -> None:

@@ -27,7 +27,8 @@ def change(make: Callable[..., Any], *arguments: Any) -> Any:
 
 def undo_line() -> None:
     """It always takes one place, so that what follows it is not drawn afresh."""
-    history, place = session().history, st.container()
+    history = session().history
+    place = st.container()
     if not history:
         return
     step = history[-1]

@@ -19,7 +19,9 @@ for key in ANALYSES:
     for name in [name for name in sys.modules if name.startswith(("analytics", "tailsight"))]:
         del sys.modules[name]
     importlib.import_module("tailsight.ui.analysis_page")
-    importlib.import_module(f"tailsight.analyses.{key}")
+    package = importlib.import_module(f"tailsight.analyses.{key}")
+    for name in package.__all__:
+        getattr(package, name)
 """
 
 

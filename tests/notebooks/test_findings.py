@@ -9,7 +9,8 @@ import pytest
 import analytics
 from tailsight import api
 from tailsight.analyses import ANALYSES
-from tailsight.data.sources import READING_OPTIONS, ReadingOptions, Source
+from tailsight.data.reading_options import READING_OPTIONS, ReadingOptions
+from tailsight.data.sources import Source
 from tests.app.test_every_analysis import usual
 from tests.data import as_csv, stock_prices
 

@@ -15,7 +15,7 @@ import analytics
 from analytics.tables.meaning import FREQUENCIES, KINDS
 from tailsight import api
 from tailsight.analyses import ANALYSES
-from tailsight.data.sources import READING_OPTIONS
+from tailsight.data.reading_options import READING_OPTIONS
 from tailsight.examples import EXAMPLES
 from tests.release import interface, saved_review
 

@@ -141,7 +141,8 @@ def _columns(
         and len(said := _terms(caption) & {"pnl", "loss", "return"}) == 1
     ):
         from_title, title = said, caption
-    columns, stated_tail = {}, _stated_tail(values)
+    columns = {}
+    stated_tail = _stated_tail(values)
     for name, column in values.items():
         if _is_a_name(name, terms[name], column, silent[column.look]):
             terms[name] = frozenset()

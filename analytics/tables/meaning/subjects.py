@@ -63,7 +63,8 @@ def _forecast(column: Column) -> Meaning | None:
 
 
 def _profit_and_loss(column: Column) -> Meaning | None:
-    values, reason = column.values, column.says("profit and loss")
+    values = column.values
+    reason = column.says("profit and loss")
     if column.unit and not column.currency:
         return Meaning("return", column.unit, reason=reason)
     if column.witness != "heading" and values.look != "change":
@@ -86,7 +87,8 @@ def _profit_and_loss(column: Column) -> Meaning | None:
 
 
 def _loss(column: Column) -> Meaning | None:
-    values, reason = column.values, column.says("a loss")
+    values = column.values
+    reason = column.says("a loss")
     steady = values.look == "price" and values.relative_move < 0.05 and not values.in_order
     if column.in_time and steady and not values.whole:
         return None
@@ -112,7 +114,8 @@ def _return(column: Column) -> Meaning | None:
 
 
 def _rate(column: Column) -> Meaning | None:
-    values, reason = column.values, column.says("a rate or a spread")
+    values = column.values
+    reason = column.says("a rate or a spread")
     bad = "high" if "spread" in column.terms else "low"
     if heading_of(column.name).is_exchange_rate and not column.unit and bad == "low":
         return None

@@ -50,7 +50,8 @@ def _sharing_a_unit(meanings: dict[str, Meaning], columns: list[Column]) -> dict
     for column in columns:
         size, lowest = shared_size, shared_lowest
         if column.values.size > max(1, 25 * shared_size):
-            size, lowest = column.values.size, column.values.all.min()
+            size = column.values.size
+            lowest = column.values.all.min()
         meaning = meanings[column.name]
         largest = _LARGEST_FRACTION.get(column.frequency or "", _LARGEST_SHORT_FRACTION)
         could_be_percent = size <= _LARGEST_PERCENT and lowest >= -100

@@ -97,7 +97,8 @@ def _index() -> tuple[dict[str, set[str]], list[tuple[re.Pattern[str], str]]]:
     """The terms of each phrase, written without spaces; and the patterns of compound words."""
     if len(TERMS) < sum(map(len, _SUBJECTS)):
         raise RuntimeError("Two subjects of the vocabulary define the same term.")
-    phrases, compounds = defaultdict[str, set[str]](set), []
+    phrases = defaultdict[str, set[str]](set)
+    compounds = []
     for term, listed in TERMS.items():
         for phrase in map(str.strip, listed.split(",")):
             spelling = "".join(_words(phrase))
@@ -123,7 +124,8 @@ def _compound_terms(word: str) -> set[str]:
 
 
 def _mentioned(words: tuple[str, ...]) -> set[str]:
-    found, start = set[str](), 0
+    found = set[str]()
+    start = 0
     while start < len(words):
         ends = range(min(len(words), start + _LONGEST_PHRASE), start, -1)
         end = next((end for end in ends if _terms_of(words[start:end])), start + 1)
@@ -148,9 +150,11 @@ def _currency(text: str, words: tuple[str, ...]) -> str:
     sizes = [_MAGNITUDES[word] for word in words[1:] if word in _MAGNITUDES]
     for word in words:  # Such as "kEUR", "TEUR" and "USDm", however they are capitalised.
         if word[1:] in _CURRENCY_CODES and word[0] in "ktm":
-            codes, sizes = [word[1:]], ["m" if word[0] == "m" else "k"]
+            codes = [word[1:]]
+            sizes = ["m" if word[0] == "m" else "k"]
         elif word[:3] in _CURRENCY_CODES and word[3:] in _MAGNITUDES:
-            codes, sizes = [word[:3]], [_MAGNITUDES[word[3:]]]
+            codes = [word[:3]]
+            sizes = [_MAGNITUDES[word[3:]]]
     size = sizes[-1] if sizes else ""
     if unspaced := [word for word in _UNSPACED_MAGNITUDES if word in text]:
         return unspaced[0] + "".join(signs[:1]) if signs or "(" in text else ""
@@ -173,7 +177,8 @@ def _tail(text: str) -> float | None:
     text = re.sub(r"\(\d\)$", "", _HORIZON.sub(" ", text))
     shares = []
     for found in _NUMBER.finditer(text):
-        whole, decimals = found[1], found[2] or "0"
+        whole = found[1]
+        decimals = found[2] or "0"
         if len(whole) in (3, 4) and whole[0] == "9":  # 995 is 99.5.
             whole, decimals = whole[:2], whole[2:]
         number = float(f"{whole}.{decimals}")

@@ -102,7 +102,8 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         )
 
     areas, backtest = tables.memo.remember(replace(settings, models=(), every=False), prepare)
-    subsets, ends = backtest.subsets, list(dict.fromkeys([(), backtest.subsets[-1]]))
+    subsets = backtest.subsets
+    ends = list(dict.fromkeys([(), backtest.subsets[-1]]))
     keys = [
         (model, groups)
         for model in dict.fromkeys(settings.models)

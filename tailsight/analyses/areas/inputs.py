@@ -73,7 +73,8 @@ def read_areas(tables: Workspace, panel: Panel, settings: Settings) -> Areas:
     values[numbers, codes] = np.column_stack(
         [panel.sample.amounts(panel.count)[frame.index], frame[names]]
     )
-    warnings, notes = list(panel.sample.warnings), list(panel.notes)
+    warnings = list(panel.sample.warnings)
+    notes = list(panel.notes)
     if settings.zeros:
         values[..., 0] = np.nan_to_num(values[..., 0])
         values = pd.DataFrame(values.reshape(span, -1)).ffill().to_numpy().reshape(values.shape)
@@ -89,16 +90,15 @@ def read_areas(tables: Workspace, panel: Panel, settings: Settings) -> Areas:
             f"{listing(units[~whole], 4)}."
         )
     labels = period_labels(frame[panel.period]).groupby(numbers).first()
-    values, periods = (
-        values[:, whole],
-        [labels.get(number, f"Period {number + 1}") for number in range(span)],
-    )
+    values = values[:, whole]
+    periods = [labels.get(number, f"Period {number + 1}") for number in range(span)]
     counts = pd.DataFrame(values[..., 0], periods, units[whole])
     if values[..., 0].min() < 0:
         raise InputError(
             f"{panel.count} has negative values, so it is no count. Choose another column."
         )
-    links, places = links_of(tables, panel), None
+    links = links_of(tables, panel)
+    places = None
     uses = panel.use(
         tables, playing("covariates", names), passed_over=playing("ignored", settings.ignored)
     )
@@ -111,10 +111,8 @@ def read_areas(tables: Workspace, panel: Panel, settings: Settings) -> Areas:
         uses += links.pairs.sample.use(tables, playing("neighbours", links.pairs.areas))
     neighbours = _neighbours(panel, links, counts.columns, places, settings, notes)
     usual, single = group_options(tables, panel)
-    chosen, members = (
-        list(settings.groups),
-        cases.by_group(names) | {name: [name] for name in single},
-    )
+    chosen = list(settings.groups)
+    members = cases.by_group(names) | {name: [name] for name in single}
     if unknown := [name for name in chosen if name not in usual + single]:
         raise InputError(
             f"There is no group {listing(unknown)}. Choose among {listing(usual + single)}."
@@ -132,7 +130,8 @@ def read_areas(tables: Workspace, panel: Panel, settings: Settings) -> Areas:
     if FLOWS in chosen and links.flows:
         times = pd.Series(numbers, frame[panel.period].to_numpy()).groupby(level=0).first()
         matrices, used = _flows(tables, panel, links.flows, counts, times, warnings)
-        kinds, uses = flow_group(matrices, values[..., 0]), uses + used
+        kinds = flow_group(matrices, values[..., 0])
+        uses = uses + used
         groups[FLOWS] = (
             kinds if settings.flows == "auto" else {settings.flows: kinds[settings.flows]}
         )
@@ -187,7 +186,9 @@ def _flows(
     warnings: list[str],
 ) -> tuple[list[Any], list[Use]]:
     """Each period's matrix. A table without periods holds for all of them."""
-    sample, ends, period = flows.sample, flows.areas, guess_period(flows.sample)
+    sample = flows.sample
+    ends = flows.areas
+    period = guess_period(flows.sample)
     frame = sample.frame
     first, second = (counts.columns.get_indexer(panel.units_in(frame[name])) for name in ends)
     volume = next((name for name in sample.measures if name not in (*ends, period)), None)

@@ -65,7 +65,8 @@ def findings(result: Result) -> Findings:
         _BENCHMARKS[name]: backtest.errors(naive_forecasts)
         for name, naive_forecasts in backtest.benchmarks().items()
     }
-    average, moran = naive["Own average"].mean(), morans_i(areas.counts, areas.neighbours)
+    average = naive["Own average"].mean()
+    moran = morans_i(areas.counts, areas.neighbours)
     against_baseline = ""
     if areas.groups:
         against_baseline = f"{_gain(live, plain)} than with the baseline covariates, and "
@@ -136,8 +137,11 @@ def findings(result: Result) -> Findings:
 
 
 def _charts(result: Result, naive: dict[str, np.ndarray], moran: pd.DataFrame) -> tuple[Chart, ...]:
-    areas, best, first = result.areas, result.runs[result.best], result.backtest.first
-    counts, name = areas.counts, str(result.settings.count)
+    areas = result.areas
+    best = result.runs[result.best]
+    first = result.backtest.first
+    counts = areas.counts
+    name = str(result.settings.count)
     forecast = pd.Series(best.values[-1], counts.columns)
     missed = counts.iloc[first:].mean() - best.values[:-1].mean(axis=0)
     errors = pd.Series(
@@ -237,11 +241,9 @@ def _map(result: Result, values: pd.Series, title: str, signed: bool) -> go.Figu
 
 
 def _tables(result: Result, naive: dict[str, np.ndarray]) -> tuple[DataTable, ...]:
-    counts, best, average = (
-        result.areas.counts,
-        result.runs[result.best],
-        naive["Own average"].mean(),
-    )
+    counts = result.areas.counts
+    best = result.runs[result.best]
+    average = naive["Own average"].mean()
     rows = [
         (TITLES[model], _set(groups), run.errors.mean(), int((run.values < 0).sum()))
         for (model, groups), run in result.runs.items()

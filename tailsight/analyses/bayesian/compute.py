@@ -95,11 +95,13 @@ def uses(tables: Workspace, result: Result) -> list[Use]:
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
     settings, sample, drivers = _choose(tables, settings)
-    unit, level = settings.unit, decided(settings.level)
+    unit = settings.unit
+    level = decided(settings.level)
     DECLARATION.limit.check(len(sample.frame), len(settings.drivers))
     key = replace(settings, level=0.5, slab=1, expected=0.5, confidence=0.95)
     problem, empty = tables.memo.remember(key, lambda: _problems(sample, settings))
-    levels, fits = sorted({*_LEVELS, level}), {}
+    levels = sorted({*_LEVELS, level})
+    fits = {}
     for number, each in enumerate(levels):
         part = step(portion(progress, 0, 0.55), number, len(levels))
         fits[each] = tables.memo.remember((key, each), partial(problem.fit, each, part))
@@ -146,16 +148,15 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
 
 def _problems(sample: Cases, settings: Settings) -> tuple[BayesianProblem, BayesianProblem]:
     """With the drivers, and on the same rows without them."""
-    x, y = (
-        sample.drivers(settings.drivers, settings.categories),
-        sample.amounts(str(settings.response)),
-    )
+    x = sample.drivers(settings.drivers, settings.categories)
+    y = sample.amounts(str(settings.response))
     if settings.lag and settings.unit:
         if not settings.period:
             raise roles.ShapeError("Lags within units need a period column. Choose one.")
         x = lagged(x, sample.column(settings.unit), sample.column(settings.period), settings.lag)
     elif settings.lag:
-        x, y = x.shift(settings.lag)[settings.lag :], y[settings.lag :]
+        x = x.shift(settings.lag)[settings.lag :]
+        y = y[settings.lag :]
     draws = decided(settings.draws)
     build = partial(
         BayesianProblem,

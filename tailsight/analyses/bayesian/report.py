@@ -40,20 +40,16 @@ of Applied Statistics. The adjustment is by Yang, Wang and He (2016).
 
 def findings(result: Result) -> Findings:
     settings, selection = result.settings, result.selection
-    fit, level, inclusion = (
-        result.fits[result.level],
-        level_text(result.level),
-        selection.inclusion,
-    )
+    fit = result.fits[result.level]
+    level = level_text(result.level)
+    inclusion = selection.inclusion
     ends = fit.intervals(settings.confidence).iloc[1:]
     clear = ends.index[np.sign(ends["lower"]) == np.sign(ends["upper"])]
     sizes = ends["mean"].abs() * fit.problem.scales[1:]
     order = sorted(inclusion.index, key=lambda name: (-round(inclusion[name], 2), -sizes[name]))
     top = order[0]
-    (best, share), about = (
-        next(iter(selection.models.items())),
-        f"At the {level} quantile of {fit.problem.name}",
-    )
+    best, share = next(iter(selection.models.items()))
+    about = f"At the {level} quantile of {fit.problem.name}"
     verdict = (
         f"{about}, {top} matters most (inclusion probability {inclusion[top]:.0%}), and "
         f"{'raises' if ends.loc[top, 'mean'] > 0 else 'lowers'} it. Its adjusted interval "

@@ -76,7 +76,8 @@ def resolve(tables: Workspace, settings: Settings) -> Settings:
 
 
 def uses(tables: Workspace, result: Result) -> list[Use]:
-    series, rows = playing("series", [result.settings.series]), result.sample.index
+    series = playing("series", [result.settings.series])
+    rows = result.sample.index
     if result.reference is None:
         return of_series(tables, series, rows)
     if result.settings.against == "period":
@@ -89,7 +90,8 @@ def uses(tables: Workspace, result: Result) -> list[Use]:
 def halves(series: pd.Series) -> tuple[Period, Period]:
     """The first and second half of a series."""
     _require_rows(series, str(series.name), 2 * MIN_ROWS)
-    index, middle = series.index, len(series) // 2
+    index = series.index
+    middle = len(series) // 2
     if isinstance(index, pd.DatetimeIndex):
         # A period holds whole days, so an intraday series is cut between two.
         index = index.normalize().unique()
@@ -116,8 +118,12 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
 def _compare(tables: Workspace, settings: Settings, progress: Progress) -> Result:
     roles.require_series(tables, 1)
     name = roles.require_main(tables, settings.series)
-    sample, reference, used = tables.series(name), None, [name]
-    paired, warnings, notes = False, list[str](), list[str]()
+    sample = tables.series(name)
+    reference = None
+    used = [name]
+    paired = False
+    warnings = list[str]()
+    notes = list[str]()
 
     if settings.against == "law":
         reference_name = f"the fitted {FAMILIES[settings.law]} law"
@@ -136,9 +142,11 @@ def _compare(tables: Workspace, settings: Settings, progress: Progress) -> Resul
         reference_name = roles.require_main(tables, settings.reference)
         if reference_name == name:
             raise InputError(f"Both sides are {name}. Choose another reference.")
-        reference, used = tables.series(reference_name), [name, reference_name]
+        reference = tables.series(reference_name)
+        used = [name, reference_name]
         if settings.paired and (joined := cleaning.paired_returns(tables, name, [reference_name])):
-            both, paired = joined.frame.dropna(), True
+            both = joined.frame.dropna()
+            paired = True
             sample, reference = both[name], both[reference_name]
             notes += joined.notes
             warnings += cleaning.gap_warnings(joined.frame)

@@ -102,7 +102,9 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
 
 
 def _charts(result: Result) -> tuple[Chart, ...]:
-    comparison, units, regions = result.comparison, result.units, _regions(result)
+    comparison = result.comparison
+    units = result.units
+    regions = _regions(result)
     names = result.sample_name, result.reference_name
     gaps = pd.DataFrame({"Mean gap": regions["gap"].to_numpy() * units.scale}, regions["levels"])
     return (
@@ -123,7 +125,9 @@ def _charts(result: Result) -> tuple[Chart, ...]:
 
 
 def _tables(result: Result) -> tuple[DataTable, ...]:
-    comparison, units, regions = result.comparison, result.units, _regions(result)
+    comparison = result.comparison
+    units = result.units
+    regions = _regions(result)
     tests = pd.DataFrame(
         {
             "Test": [*comparison.tests.index, "All four together"],

@@ -54,7 +54,8 @@ class Result(AnalysisResult):
 def _surface(
     inputs: Inputs, settings: Settings, progress: Progress
 ) -> tuple[SurfaceHistory | None, tuple[str, ...]]:
-    points, notes = inputs.points, tuple[str, ...]()
+    points = inputs.points
+    notes = tuple[str, ...]()
     if points is None and inputs.smile is not None:
         points, notes = correlation_points(
             inputs.smile,
@@ -92,7 +93,8 @@ def _strikes(inputs: Inputs, years: float) -> pd.DataFrame:
 
 def _premia(inputs: Inputs) -> pd.DataFrame:
     """By maturity, for the correlation (named "") and each asset's variance."""
-    basket, found = inputs.basket, {}
+    basket = inputs.basket
+    found = {}
     for years in MATURITIES if inputs.variances is not None else ():
         realised, struck = basket.settled(inputs.returns, _strikes(inputs, years), years)
         premia_by_asset = {
@@ -126,7 +128,9 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     chosen, settings = membership(tables, settings), resolve(tables, settings)
     inputs = inputs_of(tables, chosen, settings, portion(progress, 0, 0.3))
     memo, years = tables.memo, settings.years
-    basket, returns, warnings = inputs.basket, inputs.returns, list(inputs.warnings)
+    basket = inputs.basket
+    returns = inputs.returns
+    warnings = list(inputs.warnings)
     window, horizon = decided(settings.window), decided(settings.horizon)
     variances = basket.realised_variances(returns, window / DAYS_PER_YEAR)
     if (realised := basket.correlation(variances).dropna()).empty:
@@ -142,7 +146,9 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     history, notes = memo.remember(
         key, lambda: _surface(inputs, settings, portion(progress, 0.3, 1))
     )
-    strikes, implied, trades = _strikes(inputs, years), None, {}
+    strikes = _strikes(inputs, years)
+    implied = None
+    trades = {}
     if len(strikes) and len(implied := basket.correlation(strikes).dropna()):
         for timing in ("tradable", "hindsight"):
             trades[timing] = dispersion_trades(

@@ -68,7 +68,8 @@ def _in_range(tables: Workspace, rows: pd.DataFrame, role: str) -> pd.DataFrame:
             f"The table with a {role} column lacks {listing(absent)}. Add Date, and Years or "
             "Expiry."
         )
-    dates, preparation = rows["date"], tables.preparation
+    dates = rows["date"]
+    preparation = tables.preparation
     return rows[dates.between(preparation.start or dates.min(), preparation.end or dates.max())]
 
 
@@ -82,7 +83,8 @@ def inputs_of(
 def _inputs(
     tables: Workspace, chosen: Membership, settings: Settings, progress: Progress
 ) -> Inputs:
-    index, members = chosen.index, list(chosen.members)
+    index = chosen.index
+    members = list(chosen.members)
     names = [*filter(None, [index]), *members]
     if len(members) < 2 or not (tables.frequency(names) or "").startswith("daily"):
         raise roles.ShapeError("A basket needs the dated daily prices of two or more members.")
@@ -111,7 +113,9 @@ def _inputs(
         dated[role] = _in_range(tables, rows, role)
         uses += quotes.use(dated[role].index, "on other assets or dates")
         warnings += quotes.notes
-    options, variances, smile = dated.get("strike"), dated.get("variance"), None
+    options = dated.get("strike")
+    variances = dated.get("variance")
+    smile = None
     if index is None and (options is not None or variances is not None):
         raise InputError(
             "Implied correlation needs the index's prices and options too. Choose the index."

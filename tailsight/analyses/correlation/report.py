@@ -37,7 +37,9 @@ _FEW_PERIODS = 10
 
 
 def findings(result: Result) -> Findings:
-    inputs, settings, warnings = result.inputs, result.settings, list(result.warnings)
+    inputs = result.inputs
+    settings = result.settings
+    warnings = list(result.warnings)
     notes = [
         f"{counted(len(inputs.basket.weights), 'member')} over "
         f"{counted(len(inputs.returns), 'day')} "
@@ -74,7 +76,9 @@ def findings(result: Result) -> Findings:
 
 
 def _verdict(result: Result) -> str:
-    name, realised, settings = result.inputs.basket.index, result.realised, result.settings
+    name = result.inputs.basket.index
+    realised = result.realised
+    settings = result.settings
     if result.implied is None:
         return (
             f"The members of {name} had a correlation of {realised.iloc[-1]:z.2f} over the last "

@@ -117,7 +117,8 @@ def _surface_charts(surface: CorrelationSurface) -> list[Chart]:
 
 
 def tables(result: Result) -> tuple[DataTable, ...]:
-    basket, latest = result.inputs.basket, result.variances.loc[result.realised.index[-1]]
+    basket = result.inputs.basket
+    latest = result.variances.loc[result.realised.index[-1]]
     members = pd.DataFrame(
         {"Weight (%)": 100 * basket.weights, "Volatility (%)": 100 * latest**0.5}
     )

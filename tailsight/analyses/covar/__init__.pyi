@@ -6,5 +6,6 @@ from .compute import (
     uses as uses,
 )
 from .declaration import DECLARATION as DECLARATION
+from .forecasts import other_books as other_books
 from .report import METHOD as METHOD, NEEDS as NEEDS, findings as findings
 from .settings import Settings as Settings

@@ -18,16 +18,22 @@ _FAILS_BELOW = roles.SIGNIFICANCE / len(_DECIDING)
 
 
 def backtest_findings(result: Result) -> Findings:
-    test, var, settings, units = result.backtest, result.var, result.settings, result.firms.units
+    test = result.backtest
+    var = result.var
+    settings = result.settings
+    units = result.firms.units
     assert test is not None and var is not None  # noqa: PT018
-    index, tail = test.breaches.index, min(test.level, 1 - test.level)
+    index = test.breaches.index
+    tail = min(test.level, 1 - test.level)
     rows, title = row_axis(index)
-    returns, label = result.firms.returns[settings.series][index], settings.var or _ROLLING
+    returns = result.firms.returns[settings.series][index]
+    label = settings.var or _ROLLING
     lines = var[index].to_frame(label)
     if result.benchmark is not None:
         lines[_ROLLING] = result.benchmark
     tests = {name: tested(returns, line, test.level) for name, line in lines.items()}
-    shown, breaches = lines.set_axis(rows) * units.scale, test.breaches.set_axis(rows)
+    shown = lines.set_axis(rows) * units.scale
+    breaches = test.breaches.set_axis(rows)
     observed = returns.set_axis(rows) * units.scale
     verdict, passed = _verdict(result, test, tail)
     if result.level_assumed:

@@ -132,7 +132,8 @@ def _resolve_backtest(tables: Workspace, settings: Settings) -> Settings:
 
 
 def _with_windows(settings: Settings, firms: Firms) -> Settings:
-    rows, state = len(firms.returns), 0 if firms.state is None else firms.state.shape[1]
+    rows = len(firms.returns)
+    state = 0 if firms.state is None else firms.state.shape[1]
     most_windows = max(50, _MOST_FITS // firms.returns.shape[1])
     if settings.task == "backtest" and not state and rows < _MOST_DAILY_REFITS:
         most_windows = rows
@@ -151,7 +152,8 @@ def uses(tables: Workspace, result: Result) -> list[Use]:
     if not settings.var:
         return of_series(tables, outcome, rows) + state_uses(tables, result.firms)
     assert result.backtest is not None
-    tested_rows, source = result.backtest.breaches.index, tables.source_of(settings.var)
+    tested_rows = result.backtest.breaches.index
+    source = tables.source_of(settings.var)
     forecasts = source.frame.index.isin(tested_rows)
     if settings.var_ahead:
         forecasts = np.append(forecasts[1:], False)
@@ -167,7 +169,8 @@ def uses(tables: Workspace, result: Result) -> list[Use]:
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
     roles.require_series(tables, 1)
-    chosen, settings = settings, resolve(tables, settings)
+    chosen = settings
+    settings = resolve(tables, settings)
     if settings.task == "covar":
         return _against_system(tables, settings, progress)
     result = _backtest(tables, settings, progress)
@@ -203,7 +206,8 @@ def _against_system(tables: Workspace, settings: Settings, progress: Progress) -
         returns, whole = firms.returns, None
         if system:
             joined = tables.returns([*returns, system]).frame
-            returns, whole = joined[returns.columns], joined[system]
+            returns = joined[returns.columns]
+            whole = joined[system]
         found = rolling_covar(
             returns,
             whole,

@@ -64,7 +64,8 @@ def covered_by(tables: Workspace, var: str | None) -> str | None:
         return None
     names = [name for name in table_choice.measurements(tables)[home] if name != var]
     outcomes = [name for name in names if tables.meaning_of(name).is_outcome] or names
-    usual, size = roles.guess_response(tables, home), tables.recorded(var).abs().median()
+    usual = roles.guess_response(tables, home)
+    size = tables.recorded(var).abs().median()
 
     def fit(name: str) -> tuple[int, bool, bool]:
         quantile = tables.series(name).abs().quantile(0.98) * tables.units([name]).scale

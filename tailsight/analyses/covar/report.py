@@ -42,7 +42,9 @@ Engle and Manganelli (2004), and Berkowitz, Christoffersen and Pelletier (2011) 
 def findings(result: Result) -> Findings:
     if (covar := result.covar) is None:
         return backtest_findings(result)
-    settings, units, tests = result.settings, result.firms.units, result.tests or {}
+    settings = result.settings
+    units = result.firms.units
+    tests = result.tests or {}
     date = covar.delta_covar.dropna(how="all").index[-1]
     frames = {
         "ΔCoVaR": covar.delta_covar,
@@ -54,7 +56,8 @@ def findings(result: Result) -> Findings:
     latest = pd.DataFrame({name: frame.loc[date] for name, frame in frames.items()}).dropna()
     latest = latest.sort_values("ΔCoVaR", ascending=False)
     firm = settings.firm or latest.index[0]
-    system, day = settings.system or "the other firms", row_labels(pd.Index([date]))[0]
+    system = settings.system or "the other firms"
+    day = row_labels(pd.Index([date]))[0]
     contribution = covar.direction == "contribution"
     target, source = (system, firm) if contribution else (firm, system)
 
@@ -118,7 +121,8 @@ def findings(result: Result) -> Findings:
             (firm_history * units.scale).rename(columns=units.heading).reset_index(),
         ),
     )
-    leader, move = latest.index[0], units.text(abs(latest["ΔCoVaR"].iloc[0]))
+    leader = latest.index[0]
+    move = units.text(abs(latest["ΔCoVaR"].iloc[0]))
     quantile = f"{level_text(covar.level)} quantile"
     verdict = (
         f"{leader} adds most to the risk of {system}: its distress moves that {quantile}"
@@ -146,7 +150,8 @@ def findings(result: Result) -> Findings:
 def _figures(
     result: Result, firm_history: pd.DataFrame, firm: str, latest: pd.DataFrame
 ) -> tuple[KeyFigure, ...]:
-    units, test = result.firms.units, (result.tests or {})[firm]
+    units = result.firms.units
+    test = (result.tests or {})[firm]
     level = decided(result.settings.level)
     helps = {
         "ΔCoVaR": "The rise in the target's VaR when the source goes from its median to its VaR.",

@@ -47,7 +47,8 @@ class Book:
 
 def read_book(tables: Workspace, settings: Settings) -> Book:
     """For resolved settings."""
-    obligors, origin = obligors_of(tables, settings), settings.source
+    obligors = obligors_of(tables, settings)
+    origin = settings.source
     if obligors is None or not (obligors.headings or (obligors.names and settings.market)):
         raise roles.ShapeError(
             "Found no table of obligors, and no market index with shares beside it."
@@ -105,7 +106,8 @@ def _fractions(source: Source, name: str, remarks: list[str]) -> pd.Series:
     values, meaning = source.frame[name], source.meanings[name]
     is_written = meaning.stated or bool(heading_of(name).unit)
     if not meaning.unit and values.median() > 1:
-        meaning, is_written = meaning.corrected({"unit": "percent"}), False
+        meaning = meaning.corrected({"unit": "percent"})
+        is_written = False
     if meaning.per_unit != 1 and not is_written:
         remarks.append(
             f"Read {name} as {UNITS[meaning.unit].lower()}. If that is wrong, set its unit on the "
@@ -115,7 +117,8 @@ def _fractions(source: Source, name: str, remarks: list[str]) -> pd.Series:
 
 
 def _terms(obligors: Obligors, headings: Mapping[str, str], warnings: list[str]) -> pd.DataFrame:
-    source, terms = obligors.source, pd.DataFrame(index=obligors.names)
+    source = obligors.source
+    terms = pd.DataFrame(index=obligors.names)
     for role, name in headings.items():
         if role in _SHARES:
             terms[role] = _fractions(source, name, warnings).to_numpy()

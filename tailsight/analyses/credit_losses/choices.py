@@ -59,7 +59,8 @@ class Obligors:
 
 def headings_of(source: Source) -> dict[str, str]:
     """The columns of a table of obligors or grades, by role."""
-    names, found = columns_in_use(source), {}
+    names = columns_in_use(source)
+    found = {}
     numbers = [name for name in names if name in source.kinds]
     for role, patterns in _NUMBERS.items():
         if name := heading_like(numbers, *patterns):
@@ -81,7 +82,8 @@ def headings_of(source: Source) -> dict[str, str]:
 
 def _listed(tables: Workspace, source: Source) -> Obligors | None:
     """If the table has exposures, or a name and a probability in each row."""
-    headings, frame = headings_of(source), source.frame
+    headings = headings_of(source)
+    frame = source.frame
     is_risky = "obligor" in headings and {"probability", "spread"} & {*headings}
     if source.shape in ("series", "quotes") or not ("exposure" in headings or is_risky):
         return None
@@ -112,7 +114,8 @@ def obligors_in(tables: Workspace, source: Source) -> Obligors:
 def _judge(tables: Workspace, source: Source) -> Fit | None:
     """A book with its risks and a way to its loadings; else any book; else shares alone."""
     obligors = obligors_in(tables, source)
-    roles, size = {*obligors.headings}, len(obligors.names)
+    roles = {*obligors.headings}
+    size = len(obligors.names)
     if not roles:
         has_index = index_beside(tables, obligors.names, anywhere=True)
         return Fit(3 if has_index else 4, size) if size else None

@@ -66,8 +66,10 @@ def uses(tables: Workspace, result: Result) -> list[Use]:
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
     settings = resolve(tables, settings)
-    index, book = settings.market, read_book(tables, settings)
-    terms, ready = book.terms, "loading" in book.terms
+    index = settings.market
+    book = read_book(tables, settings)
+    terms = book.terms
+    ready = "loading" in book.terms
     DECLARATION.limit.check(1, len(terms))
     if len(terms) * settings.draws > limits.MOST_SHOCKS:
         raise TooLargeError(
@@ -86,10 +88,8 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
             (Market, index, names, settings.years, settings.start, settings.loadings),
             lambda: _market(tables, index, names, settings, portion(progress, 0, 0.5)),
         )
-    notes, warnings = (
-        [*book.notes, _origin(market, index, ready)],
-        [*book.warnings, *market.warnings],
-    )
+    notes = [*book.notes, _origin(market, index, ready)]
+    warnings = [*book.warnings, *market.warnings]
     if not ready:
         if len(absent := terms.index[~shares.isin(market.loadings.index)]):
             warnings.append(
@@ -177,8 +177,10 @@ def _market(
             else frame[:0]
         )
     DECLARATION.limit.check(len(frame), frame.shape[1])
-    warnings, frame = cleaning.gap_warnings(frame[[index]]), frame[frame[index].notna()]
-    filtered, plain = {}, []
+    warnings = cleaning.gap_warnings(frame[[index]])
+    frame = frame[frame[index].notna()]
+    filtered = {}
+    plain = []
     for number, (name, column) in enumerate(frame.items()):
         progress(number / frame.shape[1])
         if len(known_returns := column.dropna()) > FEWEST_MARKET_ROWS and not is_constant(

@@ -42,11 +42,9 @@ _SCENARIOS = {
 
 def findings(result: Result) -> Findings:
     settings, portfolio = result.settings, result.portfolio
-    expected, risk, level = (
-        result.expected.sum(),
-        result.losses.risk(1 - settings.tail),
-        level_text(settings.tail),
-    )
+    expected = result.expected.sum()
+    risk = result.losses.risk(1 - settings.tail)
+    level = level_text(settings.tail)
     verdict = (
         f"In {_SCENARIOS[settings.scenario]} the expected loss is {number_text(expected['RRFL'])}, "
         f"{_excess(expected)}. The {level} shortfall is "
@@ -128,7 +126,8 @@ def _excess(values: pd.Series) -> str:
 
 
 def _tables(result: Result, risk: pd.DataFrame) -> tuple[DataTable, ...]:
-    portfolio, order = result.portfolio, list(result.expected)
+    portfolio = result.portfolio
+    order = list(result.expected)
     names = ["Simulated mean", "Its error", "VaR", "VaR error", "Shortfall", "Shortfall error"]
     models = risk.set_axis(names, axis=1)
     models.insert(0, "Expected loss", result.expected.sum())

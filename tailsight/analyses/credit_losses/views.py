@@ -28,11 +28,10 @@ _MOST_OBLIGORS = 1500
 
 
 def charts(result: Result) -> tuple[Chart, ...]:
-    parts, obligors = (
-        result.contributions["contribution"],
-        result.portfolio.obligors[:_MOST_OBLIGORS],
-    )
-    name, level = result.settings.obligor or parts.idxmax(), level_text(result.settings.tail)
+    parts = result.contributions["contribution"]
+    obligors = result.portfolio.obligors[:_MOST_OBLIGORS]
+    name = result.settings.obligor or parts.idxmax()
+    level = level_text(result.settings.tail)
     return (
         Chart(
             "Losses",
@@ -110,7 +109,8 @@ def _tails(result: Result) -> go.Figure:
 
 
 def _states(result: Result) -> go.Figure:
-    z, residuals = np.linspace(-4.5, 4.5, 301), result.market.residuals
+    z = np.linspace(-4.5, 4.5, 301)
+    residuals = result.market.residuals
     hectic, quiet = result.market.states.densities(z)
     laws = pd.DataFrame({"Both states": hectic + quiet, "Hectic": hectic, "Quiet": quiet}, z)
     if residuals is None:
@@ -120,7 +120,8 @@ def _states(result: Result) -> go.Figure:
 
 
 def _recovery(result: Result, name: str, against_default: bool) -> go.Figure:
-    portfolio, z = result.portfolio, np.linspace(-5, 5, 101)
+    portfolio = result.portfolio
+    z = np.linspace(-5, 5, 101)
     j = portfolio.obligors.index.get_loc(name)
     traces = []
     for title, loading, colour in zip(

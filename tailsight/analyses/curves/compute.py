@@ -52,7 +52,9 @@ class Fan(ABC):
     """One smoother on one scatter. A `multiple` scales its automatic smoothing."""
 
     def __init__(self, points: Points, levels: Floats, loss: str, in_time: bool) -> None:
-        self.scatter, self.levels, self.loss = Scatter(points.x, points.y), levels, loss
+        self.scatter = Scatter(points.x, points.y)
+        self.levels = levels
+        self.loss = loss
         self._block = time_block(self.scatter.n) if in_time else 1
         self.validation = Validation(self.scatter, levels, loss, self._block)
         self._memo = Memo(len(MULTIPLES) + 1)
@@ -183,10 +185,8 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
 
 
 def _fan(points: Points, settings: Settings, progress: Progress) -> Fan:
-    levels, in_time = (
-        np.array([settings.tail, 0.25, 0.5, 0.75, 1 - settings.tail]),
-        not settings.driver,
-    )
+    levels = np.array([settings.tail, 0.25, 0.5, 0.75, 1 - settings.tail])
+    in_time = not settings.driver
     if settings.smoother == "local":
         return LocalFan(points, levels, settings.loss, in_time).choose(settings, progress)
     usual = min(max(20, len(points.y) // _ROWS_PER_SPLINE), 200) if in_time else 20
@@ -207,12 +207,11 @@ def _points(tables: Workspace, response: str, driver: str | None) -> Points:
         require_variation(frame[name].to_numpy(), name)
     if driver:
         driver_units = tables.units(names[::-1])
-        x, unit = (
-            (frame[driver] * driver_units.scale).rename(f"{driver} ({driver_units.axis})"),
-            driver_units.suffix,
-        )
+        x = (frame[driver] * driver_units.scale).rename(f"{driver} ({driver_units.axis})")
+        unit = driver_units.suffix
     else:
         rows, title = row_axis(frame.index)
-        x, unit = pd.Series(rows, frame.index, name=title), " days" if title == "Date" else " rows"
+        x = pd.Series(rows, frame.index, name=title)
+        unit = " days" if title == "Date" else " rows"
     warnings = (*tables.notes(names), *cleaning.gap_warnings(joined.frame))
     return Points(x, frame[response] * units.scale, unit, units, warnings, joined.notes)

@@ -104,7 +104,9 @@ def _place(result: Result, x: object) -> str:
 
 
 def _verdict(result: Result) -> str:
-    settings, points, gain = result.settings, result.points, _gain(result, result.held)
+    settings = result.settings
+    points = result.points
+    gain = _gain(result, result.held)
     subject = f"{level_text(settings.tail)} {settings.loss} of {settings.response}"
     if gain < USEFUL_GAIN:
         change = f"with {settings.driver}" if settings.driver else "over time"
@@ -217,7 +219,8 @@ def _validation(result: Result) -> go.Figure:
     base, title = 1.0, "Bandwidth (multiple of the automatic one)"
     if isinstance(fan, LocalFan):
         unit = result.points.unit.strip()
-        base, title = fan.bandwidth, f"Bandwidth ({unit})" if unit else "Bandwidth"
+        base = fan.bandwidth
+        title = f"Bandwidth ({unit})" if unit else "Bandwidth"
     exact = isinstance(fan, LocalFan) and settings.bandwidth
     marks = {"Your bandwidth": base * settings.multiple, "Exact" if exact else "Automatic": base}
     scores = 100 * fan.scores().rename(lambda multiple: base * multiple)
@@ -225,7 +228,9 @@ def _validation(result: Result) -> go.Figure:
 
 
 def _tables(result: Result) -> tuple[DataTable, ...]:
-    flat, held, units = result.fan.validation.flat["loss"], result.held, result.points.units
+    flat = result.fan.validation.flat["loss"]
+    held = result.held
+    units = result.points.units
     local = isinstance(result.fan, LocalFan)
     scores = pd.DataFrame(
         {

@@ -66,7 +66,8 @@ def expiries(tables: Workspace, quotes: Quotes, asset: str | None) -> dict[str, 
 
 
 def _expiries(tables: Workspace, quotes: Quotes, asset: str | None) -> dict[str, pd.DataFrame]:
-    frame, names = quotes.frame, assets(quotes)
+    frame = quotes.frame
+    names = assets(quotes)
     if asset is not None:
         if asset not in names:
             raise InputError(
@@ -115,7 +116,8 @@ def _guess_history(tables: Workspace, chain: pd.DataFrame, asset: str | None) ->
     if asset and (namesakes := prices_of(tables, [asset])):
         return namesakes[asset]
     if spot := filed_terms(chain).get("spot"):
-        low, high = spot * (1 - _NEAR_THE_SPOT), spot * (1 + _NEAR_THE_SPOT)
+        low = spot * (1 - _NEAR_THE_SPOT)
+        high = spot * (1 + _NEAR_THE_SPOT)
     for names in prices_by_table(tables).values():
         for name in names:
             if tables.kind_of(name) != "price" or not tables.source_of(name).frequency:
@@ -142,7 +144,8 @@ def resolve(tables: Workspace, settings: Settings) -> Settings:
         quotes = all_quotes(tables, settings.table)
     except roles.ShapeError:
         return settings
-    table, names = quotes.source.name, assets(quotes)
+    table = quotes.source.name
+    names = assets(quotes)
     asset = next(iter(names), None)
     if settings.asset:
         asset = matching([settings.asset], names).get(settings.asset, settings.asset)
@@ -156,7 +159,8 @@ def resolve(tables: Workspace, settings: Settings) -> Settings:
         (_guess_history, table, asset, expiry),
         lambda: [_guess_history(tables, found[expiry], asset)],
     )
-    history, scenarios = settings.history or guess[0], "stand-in"
+    history = settings.history or guess[0]
+    scenarios = "stand-in"
     if history:
         scenarios = "returns" if tables.source_of(history).frequency else "levels"
     for name, value in filed_terms(found[expiry]).items():

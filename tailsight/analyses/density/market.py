@@ -59,7 +59,8 @@ def market_of(tables: Workspace, settings: Settings) -> Market:
         raise InputError(
             f"There is no expiry {settings.expiry}. Choose among {listing(found, 12)}."
         )
-    quotes, warnings = found[settings.expiry], list(table.notes)
+    quotes = found[settings.expiry]
+    warnings = list(table.notes)
     given = filed_terms(quotes)
     for name, words in _TERM_NAMES.items():
         if (typed := getattr(settings, name)) is None:
@@ -77,8 +78,10 @@ def market_of(tables: Workspace, settings: Settings) -> Market:
         )
     if "rate" not in given:
         warnings.append("No interest rate is given, so it is taken as zero.")
-    years, spot = given["days"] / 365, given.get("spot")
-    history, construction = settings.history, decided(settings.scenarios)
+    years = given["days"] / 365
+    spot = given.get("spot")
+    history = settings.history
+    construction = decided(settings.scenarios)
     date = quotes["date"].iloc[0] if "date" in quotes else None
     past = None if construction == "stand-in" else _past(tables, history, construction, date)
     paired = quotes.groupby("strike")["is_call"].nunique().max() > 1
@@ -94,7 +97,8 @@ def market_of(tables: Workspace, settings: Settings) -> Market:
         "European."
     ]
     if past is None:
-        scenarios, history = _stand_in(chain, years), None
+        scenarios = _stand_in(chain, years)
+        history = None
     elif construction == "levels":
         scenarios = past.to_numpy()
         if isinstance(past.index, pd.DatetimeIndex):
@@ -105,7 +109,8 @@ def market_of(tables: Workspace, settings: Settings) -> Market:
     else:
         span = (past.index[-1] - past.index[0]) / pd.Timedelta(days=365.25)
         steps = max(1, round(years * (len(past) - 1) / span))
-        scenarios, periods = historical_scenarios(past, spot, steps), len(past) // steps
+        scenarios = historical_scenarios(past, spot, steps)
+        periods = len(past) // steps
         overlap = f"The scenarios overlap, and amount to {counted(periods, 'separate period')}."
         (warnings if periods < _FEW_PERIODS else notes).append(overlap)
         if date is None:

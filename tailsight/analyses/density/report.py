@@ -45,7 +45,9 @@ _BENCHMARK = "Breeden-Litzenberger"
 
 
 def findings(result: Result) -> Findings:
-    market, fit, fall = result.market, result.fit, result.settings.fall
+    market = result.market
+    fit = result.fit
+    fall = result.settings.fall
     implied, past = (
         float(law.cdf((1 - fall) * market.spot)) for law in (fit.implied, fit.historical)
     )
@@ -79,7 +81,9 @@ def _other(result: Result) -> str:
 
 
 def _figures(result: Result, implied: float, past: float) -> tuple[KeyFigure, ...]:
-    market, fit, other = result.market, result.fit, _other(result)
+    market = result.market
+    fit = result.fit
+    other = _other(result)
     implied_moments, past_moments = (law.moments for law in (fit.implied, fit.historical))
     scale = market.chain.forward * market.years**0.5
     return (
@@ -143,7 +147,8 @@ def _quotes(result: Result) -> pd.DataFrame:
 
 
 def _charts(result: Result, curves: pd.DataFrame) -> tuple[Chart, ...]:
-    quotes, other = _quotes(result), _other(result).lower()
+    quotes = _quotes(result)
+    other = _other(result).lower()
     fitted = quotes[["Fitted"]].groupby(level=0).mean()
     edge = (1 - result.settings.fall) * result.market.spot / result.market.chain.forward
     marks = [theme.upright(edge, f"Fall of {level_text(result.settings.fall)}", colour=theme.ALERT)]
@@ -203,7 +208,8 @@ def _charts(result: Result, curves: pd.DataFrame) -> tuple[Chart, ...]:
 
 
 def _tables(result: Result, curves: pd.DataFrame) -> tuple[DataTable, ...]:
-    spot, columns = result.market.spot, {}
+    spot = result.market.spot
+    columns = {}
     for name, law in {"Implied": result.fit.implied, _other(result): result.fit.historical}.items():
         statistics = law.moments.rename(str.capitalize).to_dict()
         statistics["Mean less the forward"] = statistics["Mean"] - result.market.chain.forward

@@ -120,7 +120,9 @@ def uses(tables: Workspace, result: Result) -> list[Use]:
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
     settings, sample = _choose(tables, settings)
-    name, variable, controls = decided(settings.response), settings.variable, settings.controls
+    name = decided(settings.response)
+    variable = settings.variable
+    controls = settings.controls
     if variable is None or variable == name:
         raise roles.ShapeError(f"This needs a numeric column that varies, besides {name}.")
     DECLARATION.limit.check(len(sample.frame), 2 + len(controls))
@@ -174,7 +176,8 @@ def _problem(sample: Cases, settings: Settings) -> tuple[Scale, DevianceProblem]
     if x.dtype.kind not in "iuf" or x.nunique() < 2:
         raise InputError(f"{name} holds no numbers that vary. Choose a continuous variable.")
     rows = ~((x < x.quantile(settings.trim)) | (x > x.quantile(1 - settings.trim))).to_numpy()
-    x, kind = x[rows], settings.transform
+    x = x[rows]
+    kind = settings.transform
     if kind == "auto":
         unit = x / (x.abs().max() or 1)
         kind = "rank" if abs(unit.skew()) > _SKEWED or unit.kurt() > 6 else "none"

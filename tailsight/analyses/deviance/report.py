@@ -38,10 +38,8 @@ _SCALES = {"rank": "the ranks of ", "log": "the log of ", "none": ""}
 def findings(result: Result) -> Findings:
     settings, problem = result.settings, result.test.problem
     level = 1 - settings.confidence
-    significant, count = (
-        result.p_value <= level + 1e-12,
-        sum(t.p_value < level for t in result.trace),
-    )
+    significant = result.p_value <= level + 1e-12
+    count = sum(t.p_value < level for t in result.trace)
     given = f"Given {listing(settings.controls, 3)}, " if settings.controls else ""
     verdict = (
         f"{given}{problem.name} has {'a' if significant else 'no'} significant effect on "
@@ -124,8 +122,11 @@ def _figures(result: Result, contrast: np.ndarray) -> tuple[KeyFigure, ...]:
 
 
 def _charts(result: Result) -> tuple[Chart, ...]:
-    test, settings, problem = result.shown, result.settings, result.shown.problem
-    ranked, level = result.scale.kind == "rank", 1 - settings.confidence
+    test = result.shown
+    settings = result.settings
+    problem = result.shown.problem
+    ranked = result.scale.kind == "rank"
+    level = 1 - settings.confidence
     places = 100 * problem.grid if ranked else problem.grid
     axis = {"rank": "{} (percentile)", "log": "Log of {}", "none": "{}"}[result.scale.kind].format(
         problem.name
@@ -207,10 +208,8 @@ def _tables(result: Result, contrast: np.ndarray) -> tuple[DataTable, ...]:
         )
         for t in result.trace
     ]
-    test_names, small = (
-        ["Statistic", "Degrees of freedom", "p-value"],
-        {"p-value": "%.2g", "Adjusted p-value": "%.2g"},
-    )
+    test_names = ["Statistic", "Degrees of freedom", "p-value"]
+    small = {"p-value": "%.2g", "Adjusted p-value": "%.2g"}
     kind = _CONTRASTS[problem.family.name]
     tables = [
         DataTable(

@@ -74,7 +74,8 @@ def _fits(months: Months, settings: Settings, progress: Progress) -> Fits:
     except InputError as error:
         forecasts = str(error)
     model = tied if settings.rank is None else problem.fit(settings.rank)
-    gap, regressions = tied.relations[0] / benchmark, predictive_regressions(z, tied.d, slope)
+    gap = tied.relations[0] / benchmark
+    regressions = predictive_regressions(z, tied.d, slope)
     return Fits(z, lags, tests, tied, model, slope, gap, regressions, forecasts)
 
 
@@ -89,7 +90,9 @@ class Study:
     subject = "bootstrap and forecasts"
 
     def __init__(self, months: Months, settings: Settings) -> None:
-        self.months, self._settings, self._memo = months, settings, Memo(1)
+        self.months = months
+        self._settings = settings
+        self._memo = Memo(1)
 
     def fits(self, progress: Progress = silent) -> Fits:
         return self._memo.remember("fits", lambda: _fits(self.months, self._settings, progress))
@@ -104,7 +107,8 @@ class Study:
         """The refits left, and all of them."""
         if (fits := self._memo.get("fits")) is None:
             return self._settings.draws, self._settings.draws
-        left, total = fits.tests.left, fits.tests.draws[fits.tests.stable].size
+        left = fits.tests.left
+        total = fits.tests.draws[fits.tests.stable].size
         if isinstance(fits.forecasts, str):
             return left, total
         return left + fits.forecasts.left, total + len(fits.forecasts.values)
@@ -172,10 +176,12 @@ def run(
     tables: Workspace, settings: Settings, progress: Progress = silent, *, wait: bool = True
 ) -> Result:
     settings, study = resolve(tables, settings), long_run(tables, settings)
-    fits, risk = study.fits(portion(progress, 0, 0.1 if wait else 1)), study.months.pair["risk"]
+    fits = study.fits(portion(progress, 0, 0.1 if wait else 1))
+    risk = study.months.pair["risk"]
     if wait:
         study.fill(portion(progress, 0.1, 1))
-    resampling, ranks = bool(fits.tests.left), fits.tests.table
+    resampling = bool(fits.tests.left)
+    ranks = fits.tests.table
     if resampling:  # Mixing finished ranks with unfinished ones would depend on the moment.
         ranks = ranks.assign(bootstrap=np.nan, p_value=ranks["chi_squared"])
     rolling = fits.forecasts

@@ -104,7 +104,8 @@ def months_of(tables: Workspace, settings: Settings) -> Months:
         )
         for number, name in enumerate(both)
     ]
-    skewness, pair = settings.measure == "skewness", monthly_pair(*risks)
+    skewness = settings.measure == "skewness"
+    pair = monthly_pair(*risks)
     if len(pair) < FEWEST_ROWS:
         raise _too_few(len(pair))
     for name, monthly in zip(both, risks, strict=True):
@@ -126,7 +127,12 @@ def months_of(tables: Workspace, settings: Settings) -> Months:
         *doubts,
         *cleaning.gap_warnings(joined.frame),
     )
-    transform = "none" if skewness else "expected" if settings.measure == "expected" else "square"
+    if skewness:
+        transform = "none"
+    elif settings.measure == "expected":
+        transform = "expected"
+    else:
+        transform = "square"
     return Months(pair, transform, warnings, (*alike, *joined.notes), days.index)
 
 

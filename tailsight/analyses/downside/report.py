@@ -146,7 +146,8 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
 
 
 def _doubts(result: Result) -> list[str]:
-    fits, months = result.fits, len(result.months.pair)
+    fits = result.fits
+    months = len(result.months.pair)
     unstable = [str(rank) for rank, stable in enumerate(fits.tests.stable) if not stable]
     edges = [str(fit.rank) for fit in fits.tests.fits if fit.at_edge]
     doubts = {

@@ -53,7 +53,8 @@ def _risks(result: Result) -> pd.DataFrame:
 
 
 def charts(result: Result) -> tuple[Chart, ...]:
-    fits, squared = result.fits, result.months.transform != "none"
+    fits = result.fits
+    squared = result.months.transform != "none"
     found = [
         Chart(
             "Monthly risk",
@@ -162,7 +163,8 @@ def _series_names(result: Result) -> list[str]:
 
 
 def _memory(result: Result) -> DataTable:
-    risks, rows = _risks(result), []
+    risks = _risks(result)
+    rows = []
     series = list(risks.items())
     if result.months.transform != "none":
         series += [
@@ -193,10 +195,8 @@ def _memory(result: Result) -> DataTable:
 
 def _coefficients(result: Result) -> DataTable:
     model = result.fits.model
-    coefficients, named = (
-        model.coefficients,
-        _READINGS if model.rank is None else {("d", ""): "Memory"},
-    )
+    coefficients = model.coefficients
+    named = _READINGS if model.rank is None else {("d", ""): "Memory"}
     frame = pd.DataFrame(
         {
             "Parameter": [

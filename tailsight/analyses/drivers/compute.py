@@ -50,7 +50,8 @@ class Model:
     _memo: Memo
 
     def choice(self, progress: Progress = silent) -> PenaltyChoice:
-        level, criterion = decided(self.settings.level), self.settings.criterion
+        level = decided(self.settings.level)
+        criterion = self.settings.criterion
         choose = partial(choice_of, self.problem, level, criterion, FOLDS, progress)
         return self._memo.remember("choice", choose)
 
@@ -163,10 +164,13 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         lambda *early: model_for(*early).fit(share, portion(progress, 0.1, 0.2)),
     )
     deviations = tables.memo.remember((sample, "deviations"), lambda: x.apply(spread, raw=True))
-    warnings, notes = [*sample.warnings, *fit.notes], [*sample.notes]
+    warnings = [*sample.warnings, *fit.notes]
+    notes = [*sample.notes]
 
     room = min(len(y) // _ROWS_PER_DRIVER, _MOST_WITH_INTERVALS)
-    columns, inference, ols = list(x.columns), None, None
+    columns = list(x.columns)
+    inference = None
+    ols = None
     if len(columns) > room:
         leading = _by_size((fit.coefficients * deviations)[fit.selected]).index[:room]
         columns = [name for name in columns if name in leading]

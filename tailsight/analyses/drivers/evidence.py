@@ -41,7 +41,8 @@ def share_of(result: Result, penalty: float) -> float:
 
 def charts(result: Result) -> tuple[Chart, ...]:
     settings, held, model = result.settings, result.held, result.model
-    confidence, found = f"{settings.confidence:.0%}", []
+    confidence = f"{settings.confidence:.0%}"
+    found = []
     if result.inference is not None:
         caption = (
             f"Each driver's unpenalised coefficient at each level, with its {confidence} interval. "
@@ -100,7 +101,9 @@ def charts(result: Result) -> tuple[Chart, ...]:
 
 
 def _across_levels(result: Result) -> go.Figure:
-    inference, settings, shown = result.inference, result.settings, result.sample.shown
+    inference = result.inference
+    settings = result.settings
+    shown = result.sample.shown
     assert inference is not None and result.ols is not None  # noqa: PT018
     known = inference.estimates.columns[1:]
     sizes = (inference.estimates.loc[settings.level] * result.deviations)[known].abs()
@@ -109,14 +112,16 @@ def _across_levels(result: Result) -> go.Figure:
     names = ([name for name in settings.charted if name in known] or list(leading))[:_PANELS]
     frames = (inference.estimates, *inference.interval(settings.confidence))
     estimates, lower, upper = (frame[names] * shown[names] for frame in frames)
-    ols, label = result.ols[names] * shown[names], f"{settings.confidence:.0%} interval"
+    ols = result.ols[names] * shown[names]
+    label = f"{settings.confidence:.0%} interval"
     chosen = (result.fit.coefficients * shown).rename(settings.level)
     return level_panels(estimates, lower, upper, ols, chosen, settings.loss, label)
 
 
 def _per_deviation(result: Result) -> pd.DataFrame:
     """By driver, the effects of one standard deviation, in the units shown."""
-    level, columns = result.settings.level, {"penalised": result.fit.coefficients}
+    level = result.settings.level
+    columns = {"penalised": result.fit.coefficients}
     if result.inference is not None:
         lower, upper = result.inference.interval(result.settings.confidence)
         frames = {"plain": result.inference.estimates, "lower": lower, "upper": upper}
@@ -183,7 +188,8 @@ def tables(result: Result) -> tuple[DataTable, ...]:
         ),
     ]
     if result.inference is not None:
-        by_level, formats = partial(_by_level, result), {"Level (%)": "%g"}
+        by_level = partial(_by_level, result)
+        formats = {"Level (%)": "%g"}
         found.insert(1, DataTable("By level", "Fits without a penalty.", by_level, formats))
     return tuple(found)
 
@@ -200,7 +206,9 @@ def _factors(result: Result) -> pd.Series:
 
 
 def _coefficients(result: Result) -> DataTable:
-    fit, inference, level = result.fit, result.inference, result.settings.level
+    fit = result.fit
+    inference = result.inference
+    level = result.settings.level
     terms = [*result.effects.index, INTERCEPT]
     frame = pd.DataFrame({"Coefficient": {**fit.coefficients, INTERCEPT: fit.intercept}})
     if inference is not None:

@@ -62,8 +62,11 @@ def findings(result: Result) -> Findings:
 
 
 def _verdict(result: Result) -> str:
-    fit, sample, gain = result.fit, result.sample, result.held.gains[MODEL]
-    subject, count = f"the {measure_name(result)} of {sample.name}", len(fit.coefficients)
+    fit = result.fit
+    sample = result.sample
+    gain = result.held.gains[MODEL]
+    subject = f"the {measure_name(result)} of {sample.name}"
+    count = len(fit.coefficients)
     if fit.selected.empty:
         if result.settings.penalty_share is not None:
             return f"This penalty removes every driver of {subject}. Lower it to see them enter."
@@ -88,7 +91,9 @@ def _verdict(result: Result) -> str:
 
 
 def _figures(result: Result) -> tuple[KeyFigure, ...]:
-    fit, held, p_value = result.fit, result.held, result.slope_p_value()
+    fit = result.fit
+    held = result.held
+    p_value = result.slope_p_value()
     automatic = (
         f", by {'CV' if result.settings.criterion == 'cv' else rule_name(result)}"
         if result.settings.penalty_share is None
@@ -97,6 +102,9 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
     first, second = map(level_text, result.compared_levels)
     quantile = held.loss == "quantile"
     differ = p_value is not None and p_value < roles.SIGNIFICANCE
+    slopes = "Untested"
+    if p_value is not None:
+        slopes = "Differ" if differ else "Alike"
     return (
         KeyFigure.of(
             "Drivers kept",
@@ -122,7 +130,7 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
         ),
         KeyFigure(
             f"Slopes at {first} and {second}",
-            "Untested" if p_value is None else "Differ" if differ else "Alike",
+            slopes,
             "Too little to compare" if p_value is None else p_phrase(p_value),
             "A joint test of all the slopes. If they differ, the drivers change the spread of the "
             "response as well as its centre. Alike means that no difference was found.",

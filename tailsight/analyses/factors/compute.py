@@ -102,7 +102,8 @@ def fitting_tables(tables: Workspace) -> list[str]:
 
 
 def resolve(tables: Workspace, settings: Settings) -> Settings:
-    names, drivers = series_names(tables, settings), settings.drivers
+    names = series_names(tables, settings)
+    drivers = settings.drivers
     if settings.along == "drivers" and not drivers:
         drivers = tuple(firms.guess_state(tables, names))
     table = table_of(tables, names) or settings.table
@@ -137,7 +138,8 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         side: _tail(tables, panel, level, settings, step(progress, number, 2))
         for number, (side, level) in enumerate(levels.items())
     }
-    second_stage, warnings = {}, list[str]()
+    second_stage = {}
+    warnings = list[str]()
     if settings.outcome:
         outcome = outcome_of(tables, panel, settings)
         groups = panel.sectors if settings.by_group else None

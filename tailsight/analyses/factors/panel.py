@@ -64,7 +64,8 @@ def outcome_of(tables: Workspace, panel: Panel, settings: Settings) -> pd.Series
     known = {AVERAGE: panel.series.mean(), **outcomes(tables)}
     if settings.outcome not in known:
         raise InputError(f"There is no outcome {settings.outcome}. Choose {listing(known)}.")
-    outcome, sectors = known[settings.outcome], sectors_of(tables, settings)
+    outcome = known[settings.outcome]
+    sectors = sectors_of(tables, settings)
     summarised = settings.summary and settings.outcome != AVERAGE
     return outcome.groupby(sectors).mean() if summarised and sectors is not None else outcome
 
@@ -75,7 +76,8 @@ def panel_of(tables: Workspace, settings: Settings) -> Panel:
     drivers = list(settings.drivers) if settings.along == "drivers" else []
     if len(names) < 2:
         raise roles.ShapeError("Common factors need two or more series. Choose them.")
-    joined, units = tables.returns([*names, *drivers]), tables.units(names)
+    joined = tables.returns([*names, *drivers])
+    units = tables.units(names)
     DECLARATION.limit.check(*joined.frame.shape)
     y = joined.frame[names].dropna(how="all") * units.scale
     if len(y) < FEWEST_ROWS:
@@ -95,7 +97,8 @@ def panel_of(tables: Workspace, settings: Settings) -> Panel:
     if sectors is None and (settings.summary or settings.by_group):
         raise InputError("No sectors are known. Upload a list of the series with a Sector column.")
     if settings.summary:
-        y, sectors = group_quantiles(y, sectors, level=settings.summary), None
+        y = group_quantiles(y, sectors, level=settings.summary)
+        sectors = None
         notes.append(f"Each sector is the {settings.summary:.0%} quantile of its members.")
     x, curves = None, y
     if settings.along == "drivers":

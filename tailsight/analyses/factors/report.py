@@ -38,7 +38,9 @@ _LISTED_FACTORS = 3
 
 
 def findings(result: Result) -> Findings:
-    settings, panel, lower = result.settings, result.panel, result.tails["Lower"]
+    settings = result.settings
+    panel = result.panel
+    lower = result.tails["Lower"]
     notes = list(panel.notes)
     if settings.along != "drivers":
         notes.append(
@@ -67,7 +69,8 @@ def findings(result: Result) -> Findings:
 
 
 def _verdict(result: Result) -> str:
-    lower, names = result.tails["Lower"], result.panel.series.columns
+    lower = result.tails["Lower"]
+    names = result.panel.series.columns
     subject = f"the lower tail of {names[0]} and {counted(len(names) - 1, 'other')}"
     automatic = result.settings.multiple == 1 and result.settings.rule == "cv"
     remedy = "" if automatic else " Try the cross-validated penalty."
@@ -125,7 +128,8 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
 def _tables(result: Result) -> tuple[DataTable, ...]:
     units, sectors = result.panel.units, result.panel.sectors
     loadings = {units.heading(f"{s}-tail exposure"): t.exposures for s, t in result.tails.items()}
-    factors, strengths = {}, []
+    factors = {}
+    strengths = []
     for side, tail in result.tails.items():
         for number, moves in factor_moves(tail).iloc[:, :_LISTED_FACTORS].items():
             loadings[f"{side} {number}"] = tail.loadings[number]

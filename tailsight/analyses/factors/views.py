@@ -86,7 +86,9 @@ def charts(result: Result) -> tuple[Chart, ...]:
 
 
 def _factors(result: Result, tails: dict[str, Tail]) -> go.Figure:
-    lines, colours, dashed = {}, {}, []
+    lines = {}
+    colours = {}
+    dashed = []
     for name, tail in tails.items():
         for number, moves in factor_moves(tail).iloc[:, :_DRAWN_FACTORS].items():
             lines[label := f"{name}, factor {number}"], colours[label] = moves, TAIL_COLOURS[name]

@@ -40,7 +40,8 @@ def resolve(tables: Workspace, settings: Settings) -> Settings:
 
 
 def uses(tables: Workspace, result: Result) -> list[Use]:
-    table, value = result.settings.table, decided(result.settings.value)
+    table = result.settings.table
+    value = decided(result.settings.value)
     return find_grid(tables, table, value).use(tables, value)
 
 
@@ -57,7 +58,9 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         raise InputError(
             f"Name the factors to classify by with numbers from 1 to {settings.factors}."
         )
-    trim, warnings, classes = decided(settings.trim), list(fields.warnings), {}
+    trim = decided(settings.trim)
+    warnings = list(fields.warnings)
+    classes = {}
 
     def problem(method: str) -> FieldProblem:
         key = FieldProblem, settings.table, settings.value, settings.size, method

@@ -56,7 +56,8 @@ class Grid:
     def use(self, tables: Workspace, value: str) -> list[Use]:
         keys = playing("subject", [self.subject]) | {self.time: "time"} | playing("axes", self.axes)
         parts = keys | playing("class", [self.label]) | playing("events", [self.event])
-        rows, why = self.sample.complete(keys), "with no subject, time or position"
+        rows = self.sample.complete(keys)
+        why = "with no subject, time or position"
         return self.sample.use(tables, parts | {value: "the field"}, rows, why=why)
 
 
@@ -64,8 +65,10 @@ def _grid(tables: Workspace, source: Source) -> Grid | None:
     sample = Cases.of(tables, source)
     numbers = [name for name in sample.numbers if name in sample.in_use]
     axes = [name for terms in _AXES if (name := named(numbers, *terms))]
-    subject, time = named(sample.in_use, "grid_subject") or sample.key, guess_period(sample)
-    label, event = named(sample.in_use, "class"), named(numbers, "occurrence")
+    subject = named(sample.in_use, "grid_subject") or sample.key
+    time = guess_period(sample)
+    label = named(sample.in_use, "class")
+    event = named(numbers, "occurrence")
     values = [name for name in sample.measures if name not in (*axes, subject, time, label, event)]
     return (
         Grid(sample, values, subject, time, axes, label, event)

@@ -44,7 +44,9 @@ _LONGEST_SIDE = 70
 
 def findings(result: Result) -> Findings:
     fit, fields, settings = result.fit, result.fields, result.settings
-    regions, count, noise = fit.regions(), len(fit.shares), fit.noise_shares(settings.seed)
+    regions = fit.regions()
+    count = len(fit.shares)
+    noise = fit.noise_shares(settings.seed)
     for j, axis in enumerate(fields.axes):
         regions[axis.name] = [
             np.interp(centre[j], np.arange(len(axis)), axis) for centre in regions["centre"]
@@ -57,10 +59,8 @@ def findings(result: Result) -> Findings:
         f"{fit.shares.sum():.0%} of the smoothed variation "
         f"in {fields.name}, and the strongest region is at {place}."
     )
-    clear, classification = (
-        int(np.cumprod(fit.shares > noise).sum()),
-        result.classes.get(settings.method),
-    )
+    clear = int(np.cumprod(fit.shares > noise).sum())
+    classification = result.classes.get(settings.method)
     figures = [
         KeyFigure.of(
             "Explained",
@@ -162,20 +162,21 @@ def findings(result: Result) -> Findings:
 
 
 def _factors(result: Result) -> go.Figure:
-    axes, parts = result.fields.axes, {}
+    axes = result.fields.axes
+    parts = {}
     for number, (factor, active) in enumerate(
         zip(result.fit.factors[:6], result.fit.active, strict=False), 1
     ):
-        title, factor = f"Factor {number}", factor / np.abs(factor).max()
+        title = f"Factor {number}"
+        factor = factor / np.abs(factor).max()
         if len(axes) == 3:
             depth = np.unravel_index(np.abs(factor).argmax(), factor.shape)[2]
-            factor, active, title = (
-                factor[..., depth],
-                active[..., depth],
-                f"{title}, {axes[2].name} = {axes[2][depth]:g}",
-            )
+            factor = factor[..., depth]
+            active = active[..., depth]
+            title = f"{title}, {axes[2].name} = {axes[2][depth]:g}"
         cells = [coordinates[:: 1 + len(coordinates) // 600] for coordinates in np.nonzero(active)]
-        x, marks = axes[0].to_numpy(), {"name": "Active", "mode": "markers", "hoverinfo": "skip"}
+        x = axes[0].to_numpy()
+        marks = {"name": "Active", "mode": "markers", "hoverinfo": "skip"}
         if len(axes) == 1:
             shown = theme.thin_series(factor)
             parts[title] = [
@@ -188,10 +189,8 @@ def _factors(result: Result) -> go.Figure:
                 ),
             ]
             continue
-        y, (across, up) = (
-            axes[1].to_numpy(),
-            (slice(None, None, 1 + n // _LONGEST_SIDE) for n in factor.shape),
-        )
+        y = axes[1].to_numpy()
+        across, up = (slice(None, None, 1 + n // _LONGEST_SIDE) for n in factor.shape)
         heat = go.Heatmap(
             z=factor[across, up].T.astype(np.float32),
             x=x[across],
@@ -246,10 +245,8 @@ def _tables(result: Result, regions: pd.DataFrame) -> tuple[DataTable, ...]:
             "strength": "Share of the variation (%)",
         }
     )
-    names, subjects = (
-        [f"Factor {j + 1}" for j in range(len(result.fit.shares))],
-        pd.DataFrame({"Subject": fields.subjects}),
-    )
+    names = [f"Factor {j + 1}" for j in range(len(result.fit.shares))]
+    subjects = pd.DataFrame({"Subject": fields.subjects})
     with suppress(InputError):  # Too few events, which the classification reports.
         subjects[names] = [
             score_features(method_scores, fields.events, settings.window)
@@ -281,10 +278,8 @@ def _tables(result: Result, regions: pd.DataFrame) -> tuple[DataTable, ...]:
         ),
     ]
     if result.classes:
-        titles, event = (
-            Settings.spec("method").choices or {},
-            next(iter(result.classes.values())).event,
-        )
+        titles = Settings.spec("method").choices or {}
+        event = next(iter(result.classes.values())).event
         found = [
             (titles[method], *(100 * value for value in outcome[:4]), outcome.folds)
             for method, outcome in result.classes.items()

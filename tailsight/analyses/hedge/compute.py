@@ -35,7 +35,8 @@ class Study:
 
     def __init__(self, holdings: Holdings, settings: Settings, benchmarks: Memo) -> None:
         self.holdings, self._settings = holdings, settings
-        self._hedges, self._benchmarks = Memo(len(WEIGHTINGS) + 1), benchmarks
+        self._hedges = Memo(len(WEIGHTINGS) + 1)
+        self._benchmarks = benchmarks
 
     def selection(self, progress: Progress = silent) -> HedgeSelection:
         return self._hedges.remember(

@@ -59,7 +59,8 @@ def _usual_period(tables: Workspace, rows: pd.Index) -> str:
 
 
 def resolve(tables: Workspace, settings: Settings) -> Settings:
-    core, chosen = settings.core or roles.guess_target(tables, settings.table), settings.candidates
+    core = settings.core or roles.guess_target(tables, settings.table)
+    chosen = settings.candidates
     if core is None:
         return settings
     period = settings.period or _usual_period(tables, _shared_rows(tables, core, chosen))
@@ -90,7 +91,9 @@ def _at(tables: Workspace, period: str | None) -> Workspace:
 
 def _holdings(tables: Workspace, settings: Settings) -> Holdings:
     roles.require_series(tables, 2)
-    core, bond, cash = roles.require_main(tables, settings.core), settings.bond, settings.risk_free
+    core = roles.require_main(tables, settings.core)
+    bond = settings.bond
+    cash = settings.risk_free
     satellites = [n for n in roles.candidates(tables, core, settings.candidates) if n != cash]
     if not satellites:
         raise InputError("No series is left to hedge with. Choose at least one satellite.")
@@ -99,7 +102,8 @@ def _holdings(tables: Workspace, settings: Settings) -> Holdings:
     DECLARATION.limit.check(len(tables.series(core)), len(names))
     resampled = _at(tables, settings.period)
     joined, doubts = with_risk_free(resampled, names, cash)
-    frame, window = joined.frame.dropna(subset=core), int(settings.window or 0)
+    frame = joined.frame.dropna(subset=core)
+    window = int(settings.window or 0)
     if len(frame) < SHORTEST_WINDOW + FEWEST_TRADED:
         raise roles.ShapeError(
             f"Too few rows: {core} has {len(frame)} returns to decide on, and a backtest needs at "
@@ -134,7 +138,8 @@ def _holdings(tables: Workspace, settings: Settings) -> Holdings:
 
 
 def _unfinished(tables: Workspace, core: str, frame: pd.DataFrame) -> tuple[str, ...]:
-    last, label = tables.series(core).index[-1], frame.index[-1]
+    last = tables.series(core).index[-1]
+    label = frame.index[-1]
     if not isinstance(label, pd.Timestamp) or label <= last + pd.offsets.BDay():
         return ()
     return (f"The last period is dated {label:%Y-%m-%d}, but its data end on {last:%Y-%m-%d}.",)

@@ -37,7 +37,9 @@ _FEW_PERIODS = 30
 
 
 def findings(result: Result) -> Findings:
-    hedge, settings, period = result.hedge, result.settings, result.holdings.period
+    hedge = result.hedge
+    settings = result.settings
+    period = result.holdings.period
     final = hedge.wealth().iloc[-1]
     notes = [
         f"Traded {counted(len(hedge.returns), period)} ({span_text(hedge.returns.index)}) among "
@@ -88,15 +90,22 @@ def _verdict(result: Result) -> str:
 
 
 def _figures(result: Result) -> tuple[KeyFigure, ...]:
-    hedge, settings, period = result.hedge, result.settings, result.holdings.period
+    hedge = result.hedge
+    settings = result.settings
+    period = result.holdings.period
     hedged, core = (
         hedge.statistics(settings.timing).loc[name] for name in (settings.weighting, "core")
     )
     signs = hedge.sign_tests(settings.weighting, settings.timing).loc["core"]
-    share, held = hedge.hindsight_share(settings.weighting), views.positions(result)
+    share = hedge.hindsight_share(settings.weighting)
+    held = views.positions(result)
     seen = hedge.wealth("hindsight")[settings.weighting].iloc[-1]
     in_core, in_cash = held.iloc[:, :2].mean()
     now = counted(int((held.iloc[-1, 2:] > 0).sum()), "satellite")
+    if held.iloc[-1, 0]:
+        now = "The core"
+    elif held.iloc[-1, 1]:
+        now = "Cash"
     return (
         KeyFigure.of(
             "Final wealth",
@@ -119,7 +128,7 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
         ),
         KeyFigure(
             "Hold now",
-            "The core" if held.iloc[-1, 0] else "Cash" if held.iloc[-1, 1] else now,
+            now,
             f"In satellites {1 - in_core - in_cash:z.0%} of the time",
             f"The last decision. Of all decisions, {in_core:.0%} kept the core and {in_cash:.0%} "
             "found no hedge and held cash.",
@@ -129,7 +138,10 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
 
 def _troubles(result: Result) -> tuple[list[str], list[str]]:
     """What casts doubt on the verdict, and what concerns only the other portfolios."""
-    hedge, labels, doubts, remarks = result.hedge, views.names(result), list[str](), list[str]()
+    hedge = result.hedge
+    labels = views.names(result)
+    doubts = list[str]()
+    remarks = list[str]()
     if len(hedge.returns) < _FEW_PERIODS:
         doubts.append(
             f"Only {counted(len(hedge.returns), result.holdings.period)} were traded, so the "

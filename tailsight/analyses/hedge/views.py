@@ -30,7 +30,8 @@ def names(result: Result) -> dict[str, str]:
 
 def positions(result: Result) -> pd.DataFrame:
     """The chosen hedge's weights at each decision: the core, cash, then the satellites."""
-    weights, core = result.hedge.weights[result.settings.weighting], result.hedge.selection.levels
+    weights = result.hedge.weights[result.settings.weighting]
+    core = result.hedge.selection.levels
     core_and_cash = {
         names(result)["core"]: core.isna(),
         "Cash (no hedge found)": core.notna() & ~weights.any(axis=1),
@@ -41,7 +42,9 @@ def positions(result: Result) -> pd.DataFrame:
 
 
 def charts(result: Result) -> tuple[Chart, ...]:
-    hedge, weighting, labels = result.hedge, result.settings.weighting, names(result)
+    hedge = result.hedge
+    weighting = result.settings.weighting
+    labels = names(result)
     rivals = [name for name in hedge.returns if name not in WEIGHTINGS]
     wealth = hedge.wealth()[[weighting, *rivals]].rename(columns=labels)
     wealth.insert(1, _SEEN, hedge.wealth("hindsight")[weighting])
@@ -54,7 +57,8 @@ def charts(result: Result) -> tuple[Chart, ...]:
         figure = line_chart(*arguments, colours=colours, dashed=(_SEEN,), growth=growth)
         return figure.update_traces(line_width=3, selector=0)
 
-    axis, period = str(wealth.index.name), result.holdings.period
+    axis = str(wealth.index.name)
+    period = result.holdings.period
     found = [
         Chart(
             "Wealth",
@@ -103,8 +107,11 @@ def _stacked(counts: pd.DataFrame) -> go.Figure:
 
 
 def tables(result: Result) -> tuple[DataTable, ...]:
-    hedge, settings, labels = result.hedge, result.settings, names(result)
-    period, statistics = result.holdings.period, hedge.statistics(settings.timing)
+    hedge = result.hedge
+    settings = result.settings
+    labels = names(result)
+    period = result.holdings.period
+    statistics = hedge.statistics(settings.timing)
     timing = "Tradable" if settings.timing == "tradable" else _SEEN
     performance = pd.DataFrame(
         {

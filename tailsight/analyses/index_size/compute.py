@@ -29,7 +29,10 @@ class _Builder:
     """Keeps markets, reviews and indices, which most moves of a control share."""
 
     def __init__(self, data: MarketTables) -> None:
-        self._data, self._markets, self._problems, self._indices = data, Memo(2), Memo(8), Memo(72)
+        self._data = data
+        self._markets = Memo(2)
+        self._problems = Memo(8)
+        self._indices = Memo(72)
 
     def index(self, chosen: Settings, progress: Progress) -> MarketIndex:
         def market() -> Market:

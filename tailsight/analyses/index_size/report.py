@@ -46,7 +46,8 @@ _COLOURS = dict(zip(_NAMES.values(), (theme.MAIN, theme.REFERENCE, theme.BENCHMA
 
 def findings(result: Result) -> Findings:
     index, settings = result.index, result.settings
-    latest, eligible = _latest(index), index.sizes["eligible"].iloc[-1]
+    latest = _latest(index)
+    eligible = index.sizes["eligible"].iloc[-1]
     size = int(index.sizes["size"].iloc[-1])
     rows = "days" if str(detect_frequency(index.levels.index)).startswith("daily") else "rows"
     verb = "represents" if size == 1 else "represent"
@@ -77,7 +78,8 @@ def _latest(index: MarketIndex) -> pd.DataFrame:
 
 
 def _figures(index: MarketIndex) -> tuple[KeyFigure, ...]:
-    sizes, top = index.sizes["size"], _latest(index).iloc[0]
+    sizes = index.sizes["size"]
+    top = _latest(index).iloc[0]
     return (
         KeyFigure.of(
             "Assets in the index",
@@ -112,7 +114,8 @@ def _charts(result: Result) -> tuple[Chart, ...]:
     lines = partial(line_chart, colours=_COLOURS)
     weights = index.constituents.pivot(index="date", columns="asset", values="weight")
     sizes = pd.DataFrame({key: built.sizes["size"] for key, built in result.criteria.items()})
-    end, scores = index.levels.index[-1:], index.scores.dropna(how="all")
+    end = index.levels.index[-1:]
+    scores = index.scores.dropna(how="all")
     charts = [
         Chart(
             "Index",

@@ -129,7 +129,8 @@ def _found(tables: Workspace, settings: Settings) -> MarketTables:
     if settings.prices == settings.caps:
         raise InputError("Prices and market caps need a table each. Choose two different ones.")
     names = [name for name, kind in source.kinds.items() if kind != "unused"]
-    origins, notes = {}, []
+    origins = {}
+    notes = []
     for role, table in ((CAP, settings.caps), (VOLUME, settings.volumes)):
         origin = tables.source_named(table) if table else source
         numbers = {*columns_in_use(origin)} & {*origin.kinds}

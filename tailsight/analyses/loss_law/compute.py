@@ -48,7 +48,8 @@ def fit_under_limits(
         if losses.episodes is None:
             break
         shown = losses.shown(fit).expected_shortfall(1 - settings.tail, "upper")
-        fitted_shortfall, moved = fit.expected_shortfall(1 - settings.tail, "upper"), False
+        fitted_shortfall = fit.expected_shortfall(1 - settings.tail, "upper")
+        moved = False
         for name, sign in {"cvar_floor": 1, "cvar_cap": -1}.items():
             gap = typed.get(name, shown) - shown
             tight = (
@@ -67,7 +68,8 @@ def fit_under_limits(
 def _options(
     losses: Losses, values: Floats, settings: Settings, bounds: dict[str, float]
 ) -> dict[str, Any]:
-    level, limits = 1 - settings.tail, list[RiskLimit | MomentLimit]()
+    level = 1 - settings.tail
+    limits = list[RiskLimit | MomentLimit]()
     unit = float(np.subtract(*np.quantile(values, [0.75, 0.25]))) or spread(values)
     for name, value in bounds.items():
         measure, side = name.split("_")
@@ -97,7 +99,9 @@ class Model:
     subject = "bootstrap"
 
     def __init__(self, losses: Losses, settings: Settings) -> None:
-        self.losses, self.settings, self._memo = losses, settings, Memo(12)
+        self.losses = losses
+        self.settings = settings
+        self._memo = Memo(12)
 
     def fitted(self, progress: Progress = silent) -> tuple[MixtureFit, MixtureBootstrap]:
         def fit() -> tuple[MixtureFit, MixtureBootstrap]:
@@ -190,11 +194,14 @@ def run(
     tables: Workspace, settings: Settings, progress: Progress = silent, *, wait: bool = True
 ) -> Result:
     settings, model = resolve(tables, settings), long_run(tables, settings)
-    losses, share, memo = model.losses, 0.1 if wait else 0.5, tables.memo
+    losses = model.losses
+    share = 0.1 if wait else 0.5
+    memo = tables.memo
     fit, bootstrap = model.fitted(portion(progress, 0, share))
 
     def contests() -> tuple[Contest, Contest | str]:
-        values, held = losses.fitted, held_rows(losses, settings.holdout, settings.seed)
+        values = losses.fitted
+        held = held_rows(losses, settings.holdout, settings.seed)
         rivals = memo.remember((losses, "rivals"), lambda: rival_laws(values))
         whole = Contest({MIXTURE: fit, **rivals}, values)
         try:

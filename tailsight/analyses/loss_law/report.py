@@ -88,7 +88,9 @@ def _risks(result: Result, name: str = MIXTURE) -> tuple[Quantity, Quantity]:
 
 
 def _verdict(result: Result) -> str:
-    losses, count, (var, cvar) = result.losses, len(result.fit.bases), _risks(result)
+    losses = result.losses
+    count = len(result.fit.bases)
+    var, cvar = _risks(result)
     return (
         f"{_COUNTS.get(count, f'{count} components fit')} the "
         f"{counted(len(losses.values), losses.noun)} of {result.settings.series}: the "
@@ -118,12 +120,12 @@ def _comparison(held: Contest) -> tuple[str, bool]:
 
 
 def _figures(result: Result) -> tuple[KeyFigure, ...]:
-    settings, held, rival = result.settings, result.held, best_by_likelihood(result)
-    tail, history, quality = (
-        level_text(settings.tail),
-        _risks(result, HISTORY),
-        result.whole.quality,
-    )
+    settings = result.settings
+    held = result.held
+    rival = best_by_likelihood(result)
+    tail = level_text(settings.tail)
+    history = _risks(result, HISTORY)
+    quality = result.whole.quality
     details = [f"Historical: {value.text}" for value in history]
     if result.intervals is not None:
         row = [_amount(result, value) for value in result.intervals.loc[result.level]]
@@ -143,7 +145,8 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
             ("VaR", "shortfall"), _risks(result), details, helps, history, strict=True
         )
     )
-    breaches, expected = Quantity("Not tested"), "Too few values"
+    breaches = Quantity("Not tested")
+    expected = "Too few values"
     if isinstance(held, Contest):
         breaches = Quantity.out_of(held.breaches(result.level)[MIXTURE], len(held.values))
         expected = f"Expected: {settings.tail * len(held.values):,.1f}"
@@ -165,7 +168,8 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
 def _breach_doubts(result: Result) -> list[str]:
     if not isinstance(held := result.held, Contest):
         return []
-    count, n = held.breaches(result.level)[MIXTURE], len(held.values)
+    count = held.breaches(result.level)[MIXTURE]
+    n = len(held.values)
     p_value = breach_p_value(count, n, result.settings.tail, alternative="more")
     if p_value >= MISCOVERED:
         return []

@@ -77,7 +77,8 @@ def _losses(tables: Workspace, name: str, reading: str) -> Losses:
         note = f"{name} was read as prices, and is used here as recorded."
         losses = Losses(values, "value", Units("loss"), (), (note,))
     else:
-        frame, units = tables.returns([name]).frame, tables.units([name])
+        frame = tables.returns([name]).frame
+        units = tables.units([name])
         values = frame[name].dropna() * units.scale * (-1 if reading == "returns" else 1)
         noun = units.name if units.percent else "value"
         shown = replace(
@@ -107,7 +108,8 @@ def _drawdowns(tables: Workspace, name: str) -> Losses:
         )
     if (prices := tables.prices(name)).empty:
         raise roles.ShapeError(f"{name} has no prices. Choose another series.")
-    episodes, depths = drawdown_table(prices), 100 * underwater(prices)
+    episodes = drawdown_table(prices)
+    depths = 100 * underwater(prices)
     values = (100 * episodes.set_index("peak")["depth"]).clip(upper=100 - 1e-9)
     notes = ["The law is fitted to log drawdowns, so that it never passes 100%."]
     warnings = [*tables.notes([name]), *cleaning.level_warnings(tables, [name])]

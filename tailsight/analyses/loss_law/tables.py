@@ -31,7 +31,8 @@ def tables(result: Result) -> tuple[DataTable, ...]:
 
 
 def _risk(result: Result) -> DataTable:
-    losses, levels = result.losses, list(result.levels)
+    losses = result.losses
+    levels = list(result.levels)
     fit, sample = (losses.shown(result.whole.laws[name]) for name in (MIXTURE, HISTORY))
     columns = {}
     for name, key, measure in (
@@ -55,9 +56,12 @@ def _risk(result: Result) -> DataTable:
 
 
 def _rivals(result: Result, contest: Contest) -> DataTable:
-    losses, level, whole = result.losses, result.level, contest is result.whole
+    losses = result.losses
+    level = result.level
+    whole = contest is result.whole
     laws = {name: losses.shown(law) for name, law in contest.laws.items()}
-    tail_loss, quality = contest.tail_losses.mean(), contest.quality
+    tail_loss = contest.tail_losses.mean()
+    quality = contest.quality
     columns: dict[str, object] = {
         losses.units.heading("VaR"): {
             n: law.value_at_risk(level, "upper") for n, law in laws.items()

@@ -23,7 +23,8 @@ def best_by_likelihood(result: Result) -> str:
 
 
 def charts(result: Result) -> tuple[Chart, ...]:
-    losses, rival = result.losses, best_by_likelihood(result)
+    losses = result.losses
+    rival = best_by_likelihood(result)
     found = [
         Chart(
             "QQ-plot",
@@ -82,7 +83,8 @@ def _qq_plot(result: Result, contest: Contest, rival: str) -> go.Figure:
 
 
 def _tail(result: Result, rival: str) -> go.Figure:
-    observed, limits = _observed(result, result.whole.values), None
+    observed = _observed(result, result.whole.values)
+    limits = None
     rarest = max(1e-6, min(result.settings.tail, 1 - observed.index[-1]) / 2)
     levels = np.clip(1 - np.geomspace(0.5, rarest, 80), 0, 1 - 1e-6)
     names = [
@@ -97,7 +99,8 @@ def _tail(result: Result, rival: str) -> go.Figure:
 
 
 def _density(result: Result, rival: str) -> go.Figure:
-    losses, values = result.losses, result.losses.values.to_numpy()
+    losses = result.losses
+    values = result.losses.values.to_numpy()
     low, first, third, high = np.quantile(values, [0.005, 0.25, 0.75, 0.995])
     reach = 6 * (third - first) or np.inf
     ends = (

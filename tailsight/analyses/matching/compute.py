@@ -94,8 +94,10 @@ def resolve(tables: Workspace, settings: Settings) -> Settings:
 
 
 def uses(tables: Workspace, result: Result) -> list[Use]:
-    samples, target = result.samples, playing("target", [result.settings.target])
-    candidates, rows = playing("candidate", samples.x), samples.x.index.append(samples.held_x.index)
+    samples = result.samples
+    target = playing("target", [result.settings.target])
+    candidates = playing("candidate", samples.x)
+    rows = samples.x.index.append(samples.held_x.index)
     if samples.paired:
         return of_series(tables, target | candidates, rows)
     return of_series(tables, target) + of_series(tables, candidates, rows)
@@ -182,7 +184,8 @@ class _Fitter:
         return {**found, EQUAL: pd.Series(size, index=x.columns)}
 
     def score(self, coefficients: pd.Series) -> Score:
-        values, target = combine(self.samples.held_x, coefficients), self.samples.held_y
+        values = combine(self.samples.held_x, coefficients)
+        target = self.samples.held_y
         correlated = self.samples.paired and not is_constant(values.to_numpy())
         return Score(
             coefficients,

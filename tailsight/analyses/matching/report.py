@@ -15,7 +15,7 @@ from tailsight.charts.theme import MOST_BARS
 from tailsight.data.choosing.roles import SIGNIFICANCE
 from tailsight.data.units import Quantity, number_text, p_phrase, p_text, range_text, span_text
 from tailsight.framework.common.goodness import bins_chart, goodness_figure
-from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
+from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure, Tone
 
 NEEDS = (
     "One column for the target and one for each candidate, holding prices, returns or profit "
@@ -52,9 +52,12 @@ def findings(result: Result) -> Findings:
     match = result.scores[MATCH]
     accepted = match.goodness.p_value > SIGNIFICANCE and match.positions > 0
     sound = result.fit.converged and not result.outside_paired_band
+    tone: Tone = "caution"
+    if accepted:
+        tone = "good" if sound else "neutral"
     return Findings(
         verdict=_verdict(result, accepted),
-        tone=("good" if sound else "neutral") if accepted else "caution",
+        tone=tone,
         figures=_figures(result),
         charts=_charts(result),
         tables=_tables(result),
@@ -67,13 +70,16 @@ def _verdict(result: Result, accepted: bool) -> str:
     match = result.scores[MATCH]
     if not match.positions:
         return "The LASSO removed every position, so nothing is matched. Weaken it."
-    goodness, one = match.goodness, match.positions == 1
+    goodness = match.goodness
+    one = match.positions == 1
     subject = "This one position" if one else f"These {match.positions} positions"
-    verb, doubt = "matches" if one else "match", ""
+    verb = "matches" if one else "match"
+    doubt = ""
     if not accepted:
         verb = "does not match" if one else "do not match"
     elif result.outside_paired_band:
-        verb, doubt = f"only roughly {verb}", ", but a sharper test finds a difference"
+        verb = f"only roughly {verb}"
+        doubt = ", but a sharper test finds a difference"
     unfinished = "" if result.fit.converged else " The fit did not converge."
     return (
         f"{subject} {verb} {range_text(result.settings.quantile_range)}{result.samples.target} on "
@@ -121,7 +127,9 @@ def _weights(result: Result) -> pd.DataFrame:
 
 
 def _charts(result: Result) -> tuple[Chart, ...]:
-    samples, settings, match = result.samples, result.settings, result.scores[MATCH]
+    samples = result.samples
+    settings = result.settings
+    match = result.scores[MATCH]
     shown = list(result.scores)[:2]
     ordered = {name: np.sort(result.scores[name].values) for name in shown}
     ranks = rank_range(settings.quantile_range, len(samples.held_x))
@@ -218,7 +226,8 @@ def _tables(result: Result) -> tuple[DataTable, ...]:
 
 
 def _warnings(result: Result, accepted: bool) -> tuple[str, ...]:
-    match, samples = result.scores[MATCH], result.samples
+    match = result.scores[MATCH]
+    samples = result.samples
     warnings = [*result.fit.notes, *samples.warnings, *match.goodness.notes]
     if accepted and result.outside_paired_band:
         warnings.append(

@@ -108,7 +108,9 @@ def _samples(tables: Workspace, settings: Settings) -> Samples:
     units = tables.units(used if paired else used[:1])
     if y is None:
         law = _law(settings, fit_x, units)
-        fit_y, held_y, target = law, law, f"the {FAMILIES[settings.law]} law"
+        fit_y = law
+        held_y = law
+        target = f"the {FAMILIES[settings.law]} law"
     else:
         fit_y, held_y = _split(y[complete.index] if paired else y, settings.holdout, f"{target}")
         for part in (fit_y, held_y):

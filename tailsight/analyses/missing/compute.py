@@ -96,10 +96,8 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     first, rivals = tables.memo.remember(
         key, lambda: _first_fit(sample, settings, portion(progress, 0, 0.5))
     )
-    problem, widths = (
-        first.problem,
-        (first.bandwidths[0] * settings.multiple, first.bandwidths[1] * settings.imputation),
-    )
+    problem = first.problem
+    widths = (first.bandwidths[0] * settings.multiple, first.bandwidths[1] * settings.imputation)
     fit, complete = (
         problem.fit(
             start=first.beta, bandwidths=widths, impute=impute, progress=portion(progress, 0.5, 0.5)
@@ -126,13 +124,12 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
 def _first_fit(
     sample: Cases, settings: Settings, progress: Progress
 ) -> tuple[MissingFit, pd.DataFrame]:
-    x, outcome = (
-        sample.drivers(settings.drivers, settings.categories),
-        sample.outcome(str(settings.response), settings.family, settings.event),
-    )
+    x = sample.drivers(settings.drivers, settings.categories)
+    outcome = sample.outcome(str(settings.response), settings.family, settings.event)
     if settings.group:
         rows = (as_labels(sample.frame[settings.group]) == settings.member).to_numpy()
-        x, outcome = x[rows], outcome.on(rows)
+        x = x[rows]
+        outcome = outcome.on(rows)
     mean, variance = (None if law == "auto" else law for law in (settings.mean, settings.spread))
     fit = MissingProblem(x, outcome, mean=mean, variance=variance).fit(
         start=settings.start, rule=settings.rule, seed=settings.seed, progress=progress

@@ -45,20 +45,23 @@ _AXIS = "Index (standardised drivers, weighted)"
 
 
 def findings(result: Result) -> Findings:
-    fit, settings, problem = result.fit, result.settings, result.fit.problem
-    rows, beta = fit.completed(), fit.coefficients
+    fit = result.fit
+    settings = result.settings
+    problem = result.fit.problem
+    rows = fit.completed()
+    beta = fit.coefficients
     reach = critical_value(settings.confidence) * result.errors
     ends = pd.DataFrame({"Weight": beta, "Lower": beta - reach, "Upper": beta + reach})
     clear = list(beta[beta.abs() > reach].abs().nlargest(3).index)
-    share, about = 1 - problem.seen.mean(), outcome_text(problem.outcome)
+    share = 1 - problem.seen.mean()
+    about = outcome_text(problem.outcome)
     agree = ((result.weights["complete"] - beta).abs() <= reach + 1e-3).all()
-    verdict = (
-        f"With {share:.0%} missing, "
-        if share >= 0.005
-        else "With almost nothing missing, "
-        if share
-        else "With nothing missing, "
-    )
+    if share >= 0.005:
+        verdict = f"With {share:.0%} missing, "
+    elif share:
+        verdict = "With almost nothing missing, "
+    else:
+        verdict = "With nothing missing, "
     verdict += (
         f"{listing(clear)} {'weighs' if len(clear) == 1 else 'weigh'} most in {about}"
         if clear and result.held_out["index"] > 0
@@ -160,8 +163,10 @@ def findings(result: Result) -> Findings:
 
 
 def _curve(result: Result, rows: pd.DataFrame) -> go.Figure:
-    curve, outcome = result.fit.curve(result.settings.confidence), result.fit.problem.outcome
-    seen, filled = rows[~rows["imputed"]], rows[rows["imputed"]]
+    curve = result.fit.curve(result.settings.confidence)
+    outcome = result.fit.problem.outcome
+    seen = rows[~rows["imputed"]]
+    filled = rows[rows["imputed"]]
     traces = [
         dots(seen["index"], seen["outcome"]).update(name="Observed"),
         banded(curve[["lower", "upper"]], f"{level_text(result.settings.confidence)} interval"),

@@ -82,8 +82,10 @@ def uses(tables: Workspace, result: Result) -> list[Use]:
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
     roles.require_series(tables, 2)
-    chosen, settings = settings, resolve(tables, settings)
-    response, losses = roles.require_main(tables, settings.response), settings.losses
+    chosen = settings
+    settings = resolve(tables, settings)
+    response = roles.require_main(tables, settings.response)
+    losses = settings.losses
     guessed = not set(chosen.factors) - {response}
     sample = explained_by(DECLARATION.limit, tables, response, settings.factors, "factors", guessed)
     x, y, memo = sample.x, sample.y, tables.memo
@@ -107,7 +109,8 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     tails = np.unique(
         [t for t in TAILS if t * len(y) >= FEWEST_IN_TAIL] + [*TAILS[-2:], settings.tail]
     )
-    levels, resampling = 1 - tails if losses else tails, resampling_for(tables, y, settings)
+    levels = 1 - tails if losses else tails
+    resampling = resampling_for(tables, y, settings)
     bands = memo.remember(
         (sample, tuple(levels), resampling.key, settings.confidence),
         lambda: averaged.bands(
@@ -150,7 +153,8 @@ def _steps(averaged: AveragedQuantiles, x: pd.DataFrame, progress: Progress) -> 
     n, p = x.shape
     if n * n * (p + 1) <= QUICK_WORK:
         return averaged.steps(progress)
-    reach, parts = -ndtri(max(1 / n, 1e-5)), []
+    reach = -ndtri(max(1 / n, 1e-5))
+    parts = []
     for part in np.array_split(ndtr(np.linspace(-reach, reach, _GRID_LEVELS)), 10):
         parts.append(averaged.quantile(part))
         progress(len(parts) / 10)

@@ -54,7 +54,8 @@ def findings(result: Result) -> Findings:
         f"{held.coverage[MODEL]:.1%} of them, against an aim of {level_text(settings.tail)}.",
         *result.notes,
     )
-    shortfall, text = risks["shortfall"], sample.units.text
+    shortfall = risks["shortfall"]
+    text = sample.units.text
     quantity = sample.units.quantity
     factors = (
         listing(sample.x.columns) if sample.x.shape[1] <= 3 else f"{sample.x.shape[1]} factors"
@@ -155,7 +156,8 @@ def _charts(result: Result) -> tuple[Chart, ...]:
 
 
 def _shortfall(result: Result) -> go.Figure:
-    units, limits = result.sample.units, _as_losses(result, result.bands.tail_mean)
+    units = result.sample.units
+    limits = _as_losses(result, result.bands.tail_mean)
     lines = _risks(result, list(limits.index))["shortfall"].unstack("method")[[NET, TWO_STEP, RAW]]
     tails = _tails(result, limits.index)
     return shortfall_chart(
@@ -169,7 +171,9 @@ def _shortfall(result: Result) -> go.Figure:
 
 
 def _tables(result: Result) -> tuple[DataTable, ...]:
-    sample, units, bands = result.sample, result.sample.units, result.bands
+    sample = result.sample
+    units = result.sample.units
+    bands = result.bands
     risks = _risks(result, list(bands.quantile.index))
     for name, limits in (("var", bands.quantile), ("shortfall", bands.tail_mean)):
         limits = pd.concat({NET: _as_losses(result, limits)})

@@ -97,7 +97,8 @@ def run(
     tables: Workspace, settings: Settings, progress: Progress = silent, wait: bool = True
 ) -> Result:
     settings, study = resolve(tables, settings), long_run(tables, settings)
-    firms, date = study.firms, label_as_of(study.labels, settings.date or study.labels[-1])
+    firms = study.firms
+    date = label_as_of(study.labels, settings.date or study.labels[-1])
     if date is None:
         raise InputError(
             f"No network is dated {settings.date}. Choose from {study.labels[0]} to "

@@ -22,7 +22,9 @@ _RANKED = 15
 
 
 def charts(result: Result) -> tuple[Chart, ...]:
-    study, history, units = result.study, result.history, result.study.firms.units
+    study = result.study
+    history = result.history
+    units = result.study.firms.units
     rows, title = row_axis(history.dates)
     sized = "" if study.firms.sizes is None else ", with each link weighted by both firms' sizes"
     meter = (history.risk_meter * units.scale).set_axis(rows).to_frame("Risk meter")
@@ -88,7 +90,9 @@ def _order(result: Result) -> pd.Index:
 
 
 def _network(result: Result) -> go.Figure:
-    study, settings, firms = result.study, result.settings, result.study.firms
+    study = result.study
+    settings = result.settings
+    firms = result.study.firms
     if settings.layout == "circle":
         places = circle_layout(_order(result), firms.sectors)
     else:
@@ -136,7 +140,8 @@ def _stability(result: Result) -> go.Figure:
 
 
 def tables(result: Result) -> tuple[DataTable, ...]:
-    history, firms = result.history, _firms(result)
+    history = result.history
+    firms = _firms(result)
     links = _links(result.now.links.drop(columns="date")).sort_values("Size", ascending=False)
     dated = history.links.assign(date=row_axis(pd.Index(history.links["date"]))[0])
     title = row_axis(history.dates)[1]
@@ -179,7 +184,9 @@ def _links(links: pd.DataFrame) -> pd.DataFrame:
 
 
 def _firms(result: Result) -> pd.DataFrame:
-    now, firms, run = result.now, result.study.firms, result.study.run
+    now = result.now
+    firms = result.study.firms
+    run = result.study.run
     window = pd.DataFrame(run.window(result.position).returns, columns=now.firms)
     risks = {"VaR": now.var.iloc[0], "CoVaR": now.covar.iloc[0], "ΔCoVaR": now.delta_covar.iloc[0]}
     risks["MES"] = analytics.marginal_expected_shortfall(
@@ -205,7 +212,8 @@ def _firms(result: Result) -> pd.DataFrame:
 
 
 def _ranking_table(result: Result) -> pd.DataFrame:
-    history, shares = result.history, _shares(result)
+    history = result.history
+    shares = _shares(result)
     frame = pd.DataFrame({"Emitted": history.outgoing.sum(), "Received": history.incoming.sum()})
     frame["Emitter index (% of all)"], frame["Receiver index (% of all)"] = shares.to_numpy().T
     return frame.sort_values(frame.columns[2], ascending=False).rename_axis("Firm").reset_index()

@@ -18,12 +18,10 @@ from tailsight.framework.findings import Chart, DataTable, Detail
 
 
 def detail(result: Result, firm: str) -> Detail:
-    now, history, run, units = (
-        result.now,
-        result.history,
-        result.study.run,
-        result.study.firms.units,
-    )
+    now = result.now
+    history = result.history
+    run = result.study.run
+    units = result.study.firms.units
     gradients = now.drivers[now.drivers["receiver"] == firm].set_index("driver")["gradient"]
     links = pd.DataFrame(
         {"Receives from": result.matrix.loc[firm], "Emits to": result.matrix[firm]}
@@ -42,7 +40,8 @@ def detail(result: Result, firm: str) -> Detail:
         if result.forecasts
     }
     breaches = test.breaches if (test := tests.get(FITTED)) else None
-    axis, colours = f"{firm} ({units.axis})", {"Receives from": theme.MAIN, "Emits to": theme.ALERT}
+    axis = f"{firm} ({units.axis})"
+    colours = {"Receives from": theme.MAIN, "Emits to": theme.ALERT}
 
     charts = [
         Chart(

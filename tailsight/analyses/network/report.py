@@ -138,8 +138,11 @@ def _verdict(result: Result) -> str:
 
 
 def _figures(result: Result) -> tuple[KeyFigure, ...]:
-    now, history, units = result.now, result.history, result.study.firms.units
-    baseline, meter = _baseline(result), now.risk_meter.fillna(0).iloc[0]
+    now = result.now
+    history = result.history
+    units = result.study.firms.units
+    baseline = _baseline(result)
+    meter = now.risk_meter.fillna(0).iloc[0]
     fitted, var = (_breach_rate(result, figures) for figures in (history.fitted, history.var))
     usual = f"Usually: {units.text(history.risk_meter.fillna(0).median())}"
     untested = "Needs more history" if result.forecasts else "Not a quantile forecast"

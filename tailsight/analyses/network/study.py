@@ -32,7 +32,9 @@ class Study:
     subject = "history"
 
     def __init__(self, firms: Firms, settings: Settings) -> None:
-        self.firms, self.window, self.step = firms, settings.window or 0, settings.step or 1
+        self.firms = firms
+        self.window = settings.window or 0
+        self.step = settings.step or 1
         DECLARATION.limit.check(*firms.returns.shape)
         options: dict[str, Any] = {"bandwidth_multiple": settings.multiple}
         if settings.recipe == "standard":

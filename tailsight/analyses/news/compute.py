@@ -76,8 +76,10 @@ def _choose(tables: Workspace, settings: Settings) -> tuple[Settings, Cases]:
     wanted = "table with a period, an expectation and news coded −1, 0 and +1"
     sample, name = find_outcome(tables, _judge, settings.table, settings.response, wanted)
     news = settings.news or tuple(n for n in _news_columns(tables, sample) if n != name)[:2]
-    period, respondent = settings.period or guess_period(sample), settings.respondent or sample.key
-    taken, controls = (name, period, respondent, _realised(sample), *news), list[str | None]()
+    period = settings.period or guess_period(sample)
+    respondent = settings.respondent or sample.key
+    taken = (name, period, respondent, _realised(sample), *news)
+    controls = list[str | None]()
     if settings.use_controls:
         controls += settings.controls or sample.guess_drivers().names
     controls += [settings.mediator, settings.moderator]
@@ -110,14 +112,17 @@ def uses(tables: Workspace, result: Result) -> list[Use]:
         "expectation", [settings.response]
     )
     why = "with gaps, beyond the floor or cap, or with opposite news"
-    rows, reasons = result.survey.table.index, sample.guess_drivers().passed_over
+    rows = result.survey.table.index
+    reasons = sample.guess_drivers().passed_over
     return sample.use(tables, parts, rows, why=why, passed_over=reasons)
 
 
 def _survey(tables: Workspace, sample: Cases, settings: Settings) -> tuple[Survey, pd.DataFrame]:
     """The survey, and its description by period."""
     sample.require_rows(FEWEST_ROWS)
-    name, news, controls = decided(settings.response), settings.news, settings.controls
+    name = decided(settings.response)
+    news = settings.news
+    controls = settings.controls
     period, respondent = settings.period, settings.respondent
     if not news or not period:
         raise roles.ShapeError(
@@ -189,7 +194,9 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     )
     if window[0] >= last:
         raise InputError("The window ends before it starts. Swap From and To.")
-    ladders, sides, warnings = {}, {}, [*survey.notes, *_code_warnings(survey)]
+    ladders = {}
+    sides = {}
+    warnings = [*survey.notes, *_code_warnings(survey)]
     for number, stretch in enumerate(windows := list(dict.fromkeys([*regimes, window]))):
         progress(0.4 * number / len(windows))
         try:

@@ -63,9 +63,12 @@ def _text(value: float) -> str:
 
 def findings(result: Result) -> Findings:
     survey, settings, window = result.survey, result.settings, result.window
-    name, fit = survey.news[0], result.sides[window]
-    sides, reports = _sides(fit, name, settings.confidence), survey.reports(name, window)
-    (up, down, _), test = sides["estimate"], sides.loc["Sum"]
+    name = survey.news[0]
+    fit = result.sides[window]
+    sides = _sides(fit, name, settings.confidence)
+    reports = survey.reports(name, window)
+    up, down, _ = sides["estimate"]
+    test = sides.loc["Sum"]
     verdict = (
         f"From {_span(result, window)}, {name} lacks one direction or never varies within a "
         f"period, so its effects on {survey.name} cannot be compared."
@@ -156,10 +159,8 @@ def _charts(result: Result) -> tuple[Chart, ...]:
 
     def expanding() -> go.Figure:
         statistics = result.expanding.set_axis(places[result.expanding.index].to_numpy())
-        figure, ends = (
-            line_chart(statistics, "Last period of the window", "z", showlegend=True),
-            statistics.index[[0, -1]],
-        )
+        figure = line_chart(statistics, "Last period of the window", "z", showlegend=True)
+        ends = statistics.index[[0, -1]]
         return figure.add_traces(
             [
                 theme.guide(ends, [sign * 1.645] * 2, "±1.645").update(showlegend=sign > 0)
@@ -219,7 +220,9 @@ def _charts(result: Result) -> tuple[Chart, ...]:
 
 
 def _tables(result: Result) -> tuple[DataTable, ...]:
-    survey, settings, small = result.survey, result.settings, {"p-value": "%.2g"}
+    survey = result.survey
+    settings = result.settings
+    small = {"p-value": "%.2g"}
     ladder = pd.DataFrame(
         {"Periods": _span(result, window), "Model": model}
         | {
@@ -235,17 +238,13 @@ def _tables(result: Result) -> tuple[DataTable, ...]:
         for window, fits in result.ladders.items()
         for model, fit in fits.items()
     )
-    sides = [
-        (
-            _span(result, window),
-            name,
-            *effects["estimate"][:2],
-            *effects.loc["Sum", ["z", "p_value"]],
-        )
-        for window, fit in result.sides.items()
-        for name in survey.news
-        for effects in [_sides(fit, name, settings.confidence)]
-    ]
+    sides = []
+    for window, fit in result.sides.items():
+        for name in survey.news:
+            effects = _sides(fit, name, settings.confidence)
+            up, down = effects["estimate"][:2]
+            z, p_value = effects.loc["Sum", ["z", "p_value"]]
+            sides.append((_span(result, window), name, up, down, z, p_value))
     tables = [
         DataTable(
             "Asymmetry",

@@ -76,10 +76,8 @@ def mosaic_options(items: Cases) -> list[str]:
 
 
 def _mosaic(panel: Panel, items: Cases, chosen: tuple[str, ...]) -> tuple[str, ...]:
-    options, taken = (
-        mosaic_options(items),
-        (panel.unit_column(items), *item_headings(items).values()),
-    )
+    options = mosaic_options(items)
+    taken = (panel.unit_column(items), *item_headings(items).values())
     texts = [n for n in options if items.frame[n].dtype.kind not in "fM" and n not in taken]
     return tuple([name for name in chosen if name in options] or texts)[:3]
 
@@ -97,7 +95,9 @@ def resolve(tables: Workspace, settings: Settings) -> Settings:
         panel = _panel_of(tables, settings)
     except roles.ShapeError:
         return settings
-    sample, exposure, drivers = panel.sample, None, tuple[str, ...]()
+    sample = panel.sample
+    exposure = None
+    drivers = tuple[str, ...]()
     if settings.use_exposure:
         numbers = [name for name in sample.measures if name != panel.count]
         exposure = settings.exposure or named(numbers, "at_risk")
@@ -116,7 +116,9 @@ def resolve(tables: Workspace, settings: Settings) -> Settings:
 
 def uses(tables: Workspace, result: Result) -> list[Use]:
     settings, panel, items = result.settings, result.panel, result.items
-    sample, parts, found = panel.sample, {}, []
+    sample = panel.sample
+    parts = {}
+    found = []
     if items:
         described = [mentioning(sample.in_use, "item_category"), named(sample.in_use, "goals")]
         parts = playing("context of the items", [*sample.measures, *described])
@@ -132,7 +134,9 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     sample, exposure = panel.sample, settings.exposure
     DECLARATION.limit.check(len(sample.frame), 1 + len(settings.drivers))
     x, logged = log_drivers(sample.drivers(settings.drivers, settings.categories), settings.logs)
-    fits, failures, wanted = {}, {}, (settings.model, settings.lags)
+    fits = {}
+    failures = {}
+    wanted = (settings.model, settings.lags)
     for number, (model, lags) in enumerate(sorted(MODELS, key=lambda key: key != wanted)):
         progress(number / len(MODELS))
         try:

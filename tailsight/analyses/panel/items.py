@@ -25,7 +25,9 @@ _MOST_NODES = 400
 
 
 def item_views(result: Result, items: Cases) -> tuple[list[Chart], list[DataTable]]:
-    panel, charts, tables = result.panel, [], []
+    panel = result.panel
+    charts = []
+    tables = []
     headings = item_headings(items)
     frame = pd.DataFrame({role: items.frame[name] for role, name in headings.items()})
     staff = mentioning(panel.sample.measures, "staff")
@@ -110,15 +112,15 @@ def _network(categories: pd.Series) -> go.Figure:
     places = {
         hub: np.exp(2j * np.pi * number / len(hubs)) for number, hub in enumerate(sorted(hubs))
     }
-    generator, points, lines = np.random.default_rng(0), [], []
+    generator = np.random.default_rng(0)
+    points = []
+    lines = []
     for node in (node for node in graph if node[0] == "item"):
         if ends := [places[hub] for hub in graph[node] if hub in places]:
             points.append(0.8 * np.mean(ends) + complex(*generator.normal(0, 0.05, 2)))
             lines += [place for end in ends for place in (points[-1], end, complex(np.nan, np.nan))]
-    at, sizes = (
-        np.array([places[hub] for hub in hubs]),
-        np.array([graph.degree(hub) for hub in hubs]),
-    )
+    at = np.array([places[hub] for hub in hubs])
+    sizes = np.array([graph.degree(hub) for hub in hubs])
     traces = [
         go.Scatter(
             x=np.real(lines),
@@ -154,7 +156,8 @@ def _network(categories: pd.Series) -> go.Figure:
 
 
 def _mosaic(frame: pd.DataFrame) -> go.Figure:
-    tiles, traces = mosaic(frame), []
+    tiles = mosaic(frame)
+    traces = []
     for last, colour in zip(sorted({key[-1] for key in tiles.index}), theme.GROUPS, strict=False):
         category_tiles = tiles[[key[-1] == last for key in tiles.index]]
         traces.append(

@@ -42,7 +42,8 @@ _MOST_ROWS = 60
 
 def findings(result: Result) -> Findings:
     fit, settings, panel = result.fit, result.settings, result.panel
-    poisson, level = fit.model == "poisson", level_text(settings.confidence)
+    poisson = fit.model == "poisson"
+    level = level_text(settings.confidence)
     table = fit.table(settings.confidence).loc[fit.drivers]
     doubled = np.array(
         [name.removesuffix(", lagged") in result.logged for name in fit.drivers], bool
@@ -53,10 +54,8 @@ def findings(result: Result) -> Findings:
         dtype=str,
     )
     logs = fit.period_effects(settings.confidence)
-    periods, odd = (
-        _effects(logs, poisson),
-        (logs["estimate"] - logs["estimate"].median()).abs().idxmax(),
-    )
+    periods = _effects(logs, poisson)
+    odd = (logs["estimate"] - logs["estimate"].median()).abs().idxmax()
     what = f"{panel.count} per {settings.exposure}" if settings.exposure else panel.count
 
     def amount(value: float) -> str:
@@ -65,7 +64,8 @@ def findings(result: Result) -> Findings:
             return f"{value:+z,.{decimals}f}%"
         return f"+{number_text(value)}" if value > 0 else number_text(value)
 
-    verdict, figures = "", []
+    verdict = ""
+    figures = []
     if fit.drivers:
         change, (middle, low, high) = next(
             iter(effects.iloc[[table["p_value"].fillna(1).argmin()]].iterrows())

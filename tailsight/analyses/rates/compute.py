@@ -58,7 +58,8 @@ def resolve(tables: Workspace, settings: Settings) -> Settings:
 
 def uses(tables: Workspace, result: Result) -> list[Use]:
     name = decided(result.settings.series)
-    parts, rows = {tables.column_of(name): "the series"}, tables.recorded(name).index
+    parts = {tables.column_of(name): "the series"}
+    rows = tables.recorded(name).index
     return of_columns(tables.source_of(name), parts, rows, scale_free=parts)
 
 

@@ -43,7 +43,8 @@ _ENDINGS = {"break": "A break", "history": "No more history", "longest": "The lo
 
 
 def findings(result: Result) -> Findings:
-    fit, errors = result.fit, result.fit.forecast_errors()
+    fit = result.fit
+    errors = result.fit.forecast_errors()
     notes = [
         f"Estimated at {counted(len(fit.path), 'row')} ({span_text(fit.path.index)}). Parameters "
         "are per row.",
@@ -82,8 +83,10 @@ def _verdict(result: Result, errors: pd.Series) -> str:
 
 def _figures(result: Result, errors: pd.Series) -> tuple[KeyFigure, ...]:
     fit, shift = result.fit, result.settings.shift
-    now, last = fit.latest, fit.rates.iloc[-1]
-    mean, ahead = float(now.long_run_mean) - shift, last
+    now = fit.latest
+    last = fit.rates.iloc[-1]
+    mean = float(now.long_run_mean) - shift
+    ahead = last
     for _ in range(HORIZON):
         ahead = now.a + (1 + now.b) * ahead
     return (
@@ -116,8 +119,11 @@ def _figures(result: Result, errors: pd.Series) -> tuple[KeyFigure, ...]:
 
 
 def _charts(result: Result, errors: pd.DataFrame) -> tuple[Chart, ...]:
-    fit, name, shift = result.fit, str(result.settings.series), result.settings.shift
-    rates, path = on_row_axis((fit.rates - shift).to_frame(name)), on_row_axis(fit.path)
+    fit = result.fit
+    name = str(result.settings.series)
+    shift = result.settings.shift
+    rates = on_row_axis((fit.rates - shift).to_frame(name))
+    path = on_row_axis(fit.path)
     axis = str(rates.index.name)
 
     def rate() -> go.Figure:
@@ -212,17 +218,11 @@ def _tables(result: Result, errors: pd.DataFrame) -> tuple[DataTable, ...]:
     cuts = np.array_split(np.arange(len(fit.rates)), result.settings.periods)
     parts = [("In use", fit.rates.iloc[-1 - fit.path["window"].iloc[-1] :]), ("All", fit.rates)]
     parts += [(f"Part {number}", fit.rates.iloc[rows]) for number, rows in enumerate(cuts, 1)]
-    fits = [
-        (
-            name,
-            span_text(stretch.index),
-            *model,
-            float(model.long_run_mean) - result.settings.shift,
-            float(model.half_life),
-        )
-        for name, stretch in parts
-        for model in [fit_cir(stretch)]
-    ]
+    fits = []
+    for name, stretch in parts:
+        model = fit_cir(stretch)
+        long_run_mean = float(model.long_run_mean) - result.settings.shift
+        fits.append((name, span_text(stretch.index), *model, long_run_mean, float(model.half_life)))
     headings = ["Rows", "Span", *_PARAMETERS.values(), "Long-run mean", "Half-life (rows)"]
     means = errors.mean().unstack(0).loc[list(_METHODS)].rename(index=_METHODS).reset_index()
     names = _PARAMETERS | {"window": "Window (rows)", "ended": "Limited by"}

@@ -15,7 +15,7 @@ from analytics.tables.vocabulary import is_named, mentions
 from tailsight.analyses.rating.declaration import DECLARATION
 from tailsight.analyses.rating.settings import Settings
 from tailsight.data.account import Use
-from tailsight.data.choosing import cases, outcomes, roles
+from tailsight.data.choosing import new_cases, outcomes, roles
 from tailsight.data.choosing.cases import Cases, Drivers
 from tailsight.data.choosing.table_fit import best_tables, is_like
 from tailsight.data.uses import playing
@@ -70,7 +70,8 @@ def _choose(tables: Workspace, settings: Settings) -> tuple[Settings, Cases, Dri
         tables, outcomes.default_label, settings.table, settings.response, wanted
     )
     sample.require_rows(FEWEST_RATING_ROWS)
-    date, firm = settings.date or _guess_date(sample, name), settings.firm or sample.key
+    date = settings.date or _guess_date(sample, name)
+    firm = settings.firm or sample.key
     drivers = Drivers(tuple(ratio for ratio in settings.drivers if ratio != name))
     if not settings.drivers:
         leaks = [
@@ -89,7 +90,7 @@ def _choose(tables: Workspace, settings: Settings) -> tuple[Settings, Cases, Dri
         firm=firm,
         drivers=drivers.names,
         categories=tuple(dict.fromkeys([*settings.categories, *sample.stated_categories])),
-        new_table=cases.table_to_score(tables, sample, drivers.names, settings.new_table),
+        new_table=new_cases.table_to_score(tables, sample, drivers.names, settings.new_table),
     )
     return settings, sample, drivers
 
@@ -103,12 +104,15 @@ def resolve(tables: Workspace, settings: Settings) -> Settings:
 def uses(tables: Workspace, result: Result) -> list[Use]:
     """An account with gaps still helps to place the cuts between the sets."""
     settings, sample, scored = result.settings, result.sample, result.scored
-    response, labels = decided(settings.response), playing("labels", scored.label_columns)
+    response = decided(settings.response)
+    labels = playing("labels", scored.label_columns)
     parts = playing("ratios", settings.drivers) | {response: "default"}
     parts |= playing("date", [settings.date]) | playing("firm", [settings.firm])
-    rows, found = sample.complete([response]) | (sample.frame[response].dtype.kind == "M"), []
+    rows = sample.complete([response]) | (sample.frame[response].dtype.kind == "M")
+    found = []
     if scored is sample:
-        parts, rows = labels | parts, rows | rows.index.isin(result.rated.index)
+        parts = labels | parts
+        rows = rows | rows.index.isin(result.rated.index)
     else:
         given = [name for name in result.rating.problem.selected if name in scored.frame]
         found = scored.use(tables, labels | playing("ratios to rate", given))
@@ -125,7 +129,8 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     views = ("setup", "model", "scale", "held_out", "compare", "pair", "new_table")
     key = replace(settings, **{view: getattr(Settings, view) for view in views})
     problem, notes = tables.memo.remember(key, lambda: _problem(sample, settings))
-    setups, ratings = SETUPS if settings.compare else (settings.setup,), {}
+    setups = SETUPS if settings.compare else (settings.setup,)
+    ratings = {}
     for number, setup in enumerate(setups):
         part = step(portion(progress, 0, 0.85), number, len(setups))
         ratings[setup] = tables.memo.remember((key, setup), partial(problem.fit, setup, part))
@@ -156,8 +161,8 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
 
     scored, rated = sample, None
     # A table may hold only the selected ratios, which are not known before the fit.
-    if table := cases.table_to_score(tables, sample, problem.selected, settings.new_table):
-        new, doubts = cases.written_like(tables, sample, problem.selected, table)
+    if table := new_cases.table_to_score(tables, sample, problem.selected, settings.new_table):
+        new, doubts = new_cases.written_like(tables, sample, problem.selected, table)
         try:
             scored, rated = new, rate(new, new.frame.index)
             warnings += doubts
@@ -192,10 +197,12 @@ def _dates(sample: Cases, name: str | None) -> pd.Series | None:
 
 
 def _problem(sample: Cases, settings: Settings) -> tuple[RatingProblem, tuple[str, ...]]:
-    name, dates = str(settings.response), _dates(sample, settings.date)
+    name = str(settings.response)
+    dates = _dates(sample, settings.date)
     firms = sample.column(settings.firm) if settings.firm else None
     if sample.column(name).dtype.kind != "M":
-        outcome, notes = sample.outcome(name, "binary", settings.event), None
+        outcome = sample.outcome(name, "binary", settings.event)
+        notes = None
     elif dates is None:
         raise InputError(
             f"{name} holds dates, so the accounts need dates too. Choose the statement date."
@@ -232,7 +239,8 @@ def _problem(sample: Cases, settings: Settings) -> tuple[RatingProblem, tuple[st
 
 def _unseen_rows(sample: Cases, problem: RatingProblem, settings: Settings) -> pd.Index:
     """The test set, and the later or unlabelled accounts of firms that have not defaulted."""
-    test, outcome = problem.table.index[problem.sets == TEST], sample.frame[settings.response]
+    test = problem.table.index[problem.sets == TEST]
+    outcome = sample.frame[settings.response]
     waiting = outcome.isna()
     if outcome.dtype.kind == "M" and (dates := _dates(sample, settings.date)) is not None:
         waiting = (dates > dates[problem.table.index].max()) & ~(outcome <= dates)

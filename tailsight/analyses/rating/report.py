@@ -33,14 +33,16 @@ Modeling.
 
 def findings(result: Result) -> Findings:
     rating, problem = result.rating, result.rating.problem
-    ratios, test = rating.ratios, rating.compare()
+    ratios = rating.ratios
+    test = rating.compare()
     verdict = (
         f"{'Out of time' if problem.cuts else 'On a random hold-out'}, the Gaussian SVM reaches an "
         f"accuracy ratio of {ratios.loc['gaussian', 'test']:z.1%} for "
         f"{outcome_text(problem.outcome)}, "
         f"against {ratios.loc['logit', 'test']:z.1%} for logit. {_gap(result, test)}"
     )
-    defaults, tuned = int(rating.labels.sum()), rating.tuned["gaussian"]
+    defaults = int(rating.labels.sum())
+    tuned = rating.tuned["gaussian"]
     doubts = {
         f"Logit's selection left out {listing(problem.overlooked)}, whose risk bends in a way that "
         "only the Gaussian SVM could use. Switch off Select ratios by logit.": problem.overlooked,
@@ -111,22 +113,15 @@ def _gap(result: Result, test: RankingTest) -> str:
 
 
 def _tables(result: Result) -> tuple[DataTable, ...]:
-    rating, problem, setups = (
-        result.rating,
-        result.rating.problem,
-        Settings.spec("setup").choices or {},
-    )
-    accuracy = [
-        (
-            setups[setup],
-            title,
-            *(100 * ratios.loc[model]),
-            None if model == "logit" else setup_rating.compare(model).p_value,
-        )
-        for setup, setup_rating in result.ratings.items()
-        for ratios in [setup_rating.ratios]
-        for model, title in MODELS.items()
-    ]
+    rating = result.rating
+    problem = result.rating.problem
+    setups = Settings.spec("setup").choices or {}
+    accuracy = []
+    for setup, setup_rating in result.ratings.items():
+        ratios = setup_rating.ratios
+        for model, title in MODELS.items():
+            p_value = None if model == "logit" else setup_rating.compare(model).p_value
+            accuracy.append((setups[setup], title, *(100 * ratios.loc[model]), p_value))
     probabilities = result.staircase.at(rating.scores[result.model].to_numpy())
     tested = pd.DataFrame({"predicted": probabilities, "observed": rating.labels}).groupby(
         grade(probabilities, result.scale), observed=False

@@ -104,7 +104,8 @@ def _staircase(result: Result) -> go.Figure:
         shape="hv",
     )
     figure = theme.chart([line], "Score", "Default probability (%)", yaxis_rangemode="tozero")
-    last, top = -1.0, probabilities.max()
+    last = -1.0
+    top = probabilities.max()
     for name, bound in result.scale[result.scale <= 1.1 * top].items():
         figure.add_hline(100 * bound, line={"color": theme.FAINT, "dash": "dot", "width": 1})
         if bound - last > 0.04 * top:  # Closer names would overlap.
@@ -121,8 +122,10 @@ def _staircase(result: Result) -> go.Figure:
 
 
 def _by_ratio(result: Result, names: list[str]) -> go.Figure:
-    problem, grid = result.rating.problem, np.linspace(0, 1, 51)
-    y, curves = problem.y[problem.earlier], {}
+    problem = result.rating.problem
+    grid = np.linspace(0, 1, 51)
+    y = problem.y[problem.earlier]
+    curves = {}
     for name in names:
         bins = (problem.table.loc[problem.earlier, name].rank(pct=True) * 200).round().astype(int)
         weights = quartic(grid[:, None] - np.arange(201) / 200, max(0.08, 0.8 * len(y) ** -0.2))

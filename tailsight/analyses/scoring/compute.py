@@ -12,7 +12,7 @@ from analytics.credit import FEWEST_ADDITIVE_ROWS, ScoreComparison, curve_candid
 from tailsight.analyses.scoring.declaration import DECLARATION
 from tailsight.analyses.scoring.settings import Settings
 from tailsight.data.account import Use
-from tailsight.data.choosing import cases, outcomes, roles
+from tailsight.data.choosing import new_cases, outcomes, roles
 from tailsight.data.choosing.cases import Cases, Drivers
 from tailsight.data.choosing.table_fit import best_tables
 from tailsight.data.uses import playing
@@ -68,7 +68,7 @@ def _choose(tables: Workspace, settings: Settings) -> tuple[Settings, Cases, Dri
         drivers=names,
         curves=curves,
         categories=categories,
-        new_table=cases.table_to_score(tables, sample, names, settings.new_table),
+        new_table=new_cases.table_to_score(tables, sample, names, settings.new_table),
     )
     return settings, sample, drivers
 
@@ -81,9 +81,12 @@ def resolve(tables: Workspace, settings: Settings) -> Settings:
 
 def uses(tables: Workspace, result: Result) -> list[Use]:
     settings, sample, scored = result.settings, result.sample, result.scored
-    drivers, response = playing("drivers", settings.drivers), decided(settings.response)
-    parts, rows = drivers | {response: "response"}, sample.complete(drivers)
-    labels, found = playing("labels", scored.label_columns), []
+    drivers = playing("drivers", settings.drivers)
+    response = decided(settings.response)
+    parts = drivers | {response: "response"}
+    rows = sample.complete(drivers)
+    labels = playing("labels", scored.label_columns)
+    found = []
     if scored is sample:
         parts = labels | parts
     else:
@@ -132,9 +135,10 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         *sample.warnings,
         *event_remarks(fit.outcome)[1],
     ]
-    scored, scores = sample, final.predict(table)
+    scored = sample
+    scores = final.predict(table)
     if settings.new_table:
-        new, doubts = cases.written_like(tables, sample, names, settings.new_table)
+        new, doubts = new_cases.written_like(tables, sample, names, settings.new_table)
         try:
             rows = new.drivers([n for n in names if n in new.frame], settings.categories)
             scored, scores = new, final.predict(rows)

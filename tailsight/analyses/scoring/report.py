@@ -45,7 +45,8 @@ _MODELS = {
 def findings(result: Result) -> Findings:
     fit, ratios = result.fit, result.comparison.ratios
     bent = [name for name, curve in fit.curves.items() if curve.bends(result.settings.confidence)]
-    held, about = ratios["held_out"], outcome_text(fit.outcome)
+    held = ratios["held_out"]
+    about = outcome_text(fit.outcome)
     verdict = (
         f"{listing(bent, 4)} {'bends' if len(bent) == 1 else 'bend'} significantly in "
         f"{'its' if len(bent) == 1 else 'their'} effect on {about}. Allowing that moves the "
@@ -68,7 +69,8 @@ def findings(result: Result) -> Findings:
         + ("all curves." if result.final is fit else "only the curves that bend."),
     ]
     if fit.outcome.event:
-        first, model = result.comparison.held_out[0], "partially linear" if bent else "additive"
+        first = result.comparison.held_out[0]
+        model = "partially linear" if bent else "additive"
         test = compare_rankings(fit.outcome.values, first[model], first["linear"])
         notes.append(
             f"In the first repeat, the curves' gain over straight lines is "
@@ -106,7 +108,8 @@ def findings(result: Result) -> Findings:
 
 def _charts(result: Result) -> tuple[Chart, ...]:
     fit, settings = result.fit, result.settings
-    ranked, share = settings.axis == "rank", level_text(settings.confidence)
+    ranked = settings.axis == "rank"
+    share = level_text(settings.confidence)
 
     def curves() -> go.Figure:
         parts = {}

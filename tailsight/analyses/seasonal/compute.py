@@ -62,7 +62,8 @@ def resolve(tables: Workspace, settings: Settings) -> Settings:
         return settings
     columns = settings.period_column, settings.position_column
     columns = columns if any(columns) else records.guess_columns(tables, name)
-    as_recorded, events = settings.as_recorded, records.holds_events(tables, name)
+    as_recorded = settings.as_recorded
+    events = records.holds_events(tables, name)
     if not records.is_price(tables, name):
         as_recorded = False
     elif as_recorded is None:
@@ -94,10 +95,12 @@ def resolve(tables: Workspace, settings: Settings) -> Settings:
 
 
 def uses(tables: Workspace, result: Result) -> list[Use]:
-    settings, name = result.settings, decided(result.settings.series)
+    settings = result.settings
+    name = decided(result.settings.series)
     if result.record.rows is None:
         return of_series(tables, {name: "the series"})
-    source, parts = tables.source_of(name), {tables.column_of(name): "the series"}
+    source = tables.source_of(name)
+    parts = {tables.column_of(name): "the series"}
     if result.record.by_columns:
         timing = playing("period", [settings.period_column])
         timing |= playing("position", [settings.position_column])
@@ -121,7 +124,8 @@ def periods_of(tables: Workspace, settings: Settings) -> Periods:
     record = record_of(tables, settings)
 
     def cut() -> Periods:
-        values, options = record.values, {"gaps": str(settings.gaps), "repeats": settings.repeats}
+        values = record.values
+        options = {"gaps": str(settings.gaps), "repeats": settings.repeats}
         if settings.period:
             return cut_periods(values, settings.period, **options)
         names, places = map(values.index.get_level_values, (0, 1))
@@ -150,7 +154,8 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     record, periods = record_of(tables, settings), periods_of(tables, settings)
     level = decided(settings.level)
     levels = tuple(sorted({*LEVELS, level, round(1 - level, 12)}))
-    size, floor = settings.basis_size, 0.0 if settings.floor else None
+    size = settings.basis_size
+    floor = 0.0 if settings.floor else None
     automatic = tables.memo.remember(
         (periods, levels, size),
         lambda: (
@@ -172,7 +177,8 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         )
 
     def fit_and_test() -> tuple[PeriodCurves, dict[float, Tests | InputError]]:
-        curves, tests = fit(1, list(levels), portion(progress, 0.6, 0.7)), {}
+        curves = fit(1, list(levels), portion(progress, 0.6, 0.7))
+        tests = {}
         for number, each in enumerate(levels):
             progress(0.7 + 0.25 * number / len(levels))
             tests[each] = _tests(curves, each, settings)
@@ -193,7 +199,9 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
 
 
 def _tests(curves: PeriodCurves, level: float, settings: Settings) -> Tests | InputError:
-    heights, share, seed = curves.at(level), settings.share, settings.seed
+    heights = curves.at(level)
+    share = settings.share
+    seed = settings.seed
     try:
         return Tests(
             curve_change_point(heights, share=share, seed=seed),

@@ -70,7 +70,8 @@ def _judge(tables: Workspace, source: Source) -> Fit | None:
         return not is_seasonal, few and not is_seasonal, name != usual
 
     name = min(names, key=rank)
-    is_seasonal, size = _names_a_season(tables, name), source.frame[tables.column_of(name)].count()
+    is_seasonal = _names_a_season(tables, name)
+    size = source.frame[tables.column_of(name)].count()
     if not (source.frequency or date_columns(source)) and not all(guess_columns(tables, name)):
         return Fit(2, size, name)
     is_record = source.shape in ("series", "scenarios", "events") or is_seasonal
@@ -156,7 +157,8 @@ def default_as_recorded(tables: Workspace, name: str) -> bool:
 
 def default_period(stamps: pd.DatetimeIndex) -> str:
     """Years if there are ten; else the longest period that gives enough, or gives the most."""
-    stamps, counts = stamps.dropna().unique(), {}
+    stamps = stamps.dropna().unique()
+    counts = {}
     for name, code in PERIODS.items():
         counts[name] = int((stamps.to_period(code).value_counts() >= FEWEST_PLACES).sum())
         if counts[name] >= (_ENOUGH_YEARS if name == "year" else ENOUGH_PERIODS):
@@ -178,7 +180,8 @@ def record_of(
     tables: Workspace, name: str, as_recorded: bool, columns: tuple[str | None, str | None]
 ) -> Record:
     source = tables.source_of(name)
-    frame, raw = _columns(source), source.frame[tables.column_of(name)]
+    frame = _columns(source)
+    raw = source.frame[tables.column_of(name)]
     raw = raw.where(np.isfinite(raw))
     if any(columns):
         if columns[0] not in frame or columns[1] not in source.kinds or len(set(columns)) < 2:
@@ -195,13 +198,16 @@ def record_of(
         )
     is_change = tables.is_return(name) or tables.meaning_of(name).role == "running_pnl"
     if source.frequency and not as_recorded and (is_change or tables.preparation.period):
-        units, values = tables.units([name]), tables.returns([name]).frame[name]
+        units = tables.units([name])
+        values = tables.returns([name]).frame[name]
         warnings = (*tables.notes([name]), *cleaning.gap_warnings(values.to_frame()))
         return Record(values.dropna() * units.scale, units, None, warnings)
-    values, warnings = raw.set_axis(stamps), ()
+    values = raw.set_axis(stamps)
+    warnings = ()
     if undated := int((values.notna() & stamps.isna()).sum()):
         warnings = (f"Rows left out for an impossible or missing date: {undated:,}.",)
-    days, preparation = stamps.normalize().to_series(), tables.preparation
+    days = stamps.normalize().to_series()
+    preparation = tables.preparation
     in_range = days.between(preparation.start or days.min(), preparation.end or days.max())
     kept = in_range.to_numpy() & values.notna().to_numpy()
     if not kept.any():

@@ -43,7 +43,8 @@ _SPARSE = 0.4
 
 
 def findings(result: Result) -> Findings:
-    periods, noun = result.curves.periods, result.settings.period or "period"
+    periods = result.curves.periods
+    noun = result.settings.period or "period"
     names = period_names(periods)
     values = counted(sum(map(len, periods.values)), "value")
     notes = [
@@ -77,16 +78,22 @@ def _amount(result: Result, value: float) -> str:
 
 
 def _verdict(result: Result) -> str:
-    level_tests, level, settings = result.tests[result.level], result.level, result.settings
-    side = "average" if level == 0.5 else "upper" if level > 0.5 else "lower"
+    level_tests = result.tests[result.level]
+    level = result.level
+    settings = result.settings
+    if level == 0.5:
+        side = "average"
+    elif level > 0.5:
+        side = "upper"
+    else:
+        side = "lower"
     subject = f"{side} ({level_text(level)}) pattern of {settings.series}"
     if result.record.units.percent:
         subject += " returns"
-    change, trend = (
-        p_phrase(level_tests.change.trusted_p_value),
-        p_phrase(level_tests.trend.trusted_p_value),
-    )
-    when, step = _when(result, level_tests), level_tests.change.shift
+    change = p_phrase(level_tests.change.trusted_p_value)
+    trend = p_phrase(level_tests.trend.trusted_p_value)
+    when = _when(result, level_tests)
+    step = level_tests.change.shift
     way = "up" if step.mean() > 0 else "down"
     way = way if abs(step.mean()) > step.abs().mean() / 2 else "in shape"
     shifted, trending = level_tests.found
@@ -102,13 +109,15 @@ def _verdict(result: Result) -> str:
         )
     else:
         text = f"The {subject} shows no clear shift ({change}) and no trend ({trend})."
-    moved, count = sum(any(tests.found) for tests in result.tests.values()), len(result.tests)
+    moved = sum(any(tests.found) for tests in result.tests.values())
+    count = len(result.tests)
     where = "all" if moved == count else f"{moved or 'none'} of the"
     return f"{text} A shift or trend shows at {where} {counted(count, 'level')}."
 
 
 def _figures(result: Result) -> tuple[KeyFigure, ...]:
-    level_tests, noun = result.tests[result.level], result.settings.period or "period"
+    level_tests = result.tests[result.level]
+    noun = result.settings.period or "period"
     change, trend = level_tests.change, level_tests.trend
     drift = trend.slope.mean()
 
@@ -145,7 +154,8 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
 
 
 def _doubts(result: Result) -> list[str]:
-    level_tests, doubts = result.tests[result.level], []
+    level_tests = result.tests[result.level]
+    doubts = []
     if dependent := {
         n: t
         for n, t in {"change": level_tests.change, "trend": level_tests.trend}.items()

@@ -41,9 +41,13 @@ def places(result: Result, positions: Floats) -> tuple[str, Floats]:
 
 
 def charts(result: Result) -> tuple[Chart, ...]:
-    curves, level, units = result.curves, result.level, result.record.units
-    noun, names = result.settings.period or "period", period_names(curves.periods)
-    (axis, grid), y_title = places(result, curves.grid), units.title(result.settings.series)
+    curves = result.curves
+    level = result.level
+    units = result.record.units
+    noun = result.settings.period or "period"
+    names = period_names(curves.periods)
+    axis, grid = places(result, curves.grid)
+    y_title = units.title(result.settings.series)
     level_curves = curves.at(level).set_axis(names).set_axis(grid, axis=1)
     shown = names.index(result.settings.shown) if result.settings.shown in names else -1
     split = curves.periods.labels.get_loc(result.tests[level].change.change)
@@ -63,7 +67,8 @@ def charts(result: Result) -> tuple[Chart, ...]:
         )
 
     x = pd.Series(places(result, curves.periods.positions[shown])[1], name=axis)
-    y, fan = pd.Series(curves.periods.values[shown]), curves.fan(shown).set_axis(grid)
+    y = pd.Series(curves.periods.values[shown])
+    fan = curves.fan(shown).set_axis(grid)
     colours = dict(zip(halves, (theme.MAIN, theme.ALERT), strict=True))
     return (
         Chart(

@@ -37,7 +37,8 @@ class Rolling:
     subject = "history"
 
     def __init__(self, tables: Workspace, sample: Explained, settings: Settings) -> None:
-        n, explains_a_return = len(sample.y), tables.is_return(sample.name)
+        n = len(sample.y)
+        explains_a_return = tables.is_return(sample.name)
         self.window = settings.window or firms.default_window(tables.frequency([sample.name]), n)
         self.step = settings.step or firms.default_step(n, self.window, _MOST_WINDOWS)
         state = [name for name in sample.x if explains_a_return and not tables.is_return(name)]

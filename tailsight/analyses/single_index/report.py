@@ -87,8 +87,11 @@ def _verdict(result: Result) -> str:
 
 
 def _figures(result: Result) -> tuple[KeyFigure, ...]:
-    fit, held, units = result.fit, result.held, result.sample.units
-    network, name = result.networks["single-index"], result.sample.name
+    fit = result.fit
+    held = result.held
+    units = result.sample.units
+    network = result.networks["single-index"]
+    name = result.sample.name
     stress, var = (as_loss(frame[name], fit.level) for frame in (network.covar, network.var))
     stress = stress.dropna()
     automatic = ""
@@ -137,7 +140,10 @@ def _rolling(result: Result) -> tuple[pd.Series, pd.DataFrame, dict[str, Backtes
 
 
 def _charts(result: Result) -> tuple[Chart, ...]:
-    fit, held, sample, found = result.fit, result.held, result.sample, []
+    fit = result.fit
+    held = result.held
+    sample = result.sample
+    found = []
     axis = f"{sample.name} ({sample.units.axis})"
     if len(fit.selected):
         found += [
@@ -189,15 +195,18 @@ def _charts(result: Result) -> tuple[Chart, ...]:
 
 
 def _curve(result: Result, axis: str) -> go.Figure:
-    sample, index = result.sample, result.fit.index(result.sample.x)
-    centre, size = index.mean(), spread(index.to_numpy())
+    sample = result.sample
+    index = result.fit.index(result.sample.x)
+    centre = index.mean()
+    size = spread(index.to_numpy())
     points = (sample.y * sample.units.scale).set_axis((index - centre) / size)
     link = (result.fit.link() * sample.units.scale).rename(lambda z: (z - centre) / size)
     return link_chart(points, link, 0.95, "Index (standard deviations from its mean)", axis)
 
 
 def _scores(result: Result) -> go.Figure:
-    automatic, share = result.automatic(silent), partial(_share, result)
+    automatic = result.automatic(silent)
+    share = partial(_share, result)
     marks = {"Your penalty": share(result.fit.penalty), "Automatic": share(automatic.penalty)}
     name = "BIC" if result.settings.criterion == "bic" else "Cp"
     return score_chart(automatic.scores.rename(share), marks, name)
@@ -210,7 +219,9 @@ def _index(result: Result) -> go.Figure:
 
 
 def _tables(result: Result) -> tuple[DataTable, ...]:
-    found, held, units = [], result.held, result.sample.units
+    found = []
+    held = result.held
+    units = result.sample.units
     if len(result.fit.selected):
         weights = result.weights.rename(columns={"coefficient": "Weight"})
         weights = weights.rename(columns=lambda name: name.replace("_", " ").capitalize())

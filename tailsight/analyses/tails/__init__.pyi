@@ -1,4 +1,5 @@
 from .compute import (
+    GROWN as GROWN,
     Result as Result,
     fitting_tables as fitting_tables,
     resolve as resolve,

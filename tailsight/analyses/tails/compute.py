@@ -69,9 +69,11 @@ def uses(tables: Workspace, result: Result) -> list[Use]:
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
     settings = resolve(tables, settings)
-    names, recent = list(settings.series), settings.recent or 0
+    names = list(settings.series)
+    recent = settings.recent or 0
     main = roles.require_main(tables, next(iter(names), None))
-    units, warnings = tables.units(names[:1]), list(tables.notes(names))
+    units = tables.units(names[:1])
+    warnings = list(tables.notes(names))
     if unlike := [name for name in names if not _same_unit(units, tables.units([name]))]:
         warnings.append(f"Left out for being in other units: {listing(unlike)}.")
     DECLARATION.limit.check(len(tables.series(names[0])), len(names))
@@ -87,7 +89,8 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         )
     if thin := [name for name in samples if name not in usable]:
         warnings.append(f"Left out as too short, constant or empty: {listing(thin)}.")
-    rows, losses = {}, [name for name in usable if roles.is_loss(tables, name)]
+    rows = {}
+    losses = [name for name in usable if roles.is_loss(tables, name)]
     for name, values in usable.items():
         signed = values.to_numpy() * units.scale * (1 if name in losses else -1)
         rows[name] = tail_measures(signed, settings.tail, recent)

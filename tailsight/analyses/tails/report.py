@@ -53,7 +53,8 @@ def _amount(result: Result, value: float) -> str:
 
 
 def _verdict(result: Result) -> str:
-    shortfalls, grown = result.measures["shortfall"], result.grown
+    shortfalls = result.measures["shortfall"]
+    grown = result.grown
     measure = f"{level_text(result.settings.tail)} expected shortfall"
     text = f"The {measure} of {shortfalls.index[0]} is {_amount(result, shortfalls.iloc[0])}."
     if len(shortfalls) > 1:
@@ -77,7 +78,8 @@ def _verdict(result: Result) -> str:
 
 
 def _figures(result: Result) -> tuple[KeyFigure, ...]:
-    measures, tail = result.measures, level_text(result.settings.tail)
+    measures = result.measures
+    tail = level_text(result.settings.tail)
     median = "Median " if len(measures) > 1 else ""
     return (
         KeyFigure.of(

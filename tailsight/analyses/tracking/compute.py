@@ -45,7 +45,11 @@ def default_window(tables: Workspace, settings: Settings) -> int:
 
 def default_refit(window: int) -> str:
     """Short records refit more often, so that there is something left to track."""
-    return "yearly" if window >= 12 else "quarterly" if window >= 3 else "monthly"
+    if window >= 12:
+        return "yearly"
+    if window >= 3:
+        return "quarterly"
+    return "monthly"
 
 
 def fitting_tables(tables: Workspace) -> list[str]:
@@ -70,7 +74,8 @@ def uses(tables: Workspace, result: Result) -> list[Use]:
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
     settings = resolve(tables, settings)
     frame, notes, gaps = _lined_up(tables, settings)
-    used, index = list(frame.columns), frame[settings.target]
+    used = list(frame.columns)
+    index = frame[settings.target]
     require_variation(index.to_numpy(), str(settings.target))
     candidates, constant = cleaning.without_constants(frame.drop(columns=settings.target))
     tracking = track_index(

@@ -133,14 +133,17 @@ def _by_year(result: Result) -> dict[str, pd.DataFrame]:
 
 
 def _charts(result: Result) -> tuple[Chart, ...]:
-    tracking, names, axis = result.tracking, _names(result), result.units.axis
+    tracking = result.tracking
+    names = _names(result)
+    axis = result.units.axis
     colours = {**_COLOURS, names[INDEX]: theme.REFERENCE}
     wealth = tracking.wealth.rename(columns=names)
     latest = pd.DataFrame(
         {key: 100 * tracking.weights[key].iloc[-1] for key in (_MAIN, _BENCHMARK)}
     )
     latest = latest[latest.any(axis=1)].sort_values([_MAIN, _BENCHMARK], key=abs, ascending=False)
-    yearly, limited = _by_year(result), [names[INDEX], names[_MAIN], _BENCHMARK]
+    yearly = _by_year(result)
+    limited = [names[INDEX], names[_MAIN], _BENCHMARK]
     return (
         Chart(
             "Wealth",
@@ -180,7 +183,8 @@ def _charts(result: Result) -> tuple[Chart, ...]:
 
 
 def _tables(result: Result) -> tuple[DataTable, ...]:
-    tracking, names = result.tracking, _names(result)
+    tracking = result.tracking
+    names = _names(result)
     percents = {
         "mean": "Mean (%)",
         "maximum": "Best (%)",

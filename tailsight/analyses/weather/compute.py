@@ -92,7 +92,8 @@ def resolve(tables: Workspace, settings: Settings) -> Settings:
         record = record_of(tables, name, low)
     except roles.ShapeError:
         return settings
-    unit, period = settings.unit or record.unit, contract_days(record, settings)
+    unit = settings.unit or record.unit
+    period = contract_days(record, settings)
     base = BASES[unit] if settings.base is None else settings.base
     season = pd.Index(day_numbers(record.values.index) % YEAR).isin(day_numbers(period) % YEAR)
     return replace(
@@ -106,10 +107,12 @@ def resolve(tables: Workspace, settings: Settings) -> Settings:
 
 
 def uses(tables: Workspace, result: Result) -> list[Use]:
-    settings, found = result.settings, []
+    settings = result.settings
+    found = []
     named = playing("temperature", [settings.series]) | playing("daily low", [settings.low])
     for name, part in named.items():
-        rows, parts = tables.recorded(name).index, {tables.column_of(name): part}
+        rows = tables.recorded(name).index
+        parts = {tables.column_of(name): part}
         rows = rows[rows.normalize().isin(result.record.values.index)]
         why = "on leap days or before a long gap"
         found += of_columns(tables.source_of(name), parts, rows, why=why, scale_free=parts)
@@ -132,7 +135,9 @@ def _method(values: pd.Series, seed: int, options: dict[str, Any]) -> Method:
 
 def _past(values: pd.Series, period: pd.DatetimeIndex, index: str, base: float) -> pd.Series:
     """The index over the same days of each of the last thirty years that the record covers."""
-    by_day, days, found = values.set_axis(day_numbers(values.index)), day_numbers(period), {}
+    by_day = values.set_axis(day_numbers(values.index))
+    days = day_numbers(period)
+    found = {}
     for back in range(30, 0, -1):
         if (temperatures := by_day.reindex(days - YEAR * back)).notna().all():
             found[period[0].year - back] = index_value(temperatures, index, base)
@@ -145,7 +150,8 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     if settings.series is None:
         raise roles.ShapeError("Seasons need dates, and these rows have none.")
     record = record_of(tables, settings.series, settings.low)
-    values, period = record.values, contract_days(record, settings)
+    values = record.values
+    period = contract_days(record, settings)
     base, index = decided(settings.base), decided(settings.index)
     options = {key: getattr(settings, key) for key in ("years", "alpha", "smooth")}
     options["sequence"] = SEQUENCES[settings.sequence - 1] if settings.sequence else None
@@ -155,12 +161,10 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         progress(number / len(METHODS))
         if name not in methods:
             methods[name] = _method(values, settings.seed, options | {"method": name})
-    model, terms, quotes, warnings = (
-        methods[settings.method].model,
-        None,
-        None,
-        list(record.warnings),
-    )
+    model = methods[settings.method].model
+    terms = None
+    quotes = None
+    warnings = list(record.warnings)
     pricing: Any = {
         "index": index,
         "base": base,

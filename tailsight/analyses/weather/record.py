@@ -105,7 +105,8 @@ def record_of(tables: Workspace, name: str, low: str | None) -> Record:
 
 
 def _record(tables: Workspace, name: str, low: str | None) -> Record:
-    values, warnings = tables.recorded(name), []
+    values = tables.recorded(name)
+    warnings = []
     DECLARATION.limit.check(len(values))
     if low:
         values = (values + tables.recorded(low).reindex(values.index)) / 2

@@ -115,7 +115,8 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
 
 
 def _doubts(result: Result) -> list[str]:
-    chosen, doubts = result.chosen, []
+    chosen = result.chosen
+    doubts = []
     if chosen.outside is not None and chosen.outside["deviation"] > _TOO_WIDE:
         losses = {
             name: method.held.log_loss for name, method in result.methods.items() if method.held

@@ -23,7 +23,9 @@ def tables(result: Result) -> tuple[DataTable, ...]:
 
 
 def _prices(result: Result) -> DataTable:
-    outcomes, strike, index = result.outcomes, result.strike, result.settings.index
+    outcomes = result.outcomes
+    strike = result.strike
+    index = result.settings.index
     payoffs = {
         f"{index} future": lambda x: x,
         f"Call at {strike:,.1f}": lambda x: (x - strike).clip(0),

@@ -22,9 +22,11 @@ _DAY = "Day of the year"
 
 
 def charts(result: Result) -> tuple[Chart, ...]:
-    model, unit = result.chosen.model, f"°{result.settings.unit}"
+    model = result.chosen.model
+    unit = f"°{result.settings.unit}"
     values = result.record.values[model.shocks.index[0] :]
-    on_days, degrees = _DAYS[day_numbers(values.index) % YEAR], f"Temperature ({unit})"
+    on_days = _DAYS[day_numbers(values.index) % YEAR]
+    degrees = f"Temperature ({unit})"
     errors = (
         model.filtered(values)["error"]
         .groupby(on_days)
@@ -139,7 +141,8 @@ def _qq(result: Result) -> go.Figure:
     traces = [theme.guide([-3.5, 3.5], [-3.5, 3.5], "Normal")]
     for (name, shocks), colour in zip(samples.items(), theme.PALETTE, strict=False):
         ranks = theme.thin_ranks(len(shocks))
-        x, y = ndtri(midpoint_levels(len(shocks)))[ranks], np.sort(shocks)[ranks]
+        x = ndtri(midpoint_levels(len(shocks)))[ranks]
+        y = np.sort(shocks)[ranks]
         traces.append(theme.line(x, y, name, colour).update(mode="markers", marker_size=5))
     return theme.chart(traces, "Normal quantile", "Standardised shock")
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ from analytics import InputError
 from analytics.core import listing
 from analytics.generalised import Outcome, as_labels, as_outcome, classes_of, guess_family
 from analytics.tables import SPREAD, lists_cases, names_case, with_code
-from analytics.tables.vocabulary import heading_of, is_named, matching
+from analytics.tables.vocabulary import heading_of, is_named
 from tailsight.data.account import Use
 from tailsight.data.choosing import cleaning, roles
 from tailsight.data.choosing.table_fit import columns_in_use
@@ -26,7 +26,6 @@ _NO_DRIVERS = {
     "field": "other fields of a security",
     "unused": "set aside",
 }
-_OTHER_SCALE = 20
 
 
 def columns(tables: Workspace) -> list[str]:
@@ -88,7 +87,8 @@ class Cases:
 
     @classmethod
     def _read(cls, tables: Workspace, source: Source) -> "Cases":
-        frame, series = source.frame, {}
+        frame = source.frame
+        series = {}
         if source.frequency and source.shape == "series" and not lists_cases(frame):
             prepared = tables.prepared(source).frame
             series = {tables.column_of(name): name for name in prepared}
@@ -99,7 +99,8 @@ class Cases:
             frame = frame.assign(**{column: prepared[name] for column, name in series.items()})
         else:
             frame = frame[tables.preparation.in_range(source)]
-        origin, frame = frame.index, frame.replace([np.inf, -np.inf], np.nan)
+        origin = frame.index
+        frame = frame.replace([np.inf, -np.inf], np.nan)
         if source.frequency and (date := frame.index.name or "Date") not in frame:
             frame = frame.rename_axis(date).reset_index()
         return cls(source, frame.reset_index(drop=True), origin, series)
@@ -129,7 +130,8 @@ class Cases:
 
     @classmethod
     def _with_peers(cls, tables: Workspace, name: str) -> "Cases":
-        source, peers = tables.source_of(name), roles.peers(tables, name)
+        source = tables.source_of(name)
+        peers = roles.peers(tables, name)
         if lists_cases(source.frame) or not peers:
             return cls.of(tables, source)
         series = {tables.column_of(name): name} | {peer: peer for peer in peers}
@@ -181,8 +183,10 @@ class Cases:
 
         Only the unit of the `scaled` columns can change the headline.
         """
-        labels, free = self.origin if rows is None else self.origin[rows], {*parts} - {*scaled}
-        reasons, found = passed_over or {}, []
+        labels = self.origin if rows is None else self.origin[rows]
+        free = {*parts} - {*scaled}
+        reasons = passed_over or {}
+        found = []
         if prepared := {name: self.series[name] for name in parts if name in self.series}:
             found = of_series(
                 tables,
@@ -210,8 +214,7 @@ class Cases:
         if len(self.frame) < least:
             raise roles.ShapeError(
                 f"Too few rows: {self.source.name} has {len(self.frame):,}, and at least {least} "
-                f"are "
-                f"needed.{reshaping_advice([self.source])}"
+                f"are needed.{reshaping_advice([self.source])}"
             )
 
     def column(self, name: str) -> pd.Series:
@@ -353,45 +356,6 @@ def reshaping_advice(sources: Iterable[Source]) -> str:
         f" {listing(spread)} was read as one series per column. If its rows are cases, set "
         "Rearrange the table to No on the Data page."
     )
-
-
-def table_to_score(
-    tables: Workspace, sample: Cases, drivers: Sequence[str], chosen: str | None
-) -> str | None:
-    """The table chosen, or the other one with the most of the drivers, if it has half of them."""
-    others = {source.name: source for source in tables.sources if source is not sample.source}
-    if chosen and chosen not in others:
-        raise InputError(f"There is no other table named {chosen}. Load it on the Data page.")
-    shared = {name: len(matching(drivers, others[name].frame)) for name in sorted(others)}
-    fitting = [name for name, count in shared.items() if 2 * count >= max(1, len(drivers))]
-    # Of two such tables, the one with fewer of the other columns has not got its outcomes yet.
-    fitting.sort(key=lambda name: (-shared[name], len(matching(sample.names, others[name].frame))))
-    return chosen or next(iter(fitting), None)
-
-
-def written_like(
-    tables: Workspace, sample: Cases, drivers: Sequence[str], table: str
-) -> tuple[Cases, list[str]]:
-    """Another table with the drivers in the sample's spelling and units, and warnings on those."""
-    new = Cases.of(tables, tables.source_named(table))
-    headings, warnings = matching(drivers, new.names), []
-    spelled = {heading: name for name, heading in headings.items()}
-    frame = new.frame.rename(columns=spelled)
-    for name, heading in headings.items():
-        if name not in sample.numbers or heading not in new.numbers or heading in new.series:
-            continue
-        meanings = sample.source.meanings.get(name), new.source.meanings[heading]
-        scales = [each.per_unit for each in meanings if each and each.unit and not each.doubt]
-        if len(scales) == 2:
-            frame[name] = frame[name] * (scales[0] / scales[1])
-        sizes = sample.frame[name].abs().median(), frame[name].abs().median()
-        if min(sizes) > 0 and max(sizes) > _OTHER_SCALE * min(sizes):
-            warnings.append(
-                f"{heading} is typically {sizes[1]:,.4g} in {table}, and {sizes[0]:,.4g} in "
-                f"{sample.source.name}. Check that both have the same unit."
-            )
-    series = {spelled.get(column, column): name for column, name in new.series.items()}
-    return replace(new, frame=frame, series=series, headings=headings), warnings
 
 
 def by_group(names: Iterable[str]) -> dict[str, list[str]]:

@@ -16,10 +16,8 @@ def paired_returns(tables: Workspace, target: str, others: Sequence[str]) -> Ret
     They are separate if they cannot be joined, or share under half of the shorter one's rows.
     Undated columns of unequal length are separate too.
     """
-    target_rows, theirs = (
-        len(tables.series(target)),
-        tables.returns(others).frame.notna().any(axis=1).sum(),
-    )
+    target_rows = len(tables.series(target))
+    theirs = tables.returns(others).frame.notna().any(axis=1).sum()
     try:
         joined = tables.returns([target, *others])
     except InputError:

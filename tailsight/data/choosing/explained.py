@@ -60,9 +60,11 @@ def _line_up(
     if not names:
         raise roles.ShapeError(f"No series goes with {response}. Choose the {role} yourself.")
     joined = tables.returns([response, *names])
-    y, x = joined.frame[response], joined.frame[list(names)].shift(lag)
+    y = joined.frame[response]
+    x = joined.frame[list(names)].shift(lag)
     warnings = [*cleaning.gap_warnings(y.to_frame())]
-    x, y = x[y.notna()], y.dropna()
+    x = x[y.notna()]
+    y = y.dropna()
     if guessed and len(y):
         x, short = cleaning.without_short_histories(x, role)
         warnings += [*short, *cleaning.unusable_columns(tables, names)]
@@ -97,7 +99,8 @@ def _line_up(
 
 def explained_uses(tables: Workspace, sample: Explained, part: str, lag: int = 0) -> list[Use]:
     """The response, and the series that play this `part` in explaining it."""
-    parts, rows = {sample.name: "response"} | playing(part, sample.x), sample.y.index
+    parts = {sample.name: "response"} | playing(part, sample.x)
+    rows = sample.y.index
     if lag:  # The first rows give drivers only.
         grid = tables.returns(list(parts)).frame.index
         rows = rows.union(grid[grid.get_indexer(rows) - lag])

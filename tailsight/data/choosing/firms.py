@@ -109,9 +109,11 @@ def guess_state(tables: Workspace, firms: list[str]) -> list[str]:
     """The firms' tables' other series, and other files' indices and gauges of the same dates."""
     if not firms:
         return []
-    main, homes = tables.source_of(firms[0]), {tables.source_of(name) for name in firms}
+    main = tables.source_of(firms[0])
+    homes = {tables.source_of(name) for name in firms}
     usual = {*firms, *guess_firms(tables), *guess_firms(tables, main.name)}
-    returns, found = any(map(tables.is_return, firms)), []
+    returns = any(map(tables.is_return, firms))
+    found = []
     for table, names in table_choice.measurements(tables).items():
         source = tables.source_named(table)
         lines_up = table_choice.overlap(main, source) and table_choice.as_frequent(source, main)
@@ -178,9 +180,11 @@ def firm_uses(
 
 
 def state_uses(tables: Workspace, firms: Firms) -> list[Use]:
-    found, rows = [], firms.returns.index
+    found = []
+    rows = firms.returns.index
     for name in () if firms.state is None else firms.state:
-        parts, known = {name: "state variable"}, tables.series(name).loc[rows[0] : rows[-1]].index
+        parts = {name: "state variable"}
+        known = tables.series(name).loc[rows[0] : rows[-1]].index
         found += uses.of_series(
             tables, parts, known, why="outside the firms' span", scale_free=parts
         )
@@ -189,7 +193,8 @@ def state_uses(tables: Workspace, firms: Firms) -> list[Use]:
 
 def description_uses(tables: Workspace, names: list[str], *columns: pd.Series | None) -> list[Use]:
     """The use of the lists from which these descriptions of the series were taken."""
-    found, wanted = [], [column.name for column in columns if column is not None]
+    found = []
+    wanted = [column.name for column in columns if column is not None]
     listed = {tables.column_of(name) for name in names}
     for source in (source for source in tables.sources if source.name in tables.descriptions):
         described = tables.descriptions[source.name]
@@ -240,7 +245,9 @@ def described(
     tables: Workspace, names: list[str]
 ) -> tuple[pd.Series | None, pd.Series | None, tuple[str, ...]]:
     """The series' sectors and sizes, where a loaded list gives them, and notes on the sizes."""
-    sectors, sizes, notes = None, None, []
+    sectors = None
+    sizes = None
+    notes = []
     for table in tables.descriptions.values():
         rows = table.reindex([tables.column_of(name) for name in names]).set_axis(names)
         for heading, column in rows.items():

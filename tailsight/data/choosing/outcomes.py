@@ -62,7 +62,8 @@ def _labels(source: Source) -> list[Fit]:
     """The columns of two classes, with the count of the rarer. A default may have only one."""
     found = []
     for name in candidates(source):
-        values, is_default = source.frame[name], mentions(name, "default")
+        values = source.frame[name]
+        is_default = mentions(name, "default")
         if values[:200].nunique() > 4 or (count := len(classes_of(values))) > 2:
             continue
         if count < 2:
@@ -111,7 +112,8 @@ def _usual(tables: Workspace, source: Source) -> list[Fit]:
         return []
     merit = -list(measurements(tables)).index(source.name)
     if table_of(tables, [usual := roles.guess_response(tables)]) == source.name:
-        name, merit = str(usual), 1
+        name = str(usual)
+        merit = 1
     names = [tables.column_of(each) for each in (name, *measurements(tables)[source.name])]
     return [Fit(USUAL, merit, column) for column in names if not why_no_part(source, column)]
 

@@ -161,7 +161,8 @@ def _panel(
     if not (period and unit and chosen - {"Items"} <= {*sample.names}):
         return None
     numbers = [name for name in sample.measures if name not in (period, unit)]
-    count, tier = count or _named_count(sample, numbers), _NAMED
+    count = count or _named_count(sample, numbers)
+    tier = _NAMED
     if lists_items(sample) and count in (None, "Items") and period != unit:
         return _counted(tables, sample, unit, period)
     if count is None:

@@ -32,7 +32,8 @@ def prices_of(tables: Workspace, assets: Iterable[str], table: str | None = None
 
     Where several tables have an asset, `table` is preferred, and then the one with most of them.
     """
-    wanted, offers = list(assets), {}
+    wanted = list(assets)
+    offers = {}
     for offering, names in prices_by_table(tables).items():
         labels = {tables.column_of(name): name for name in names}
         if len(names) == 1 and is_named(tables.column_of(names[0]), *PRICE_TERMS):
@@ -60,7 +61,8 @@ def index_beside(tables: Workspace, shares: Sequence[str], *, anywhere: bool = F
     """
     if not shares:
         return None
-    home, groups = tables.source_of(shares[0]), prices_by_table(tables)
+    home = tables.source_of(shares[0])
+    groups = prices_by_table(tables)
     nearby = [
         names
         for table, names in groups.items()

@@ -86,7 +86,8 @@ def headings_of(tables: Workspace, source: Source) -> dict[str, str]:
 
 
 def _headings(source: Source) -> dict[str, str]:
-    frame, found = source.frame, dict[str, str]()
+    frame = source.frame
+    found = dict[str, str]()
     kinds = {name: frame[name].dtype.kind for name in columns_in_use(source)}
     for letters, patterns_by_role in (("M", _DATES), ("fiu", _NUMBERS), ("O", _WORDS)):
         names = [name for name, kind in kinds.items() if kind in letters]
@@ -137,7 +138,8 @@ def _read(source: Source, headings: dict[str, str]) -> Quotes:
         raise TooLargeError(
             f"{source.name} has over {limits.MOST_QUOTES:,} quotes. Keep fewer dates or assets."
         )
-    frame, notes = source.frame[list(headings.values())].set_axis(list(headings), axis=1), []
+    frame = source.frame[list(headings.values())].set_axis(list(headings), axis=1)
+    notes = []
     if source.frequency:
         frame["expiry" if mentions(frame.index.name, "expiry") else "date"] = frame.index
     frame = frame.reset_index(drop=True).replace([np.inf, -np.inf], np.nan)

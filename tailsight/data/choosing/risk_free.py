@@ -48,7 +48,8 @@ def with_risk_free(
         return tables.returns([*names, risk_free]), (*warnings, *tables.notes([risk_free]))
 
     joined, meaning = tables.returns(names), tables.meaning_of(risk_free)
-    rows, yields = joined.frame.index, when_known(tables.recorded(risk_free))
+    rows = joined.frame.index
+    yields = when_known(tables.recorded(risk_free))
     if not (isinstance(rows, pd.DatetimeIndex) and isinstance(yields.index, pd.DatetimeIndex)):
         raise InputError(f"{risk_free} is a yearly yield, which needs dated rows on both sides.")
     earned = _accrued(yields / (meaning.per_unit if meaning.unit else 100), rows)

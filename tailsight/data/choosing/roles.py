@@ -147,9 +147,11 @@ def _pool(tables: Workspace, table: str | None) -> list[str]:
     main = _main_table(tables, table)
     if table or not main:
         return main
-    source, lone = tables.source_of(main[0]), []
+    source = tables.source_of(main[0])
+    lone = []
     for names in measurements(tables).values():
-        name, other = names[0], tables.source_of(names[0])
+        name = names[0]
+        other = tables.source_of(names[0])
         if len(names) > 1 or other is source or not is_sure_outcome(tables, name):
             continue
         is_named_so = is_subject(tables, name)
@@ -289,7 +291,8 @@ def drivers(tables: Workspace, response: str, chosen: Sequence[str]) -> list[str
 
 def outside_factors(tables: Workspace, response: str, gauges: bool = False) -> list[str]:
     """Other files' factors, and perhaps their spreads and volatilities, if they cost few rows."""
-    source, found = tables.source_of(response), []
+    source = tables.source_of(response)
+    found = []
     for names in measurements(tables).values():
         other = tables.source_of(names[0])
         fits = coverage(source, other) >= _NEARLY_ALL and as_frequent(other, source)
@@ -313,7 +316,8 @@ def assets(tables: Workspace, table: str | None = None, *, lined_up: bool = True
         main = _main_table(tables, table or (None if lined_up else book_table(tables)))
         if not main:
             return []
-        source, first = tables.source_of(main[0]), _outcomes(tables, main)[0]
+        source = tables.source_of(main[0])
+        first = _outcomes(tables, main)[0]
         returns = [name for name in main if tables.is_return(name)]
         money = [name for name in main if tables.meaning_of(name).is_money]
         named = [name for name in money if mentions(tables.column_of(name), "pnl", "loss")]

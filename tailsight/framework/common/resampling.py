@@ -92,7 +92,8 @@ def cluster_options(tables: Workspace, response: str | None) -> list[str]:
 
 
 def resampling_for(tables: Workspace, y: pd.Series, chosen: ResamplingSettings) -> Resampling:
-    method, warnings = chosen.intervals, []
+    method = chosen.intervals
+    warnings = []
     key = ("dependent", y.name, len(y), y.index[0])
     dependent = tables.memo.remember(key, lambda: is_serially_dependent(y.to_numpy()))
     if method == "auto":
