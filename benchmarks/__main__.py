@@ -22,6 +22,7 @@ NAMES = (
     "keeping",
     "scaling",
     "sessions",
+    "starting",
     "pages",
 )
 
