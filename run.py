@@ -5,6 +5,7 @@
     python run.py test        run the quick tests (--all for every one; the rest goes to pytest)
     python run.py validate    check the methods against their papers
     python run.py benchmark   measure speed and memory
+    python run.py docs        write the generated pages of the manual
 
 This file uses the standard library only, and stays readable to old versions of Python so that
 they can say what is wrong.
@@ -94,6 +95,7 @@ def command(arguments: list[str]) -> list[str] | None:
         "test": ["-m", "pytest", "--ignore=tests/validation", *PARALLEL],
         "validate": ["-m", "pytest", "tests/validation", *PARALLEL],
         "benchmark": ["-m", "benchmarks"],
+        "docs": ["-m", "tools"],
     }
     return commands[arguments[0]] + arguments[1:] if arguments[0] in commands else None
 

@@ -3,9 +3,7 @@ from pathlib import Path
 
 import pytest
 
-import analytics
 from tailsight import cli
-from tailsight.analyses import ANALYSES
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
@@ -35,11 +33,23 @@ def test_commands_run(name, tmp_path, monkeypatch, capsys):
     assert list(tmp_path.iterdir())
 
 
-def test_the_references_are_complete():
-    python, methods = (PAGES[ROOT / "docs" / name] for name in ("python.md", "methods.md"))
-    assert [name for name in analytics.__all__ if f"`{name}`" not in python] == []
-    listed = re.findall(r"(?m)^\| \[(.+?)\]\(.+?\) \| `(\w+)`", methods)
-    assert listed == [(analysis.title, key) for key, analysis in ANALYSES.items()]
+def test_the_architecture_page_lists_every_package():
+    listed = re.findall(
+        r"(?m)^\| `((?:analytics|tailsight)/.+?)/` \|", PAGES[ROOT / "docs/architecture.md"]
+    )
+    packages = {
+        marker.parent.relative_to(ROOT).as_posix()
+        for folder in ("analytics", "tailsight")
+        for marker in (ROOT / folder).glob("*/__init__.py")
+    }
+    assert packages - set(listed) == set()
+    assert [place for place in listed if not (ROOT / place).is_dir()] == []
+
+
+def test_the_files_that_the_manual_names_exist():
+    pattern = r"`((?:analytics|tailsight|tests|tools|pages)/[\w/]*\.pyi?)`"
+    named = {name for text in PAGES.values() for name in re.findall(pattern, text)}
+    assert [name for name in named if not (ROOT / name).exists()] == []
 
 
 def test_links_lead_somewhere():
