@@ -97,10 +97,11 @@ class Backtest(Result):
             "violations": self.violations,
             "expected": self.expected,
             "n_observations": self.n_observations,
-            "traffic_light": self.traffic_light,
-            "recent_violations": self.recent_violations,
+            "kupiec_p_value": self.p_values["kupiec"],
             "level": self.level,
             "rate": self.rate,
+            "violations, last 250 rows": self.recent_violations,
+            "traffic light, last 250 rows": self.traffic_light,
         }
 
     def _tables(self) -> SummaryTables:
