@@ -17,11 +17,11 @@ from analytics.markets.options import black_price
 from analytics.markets.rates import cir
 from analytics.markets.rates.homogeneity import PAPER, null_paths, window_lengths
 from analytics.markets.weather import smoothing
-from analytics.markets.weather.fitting import mean_terms
 from tailsight.analyses import ANALYSES, density
 from tailsight.data.sources import Source
 from tailsight.data.workspace import Preparation, Workspace
 from tests.data import mixture_options
+from tests.markets.designs import mean_terms
 
 REGIMES = [
     cir.Cir(0.533, -0.103, 0.022),
