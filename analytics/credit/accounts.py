@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.core.errors import InputError, applicable, counted
-from analytics.core.inputs import Floats, check_number
+from analytics.core.inputs import Floats, LabelsLike, check_number
 from analytics.evaluation.folds import stratified_folds
 
 CALIBRATION, VALIDATION, TEST, UNUSED = "calibration", "validation", "test", "between"
@@ -18,13 +18,47 @@ def _after(dates: Any, years: float) -> Any:
 
 
 def label_defaults(
-    dates: Any, default_dates: Any, *, horizon: float = 3.0, firms: Any = None, until: Any = None
+    dates: LabelsLike,
+    default_dates: LabelsLike,
+    *,
+    horizon: float = 3.0,
+    firms: LabelsLike | None = None,
+    until: pd.Timestamp | str | None = None,
 ) -> tuple[pd.Series, tuple[str, ...]]:
-    """1 where default follows within `horizon` years and 0 where not, with notes.
+    """Label each set of accounts by whether the firm defaulted within a horizon.
 
-    NaN marks accounts from on or after the default, and those whose horizon ends after `until`:
-    by default the last date of either kind. With `firms`, the first default counts for all of a
-    firm's accounts.
+    Parameters
+    ----------
+    dates : Series or array of shape (n_accounts,)
+        The date of each set of accounts.
+    default_dates : Series or array of shape (n_accounts,)
+        The date of the firm's default, in the same order. It is missing where there was none.
+    horizon : float, default 3.0
+        How many years after the accounts a default still counts, from a month to 30 years.
+    firms : Series or array of shape (n_accounts,), optional
+        Whose accounts they are. A firm's first default then counts for all of its accounts.
+    until : Timestamp or str, optional
+        The last day on which defaults were recorded; by default the last date of either kind.
+
+    Returns
+    -------
+    labels : Series of shape (n_accounts,)
+        1 where default follows within the horizon, and 0 where it does not. NaN marks accounts from
+        on or after the default, and those whose horizon ends after `until`.
+    notes : tuple of str
+        How many accounts have no label, and why.
+
+    References
+    ----------
+    Moro, Härdle and Schäfer (2017).
+
+    Examples
+    --------
+    >>> dates = ["2010-12-31", "2014-12-31", "2019-12-31"]
+    >>> defaults = [None, "2016-03-01", None]
+    >>> labels, notes = analytics.label_defaults(dates, defaults, until="2020-12-31")
+    >>> labels.tolist()
+    [0.0, 1.0, nan]
     """
     dates = pd.to_datetime(pd.Series(dates))
     defaults = pd.to_datetime(pd.Series(np.asarray(default_dates), dates.index))

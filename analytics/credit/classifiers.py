@@ -1,4 +1,4 @@
-"""Preparing ratios, and the three scores: logit, linear SVM and Gaussian SVM."""
+"""Preparing ratios, and three scores: logit, and linear and Gaussian support vector machines."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple

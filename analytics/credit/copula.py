@@ -43,14 +43,8 @@ def conditional_lgd(
 
 def pair_correlation(first: Any, second: Any, variance: float = 1.0) -> Floats:
     """Of two latent values with these loadings, when the market has this variance."""
-    sizes = [np.sqrt(1 + np.square(own) * (variance - 1)) for own in (first, second)]
+    sizes = [np.sqrt(1 + np.square(loading) * (variance - 1)) for loading in (first, second)]
     return first * second * variance / (sizes[0] * sizes[1])
-
-
-def default_time(latent: Any, probability: Any) -> Floats:
-    """In years, at the constant hazard that gives this one-year probability."""
-    with np.errstate(divide="ignore"):
-        return log_ndtr(np.negative(latent)) / np.log1p(np.negative(probability))
 
 
 def probability_within(probability: Any, years: float) -> Floats:

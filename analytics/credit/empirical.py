@@ -3,15 +3,13 @@
 It takes the curves as known, and so is optimistic: see docs/credit.md.
 """
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 from scipy.special import chdtrc, chdtri
 
 from analytics.core.errors import InputError
-from analytics.core.inputs import Floats, as_vector, check_level, spread
+from analytics.core.inputs import Floats, SeriesLike, as_vector, check_level, spread
 from analytics.core.progress import Progress, silent
 from analytics.credit.additive import AdditiveFit
 from analytics.generalised.families import Family
@@ -19,8 +17,39 @@ from analytics.generalised.families import Family
 _MOST_STEPS = 60
 
 
-def empirical_test(fit: AdditiveFit, coefficients: Any) -> tuple[float, float]:
-    """Minus twice the log ratio at these values of all the linear terms, and its p-value."""
+def empirical_test(fit: AdditiveFit, coefficients: SeriesLike) -> tuple[float, float]:
+    """Test values for all of an additive model's linear terms, by empirical likelihood.
+
+    The curves are taken as known, so the test rejects somewhat too often.
+
+    Parameters
+    ----------
+    fit : AdditiveFit
+        The model, from `additive_score`.
+    coefficients : array of shape (n_linear_terms,)
+        The values to test, in the order of `fit.coefficients`, with the intercept first.
+
+    Returns
+    -------
+    statistic : float
+        Minus twice the log of the empirical likelihood ratio.
+    p_value : float
+        From the chi-squared law with one degree of freedom for each term.
+
+    References
+    ----------
+    Liu, Härdle and Zhang (2017).
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> x = pd.DataFrame(rng.uniform(-1, 1, (400, 2)), columns=["growth", "debt"])
+    >>> y = 3 * x["growth"] ** 2 + 2 * x["debt"] + rng.normal(0, 0.3, 400)
+    >>> fit = analytics.additive_score(x, y, curves=["growth"])
+    >>> statistic, p_value = analytics.empirical_test(fit, fit.coefficients + [0, 0.2])
+    >>> p_value < 0.001
+    True
+    """
     from statsmodels.emplike.descriptive import DescStatMV
 
     linear, beta = fit.design[:, : fit.terms.linear], as_vector(coefficients, "the coefficients")
@@ -36,7 +65,39 @@ def empirical_test(fit: AdditiveFit, coefficients: Any) -> tuple[float, float]:
 def empirical_intervals(
     fit: AdditiveFit, confidence: float = 0.95, progress: Progress = silent
 ) -> pd.DataFrame:
-    """Each linear term's interval with the others profiled out. NaN where it has no end."""
+    """Find an empirical likelihood interval for each linear term of an additive model.
+
+    The other linear terms are profiled out. The curves are taken as known, so the intervals are
+    somewhat too narrow; those of `fit.intervals()` allow for them.
+
+    Parameters
+    ----------
+    fit : AdditiveFit
+        The model, from `additive_score`.
+    confidence : float, default 0.95
+        The confidence level, between 0 and 1.
+    progress : callable, optional
+        Called with the share of the work that is done, from 0 to 1.
+
+    Returns
+    -------
+    DataFrame
+        By term: the `lower` and `upper` ends, on the link scale. An end that is not found is NaN.
+
+    References
+    ----------
+    Liu, Härdle and Zhang (2017).
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> x = pd.DataFrame(rng.uniform(-1, 1, (400, 2)), columns=["growth", "debt"])
+    >>> y = 3 * x["growth"] ** 2 + 2 * x["debt"] + rng.normal(0, 0.3, 400)
+    >>> fit = analytics.additive_score(x, y, curves=["growth"])
+    >>> intervals = analytics.empirical_intervals(fit)
+    >>> print(intervals.loc["debt", "lower"] < 2 < intervals.loc["debt", "upper"])
+    True
+    """
     count, y, family = fit.terms.linear, fit.outcome.values, fit.outcome.family
     limit = chdtri(1, 1 - check_level(confidence, "confidence"))
     usable = np.flatnonzero(~fit.pilot.separated[:count])

@@ -1,4 +1,4 @@
-"""From scores to default probabilities, and from those to grades."""
+"""From scores to default probabilities by isotonic regression, and from those to grades."""
 
 import re
 from typing import Any, NamedTuple

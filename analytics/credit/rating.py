@@ -1,4 +1,4 @@
-"""Logit against support vector machines, tuned and tested on separate, later accounts.
+"""Logit against support vector machines (SVM), tuned and tested on separate, later accounts.
 
 Moro, Härdle and Schäfer (2017), Company Rating with Support Vector Machines, Statistics & Risk
 Modeling 34.
@@ -10,10 +10,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from analytics.core import plotting
 from analytics.core.errors import InputError, counted, listing
-from analytics.core.inputs import Floats, check_choice, check_count
+from analytics.core.inputs import Floats, LabelsLike, TableLike, check_choice, check_count
 from analytics.core.progress import Progress, portion, silent
+from analytics.core.results import Figures, Result, SummaryTables
 from analytics.core.workers import in_threads
 from analytics.credit import accounts
 from analytics.credit.accounts import CALIBRATION, TEST, VALIDATION
@@ -28,6 +31,7 @@ from analytics.evaluation.ranking import (
     compare_rankings,
     is_concave,
     ratio_error,
+    roc_curve,
 )
 from analytics.generalised.coding import as_table, complete_cases
 from analytics.generalised.families import as_outcome
@@ -41,6 +45,8 @@ LOWEST_PROBABILITY = 0.0003
 """A stretch of scores with no default yet is not free of risk."""
 _LEAST_AVAILABLE = 0.4
 _MOST_SCREENED_ROWS = 20_000
+Cuts = tuple[pd.Timestamp | str | None, pd.Timestamp | str | None]
+"""The last dates of the calibration and validation sets; None leaves one to be chosen."""
 _WEAK = 0.15
 """An accuracy ratio below which a ratio hardly ranks at all."""
 
@@ -54,39 +60,52 @@ def _thin_set(sets: Any, y: Floats) -> str | None:
 
 
 class RatingProblem:
-    """Complete accounts in their sets. Selection and tuning are done once, on request.
+    """The accounts of `rate_borrowers`, split into calibration, validation and test sets.
+
+    Variables are selected and SVMs tuned on request, and only once, so several setups can share
+    that work.
 
     Parameters
     ----------
-    x : frame
-        Ratios, and categories as text.
-    y, event
-        The labels, as in `as_outcome`.
-    dates : optional
-        Each account's. Without them, or if automatic cuts leave a set with too few of a class,
-        the sets are drawn at random.
-    firms : optional
-        Each account's. Folds, random sets and standard errors then keep firms whole.
-    horizon, cuts
-        As in `split_in_time`.
-    balanced : bool
+    x : DataFrame of shape (n_accounts, n_ratios)
+        Financial ratios, and any categories as text. Columns known for under 40% of the accounts
+        before the test are left out, and then rows with gaps. At least 60 must remain.
+    y : Series or array of shape (n_accounts,)
+        Whether each account was followed by a default, as `label_defaults` gives it.
+    event : object, optional
+        The label that means default. Without it, this is the larger number, a word such as "bad" or
+        "yes", or else the rarer word.
+    dates : Series or array of shape (n_accounts,), optional
+        Each account's date, by which the calibration, validation and test sets follow each other in
+        time. Without dates, or if automatic cuts leave a set with too few of a class, the sets are
+        drawn at random.
+    firms : Series or array of shape (n_accounts,), optional
+        Whose accounts they are. Folds, random sets and standard errors then keep firms whole.
+    horizon : float, default 3.0
+        The years that a label looks ahead. So much time is left out between one set and the next.
+    cuts : pair of dates, optional
+        The last dates of the calibration and validation sets. One that is None is placed to make
+        the smallest set as large as possible.
+    balanced : bool, default True
         Whether the SVMs weigh both classes equally. Without that, rare defaults are ignored.
-    coarse : bool
-        Whether to try every second value of the 12 by 12 grid.
-    select : bool
+    coarse : bool, default True
+        Whether to try only every second one of the 12 values of each SVM parameter.
+    select : bool, default True
         Whether to keep only the variables that help logit. One whose risk is U-shaped may not.
+    seed : int, default 0
+        Seeds the random draws, so that a run can be repeated.
     """
 
     def __init__(
         self,
-        x: Any,
-        y: Any,
+        x: TableLike,
+        y: LabelsLike,
         *,
         event: object = None,
-        dates: Any = None,
-        firms: Any = None,
+        dates: LabelsLike | None = None,
+        firms: LabelsLike | None = None,
         horizon: float = 3.0,
-        cuts: tuple[Any, Any] = (None, None),
+        cuts: Cuts = (None, None),
         balanced: bool = True,
         coarse: bool = True,
         select: bool = True,
@@ -95,7 +114,7 @@ class RatingProblem:
         outcome = as_outcome(y, "binary", event)
         table = as_table(x, len(outcome.values))
         self.balanced, self.coarse, self.seed = balanced, coarse, check_count("seed", seed, 0)
-        if any(own is not None and len(own) != len(table) for own in (dates, firms)):
+        if any(given is not None and len(given) != len(table) for given in (dates, firms)):
             raise InputError("Give one date and one firm for each account.")
         known, days = ~np.isnan(outcome.values), None if dates is None else pd.DatetimeIndex(dates)
         notes, split = list[str](), None
@@ -121,10 +140,10 @@ class RatingProblem:
         self.dates = None if days is None or split.cuts is None else days[rows][kept]
         self.notes = (*notes, *gaps)
         if name := _thin_set(self.sets, self.y):
-            own = self.y[self.sets == name]
+            labels = self.y[self.sets == name]
             raise InputError(
-                f"The {name} set has {own.sum():.0f} defaults among "
-                f"{counted(len(own), 'account')}, "
+                f"The {name} set has {labels.sum():.0f} defaults among "
+                f"{counted(len(labels), 'account')}, "
                 f"and each class needs {FEWEST_OF_A_CLASS}. Use more accounts"
                 + (", a shorter horizon or other cuts." if self.cuts else ".")
             )
@@ -133,7 +152,15 @@ class RatingProblem:
         self._tuned: dict[tuple[bool, str], Tuned] = {}
 
     def selection(self, progress: Progress = silent) -> pd.Series:
-        """The variables in the order chosen, each with logit's validation ratio once it is in."""
+        """Return the variables in the order that forward selection adds them to logit.
+
+        The series holds the accuracy ratio on the validation set once each variable is in.
+
+        Parameters
+        ----------
+        progress : callable, optional
+            Called with the share of the work that is done, from 0 to 1.
+        """
         if self._path is None:
             pair = Pair.of(self.table, self.y, self.sets == CALIBRATION, self.sets == VALIDATION)
             if not pair.sources:
@@ -143,6 +170,7 @@ class RatingProblem:
 
     @property
     def selected(self) -> list[str]:
+        """The variables in use: those up to the best validation ratio, or all without `select`."""
         path = self.selection()
         return list(path.index[: path.argmax() + 1 if self.select else None])
 
@@ -158,6 +186,17 @@ class RatingProblem:
         return [n for n in found.index[found["adjusted"] < 0.001] if abs(lines[n]) < _WEAK]
 
     def tuned(self, setup: str, model: str, progress: Progress = silent) -> Tuned:
+        """Return an SVM's best `parameters`, with the accuracy `ratios` of all that were tried.
+
+        Parameters
+        ----------
+        setup : {"cross-validated", "out-of-time", "enlarged"}
+            Which rows to tune on, as in `fit`.
+        model : {"linear", "gaussian"}
+            The SVM's kernel.
+        progress : callable, optional
+            Called with the share of the work that is done, from 0 to 1.
+        """
         key = setup == "cross-validated", model
         if key not in self._tuned:
             splits = (
@@ -177,22 +216,41 @@ class RatingProblem:
             )
         return self._tuned[key]
 
-    def folds(self, rows: Any) -> list[tuple[Any, Any]]:
-        """Among these rows, each fold's rest and the fold itself, where both hold both classes."""
+    def folds(self, rows: NDArray[np.bool_]) -> list[tuple[NDArray[np.bool_], NDArray[np.bool_]]]:
+        """Return masks of the rows to train on and to hold out, one pair for each fold.
+
+        A fold is left out unless both of its parts hold both classes.
+
+        Parameters
+        ----------
+        rows : array of bool, of shape (n_complete_accounts,)
+            The accounts to deal into folds.
+        """
         dealt = np.full(len(rows), -1)
         firms = None if self.firms is None else self.firms[rows]
         dealt[rows] = stratified_folds(self.y[rows], FOLDS, self.seed, firms)
         splits = [(rows & (dealt != fold), dealt == fold) for fold in range(FOLDS)]
-        if not (usable := [s for s in splits if all(len(set(self.y[own])) == 2 for own in s)]):
+        usable = [split for split in splits if all(len(set(self.y[part])) == 2 for part in split)]
+        if not usable:
             raise InputError("Too few firms default to cross-validate. Use more firms.")
         return usable
 
     def train(
-        self, rows: Any, model: str, parameters: tuple[float, ...]
+        self, rows: NDArray[np.bool_], model: str, parameters: tuple[float, ...]
     ) -> tuple[Scaler, Classifier]:
-        """One model on these rows, with the selected variables."""
-        own = self.table.loc[rows, self.selected]
-        x = (scaler := Scaler.learn(own)).matrix(own)
+        """Train one model on the selected variables, and return its scaler and classifier.
+
+        Parameters
+        ----------
+        rows : array of bool, of shape (n_complete_accounts,)
+            The accounts to train on.
+        model : {"logit", "linear", "gaussian"}
+            Logistic regression, or the SVM with that kernel.
+        parameters : tuple of float
+            An SVM's capacity and, for the Gaussian one, its radius. Logit takes none.
+        """
+        ratios = self.table.loc[rows, self.selected]
+        x = (scaler := Scaler.learn(ratios)).matrix(ratios)
         self._require_columns(x)
         if model == "logit":
             return scaler, fit_logit(x, self.y[rows])
@@ -201,10 +259,16 @@ class RatingProblem:
         ).fit(*parameters)
 
     def fit(self, setup: str = "enlarged", progress: Progress = silent) -> "Rating":
-        """Tune, train and test all three models.
+        """Tune, train and test all three models, and return the `Rating`.
 
-        "cross-validated" tunes within the validation set and "out-of-time" against it; both then
-        train on it. "enlarged" tunes as the latter, and trains on all accounts before the test.
+        Parameters
+        ----------
+        setup : {"cross-validated", "out-of-time", "enlarged"}, default "enlarged"
+            "cross-validated" tunes within the validation set and "out-of-time" against it, and both
+            then train on it. "enlarged" tunes as the latter does, and trains on all accounts before
+            the test.
+        progress : callable, optional
+            Called with the share of the work that is done, from 0 to 1.
         """
         check_choice("setup", setup, SETUPS)
         self.selection(portion(progress, 0, 0.15))
@@ -219,8 +283,13 @@ class RatingProblem:
             portion(progress, 0.85, 1),
         )
         scaler, test = trained[0][0], self.table[self.sets == TEST]
-        classifiers = {model: own for model, (_, own) in zip(MODELS, trained, strict=True)}
-        scores = {model: own.score(scaler.matrix(test)) for model, own in classifiers.items()}
+        classifiers = {
+            model: classifier for model, (_, classifier) in zip(MODELS, trained, strict=True)
+        }
+        scores = {
+            model: classifier.score(scaler.matrix(test))
+            for model, classifier in classifiers.items()
+        }
         separated = separation_notes(scaler.coding.names, classifiers["logit"].separated)
         notes = (*self.notes, *scaler.coding.notes, *separated, *scaler.coding.unseen(test))
         return Rating(
@@ -242,8 +311,32 @@ class RatingProblem:
 
 
 @dataclass(frozen=True, eq=False)
-class Rating:
-    """Three trained models. `scores` are theirs on the test set; higher is riskier."""
+class Rating(Result):
+    """Three trained rating models: "logit", a "linear" SVM and a "gaussian" SVM.
+
+    They are compared by accuracy ratio, which is 1 for a perfect ranking and 0 for a random one.
+
+    Attributes
+    ----------
+    problem : RatingProblem
+        The accounts and their sets.
+    setup : str
+        Which sets tuned and trained the models.
+    training : array of bool
+        Which of the problem's accounts the models were trained on.
+    tuned : dict
+        For each SVM, its chosen `parameters` and the accuracy `ratios` of all that were tried.
+    scaler : Scaler
+        How the ratios are capped and standardised before they are scored.
+    classifiers : dict
+        Each trained model, by name.
+    scores : DataFrame of shape (n_test_accounts, 3)
+        Each model's scores on the test set. Higher is riskier.
+    notes : tuple of str
+        Caveats, such as data that were left out.
+    """
+
+    _title = "Default rating: logit against SVMs"
 
     problem: RatingProblem = field(repr=False)
     setup: str
@@ -257,7 +350,7 @@ class Rating:
 
     @property
     def labels(self) -> Floats:
-        """The test set's."""
+        """The test set's outcomes, with 1 for a default."""
         return self.problem.y[self.problem.sets == TEST]
 
     @property
@@ -266,10 +359,12 @@ class Rating:
 
     @property
     def ratios(self) -> pd.DataFrame:
-        """By model: the accuracy ratio in tuning, and on the test set with its standard error."""
+        """By model: the accuracy ratio in `tuning`, and on the `test` set with its
+        `standard_error`.
+        """
         tuning = [
             self.problem.selection().iloc[len(self.problem.selected) - 1],
-            *(own.ratios.max() for own in self.tuned.values()),
+            *(search.ratios.max() for search in self.tuned.values()),
         ]
         test = [accuracy_ratio(self.labels, self.scores[model]) for model in MODELS]
         errors = [ratio_error(self.labels, self.scores[model], self._firms) for model in MODELS]
@@ -281,56 +376,215 @@ class Rating:
         return str(self.ratios["tuning"].idxmax())
 
     def compare(self, first: str = "gaussian", second: str = "logit") -> RankingTest:
+        """Test the gap between two models' accuracy ratios on the test set.
+
+        Parameters
+        ----------
+        first, second : {"logit", "linear", "gaussian"}
+            The two models; by default the Gaussian SVM and logit.
+
+        Returns
+        -------
+        RankingTest
+            The first one's ratio less the second's, with its p-value.
+        """
         return compare_rankings(self.labels, self.scores[first], self.scores[second], self._firms)
 
     def winner(
         self, first: str = "gaussian", second: str = "logit", level: float = 0.05
     ) -> str | None:
-        """None unless the gap is significant, and the ROC curves are concave and do not cross."""
+        """Return the name of the model that clearly ranks the test set better, or None.
+
+        The gap must be significant, and the two ROC curves must be concave and not cross.
+
+        Parameters
+        ----------
+        first, second : {"logit", "linear", "gaussian"}
+            The two models; by default the Gaussian SVM and logit.
+        level : float, default 0.05
+            The p-value below which the gap is significant.
+        """
         test = self.compare(first, second)
         regular = all(is_concave(self.labels, self.scores[model]) for model in (first, second))
         if test.p_value >= level or test.crossing or not regular:
             return None
         return first if test.difference > 0 else second
 
-    def score(self, x: Any, model: str) -> Floats:
+    def score(self, x: TableLike, model: str) -> Floats:
+        """Return one model's score for each row. Higher is riskier, and gaps give NaN.
+
+        Parameters
+        ----------
+        x : DataFrame of shape (n_rows, n_ratios)
+            The ratios, named as in the fit.
+        model : {"logit", "linear", "gaussian"}
+            Logistic regression, or the SVM with that kernel.
+        """
         check_choice("model", model, MODELS)
         return self.classifiers[model].score(self.scaler.matrix(as_table(x)))
 
     def staircase(
         self, model: str, held_out: bool = True, progress: Progress = silent
     ) -> IsotonicCurve:
-        """Default probability by score, from the training set at its own default rate.
+        """Return the isotonic curve that turns a model's scores into default probabilities.
 
-        If `held_out`, each account is scored by a model that never saw its fold. Otherwise, as in
-        the paper, by the model itself, which makes the probabilities too extreme.
+        It is fitted on the training set, at that set's default rate, and never falls below 0.03%.
+
+        Parameters
+        ----------
+        model : {"logit", "linear", "gaussian"}
+            Logistic regression, or the SVM with that kernel.
+        held_out : bool, default True
+            Whether each account is scored by a model that never saw its fold. Otherwise the model
+            scores its training rows, as in the paper, which makes the probabilities too extreme.
+        progress : callable, optional
+            Called with the share of the work that is done, from 0 to 1.
         """
         check_choice("model", model, MODELS)
         if (model, held_out) not in self._staircases:
-            own, scores = self.problem, np.full(len(self.training), np.nan)
+            problem, scores = self.problem, np.full(len(self.training), np.nan)
             parameters = self.tuned[model].parameters if model in self.tuned else ()
 
             def score_fold(split: tuple[Any, Any]) -> None:
-                scaler, classifier = own.train(split[0], model, parameters)
-                scores[split[1]] = classifier.score(scaler.matrix(own.table[split[1]]))
+                scaler, classifier = problem.train(split[0], model, parameters)
+                scores[split[1]] = classifier.score(scaler.matrix(problem.table[split[1]]))
 
-            in_threads(score_fold, own.folds(self.training) if held_out else [], progress)
+            in_threads(score_fold, problem.folds(self.training) if held_out else [], progress)
             if (left := self.training & np.isnan(scores)).any():
-                scores[left] = self.score(own.table[left], model)
-            steps = calibrate(scores[self.training], own.y[self.training])
+                scores[left] = self.score(problem.table[left], model)
+            steps = calibrate(scores[self.training], problem.y[self.training])
             lifted = steps.probabilities.clip(LOWEST_PROBABILITY)
             self._staircases[model, held_out] = steps._replace(probabilities=lifted)
         return self._staircases[model, held_out]
 
-    def predict(self, x: Any, model: str | None = None, held_out: bool = True) -> pd.Series:
-        """Each row's default probability, by default the preferred model's; NaN if it has gaps."""
+    def predict(self, x: TableLike, model: str | None = None, held_out: bool = True) -> pd.Series:
+        """Return each row's default probability, or NaN for a row with gaps.
+
+        Parameters
+        ----------
+        x : DataFrame of shape (n_rows, n_ratios)
+            The ratios, named as in the fit.
+        model : {"logit", "linear", "gaussian"}, optional
+            The model to use; by default the `preferred` one.
+        held_out : bool, default True
+            Whether the probabilities are calibrated on held-out scores, as in `staircase`.
+        """
         model = model or self.preferred
         probabilities = self.staircase(model, held_out).at(self.score(x, model))
         return pd.Series(probabilities, pd.DataFrame(x).index, name="probability")
 
+    def plot(self) -> "plotting.Figure":
+        """Draw each model's ROC curve on the test set, and return the Plotly figure."""
+        curves = pd.DataFrame(
+            {model: roc_curve(self.labels, self.scores[model]) for model in MODELS}
+        )
+        return plotting.line_plot(
+            curves.assign(chance=curves.index),
+            title="ROC curves on the test set",
+            x_title="Share of sound accounts flagged",
+            y_title="Share of defaults caught",
+        )
+
+    def _figures(self) -> Figures:
+        preferred = self.preferred
+        return {
+            "preferred": preferred,
+            "test_ratio": accuracy_ratio(self.labels, self.scores[preferred]),
+            "test_rows": len(self.labels),
+            "test_defaults": int(self.labels.sum()),
+            "setup": self.setup,
+            "variables": listing(self.problem.selected),
+        }
+
+    def _tables(self) -> SummaryTables:
+        return {"Accuracy ratios": self.ratios}
+
 
 def rate_borrowers(
-    x: Any, y: Any, *, setup: str = "enlarged", progress: Progress = silent, **options: Any
+    x: TableLike,
+    y: LabelsLike,
+    *,
+    setup: str = "enlarged",
+    progress: Progress = silent,
+    event: object = None,
+    dates: LabelsLike | None = None,
+    firms: LabelsLike | None = None,
+    horizon: float = 3.0,
+    cuts: Cuts = (None, None),
+    balanced: bool = True,
+    coarse: bool = True,
+    select: bool = True,
+    seed: int = 0,
 ) -> Rating:
-    """Select, tune, train and test in one call. `options` are `RatingProblem`'s."""
-    return RatingProblem(x, y, **options).fit(setup, progress)
+    """Rate borrowers by logit and by support vector machines (SVM), and test which ranks best.
+
+    Variables are selected, and the models tuned and trained, without sight of the test set.
+
+    Parameters
+    ----------
+    x : DataFrame of shape (n_accounts, n_ratios)
+        Financial ratios, and any categories as text. Columns known for under 40% of the accounts
+        before the test are left out, and then rows with gaps. At least 60 must remain.
+    y : Series or array of shape (n_accounts,)
+        Whether each account was followed by a default, as `label_defaults` gives it.
+    setup : {"cross-validated", "out-of-time", "enlarged"}, default "enlarged"
+        "cross-validated" tunes within the validation set and "out-of-time" against it, and both
+        then train on it. "enlarged" tunes as the latter does, and trains on all accounts before the
+        test.
+    progress : callable, optional
+        Called with the share of the work that is done, from 0 to 1.
+    event : object, optional
+        The label that means default. Without it, this is the larger number, a word such as "bad" or
+        "yes", or else the rarer word.
+    dates : Series or array of shape (n_accounts,), optional
+        Each account's date, by which the calibration, validation and test sets follow each other in
+        time. Without dates, or if automatic cuts leave a set with too few of a class, the sets are
+        drawn at random.
+    firms : Series or array of shape (n_accounts,), optional
+        Whose accounts they are. Folds, random sets and standard errors then keep firms whole.
+    horizon : float, default 3.0
+        The years that a label looks ahead. So much time is left out between one set and the next.
+    cuts : pair of dates, optional
+        The last dates of the calibration and validation sets. One that is None is placed to make
+        the smallest set as large as possible.
+    balanced : bool, default True
+        Whether the SVMs weigh both classes equally. Without that, rare defaults are ignored.
+    coarse : bool, default True
+        Whether to try only every second one of the 12 values of each SVM parameter.
+    select : bool, default True
+        Whether to keep only the variables that help logit. One whose risk is U-shaped may not.
+    seed : int, default 0
+        Seeds the random draws, so that a run can be repeated.
+
+    Returns
+    -------
+    Rating
+        The three models, their accuracy ratios, and default probabilities for new accounts.
+
+    References
+    ----------
+    Moro, Härdle and Schäfer (2017).
+
+    Examples
+    --------
+    Here both very high and very low growth lead to default, which no linear score can rank.
+
+    >>> x = pd.DataFrame({"growth": np.random.default_rng(0).normal(size=200)})
+    >>> rating = analytics.rate_borrowers(x, x["growth"].abs() > 1)
+    >>> rating.preferred
+    'gaussian'
+    """
+    problem = RatingProblem(
+        x,
+        y,
+        event=event,
+        dates=dates,
+        firms=firms,
+        horizon=horizon,
+        cuts=cuts,
+        balanced=balanced,
+        coarse=coarse,
+        select=select,
+        seed=seed,
+    )
+    return problem.fit(setup, progress)

@@ -2,13 +2,12 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from analytics.core.errors import InputError
-from analytics.core.inputs import Floats, check_choice, check_count
+from analytics.core.inputs import Floats, LabelsLike, TableLike, check_choice, check_count
 from analytics.core.progress import Progress, silent, step
 from analytics.credit.deviance import DevianceProblem, DevianceTest
 from analytics.generalised.coding import as_table
@@ -25,7 +24,37 @@ def significance_trace(
     y: Floats | None = None,
     progress: Progress = silent,
 ) -> list[DevianceTest]:
-    """The test at each of these shares of the range."""
+    """Run the deviance test at several bandwidths, to see how far its verdict depends on them.
+
+    Parameters
+    ----------
+    problem : DevianceProblem
+        The variable, the outcome and any controls.
+    shares : sequence of float, optional
+        The bandwidths, as shares of the variable's range; by default seven from 0.1 to 0.3.
+    y : array of shape (n_complete_rows,), optional
+        Numbers that replace the outcomes, as in a bootstrap.
+    progress : callable, optional
+        Called with the share of the work that is done, from 0 to 1.
+
+    Returns
+    -------
+    list of DevianceTest
+        One test for each share, in the same order.
+
+    References
+    ----------
+    Härdle and Huang (2017).
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.uniform(-1, 1, 200)
+    >>> y = x**2 + rng.normal(0, 0.3, 200)
+    >>> tests = analytics.significance_trace(analytics.DevianceProblem(x, y), [0.1, 0.3])
+    >>> [test.p_value < 0.001 for test in tests]
+    [True, True]
+    """
     tests = []
     for number, share in enumerate(shares):
         progress(number / len(shares))
@@ -34,7 +63,36 @@ def significance_trace(
 
 
 def select_test(tests: Sequence[DevianceTest], rule: str) -> DevianceTest:
-    """By the least AICc, or the largest standardised statistic. Its p-value is then too small."""
+    """Choose one of the tests at several bandwidths.
+
+    Because the data made the choice, its p-value is too small. `bootstrap_p_value` allows for that.
+
+    Parameters
+    ----------
+    tests : sequence of DevianceTest
+        Tests of one problem, from `significance_trace`.
+    rule : {"aicc", "hs"}
+        Take the least corrected Akaike criterion, or the largest standardised statistic.
+
+    Returns
+    -------
+    DevianceTest
+        The chosen test.
+
+    References
+    ----------
+    Härdle and Huang (2017); Horowitz and Spokoiny (2001) for the "hs" rule.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.uniform(-1, 1, 200)
+    >>> y = x**2 + rng.normal(0, 0.3, 200)
+    >>> tests = analytics.significance_trace(analytics.DevianceProblem(x, y), [0.1, 0.3])
+    >>> chosen = analytics.select_test(tests, "aicc")
+    >>> chosen.aicc == min(test.aicc for test in tests)
+    True
+    """
     check_choice("rule", rule, RULES)
     return min(tests, key=lambda test: test.aicc if rule == "aicc" else -test.standardised)
 
@@ -47,16 +105,46 @@ def bootstrap_p_value(
     seed: int = 0,
     progress: Progress = silent,
 ) -> float:
-    """Draw outcomes from the model without the variable, and choose among the bandwidths anew.
+    """Find a p-value for the deviance test that allows for the choice of its bandwidth.
 
-    Overdispersed counts are drawn from a negative binomial law with the same variance.
+    Outcomes are drawn from the model without the variable, and the bandwidth is chosen anew for
+    each draw. Overdispersed counts are drawn from a negative binomial law with the same variance.
+
+    Parameters
+    ----------
+    tests : sequence of DevianceTest
+        Tests of one problem, from `significance_trace`.
+    rule : {"aicc", "hs"}, default "aicc"
+        How the bandwidth is chosen, as in `select_test`.
+    draws : int, default 199
+        How many sets of outcomes to draw.
+    seed : int, default 0
+        Seeds the random draws, so that a run can be repeated.
+    progress : callable, optional
+        Called with the share of the work that is done, from 0 to 1.
+
+    Returns
+    -------
+    float
+        The p-value, which cannot be below ``1 / (draws + 1)``.
+
+    References
+    ----------
+    Härdle and Huang (2017).
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.uniform(-1, 1, 200)
+    >>> y = x**2 + rng.normal(0, 0.3, 200)
+    >>> tests = analytics.significance_trace(analytics.DevianceProblem(x, y), [0.1, 0.3])
+    >>> analytics.bootstrap_p_value(tests, draws=19)
+    0.05
     """
     chosen = select_test(tests, rule)
     problem, dispersion = chosen.problem, chosen.dispersion
-    mean, shares = (
-        problem.family.mean(problem.null.predictor),
-        [t.bandwidth / problem.range for t in tests],
-    )
+    mean = problem.family.mean(problem.null.predictor)
+    shares = [test.bandwidth / problem.range for test in tests]
     generator, beyond = np.random.default_rng([check_count("seed", seed, 0), 1]), 0
     for number in range(check_count("draws", draws, 1)):
         if problem.family.name == "binary":
@@ -75,16 +163,57 @@ def bootstrap_p_value(
 
 
 def screen_variables(
-    x: Any, y: Any, *, degrees_of_freedom: float = 4.0, progress: Progress = silent, **reading: Any
+    x: TableLike,
+    y: LabelsLike,
+    *,
+    degrees_of_freedom: float = 4.0,
+    progress: Progress = silent,
+    family: str | None = None,
+    event: object = None,
 ) -> pd.DataFrame:
-    """Test the ranks of each numeric column alone, at equal degrees of freedom; strongest first.
+    """Test each numeric column alone for an effect of any shape on an outcome.
 
-    `adjusted` is Holm's p-value, which allows for the number of columns. Columns that cannot be
-    tested are left out. `reading` goes to `as_outcome`.
+    Parameters
+    ----------
+    x : DataFrame of shape (n_rows, n_columns)
+        The candidates. Each is tested by its ranks, and one that cannot be tested is left out.
+    y : Series or array of shape (n_rows,)
+        The outcome, in the same order.
+    degrees_of_freedom : float, default 4.0
+        The flexibility of every curve, which makes the tests comparable.
+    progress : callable, optional
+        Called with the share of the work that is done, from 0 to 1.
+    family : {"binary", "count", "continuous"}, optional
+        The kind of outcome, modelled by logit, Poisson or least squares. By default, text or two
+        values are binary, and whole numbers that start at 0 or 1 are counts.
+    event : object, optional
+        The label of a binary outcome that counts as 1. By default it is the larger number, a word
+        such as "bad" or "yes", or else the rarer word.
+
+    Returns
+    -------
+    DataFrame
+        By column, strongest first: the `rows` used, the `statistic`, its `degrees_of_freedom`, the
+        `p_value`, and Holm's `adjusted` p-value, which allows for the number of columns.
+
+    References
+    ----------
+    Härdle and Huang (2017).
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.uniform(-1, 1, 200)
+    >>> y = x**2 + rng.normal(0, 0.3, 200)
+    >>> candidates = pd.DataFrame({"noise": rng.normal(size=200), "growth": x})
+    >>> screened = analytics.screen_variables(candidates, y)
+    >>> (screened["adjusted"] < 0.01).to_dict()
+    {'growth': True, 'noise': False}
     """
     from statsmodels.stats.multitest import multipletests
 
-    outcome, rows = as_outcome(y, **reading), {}
+    outcome = as_outcome(y, family, event)
+    rows = {}
     table = as_table(x, len(outcome.values)).select_dtypes("number")
     for number, (name, column) in enumerate(table.items()):
         progress(number / table.shape[1])

@@ -51,9 +51,9 @@ def forward_selection(pair: Pair, progress: Progress) -> pd.Series:
     """Every variable in the order that logit's later accuracy ratio picks them, with that ratio."""
 
     def ratio(names: list[str]) -> float:
-        own = np.isin(pair.sources, names)
+        in_model = np.isin(pair.sources, names)
         return accuracy_ratio(
-            pair.later_y, fit_logit(pair.x[:, own], pair.y).score(pair.later_x[:, own])
+            pair.later_y, fit_logit(pair.x[:, in_model], pair.y).score(pair.later_x[:, in_model])
         )
 
     left, path = list(dict.fromkeys(pair.sources)), dict[str, float]()
@@ -87,14 +87,11 @@ def tune_svm(
 
     def ratio(node: tuple[int, ...]) -> float:
         fits = (rows.fit(*values(node)) for rows in fitted)
-        return float(
-            np.mean(
-                [
-                    accuracy_ratio(own.y, fit.score(own.x))
-                    for fit, own in zip(fits, judged, strict=True)
-                ]
-            )
-        )
+        ratios = [
+            accuracy_ratio(later.y, fit.score(later.x))
+            for fit, later in zip(fits, judged, strict=True)
+        ]
+        return float(np.mean(ratios))
 
     found, best, on_edge = _search(ratio, len(_AXES[model]), 2 if coarse else 1, progress)
     index = pd.MultiIndex.from_tuples(map(values, found))
@@ -107,7 +104,7 @@ def _search(
     found: dict[tuple[int, ...], float] = {}
     grids = [np.arange(stride - 1, _NODES, stride)] * axes
     for _ in range(_MOST_SHIFTS + 1):
-        nodes = [node for node in product(*(own.tolist() for own in grids)) if node not in found]
+        nodes = [node for node in product(*(axis.tolist() for axis in grids)) if node not in found]
         found |= zip(
             nodes, in_threads(ratio, nodes, portion(progress, bool(found), 1)), strict=True
         )

@@ -1,4 +1,4 @@
-"""Tables with text columns, as matrices of numbers."""
+"""Design matrices: tables with text columns as numbers, by dummy (treatment) coding."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -22,7 +22,7 @@ def as_table(x: Any, rows: int | None = None) -> pd.DataFrame:
     frame = frame.rename(columns=str).infer_objects()
     if frame.columns.has_duplicates:
         raise InputError("Column names repeat. Give each column its own name.")
-    return pd.DataFrame({name: _column(own) for name, own in frame.items()}, frame.index)
+    return pd.DataFrame({name: _column(column) for name, column in frame.items()}, frame.index)
 
 
 def _column(values: pd.Series) -> Any:
@@ -33,8 +33,9 @@ def _column(values: pd.Series) -> Any:
 
 def _categories(values: pd.Series) -> pd.Categorical:
     """Labels are worked out once, however many folds and refits then use them."""
-    if isinstance(own := values.array, pd.Categorical) and own.categories.dtype == "str":
-        return own
+    cells = values.array
+    if isinstance(cells, pd.Categorical) and cells.categories.dtype == "str":
+        return cells
     return pd.Categorical(as_labels(values))
 
 
@@ -44,7 +45,9 @@ def complete_cases(
     """The rows without gaps, and a note that counts the others."""
     gaps, unknown = frame.isna(), np.isnan(outcome.values)
     kept = ~(gaps.any(axis=1).to_numpy() | unknown)
-    names = [outcome.name] * bool(unknown.any()) + list(frame.columns[gaps.any()])
+    names = list(frame.columns[gaps.any()])
+    if unknown.any():
+        names.insert(0, outcome.name)
     if kept.sum() < least:
         cause = f" There are gaps in {listing(names)}." if names else ""
         raise InputError(
@@ -52,7 +55,7 @@ def complete_cases(
             "Use more rows, or fewer columns."
         )
     note = f"Left out {counted(int((~kept).sum()), 'row')} with gaps in {listing(names)}."
-    return frame[kept], outcome.on(kept), (note,) * bool(names)
+    return frame[kept], outcome.on(kept), (note,) if names else ()
 
 
 def independent(matrix: Floats) -> Any:
@@ -104,20 +107,25 @@ class Coding:
             counts = np.bincount(labels.codes, minlength=len(labels.categories))
             order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
             seen[name] = list(labels.categories.to_numpy()[order])
-            own = seen[name][1 : min(MOST_CATEGORIES, (counts >= FEWEST_PER_CATEGORY).sum())]
-            columns |= {f"{name}: {label}": (name, label) for label in own}
-            rare += [name] * (len(own) < len(order) - 1)
+            common = seen[name][1 : min(MOST_CATEGORIES, (counts >= FEWEST_PER_CATEGORY).sum())]
+            columns |= {f"{name}: {label}": (name, label) for label in common}
+            if len(common) < len(order) - 1:
+                rare.append(name)
         kept = independent(cls(columns, seen).matrix(frame))
         redundant = [name for name, keep in zip(columns, kept, strict=True) if not keep]
         redundant += [name for name, labels in seen.items() if len(labels) == 1]
-        notes = [
-            f"In {listing(rare)}, categories with under {FEWEST_PER_CATEGORY} rows or beyond the "
-            f"{MOST_CATEGORIES} commonest are merged with the commonest."
-        ] * bool(rare)
-        notes += [
-            f"Left out as constant or as repeating other columns: {listing(redundant)}."
-        ] * bool(redundant)
-        return cls({n: own for n, own in columns.items() if n not in redundant}, seen, tuple(notes))
+        notes = []
+        if rare:
+            notes.append(
+                f"In {listing(rare)}, categories with under {FEWEST_PER_CATEGORY} rows or beyond "
+                f"the {MOST_CATEGORIES} commonest are merged with the commonest."
+            )
+        if redundant:
+            notes.append(
+                f"Left out as constant or as repeating other columns: {listing(redundant)}."
+            )
+        in_use = {name: origin for name, origin in columns.items() if name not in redundant}
+        return cls(in_use, seen, tuple(notes))
 
     @property
     def names(self) -> list[str]:
@@ -133,7 +141,7 @@ class Coding:
         require_columns(frame, self.sources)
         coded = np.empty((len(frame), len(self.columns)), order="F")
         texts = {name: _categories(frame[name]) for name in self.sources if name in self.seen}
-        labels = {name: own.categories.to_numpy() for name, own in texts.items()}
+        labels = {name: text.categories.to_numpy() for name, text in texts.items()}
         for j, (source, label) in enumerate(self.columns.values()):
             if label is None:
                 coded[:, j] = as_vector(frame[source], source)

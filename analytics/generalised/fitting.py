@@ -1,4 +1,4 @@
-"""Maximum likelihood with a canonical link.
+"""Generalised linear models (GLM): logit, Poisson and least squares, by maximum likelihood.
 
 These fits run by the hundred inside selections and backfitting, and their trouble must travel in
 the result, whereas statsmodels reports it through Python's warnings. The tests hold them to it.
@@ -98,9 +98,11 @@ def dispersion_of(y: Floats, predictor: Floats, family: Family, parameters: floa
 
 
 def separation_notes(names: Any, separated: Any) -> tuple[str, ...]:
-    found = dict.fromkeys(name for name, own in zip(names, separated, strict=True) if own)
+    found = dict.fromkeys(
+        name for name, is_separated in zip(names, separated, strict=True) if is_separated
+    )
     note = (
         f"Separation: some values of {listing(found)} go with one outcome only, so their effects "
         "have no finite estimate. Merge categories, or leave out what gives the outcome away."
     )
-    return (note,) * bool(found)
+    return (note,) if found else ()

@@ -1,4 +1,4 @@
-"""Kernel-weighted polynomial likelihood fits along one variable."""
+"""Local likelihood: kernel-weighted polynomial fits of a GLM along one variable."""
 
 from typing import Any, NamedTuple
 
@@ -86,7 +86,8 @@ class Windows:
     ) -> LocalFits:
         """`start` has four coefficients for each point, and is zero by default."""
         data, n = self._data.copy(), len(self._order)
-        data[1], data[2] = (np.broadcast_to(own, n)[self._order] for own in (y, offset))
+        data[1] = np.broadcast_to(y, n)[self._order]
+        data[2] = np.broadcast_to(offset, n)[self._order]
         coefficients = np.zeros((len(self.points), 4)) if start is None else start.copy()
         code = list(FAMILIES).index(family.name)
         sums_by_row, losses, sums = local_likelihood(

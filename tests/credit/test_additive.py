@@ -37,8 +37,8 @@ def test_the_pilot_is_a_glm_on_truncated_lines(fit):
     design = sm.add_constant(np.hstack([fit.table[["t1", "t2"]], *splines]))
     peer = sm.GLM(fit.outcome.values, design, sm.families.Binomial()).fit()
     np.testing.assert_allclose(fit.predict(fit.table), peer.fittedvalues, atol=1e-6)
-    own = fit.intervals().loc[["t1", "t2"]]
-    np.testing.assert_allclose(own[["lower", "upper"]], peer.conf_int()[1:3], atol=1e-5)
+    intervals = fit.intervals().loc[["t1", "t2"]]
+    np.testing.assert_allclose(intervals[["lower", "upper"]], peer.conf_int()[1:3], atol=1e-5)
     assert (
         fit.intervals(optimistic=True)["standard_error"] < fit.intervals()["standard_error"]
     ).all()
@@ -83,13 +83,13 @@ def test_only_the_bent_driver_keeps_its_curve():
 def test_a_row_has_no_say_in_its_own_folds_predictions(rng):
     x, _ = additive_design(400, rng)
     y = np.sin(6 * x["x1"]) + rng.normal(size=400)
-    own = np.flatnonzero(stratified_folds(y.to_numpy(), 5, 0) == 0)
+    first_fold = np.flatnonzero(stratified_folds(y.to_numpy(), 5, 0) == 0)
     changed = x.copy()
-    changed.iloc[own[1:]] *= 50
+    changed.iloc[first_fold[1:]] *= 50
     first, second = (
         compare_scores(additive_score(t, y), repeats=1).held_out[0] for t in (x, changed)
     )
-    pd.testing.assert_series_equal(first.iloc[own[0]], second.iloc[own[0]])
+    pd.testing.assert_series_equal(first.iloc[first_fold[0]], second.iloc[first_fold[0]])
 
 
 @pytest.mark.parametrize("unit", [1e-6, 1e12])

@@ -56,7 +56,8 @@ def test_recovery_falls_to_its_floor_and_no_further():
 
 def test_default_times_spreads_and_pairs(rng):
     z, first, second = rng.normal(size=(3, 200_000))
-    assert np.mean(copula.default_time(first, 0.2) < 3) == pytest.approx(
+    years_to_default = norm.logcdf(-first) / np.log(1 - 0.2)
+    assert np.mean(years_to_default < 3) == pytest.approx(
         copula.probability_within(0.2, 3), abs=0.004
     )
     assert copula.probability_from_spread(0.012, 0.4) == pytest.approx(1 - np.exp(-0.02))
@@ -126,8 +127,13 @@ def test_terms_out_of_range_are_named(terms, message):
         CreditPortfolio(book(2, **terms))
 
 
+def test_stale_prices_do_not_collapse_a_state(rng):
+    z = np.where(rng.random(1000) < 0.2, 0, rng.normal(size=1000))
+    assert market_states(z).deviations[1] == pytest.approx(0.1 * z.std())
+
+
 def test_the_states_and_loadings_of_a_known_mixture(rng):
-    hectic, (market, own) = rng.random(20_000) < 0.78, rng.normal(size=(2, 20_000))
+    hectic, (market, noise) = rng.random(20_000) < 0.78, rng.normal(size=(2, 20_000))
     z, loading = (
         np.where(hectic, -0.03 + 1.12 * market, 0.09 + 0.24 * market),
         np.where(hectic, 0.37, 0.128),
@@ -135,8 +141,13 @@ def test_the_states_and_loadings_of_a_known_mixture(rng):
     states = market_states(z)
     peer = GaussianMixture(2, tol=1e-10, max_iter=5000, reg_covar=0, random_state=0).fit(z[:, None])
     assert np.log(states.densities(z).sum(axis=0)).mean() >= peer.score(z[:, None]) - 1e-8
+    order = np.argsort(-peer.covariances_.ravel())
+    assert (states.weight, *states.means, *states.deviations) == pytest.approx(
+        (peer.weights_[order[0]], *peer.means_[order, 0], *peer.covariances_.ravel()[order] ** 0.5),
+        abs=1e-4,
+    )
     assert (states.weight, *states.deviations) == pytest.approx((0.78, 1.12, 0.24), abs=0.02)
-    share = loading * market + np.sqrt(1 - loading**2) * own
+    share = loading * market + np.sqrt(1 - loading**2) * noise
     for method in ("weighted", "bivariate"):
         found = state_loadings(z, share, states, method=method).iloc[0]
         assert found["loading"] == pytest.approx(np.corrcoef(z, share)[0, 1])
