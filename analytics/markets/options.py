@@ -1,8 +1,9 @@
-"""Option prices from volatilities and back, for whole arrays of quotes at once."""
+"""Black-Scholes and American option prices, implied volatility, and variance swap strikes."""
 
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.integrate import simpson
 from scipy.optimize.elementwise import find_root
 from scipy.special import ndtr
@@ -51,20 +52,56 @@ def american_price(
 
 
 def implied_volatility(
-    price: Any,
-    spot: Any,
-    strike: Any,
-    years: Any,
-    rate: Any = 0.0,
-    dividend: Any = 0.0,
-    is_call: Any = True,
+    price: ArrayLike,
+    spot: ArrayLike,
+    strike: ArrayLike,
+    years: ArrayLike,
+    rate: ArrayLike = 0.0,
+    dividend: ArrayLike = 0.0,
+    is_call: ArrayLike = True,
     *,
     american: bool = False,
     progress: Progress = silent,
 ) -> Floats:
-    """NaN where no volatility from 1% to 500% gives the price, as when it allows arbitrage.
+    """Find the volatility at which each option is worth its quoted price.
 
-    Rates and dividend yields are continuous, per year.
+    Each of the first seven arguments is one value for all quotes, or an array of shape (n_quotes,).
+
+    Parameters
+    ----------
+    price : float or array
+        The option's price today.
+    spot : float or array
+        The underlying's price today, in the same unit.
+    strike : float or array
+        The exercise price.
+    years : float or array
+        The time to expiry.
+    rate, dividend : float or array, default 0.0
+        The interest rate and the dividend yield, as continuously compounded fractions per year.
+    is_call : bool or array, default True
+        True for a call, and False for a put.
+    american : bool, default False
+        Whether to add the value of early exercise, from a binomial tree, to the Black-Scholes
+        price.
+    progress : callable, optional
+        Called with the share of the work that is done, from 0 to 1.
+
+    Returns
+    -------
+    array of shape (n_quotes,)
+        Volatilities as fractions per year. NaN marks a quote that no volatility from 1% to 500%
+        explains, as when it allows arbitrage.
+
+    References
+    ----------
+    Härdle and Silyakova (2016).
+
+    Examples
+    --------
+    >>> volatility = analytics.implied_volatility(7.9656, spot=100, strike=100, years=1)
+    >>> print(volatility.round(3))
+    [0.2]
     """
     given = np.broadcast_arrays(
         *map(np.atleast_1d, (price, spot, strike, years, rate, dividend, is_call))
@@ -86,9 +123,37 @@ def implied_volatility(
     return found
 
 
-def model_free_variance(strikes: Any, prices: Any, years: Any, rate: Any = 0.0) -> Any:
-    """A variance swap's fair strike, along the last axis of dense, ascending strikes.
+def model_free_variance(
+    strikes: Floats, prices: Floats, years: float | Floats, rate: float | Floats = 0.0
+) -> float | Floats:
+    """Find a variance swap's fair strike from the prices of out-of-the-money options.
 
-    `prices` are those of puts below the forward and of calls above it.
+    Parameters
+    ----------
+    strikes : array of shape (..., n_strikes)
+        Ascending strikes, which must be dense and reach far into both tails.
+    prices : array of shape (..., n_strikes)
+        Today's prices of puts below the forward, and of calls above it.
+    years : float or array
+        The time to expiry.
+    rate : float or array, default 0.0
+        The interest rate, as a continuously compounded fraction per year.
+
+    Returns
+    -------
+    float, or array without the last axis
+        The model-free implied variance per year, so 0.04 for a volatility of 20%.
+
+    References
+    ----------
+    Härdle and Silyakova (2016).
+
+    Examples
+    --------
+    >>> from analytics.markets import black_price
+    >>> strikes = np.linspace(30, 300, 1000)
+    >>> prices = black_price(100, strikes, 1, 0.2, is_call=strikes > 100)
+    >>> print(f"{analytics.model_free_variance(strikes, prices, years=1):.3f}")
+    0.040
     """
     return 2 * np.exp(rate * years) / years * simpson(prices / strikes, x=np.log(strikes))

@@ -120,8 +120,8 @@ def test_the_criterion_narrows_the_bandwidth_where_the_surface_bends():
     points = correlation_points(days=80)[0]
     wavy = np.tanh(np.arctanh(points["correlation"]) + 0.1 * np.sin(14 * points["years"]))
     plain, fit = (
-        correlation_surface(own, factors=3)
-        for own in (points, points.assign(correlation=wavy.mask(wavy.index < 3, 1.2)))
+        correlation_surface(given, factors=3)
+        for given in (points, points.assign(correlation=wavy.mask(wavy.index < 3, 1.2)))
     )
     assert fit.factors.bandwidths[1] < plain.factors.bandwidths[1]
     assert fit.notes == ("Left out 3 implied correlations at or beyond ±1.",)

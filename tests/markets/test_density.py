@@ -50,19 +50,21 @@ def test_the_variance_strike_splits_at_the_forward():
 
 @pytest.mark.parametrize(("kernel", "law"), [("gaussian", stats.norm), ("laplace", stats.laplace)])
 def test_a_mixture_by_quadrature(kernel, law):
-    own, x = (
+    mixture, x = (
         KernelMixture(np.array([3.0, 5, 9]), np.array([0.2, 0.5, 0.3]), 0.7, kernel),
         np.linspace(-25, 35, 600_001),
     )
-    density = own.pdf(x)
+    density = mixture.pdf(x)
     np.testing.assert_allclose(
-        density, law.pdf(x[:, None], own.centres, 0.7) @ own.weights, atol=1e-14
+        density, law.pdf(x[:, None], mixture.centres, 0.7) @ mixture.weights, atol=1e-14
     )
-    assert own.calls(4.5) == pytest.approx(integrate.trapezoid((x - 4.5).clip(0) * density, x))
-    assert law.cdf(own.quantile(0.3), own.centres, 0.7) @ own.weights == pytest.approx(0.3)
-    z = (x - own.moments["mean"]) / own.moments["deviation"]
+    assert mixture.calls(4.5) == pytest.approx(integrate.trapezoid((x - 4.5).clip(0) * density, x))
+    assert law.cdf(mixture.quantile(0.3), mixture.centres, 0.7) @ mixture.weights == pytest.approx(
+        0.3
+    )
+    z = (x - mixture.moments["mean"]) / mixture.moments["deviation"]
     found = [integrate.trapezoid(z**k * density, x) for k in range(5)]
-    assert found == pytest.approx([1, 0, 1, *own.moments[2:]], abs=1e-6)
+    assert found == pytest.approx([1, 0, 1, *mixture.moments[2:]], abs=1e-6)
 
 
 @pytest.mark.parametrize("kernel", ["gaussian", "laplace"])
@@ -71,25 +73,27 @@ def test_the_first_order_condition_holds(rng, kernel, penalty):
     strikes = np.repeat(STRIKES, 8) + rng.integers(8, size=328) / 8
     calls = black_price(100, strikes, 0.25, 0.25, True) + rng.normal(0, 0.05, 328)
     fit = option_density(strikes, calls, scenarios(rng), penalty=penalty, kernel=kernel)
-    own = fit.implied
+    mixture = fit.implied
     payoffs = np.array(
         [
-            KernelMixture(x[None], np.ones(1), own.bandwidth, kernel).calls(strikes)
-            for x in own.centres
+            KernelMixture(x[None], np.ones(1), mixture.bandwidth, kernel).calls(strikes)
+            for x in mixture.centres
         ]
     )
-    errors = calls - own.weights @ payoffs
+    errors = calls - mixture.weights @ payoffs
     np.testing.assert_allclose(fit.errors, errors, atol=1e-7)
-    expected = 1 + 2 / (328 * penalty) * (own.weights @ payoffs - payoffs) @ errors
+    expected = 1 + 2 / (328 * penalty) * (mixture.weights @ payoffs - payoffs) @ errors
     assert fit.converged
-    np.testing.assert_allclose(400 * own.weights * expected, 1, atol=1e-4)
-    assert (np.diff(own.calls(STRIKES)) < 0).all()
-    assert (np.diff(own.calls(STRIKES), 2) > 0).all()
+    np.testing.assert_allclose(400 * mixture.weights * expected, 1, atol=1e-4)
+    assert (np.diff(mixture.calls(STRIKES)) < 0).all()
+    assert (np.diff(mixture.calls(STRIKES), 2) > 0).all()
 
 
 def test_the_penaltys_ends_the_forward_and_the_units(rng):
     past, noisy = scenarios(rng), CALLS + rng.normal(0, 0.05, 41)
-    free, tiny, huge = (option_density(STRIKES, noisy, past, penalty=own) for own in (0, 1e-9, 1e9))
+    free, tiny, huge = (
+        option_density(STRIKES, noisy, past, penalty=penalty) for penalty in (0, 1e-9, 1e9)
+    )
     np.testing.assert_allclose(free.errors, tiny.errors, atol=1e-4)
     np.testing.assert_allclose(huge.implied.weights, 1 / 400, rtol=1e-5)
     for penalty in (0, 1):

@@ -18,7 +18,7 @@ def simulated(*regimes, seed=0):
     rates = [5.0]
     for number, (sigma, steps) in enumerate(regimes):
         paths = cir.paths(cir.Cir(0.1, -0.02, sigma), rates[-1], steps, 1, (seed, number))
-        rates += [own[0] for own in paths][1:]
+        rates += [step[0] for step in paths][1:]
     return pd.Series(rates, pd.bdate_range("2010-01-01", periods=len(rates)))
 
 
@@ -37,8 +37,8 @@ def test_fits_and_statistics_are_those_of_weighted_least_squares():
     def height(first, last):
         return by_statsmodels(rates[t - first : t - last + 1])[1]
 
-    for k, (shorter, own, longer) in enumerate([(60, 75, 93), (75, 93, 117), (93, 117, 146)]):
-        best = max(height(longer, j) + height(j, 0) for j in range(shorter + 1, own + 1))
+    for k, (shorter, tested, longer) in enumerate([(60, 75, 93), (75, 93, 117), (93, 117, 146)]):
+        best = max(height(longer, j) + height(j, 0) for j in range(shorter + 1, tested + 1))
         assert windows.statistics[t, k] == pytest.approx(best - height(longer, 0))
     assert np.isnan(windows.statistics[145:147, 2]).tolist() == [True, False]
     sums, model = cir.prefix_sums(rates)[:, -1], cir.Cir(0.2, -0.03, 0.05)
@@ -61,8 +61,8 @@ def test_a_break_is_dated_and_told_from_the_end_of_the_history():
 def test_units_change_nothing_and_neither_do_future_rows(calibration):
     rates = simulated((0.02, 420), (0.05, 200))
     whole, scaled, early = (
-        adaptive_rates(own, calibration=calibration, **QUICK)
-        for own in (rates, rates / 100, rates[:520])
+        adaptive_rates(series, calibration=calibration, **QUICK)
+        for series in (rates, rates / 100, rates[:520])
     )
     np.testing.assert_allclose(scaled.statistics, whole.statistics, atol=1e-5)
     assert whole.statistics.min(axis=None) >= 0
@@ -79,8 +79,8 @@ def test_each_threshold_is_the_lowest_that_keeps_within_its_share():
     (tests, losses), alive = null._done[0], np.ones(600, bool)
     for k, z in enumerate(found.values):
         spent = [
-            (np.abs(losses[k, k + 1 :]) ** 0.5 * (alive & (tests[k] > own))).mean(axis=1).max()
-            for own in (z, z - 1e-9)
+            (np.abs(losses[k, k + 1 :]) ** 0.5 * (alive & (tests[k] > limit))).mean(axis=1).max()
+            for limit in (z, z - 1e-9)
         ]
         assert spent[0] <= 0.3 * found.risk_bound / 4 < spent[1]
         alive &= tests[k] <= z

@@ -83,7 +83,7 @@ def test_the_held_out_year_touches_no_estimate(rng, method):
     record = daily_record(city(rng, 3))[0]
     changed = record.mask(record.index > record.index[-100], 40)
     first, second = (
-        held_out_year(own, method=method, sequence=SEQUENCE) for own in (record, changed)
+        held_out_year(series, method=method, sequence=SEQUENCE) for series in (record, changed)
     )
     np.testing.assert_array_equal(first.model.variance, second.model.variance)
     pd.testing.assert_series_equal(first.shocks[:-99], second.shocks[:-99])
@@ -137,8 +137,8 @@ def test_quotes_give_back_their_price_of_risk(rng):
         )
         terms = [cat_future(model, record[:day], start, end) for day in days]
         rows += [
-            (day, start, end, own @ [1, 1, risk, risk], risk, own @ [1, 1, 0.2, 0.2])
-            for day, own in zip(days, terms, strict=True)
+            (day, start, end, day_terms @ [1, 1, risk, risk], risk, day_terms @ [1, 1, 0.2, 0.2])
+            for day, day_terms in zip(days, terms, strict=True)
         ]
     quotes = pd.DataFrame(rows, columns=["date", "start", "end", "price", "risk", "flat"])
     found = risk_prices(record, quotes, method="fourier")

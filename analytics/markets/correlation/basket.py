@@ -1,5 +1,6 @@
 """One correlation for a whole basket, from variances that were realised or that options imply."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from analytics.core.errors import InputError, listing
-from analytics.core.inputs import as_matrix, as_vector, check_number
+from analytics.core.inputs import Floats, SeriesLike, TableLike, as_matrix, as_vector, check_number
 from analytics.inference.dependence import newey_west_error
 
 DAYS_PER_YEAR = 252
@@ -25,16 +26,52 @@ def variance_bounds(variances: Any, weights: Any) -> tuple[Any, Any]:
     return variances @ weights**2, (np.sqrt(variances) @ weights) ** 2
 
 
-def equicorrelation(basket_variance: Any, variances: Any, weights: Any) -> Any:
-    """The correlation between all pairs that gives the basket's variance. NaN if there is none."""
+def equicorrelation(
+    basket_variance: float | SeriesLike, variances: SeriesLike | TableLike, weights: SeriesLike
+) -> float | Floats | pd.Series:
+    """Find the one correlation between all pairs of members that gives a basket's variance.
+
+    With variances that options imply, this is the implied correlation.
+
+    Parameters
+    ----------
+    basket_variance : float, or Series or array of shape (n_dates,)
+        The variance of the basket or index.
+    variances : array of shape (n_members,) or (n_dates, n_members)
+        The members' variances, in the same unit.
+    weights : array of shape (n_members,)
+        The members' weights in the basket, in the same order.
+
+    Returns
+    -------
+    float, or Series or array of shape (n_dates,)
+        The correlation, which is not held within ±1. It is NaN unless two members vary.
+
+    References
+    ----------
+    Härdle and Silyakova (2016).
+
+    Examples
+    --------
+    >>> print(f"{analytics.equicorrelation(0.03, [0.04, 0.04], [0.5, 0.5]):.2f}")
+    0.50
+    """
     low, high = variance_bounds(variances, weights)
     return (basket_variance - low) / np.where(high - low > 1e-12 * high, high - low, np.nan)
 
 
 class Basket:
-    """An index and its members' weights. Frames of variances have a column for each of `names`."""
+    """An index and its members, whose realised or implied variances give one average correlation.
 
-    def __init__(self, index: Any, weights: Any) -> None:
+    Parameters
+    ----------
+    index : str
+        The name of the index's column in tables of returns and variances.
+    weights : Series or mapping
+        The positive weights of two or more members, by name. They are scaled to add up to 1.
+    """
+
+    def __init__(self, index: str, weights: pd.Series | Mapping[str, float]) -> None:
         given = pd.Series(weights)
         values = as_vector(given, "the weights")
         if len(values) < 2 or not (values > 0).all() or index in given.index:
@@ -45,29 +82,72 @@ class Basket:
         self.names = [index, *given.index]
 
     def realised_variances(self, returns: pd.DataFrame, years: float) -> pd.DataFrame:
-        """Per year, from the daily log returns of the window that ends with each row."""
+        """Return the variances per year of the window that ends with each row.
+
+        Parameters
+        ----------
+        returns : DataFrame
+            Daily log returns as fractions, by date, with a column for the index and for each
+            member.
+        years : float
+            The window's length, at 252 rows a year.
+        """
         if absent := [name for name in self.names if name not in returns]:
             raise InputError(f"There are no returns for {listing(absent)}. Add their prices.")
         squares = pd.DataFrame(as_matrix(returns[self.names])[0] ** 2, returns.index, self.names)
         return DAYS_PER_YEAR * squares.rolling(rows_in(years)).mean().clip(lower=0)
 
     def correlation(self, variances: pd.DataFrame) -> pd.Series:
+        """Return the basket's equicorrelation on each date.
+
+        Parameters
+        ----------
+        variances : DataFrame
+            Variances per year, by date, with a column for the index and for each member.
+        """
         return equicorrelation(variances[self.index], variances[self.weights.index], self.weights)
 
     def exposure(self, variances: pd.DataFrame) -> pd.Series:
-        """What a unit of correlation adds to the index's variance."""
+        """Return what a unit of correlation adds to the index's variance on each date.
+
+        Parameters
+        ----------
+        variances : DataFrame
+            Variances per year, by date, with a column for the index and for each member.
+        """
         low, high = variance_bounds(variances[self.weights.index], self.weights)
         return pd.Series(high - low, variances.index)
 
     def dispersion(self, realised: pd.DataFrame, strikes: pd.DataFrame) -> pd.Series:
-        """The payoff of selling the index's variance swap and buying the members'."""
+        """Return the payoff of selling the index's variance swap and buying the members'.
+
+        Each member's swap has its squared weight as notional, for a notional of 1 on the index.
+
+        Parameters
+        ----------
+        realised : DataFrame
+            The variances per year that followed each trade date, for the index and each member.
+        strikes : DataFrame
+            The variance swaps' strikes, as variances per year, by date and with the same columns.
+        """
         swaps = realised - strikes
         return swaps[self.weights.index] @ self.weights**2 - swaps[self.index]
 
     def settled(
         self, returns: pd.DataFrame, strikes: pd.DataFrame, years: float
     ) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """By trade date, for the swaps that have expired: realised variances and their strikes."""
+        """Return the realised variances and the strikes of expired swaps, both by trade date.
+
+        Parameters
+        ----------
+        returns : DataFrame
+            Daily log returns as fractions, by date, with a column for the index and for each
+            member.
+        strikes : DataFrame
+            The variance swaps' strikes, as variances per year, by date and with the same columns.
+        years : float
+            The swaps' maturity.
+        """
         realised = self.realised_variances(returns, years).shift(-rows_in(years)).dropna()
         dates = realised.index.intersection(strikes.dropna().index)
         return realised.loc[dates], strikes.loc[dates, self.names]

@@ -1,6 +1,4 @@
-"""Selling correlation through variance swaps, with and without a hedge that follows a forecast."""
-
-from typing import Any
+"""Dispersion trades: selling correlation through variance swaps, with or without a hedge."""
 
 import numpy as np
 import pandas as pd
@@ -32,11 +30,37 @@ def volatility_regimes(basket: Basket, returns: pd.DataFrame) -> tuple[BrokenLin
 
 
 class SurfaceHistory:
-    """The surface as it could have been fitted at each date, from the quotes up to then.
+    """The correlation surface as it could have been fitted at each date, without hindsight.
 
-    It is fitted after `training` days, and again whenever the days have grown by 30%. The first
-    fit chooses the bandwidths. With a `basket` and `returns`, each fit has the regime correction.
-    `options` are those of `correlation_surface`, and `latest` is the fit to all the days.
+    It is fitted after the training days, and again whenever the days have grown by 30%. The first
+    fit chooses the bandwidths for all. `fits` holds the surfaces in order, and `latest` is the fit
+    to all the days.
+
+    Parameters
+    ----------
+    points : DataFrame
+        A row for each implied correlation, with its `date`, `moneyness` (strike over forward),
+        `years` to expiry and `correlation`. At least 60 dates need seven or more rows each.
+    training : int, default 120
+        The days behind the first fit, at least 60.
+    basket : Basket, optional
+        With `returns`, each fit estimates its `regime` from the returns up to its last date.
+    returns : DataFrame, optional
+        Daily log returns of the basket's index and members.
+    progress : callable, optional
+        Called with the share of the work that is done, from 0 to 1.
+    factors : int, optional
+        How many factors move the surface, from 2 to 5; by default enough for 95% of the variance.
+    bandwidths : pair of float, optional
+        The smoothing on the ranks of moneyness and of years, each from 0.05 to 1. By default a
+        weighted Akaike criterion chooses them.
+    lags : int, optional
+        The order, from 1 to 4, of the vector autoregression (VAR) that forecasts the factors.
+    criterion : {"aic", "hqic", "bic"}, default "bic"
+        What chooses that order if `lags` is not given.
+    regime : BrokenLine, optional
+        Correlation as a function of the index's volatility, from `volatility_regimes`. It replaces
+        the correlation of points whose `volatility` column is above its turn.
     """
 
     def __init__(
@@ -47,27 +71,46 @@ class SurfaceHistory:
         basket: Basket | None = None,
         returns: pd.DataFrame | None = None,
         progress: Progress = silent,
-        **options: Any,
+        factors: int | None = None,
+        bandwidths: tuple[float, ...] | None = None,
+        lags: int | None = None,
+        criterion: str = "bic",
+        regime: BrokenLine | None = None,
     ) -> None:
-        dates, ends = (
-            np.sort(points["date"].dropna().unique()),
-            [check_count("training", training, FEWEST_DAYS)],
-        )
+        dates = np.sort(points["date"].dropna().unique())
+        ends = [check_count("training", training, FEWEST_DAYS)]
         while ends[-1] < len(dates):
             ends.append(int(ends[-1] * _REFITS_GROWTH))
-        self._points, self.fits = points, list[CorrelationSurface]()
+        self._points = points
+        self.fits: list[CorrelationSurface] = []
         for number, end in enumerate(ends):
             past = points[points["date"] <= dates[:end][-1]] if len(dates) else points
             if basket is not None and returns is not None:
-                options["regime"] = volatility_regimes(basket, returns[: past["date"].max()])[0]
-            fit = correlation_surface(past, progress=step(progress, number, len(ends)), **options)
-            options["bandwidths"] = fit.factors.bandwidths
+                regime = volatility_regimes(basket, returns[: past["date"].max()])[0]
+            fit = correlation_surface(
+                past,
+                factors=factors,
+                bandwidths=bandwidths,
+                lags=lags,
+                criterion=criterion,
+                regime=regime,
+                progress=step(progress, number, len(ends)),
+            )
+            bandwidths = fit.factors.bandwidths
             self.fits.append(fit)
         self.latest = self.fits[-1]
         self._scores = [fit.scores_of(points) for fit in self.fits[:-1]]
 
     def forecasts(self, years: float, steps: int) -> pd.Series:
-        """By the date it is made on, the correlation at the money so many trading days later."""
+        """Return forecasts of the at-the-money correlation, by the date on which each is made.
+
+        Parameters
+        ----------
+        years : float
+            The time to expiry of the correlation that is forecast.
+        steps : int
+            How many trading days ahead to look.
+        """
         parts = [pd.Series(index=self.latest.scores.index[:0], dtype=float)]
         for fit, following, scores in zip(self.fits, self.fits[1:], self._scores, strict=False):
             served = scores.index >= fit.scores.index[-1]
@@ -86,16 +129,52 @@ def dispersion_trades(
     *,
     timing: str = "tradable",
 ) -> pd.DataFrame:
-    """One trade a day, by its opening date, in variance per unit of notional.
+    """Backtest selling the index's variance swap and buying the members', once each day.
 
-    The columns are the correlation's `strike`, what was `realised`, and the `unhedged` payoff. With
-    a `history` there are also the `forecast`, the payoffs when hedging `always` and only where it
-    is `advised` (the forecast reaches the strike), and the forecast hedge's relative `error`. That
-    is NaN where the payoff is under a tenth of its usual size.
+    The trade gains when the realised correlation falls short of the implied one.
 
-    With "tradable" timing the hedge is chosen at the opening, and pays on the realised correlation.
-    With "hindsight" it is valued by the forecast made a day before expiry, yet at the opening's
-    terms. That is the paper's, and nobody can trade it.
+    Parameters
+    ----------
+    basket : Basket
+        The index and its members' weights.
+    returns : DataFrame
+        Daily log returns as fractions, by date, with a column for the index and for each member.
+    strikes : DataFrame
+        The variance swaps' strikes, as variances per year, by date and with the same columns.
+    years : float
+        The swaps' maturity.
+    history : SurfaceHistory, optional
+        Forecasts of the correlation, by which the trade is hedged.
+    timing : {"tradable", "hindsight"}, default "tradable"
+        With "tradable" the hedge is chosen at the opening, and pays on the realised correlation.
+        With "hindsight" it is valued by the forecast made a day before expiry, yet at the opening's
+        terms. That is the paper's way, and nobody can trade it.
+
+    Returns
+    -------
+    DataFrame
+        By opening date: the correlation's `strike`, what was `realised`, and the `unhedged` payoff,
+        in variance per unit of notional. With a `history` there are also the `forecast`, the
+        payoffs when hedging `always` and only where it is `advised` (the forecast reaches the
+        strike), and the forecast hedge's relative `error`. That is NaN where the payoff is under a
+        tenth of its usual size.
+
+    References
+    ----------
+    Härdle and Silyakova (2016).
+
+    Examples
+    --------
+    The strikes price in a correlation of 0.5 between two shares that are in fact independent.
+
+    >>> rng = np.random.default_rng(0)
+    >>> returns = pd.DataFrame(rng.normal(0, 0.0126, (500, 2)), columns=["A", "B"])
+    >>> returns["Index"] = returns.mean(axis=1)
+    >>> strikes = pd.DataFrame({"Index": 0.03, "A": 0.04, "B": 0.04}, returns.index)
+    >>> basket = analytics.Basket("Index", {"A": 0.5, "B": 0.5})
+    >>> trades = analytics.dispersion_trades(basket, returns, strikes, years=0.25)
+    >>> print(f"{trades['strike'].mean():.2f} {trades['unhedged'].mean():.2f}")
+    0.50 0.01
     """
     check_choice("timing", timing, ("tradable", "hindsight"))
     realised, struck = basket.settled(returns, strikes, years)
@@ -119,6 +198,6 @@ def dispersion_trades(
     trades["always"] = payoffs - hedged
     trades["advised"] = payoffs - hedged * (trades["forecast"] >= trades["strike"])
     sizeable = payoffs.abs() > _SMALL_PAYOFF * payoffs.abs().expanding().median()
-    return trades.dropna().assign(
-        error=lambda own: (expected / payoffs.where(sizeable) - 1)[own.index]
-    )
+    errors = expected / payoffs.where(sizeable) - 1
+    trades = trades.dropna()
+    return trades.assign(error=errors[trades.index])

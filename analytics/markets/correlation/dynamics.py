@@ -98,5 +98,5 @@ def broken_line(volatility: Any, correlation: Any) -> BrokenLine:
     turns = np.quantile(x, np.linspace(0.1, 0.9, 41))
     best = int(np.argmin([fit(turn)[0] for turn in turns]))
     ends = turns[max(best - 1, 0)], turns[min(best + 1, len(turns) - 1)]
-    turn = minimize_scalar(lambda own: fit(own)[0], bounds=ends, options={"xatol": 1e-8}).x
+    turn = minimize_scalar(lambda point: fit(point)[0], bounds=ends, options={"xatol": 1e-8}).x
     return BrokenLine(float(turn), *map(float, fit(turn)[1]))

@@ -1,4 +1,6 @@
-"""A factor model of surfaces that are seen at different points each day, on the unit square.
+"""A dynamic semiparametric factor model (DSFM) of surfaces seen at different points each day.
+
+The surfaces lie on the unit square.
 
 Points are binned on a fine lattice, so the smoothing costs the same however many there are.
 """
@@ -76,13 +78,11 @@ class Panel:
         steps = np.rint(places * (len(_LATTICE) - 1)).astype(int)
         self._bins = steps[0] * len(_LATTICE) + steps[1]
         # Each node of the grid must reach some points, however few expiries are quoted.
-        gaps = (
-            np.diff(np.r_[-own[0], own, 2 - own[-1]]).max()
-            for own in (_LATTICE[np.unique(s)] for s in steps)
-        )
+        occupied = [_LATTICE[np.unique(axis)] for axis in steps]
+        gaps = [np.diff(np.r_[-nodes[0], nodes, 2 - nodes[-1]]).max() for nodes in occupied]
         self._least = np.array([0.6 * gap for gap in gaps])
 
-    def fit(self, bandwidths: tuple[float, float], count: int | None = None) -> SurfaceFactors:
+    def fit(self, bandwidths: tuple[float, ...], count: int | None = None) -> SurfaceFactors:
         """Local planes for the mean, and for the products of residuals within a day."""
         widths = np.maximum(bandwidths, self._least)
         apart = [(_LATTICE[:, None] - GRID) / width for width in widths]
@@ -126,10 +126,10 @@ class Panel:
         rough = SurfaceFactors(np.vstack([mean, loadings.T]).reshape(-1, *shape), sizes, used)
         # Smoothing noise inflates the small eigenvalues. The scores measure them far better.
         scores = pd.DataFrame(rough.scores(self.days, self.places, self.values)[0]).dropna()
-        own, turn = (part[..., ::-1] for part in np.linalg.eigh(scores.cov(ddof=0)))
+        score_variances, turn = (part[..., ::-1] for part in np.linalg.eigh(scores.cov(ddof=0)))
         loadings = loadings @ turn * leading_signs(loadings @ turn)
         surfaces = np.vstack([mean, loadings.T]).reshape(-1, *shape)
-        return SurfaceFactors(surfaces, np.append(own, sizes[count:]), used)
+        return SurfaceFactors(surfaces, np.append(score_variances, sizes[count:]), used)
 
     def criterion(self, fit: SurfaceFactors) -> float:
         """The squared residuals, weighted against the points' density, with Akaike's penalty."""
@@ -171,11 +171,11 @@ class Panel:
                 {p: binned @ kernel for p, kernel in kernels.items()},
                 dict[Any, Floats](),
             )
-            own = np.flatnonzero(selves)
+            filled = np.flatnonzero(selves)
 
             def between(p: Any, q: Any) -> Floats:
                 if (p, q) not in found:
-                    twice = (kernels[p][own].T * selves[own]) @ kernels[q][own]
+                    twice = (kernels[p][filled].T * selves[filled]) @ kernels[q][filled]
                     found[p, q] = daily[p].T @ daily[q] - twice
                     found[q, p] = found[p, q].T
                 return found[p, q]
@@ -185,8 +185,8 @@ class Panel:
         ones = pair_sums(counts, counts.sum(axis=0))
         levels = self._levels(residuals)
         products, squares = (
-            pair_sums(self._binned(own), self._binned(own**2).sum(axis=0))
-            for own in (residuals, levels)
+            pair_sums(self._binned(values), self._binned(values**2).sum(axis=0))
+            for values in (residuals, levels)
         )
         terms = [(p, (0, 0)) for p in _SLOPES] + [((0, 0), q) for q in _SLOPES[1:]]
         normal = [[ones(_plus(p, r), _plus(q, s)) for r, s in terms] for p, q in terms]

@@ -33,33 +33,33 @@ def smiles(
         raise InputError(
             f"No options are quoted on {listing(absent)}. Add them, or leave those out."
         )
-    own = quotes[quotes["asset"].isin(basket.names)]
-    own = own.assign(**{name: own.get(name, 0.0) for name in ("rate", "dividend")})
-    carry = ((own["rate"] - own["dividend"]) * own["years"]).clip(-50, 50)
-    own["moneyness"] = own["strike"] / (own["spot"] * np.exp(carry))
+    table = quotes[quotes["asset"].isin(basket.names)]
+    table = table.assign(**{name: table.get(name, 0.0) for name in ("rate", "dividend")})
+    carry = ((table["rate"] - table["dividend"]) * table["years"]).clip(-50, 50)
+    table["moneyness"] = table["strike"] / (table["spot"] * np.exp(carry))
     if priced:
-        own = own[(own["is_call"] == (own["moneyness"] >= 1)) | own["moneyness"].isna()]
-        own["volatility"], early = np.nan, (own["asset"] != basket.index) & american
+        table = table[(table["is_call"] == (table["moneyness"] >= 1)) | table["moneyness"].isna()]
+        table["volatility"], early = np.nan, (table["asset"] != basket.index) & american
         for number, rows in enumerate((~early, early)):
-            terms = own.loc[
+            terms = table.loc[
                 rows, ["price", "spot", "strike", "years", "rate", "dividend", "is_call"]
             ]
-            own.loc[rows, "volatility"] = implied_volatility(
+            table.loc[rows, "volatility"] = implied_volatility(
                 *terms.to_numpy(float).T, american=bool(number), progress=step(progress, number, 2)
             )
-    own["years"] = (own["years"] * 365).round() / 365
-    sound = own["volatility"].between(1e-3, 10) & own["moneyness"].between(1e-3, 1e3)
-    sound &= own["years"].between(1e-3, 50) & own["date"].notna()
+    table["years"] = (table["years"] * 365).round() / 365
+    sound = table["volatility"].between(1e-3, 10) & table["moneyness"].between(1e-3, 1e3)
+    sound &= table["years"].between(1e-3, 50) & table["date"].notna()
     if not sound.any():
         raise InputError(
             "No option quote has a usable volatility. Check prices, spots and expiries."
         )
-    found = own[sound].groupby([*_KEYS, "moneyness"], as_index=False)["volatility"].mean()
+    found = table[sound].groupby([*_KEYS, "moneyness"], as_index=False)["volatility"].mean()
     note = (
         f"Left out {counted(int((~sound).sum()), 'option quote')} with gaps, or with a price that "
         "no volatility gives."
     )
-    return found, (note,) * (not sound.all())
+    return found, () if sound.all() else (note,)
 
 
 def _along(groups: Any, x: Floats, y: Floats, wanted: Any, at: Floats) -> tuple[Floats, Any]:
@@ -77,18 +77,18 @@ def variance_strikes(smile: pd.DataFrame) -> pd.DataFrame:
     """The model-free `variance` by date, asset and expiry. Smiles are flat beyond the quotes."""
     grouped = smile.groupby(_KEYS)
     table, groups = grouped["volatility"].mean().reset_index(), grouped.ngroup().to_numpy()
-    logs, volatilities, found = (
-        np.log(smile["moneyness"].to_numpy()),
-        smile["volatility"].to_numpy(),
-        [],
-    )
+    logs = np.log(smile["moneyness"].to_numpy())
+    volatilities = smile["volatility"].to_numpy()
+    found = []
     for first in range(0, len(table), _BATCH):
         years, usual = (
             table[first : first + _BATCH][["years", "volatility"]].to_numpy().T[..., None]
         )
         at = usual * np.sqrt(years) * _DEVIATIONS
-        own = _along(groups, logs, volatilities, first + np.arange(len(at))[:, None], at)[0]
-        prices = black_price(1.0, np.exp(at), years, own, at >= 0)
+        interpolated = _along(groups, logs, volatilities, first + np.arange(len(at))[:, None], at)[
+            0
+        ]
+        prices = black_price(1.0, np.exp(at), years, interpolated, at >= 0)
         found.append(model_free_variance(np.exp(at), prices, years[:, 0]))
     return table[_KEYS].assign(variance=np.concatenate(found))
 
@@ -127,14 +127,14 @@ def correlation_points(
     keys, groups, columns = grouped.size().index, grouped.ngroup().to_numpy(), []
     for name in basket.weights.index if len(calm) else ():
         wanted = keys.get_indexer(pd.MultiIndex.from_frame(points.assign(asset=name)[_KEYS]))
-        own, inside = _along(
+        volatilities, inside = _along(
             groups,
             calm["moneyness"].to_numpy(),
             calm["volatility"].to_numpy(),
             wanted.clip(0),
             points["moneyness"].to_numpy(),
         )
-        columns.append(np.where(inside & (wanted >= 0), own, np.nan))
+        columns.append(np.where(inside & (wanted >= 0), volatilities, np.nan))
     points["correlation"] = np.nan
     if columns:
         variances = np.column_stack(columns) ** 2

@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
 from analytics.core.errors import InputError, counted, listing
-from analytics.core.inputs import Floats, as_vector, check_number
+from analytics.core.inputs import Floats, SeriesLike, as_vector, check_number
+from analytics.core.results import Figures, Result, SummaryTables
 
 FEWEST_STRIKES = 5
 _SLACK = 1e-3
@@ -14,29 +17,90 @@ _SLACK = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
-    """By ascending strike. `calls` are values at expiry, with puts turned into calls by parity."""
+class Chain(Result):
+    """One expiry's usable option quotes, in ascending order of strike.
+
+    Attributes
+    ----------
+    strikes : array of shape (n_quotes,)
+        The exercise prices. One that has both a call and a put appears twice.
+    calls : array of shape (n_quotes,)
+        Call values at expiry, so not discounted. Puts have been turned into calls by parity.
+    is_call : array of bool, of shape (n_quotes,)
+        Which quotes were calls to begin with.
+    forward : float
+        The underlying's forward price for that expiry.
+    notes : tuple of str
+        Caveats, such as data that were left out.
+    """
+
+    _title = "Option chain"
 
     strikes: Floats
     calls: Floats
-    is_call: Any
+    is_call: NDArray[np.bool_]
     forward: float
     notes: tuple[str, ...]
 
+    def _figures(self) -> Figures:
+        return {
+            "forward": self.forward,
+            "quotes": len(self.strikes),
+            "lowest_strike": self.strikes[0],
+            "highest_strike": self.strikes[-1],
+        }
+
+    def _tables(self) -> SummaryTables:
+        columns = {"call_value": self.calls, "is_call": self.is_call}
+        return {"Quotes": pd.DataFrame(columns, pd.Index(self.strikes, name="strike"))}
+
 
 def option_chain(
-    strikes: Any,
-    prices: Any,
-    is_call: Any = True,
+    strikes: SeriesLike,
+    prices: SeriesLike,
+    is_call: ArrayLike = True,
     *,
     spot: float | None = None,
     years: float,
     rate: float = 0.0,
     dividend: float = 0.0,
 ) -> Chain:
-    """Prepare European quotes of one date and expiry.
+    """Turn European quotes of one date and expiry into call values for `option_density`.
 
-    Without a `spot`, the forward comes from strikes that have both a call and a put.
+    Quotes with gaps, priced at zero or beyond the bounds that rule out arbitrage are left out, with
+    a note. At least five different strikes must remain.
+
+    Parameters
+    ----------
+    strikes : Series or array of shape (n_quotes,)
+        The exercise prices, in any order.
+    prices : Series or array of shape (n_quotes,)
+        The options' prices today, in the same unit.
+    is_call : bool or array of shape (n_quotes,), default True
+        True for a call, and False for a put.
+    spot : float, optional
+        The underlying's price today. Without it, put-call parity gives the forward from the strikes
+        that have both a call and a put.
+    years : float
+        The time to expiry.
+    rate, dividend : float, default 0.0
+        The interest rate and the dividend yield, as continuously compounded fractions per year.
+
+    Returns
+    -------
+    Chain
+        The strikes, the call values at expiry, and the forward.
+
+    References
+    ----------
+    Belomestny, Härdle and Krymova (2017).
+
+    Examples
+    --------
+    >>> puts = [0.6, 1.9, 4.0, 7.1, 10.9]
+    >>> chain = analytics.option_chain([90, 95, 100, 105, 110], puts, False, spot=100, years=0.25)
+    >>> print(chain.calls.round(1))
+    [10.6  6.9  4.   2.1  0.9]
     """
     strikes, prices = as_vector(strikes, "the strikes"), as_vector(prices, "the prices")
     if len(strikes) != len(prices) or np.size(is_call) not in (1, len(prices)):
@@ -55,8 +119,9 @@ def option_chain(
     quoted, values = values, np.where(calls, values, values + forward - strikes)
     slack = _SLACK * forward
     sound = (quoted > 0) & (values >= forward - strikes - slack) & (values <= forward + slack)
-    notes = [f"Left out {counted(int((~present).sum()), 'quote')} with no price or strike."]
-    notes *= not present.all()
+    notes = []
+    if not present.all():
+        notes.append(f"Left out {counted(int((~present).sum()), 'quote')} with no price or strike.")
     if not sound.all():
         notes.append(
             f"Left out {counted(int((~sound).sum()), 'quote')} priced at zero or beyond the bounds "
@@ -79,15 +144,47 @@ def option_chain(
 
 
 def _by_parity(strikes: Floats, values: Floats, calls: Any) -> float:
-    both, own, other = np.intersect1d(strikes[calls], strikes[~calls], return_indices=True)
-    forward = np.median(both + values[calls][own] - values[~calls][other]) if len(both) else 0
+    both, call_places, put_places = np.intersect1d(
+        strikes[calls], strikes[~calls], return_indices=True
+    )
+    forward = (
+        np.median(both + values[calls][call_places] - values[~calls][put_places])
+        if len(both)
+        else 0
+    )
     if not 1e-50 < forward < 1e50:
         raise InputError("The spot is unknown, and no calls and puts imply it. Set the spot.")
     return float(forward)
 
 
-def historical_scenarios(prices: Any, spot: float, steps: int) -> Floats:
-    """The spot, moved by each of the past returns over so many rows. They overlap."""
+def historical_scenarios(prices: SeriesLike, spot: float, steps: int) -> Floats:
+    """Make scenarios for a later price, by applying each past return to today's price.
+
+    Parameters
+    ----------
+    prices : Series or array of shape (n_rows,)
+        Past prices, oldest first. Gaps and values that are not positive are skipped.
+    spot : float
+        Today's price.
+    steps : int
+        The rows that each return spans, such as the trading days to an option's expiry. There must
+        be at least 30 more prices than that.
+
+    Returns
+    -------
+    array of shape (n_prices - steps,)
+        Prices in the unit of `spot`. The returns overlap, so they are not independent.
+
+    References
+    ----------
+    Belomestny, Härdle and Krymova (2017).
+
+    Examples
+    --------
+    >>> scenarios = analytics.historical_scenarios(1.1 ** np.arange(40), spot=100, steps=2)
+    >>> print(len(scenarios), scenarios[:3].round(1))
+    38 [121. 121. 121.]
+    """
     past = as_vector(prices, "the history")
     past = past[past > 0]
     if len(past) < steps + 30:

@@ -44,9 +44,12 @@ class KernelMixture:
         second, third, fourth = (
             self.weights @ ((self.centres - mean) / self.bandwidth) ** k for k in (2, 3, 4)
         )
-        own, own_fourth = (1, 3) if self.kernel == "gaussian" else (2, 24)
-        variance = second + own
-        shape = third / variance**1.5, (fourth + 6 * second * own + own_fourth) / variance**2
+        kernel_variance, kernel_fourth = (1, 3) if self.kernel == "gaussian" else (2, 24)
+        variance = second + kernel_variance
+        shape = (
+            third / variance**1.5,
+            (fourth + 6 * second * kernel_variance + kernel_fourth) / variance**2,
+        )
         values = [mean, self.bandwidth * variance**0.5, *shape]
         return pd.Series(values, ["mean", "deviation", "skewness", "kurtosis"])
 

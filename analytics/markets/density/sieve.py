@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
+from analytics.core import plotting
 from analytics.core.errors import InputError, applicable, counted
 from analytics.core.inputs import (
     Floats,
+    SeriesLike,
     as_sample,
     check_choice,
     check_number,
@@ -16,6 +19,7 @@ from analytics.core.inputs import (
     spread,
 )
 from analytics.core.progress import Progress, silent
+from analytics.core.results import Figures, Result, SummaryTables
 from analytics.evaluation.folds import FOLDS, interleaved_folds
 from analytics.markets.density.barrier import penalised_weights
 from analytics.markets.density.chain import FEWEST_STRIKES
@@ -30,11 +34,28 @@ _THIN = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class OptionDensity:
-    """The `implied` and `historical` laws of the price at expiry, and the fit's `errors` by quote.
+class OptionDensity(Result):
+    """The risk-neutral density of a price at expiry, beside its historical density.
 
-    `scores` holds the held-out squared error by penalty, if that was cross-validated.
+    Attributes
+    ----------
+    implied : KernelMixture
+        The risk-neutral law, with `pdf`, `cdf`, `quantile`, `calls` and `moments`.
+    historical : KernelMixture
+        The law of the equally weighted scenarios, with the same methods.
+    penalty : float
+        The pull towards equal weights, in squared price units.
+    errors : array of shape (n_quotes,)
+        Each call's quoted value less its fitted one.
+    converged : bool
+        Whether the weights settled.
+    notes : tuple of str
+        Caveats, such as data that were left out.
+    scores : Series or None
+        The mean squared error on held-out strikes by penalty, if that was cross-validated.
     """
+
+    _title = "Option-implied density"
 
     implied: KernelMixture
     historical: KernelMixture
@@ -46,15 +67,51 @@ class OptionDensity:
 
     @property
     def objective(self) -> float:
+        """What the fit minimised: the mean squared pricing error plus the penalty's cost."""
         weights = self.implied.weights
         cost = self.penalty and -self.penalty * np.log(len(weights) * weights).mean()
         return float(np.mean(self.errors**2) + cost)
 
-    def pricing_kernel(self, x: Any) -> Floats:
-        """The ratio of the densities; NaN where history has under 2% of its peak density."""
+    def pricing_kernel(self, x: ArrayLike) -> Floats:
+        """Return the pricing kernel: the implied density over the historical one.
+
+        It is NaN where the historical density is under 2% of its peak.
+
+        Parameters
+        ----------
+        x : float or array
+            Prices at expiry.
+        """
         past = self.historical
         peak, below = past.pdf(np.quantile(past.centres, np.linspace(0, 1, 50))).max(), past.pdf(x)
         return self.implied.pdf(x) / np.where(below > _THIN * peak, below, np.nan)
+
+    def plot(self) -> "plotting.Figure":
+        """Draw the implied and the historical density, and return the Plotly figure."""
+        laws = {"Implied": self.implied, "Historical": self.historical}
+        ends = [law.quantile(level) for law in laws.values() for level in (0.001, 0.999)]
+        prices = np.linspace(min(ends), max(ends), 300)
+        return plotting.line_plot(
+            pd.DataFrame({name: law.pdf(prices) for name, law in laws.items()}, prices),
+            title="Density of the price at expiry",
+            x_title="Price at expiry",
+            y_title="Density",
+        )
+
+    def _figures(self) -> Figures:
+        moments = self.implied.moments
+        return {
+            "mean": moments["mean"],
+            "deviation": moments["deviation"],
+            "pricing_rmse": np.sqrt(np.mean(self.errors**2)),
+            "quotes": len(self.errors),
+            "penalty": self.penalty,
+            "converged": self.converged,
+        }
+
+    def _tables(self) -> SummaryTables:
+        moments = {"implied": self.implied.moments, "historical": self.historical.moments}
+        return {"Moments of the price at expiry": pd.DataFrame(moments)}
 
 
 def default_bandwidth(scenarios: Floats) -> float:
@@ -68,9 +125,9 @@ class DensityProblem:
 
     def __init__(
         self,
-        strikes: Any,
-        calls: Any,
-        scenarios: Any,
+        strikes: SeriesLike,
+        calls: SeriesLike,
+        scenarios: SeriesLike,
         *,
         forward: float | None = None,
         kernel: str = "gaussian",
@@ -78,10 +135,8 @@ class DensityProblem:
         martingale: bool = False,
     ) -> None:
         check_choice("kernel", kernel, KERNELS)
-        self.strikes, self.calls = (
-            as_sample(strikes, "the strikes")[0],
-            as_sample(calls, "the calls")[0],
-        )
+        self.strikes = as_sample(strikes, "the strikes")[0]
+        self.calls = as_sample(calls, "the calls")[0]
         if not len(self.strikes) == len(self.calls) == len(strikes):
             raise InputError("Give one call value for each strike, with no gaps.")
         distinct, self._places = np.unique(self.strikes, return_inverse=True)
@@ -114,8 +169,8 @@ class DensityProblem:
                 )
             self._limits, self._totals = np.vstack([self._limits, centres / unit - 1]), np.eye(2)[0]
         prices = np.empty((len(distinct), len(centres)))
-        for own, strike in zip(prices, distinct, strict=True):
-            own[:] = integrated((centres - strike) / width, kernel, 2) * (width / unit)
+        for row, strike in zip(prices, distinct, strict=True):
+            row[:] = integrated((centres - strike) / width, kernel, 2) * (width / unit)
         self._basis = _row_space(prices)
         self._loadings = (prices @ self._basis.T)[self._places]
 
@@ -123,12 +178,8 @@ class DensityProblem:
         share = check_number("penalty", penalty, 0) / self._unit**2
         weights, converged = self._weights(np.ones(len(self.calls), bool), share)
         implied, past = replace(self.historical, weights=weights), self.historical
-        beyond = int(
-            (
-                np.abs(self.strikes - self.strikes.clip(past.centres.min(), past.centres.max()))
-                > 2 * past.bandwidth
-            ).sum()
-        )
+        nearest = self.strikes.clip(past.centres.min(), past.centres.max())
+        beyond = int((np.abs(self.strikes - nearest) > 2 * past.bandwidth).sum())
         notes = {
             "The weights did not converge. Raise the penalty.": not converged,
             f"The scenarios do not reach the strikes of {counted(beyond, 'quote')}, so the density "
@@ -178,9 +229,9 @@ def _row_space(prices: Floats) -> Floats:
 
 
 def option_density(
-    strikes: Any,
-    calls: Any,
-    scenarios: Any,
+    strikes: SeriesLike,
+    calls: SeriesLike,
+    scenarios: SeriesLike,
     *,
     penalty: float | None = None,
     forward: float | None = None,
@@ -189,16 +240,49 @@ def option_density(
     martingale: bool = False,
     progress: Progress = silent,
 ) -> OptionDensity:
-    """Reweight `scenarios` for the price at expiry, until they price the calls.
+    """Estimate the risk-neutral density, by reweighting scenarios until they price the calls.
 
     Parameters
     ----------
-    calls
-        Values at expiry, as `option_chain` gives them.
+    strikes : Series or array of shape (n_quotes,)
+        The exercise prices.
+    calls : Series or array of shape (n_quotes,)
+        The calls' values at expiry, as `option_chain` gives them.
+    scenarios : Series or array of shape (n_scenarios,)
+        At least 20 possible prices at expiry, such as those from `historical_scenarios`.
     penalty : float, optional
         The pull towards equal weights, in squared price units. By default it is cross-validated.
-    martingale : bool
+    forward : float, optional
+        The forward price. It sets the scale of the penalties that are tried.
+    kernel : {"gaussian", "laplace"}, default "gaussian"
+        The shape of the bump that is placed on each scenario.
+    bandwidth : float, optional
+        That bump's scale, in price units; by default from Silverman's rule.
+    martingale : bool, default False
         Whether the density's mean must equal the `forward`.
+    progress : callable, optional
+        Called with the share of the work that is done, from 0 to 1.
+
+    Returns
+    -------
+    OptionDensity
+        The implied and the historical law of the price at expiry, and their pricing kernel.
+
+    References
+    ----------
+    Belomestny, Härdle and Krymova (2017).
+
+    Examples
+    --------
+    History has a deviation of 15, but the calls are priced at a volatility of 10% on 100.
+
+    >>> from analytics.markets import black_price
+    >>> strikes = np.arange(70, 135, 5)
+    >>> calls = black_price(100, strikes, 1, 0.1, is_call=True)
+    >>> scenarios = np.random.default_rng(0).normal(100, 15, 300)
+    >>> density = analytics.option_density(strikes, calls, scenarios, penalty=1e-4)
+    >>> print(f"{density.implied.moments['deviation']:.0f}")
+    10
     """
     problem = DensityProblem(
         strikes,
@@ -215,8 +299,42 @@ def option_density(
     return replace(problem.fit(best_penalty(scores)), scores=scores)
 
 
-def breeden_litzenberger(strikes: Any, calls: Any, points: Any, bandwidth: float) -> Floats:
-    """The density as the calls' second derivative, by local quadratics. NaN beyond the strikes."""
+def breeden_litzenberger(
+    strikes: SeriesLike, calls: SeriesLike, points: SeriesLike, bandwidth: float
+) -> Floats:
+    """Estimate the risk-neutral density as the calls' second derivative in the strike.
+
+    The derivative comes from local quadratics. Noisy quotes can make it negative.
+
+    Parameters
+    ----------
+    strikes : Series or array of shape (n_quotes,)
+        The exercise prices.
+    calls : Series or array of shape (n_quotes,)
+        The calls' values at expiry, as `option_chain` gives them.
+    points : array of shape (n_points,)
+        The prices at which the density is wanted.
+    bandwidth : float
+        The standard deviation of the Gaussian weights, in price units.
+
+    Returns
+    -------
+    array of shape (n_points,)
+        The density, which is NaN beyond the strikes.
+
+    References
+    ----------
+    Breeden and Litzenberger (1978).
+
+    Examples
+    --------
+    These are the calls on a price that is uniform from 50 to 150.
+
+    >>> strikes = np.arange(60, 145, 5)
+    >>> calls = (150 - strikes) ** 2 / 200
+    >>> print(analytics.breeden_litzenberger(strikes, calls, [90, 110], bandwidth=5).round(4))
+    [0.01 0.01]
+    """
     strikes, calls, points = (np.asarray(v, dtype=float) for v in (strikes, calls, points))
     u = (strikes - points[:, None]) / bandwidth
     roots = np.exp(((u * u).min(axis=1, keepdims=True) - u * u) / 4)

@@ -1,4 +1,4 @@
-"""The longest recent window without a break, at every date, and what its fit forecasts."""
+"""Local change point detection: the longest recent window without a structural break."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.core import plotting
 from analytics.core.errors import InputError, counted
 from analytics.core.inputs import (
     Floats,
+    SeriesLike,
     as_vector,
     check_choice,
     check_count,
@@ -16,6 +18,7 @@ from analytics.core.inputs import (
     is_constant,
 )
 from analytics.core.progress import Progress, portion, silent
+from analytics.core.results import Figures, Result, SummaryTables
 from analytics.markets.rates import cir
 from analytics.markets.rates.cir import Cir
 from analytics.markets.rates.homogeneity import (
@@ -52,13 +55,40 @@ def positive_rates(rates: Any, shift: float = 0.0) -> tuple[pd.Series, tuple[str
         )
     if values.max() / 1e9 > values.min() or not 1e-50 < values.max() < 1e50:
         raise InputError("These values are too extreme for a rate. Check their units.")
-    notes = [f"Skipped {counted(gaps, 'row')} with no value."] * bool(gaps)
-    notes += [f"Left out {counted(zeros, 'zero')}, where the model has no noise."] * bool(zeros)
+    notes = []
+    if gaps:
+        notes.append(f"Skipped {counted(gaps, 'row')} with no value.")
+    if zeros:
+        notes.append(f"Left out {counted(zeros, 'zero')}, where the model has no noise.")
     return values, tuple(notes)
 
 
-def fit_cir(rates: Any) -> Cir:
-    """One CIR model for all of a positive series."""
+def fit_cir(rates: SeriesLike) -> Cir:
+    """Fit one Cox-Ingersoll-Ross (CIR) model to a whole series, by maximum likelihood.
+
+    Parameters
+    ----------
+    rates : Series or array of shape (n_rows,)
+        Five or more levels of a rate or spread, oldest first, all above zero and with no gaps.
+
+    Returns
+    -------
+    Cir
+        The parameters of Δr = a + b r + σ √r z, per row and in the rate's unit.
+
+    References
+    ----------
+    Guo and Härdle (2017).
+
+    Examples
+    --------
+    >>> rates = [4.0]
+    >>> for shock in np.random.default_rng(0).normal(size=5000):
+    ...     rates.append(0.4 + 0.9 * rates[-1] + 0.05 * rates[-1] ** 0.5 * shock)
+    >>> model = analytics.fit_cir(rates)
+    >>> print(f"{model.long_run_mean:.1f} {model.b:.1f} {model.sigma:.2f}")
+    4.0 -0.1 0.05
+    """
     values = as_vector(rates, "the rates")
     if len(values) < 5 or not (values > 0).all():
         raise InputError("A CIR fit needs five or more values, all above zero and with no gaps.")
@@ -66,21 +96,28 @@ def fit_cir(rates: Any) -> Cir:
 
 
 @dataclass(frozen=True, eq=False)
-class AdaptiveRates:
-    """Estimates at each row after the training rows, from that row and earlier ones.
+class AdaptiveRates(Result):
+    """CIR models at each row after the training rows, each from that row and earlier ones.
 
     Attributes
     ----------
     rates : Series
-        As modelled: with the shift, and without gaps or zeros.
+        The rates as modelled: with the shift, and without gaps or zeros.
     path : DataFrame
-        The `window` in transitions, its `a`, `b` and `sigma`, and why it `ended` there: at a
-        "break", for want of "history", or as the "longest".
+        By row: the `window` in transitions, its `a`, `b` and `sigma`, and why it `ended` there: at
+        a "break", for want of "history", or as the "longest".
     statistics : DataFrame
-        By the window tested; NaN where the history is too short to test it.
+        The test statistic by row and by the window tested; NaN where the history is too short.
+    thresholds : Thresholds
+        The simulated critical `values`, one for each window tested.
     latest_break : label or None
-        The likeliest date of the break that limits the last window.
+        If a break limits the last window, its likeliest date within the stretch whose test failed.
+        A strong break just before that stretch fails the test too, so the true date can be earlier.
+    notes : tuple of str
+        Caveats, such as data that were left out.
     """
+
+    _title = "Adaptive CIR model"
 
     rates: pd.Series
     path: pd.DataFrame
@@ -91,17 +128,28 @@ class AdaptiveRates:
 
     @property
     def latest(self) -> Cir:
+        """The CIR model of the last row's window."""
         return Cir(*self.path[list(Cir._fields)].iloc[-1])
 
     def moving(self, window: int) -> pd.DataFrame:
-        """Fits on a fixed window, or on all earlier rows while there are fewer."""
+        """Return `a`, `b` and `sigma` by row, from a window of fixed length instead.
+
+        Parameters
+        ----------
+        window : int
+            The transitions in each fit. While there are fewer, all earlier ones are used.
+        """
         sums = cir.prefix_sums(self.rates.to_numpy())
         rows = np.arange(len(self.rates))[-len(self.path) :]
         fits = cir.estimate(sums[:, rows] - sums[:, (rows - window).clip(0)])
         return pd.DataFrame(fits._asdict(), self.path.index)
 
     def forecast_errors(self) -> pd.DataFrame:
-        """Absolute errors by origin: `next` step, and the mean over the next `ten`, by method."""
+        """Return the absolute errors of forecasts made at each row, in the rate's unit.
+
+        Columns are by horizon and method. The horizon is the `next` row, or the mean over the next
+        `ten`. The methods are the adaptive window, three moving windows, and no change.
+        """
         models = {"adaptive": self.path, **{f"moving {m}": self.moving(m) for m in MOVING}}
         models["no change"] = 0 * self.path[["a", "b"]]
         known, found = self.rates.to_numpy()[-len(self.path) :], {}
@@ -115,11 +163,42 @@ class AdaptiveRates:
         return pd.DataFrame(found, self.path.index[:-HORIZON]).sort_index(axis=1)
 
     def band(self, seed: int = 0) -> pd.DataFrame:
-        """The 5%, 50% and 95% quantiles of paths from one fit to the whole series."""
+        """Return the 5%, 50% and 95% quantiles of paths from one fit to the whole series.
+
+        Parameters
+        ----------
+        seed : int, default 0
+            Seeds the random draws, so that a run can be repeated.
+        """
         n, stride = len(self.rates), -(-len(self.rates) // 500)
         paths = cir.paths(cir.settled(fit_cir(self.rates)), self.rates.iloc[0], n - 1, 1000, seed)
-        kept, levels = [own for row, own in enumerate(paths) if not row % stride], [0.05, 0.5, 0.95]
+        kept = [rates for row, rates in enumerate(paths) if not row % stride]
+        levels = [0.05, 0.5, 0.95]
         return pd.DataFrame(np.quantile(kept, levels, axis=1).T, self.rates.index[::stride], levels)
+
+    def plot(self) -> "plotting.Figure":
+        """Draw the length of the chosen window at each row, and return the Plotly figure."""
+        return plotting.line_plot(
+            self.path[["window"]],
+            title="Longest window without a break",
+            x_title="Date" if isinstance(self.path.index, pd.DatetimeIndex) else "Row",
+            y_title="Window (rows)",
+            steps=True,
+        )
+
+    def _figures(self) -> Figures:
+        model = self.latest
+        return {
+            "window": self.path["window"].iloc[-1],
+            "latest_break": self.latest_break,
+            "sigma": model.sigma,
+            "long_run_mean": model.long_run_mean,
+            "half_life": model.half_life,
+            "rows": len(self.rates),
+        }
+
+    def _tables(self) -> SummaryTables:
+        return {"Latest estimates": self.path.tail()}
 
 
 class RateWindows:
@@ -137,18 +216,16 @@ class RateWindows:
     ) -> None:
         self.lengths = window_lengths(shortest, ratio, steps)
         self.rates, self.notes = positive_rates(rates, shift)
-        self._sums, reach, n = (
-            cir.prefix_sums(self.rates.to_numpy()),
-            self.lengths[-1],
-            len(self.rates),
-        )
+        self._sums = cir.prefix_sums(self.rates.to_numpy())
+        reach = self.lengths[-1]
+        n = len(self.rates)
         padded = np.pad(self._sums, ((0, 0), (reach, 0)), constant_values=np.nan)
 
         def block(first: int) -> Floats:
-            own = padded[:, first : first + reach + _BLOCK]
+            sums = padded[:, first : first + reach + _BLOCK]
             report = portion(progress, first / n, min(first + _BLOCK, n) / n)
             return statistics(
-                lambda m: own[:, reach:] - own[:, reach - m : -m], self.lengths, report
+                lambda m: sums[:, reach:] - sums[:, reach - m : -m], self.lengths, report
             )
 
         self.statistics = np.hstack([block(first) for first in range(0, n, _BLOCK)]).T
@@ -206,33 +283,93 @@ class RateWindows:
         return AdaptiveRates(rates, path, table, thresholds, broke, tuple(notes))
 
     def _latest_break(self, kept: int) -> Any:
-        shorter, own, longer = self.lengths[kept : kept + 3]
-        splits, end = np.arange(shorter + 1, own + 1), self._sums[:, -1:]
+        shorter, rejected, longer = self.lengths[kept : kept + 3]
+        splits, end = np.arange(shorter + 1, rejected + 1), self._sums[:, -1:]
         gains = split_gains(end - self._sums[:, -1 - splits], end - self._sums[:, [-1 - longer]])
         return self.rates.index[-1 - splits[gains.argmax()]]
 
 
-def adaptive_rates(rates: Any, *, progress: Progress = silent, **options: Any) -> AdaptiveRates:
-    """Fit a CIR model at each row, on the longest window with no break (Guo and Härdle, 2017).
+def adaptive_rates(
+    rates: SeriesLike,
+    *,
+    progress: Progress = silent,
+    shift: float = 0.0,
+    shortest: int = 60,
+    ratio: float = 1.25,
+    steps: int = 13,
+    calibration: str = "training",
+    training: int | None = None,
+    share: float = 0.2,
+    power: float = 0.5,
+    paths: int = 5000,
+    seed: int = 0,
+) -> AdaptiveRates:
+    """Fit a CIR model at each row, on the longest recent window with no structural break.
 
     Parameters
     ----------
-    shift : float
+    rates : Series or array of shape (n_rows,)
+        At least 250 positive levels of a rate or spread, in any unit. A series is sorted by its
+        index. Gaps and the odd zero are left out.
+    progress : callable, optional
+        Called with the share of the work that is done, from 0 to 1.
+    shift : float, default 0.0
         Added to every value, for a series that is not positive.
-    shortest, ratio, steps
-        The windows grow from `shortest` transitions by `ratio`, `steps` times.
-    calibration : {"training", "paper"}
-        The thresholds are simulated from a fit to the first `training` rows (by default 250), or
-        from the paper's model of the Treasury bill. Estimates begin after those rows.
-    share, power : float
-        The paper's ρ and r. A higher share lowers the thresholds, and so shortens the windows.
-    paths, seed : int
-        Of that simulation.
+    shortest : int, default 60
+        The transitions in the first window, at least 40.
+    ratio : float, default 1.25
+        How many times longer each window is than the last, from 1.1 to 1.3.
+    steps : int, default 13
+        How many times the window may grow.
+    calibration : {"training", "paper"}, default "training"
+        Whether the tests' thresholds are simulated from a fit to the training rows, or from the
+        paper's model of the Treasury bill.
+    training : int, optional
+        The first rows, at whose end the estimates begin; by default 250, or half of a series that
+        has under 500.
+    share : float, default 0.2
+        The share of the estimation risk that false alarms may cost, which is the paper's ρ. A
+        higher one lowers the thresholds, and so shortens the windows.
+    power : float, default 0.5
+        The power of the loss in log likelihood that measures that risk, which is the paper's r.
+    paths : int, default 5000
+        How many paths are simulated for the thresholds.
+    seed : int, default 0
+        Seeds the random draws, so that a run can be repeated.
+
+    Returns
+    -------
+    AdaptiveRates
+        The window and its CIR model at each row, and the latest break.
+
+    References
+    ----------
+    Guo and Härdle (2017).
+
+    Examples
+    --------
+    The volatility rose fivefold 100 rows before the end, so the last window is shorter than that.
+
+    >>> sizes = np.repeat([0.01, 0.05], [400, 100])
+    >>> rates = 5 + np.cumsum(np.random.default_rng(0).normal(0, sizes))
+    >>> fit = analytics.adaptive_rates(rates, steps=6, paths=300)
+    >>> print(fit.path["window"].iloc[-1], fit.path["ended"].iloc[-1])
+    75 break
     """
-    shape = {
-        name: options.pop(name)
-        for name in ("shift", "shortest", "ratio", "steps")
-        if name in options
-    }
-    windows = RateWindows(rates, progress=portion(progress, 0, 0.3), **shape)
-    return windows.fit(progress=portion(progress, 0.3, 1), **options)
+    windows = RateWindows(
+        rates,
+        shift=shift,
+        shortest=shortest,
+        ratio=ratio,
+        steps=steps,
+        progress=portion(progress, 0, 0.3),
+    )
+    return windows.fit(
+        calibration=calibration,
+        training=training,
+        share=share,
+        power=power,
+        paths=paths,
+        seed=seed,
+        progress=portion(progress, 0.3, 1),
+    )

@@ -1,7 +1,7 @@
-"""The discrete CIR model, Δr = a + b r + σ √r z, fitted from sums over its transitions.
+"""The discrete Cox-Ingersoll-Ross (CIR) model, Δr = a + b r + σ √r z, fitted from six sums.
 
-Every function here takes those six sums along the first axis, and any shape behind it. A window's
-sums are a difference of two prefix sums, so a fit costs the same however long the window is.
+Every function here takes those sums over the transitions along the first axis, and any shape behind
+it. A window's sums are a difference of two prefix sums, so a fit costs the same at any length.
 """
 
 from collections.abc import Iterator
@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from analytics.core.inputs import Floats
+from analytics.core.results import Figures, Result
 
 _FLAT = 1e-9
 _LEAST_VARIANCE = 1e-12
@@ -17,22 +18,45 @@ _FLOOR = 0.001 / 5.2
 """Of a simulated path, as a share of its start."""
 
 
-class Cir(NamedTuple):
-    """Parameters per step, as numbers or as arrays."""
-
+class _CirFields(NamedTuple):
     a: Any
     b: Any
     sigma: Any
 
+
+class Cir(Result, _CirFields):
+    """A Cox-Ingersoll-Ross (CIR) model in discrete time: Δr = a + b r + σ √r z.
+
+    The shock z is standard normal. Parameters are per row of the data and in the rate's unit. Each
+    is a number, or an array for many fits at once.
+
+    Attributes
+    ----------
+    a : float or array
+        The constant in the drift.
+    b : float or array
+        The drift's slope in the rate. It is negative where the rate reverts to a mean.
+    sigma : float or array
+        The volatility of a step when the rate is 1.
+    """
+
+    __slots__ = ()
+    _title = "Cox-Ingersoll-Ross model"
+
     @property
-    def long_run_mean(self) -> Any:
-        """NaN where the rate does not revert."""
+    def long_run_mean(self) -> float | Floats:
+        """The level that the rate reverts to, or NaN where it does not revert."""
         return -self.a / np.where(self.b < 0, self.b, np.nan)
 
     @property
-    def half_life(self) -> Any:
-        """The steps in which half of a gap to that mean closes."""
+    def half_life(self) -> float | Floats:
+        """The rows in which half of a gap to that level closes, or NaN unless -1 < b < 0."""
         return np.log(0.5) / np.log1p(np.where((self.b < 0) & (self.b > -1), self.b, np.nan))
+
+    def _figures(self) -> Figures:
+        if np.ndim(self.a):
+            return {"fits": np.size(self.a)}
+        return self._asdict() | {"long_run_mean": self.long_run_mean, "half_life": self.half_life}
 
 
 def prefix_sums(rates: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Tests that a trailing window holds no break, and their simulated thresholds."""
+"""Tests that a trailing window holds no structural break, and their simulated thresholds."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -44,11 +44,11 @@ def statistics(
     `last(m)` gives the sums over the last m transitions, for many dates or paths at once.
     """
     found = []
-    for (shorter, own), longer in zip(pairwise(lengths), lengths[2:], strict=False):
+    for (shorter, length), longer in zip(pairwise(lengths), lengths[2:], strict=False):
         progress(shorter / lengths[-2])
         whole = last(longer)
-        best = split_gains(last(own), whole)
-        for split in range(shorter + 1, own):
+        best = split_gains(last(length), whole)
+        for split in range(shorter + 1, length):
             np.maximum(best, split_gains(last(split), whole), out=best)
         found.append(np.maximum(best - cir.height(whole), 0))
     return np.array(found)
@@ -87,13 +87,13 @@ class Null:
         losses, (steps, count) = np.abs(losses) ** power, tests.shape
         bound = float(losses[-1].mean(axis=1).max())
         values, alive = np.zeros(steps), np.ones(count, bool)
-        for k, own in enumerate(tests):
-            order = np.flatnonzero(alive)[np.argsort(-own[alive])]
+        for k, step_tests in enumerate(tests):
+            order = np.flatnonzero(alive)[np.argsort(-step_tests[alive])]
             spent = losses[k, k + 1 :][:, order].cumsum(axis=1).max(axis=0) / count
-            values[k] = np.append(own[order], 0)[
+            values[k] = np.append(step_tests[order], 0)[
                 np.searchsorted(spent, share * bound / steps, "right")
             ]
-            alive &= own <= values[k]
+            alive &= step_tests <= values[k]
         return Thresholds(values, bound, float(alive.mean()))
 
     def _simulated(
@@ -106,7 +106,10 @@ class Null:
         )
         tests = statistics(lambda m: sums[:, -1] - sums[:, -1 - m], lengths, progress)
         windows = sums[:, -1:] - sums[:, -1 - np.array(lengths[:-1])]
-        models = [*(Cir(*own) for own in zip(*cir.estimate(windows), strict=True)), self._model]
+        models = [
+            *(Cir(*parameters) for parameters in zip(*cir.estimate(windows), strict=True)),
+            self._model,
+        ]
         top = cir.height(windows)
         return tests, np.array([top - cir.log_likelihood(windows, model) for model in models])
 

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from analytics.core.errors import InputError
+from analytics.core.results import Figures, Result, SummaryTables
 from analytics.inference.unit_roots import dickey_fuller, kpss_p_value, quietly
 from analytics.markets.weather.calendar import YEAR, daily_record
 from analytics.markets.weather.fitting import seasonal_model
@@ -36,25 +37,100 @@ def normality(shocks: Any) -> pd.Series:
 
 
 @dataclass(frozen=True, eq=False)
-class HeldOutYear:
-    """The last year, under a `model` of the years before it.
+class HeldOutYear(Result):
+    """A record's last year, judged under a model of the years before it.
 
-    `forecasts` has, by days ahead: the mean absolute `error`, and the `coverage` and `width` of
-    simulated 95% intervals. They start every two weeks. A lower `log_loss` is a better fit.
+    Attributes
+    ----------
+    model : SeasonalModel
+        The fit that did not see the last year.
+    shocks : Series of shape (365,)
+        That year's standardised shocks, which are standard normal if the model is right.
+    log_loss : float
+        The mean negative log density of the forecasts for the next day. Lower is better.
+    forecasts : DataFrame
+        By days ahead, up to 150: the mean absolute `error`, and the `coverage` and `width` of
+        simulated 95% intervals. The forecasts start every two weeks.
     """
+
+    _title = "A seasonal model in a year that it did not see"
 
     model: SeasonalModel
     shocks: pd.Series
     log_loss: float
     forecasts: pd.DataFrame
 
+    def _figures(self) -> Figures:
+        return {
+            "log_loss": self.log_loss,
+            "coverage": self.forecasts["coverage"].mean(),
+            "shock_deviation": self.shocks.std(),
+        }
 
-def held_out_year(values: Any, *, seed: int = 0, **options: Any) -> HeldOutYear:
-    """`options` are those of `seasonal_model`."""
+    def _tables(self) -> SummaryTables:
+        shown = self.forecasts.loc[[1, 2, 7, 30, HORIZON]].rename_axis("days_ahead")
+        return {"Forecasts, with 95% intervals": shown}
+
+    def _notes(self) -> tuple[str, ...]:
+        return self.model.notes
+
+
+def held_out_year(
+    values: pd.Series,
+    *,
+    seed: int = 0,
+    method: str = "adaptive",
+    years: int = 5,
+    alpha: float = 0.5,
+    sequence: tuple[int, ...] | None = None,
+    smooth: bool = False,
+) -> HeldOutYear:
+    """Fit a seasonal model without the last year, and judge its forecasts in that year.
+
+    The record must hold at least two whole years.
+
+    Parameters
+    ----------
+    values : Series
+        Daily values, such as temperatures, on a date index. Gaps of up to seven days are
+        interpolated, and only what follows the last longer gap is used.
+    seed : int, default 0
+        Seeds the random draws, so that a run can be repeated.
+    method : str, default "adaptive"
+        How the seasonal curves are estimated, as in `seasonal_model`.
+    years : int, default 5
+        How many of the latest whole years are fitted, at most.
+    alpha : float, default 0.5
+        The level of the tests that choose each day's bandwidth.
+    sequence : tuple of int, optional
+        The ascending bandwidths, in days, to choose from.
+    smooth : bool, default False
+        Whether the chosen bandwidths are smoothed over neighbouring days.
+
+    Returns
+    -------
+    HeldOutYear
+        The last year's shocks, and the forecasts' errors and coverage by days ahead.
+
+    References
+    ----------
+    Härdle, López Cabrera, Okhrin and Wang (2016).
+
+    Examples
+    --------
+    >>> days = pd.date_range("2021-01-01", "2023-12-31")
+    >>> season = 10 - 8 * np.cos(2 * np.pi * days.day_of_year / 365)
+    >>> record = pd.Series(season + np.random.default_rng(0).normal(size=len(days)), days)
+    >>> evidence = analytics.held_out_year(record, method="fixed")
+    >>> print(f"{evidence.shocks.std():.0f}", evidence.forecasts["coverage"].mean() > 0.85)
+    1 True
+    """
     record = daily_record(values)[0]
     if len(record) < 2 * YEAR:
         raise InputError("Holding a year out takes two whole years. Use a longer record.")
-    model = seasonal_model(record[:-YEAR], **options)
+    model = seasonal_model(
+        record[:-YEAR], method=method, years=years, alpha=alpha, sequence=sequence, smooth=smooth
+    )
     last = model.filtered(record[-2 * YEAR :])[-YEAR:]
     shocks, scores = last["error"] / np.sqrt(last["variance"]), []
     for origin in _ORIGINS:

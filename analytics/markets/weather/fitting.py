@@ -34,7 +34,7 @@ _FLOOR = 0.01
 
 
 def seasonal_model(
-    values: Any,
+    values: pd.Series,
     *,
     method: str = "adaptive",
     years: int = 5,
@@ -42,21 +42,46 @@ def seasonal_model(
     sequence: tuple[int, ...] | None = None,
     smooth: bool = False,
 ) -> SeasonalModel:
-    """Fit the last `years` of a dated daily series, or as many whole ones as there are.
+    """Fit a seasonal mean and variance, with an autoregression, to a daily series.
 
     Parameters
     ----------
-    method : one of `METHODS`
-        "adaptive" chooses a bandwidth for each day, and "fixed" uses 4.49 days. The "yearly" ones
-        give each year its own mean. So do "locave" and "locmax", which also mix the years' own
-        variances: to fit the squared errors (the paper's Locave and Locsep, which coincide), or to
-        make the shocks most normal. "fourier" and "campbell-diebold" use harmonics and a GARCH.
-    alpha : float
-        The tests' level. A higher one gives narrower windows.
-    sequence : ascending bandwidths, optional
-        By default, the one of the paper's six whose shocks look most normal.
-    smooth : bool
+    values : Series
+        Daily values, such as temperatures, on a date index. Gaps of up to seven days are
+        interpolated, and only what follows the last longer gap is used.
+    method : str, default "adaptive"
+        "adaptive" chooses a bandwidth for each day of the year, and "fixed" uses 4.49 days.
+        "yearly-adaptive" and "yearly-fixed" give each year a mean of its own. So do "locave" and
+        "locmax", which also mix the years' variances: to fit the squared errors, or to make the
+        shocks most normal. "fourier" and "campbell-diebold" use harmonics and a GARCH.
+    years : int, default 5
+        How many of the latest whole years are fitted, at most. One is the least that is needed.
+    alpha : float, default 0.5
+        The level of the tests that choose each day's bandwidth. A higher one gives narrower
+        windows.
+    sequence : tuple of int, optional
+        The ascending bandwidths, in days, to choose from. By default it is the one of the paper's
+        six sequences whose shocks look most normal.
+    smooth : bool, default False
         Whether the chosen bandwidths are smoothed over neighbouring days.
+
+    Returns
+    -------
+    SeasonalModel
+        The seasonal curves, the autoregression and the standardised shocks.
+
+    References
+    ----------
+    Härdle, López Cabrera, Okhrin and Wang (2016). Their Locave and Locsep coincide, as "locave".
+
+    Examples
+    --------
+    >>> days = pd.date_range("2021-01-01", "2023-12-31")
+    >>> season = 10 - 8 * np.cos(2 * np.pi * days.day_of_year / 365)
+    >>> record = pd.Series(season + np.random.default_rng(0).normal(size=len(days)), days)
+    >>> model = analytics.seasonal_model(record, method="fixed")
+    >>> print(f"{model.mean[:10].mean():.0f} {model.mean[175:190].mean():.0f}")
+    2 18
     """
     check_choice("method", method, METHODS)
     check_number("alpha", alpha, 0.05, 1)
@@ -70,7 +95,7 @@ def seasonal_model(
         model = _harmonic(record, jointly=method != "fourier")
     else:
         tried = [()] if "fixed" in method else [sequence] if sequence else smoothing.SEQUENCES
-        fits = [_local(record, method, own, alpha, smooth) for own in tried]
+        fits = [_local(record, method, widths, alpha, smooth) for widths in tried]
         model = min(fits, key=lambda fit: anderson_darling(fit.shocks.to_numpy()))
     return replace(model, notes=(*notes, *model.notes))
 
@@ -79,11 +104,6 @@ def anderson_darling(shocks: Floats) -> float:
     """The distance from the normal law with their mean and deviation."""
     z, n = np.sort(shocks - shocks.mean()) / (shocks.std(ddof=1) or 1), len(shocks)
     return float(-n - (2 * np.arange(n) + 1) @ (log_ndtr(z) + log_ndtr(-z[::-1])) / n)
-
-
-def mean_terms(days: Any, trend: bool = True) -> Floats:
-    """Three harmonics, then perhaps the day's number."""
-    return np.column_stack([harmonics(days), np.asarray(days) * trend])
 
 
 def _lagged(values: Floats, lags: int) -> Floats:
@@ -113,7 +133,7 @@ def _local(
         if not sequence:
             return smoothing.circular_mean(groups, smoothing.FIXED_BANDWIDTH), np.zeros(YEAR)
         fit = partial(smoothing.adaptive_mean, deviation=deviation, smooth=smooth)
-        found, widths = zip(*(fit(own, years, sequence, alpha) for own in groups), strict=True)
+        found, widths = zip(*(fit(group, years, sequence, alpha) for group in groups), strict=True)
         return np.array(found), np.mean(widths, axis=0)
 
     means, mean_widths = curves(values, method not in METHODS[:2], noise)
@@ -159,11 +179,11 @@ def _harmonic(record: pd.Series, jointly: bool) -> SeasonalModel:
     if jointly:
         size, lags = values.std(), _LONG_LAGS
         both = np.hstack([x[lags:], _lagged(values, lags) / size])
-        own, ar = np.split(np.linalg.lstsq(both, values[lags:])[0], [x.shape[1]])
+        cycle_slopes, ar = np.split(np.linalg.lstsq(both, values[lags:])[0], [x.shape[1]])
         # The mean that this autoregression turns into the fitted harmonics and trend.
         ar = ar / size
         turned = np.column_stack([ar_errors(column, ar) for column in x.T])[lags:]
-        slopes = np.linalg.lstsq(turned, x[lags:] @ own)[0]
+        slopes = np.linalg.lstsq(turned, x[lags:] @ cycle_slopes)[0]
     else:
         slopes = np.linalg.lstsq(x, values)[0]
         ar = _autoregression(values - x @ slopes)
