@@ -1,4 +1,4 @@
-"""Summaries of a portfolio's returns."""
+"""Performance of a portfolio's returns: wealth, drawdowns and the Sharpe ratio."""
 
 from typing import Any
 

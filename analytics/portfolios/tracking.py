@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.core import plotting
 from analytics.core.errors import InputError, counted, listing
 from analytics.core.inputs import (
     as_matrix,
@@ -18,6 +19,7 @@ from analytics.core.inputs import (
     rank_range,
 )
 from analytics.core.progress import Progress, silent, step
+from analytics.core.results import Figures, Result, SummaryTables
 from analytics.distributions.matching import MIN_ROWS, ROWS_PER_POSITION, MatchProblem
 from analytics.portfolios.performance import return_statistics, wealth
 
@@ -34,25 +36,35 @@ Fit = tuple[pd.Series, bool]
 
 
 @dataclass(frozen=True, eq=False)
-class TrackingResult:
-    """Out-of-sample records of the index and of each of `STRATEGIES`.
+class TrackingResult(Result):
+    """The out-of-sample record of an index and of four portfolios that track it.
+
+    "MQE" matches the index's quantiles and "OLS" its returns date by date. "MQE-LASSO" and
+    "OLS-LASSO" do the same with a bound on the weights.
 
     Attributes
     ----------
-    returns : frame
-        Per period, as fractions: simple returns, or the input's kind in the paper recipe.
-    wealth : frame
+    returns : DataFrame
+        By date, for the "Index" and each strategy, as fractions. They are simple returns, or of the
+        input's kind in the paper recipe.
+    wealth : DataFrame
         The growth of one unit, from the last date before trading.
-    weights : mapping of frames
-        Per strategy: the first date held by candidate. Rows sum to 1, or 0 while in cash.
-    refits : frame
-        Per date and strategy: the `bound_share` used, `positions`, `gross_exposure`,
-        `short_sales` and `converged`.
-    statistics : frame
-        `return_statistics`, with `tracking_error` (standard deviation of the difference
-        from the index, per period), `correlation`, `final_wealth`, and the mean
-        `positions`, `gross_exposure` and `short_sales` over the refits.
+    weights : dict of DataFrame
+        For each strategy, the candidates' weights by the first date on which they are held. Rows
+        sum to 1, or to 0 while in cash.
+    refits : DataFrame
+        By date and strategy: the `bound_share` used, `positions`, `gross_exposure`, `short_sales`
+        and whether the fit `converged`.
+    statistics : DataFrame
+        By strategy, per period: the returns' `mean`, `maximum`, `minimum`, `deviation` and
+        `negative_mean` (the mean of those below zero), the `tracking_error` (the standard deviation
+        of the difference from the index) and the `correlation`. Then come `final_wealth`, and the
+        mean `positions`, `gross_exposure` and `short_sales` over the refits.
+    notes : tuple of str
+        Caveats, such as data that were left out.
     """
+
+    _title = "Index tracking, out of sample"
 
     returns: pd.DataFrame
     wealth: pd.DataFrame
@@ -60,6 +72,25 @@ class TrackingResult:
     refits: pd.DataFrame
     statistics: pd.DataFrame
     notes: tuple[str, ...]
+
+    def plot(self) -> "plotting.Figure":
+        """Draw the wealth of the index and of each strategy, and return the Plotly figure."""
+        return plotting.line_plot(
+            self.wealth, title=self._title, x_title="Date", y_title="Value of one unit invested"
+        )
+
+    def _figures(self) -> Figures:
+        errors = self.statistics["tracking_error"].drop(INDEX).sort_values()
+        return {
+            "closest": errors.index[0],
+            "tracking_error": errors.iloc[0],
+            "rows": len(self.returns),
+            "refits": len(self.refits) // len(STRATEGIES),
+        }
+
+    def _tables(self) -> SummaryTables:
+        shown = ["mean", "deviation", "tracking_error", "correlation", "final_wealth", "positions"]
+        return {"Per period": self.statistics[shown]}
 
 
 def track_index(
@@ -76,35 +107,59 @@ def track_index(
     tolerance: float = 1e-3,
     progress: Progress = silent,
 ) -> TrackingResult:
-    """Track an index with weights b / sum(b), fitted only on earlier rows.
+    """Backtest portfolios that track an index, each fitted only on earlier rows.
 
-    Portfolios are rebalanced to their weights every period, free of costs. A candidate is
-    eligible at a refit if it has returns on 90% of the window's rows; its gaps count as zero.
+    The weights are a fit's coefficients, scaled to sum to 1. Portfolios are rebalanced to them
+    every period, free of costs. A candidate is eligible at a refit if it has returns on 90% of the
+    window's rows, and its gaps count as zero.
 
     Parameters
     ----------
-    returns, index : frame and series of returns as fractions, on ascending dates
-    gross_exposure : float
-        The most that the absolute weights of the two LASSO strategies may add up to; 1 bars
-        short sales. Plain OLS and MQE are unconstrained benchmarks.
-    bound_share : float
-        The LASSO bound as a share of the unconstrained L1 norm (the paper's delta). It is
-        lowered at a refit as far as the exposure limit requires.
-    quantile_range, tolerance
-        As in `match_quantiles`.
-    window : int
-        Calendar months of history behind each fit.
-    refit : {"yearly", "quarterly", "monthly", "never"}
-    log_returns : bool
+    returns : DataFrame of shape (n_dates, n_candidates)
+        The candidates' returns as fractions, on ascending dates.
+    index : Series
+        The index's returns as fractions, on ascending dates.
+    gross_exposure : float, default 1.5
+        The most that the absolute weights of the two LASSO strategies may add up to; 1 bars short
+        sales. Plain OLS and MQE are unconstrained benchmarks.
+    bound_share : float, default 0.9
+        The LASSO bound as a share of the unconstrained L1 norm (the paper's delta). It is lowered
+        at a refit as far as the exposure limit requires.
+    quantile_range : pair of float, default (0, 1)
+        The levels between which quantiles are matched. (0, 0.3) matches only the lowest 30%.
+    window : int, default 36
+        The calendar months of history behind each fit.
+    refit : {"yearly", "quarterly", "monthly", "never"}, default "yearly"
+        How often the weights are fitted again.
+    log_returns : bool, default False
         Whether the inputs are log returns.
-    recipe : {"standard", "paper"}
-        The paper averages log returns with the weights, which understates what a portfolio
-        earns. The standard recipe averages simple returns.
+    recipe : {"standard", "paper"}, default "standard"
+        The paper averages log returns with the weights, which understates what a portfolio earns.
+        The standard recipe averages simple returns.
+    tolerance : float, default 0.001
+        When the matching iteration stops, as in `match_quantiles`.
+    progress : callable, optional
+        Called with the share of the work that is done, from 0 to 1.
+
+    Returns
+    -------
+    TrackingResult
+        Each strategy's weights, returns and tracking error.
 
     References
     ----------
-    Sgouropoulos, Yao and Yastremiz (2015), Journal of the American Statistical
-    Association 110, section 8.
+    Sgouropoulos, Yao and Yastremiz (2015), Journal of the American Statistical Association 110,
+    section 8.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> dates = pd.bdate_range("2022-01-01", "2023-12-31")
+    >>> returns = pd.DataFrame(rng.normal(0, 0.01, (len(dates), 2)), dates, ["A", "B"])
+    >>> index = returns @ [0.7, 0.3] + rng.normal(0, 0.0005, len(dates))
+    >>> tracking = analytics.track_index(returns, index, window=12)
+    >>> tracking.weights["OLS"].iloc[-1].round(1).to_dict()
+    {'A': 0.7, 'B': 0.3}
     """
     check_number("gross_exposure", gross_exposure, 1)
     check_number("bound_share", bound_share, 0.01, 1)

@@ -111,10 +111,12 @@ def test_with_d_of_one_it_is_the_vecm(rng):
     z = tied(rng, d=1).iloc[:, :3].to_numpy() * [1, 3, 0.5]
     theirs = VECM(z, k_ar_diff=1, coint_rank=1, deterministic="ci").fit()
     ours = fcvar(z, rank=1, lags=1, withheld=2, d_range=(1, 1))
-    own = ours.parameters
-    np.testing.assert_allclose(own.alpha, theirs.alpha, rtol=1e-8)
-    np.testing.assert_allclose(own.beta, np.vstack([theirs.beta, theirs.const_coint]), rtol=1e-8)
-    np.testing.assert_allclose(own.gammas[0], theirs.gamma, rtol=1e-8)
+    parameters = ours.parameters
+    np.testing.assert_allclose(parameters.alpha, theirs.alpha, rtol=1e-8)
+    np.testing.assert_allclose(
+        parameters.beta, np.vstack([theirs.beta, theirs.const_coint]), rtol=1e-8
+    )
+    np.testing.assert_allclose(parameters.gammas[0], theirs.gamma, rtol=1e-8)
     np.testing.assert_allclose(ours.forecast(), theirs.predict(1)[0], rtol=1e-8)
     assert ours.log_likelihood == pytest.approx(theirs.llf, abs=1e-8)
     # statsmodels takes β as known. At full rank it is, so the standard errors must agree.
@@ -129,15 +131,15 @@ def test_with_d_of_one_it_is_the_vecm(rng):
 def test_the_fit_is_a_maximum_of_the_models_own_equation(rng, rank, lags, constant):
     z = tied(rng, 200) * [1, 30, 0.1, 1]
     fit = fcvar(z, rank=rank, lags=lags, constant=constant)
-    own = fit.parameters
+    parameters = fit.parameters
 
     def lagged(values):
-        return values - fractional_difference(values, own.d)
+        return values - fractional_difference(values, parameters.d)
 
-    x = z.to_numpy() - own.level
-    errors = term = fractional_difference(x, own.d)
-    errors = errors - lagged(x @ own.beta[:-1] + own.beta[-1]) @ own.alpha.T
-    for gamma in own.gammas:
+    x = z.to_numpy() - parameters.level
+    errors = term = fractional_difference(x, parameters.d)
+    errors = errors - lagged(x @ parameters.beta[:-1] + parameters.beta[-1]) @ parameters.alpha.T
+    for gamma in parameters.gammas:
         term = lagged(term)
         errors = errors - term @ gamma.T
     np.testing.assert_allclose(fit.residuals, errors, atol=1e-6)
@@ -202,8 +204,8 @@ def test_future_months_change_no_forecast(rng, transform):
     changed = pair.copy()
     changed[66:] *= -3
     first, second = (
-        RollingForecasts(own, window=60, lags=None, transform=transform).fill(workers=1)
-        for own in (pair, changed)
+        RollingForecasts(months, window=60, lags=None, transform=transform).fill(workers=1)
+        for months in (pair, changed)
     )
     np.testing.assert_array_equal(first.values[:7], second.values[:7])
     assert (first.values[7:, :4] != second.values[7:, :4]).all()
@@ -212,12 +214,12 @@ def test_future_months_change_no_forecast(rng, transform):
 
 
 def test_giacomini_white(rng):
-    own, other = rng.normal(size=(2, 100)) * [[1], [1.6]]
-    leads = own**2 - other**2
+    errors, other = rng.normal(size=(2, 100)) * [[1], [1.6]]
+    leads = errors**2 - other**2
     z = np.column_stack([leads[1:], leads[1:] * leads[:-1]])
     expected = 99 * z.mean(axis=0) @ np.linalg.inv(z.T @ z / 99) @ z.mean(axis=0)
-    assert giacomini_white(own, other) == pytest.approx((expected, np.exp(-expected / 2)))
-    assert giacomini_white(own, own) == (0, 1)
+    assert giacomini_white(errors, other) == pytest.approx((expected, np.exp(-expected / 2)))
+    assert giacomini_white(errors, errors) == (0, 1)
 
 
 @pytest.mark.parametrize(

@@ -48,8 +48,8 @@ def test_both_stages_are_scikit_learns_with_more_columns_than_rows(rng, level, s
         assert not by_scikit_learn(columns, y, level, 1.001 * top)[0].any()
         assert by_scikit_learn(columns, y, level, 0.999 * top)[0].any()
         fits = []
-        for own in [share] if share else [1.001, *selection.PENALTY_SHARES[1:]]:
-            slopes, loss = by_scikit_learn(columns, y, level, own * top)
+        for tried in [share] if share else [1.001, *selection.PENALTY_SHARES[1:]]:
+            slopes, loss = by_scikit_learn(columns, y, level, tried * top)
             if not share and np.count_nonzero(slopes) > most:
                 break
             fits.append((np.log(loss) + np.count_nonzero(slopes) * np.log(n) / (2 * n), slopes))
@@ -100,8 +100,8 @@ def test_future_rows_change_nothing_earlier(rng):
         hedge_core(satellites[:47], core[:47], **options),
     ):
         pd.testing.assert_frame_equal(other.returns[:7], whole.returns[:7], atol=1e-12)
-        for name, own in whole.weights.items():
-            np.testing.assert_allclose(other.weights[name][:8], own[:8], atol=1e-12)
+        for name, held in whole.weights.items():
+            np.testing.assert_allclose(other.weights[name][:8], held[:8], atol=1e-12)
 
 
 def test_trading_agrees_with_a_ledger(rng):
@@ -198,9 +198,9 @@ def test_no_random_mix_has_a_lower_var(rng):
     found = weights.minimum_var(returns, arguments[1], 0.01, None, np.eye(3)[0])[0]
 
     def var(mix):
-        own = returns @ mix
-        return -own.std(ddof=1) * cornish_fisher_quantile(
-            0.01, stats.skew(own), stats.kurtosis(own)
+        portfolio = returns @ mix
+        return -portfolio.std(ddof=1) * cornish_fisher_quantile(
+            0.01, stats.skew(portfolio), stats.kurtosis(portfolio)
         )
 
     value, gradient = weights.cornish_fisher_var(found, *arguments)

@@ -14,15 +14,18 @@ import pandas as pd
 from scipy import fft
 from scipy.signal import fftconvolve
 
+from analytics.core import plotting
 from analytics.core.errors import InputError, applicable, counted, listing
 from analytics.core.inputs import (
     Floats,
+    TableLike,
     as_matrix,
     check_choice,
     check_count,
     check_number,
     is_constant,
 )
+from analytics.core.results import Figures, Result, SummaryTables
 from analytics.portfolios.downside.likelihood import (
     CONSTANTS,
     Design,
@@ -53,8 +56,8 @@ class Parameters:
     def loadings(self) -> Floats:
         """What turns `likelihood.terms` into errors."""
         p = len(self.alpha)
-        own = [np.eye(p), -self.beta[:p] @ self.alpha.T, *-self.gammas.swapaxes(1, 2)]
-        parts = [np.vstack([part, -self.level @ part]) for part in own]
+        by_filter = [np.eye(p), -self.beta[:p] @ self.alpha.T, *-self.gammas.swapaxes(1, 2)]
+        parts = [np.vstack([part, -self.level @ part]) for part in by_filter]
         parts[1][p] -= self.alpha @ self.beta[p]
         return np.vstack(parts)
 
@@ -81,11 +84,25 @@ class Parameters:
 
 
 class FcvarProblem:
-    """Data and a specification, to fit at any rank. `fcvar` describes the arguments."""
+    """The data and specification of `fcvar`, prepared once for fits at any rank.
+
+    Parameters
+    ----------
+    data : DataFrame of shape (n_rows, n_series)
+        The series in time order, in any units, with no gaps.
+    lags : int, default 1
+        The number of short-run terms, from 0 to 4.
+    constant : {"restricted", "level", "none"}, default "restricted"
+        A constant inside each long-run relation, a level for each series, or neither.
+    withheld : int, default 0
+        How many first rows feed the filters but do not count in the likelihood.
+    d_range : pair of float, default (0.01, 1.51)
+        Where to search for the fractional order d. Equal ends fix it.
+    """
 
     def __init__(
         self,
-        data: Any,
+        data: TableLike,
         *,
         lags: int = 1,
         constant: str = "restricted",
@@ -113,10 +130,8 @@ class FcvarProblem:
         self.sizes = np.abs(values).max(axis=0)
         self.sizes *= (values / self.sizes).std(axis=0)
         self.z = values / self.sizes
-        if (
-            np.linalg.svd(self.z - self.z.mean(axis=0), compute_uv=False)[-1]
-            < 1e-6 * len(values) ** 0.5
-        ):
+        least_singular_value = np.linalg.svd(self.z - self.z.mean(axis=0), compute_uv=False)[-1]
+        if least_singular_value < 1e-6 * len(values) ** 0.5:
             raise InputError(
                 "One series is a copy or a sum of the others. Choose series that differ."
             )
@@ -125,6 +140,14 @@ class FcvarProblem:
         self.likelihood = Likelihood(self.z, self.design, d_range)
 
     def fit(self, rank: int | None) -> "Fcvar":
+        """Return the maximum likelihood fit at one cointegration rank.
+
+        Parameters
+        ----------
+        rank : int or None
+            The number of long-run relations. None takes four columns (two risks, then two returns),
+            and restricts rank 3 to one relation between the risks and each return by itself.
+        """
         p = len(self.names)
         if rank is not None:
             check_count("rank", rank, 0, p)
@@ -133,9 +156,9 @@ class FcvarProblem:
         design, peak = self.design._replace(rank=rank), self.likelihood.peak(rank)
         root = roots(self.z, filters((peak.d,), len(self.z), design.lags), design.withheld)[0]
         left, long, short = blocks(root, design, peak.extras)
-        _, own, odds = canonical(left, long, short)
+        _, long_root, odds = canonical(left, long, short)
         count = 3 if rank is None else rank
-        beta = np.linalg.lstsq(own, np.linalg.svd(odds)[0][:, :count])[0]
+        beta = np.linalg.lstsq(long_root, np.linalg.svd(odds)[0][:, :count])[0]
         beta = beta @ np.linalg.pinv(beta[:count])
         slopes = np.linalg.lstsq(np.hstack([long @ beta, short]), left)[0].T
         alpha, gammas = slopes[:, :count], slopes[:, count:].reshape(p, -1, p).swapaxes(0, 1)
@@ -152,12 +175,27 @@ class FcvarProblem:
 
 
 @dataclass(frozen=True, eq=False)
-class Fcvar:
-    """A fit. `scaled` holds it for columns of unit size; the rest is in the data's units.
+class Fcvar(Result):
+    """A fitted fractionally cointegrated VAR (FCVAR).
 
-    Relation j has a coefficient of 1 on series j, or on series j + 1 in the restricted model.
-    `profile` is the highest log likelihood at each d of the grid.
+    Long-run relation j has a coefficient of 1 on series j, or on series j + 1 in the restricted
+    model. All but `scaled` is in the data's units.
+
+    Attributes
+    ----------
+    problem : FcvarProblem
+        The data and the specification.
+    rank : int or None
+        The number of long-run relations; None for the restricted model.
+    scaled : Parameters
+        The estimates for columns of unit size.
+    log_likelihood : float
+        The Gaussian log likelihood at the estimates.
+    profile : Series
+        The highest log likelihood at each d of the grid that was searched.
     """
+
+    _title = "Fractionally cointegrated VAR"
 
     problem: FcvarProblem
     rank: int | None
@@ -167,44 +205,54 @@ class Fcvar:
 
     @property
     def d(self) -> float:
+        """The series' order of fractional integration. 1 is a unit root."""
         return self.scaled.d
 
     @cached_property
     def parameters(self) -> Parameters:
+        """The estimates `d`, `alpha`, `beta`, `gammas` and `level`, in the data's units."""
         return self._unscaled(self.scaled)
 
     @property
     def alpha(self) -> pd.DataFrame:
+        """The adjustment speeds, as series by relations: how each series answers each gap."""
         return pd.DataFrame(self.parameters.alpha, self.problem.names)
 
     @property
     def beta(self) -> pd.DataFrame:
+        """The cointegrating vectors, as series by relations, without their constants."""
         return pd.DataFrame(self.parameters.beta[:-1], self.problem.names)
 
     @property
     def relations(self) -> pd.DataFrame:
         """How far each long-run relation is from its equilibrium."""
-        own = self.parameters
-        values = (self.problem.z * self.problem.sizes - own.level) @ own.beta[:-1] + own.beta[-1]
+        parameters = self.parameters
+        values = (self.problem.z * self.problem.sizes - parameters.level) @ parameters.beta[
+            :-1
+        ] + parameters.beta[-1]
         return pd.DataFrame(values, self.problem.index)
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
+        """The errors by row and series, without the withheld rows."""
         errors = self.scaled.errors(self.problem.z) * self.problem.sizes
         frame = pd.DataFrame(errors, self.problem.index, self.problem.names)
         return frame.iloc[self.problem.design.withheld :]
 
     @property
     def bic(self) -> float:
+        """The Bayesian information criterion. Lower is better."""
         return len(self._free) * np.log(len(self.residuals)) - 2 * self.log_likelihood
 
     @property
     def at_edge(self) -> bool:
+        """Whether d stopped at an end of its range, which makes the fit unreliable."""
         low, high = self.problem.d_range
         return low < high and not low + 1e-3 < self.d < high - 1e-3
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """Caveats about how well d is identified."""
         values = np.r_[-np.inf, self.profile, -np.inf]
         tops = self.profile[(values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:])]
         rivals = tops[(tops > self.log_likelihood - _RIVAL) & (abs(tops.index - self.d) > 0.05)]
@@ -219,16 +267,16 @@ class Fcvar:
         return applicable(notes)
 
     def forecast(self) -> pd.Series:
-        """The row after the last."""
+        """Return each series' forecast for the row after the last."""
         z = np.vstack([self.problem.z, np.zeros(len(self.problem.names))])
         return pd.Series(-self.scaled.errors(z)[-1] * self.problem.sizes, self.problem.names)
 
     @cached_property
     def coefficients(self) -> pd.DataFrame:
-        """Each free parameter's `estimate` and its `error` from the Hessian, which assumes errors
-        of constant variance. The index is the block and the place in it, counted from 1.
+        """Each free parameter's `estimate` and standard `error`, by block and place from 1.
 
-        Errors are NaN where the likelihood has no interior maximum.
+        The errors come from the Hessian, and assume shocks of constant variance. They are NaN where
+        the likelihood has no interior maximum.
         """
         from statsmodels.tools.numdiff import approx_hess3
 
@@ -236,12 +284,12 @@ class Fcvar:
         design, cache = problem.design, dict[float, Floats]()
 
         def errors(vector: Floats) -> Floats:
-            own = self._with(vector)
-            if own.d not in cache:
-                spectra = filters((own.d,), len(problem.z), design.lags)
+            trial = self._with(vector)
+            if trial.d not in cache:
+                spectra = filters((trial.d,), len(problem.z), design.lags)
                 root = roots(problem.z, spectra, design.withheld)[0]
-                cache[own.d] = root * np.where(np.diag(root) < 0, -1, 1)[:, None]
-            return cache[own.d] @ own.loadings()
+                cache[trial.d] = root * np.where(np.diag(root) < 0, -1, 1)[:, None]
+            return cache[trial.d] @ trial.loadings()
 
         def cost(vector: Floats) -> float:
             return len(self.residuals) / 2 * np.linalg.slogdet((e := errors(vector)).T @ e)[1]
@@ -265,25 +313,29 @@ class Fcvar:
 
     @cached_property
     def _free(self) -> list[tuple[str, tuple[int, ...]]]:
-        own, design = self.scaled, self.problem.design
-        (p, count), low, high = own.alpha.shape, *self.problem.d_range
-        betas = (
-            [(0, 0)]
-            if self.rank is None
-            else [(i, j) for i in range(count, p) for j in range(count)]
-        )
-        betas += [(p, j) for j in range(count)] * (design.constant == "restricted")
+        """The block and the place of each parameter that is estimated."""
+        p, count = self.scaled.alpha.shape
+        low, high = self.problem.d_range
+        constant = self.problem.design.constant
+        if self.rank is None:
+            betas = [(0, 0)]
+        else:
+            betas = [(i, j) for i in range(count, p) for j in range(count)]
+        if constant == "restricted":
+            betas += [(p, j) for j in range(count)]
         places: dict[str, Any] = {
-            "d": [()] * (low < high),
+            "d": [()] if low < high else [],
             "beta": betas,
-            "alpha": np.ndindex(own.alpha.shape),
-            "gammas": np.ndindex(own.gammas.shape),
-            "level": np.ndindex(p * (design.constant == "level")),
+            "alpha": np.ndindex(p, count),
+            "gammas": np.ndindex(self.scaled.gammas.shape),
+            "level": np.ndindex(p) if constant == "level" else [],
         }
         return [(block, place) for block, within in places.items() for place in within]
 
-    def _vector(self, own: Parameters) -> Floats:
-        return np.array([np.asarray(getattr(own, block))[place] for block, place in self._free])
+    def _vector(self, parameters: Parameters) -> Floats:
+        return np.array(
+            [np.asarray(getattr(parameters, block))[place] for block, place in self._free]
+        )
 
     def _with(self, vector: Floats) -> Parameters:
         parts: dict[str, Any] = {name: np.array(v) for name, v in vars(self.scaled).items()}
@@ -291,20 +343,45 @@ class Fcvar:
             parts[block][place] = value
         return Parameters(float(parts.pop("d")), **parts)
 
-    def _unscaled(self, own: Parameters) -> Parameters:
+    def _unscaled(self, scaled: Parameters) -> Parameters:
         sizes = self.problem.sizes
         leads = sizes[1:] if self.rank is None else sizes[: self.rank]
         return Parameters(
-            own.d,
-            own.alpha * sizes[:, None] / leads,
-            own.beta / np.append(sizes, 1)[:, None] * leads,
-            own.gammas * sizes[:, None] / sizes,
-            own.level * sizes,
+            scaled.d,
+            scaled.alpha * sizes[:, None] / leads,
+            scaled.beta / np.append(sizes, 1)[:, None] * leads,
+            scaled.gammas * sizes[:, None] / sizes,
+            scaled.level * sizes,
         )
+
+    def plot(self) -> "plotting.Figure":
+        """Draw the profile log likelihood of d, and return the Plotly figure."""
+        return plotting.line_plot(
+            self.profile.to_frame("Profile"),
+            title="Likelihood of the fractional order",
+            x_title="Fractional order d",
+            y_title="Log likelihood",
+            points={"Estimate": pd.Series([self.log_likelihood], [self.d])},
+        )
+
+    def _figures(self) -> Figures:
+        return {
+            "d": self.d,
+            "rank": "restricted" if self.rank is None else self.rank,
+            "lags": self.problem.design.lags,
+            "rows": len(self.residuals),
+            "log_likelihood": self.log_likelihood,
+            "bic": self.bic,
+        }
+
+    def _tables(self) -> SummaryTables:
+        if self.rank == 0:
+            return {}
+        return {"Cointegrating vectors (beta)": self.beta, "Adjustment speeds (alpha)": self.alpha}
 
 
 def fcvar(
-    data: Any,
+    data: TableLike,
     *,
     rank: int | None,
     lags: int = 1,
@@ -312,19 +389,46 @@ def fcvar(
     withheld: int = 0,
     d_range: tuple[float, float] = D_RANGE,
 ) -> Fcvar:
-    """Fit an FCVAR to the columns of `data` by maximum likelihood.
+    """Fit a fractionally cointegrated VAR (FCVAR) by maximum likelihood.
+
+    The series share one order of fractional integration, d. Cointegration means that some
+    combinations of them, the long-run relations, have short memory.
 
     Parameters
     ----------
+    data : DataFrame of shape (n_rows, n_series)
+        The series in time order, in any units, with no gaps.
     rank : int or None
-        The number of long-run relations. None takes four columns (two risks, then two returns)
-        and restricts rank 3 to one relation between the risks, and each return by itself.
-    constant : {"restricted", "level", "none"}
-        A constant inside each relation, a level for each series, or neither.
-    withheld : int
-        First rows that feed the filters but do not count in the likelihood.
-    d_range : two numbers
-        Where to search for d. Equal ends fix it.
+        The number of long-run relations. None takes four columns (two risks, then two returns), and
+        restricts rank 3 to one relation between the risks and each return by itself.
+    lags : int, default 1
+        The number of short-run terms, from 0 to 4.
+    constant : {"restricted", "level", "none"}, default "restricted"
+        A constant inside each long-run relation, a level for each series, or neither.
+    withheld : int, default 0
+        How many first rows feed the filters but do not count in the likelihood.
+    d_range : pair of float, default (0.01, 1.51)
+        Where to search for the fractional order d. Equal ends fix it.
+
+    Returns
+    -------
+    Fcvar
+        The order d, the long-run relations, and how fast each series adjusts to them.
+
+    References
+    ----------
+    Johansen and Nielsen (2012); Chen, Chiang and Härdle (2018).
+
+    Examples
+    --------
+    Both series have d = 0.8, and a - 2b is noise.
+
+    >>> trend, noise = np.random.default_rng(0).normal(size=(2, 300))
+    >>> trend = analytics.fractional_difference(trend, -0.8)
+    >>> data = pd.DataFrame({"a": 2 * trend + noise, "b": trend})
+    >>> fit = analytics.fcvar(data, rank=1, lags=0)
+    >>> print(f"{fit.d:.1f}", fit.beta[0].round(1).to_dict())
+    0.8 {'a': 1.0, 'b': -2.0}
     """
-    options: dict[str, Any] = {"constant": constant, "withheld": withheld, "d_range": d_range}
-    return FcvarProblem(data, lags=lags, **options).fit(rank)
+    problem = FcvarProblem(data, lags=lags, constant=constant, withheld=withheld, d_range=d_range)
+    return problem.fit(rank)

@@ -60,8 +60,8 @@ _grid_filters = lru_cache(maxsize=4)(filters)
 def terms(z: Floats, spectra: Floats) -> Floats:
     """By d and row, each filter of each column of z and of a constant, filter after filter."""
     n, size = len(z), fft.next_fast_len(2 * len(z) - 1, real=True)
-    own = fft.rfft(np.vstack([z.T, np.ones(n)]), size)
-    filtered = fft.irfft(spectra[:, :, None] * own, size)[..., :n]
+    transforms = fft.rfft(np.vstack([z.T, np.ones(n)]), size)
+    filtered = fft.irfft(spectra[:, :, None] * transforms, size)[..., :n]
     return filtered.reshape(len(spectra), -1, n).swapaxes(1, 2)
 
 
@@ -76,10 +76,10 @@ def roots(z: Floats, spectra: Floats, withheld: int) -> Floats:
 def blocks(columns: Floats, design: Design, extras: Floats) -> tuple[Floats, Floats, Floats]:
     """From `terms` or their `roots`: the left side, the long-run terms and the short-run terms."""
     parts = columns.reshape(*columns.shape[:-1], design.lags + 2, -1)
-    own, ones = parts[..., :-1], parts[..., -1:]
+    series, ones = parts[..., :-1], parts[..., -1:]
     if design.constant == "level":
-        own = own - ones * extras[..., None, None, : own.shape[-1]]
-    long = own[..., 1, :]
+        series = series - ones * extras[..., None, None, : series.shape[-1]]
+    long = series[..., 1, :]
     if design.rank is None:
         angle = extras[..., -1:, None]
         gap = np.cos(angle) * long[..., 1:2] - np.sin(angle) * long[..., :1]
@@ -87,10 +87,10 @@ def blocks(columns: Floats, design: Design, extras: Floats) -> tuple[Floats, Flo
         long = np.concatenate([gap, rest], -1)
     if design.constant == "restricted":
         long = np.concatenate([long, np.broadcast_to(ones[..., 1, :], (*long.shape[:-1], 1))], -1)
-    short = own[..., 2:, :].reshape(*own.shape[:-2], -1)
+    short = series[..., 2:, :].reshape(*series.shape[:-2], -1)
     return tuple(  # type: ignore[return-value]
         np.broadcast_to(part, (*long.shape[:-1], part.shape[-1]))
-        for part in (own[..., 0, :], long, short)
+        for part in (series[..., 0, :], long, short)
     )
 
 

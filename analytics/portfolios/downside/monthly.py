@@ -9,6 +9,7 @@ from scipy import stats
 from scipy.optimize.elementwise import find_root
 from scipy.special import ndtr
 
+from analytics.core import plotting
 from analytics.core.errors import InputError, counted, listing
 from analytics.core.inputs import (
     Floats,
@@ -20,6 +21,7 @@ from analytics.core.inputs import (
     check_number,
     is_constant,
 )
+from analytics.core.results import Figures, Result, SummaryTables
 from analytics.distributions.cornish_fisher import cornish_fisher_quantile, is_monotone
 from analytics.smoothing.bandwidths import robust_scale, silverman_bandwidth
 
@@ -32,18 +34,43 @@ _LONGEST_AUTOREGRESSION = 6
 
 
 @dataclass(frozen=True, eq=False)
-class MonthlyRisk:
-    """`frame` has, by each month's last day: `risk`, compounded `return`, `deviation` and `days`.
+class MonthlyRisk(Result):
+    """One measure of downside risk for each month.
 
-    A VaR or shortfall is a positive loss, in the units of the daily returns.
+    Attributes
+    ----------
+    frame : DataFrame
+        By each month's last day: the `risk`, the month's whole `return`, the daily returns'
+        standard `deviation`, and the number of `days`. A VaR or shortfall is a positive loss over
+        one day, in the unit of the daily returns.
+    notes : tuple of str
+        Caveats, such as data that were left out.
     """
+
+    _title = "Downside risk by month"
 
     frame: pd.DataFrame
     notes: tuple[str, ...]
 
+    def plot(self) -> "plotting.Figure":
+        """Draw each month's risk, and return the Plotly figure."""
+        return plotting.line_plot(
+            self.frame[["risk"]],
+            title=self._title,
+            x_title="Month",
+            y_title="Risk of the daily returns",
+        )
+
+    def _figures(self) -> Figures:
+        risk = self.frame["risk"]
+        return {"latest_risk": risk.iloc[-1], "mean_risk": risk.mean(), "months": len(risk)}
+
+    def _tables(self) -> SummaryTables:
+        return {"Latest months": self.frame.tail(12)}
+
 
 def monthly_risk(
-    returns: Any,
+    returns: pd.Series,
     *,
     measure: str = "var",
     level: float = 0.01,
@@ -52,15 +79,44 @@ def monthly_risk(
     seed: int = 0,
     log_returns: bool = False,
 ) -> MonthlyRisk:
-    """Measure each month of a dated series of daily returns, given as fractions.
+    """Measure each month's downside risk from that month's daily returns alone.
 
     Parameters
     ----------
-    measure : {"var", "shortfall", "cornish-fisher", "skewness"}
-        The first two come from the returns smoothed by `kernel`, the others from their moments.
+    returns : Series
+        Daily returns as fractions, on a date index. A month with under 10 of them is left out.
+    measure : {"var", "shortfall", "cornish-fisher", "skewness"}, default "var"
+        The value at risk or expected shortfall of the returns smoothed by `kernel`, the
+        Cornish-Fisher VaR from their moments, or their skewness.
+    level : float, default 0.01
+        The probability of the lower tail, at most 0.5.
+    kernel : {"gaussian", "laplace"}, default "gaussian"
+        The shape of the bump that is placed on each return.
     draws : int, optional
         Simulate the smoothed law with so many draws per day, as the paper does with 1,000. By
         default its quantile is solved exactly, which is the limit of that simulation.
+    seed : int, default 0
+        Seeds the random draws, so that a run can be repeated.
+    log_returns : bool, default False
+        Whether the returns are log returns, which add up over a month instead of compounding.
+
+    Returns
+    -------
+    MonthlyRisk
+        Each month's risk and return. A VaR or shortfall is a positive loss.
+
+    References
+    ----------
+    Chen, Chiang and Härdle (2018).
+
+    Examples
+    --------
+    >>> days = pd.bdate_range("2023-01-01", "2023-12-31")
+    >>> volatility = np.where(days.month == 10, 0.04, 0.01)
+    >>> returns = pd.Series(np.random.default_rng(0).normal(0, volatility), days)
+    >>> monthly = analytics.monthly_risk(returns)
+    >>> monthly.frame["risk"].idxmax().month_name()
+    'October'
     """
     check_choice("measure", measure, MEASURES)
     check_choice("kernel", kernel, KERNELS)
@@ -134,7 +190,7 @@ def _by_month(returns: Any) -> tuple[Floats, pd.DatetimeIndex, list[str]]:
     days[codes, np.arange(len(codes)) - (np.cumsum(counts) - counts)[codes]] = series.to_numpy()
     full = counts >= FEWEST_DAYS
     note = f"Left out for having under {FEWEST_DAYS} returns: {_months(months[~full])}."
-    return days[full], months[full].rename("Month"), [note] * (not full.all())
+    return days[full], months[full].rename("Month"), [] if full.all() else [note]
 
 
 def _months(months: pd.DatetimeIndex) -> str:
@@ -149,8 +205,11 @@ def _solved(centres: Floats, level: float, kernel: str) -> tuple[Floats, Floats]
     def excess(x: Floats, row: Any) -> Floats:
         return np.nanmean(cdf(x[..., None] - centres[row]), axis=-1) - level
 
-    own = law.ppf(level)
-    bracket = np.nanmin(centres, axis=1) + own - 1, np.nanmax(centres, axis=1) + own + 1
+    kernel_quantile = law.ppf(level)
+    bracket = (
+        np.nanmin(centres, axis=1) + kernel_quantile - 1,
+        np.nanmax(centres, axis=1) + kernel_quantile + 1,
+    )
     quantiles = find_root(excess, bracket, args=(np.arange(len(centres)),)).x
     z = quantiles[:, None] - centres
     # How far a kernel's draw falls short of z, on average.

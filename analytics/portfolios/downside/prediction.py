@@ -1,15 +1,16 @@
 """Whether downside risk predicts returns: regressions, and forecasts against simpler models."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.stats import chi2
 
 from analytics.core.errors import InputError, counted
-from analytics.core.inputs import Floats, as_sample, check_choice, check_count, spread
+from analytics.core.inputs import Floats, SeriesLike, as_sample, check_choice, check_count, spread
 from analytics.core.progress import Progress, silent
+from analytics.core.results import Figures, Result, SummaryTables
 from analytics.core.workers import distribute
 from analytics.portfolios.downside.fcvar import FcvarProblem
 from analytics.portfolios.downside.memory import fractional_difference
@@ -79,30 +80,68 @@ def integration_multiplier(correlation: float, ratio: float, slope: float) -> fl
 def integration(pair: pd.DataFrame, slope: float) -> pd.DataFrame:
     """The multiplier with θ as a ratio of mean `risks`, and of standardised `quantiles`."""
     moving = pair[(pair["deviation"] > 0) & (pair["benchmark_deviation"] > 0)]
-    own, other = ((moving[f"{s}risk"] / moving[f"{s}deviation"]).mean() for s in ("", "benchmark_"))
+    market_quantile = (moving["risk"] / moving["deviation"]).mean()
+    benchmark_quantile = (moving["benchmark_risk"] / moving["benchmark_deviation"]).mean()
     ratios = {
         "risks": pair["benchmark_risk"].mean() / pair["risk"].mean(),
-        "quantiles": other / own,
+        "quantiles": benchmark_quantile / market_quantile,
     }
     rho, b = pair["return"].corr(pair["benchmark_return"]), integration_multiplier(1, 1, slope)
     table = pd.DataFrame({"correlation": rho, "ratio": ratios, "slope": slope, "b": b})
     return table.assign(multiplier=integration_multiplier(rho, table["ratio"], slope))
 
 
-class ForecastTest(NamedTuple):
+class _ForecastTestFields(NamedTuple):
     statistic: float
     p_value: float
 
 
-def giacomini_white(errors: Any, rival_errors: Any) -> ForecastTest:
-    """Test that neither one-step forecast is the better, even knowing who last did better.
+class ForecastTest(Result, _ForecastTestFields):
+    """The Giacomini-White test of equal conditional predictive ability.
 
-    The loss is the squared error. The test is two-sided: compare the losses for the direction.
+    Attributes
+    ----------
+    statistic : float
+        It follows a chi-squared law with two degrees of freedom if neither forecast is better.
+    p_value : float
+        Two-sided, so it does not say which forecast is the better.
     """
-    own, other = (as_sample(e, "the errors", least=5)[0] for e in (errors, rival_errors))
-    if len(own) != len(other):
+
+    __slots__ = ()
+    _title = "Giacomini-White test"
+
+
+def giacomini_white(errors: SeriesLike, rival_errors: SeriesLike) -> ForecastTest:
+    """Test that neither one-step forecast is the better, even knowing which last did better.
+
+    The loss is the squared error. The test is two-sided, so compare the losses for the direction.
+    `compare_losses` tests whether one forecast is better on average.
+
+    Parameters
+    ----------
+    errors, rival_errors : Series or array of shape (n_periods,)
+        The two forecasts' errors for the same five or more periods, in time order, with no gaps.
+
+    Returns
+    -------
+    ForecastTest
+        The statistic and its p-value.
+
+    References
+    ----------
+    Giacomini and White (2006).
+
+    Examples
+    --------
+    >>> errors, rival_errors = np.random.default_rng(0).normal(0, [[1], [2]], (2, 200))
+    >>> test = analytics.giacomini_white(errors, rival_errors)
+    >>> test.p_value < 0.001
+    True
+    """
+    first, second = (as_sample(e, "the errors", least=5)[0] for e in (errors, rival_errors))
+    if len(first) != len(second):
         raise InputError("Give both forecasts' errors for the same periods.")
-    leads = own**2 - other**2
+    leads = first**2 - second**2
     leads /= spread(leads) or 1
     moments = np.column_stack([leads[1:], leads[1:] * leads[:-1]])
     statistic = float((moments @ np.linalg.lstsq(moments, np.ones(len(moments)))[0]).sum())
@@ -131,19 +170,53 @@ def _forecasts(task: _Task, pulse: Callable[[], None] = lambda: None) -> list[fl
             problem = FcvarProblem(z, lags=lags, constant=task.constant)
         fit, order, rivals = problem.fit(task.rank), max(problem.design.lags, 1), []
         for columns in ([2, 0], [2, 0, 1, 3]):
-            own = problem.z[:, columns]
-            rivals.append(VAR(own).fit(order).forecast(own[-order:], 1)[0, 0] * problem.sizes[2])
+            series = problem.z[:, columns]
+            rivals.append(
+                VAR(series).fit(order).forecast(series[-order:], 1)[0, 0] * problem.sizes[2]
+            )
     except ValueError:  # Ours or statsmodels', for a series that is constant in this window.
         return [mean] * len(FORECASTS) + [2]
     return [fit.forecast()["return"], *rivals, mean, fit.at_edge]
 
 
-class RollingForecasts:
-    """The market's return, a month ahead, with everything refitted on the `window` before it.
+class RollingForecasts(Result):
+    """Forecasts of a market's next monthly return, by an FCVAR refitted on a rolling window.
 
-    The rivals are a VAR of the market's own risk and return, one of all four series, and the mean.
-    With `lags` None, each window chooses its own by BIC. `values` is NaN until `fill` has run.
+    The rivals of "fcvar" are a VAR of the market's risk and return ("var_own"), a VAR of all four
+    series ("var_both"), and the window's "mean". Nothing is forecast until `fill` is called.
+
+    Parameters
+    ----------
+    pair : DataFrame
+        By month: `risk`, `benchmark_risk`, `return` and `benchmark_return`, as `monthly_risk`
+        measures them for the market and for its benchmark.
+    window : int, optional
+        The months behind each forecast, at least 48, with 12 or more left to forecast. By default
+        it is four fifths of the months, up to 420.
+    transform : {"square", "expected", "none"}, default "square"
+        Whether the risks are squared, replaced by the square of an autoregression's forecast, or
+        left as they are.
+    rank : int, optional
+        The number of long-run relations; by default the restricted model of `fcvar`.
+    lags : int or None, default 1
+        The number of short-run terms. With None, each window chooses it by BIC.
+    constant : {"restricted", "level", "none"}, default "restricted"
+        A constant inside each long-run relation, a level for each series, or neither.
+
+    References
+    ----------
+    Chen, Chiang and Härdle (2018).
+
+    Examples
+    --------
+    >>> names = ["risk", "benchmark_risk", "return", "benchmark_return"]
+    >>> pair = pd.DataFrame(np.random.default_rng(0).random((60, 4)), columns=names)
+    >>> forecasts = analytics.RollingForecasts(pair, window=48, rank=1, lags=0).fill(workers=1)
+    >>> print(np.isclose(forecasts.frame["mean"].iloc[0], pair["return"][:48].mean()))
+    True
     """
+
+    _title = "Rolling forecasts of the monthly return"
 
     def __init__(
         self,
@@ -170,9 +243,20 @@ class RollingForecasts:
 
     @property
     def left(self) -> int:
+        """How many months are still to be forecast."""
         return int(np.isnan(self.values[:, -1]).sum())
 
     def fill(self, progress: Progress = silent, workers: int | None = None) -> "RollingForecasts":
+        """Make the forecasts that are left, and return this object.
+
+        Parameters
+        ----------
+        progress : callable, optional
+            Called with the share of the work that is done, from 0 to 1.
+        workers : int, optional
+            How many cores to use; by default all.
+        """
+
         def task(row: int) -> _Task:
             return _Task(self._pair.iloc[row : row + self.window], *self._options)
 
@@ -183,7 +267,7 @@ class RollingForecasts:
 
     @property
     def frame(self) -> pd.DataFrame:
-        """The `FORECASTS`, and the `actual` return, by the month forecast."""
+        """Each model's forecast and the `actual` return, by the month that is forecast."""
         actual = self._pair["return"].iloc[self.window :]
         return pd.DataFrame(self.values[:, :-1], actual.index, FORECASTS).assign(actual=actual)
 
@@ -196,9 +280,16 @@ class RollingForecasts:
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """Caveats about windows in which the FCVAR was unreliable or could not be fitted."""
         troubles = {1: "d lay at the end of its range", 2: "no model fitted, and the mean stood in"}
         return tuple(
             f"In {count} of {counted(len(self.values), 'forecast window')}, {words}."
             for code, words in troubles.items()
             if (count := int((self.values[:, -1] == code).sum()))
         )
+
+    def _figures(self) -> Figures:
+        return {"forecasts": len(self.values), "window": self.window, "left": self.left}
+
+    def _tables(self) -> SummaryTables:
+        return {} if self.left else {"Errors, and tests against the FCVAR": self.table}

@@ -1,7 +1,6 @@
 """The rolling decisions: what each strategy would hold, from the rows known at the time."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +8,9 @@ from numpy.typing import NDArray
 
 from analytics.core.errors import InputError, applicable, counted, listing
 from analytics.core.inputs import (
+    LevelsLike,
+    SeriesLike,
+    TableLike,
     as_matrix,
     as_vector,
     check_choice,
@@ -20,6 +22,7 @@ from analytics.core.inputs import (
     require_variation,
 )
 from analytics.core.progress import Progress, silent
+from analytics.core.results import Figures, Result, SummaryTables
 from analytics.core.workers import distribute
 from analytics.portfolios.hedging.selection import LEVELS, adaptive_lasso, tail_levels
 from analytics.portfolios.hedging.weights import Task, allocate
@@ -33,11 +36,20 @@ CORE = -2
 
 
 @dataclass(frozen=True, eq=False)
-class HedgeSelection:
-    """Per decision: the tail level, NaN where the core is held, and the satellites' slopes.
+class HedgeSelection(Result):
+    """Which tail the core was in at each decision, and which satellites hedged it there.
 
-    `capped` marks the decisions at which the most satellites allowed ended the search.
+    Attributes
+    ----------
+    levels : Series
+        The tail level at each decision, or NaN where the core is held.
+    slopes : DataFrame of shape (n_decisions, n_satellites)
+        The satellites' slopes in the core's quantile regression. Those below zero are held.
+    capped : Series of bool
+        Where the limit on the number of satellites ended the search.
     """
+
+    _title = "Satellites chosen in the core's tail"
 
     levels: pd.Series
     slopes: pd.DataFrame
@@ -48,27 +60,55 @@ class HedgeSelection:
         """How often each satellite was held at each level."""
         return (self.slopes < 0).groupby(self.levels).sum().T
 
+    def _figures(self) -> Figures:
+        return {
+            "decisions": len(self.levels),
+            "in_tail": self.levels.count(),
+            "hedged": (self.slopes < 0).any(axis=1).sum(),
+            "capped": self.capped.sum(),
+        }
+
+    def _tables(self) -> SummaryTables:
+        return {"Times held, by tail level": self.counts}
+
 
 class HedgeProblem:
-    """A core and its satellites. There is one decision per row, from the window ending with it.
+    """A core holding and its possible hedges, prepared for the decisions of `hedge_core`.
 
-    A satellite can be chosen only where its window is complete and varies. `bond` and
-    `risk_free` are returns per row, like the others. Rows without the core are left out.
+    There is one decision for each row, made from the window that ends with it.
+
+    Parameters
+    ----------
+    satellites : DataFrame of shape (n_rows, n_satellites)
+        The returns of the possible hedges, as fractions, oldest first. One can be chosen only where
+        its window is complete and varies.
+    core : Series or array of shape (n_rows,)
+        The returns of the holding to protect. Rows without one are left out.
+    window : int, default 60
+        The rows behind each decision, at least 20.
+    bond : Series or array of shape (n_rows,), optional
+        The returns of the 40% in the "60/40" benchmark; by default those of cash.
+    risk_free : Series or array of shape (n_rows,), optional
+        What cash earns in each row; by default nothing.
+    log_returns : bool, default False
+        Whether all the returns given are log returns.
     """
 
     def __init__(
         self,
-        satellites: Any,
-        core: Any,
+        satellites: TableLike,
+        core: SeriesLike,
         *,
         window: int = 60,
-        bond: Any = None,
-        risk_free: Any = None,
+        bond: SeriesLike | None = None,
+        risk_free: SeriesLike | None = None,
         log_returns: bool = False,
     ) -> None:
         values, self.names = as_matrix(satellites)
         labelled = isinstance(satellites, pd.DataFrame)
-        index = satellites.index if labelled else pd.RangeIndex(len(values))
+        index = (
+            satellites.index if isinstance(satellites, pd.DataFrame) else pd.RangeIndex(len(values))
+        )
         if isinstance(index, pd.DatetimeIndex) and not index.is_monotonic_increasing:
             raise InputError("Sort the rows by date, oldest first.")
         columns = []
@@ -108,24 +148,51 @@ class HedgeProblem:
         return self.index[self.window - 1 :]
 
     def rows(self, decision: int) -> slice:
+        """Return the positions of the rows in one decision's window.
+
+        Parameters
+        ----------
+        decision : int
+            The decision's position among `dates`, from 0.
+        """
         return slice(decision, decision + self.window)
 
     def usable(self, decision: int) -> NDArray[np.intp]:
+        """Return the positions of the satellites whose window is complete and varies.
+
+        Parameters
+        ----------
+        decision : int
+            The decision's position among `dates`, from 0.
+        """
         part = self.logs[self.rows(decision), :-1]
         return np.flatnonzero(~np.isnan(part.sum(axis=0)) & ~is_constant(part))
 
     def select(
         self,
         *,
-        levels: Any = LEVELS,
+        levels: LevelsLike = LEVELS,
         penalty_share: float | None = None,
         most_selected: int | None = None,
         progress: Progress = silent,
     ) -> HedgeSelection:
-        """Regress the core's log returns on the satellites' wherever it is in a tail.
+        """Choose the hedges at each decision, and return the `HedgeSelection`.
 
-        `penalty_share` is a share of the lowest penalty that selects nothing; by default BIC
-        decides. `most_selected` is by default a third of the window.
+        Wherever the core is in a tail, its log returns are regressed on the satellites' by an
+        adaptive LASSO quantile regression at that level.
+
+        Parameters
+        ----------
+        levels : float or sequence of float, default (0.05, 0.15, 0.25, 0.35, 0.5)
+            The tail levels. A decision uses the lowest one whose quantile in the window reaches the
+            core's last return. If none does, the core is held.
+        penalty_share : float, optional
+            The LASSO penalty, as a share of the lowest one that selects nothing. By default BIC
+            chooses it.
+        most_selected : int, optional
+            The most satellites in one regression; by default a third of the window.
+        progress : callable, optional
+            Called with the share of the work that is done, from 0 to 1.
         """
         if penalty_share is not None:
             check_number("penalty_share", penalty_share, 0, 1)

@@ -1,4 +1,4 @@
-"""Long-only weights that add up to one, from one window of returns."""
+"""Long-only weights from one window: minimum variance, least Cornish-Fisher VaR, risk parity."""
 
 from collections.abc import Callable
 from enum import IntFlag, auto
@@ -64,8 +64,11 @@ def allocate(task: Task, pulse: Callable[[], None] = lambda: None) -> tuple[Floa
     weights, found = minimum_variance(covariance, surplus)
     if task.strategy == "basic":
         weights, found = minimum_var(returns, covariance.matrix, task.level, surplus, weights)
-    trouble = Flag.GARCH_FAILED * covariance.failed | Flag.AT_EDGE * covariance.at_edge
-    return weights, flags | found | trouble
+    if covariance.failed:
+        flags |= Flag.GARCH_FAILED
+    if covariance.at_edge:
+        flags |= Flag.AT_EDGE
+    return weights, flags | found
 
 
 def minimum_variance(covariance: Covariance, surplus: Floats | None = None) -> tuple[Floats, Flag]:
@@ -90,16 +93,18 @@ def cornish_fisher_var(
     weights: Floats, centred: Floats, covariance: Floats, z: float
 ) -> tuple[float, Floats]:
     """A portfolio's VaR and its gradient. Skewness and kurtosis are those of its own returns."""
-    own = centred @ weights
-    deviation = max(float(np.sqrt(own @ own / len(own))), 1e-9)
-    own = own / deviation
-    skewness, kurtosis = float(np.mean(own**3)), float(np.mean(own**4))
+    returns = centred @ weights
+    deviation = max(float(np.sqrt(returns @ returns / len(returns))), 1e-9)
+    scores = returns / deviation
+    skewness, kurtosis = float(np.mean(scores**3)), float(np.mean(scores**4))
     by_skewness, by_kurtosis = cornish_fisher.slopes(z, skewness)
-    pull = 3 * by_skewness * (own**2 - skewness * own) + 4 * by_kurtosis * (own**3 - kurtosis * own)
+    pull = 3 * by_skewness * (scores**2 - skewness * scores) + 4 * by_kurtosis * (
+        scores**3 - kurtosis * scores
+    )
     quantile = cornish_fisher.expansion(z, skewness, kurtosis - 3)
     marginal = covariance @ weights
     risk = np.sqrt(max(float(weights @ marginal), 1e-18))
-    gradient = risk * (pull @ centred) / (len(own) * deviation) + quantile * marginal / risk
+    gradient = risk * (pull @ centred) / (len(scores) * deviation) + quantile * marginal / risk
     return -quantile * risk, -gradient
 
 
@@ -129,9 +134,9 @@ def minimum_var(
     if not (solved := [run for run in runs if run.success]):
         return start, Flag.UNSOLVED
     weights = _tidy(min(solved, key=lambda run: run.fun).x)
-    own = centred @ weights
-    own /= max(own.std(), 1e-9)
-    sound = cornish_fisher.is_monotone(level, np.mean(own**3), np.mean(own**4) - 3)
+    scores = centred @ weights
+    scores /= max(scores.std(), 1e-9)
+    sound = cornish_fisher.is_monotone(level, np.mean(scores**3), np.mean(scores**4) - 3)
     return weights, Flag(0) if sound else Flag.NOT_MONOTONE
 
 

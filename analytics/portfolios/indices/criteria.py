@@ -33,7 +33,8 @@ class Review:
         self.start = start = min(start, self.available)
         self.gap = np.concatenate([np.diff(np.log(b.level() / b.level(start))) for b in baskets])
         most = min(self.available - start, len(self.gap) // 2, _MOST_ADDED)
-        most *= bool(len(self.gap) and self.gap.std() > _NO_GAP)
+        if not (len(self.gap) and self.gap.std() > _NO_GAP):
+            most = 0
         self.added = np.arange(0, most + 1, step)
         self.limited = start + int(self.added[-1]) + step <= self.available and most > 0
         returns = [np.diff(np.log(b.growth[:, start : start + most]), axis=0) for b in baskets]

@@ -1,15 +1,17 @@
-"""The index itself: sizes chosen from the past, held afterwards, and set against the market."""
+"""A CRIX market index: sizes chosen from the past, held afterwards, and set against the market."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from analytics.core import plotting
 from analytics.core.errors import InputError, applicable, counted, listing
 from analytics.core.inputs import check_choice, check_count
 from analytics.core.progress import Progress, silent
+from analytics.core.results import Figures, Result, SummaryTables
 from analytics.portfolios.indices.criteria import CRITERIA, Review, chosen_size
 from analytics.portfolios.indices.market import Basket, Market
 
@@ -33,13 +35,14 @@ VARIANTS = {
 
 
 @dataclass(frozen=True, eq=False)
-class MarketIndex:
+class MarketIndex(Result):
     """An index and how it followed its market.
 
     Attributes
     ----------
     levels : DataFrame
-        `index`, `market` (every eligible asset) and `largest` (the first in rank alone).
+        By date, from 1000: the `index`, the `market` of every eligible asset, and the `largest`
+        asset alone.
     sizes : DataFrame
         By review date: the chosen `size`, and the assets `eligible` on that date.
     scores : DataFrame
@@ -50,7 +53,11 @@ class MarketIndex:
     monthly : DataFrame
         By month, `mse` and `accuracy` of `index` and `largest`. For the squared errors, all start
         each month at 1000. Accuracy is the share of rows that moved the way the market did.
+    notes : tuple of str
+        Caveats, such as prices that were carried over gaps.
     """
+
+    _title = "Market index"
 
     levels: pd.DataFrame
     sizes: pd.DataFrame
@@ -61,11 +68,36 @@ class MarketIndex:
 
     @property
     def accuracy(self) -> pd.Series:
+        """For `index` and `largest`, the mean monthly share of rows that moved with the market."""
         return self.monthly["accuracy"].mean()
 
     @property
     def mse(self) -> pd.Series:
+        """For `index` and `largest`, the mean monthly squared error against the market."""
         return self.monthly["mse"].mean()
+
+    def plot(self) -> "plotting.Figure":
+        """Draw the index, its market and the largest asset, and return the Plotly figure."""
+        return plotting.line_plot(
+            self.levels, title="The index and its market", x_title="Date", y_title="Index points"
+        )
+
+    def _figures(self) -> Figures:
+        return {
+            "size": self.sizes["size"].iloc[-1],
+            "eligible": self.sizes["eligible"].iloc[-1],
+            "level": self.levels["index"].iloc[-1],
+            "accuracy": self.accuracy["index"],
+            "reviews": len(self.sizes),
+        }
+
+    def _tables(self) -> SummaryTables:
+        dates = self.constituents["date"]
+        latest = self.constituents[dates == dates.max()].set_index("asset")
+        return {
+            "Against the market": pd.DataFrame({"mse": self.mse, "accuracy": self.accuracy}),
+            "Constituents at the last rebalance": latest[["rank", "weight"]],
+        }
 
 
 class IndexProblem:
@@ -130,7 +162,7 @@ class IndexProblem:
         for number, review in enumerate(self.reviews):
             progress(number / len(self.reviews))
             scores.append(review.scores(criterion))
-        chosen = [chosen_size(own, self._everywhere) for own in scores]
+        chosen = [chosen_size(by_size, self._everywhere) for by_size in scores]
         notes = [*self.market.notes, *(self._doubts(criterion, chosen) if sizes is None else ())]
         if sizes is not None:
             if np.size(sizes) not in (1, len(chosen)):
@@ -156,8 +188,8 @@ class IndexProblem:
         """Chaining each period to the last is the divisor's reset: no rebalance moves the level."""
         parts = [np.full((1, 3), BASE)]
         for basket, size in zip(live, held, strict=True):
-            own = np.column_stack([basket.level(size), basket.level(), basket.level(1)])
-            parts.append(parts[-1][-1] * own[1:])
+            growth = np.column_stack([basket.level(size), basket.level(), basket.level(1)])
+            parts.append(parts[-1][-1] * growth[1:])
         dates = self.market.dates[live[0].rows.start - 1 :]
         return pd.DataFrame(np.vstack(parts), dates, ["index", "market", "largest"])
 
@@ -183,23 +215,28 @@ class IndexProblem:
 
     def _doubts(self, criterion: str, chosen: list[int]) -> list[str]:
         pairs = list(zip(self.reviews, chosen, strict=True))
-        fits = [own.variance for own in self.reviews if criterion == "Cp" and len(own.added) > 1]
+        fits = [
+            review.variance
+            for review in self.reviews
+            if criterion == "Cp" and len(review.added) > 1
+        ]
         counts = {
             f"fewer than the starting {self._start} assets were eligible, so all were taken": sum(
-                own.start < self._start for own in self.reviews
+                review.start < self._start for review in self.reviews
             ),
             "the size is the largest that the rows allow trying, and more might be better": sum(
-                own.limited and size == own.start + own.added[-1] for own, size in pairs
+                review.limited and size == review.start + review.added[-1] for review, size in pairs
             ),
             "Cp's GARCH fit failed, and a constant variance stood in": sum(f.failed for f in fits),
             "Cp's GARCH estimate lay on its boundary": sum(fit.at_edge for fit in fits),
         }
-        never = all(size == own.start and len(own.added) > 1 for own, size in pairs)
+        never = all(size == review.start and len(review.added) > 1 for review, size in pairs)
         stuck = (
             "The criterion never went beyond the smallest size. That also happens when the "
             "leaders' own moves make up the gap, so judge the index by its errors."
         )
-        return [stuck] * never + [
+        notes = [stuck] if never else []
+        return notes + [
             f"At {count} of {counted(len(chosen), 'review')}, {doubt}."
             for doubt, count in counts.items()
             if count
@@ -211,10 +248,11 @@ def _monthly(levels: pd.DataFrame) -> pd.DataFrame:
     months = now.index.tz_localize(None).to_period("M").to_timestamp().rename("month")
     rebased = BASE * now / before.groupby(months).transform("first")
     changes = now / before - 1
-    moves, own = np.sign(changes.where(changes.abs() > 1e-14, 0)), ["index", "largest"]
+    moves = np.sign(changes.where(changes.abs() > 1e-14, 0))
+    trackers = ["index", "largest"]
     measures = {
-        "mse": rebased[own].sub(rebased["market"], axis=0) ** 2,
-        "accuracy": moves[own].eq(moves["market"], axis=0),
+        "mse": rebased[trackers].sub(rebased["market"], axis=0) ** 2,
+        "accuracy": moves[trackers].eq(moves["market"], axis=0),
     }
     return pd.concat({name: rows.groupby(months).mean() for name, rows in measures.items()}, axis=1)
 
@@ -232,9 +270,9 @@ def _carried(constituents: pd.DataFrame) -> list[str]:
 
 
 def market_index(
-    prices: Any,
-    caps: Any,
-    volumes: Any = None,
+    prices: pd.DataFrame,
+    caps: pd.DataFrame,
+    volumes: pd.DataFrame | None = None,
     *,
     variant: str = "CRIX",
     weighting: str = "cap",
@@ -247,16 +285,61 @@ def market_index(
     sizes: int | Sequence[int] | None = None,
     progress: Progress = silent,
 ) -> MarketIndex:
-    """Build an index with as few assets as represent the market (Trimborn and Härdle, 2018).
+    """Build an index from as few assets as represent their market, by the CRIX method.
+
+    At each review, an information criterion chooses the number of constituents from the months
+    since the last one. Every choice is made before the period in which it is held.
 
     Parameters
     ----------
-    variant : {"CRIX", "ECRIX", "EFCRIX"}
-        Add five assets or one at a time while the criterion falls, or take its overall minimum.
-        With ``weighting="liquidity"`` these are the paper's LCRIX, LECRIX and LEFCRIX.
-    criterion : {"AIC", "GC", "GFC", "SH", "Cp", "FPE"}
+    prices : DataFrame of shape (n_dates, n_assets)
+        Daily prices on ascending dates, with gaps where an asset did not trade.
+    caps : DataFrame
+        The market capitalisations, with the same column names.
+    volumes : DataFrame, optional
+        The traded values, with the same column names. Liquidity weights need them.
+    variant : {"CRIX", "ECRIX", "EFCRIX"}, default "CRIX"
+        Add five assets at a time while the criterion falls, add one at a time, or take the
+        criterion's overall minimum.
+    weighting : {"cap", "liquidity"}, default "cap"
+        "liquidity" ranks by the last day's traded value, and scales each capitalisation by the
+        month's turnover. That gives the paper's LCRIX, LECRIX and LEFCRIX.
+    criterion : {"AIC", "GC", "GFC", "SH", "Cp", "FPE"}, default "AIC"
+        Akaike's criterion, generalised cross-validation or its full form, Shibata's criterion,
+        Mallows' Cp, or the final prediction error.
+    start, step : int, optional
+        The smallest size, and the assets added at a time; by default the variant's.
+    review : int, default 3
+        The months between choices of the size. It must be a multiple of `rebalance`.
+    rebalance : int, default 1
+        The months between updates of the constituents and their weights.
+    gaps : {"complete", "fill"}, default "complete"
+        "complete" admits an asset only after a month of positive data. "fill" forgives isolated
+        gaps there, and leaves assets with longer ones out of the choice of the size.
+    sizes : int or sequence of int, optional
+        A size that overrules the criterion, for all reviews or for each.
+    progress : callable, optional
+        Called with the share of the work that is done, from 0 to 1.
 
-    `Market` and `IndexProblem` describe the other arguments.
+    Returns
+    -------
+    MarketIndex
+        The index's levels and constituents, and how closely it followed the market.
+
+    References
+    ----------
+    Trimborn and Härdle (2018).
+
+    Examples
+    --------
+    Each asset is a third of the size of the one before, so the smallest are not missed.
+
+    >>> dates = pd.date_range("2023-01-01", "2023-12-31")
+    >>> moves = np.random.default_rng(0).normal(0, 0.01, (365, 12))
+    >>> prices = pd.DataFrame(np.exp(moves.cumsum(axis=0)), dates)
+    >>> index = analytics.market_index(prices, prices / 3.0 ** np.arange(12))
+    >>> print(index.sizes["size"].max() < 12, index.accuracy["index"] > 0.98)
+    True True
     """
     market = Market(prices, caps, volumes, weighting=weighting, gaps=gaps, rebalance=rebalance)
     problem = IndexProblem(

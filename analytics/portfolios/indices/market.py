@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -65,9 +64,9 @@ class Market:
 
     def __init__(
         self,
-        prices: Any,
-        caps: Any,
-        volumes: Any = None,
+        prices: pd.DataFrame,
+        caps: pd.DataFrame,
+        volumes: pd.DataFrame | None = None,
         *,
         weighting: str = "cap",
         gaps: str = "complete",
