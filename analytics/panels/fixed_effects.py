@@ -12,7 +12,8 @@ import pandas as pd
 from scipy.special import gammaln, xlogy
 
 from analytics.core.errors import InputError, applicable, counted, listing
-from analytics.core.inputs import as_vector, check_choice, spread
+from analytics.core.inputs import LabelsLike, SeriesLike, TableLike, as_vector, check_choice, spread
+from analytics.core.results import Figures, Result, SummaryTables
 from analytics.generalised.coding import Coding, as_table
 from analytics.generalised.families import as_labels
 from analytics.inference.intervals import critical_value, two_sided_p
@@ -24,21 +25,39 @@ _FEWEST_UNITS = 20
 
 
 @dataclass(frozen=True, eq=False)
-class PanelFit:
-    """Effects within units. A Poisson one is on the log of the mean count.
+class PanelFit(Result):
+    """A fixed-effects panel regression, whose effects come from changes within units.
+
+    A Poisson effect is on the log of the mean count, and a linear one on the count itself.
 
     Attributes
     ----------
+    model : {"poisson", "linear"}
+        The kind of model.
     coefficients, standard_errors : Series
-        The drivers', then each period's against the `base` period. Errors are clustered by unit.
+        The drivers' effects, then each period's against the `base`. Errors are clustered by unit.
+    drivers : list of str
+        The drivers that have an estimate, with each category as a term.
+    periods : list of str
+        The periods' labels in order. It is empty without period effects.
+    base : str or None
+        The period that the others are measured against.
+    units : int
+        How many units were used.
     constant, r_squared : float
-        The linear model's average unit effect and within R²; NaN for Poisson.
+        The linear model's average unit effect and within R². They are NaN for Poisson.
     log_likelihood : float
-        Normal, or Poisson conditional on each unit's total. Criteria from it compare only models
-        of one kind on the same rows.
+        Normal, or Poisson conditional on each unit's total. Criteria from it compare only models of
+        one kind on the same rows.
+    observed, fitted : Series
+        The counts on the rows used, and their fitted means. The linear model's are per exposure.
     dropped : dict
-        The rows left out, by reason.
+        How many rows were left out, by reason.
+    notes : tuple of str
+        Caveats, such as effects that cannot be estimated.
     """
+
+    _title = "Fixed-effects panel regression"
 
     model: str
     coefficients: pd.Series
@@ -57,10 +76,12 @@ class PanelFit:
 
     @property
     def aic(self) -> float:
+        """Akaike's information criterion. Lower is better."""
         return 2 * self._parameters - 2 * self.log_likelihood
 
     @property
     def bic(self) -> float:
+        """The Bayesian information criterion. Lower is better."""
         return np.log(len(self.fitted)) * self._parameters - 2 * self.log_likelihood
 
     @property
@@ -68,7 +89,16 @@ class PanelFit:
         return len(self.coefficients) + (self.model == "linear")
 
     def table(self, confidence: float = 0.95) -> pd.DataFrame:
-        """Estimates, intervals and p-values, from t with one degree fewer than the units."""
+        """Return each term's `estimate`, `lower` and `upper` ends, `standard_error` and `p_value`.
+
+        Intervals and two-sided p-values use a t law with one degree of freedom fewer than the
+        units.
+
+        Parameters
+        ----------
+        confidence : float, default 0.95
+            The confidence level, between 0 and 1.
+        """
         beta, errors = self.coefficients, self.standard_errors
         reach = critical_value(confidence, self.units - 1) * errors
         p_values = two_sided_p(beta / errors.where(errors > 0), self.units - 1)
@@ -83,14 +113,32 @@ class PanelFit:
         )
 
     def period_effects(self, confidence: float = 0.95) -> pd.DataFrame:
-        """Each period's estimate and interval in order, with zeros for the base."""
-        own = (
-            self.table(confidence)
-            .iloc[len(self.drivers) :, :3]
-            .rename(lambda n: n.removeprefix("Period "))
-        )
-        own.loc[self.base] = 0.0
-        return own.loc[[label for label in self.periods if label in own.index]]
+        """Return each period's `estimate`, `lower` and `upper` in order, with zeros for the base.
+
+        Parameters
+        ----------
+        confidence : float, default 0.95
+            The confidence level, between 0 and 1.
+        """
+        effects = self.table(confidence).iloc[len(self.drivers) :, :3]
+        effects = effects.rename(lambda term: term.removeprefix("Period "))
+        effects.loc[self.base] = 0.0
+        return effects.loc[[label for label in self.periods if label in effects.index]]
+
+    def _figures(self) -> Figures:
+        figures = {
+            "model": self.model,
+            "rows": len(self.fitted),
+            "units": self.units,
+            "log_likelihood": self.log_likelihood,
+            "rows_left_out": sum(self.dropped.values()),
+        }
+        if self.model == "linear":
+            figures["within_r_squared"] = self.r_squared
+        return figures
+
+    def _tables(self) -> SummaryTables:
+        return {"Effects, with 95% intervals": self.table()}
 
 
 def log_drivers(frame: pd.DataFrame, how: str = "auto") -> tuple[pd.DataFrame, list[str]]:
@@ -108,29 +156,61 @@ def log_drivers(frame: pd.DataFrame, how: str = "auto") -> tuple[pd.DataFrame, l
 
 
 def fixed_effects(
-    counts: Any,
-    x: Any = None,
+    counts: SeriesLike,
+    x: TableLike | None = None,
     *,
-    units: Any,
-    periods: Any = None,
+    units: LabelsLike,
+    periods: LabelsLike | None = None,
     model: str = "poisson",
-    exposure: Any = None,
+    exposure: SeriesLike | None = None,
     lags: bool = False,
     base: str | None = None,
 ) -> PanelFit:
-    """Fit an unbalanced panel. Neither units nor periods become dense columns.
+    """Regress counts on their drivers, net of each unit's permanent level and of each period's.
+
+    The panel may be unbalanced. Neither units nor periods become dense columns, so it may be large.
 
     Parameters
     ----------
-    x : frame, optional
-        Drivers as they enter, with categories as text.
-    periods : optional
-        Without them there are no period effects. `base` is the label of the reference period; by
-        default the first one that can be estimated.
-    exposure : optional
-        Multiplies the Poisson mean. The linear model then explains the count per exposure.
-    lags : bool
+    counts : Series or array of shape (n_rows,)
+        One count for each unit and period.
+    x : DataFrame of shape (n_rows, n_drivers), optional
+        The drivers as they enter the model, with categories as text.
+    units : Series or array of shape (n_rows,)
+        Each row's unit, such as a branch or a firm.
+    periods : Series or array of shape (n_rows,), optional
+        Each row's period, as a date, number or text. Without them there are no period effects.
+    model : {"poisson", "linear"}, default "poisson"
+        Whether the drivers multiply the mean count or add to it.
+    exposure : Series or array of shape (n_rows,), optional
+        A positive size that multiplies the Poisson mean. The linear model then explains the count
+        per exposure.
+    lags : bool, default False
         Whether to add the last period's count and numeric drivers.
+    base : str, optional
+        The label of the reference period; by default the first one that can be estimated.
+
+    Returns
+    -------
+    PanelFit
+        The effects, with standard errors clustered by unit.
+
+    References
+    ----------
+    Zharova, Tellinger-Rice and Härdle (2018).
+
+    Examples
+    --------
+    Busy branches spend more, yet within a branch each unit spent adds 0.5 to the log of the mean.
+
+    >>> rng = np.random.default_rng(0)
+    >>> branch, year = np.divmod(np.arange(1000), 10)
+    >>> level = rng.normal(size=100)[branch]
+    >>> x = pd.DataFrame({"spending": level + rng.normal(size=1000)})
+    >>> counts = rng.poisson(np.exp(1 + level + 0.5 * x["spending"]))
+    >>> fit = analytics.fixed_effects(counts, x, units=branch, periods=year)
+    >>> print(f"{fit.coefficients['spending']:.1f}")
+    0.5
     """
     check_choice("model", model, ("linear", "poisson"))
     name, y = str(getattr(counts, "name", None) or "the count"), as_vector(counts, "the counts")
@@ -142,11 +222,15 @@ def fixed_effects(
         raise InputError("Give each row one count, unit, period and exposure.")
     if poisson and (y < 0).any():
         raise InputError(f"{name} has negative values, so it is no count. Choose another column.")
-    names, kept, dropped = as_labels(np.asarray(units)), np.ones(len(y), bool), dict[str, int]()
+    names = as_labels(np.asarray(units))
+    kept = np.ones(len(y), bool)
+    dropped: dict[str, int] = {}
 
     def drop(reason: str, rows: Any) -> bool:
-        if count := int((rows := kept & np.asarray(rows)).sum()):
-            kept[rows], dropped[reason] = False, dropped.get(reason, 0) + count
+        rows = kept & np.asarray(rows)
+        if count := int(rows.sum()):
+            kept[rows] = False
+            dropped[reason] = dropped.get(reason, 0) + count
         return bool(count)
 
     drop("with gaps", (names.isna() | times.isna()).to_numpy())
@@ -165,11 +249,11 @@ def fixed_effects(
     numbers[kept] = period_numbers(times[kept])
     labels, empty = period_labels(times), list[str]()
     while kept.any():
-        own = pd.Series(np.where(kept, y, np.nan))
-        changed = drop("alone in their unit", own.groupby(codes).transform("count") < 2)
+        usable = pd.Series(np.where(kept, y, np.nan))
+        changed = drop("alone in their unit", usable.groupby(codes).transform("count") < 2)
         if poisson:
-            changed |= drop("of units with no events", own.groupby(codes).transform("sum") == 0)
-            quiet = (own.groupby(numbers).transform("sum") == 0).to_numpy() & kept
+            changed |= drop("of units with no events", usable.groupby(codes).transform("sum") == 0)
+            quiet = (usable.groupby(numbers).transform("sum") == 0).to_numpy() & kept
             empty += list(labels[quiet].unique())
             changed |= drop("of periods with no events", quiet)
         if not changed:
@@ -177,10 +261,10 @@ def fixed_effects(
     codes, found = pd.factorize(codes[kept])
     if len(found) < 2:
         reasons = listing(f"{count:,} {reason}" for reason, count in dropped.items())
+        left_out = f" Left out {reasons}." if reasons else ""
         raise InputError(
-            "Too few rows: this needs two units with two usable rows each."
-            + f" Left out {reasons}." * bool(reasons)
-            + " Check the unit and period columns."
+            f"Too few rows: this needs two units with two usable rows each.{left_out} Check the "
+            "unit and period columns."
         )
     order = list(labels[kept].groupby(numbers[kept]).first())
     if len(order) > MOST_PERIODS:

@@ -36,8 +36,10 @@ def indicators(items: pd.DataFrame, inputs: pd.DataFrame | None = None) -> pd.Da
     units = items.groupby("unit")
     found = {"Items": units.size()}
     if "authors" in items:
-        own = items["authors"]
-        sizes = own if own.dtype.kind in "iuf" else memberships(own).groupby(level=0).size()
+        authors = items["authors"]
+        sizes = (
+            authors if authors.dtype.kind in "iuf" else memberships(authors).groupby(level=0).size()
+        )
         found["Fractional count"] = (
             (1 / sizes.reindex(items.index).fillna(1).clip(lower=1)).groupby(items["unit"]).sum()
         )
@@ -103,8 +105,12 @@ def category_network(categories: Any) -> Any:
 
 def staffing_by_category(fields: Any, staff: pd.Series) -> pd.Series:
     """Each row's staff, shared equally among that row's fields, and added up."""
-    own = memberships(pd.Series(fields, staff.index))
-    return (staff[own.index] / own.groupby(level=0).transform("size")).groupby(own.to_numpy()).sum()
+    row_fields = memberships(pd.Series(fields, staff.index))
+    return (
+        (staff[row_fields.index] / row_fields.groupby(level=0).transform("size"))
+        .groupby(row_fields.to_numpy())
+        .sum()
+    )
 
 
 def mosaic(frame: pd.DataFrame) -> pd.DataFrame:
@@ -119,11 +125,11 @@ def mosaic(frame: pd.DataFrame) -> pd.DataFrame:
             tiles[key] = [len(rows), *box]
             return
         axis, start = len(key) % 2, box[len(key) % 2]
-        for label, own in rows.groupby(frame.columns[len(key)]):
+        for label, group in rows.groupby(frame.columns[len(key)]):
             part = list(box)
-            part[axis], part[axis + 2] = start, box[axis + 2] * len(own) / len(rows)
+            part[axis], part[axis + 2] = start, box[axis + 2] * len(group) / len(rows)
             start += part[axis + 2]
-            split(own, (*key, label), part)
+            split(group, (*key, label), part)
 
     split(frame.dropna(), (), [0.0, 0.0, 1.0, 1.0])
     return pd.DataFrame(

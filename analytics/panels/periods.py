@@ -21,10 +21,8 @@ def period_numbers(periods: Any) -> Any:
         raise InputError("Some rows have no period. Fill those in or drop them.")
     places: Any = np.arange(len(distinct))
     if isinstance(distinct, pd.DatetimeIndex):
-        months, days = (
-            12 * distinct.year + distinct.month,
-            distinct.to_numpy().astype("datetime64[D]"),
-        )
+        months = 12 * distinct.year + distinct.month
+        days = distinct.to_numpy().astype("datetime64[D]")
         if months.is_unique and (np.diff(days).astype(int) >= 27).all():
             places = months
         elif not distinct.is_normalized:
@@ -53,10 +51,10 @@ def period_labels(periods: Any) -> pd.Series:
     if periods.dtype.kind != "M":
         return as_labels(periods)
     codes, distinct = pd.factorize(periods)
-    forms = ("%Y", "%Y-%m", "%Y-%m-%d", "%Y-%m-%d %H:%M:%S.%f")
-    texts = next(
-        own for form in forms if (own := distinct.strftime(form)).is_unique or form == forms[-1]
-    )
+    for form in ("%Y", "%Y-%m", "%Y-%m-%d", "%Y-%m-%d %H:%M:%S.%f"):
+        texts = distinct.strftime(form)
+        if texts.is_unique:
+            break
     return pd.Series(np.array([*texts, None], dtype=object)[codes], periods.index, dtype="str")
 
 

@@ -16,18 +16,20 @@ class Within:
     """A sparse design of period indicators and drivers, with the unit effects profiled out."""
 
     def __init__(self, units: Any, periods: Any, count: int, drivers: Floats) -> None:
-        n, own = len(units), np.flatnonzero(periods >= 0)
-        self.units, self.members = units, sparse.csr_array((np.ones(n), (units, np.arange(n))))
+        n = len(units)
+        off_base = np.flatnonzero(periods >= 0)
+        self.units = units
+        self.members = sparse.csr_array((np.ones(n), (units, np.arange(n))))
         scales = np.abs(drivers).max(axis=0, initial=0).clip(1e-300)
         centred = self.centred(drivers / scales)
         centred[:, np.abs(centred).max(axis=0, initial=0) < 1e-12] = 0
-        indicators = sparse.csr_array((np.ones(len(own)), (own, periods[own])), shape=(n, count))
+        indicators = sparse.csr_array(
+            (np.ones(len(off_base)), (off_base, periods[off_base])), shape=(n, count)
+        )
         self.design = sparse.hstack([indicators, sparse.csr_array(centred)], format="csr")
         self.kept = independent_in(self.information(np.ones(n)), (self.design**2).sum(axis=0))
-        self.design, self.scales = (
-            self.design[:, self.kept],
-            np.append(np.ones(count), scales)[self.kept],
-        )
+        self.design = self.design[:, self.kept]
+        self.scales = np.append(np.ones(count), scales)[self.kept]
         self.means = np.append(indicators.sum(axis=0) / n, drivers.mean(axis=0))[self.kept]
         if not self.kept.any() or n < len(self.scales) + self.members.shape[0]:
             raise InputError(

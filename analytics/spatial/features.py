@@ -39,7 +39,9 @@ def flow_group(flows: list[Any], counts: Floats) -> Group:
     """From each period's matrix of flows and its own counts."""
     found = [flow_features(*period) for period in zip(flows, counts, strict=True)]
     return {
-        kind: Definition([f"Flows ({kind})"], np.array([own[kind] for own in found])[..., None])
+        kind: Definition(
+            [f"Flows ({kind})"], np.array([features[kind] for features in found])[..., None]
+        )
         for kind in ("destination", "source", "raw")
     }
 

@@ -1,4 +1,4 @@
-"""A forest, boosted trees and a neural network, each tuned on its window's last two periods."""
+"""A random forest, gradient boosting and a neural network, tuned on a window's last periods."""
 
 import copy
 from collections.abc import Callable
@@ -52,9 +52,10 @@ def learn(
         for part in (slice(-held), slice(-held, None), slice(None))
     )
     settings = [
-        {name: generator.choice(own).item() for name, own in ranges.items()} for _ in range(budget)
+        {name: generator.choice(values).item() for name, values in ranges.items()}
+        for _ in range(budget)
     ]
-    fits = [_train(model, own, seed, earlier, pulse, later=later) for own in settings]
+    fits = [_train(model, setting, seed, earlier, pulse, later=later) for setting in settings]
     errors = [_error(fit, *later) for fit, _ in fits]
     best = int(np.argmin(errors))
     rises = []
@@ -64,7 +65,7 @@ def learn(
         shuffled[:, column] = generator.permutation(shuffled[:, column])
         rises.append(_error(fits[best][0], shuffled, later[1]))
     final = _train(model, settings[best], seed, whole, pulse, rounds=fits[best][1])[0]
-    trials = [(own, error * size**2) for own, error in zip(settings, errors, strict=True)]
+    trials = [(setting, error * size**2) for setting, error in zip(settings, errors, strict=True)]
     return Learnt(
         lambda rows: centre + size * final.predict(rows), trials, rankdata(np.negative(rises))
     )

@@ -43,9 +43,11 @@ def test_axis_by_axis_equals_the_kronecker_product(rng):
     coefficients, root = np.linalg.lstsq(design, (mean - mean.mean(axis=0)).T)[0].T, sqrtm(gram)
     values, vectors = np.linalg.eigh(root @ coefficients.T @ coefficients @ root)
     np.testing.assert_allclose(fit.shares, values[:-5:-1] / values.sum())
-    own = np.linalg.lstsq(design, fit.factors.reshape(4, -1).T)[0]
-    np.testing.assert_allclose(own.T @ gram @ own, np.eye(4), atol=1e-8)
-    np.testing.assert_allclose(abs(own), abs(np.linalg.solve(root, vectors[:, :-5:-1])), atol=1e-7)
+    loadings = np.linalg.lstsq(design, fit.factors.reshape(4, -1).T)[0]
+    np.testing.assert_allclose(loadings.T @ gram @ loadings, np.eye(4), atol=1e-8)
+    np.testing.assert_allclose(
+        abs(loadings), abs(np.linalg.solve(root, vectors[:, :-5:-1])), atol=1e-7
+    )
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -61,10 +63,10 @@ def test_each_method_finds_a_planted_region(method, grid):
 
 def test_noise_seldom_passes_for_a_factor(rng):
     fields = [rng.normal(size=(1, 40, 12, 12)) for _ in range(30)]
-    for own in fields:
-        own[0, :, 2:6, 2:6] += rng.normal(0, 5, (40, 1, 1))
+    for sample in fields:
+        sample[0, :, 2:6, 2:6] += rng.normal(0, 5, (40, 1, 1))
     passed = np.array(
-        [(fit := FieldProblem(own).fit(2)).shares > fit.noise_shares() for own in fields]
+        [(fit := FieldProblem(sample).fit(2)).shares > fit.noise_shares() for sample in fields]
     )
     assert passed[:, 0].all()
     assert passed[:, 1].mean() < 0.25

@@ -25,22 +25,24 @@ def fit(frame=PANEL, drivers=("Staff", "Training spend"), **options):
 
 def test_job_training_grants():
     data = pd.read_csv(Path(__file__).parent / "data/jtrain.csv")
-    own = fixed_effects(
+    fitted = fixed_effects(
         data["lscrap"],
         data[["grant", "grant_1"]],
         units=data["fcode"],
         periods=data["year"],
         model="linear",
     )
-    np.testing.assert_allclose(own.coefficients, [-0.252, -0.422, -0.080, -0.247], atol=0.001)
-    np.testing.assert_allclose(own.standard_errors, [0.1434, 0.2825, 0.0978, 0.1968], atol=0.0001)
-    assert (own.units, own.r_squared) == (54, pytest.approx(0.201, abs=0.001))
+    np.testing.assert_allclose(fitted.coefficients, [-0.252, -0.422, -0.080, -0.247], atol=0.001)
+    np.testing.assert_allclose(
+        fitted.standard_errors, [0.1434, 0.2825, 0.0978, 0.1968], atol=0.0001
+    )
+    assert (fitted.units, fitted.r_squared) == (54, pytest.approx(0.201, abs=0.001))
 
 
 @pytest.mark.parametrize("model", ["linear", "poisson"])
 def test_the_fit_is_that_with_dummies(model, rng):
     exposure = rng.uniform(1, 3, len(PANEL))
-    own, units = fit(model=model, exposure=exposure), PANEL["Branch"].factorize()[0]
+    fitted, units = fit(model=model, exposure=exposure), PANEL["Branch"].factorize()[0]
     design = np.column_stack(
         [
             PANEL[["Staff", "Training spend"]],
@@ -58,11 +60,11 @@ def test_the_fit_is_that_with_dummies(model, rng):
         len(PANEL),
     )
     factor = 25 / 24 * ((n - 1) / (n - 8) if model == "linear" else 1)
-    np.testing.assert_allclose(own.coefficients, peer.params[:7], atol=1e-7)
-    np.testing.assert_allclose(own.standard_errors, peer.bse[:7] * factor**0.5, rtol=1e-5)
-    np.testing.assert_allclose(own.fitted, peer.fittedvalues, rtol=1e-6)
+    np.testing.assert_allclose(fitted.coefficients, peer.params[:7], atol=1e-7)
+    np.testing.assert_allclose(fitted.standard_errors, peer.bse[:7] * factor**0.5, rtol=1e-5)
+    np.testing.assert_allclose(fitted.fitted, peer.fittedvalues, rtol=1e-6)
     if model == "linear":
-        assert (own.constant, own.log_likelihood) == pytest.approx(
+        assert (fitted.constant, fitted.log_likelihood) == pytest.approx(
             (peer.params[7:].to_numpy()[units].mean(), peer.llf)
         )
 
@@ -73,17 +75,17 @@ def test_what_cannot_be_used_is_dropped_and_named():
         Size=PANEL["Branch"].factorize()[0] / 7,
         Trend=PANEL["Year"] ** 2,
     )
-    own = fit(
+    fitted = fit(
         pd.concat([frame, frame[-1:].assign(Branch="Alone")], ignore_index=True),
         ("Staff", "Size", "Trend"),
     )
-    assert list(own.dropped) == [
+    assert list(fitted.dropped) == [
         "alone in their unit",
         "of units with no events",
         "of periods with no events",
     ]
-    assert (own.base, own.drivers) == ("2020", ["Staff"])
-    assert "Size and Trend" in own.notes[0]
+    assert (fitted.base, fitted.drivers) == ("2020", ["Staff"])
+    assert "Size and Trend" in fitted.notes[0]
 
 
 def test_a_driver_that_goes_with_zeros_is_flagged():
@@ -138,7 +140,7 @@ def test_the_items_indicators_by_hand():
             "categories": ["G11, G12", "G1, C4", "C5", "C5"],
         }
     )
-    own = items.indicators(frame, pd.DataFrame({"staff": [2.0, 0]}, list("ab"))).loc["a"]
+    first_unit = items.indicators(frame, pd.DataFrame({"staff": [2.0, 0]}, list("ab"))).loc["a"]
     expected = {
         "Fractional count": 11 / 6,
         "h-index": 2,
@@ -147,7 +149,7 @@ def test_the_items_indicators_by_hand():
         "Strength": 9 / 5.5 + 2 / 3.25,
         "Items per staff": 1.5,
     }
-    assert own[list(expected)].to_dict() == pytest.approx(expected)
+    assert first_unit[list(expected)].to_dict() == pytest.approx(expected)
     assert items.category_network(frame["categories"]).degree(("category", "C")) == 3
     assert items.staffing_by_category(["G1, C1", "C2"], pd.Series([4.0, 1])).to_dict() == {
         "C": 3,

@@ -97,7 +97,7 @@ def test_the_mixed_model_is_dense_reml_with_islands_and_two_groups(rng):
             information,
         )
 
-    best = minimize_scalar(lambda own: reml(own)[0], bounds=(0.1, 3)).x
+    best = minimize_scalar(lambda trial: reml(trial)[0], bounds=(0.1, 3)).x
     _, estimate, information = reml(best)
     assert fit.parameter == pytest.approx(best, abs=0.002)
     np.testing.assert_allclose(

@@ -35,14 +35,18 @@ def test_the_cuts_are_the_best_of_all(rng):
     y = rng.normal(size=20)
     for count, squares in mean_breaks(y)[2]["squares"].items():
         parts = (np.split(y, cuts) for cuts in combinations(range(1, 20), count))
-        best = min(sum(len(p) * p.var() for p in own) for own in parts if min(map(len, own)) >= 3)
+        best = min(
+            sum(len(p) * p.var() for p in segments)
+            for segments in parts
+            if min(map(len, segments)) >= 3
+        )
         assert squares == pytest.approx(best)
     assert mean_breaks(np.ones(30)).starts == mean_breaks([1.0]).starts == []
 
 
 @pytest.mark.parametrize("errors", ["classical", "robust", "respondent", "period"])
 def test_demeaning_equals_dummies(errors):
-    own = build(errors=errors).fit([*NEWS, MOOD])
+    fit = build(errors=errors).fit([*NEWS, MOOD])
     design = np.column_stack([FRAME[[*NEWS, MOOD]], pd.get_dummies(FRAME["Month"])]).astype(float)
     clusters = {
         "cov_type": "cluster",
@@ -54,14 +58,14 @@ def test_demeaning_equals_dummies(errors):
         **{"classical": {}, "robust": {"cov_type": "HC1"}}.get(errors, clusters)
     )
     nested = (3000 - 15) / (3000 - 4) if errors == "period" else 1
-    np.testing.assert_allclose(own.coefficients, peer.params[:3], atol=1e-8)
-    np.testing.assert_allclose(own.covariance, nested * peer.cov_params().iloc[:3, :3], rtol=1e-8)
-    assert own.r_squared == pytest.approx(peer.rsquared)
+    np.testing.assert_allclose(fit.coefficients, peer.params[:3], atol=1e-8)
+    np.testing.assert_allclose(fit.covariance, nested * peer.cov_params().iloc[:3, :3], rtol=1e-8)
+    assert fit.r_squared == pytest.approx(peer.rsquared)
 
 
 def test_z_is_the_t_of_the_news_size_and_ends_the_expanding_path():
-    own = build(news=NEWS[:1], errors="classical")
-    z = own.asymmetry().combine("Price news up", "Price news down")["z"]
+    responses = build(news=NEWS[:1], errors="classical")
+    z = responses.asymmetry().combine("Price news up", "Price news down")["z"]
     others = pd.get_dummies(
         FRAME[["Month", "Demographics: education"]].astype(str), drop_first=True
     ).join(FRAME[[MOOD, "Demographics: age", "Price news"]])
@@ -69,7 +73,7 @@ def test_z_is_the_t_of_the_news_size_and_ends_the_expanding_path():
         FRAME["y"], sm.add_constant(others.assign(size=FRAME["Price news"].abs()).astype(float))
     ).fit()
     assert z == pytest.approx(peer.tvalues["size"], abs=1e-8)
-    assert own.expanding().iloc[-1, 0] == pytest.approx(z, abs=1e-8)
+    assert responses.expanding().iloc[-1, 0] == pytest.approx(z, abs=1e-8)
 
 
 def test_later_responses_change_no_earlier_z_and_few_reports_give_none():
@@ -83,11 +87,13 @@ def test_later_responses_change_no_earlier_z_and_few_reports_give_none():
 
 
 def test_the_ladder_holds_its_rows_fixed_and_counts_those_left_out():
-    own = build(FRAME.assign(**{MOOD: FRAME[MOOD].mask(FRAME.index < 9)}), cap=10, consistent=True)
-    ladder = own.ladder()
+    responses = build(
+        FRAME.assign(**{MOOD: FRAME[MOOD].mask(FRAME.index < 9)}), cap=10, consistent=True
+    )
+    ladder = responses.ladder()
     assert list(ladder) == ["First news", "Both news", "With mood", "With people", "Everything"]
-    assert {fit.rows for fit in ladder.values()} == {len(own.y)}
-    assert (own.y.max() < 10, len(own.notes)) == (True, 3)
+    assert {fit.rows for fit in ladder.values()} == {len(responses.y)}
+    assert (responses.y.max() < 10, len(responses.notes)) == (True, 3)
 
 
 def test_the_mediated_part_is_the_product_of_the_paths():
