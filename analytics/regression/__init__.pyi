@@ -6,9 +6,7 @@ from .averaged import (
 )
 from .bayesian import (
     FEWEST_BAYESIAN_ROWS as FEWEST_BAYESIAN_ROWS,
-    BayesianFit as BayesianFit,
     BayesianProblem as BayesianProblem,
-    DriverSelection as DriverSelection,
     bayesian_quantile as bayesian_quantile,
 )
 from .collinearity import describe_redundant as describe_redundant, span_of as span_of
@@ -41,6 +39,7 @@ from .paths import (
     quantile_lasso_path as quantile_lasso_path,
     quantile_process as quantile_process,
 )
+from .posterior import BayesianFit as BayesianFit, DriverSelection as DriverSelection
 from .problem import RegressionProblem as RegressionProblem
 from .selection import (
     QUICK_WORK as QUICK_WORK,

@@ -1,4 +1,7 @@
-"""Whether Markov chains have mixed. Each function takes one quantity, with a row for each chain."""
+"""MCMC diagnostics: R-hat and the effective sample size, which tell whether chains have mixed.
+
+Each function takes the draws of one quantity, with a row for each chain.
+"""
 
 import numpy as np
 

@@ -61,17 +61,22 @@ def span_of(design: Design) -> Span:
     kept: list[int] = []
     redundant, close = {}, []
     for j, column in enumerate(triangle.T):
-        k, own, along = len(kept), column, np.zeros(len(kept))
+        k = len(kept)
+        remainder = column
+        along = np.zeros(k)
         for _ in range(2):  # The second pass removes what rounding left of the earlier columns.
-            extra = own @ axes[:, :k]
-            own, along = own - axes[:, :k] @ extra, along + extra
-        size, recipe = float(np.linalg.norm(own)), along @ inverse[:k]
+            extra = remainder @ axes[:, :k]
+            remainder = remainder - axes[:, :k] @ extra
+            along = along + extra
+        size = float(np.linalg.norm(remainder))
+        recipe = along @ inverse[:k]
         if size <= _EXACT + 4 * (blur[j] + np.abs(recipe) @ blur):
             parts = np.abs(recipe[1:]) > 1e-6 * np.abs(recipe[1:]).max(initial=0)
             redundant[j] = [int(part) + 1 for part in np.flatnonzero(parts)]
             continue
-        close += [j] * (size < _CLOSE)
-        axes[:, k], inverse[k] = own / size, -recipe / size
+        if size < _CLOSE:
+            close.append(j)
+        axes[:, k], inverse[k] = remainder / size, -recipe / size
         inverse[k, j] += 1 / size
         kept.append(j)
     back = inverse[: len(kept)]
@@ -90,8 +95,12 @@ def describe_redundant(design: Design, span: Span, most: int = 3) -> str:
     if len(built) > most:
         others = [names[j - 1] for j, parts in span.redundant.items() if parts][most:]
         built[most:] = [f"{listing(others)} from others too"]
-    sentences = [f"Constant: {listing(constant)}."] * bool(constant)
-    return " ".join(sentences + [f"Collinear: {'; '.join(built)}."] * bool(built))
+    sentences = []
+    if constant:
+        sentences.append(f"Constant: {listing(constant)}.")
+    if built:
+        sentences.append(f"Collinear: {'; '.join(built)}.")
+    return " ".join(sentences)
 
 
 def _clearly_independent(columns: Floats) -> bool:

@@ -1,14 +1,20 @@
 """Composite quantile regression: one set of slopes for several levels."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from analytics.core.errors import InputError, counted
-from analytics.core.inputs import Floats, as_vector, check_levels, check_number
+from analytics.core.inputs import (
+    Floats,
+    LevelsLike,
+    SeriesLike,
+    TableLike,
+    as_vector,
+    check_levels,
+    check_number,
+)
 from analytics.regression.fits import LevelFits
-from analytics.regression.problem import RegressionProblem, Solved
+from analytics.regression.problem import PenaltyFactors, RegressionProblem, Solved
 from analytics.risk.losses import asymmetric_loss
 from analytics.solvers.programme import BARRED, Rows
 from analytics.solvers.quantile import solve
@@ -18,32 +24,68 @@ _MOST_CELLS = 1e8
 
 
 def composite_quantile_regression(
-    x: Any,
-    y: Any,
+    x: TableLike,
+    y: SeriesLike,
     *,
-    levels: Any = DECILES,
-    level_weights: Any = None,
+    levels: LevelsLike = DECILES,
+    level_weights: SeriesLike | None = None,
     penalty: float = 0,
-    weights: Any = None,
+    weights: SeriesLike | None = None,
     standardize: bool = False,
-    penalty_factors: Any = None,
+    penalty_factors: PenaltyFactors | None = None,
 ) -> LevelFits:
-    """Fit shared slopes and one intercept per level, exactly (Zou and Yuan, 2008).
+    """Fit slopes that all levels share, with one intercept for each level, exactly.
 
-    Minimises the mean over `levels` of the mean check loss, plus the LASSO penalty. If drivers
-    only shift the response, these slopes are nearly as precise as least squares under normal
-    noise, and far more so under heavy tails.
+    Minimises the mean over `levels` of the mean check loss, plus the LASSO penalty. If drivers only
+    shift the response, these slopes are nearly as precise as least squares under normal noise, and
+    far more so under heavy tails.
 
-    `level_weights`, one for each level as given, make that a weighted mean. The other arguments
-    are those of `quantile_regression`. Every row of the result's `coefficients` is the same.
+    Parameters
+    ----------
+    x : DataFrame or array of shape (n_rows, n_drivers)
+        The drivers, without a constant column. Rows with gaps are left out and counted.
+    y : Series or array of shape (n_rows,)
+        The response, in any unit. A series is lined up with a frame `x` by its row labels.
+    levels : float or sequence of float, default 0.1, 0.2, ..., 0.9
+        The probabilities whose losses are averaged.
+    level_weights : array of shape (n_levels,), optional
+        A positive weight for each level, in the order given. By default they count equally.
+    penalty : float, default 0
+        Multiplies the L1 norm of the coefficients, and is added to the mean loss. 0 gives the plain
+        fit.
+    weights : Series or array of shape (n_rows,), optional
+        The mean loss becomes a weighted mean, so a weight of 2 is a repeated row.
+    standardize : bool, default False
+        Charge for each coefficient times its column's standard deviation.
+    penalty_factors : array of shape (n_drivers,) or dict by name, optional
+        Multiplies each column's penalty: 0 leaves it free, and infinity keeps it out.
+
+    Returns
+    -------
+    LevelFits
+        Every row of its `coefficients` is the same.
+
+    References
+    ----------
+    Zou and Yuan (2008).
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> x = pd.DataFrame(rng.normal(size=(500, 2)), columns=["market", "noise"])
+    >>> y = 2 * x["market"] + 0.2 * rng.normal(size=500)
+    >>> fits = analytics.composite_quantile_regression(x, y, levels=[0.25, 0.5, 0.75])
+    >>> fits.coefficients["market"].round(1).tolist()
+    [2.0, 2.0, 2.0]
     """
-    given, levels = levels, check_levels(levels)
+    as_given = levels
+    levels = check_levels(levels)
     shares: Floats = np.ones(len(levels))
     if level_weights is not None:
         shares = as_vector(level_weights, "level_weights")
-        if not (len(shares) == len(levels) == np.size(given) and (shares > 0).all()):
+        if not (len(shares) == len(levels) == np.size(as_given) and (shares > 0).all()):
             raise InputError("Give distinct levels, and one positive weight for each of them.")
-        shares = shares[np.argsort(np.ravel(given))]
+        shares = shares[np.argsort(np.ravel(as_given))]
     shares /= shares.mean()
     penalty = check_number("penalty", penalty, 0)
     problem = RegressionProblem(
@@ -72,7 +114,8 @@ def composite_quantile_regression(
     slopes = np.tile(found.coefficients[count:], (count, 1))
     scaled = np.column_stack([found.coefficients[:count], slopes])
     scaled = scaled if penalty else problem.span.expand(scaled)
-    values, index = design.to_units(scaled), pd.Index(levels, name="level")
+    values = design.to_units(scaled)
+    index = pd.Index(levels, name="level")
     total = stacked.weights @ asymmetric_loss(found.residuals, np.tile(levels, n))
     total += penalties @ np.abs(found.coefficients)
     return LevelFits(

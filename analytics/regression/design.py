@@ -61,9 +61,11 @@ class Design:
         self.rows = Rows(table[:-1], table[-1], np.ones(self.n) if weights is None else weights)
         if not scales[-1]:
             self.notes += ("Every value of the response is the same, so nothing drives it.",)
-        self.y_centre, self.y_scale = float(centres[-1]), float(scales[-1]) or 1.0
+        self.y_centre = float(centres[-1])
+        self.y_scale = float(scales[-1]) or 1.0
         self.constant = scales[:-1] == 0
-        self.centres, self.scales = centres[:-1], scales[:-1] + self.constant
+        self.centres = centres[:-1]
+        self.scales = scales[:-1] + self.constant
 
     @property
     def kept(self) -> Ints:
@@ -116,7 +118,9 @@ class Design:
 
     def _usable(self, values: Floats, response: Floats, weights: Floats | None) -> Ints:
         infinite = [*self.names[np.isinf(values).any(axis=0)]]
-        if infinite := infinite + ["the response"] * bool(np.isinf(response).any()):
+        if np.isinf(response).any():
+            infinite.append("the response")
+        if infinite:
             raise InputError(
                 f"Infinite values in {listing(infinite)}. Correct those cells or leave them empty."
             )

@@ -106,7 +106,8 @@ def hold_out(
     cut = len(y) - max(1, round(share * len(y)))
     early_x, early_y, late_x = x.iloc[:cut], y.iloc[:cut], x.iloc[cut:]
     fit = fit_to(early_x, early_y)
-    level, loss = fit.level, "expectile" if fit.loss == "expectile" else "quantile"
+    level = fit.level
+    loss = "expectile" if fit.loss == "expectile" else "quantile"
     flat = sample_level(early_y.to_numpy(), level, loss)
     fitted = pd.DataFrame({MODEL: fit.predict(late_x), OLS: flat, FLAT: flat})
     columns = x.columns if cut >= 2 * x.shape[1] else fit.selected

@@ -1,6 +1,6 @@
 """Standard errors and intervals for regression coefficients, and the test of equal slopes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,10 +9,22 @@ import numpy as np
 import pandas as pd
 from scipy.special import fdtrc
 
+from analytics.core import plotting
 from analytics.core.errors import InputError, counted, listing
-from analytics.core.inputs import Floats, check_choice, check_count, check_levels, check_number
+from analytics.core.inputs import (
+    Floats,
+    LabelsLike,
+    LevelsLike,
+    SeriesLike,
+    TableLike,
+    check_choice,
+    check_count,
+    check_levels,
+    check_number,
+)
 from analytics.core.progress import Progress, portion, silent, step
-from analytics.inference.intervals import critical_value, percentile_interval
+from analytics.core.results import Figures, Result, SummaryTables
+from analytics.inference.intervals import critical_value, percentile_interval, two_sided_p
 from analytics.inference.resampling import SCHEMES, Bootstrap
 from analytics.regression.design import in_order_of
 from analytics.regression.problem import RegressionProblem, Solved, solve_rows
@@ -25,28 +37,58 @@ INTERCEPT = "(intercept)"
 FEWEST_DRAWS = 20
 _TIED_SHARE = 0.02
 _SANDWICH_ROWS = 500
+_MOST_TABLES = 3
+"""A summary gives each level a table of its own, up to this many."""
 
 
 @dataclass(frozen=True)
-class SlopeTest:
-    """A Wald test as an F `statistic`, with its two `degrees_of_freedom`."""
+class SlopeTest(Result):
+    """A Wald test of whether slopes are the same at several levels.
+
+    Attributes
+    ----------
+    statistic : float
+        The Wald statistic in its F form.
+    degrees_of_freedom : (int, int)
+        Those of the F law's numerator, which is the number of differences tested, and of its
+        denominator.
+    p_value : float
+        The chance of so large a statistic if the slopes were equal.
+    """
+
+    _title = "Test of equal slopes across levels"
 
     statistic: float
     degrees_of_freedom: tuple[int, int]
     p_value: float
 
+    def _figures(self) -> Figures:
+        return {
+            "statistic": self.statistic,
+            "p_value": self.p_value,
+            "degrees_of_freedom": self.degrees_of_freedom,
+        }
+
 
 @dataclass(frozen=True, eq=False)
-class Inference:
+class Inference(Result):
     """Unpenalised coefficients with their uncertainty.
 
     Attributes
     ----------
-    estimates, standard_errors : frame
-        One row per level. The first column is "(intercept)".
-    resampled : array of shape (draws, levels, terms), or None
-        The bootstrap's estimates.
+    estimates : DataFrame of shape (n_levels, n_terms)
+        The coefficients, in the data's units. The first column is "(intercept)".
+    method : {"sandwich", "pairs", "block", "cluster"}
+        How the uncertainty was measured.
+    resampled : array of shape (n_draws, n_levels, n_terms), or None
+        The bootstrap's estimates. The sandwich has none.
+    n_observations : int
+        The number of rows used.
+    notes : tuple of str
+        Caveats about the data or the result, as sentences.
     """
+
+    _title = "Regression coefficients and their uncertainty"
 
     estimates: pd.DataFrame
     method: str
@@ -58,13 +100,20 @@ class Inference:
 
     @cached_property
     def standard_errors(self) -> pd.DataFrame:
+        """The standard error of each coefficient, in the shape of `estimates`."""
         variances = [self._covariance(i, i).diagonal() for i in range(len(self.estimates))]
         return self._labelled(np.sqrt(np.maximum(variances, 0)) * self._units)
 
     def interval(self, confidence: float = 0.95) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Lower and upper limits, each for one coefficient at one level.
+        """Give the lower and the upper limits, as two frames in the shape of `estimates`.
 
-        They are percentiles of the resampled estimates, or normal limits for the sandwich.
+        They are percentiles of the resampled estimates, or normal limits for the sandwich. Each
+        interval is for one coefficient at one level.
+
+        Parameters
+        ----------
+        confidence : float, default 0.95
+            The probability with which each interval should cover the true value.
         """
         check_number("confidence", confidence, 0.01, 0.9999)
         if self.resampled is None:
@@ -73,11 +122,75 @@ class Inference:
         low, high = percentile_interval(self.resampled, confidence)
         return self._labelled(low), self._labelled(high)
 
-    def equal_slopes(self, columns: Any = None, levels: Any = None) -> SlopeTest:
-        """Test that the slopes of `columns` are the same at all `levels`; by default, all of both.
+    @property
+    def p_values(self) -> pd.DataFrame:
+        """Two-sided p-values against a coefficient of 0, in the shape of `estimates`.
+
+        They compare each estimate over its standard error with the normal law, so near the
+        margin they can disagree with a bootstrap's percentile limits. A standard error of 0
+        gives a gap.
+        """
+        errors = self.standard_errors.where(self.standard_errors > 0)
+        return self._labelled(two_sided_p(self.estimates.to_numpy() / errors.to_numpy()))
+
+    def table(self, confidence: float = 0.95) -> pd.DataFrame:
+        """Give the regression table, with a row for each level and term.
+
+        Its columns are `estimate`, `standard_error`, `lower`, `upper` and `p_value`.
+
+        Parameters
+        ----------
+        confidence : float, default 0.95
+            The probability with which each interval should cover the true value.
+        """
+        lower, upper = self.interval(confidence)
+        frames = {
+            "estimate": self.estimates,
+            "standard_error": self.standard_errors,
+            "lower": lower,
+            "upper": upper,
+            "p_value": self.p_values,
+        }
+        rows = pd.MultiIndex.from_product(self.estimates.axes, names=["level", "term"])
+        return pd.DataFrame(
+            {name: frame.to_numpy().ravel() for name, frame in frames.items()}, rows
+        )
+
+    def plot(self) -> "plotting.Figure":
+        """Draw the slopes with their 95% limits, and return the Plotly figure.
+
+        Several levels give a line for each driver, and one level gives a row for each.
+        """
+        lower, upper = (limits.iloc[:, 1:] for limits in self.interval())
+        slopes = self.estimates.iloc[:, 1:]
+        if len(slopes) > 1:
+            return plotting.line_plot(
+                slopes,
+                title="Coefficients by level, with 95% limits",
+                x_title="Level",
+                y_title="Coefficient",
+                bands={f"{name}: limits": (lower[name], upper[name]) for name in slopes},
+            )
+        estimates = slopes.iloc[0]
+        title = f"Coefficients at level {slopes.index[0]:g}, with 95% limits"
+        figure = plotting.bar_plot(estimates, title=title, x_title="Coefficient")
+        reach = {"array": upper.iloc[0] - estimates, "arrayminus": estimates - lower.iloc[0]}
+        return figure.update_traces(error_x=reach)
+
+    def equal_slopes(
+        self, columns: Hashable | LabelsLike | None = None, levels: LevelsLike | None = None
+    ) -> SlopeTest:
+        """Test that slopes are the same at several levels, and give the `SlopeTest`.
 
         A small p-value says that the drivers change the response's spread or shape, and do not
         merely shift it (Koenker and Bassett, 1982).
+
+        Parameters
+        ----------
+        columns : label or sequence of labels, optional
+            The drivers to test. By default all are tested together.
+        levels : sequence of float, optional
+            Two or more of the fitted levels. By default all are compared.
         """
         terms = 1 + _positions(self.estimates.columns[1:], columns, "driver")
         at = _positions(self.estimates.index, levels, "fitted level")
@@ -109,31 +222,90 @@ class Inference:
     def _labelled(self, values: Floats) -> pd.DataFrame:
         return pd.DataFrame(values, index=self.estimates.index, columns=self.estimates.columns)
 
+    def _figures(self) -> Figures:
+        figures: dict[str, object] = {
+            "method": self.method,
+            "levels": len(self.estimates),
+            "drivers": self.estimates.shape[1] - 1,
+            "n_observations": self.n_observations,
+        }
+        if self.resampled is not None:
+            figures["draws"] = len(self.resampled)
+        return figures
+
+    def _tables(self) -> SummaryTables:
+        table = self.table()
+        if len(self.estimates) > _MOST_TABLES:
+            return {"Coefficients, with 95% limits": table}
+        return {
+            f"Level {level:g}, with 95% limits": table.xs(level).rename_axis(None)
+            for level in self.estimates.index
+        }
+
 
 def regression_inference(
-    x: Any,
-    y: Any,
+    x: TableLike,
+    y: SeriesLike,
     *,
-    levels: Any,
+    levels: LevelsLike,
     loss: str = "quantile",
-    weights: Any = None,
+    weights: SeriesLike | None = None,
     method: str = "sandwich",
     draws: int = 499,
     block_size: int | None = None,
-    clusters: Any = None,
+    clusters: LabelsLike | None = None,
     seed: int = 0,
     progress: Progress = silent,
 ) -> Inference:
-    """Fit one level or several without a penalty, and measure the uncertainty.
+    """Fit one level or several without a penalty, with standard errors and intervals.
 
     Parameters
     ----------
-    method : "sandwich", "pairs", "block" or "cluster"
-        The sandwich is instant and assumes independent rows, as does the bootstrap of pairs.
-        Blocks of `block_size` neighbouring rows keep dependence over time. Clusters keep it
-        among rows with the same label in `clusters`.
-    draws, seed : int
-        The bootstrap's resamples. All levels share them.
+    x : DataFrame or array of shape (n_rows, n_drivers)
+        The drivers, without a constant column. Rows with gaps are left out and counted.
+    y : Series or array of shape (n_rows,)
+        The response, in any unit. A series is lined up with a frame `x` by its row labels.
+    levels : float or sequence of float
+        Probabilities; 0.05 is the lower tail. They are sorted, and repeats are dropped.
+    loss : {"quantile", "expectile"}, default "quantile"
+        Whether to fit quantiles, by the check loss, or expectiles, by asymmetric least squares.
+    weights : Series or array of shape (n_rows,), optional
+        The mean loss becomes a weighted mean, so a weight of 2 is a repeated row.
+    method : {"sandwich", "pairs", "block", "cluster"}, default "sandwich"
+        The sandwich formula is instant and assumes independent rows, as does the bootstrap of
+        pairs. The block bootstrap keeps dependence over time, and the cluster bootstrap keeps it
+        among rows with the same label.
+    draws : int, default 499
+        The number of bootstrap resamples, at least 20. All levels share them.
+    block_size : int, optional
+        The rows in a block, for the "block" method. By default it is the square root of the number
+        of rows, or less where that would leave under 20 blocks.
+    clusters : Series or array of shape (n_rows,), optional
+        Each row's cluster, such as its firm, for the "cluster" method.
+    seed : int, default 0
+        Fixes the random draws, so that the same call gives the same result.
+    progress : callable, optional
+        Called with the share of the work done, from 0 to 1. It may raise to stop the work.
+
+    Returns
+    -------
+    Inference
+        The estimates with their standard errors, limits and p-values. Its `summary()` is the
+        regression table.
+
+    References
+    ----------
+    Koenker and Bassett (1978); Newey and Powell (1987) for expectiles. The quantile sandwich is
+    Powell's, as in ``se = "ker"`` of R's quantreg.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> x = pd.DataFrame(rng.normal(size=(500, 2)), columns=["market", "noise"])
+    >>> y = 2 * x["market"] + 0.2 * rng.normal(size=500)
+    >>> inference = analytics.regression_inference(x, y, levels=[0.25, 0.75])
+    >>> (inference.p_values.loc[0.25] < 0.01).to_dict()
+    {'(intercept)': True, 'market': True, 'noise': False}
     """
     levels = check_levels(levels)
     check_choice("method", method, METHODS)
@@ -180,7 +352,8 @@ def regression_inference(
         scaled, caveats = resample_fits(
             problem, levels, bootstrap, draws, seed, portion(progress, fitted, 1)
         )
-        resampled, notes = design.to_units(scaled), notes + caveats
+        resampled = design.to_units(scaled)
+        notes = notes + caveats
         centred = (resampled - resampled.mean(axis=0)) / units
 
         def covariance(first: int, second: int) -> Floats:
@@ -194,9 +367,87 @@ def regression_inference(
     return Inference(estimates, method, resampled, design.n, notes, covariance, units)
 
 
-def equal_slopes_test(x: Any, y: Any, *, levels: Any, **options: Any) -> SlopeTest:
-    """Test that every slope is the same at all `levels`, with `regression_inference`'s options."""
-    return regression_inference(x, y, levels=levels, **options).equal_slopes()
+def equal_slopes_test(
+    x: TableLike,
+    y: SeriesLike,
+    *,
+    levels: LevelsLike,
+    loss: str = "quantile",
+    weights: SeriesLike | None = None,
+    method: str = "sandwich",
+    draws: int = 499,
+    block_size: int | None = None,
+    clusters: LabelsLike | None = None,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> SlopeTest:
+    """Test whether every driver's slope is the same at all `levels`.
+
+    A small p-value says that the drivers change the response's spread or shape
+    (heteroskedasticity), and do not merely shift it.
+
+    Parameters
+    ----------
+    x : DataFrame or array of shape (n_rows, n_drivers)
+        The drivers, without a constant column. Rows with gaps are left out and counted.
+    y : Series or array of shape (n_rows,)
+        The response, in any unit. A series is lined up with a frame `x` by its row labels.
+    levels : sequence of float
+        Two or more probabilities at which to compare the slopes.
+    loss : {"quantile", "expectile"}, default "quantile"
+        Whether to fit quantiles, by the check loss, or expectiles, by asymmetric least squares.
+    weights : Series or array of shape (n_rows,), optional
+        The mean loss becomes a weighted mean, so a weight of 2 is a repeated row.
+    method : {"sandwich", "pairs", "block", "cluster"}, default "sandwich"
+        The sandwich formula is instant and assumes independent rows, as does the bootstrap of
+        pairs. The block bootstrap keeps dependence over time, and the cluster bootstrap keeps it
+        among rows with the same label.
+    draws : int, default 499
+        The number of bootstrap resamples, at least 20. All levels share them.
+    block_size : int, optional
+        The rows in a block, for the "block" method. By default it is the square root of the number
+        of rows, or less where that would leave under 20 blocks.
+    clusters : Series or array of shape (n_rows,), optional
+        Each row's cluster, such as its firm, for the "cluster" method.
+    seed : int, default 0
+        Fixes the random draws, so that the same call gives the same result.
+    progress : callable, optional
+        Called with the share of the work done, from 0 to 1. It may raise to stop the work.
+
+    Returns
+    -------
+    SlopeTest
+        The F statistic and its p-value.
+
+    References
+    ----------
+    Koenker and Bassett (1982).
+
+    Examples
+    --------
+    Leverage widens both tails here, so its slopes differ.
+
+    >>> rng = np.random.default_rng(0)
+    >>> x = pd.DataFrame({"leverage": rng.uniform(1, 3, size=2000)})
+    >>> y = x["leverage"] * rng.uniform(-1, 1, size=2000)
+    >>> test = analytics.equal_slopes_test(x, y, levels=[0.1, 0.9])
+    >>> test.p_value < 0.001
+    True
+    """
+    inference = regression_inference(
+        x,
+        y,
+        levels=levels,
+        loss=loss,
+        weights=weights,
+        method=method,
+        draws=draws,
+        block_size=block_size,
+        clusters=clusters,
+        seed=seed,
+        progress=progress,
+    )
+    return inference.equal_slopes()
 
 
 def bootstrap_for(
@@ -224,11 +475,13 @@ def resample_fits(
     A resample is a reweighting, so each fit starts from the full sample's solution.
     """
     check_count("draws", draws, FEWEST_DRAWS)
-    rows, free = problem.span.rows, np.zeros(len(problem.span.rows.columns))
+    rows = problem.span.rows
+    free = np.zeros(len(problem.span.rows.columns))
     starts = [solved.start for solved in problem.solve_levels(levels, 0)]
     found = []
     for number, counts in enumerate(bootstrap.counts(draws, seed)):
-        drawn, report = rows.reweighted(rows.weights * counts), step(progress, number, draws)
+        drawn = rows.reweighted(rows.weights * counts)
+        report = step(progress, number, draws)
         if not redundant_columns(weighted_gram(rows.columns, counts)):
             for position, (level, start) in enumerate(zip(levels, starts, strict=True)):
                 found.append(solve_rows(drawn, problem.loss, float(level), free, start).scaled)

@@ -1,4 +1,4 @@
-"""The shapes a penalty can take."""
+"""The shapes that a penalty can take: the LASSO, the adaptive LASSO and SCAD."""
 
 import numpy as np
 

@@ -1,8 +1,8 @@
 """One data set, ready for quantile or expectile fits at any level and penalty."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,9 @@ import pandas as pd
 from analytics.core.errors import InputError, counted, listing
 from analytics.core.inputs import (
     Floats,
+    LevelsLike,
+    SeriesLike,
+    TableLike,
     as_vector,
     check_choice,
     check_level,
@@ -26,6 +29,8 @@ from analytics.solvers.expectile import solve_expectile
 from analytics.solvers.programme import BARRED, Rows, Solution
 from analytics.solvers.quantile import solve
 
+PenaltyFactors: TypeAlias = SeriesLike | Mapping[Any, float]
+"""A multiple of the penalty for each driver, in the drivers' order or by name."""
 _PILOT_SHARE = 0.1
 _MOST_SCAD_ROUNDS = 500
 
@@ -54,19 +59,50 @@ def solve_rows(
 class RegressionProblem:
     """Drivers and a response, checked and scaled once for any number of fits.
 
-    The arguments are those of `quantile_regression`, with `loss` "quantile" or "expectile".
+    Use `fit` and `fit_levels`. The methods that take or give a `Solved` work in scaled units, and
+    serve the library's paths and bootstraps.
+
+    Parameters
+    ----------
+    x : DataFrame or array of shape (n_rows, n_drivers)
+        The drivers, without a constant column. Rows with gaps are left out and counted.
+    y : Series or array of shape (n_rows,)
+        The response, in any unit. A series is lined up with a frame `x` by its row labels.
+    loss : {"quantile", "expectile"}, default "quantile"
+        Whether to fit quantiles, by the check loss, or expectiles, by asymmetric least squares.
+    weights : Series or array of shape (n_rows,), optional
+        The mean loss becomes a weighted mean, so a weight of 2 is a repeated row.
+    shape : {"lasso", "adaptive", "scad"}, default "lasso"
+        The kind of penalty. The adaptive LASSO divides each coefficient by its size in a first fit.
+        SCAD stops charging for large coefficients, and finds a local optimum.
+    standardize : bool, default False
+        Charge for each coefficient times its column's standard deviation.
+    penalty_factors : array of shape (n_drivers,) or dict by name, optional
+        Multiplies each column's penalty: 0 leaves it free, and infinity keeps it out.
+    drop_collinear : bool, default False
+        Without a penalty, constant and collinear columns raise an error that names them. This gives
+        them a coefficient of 0 and a note instead.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> x = pd.DataFrame(rng.normal(size=(500, 2)), columns=["market", "noise"])
+    >>> y = 2 * x["market"] + 0.2 * rng.normal(size=500)
+    >>> problem = analytics.RegressionProblem(x, y)
+    >>> list(problem.fit(0.05, penalty=problem.largest_penalty(0.05)).selected)
+    []
     """
 
     def __init__(
         self,
-        x: Any,
-        y: Any,
+        x: TableLike,
+        y: SeriesLike,
         *,
         loss: str = "quantile",
-        weights: Any = None,
+        weights: SeriesLike | None = None,
         shape: str = "lasso",
         standardize: bool = False,
-        penalty_factors: Any = None,
+        penalty_factors: PenaltyFactors | None = None,
         drop_collinear: bool = False,
     ) -> None:
         check_choice("loss", loss, LOSSES)
@@ -80,6 +116,7 @@ class RegressionProblem:
 
     @cached_property
     def span(self) -> Span:
+        """The scaled columns without the redundant ones, and which those are."""
         return span_of(self.design)
 
     @property
@@ -88,7 +125,13 @@ class RegressionProblem:
         return self.design.n > len(self.design.names) and not self.span.redundant
 
     def first_rows(self, count: int) -> "RegressionProblem":
-        """The same problem on its first rows. Columns that these cannot tell apart get 0."""
+        """Give the same problem on its first rows. Columns that these cannot tell apart get 0.
+
+        Parameters
+        ----------
+        count : int
+            How many of the usable rows to keep.
+        """
         return RegressionProblem(
             *self.design.in_units(slice(count)),
             loss=self.loss,
@@ -100,6 +143,7 @@ class RegressionProblem:
         )
 
     def require_identified(self) -> None:
+        """Raise `InputError` unless the problem is `identified` or may drop collinear columns."""
         design = self.design
         if self._drop_collinear or self.identified:
             return
@@ -112,11 +156,37 @@ class RegressionProblem:
         raise InputError(f"{describe_redundant(design, self.span)} Leave such columns out.")
 
     def fit(self, level: float, penalty: float = 0) -> RegressionFit:
-        level, penalty = check_level(level), check_number("penalty", penalty, 0)
+        """Fit one level, and give the `RegressionFit` in the data's units.
+
+        Parameters
+        ----------
+        level : float
+            A probability; 0.05 is the lower tail.
+        penalty : float, default 0
+            Multiplies the L1 norm of the coefficients, and is added to the mean loss. 0 gives the
+            plain fit.
+        """
+        level = check_level(level)
+        penalty = check_number("penalty", penalty, 0)
         return self.result(self.solve(level, penalty), level, penalty)
 
-    def fit_levels(self, levels: Any, penalty: float = 0, progress: Progress = silent) -> LevelFits:
-        levels, penalty = check_levels(levels), check_number("penalty", penalty, 0)
+    def fit_levels(
+        self, levels: LevelsLike, penalty: float = 0, progress: Progress = silent
+    ) -> LevelFits:
+        """Fit several levels, and give the `LevelFits` in the data's units.
+
+        Parameters
+        ----------
+        levels : float or sequence of float
+            Probabilities; 0.05 is the lower tail. They are sorted, and repeats are dropped.
+        penalty : float, default 0
+            Multiplies the L1 norm of the coefficients, and is added to the mean loss. 0 gives the
+            plain fit.
+        progress : callable, optional
+            Called with the share of the work done, from 0 to 1. It may raise to stop the work.
+        """
+        levels = check_levels(levels)
+        penalty = check_number("penalty", penalty, 0)
         fits, objectives = [], []
         for level, solved in zip(levels, self.solve_levels(levels, penalty), strict=True):
             objectives.append(self.mean_loss(solved, level) + solved.charge)
@@ -135,11 +205,23 @@ class RegressionProblem:
         )
 
     def largest_penalty(self, level: float) -> float:
-        """A penalty that just removes every driver. Ties can make it larger than it need be."""
+        """Give a penalty that just removes every driver. Ties can make it larger than need be.
+
+        Parameters
+        ----------
+        level : float
+            A probability; 0.05 is the lower tail.
+        """
         return self._largest(check_level(level), self.costs(level))
 
     def costs(self, level: float) -> Floats:
-        """What a penalty of 1 charges for each scaled coefficient, against the summed loss."""
+        """Give what a penalty of 1 charges for each scaled coefficient, against the summed loss.
+
+        Parameters
+        ----------
+        level : float
+            The level of the fit. Only the adaptive LASSO's costs depend on it.
+        """
         design = self.design
         if self.shape == "adaptive":
             costs = adaptive_costs(self._pilot(level))
@@ -155,9 +237,25 @@ class RegressionProblem:
         return costs
 
     def solve(
-        self, level: float, penalty: float, start: Any = None, shift: float | None = None
+        self,
+        level: float,
+        penalty: float,
+        start: Solution | Floats | None = None,
+        shift: float | None = None,
     ) -> Solved:
-        """Fit in scaled units. `start` comes from another fit; both or neither are penalised."""
+        """Fit one level, and give the solution in scaled units.
+
+        Parameters
+        ----------
+        level : float
+            A probability; 0.05 is the lower tail.
+        penalty : float
+            Multiplies the L1 norm of the coefficients, and is added to the mean loss.
+        start : Solution or array, optional
+            The `start` of another fit, to begin from. Both fits must be penalised, or neither.
+        shift : float, optional
+            How far `level` lies above the level of that fit.
+        """
         if not penalty:
             self.require_identified()
             return self._unpenalised(level, start, shift)
@@ -170,7 +268,15 @@ class RegressionProblem:
         return solved._replace(charge=float(penalties @ sizes) * self.loss_unit / self.design.n)
 
     def solve_levels(self, levels: Floats, penalty: float) -> Iterator[Solved]:
-        """Fit at each level in turn, starting from the one before."""
+        """Yield the solution at each level in turn, each starting from the one before.
+
+        Parameters
+        ----------
+        levels : array of shape (n_levels,)
+            Probabilities, best in ascending order.
+        penalty : float
+            Multiplies the L1 norm of the coefficients, and is added to the mean loss.
+        """
         start = None
         for level, shift in zip(levels, np.diff(levels, prepend=0), strict=True):
             solved = self.solve(float(level), penalty, start, shift)
@@ -178,7 +284,15 @@ class RegressionProblem:
             yield solved
 
     def solve_penalties(self, level: float, penalties: Iterable[float]) -> Iterator[Solved]:
-        """Fit at each penalty in turn, starting from the one before."""
+        """Yield the solution at each penalty in turn, each starting from the one before.
+
+        Parameters
+        ----------
+        level : float
+            A probability; 0.05 is the lower tail.
+        penalties : iterable of float
+            The penalties, best in descending order.
+        """
         start = None
         for penalty in penalties:
             solved = self.solve(level, penalty, start if penalty else None)
@@ -186,17 +300,44 @@ class RegressionProblem:
             yield solved
 
     def residuals(self, solved: Solved) -> Floats:
-        """In scaled units."""
+        """Give each row's response less its fitted value, in scaled units.
+
+        Parameters
+        ----------
+        solved : Solved
+            A fit in scaled units, from `solve`.
+        """
         if isinstance(solved.start, Solution):
             return solved.start.residuals
         return self.design.rows.residuals(solved.scaled)
 
     def mean_loss(self, solved: Solved, level: float) -> float:
+        """Give a solution's weighted mean loss, in the data's units and without the penalty.
+
+        Parameters
+        ----------
+        solved : Solved
+            A fit in scaled units, from `solve`.
+        level : float
+            The level that was fitted; 0.05 is the lower tail.
+        """
         losses = asymmetric_loss(self.residuals(solved), level, self.loss)
         return float(self.design.rows.weights @ losses) * self.loss_unit / self.design.n
 
     def result(self, solved: Solved, level: float, penalty: float) -> RegressionFit:
-        values, mean_loss = self.design.to_units(solved.scaled), self.mean_loss(solved, level)
+        """Turn a solution into a labelled `RegressionFit`, in the data's units.
+
+        Parameters
+        ----------
+        solved : Solved
+            A fit in scaled units, from `solve`.
+        level : float
+            The level that was fitted; 0.05 is the lower tail.
+        penalty : float
+            The penalty that it was fitted with.
+        """
+        values = self.design.to_units(solved.scaled)
+        mean_loss = self.mean_loss(solved, level)
         return RegressionFit(
             intercept=float(values[0]),
             coefficients=pd.Series(values[1:], self.design.names, name="coefficient", copy=False),
@@ -211,7 +352,19 @@ class RegressionProblem:
         )
 
     def notes(self, fits: list[Solved], levels: Iterable[float], penalty: float) -> tuple[str, ...]:
-        design, notes = self.design, list(self.design.notes)
+        """Give the caveats of some solutions: gaps, collinearity, thin tails and convergence.
+
+        Parameters
+        ----------
+        fits : list of Solved
+            The solutions, in scaled units.
+        levels : iterable of float
+            The levels that they were fitted at.
+        penalty : float
+            The penalty that they were fitted with.
+        """
+        design = self.design
+        notes = list(self.design.notes)
         if design.n > len(design.names):
             if self.span.redundant:
                 positions = list(self.span.redundant)
@@ -267,12 +420,14 @@ class RegressionProblem:
 
     def _scad(self, level: float, penalties: Floats, solved: Solved) -> tuple[Solved, Floats]:
         """Reweight the LASSO until the weights settle (Zou and Li, 2008)."""
-        design, slopes = self.design, np.ones_like(penalties)
+        design = self.design
+        slopes = np.ones_like(penalties)
         knees = penalties / design.n / design.deviations**2
         if self.loss == "quantile":
             knees *= self._response_spread
         for _ in range(_MOST_SCAD_ROUNDS):
-            before, slopes = slopes, scad_slopes(np.abs(solved.scaled), knees)
+            before = slopes
+            slopes = scad_slopes(np.abs(solved.scaled), knees)
             if np.abs(slopes - before).max() < 1e-9:
                 break
             solved = solve_rows(design.rows, self.loss, level, penalties * slopes, solved.start)

@@ -75,7 +75,9 @@ def _within_ball(
     columns: Floats, residuals: Floats, scores: Floats, radius: float, progress: Progress
 ) -> Floats:
     p = len(columns)
-    centre, axes, ranked = np.zeros(p), radius * np.eye(p), np.empty_like(scores)
+    centre = np.zeros(p)
+    axes = radius * np.eye(p)
+    ranked = np.empty_like(scores)
     best, least, floor = centre, np.inf, -np.inf
     for _ in range(200 * (p + 1) ** 2):
         current = residuals - centre @ columns

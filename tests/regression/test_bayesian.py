@@ -1,5 +1,7 @@
 """The Gibbs sampler, against exact integrals and its own identities."""
 
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -81,7 +83,7 @@ def test_turning_the_response_turns_the_coefficients(rng):
 @pytest.mark.parametrize("unit", [1e-6, 1e12])
 def test_units_scale_the_intervals_and_the_adjustment_is_as_stated(unit, rng):
     x, y = rng.normal(3, 1, (100, 1)), rng.normal(size=100)
-    fit, scaled = (bayesian_quantile(x, y * own, level=0.1, draws=500) for own in (1, unit))
+    fit, scaled = (bayesian_quantile(x, y * factor, level=0.1, draws=500) for factor in (1, unit))
     np.testing.assert_allclose(scaled.intervals()["classical"], unit * fit.intervals()["classical"])
     np.testing.assert_allclose(scaled.intervals() / unit, fit.intervals(), atol=0.25)
     draws, design = np.vstack(list(fit.draws)), np.column_stack([np.ones(100), x])
@@ -105,3 +107,26 @@ def test_ties_short_runs_and_short_tables_are_named(rng):
     assert "have not mixed" in notes
     with pytest.raises(InputError, match="Too few rows"):
         BayesianProblem(rng.normal(size=(20, 12)), rng.normal(size=20))
+
+
+def test_summary_is_a_frame_that_can_also_be_called():
+    data = engel.load_pandas().data
+    fit = bayesian_quantile(data[["income"]], data["foodexp"], level=0.5, draws=200)
+    table = fit.summary
+    assert isinstance(table, pd.DataFrame)
+    for part in (table.iloc[:2], table[["mean"]], table.copy(), table.T):
+        assert type(part) is pd.DataFrame
+    assert fit.summary().figures["n_observations"] == 235
+    assert str(pickle.loads(pickle.dumps(fit)).summary()) == str(fit.summary())
+    # pandas calls any argument that can be called.
+    filled = (table * np.nan).where(table.isna(), table)
+    pd.testing.assert_frame_equal(filled, table.copy())
+
+
+def test_a_selection_is_still_a_tuple_and_may_hold_no_driver():
+    x, y = np.random.default_rng(0).normal(size=(2, 200))
+    selection = BayesianProblem(x[:, None], y, draws=200).select(0.5)
+    inclusion, _, models = selection
+    assert inclusion is selection.inclusion
+    assert selection.summary().figures["best_model"] == "no drivers"
+    assert selection.summary().figures["probability"] == models[()]
