@@ -1,13 +1,20 @@
-"""Local linear quantile and expectile curves, and the choice of their bandwidth."""
+"""Local linear quantile and expectile curves (kernel regression), and their bandwidth."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from analytics.core.inputs import Floats, check_choice, check_count, check_levels
+from analytics.core.inputs import (
+    Floats,
+    LevelsLike,
+    SeriesLike,
+    check_choice,
+    check_count,
+    check_levels,
+)
 from analytics.core.progress import Progress, portion, silent
+from analytics.core.results import Result, SummaryTables
 from analytics.curves.scatter import Curves, Scatter, given_points, per_level
 from analytics.curves.validation import Smoother, Validation
 from analytics.risk.losses import LOSSES, thin_tail_notes
@@ -21,12 +28,24 @@ _CANDIDATES = 2.0 ** np.arange(-9, 0.1, 0.75)
 
 
 @dataclass(frozen=True, eq=False)
-class BandwidthChoice:
-    """A `bandwidth` for the mean, and the wider `bandwidths` that it gives each level.
+class BandwidthChoice(Result):
+    """A bandwidth for local linear curves, in the units of x or in days.
 
-    For cross-validation, `scores` holds each candidate's held-out loss as a share of a flat
-    line's.
+    Attributes
+    ----------
+    bandwidth : float
+        The normal kernel's standard deviation for the mean.
+    bandwidths : Series
+        By level, the wider bandwidth that follows from it.
+    rule : {"cv", "plug-in"}
+        How it was chosen.
+    scores : Series or None
+        For cross-validation, each candidate's held-out loss as a share of a flat line's.
+    notes : tuple of str
+        Caveats about the data or the result, as sentences.
     """
+
+    _title = "Choice of bandwidth"
 
     bandwidth: float
     bandwidths: pd.Series
@@ -34,43 +53,80 @@ class BandwidthChoice:
     scores: pd.Series | None
     notes: tuple[str, ...]
 
+    def _tables(self) -> SummaryTables:
+        if self.scores is None:
+            return {"By level": self.bandwidths}
+        return {"By level": self.bandwidths, "Held-out loss of each candidate": self.scores}
+
 
 def local_curves(
-    x: Any,
-    y: Any,
+    x: SeriesLike | pd.Index,
+    y: SeriesLike,
     *,
-    levels: Any = FAN,
+    levels: LevelsLike = FAN,
     loss: str = "quantile",
-    bandwidth: Any = "cv",
-    points: Any = None,
+    bandwidth: str | float | SeriesLike = "cv",
+    points: SeriesLike | pd.Index | None = None,
     neighbours: int | None = None,
     progress: Progress = silent,
 ) -> Curves:
-    """Trace quantiles or expectiles of `y` along `x` by local linear fits (Yu and Jones, 1998).
+    """Trace quantiles or expectiles of `y` along `x` by local linear fits.
 
-    The curve at a point uses rows on both sides of it. Over time it describes the past, and is
-    not a forecast.
+    The curve at a point uses rows on both sides of it. Over time it describes the past, and is not
+    a forecast.
 
     Parameters
     ----------
-    x : series, array or dates
-    bandwidth : "cv", "plug-in", a number, or a number for each level
-        The normal kernel's standard deviation, in the units of `x` or in days.
-    points : array, optional
-        Where to fit. By default there are enough to draw and interpolate the curves.
+    x : Series, array or dates of shape (n_rows,)
+        Where each row lies along the curve. Rows with gaps are left out and counted.
+    y : Series or array of shape (n_rows,)
+        The response, in any unit.
+    levels : float or sequence of float, default (0.05, 0.25, 0.5, 0.75, 0.95)
+        The level of each curve; 0.05 is the lower tail.
+    loss : {"quantile", "expectile"}, default "quantile"
+        Whether to fit quantiles, by the check loss, or expectiles, by asymmetric least squares.
+    bandwidth : {"cv", "plug-in"}, float, or a float for each level, default "cv"
+        The normal kernel's standard deviation, in the units of `x` or in days, or a rule of
+        `choose_bandwidth`.
+    points : array or dates, optional
+        Where to evaluate the curves, within the range of `x`. By default there are enough points to
+        draw and interpolate them.
     neighbours : int, optional
-        Where data are sparse, the bandwidth grows until this many rows lie within twice its
-        size. The default expects two of them beyond the level.
+        Where data are sparse, the bandwidth grows until this many rows lie within twice its size.
+        The default expects two of them beyond the level.
+    progress : callable, optional
+        Called with the share of the work done, from 0 to 1. It may raise to stop the work.
+
+    Returns
+    -------
+    Curves
+        A curve for each level, in the unit of `y`, rearranged so that none cross.
+
+    References
+    ----------
+    Yu and Jones (1998).
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.uniform(0, 6, size=500)
+    >>> y = np.sin(x) + 0.1 * rng.normal(size=500)
+    >>> fan = analytics.local_curves(x, y, bandwidth=0.2)
+    >>> fan.predict([np.pi / 2, 3 * np.pi / 2])[0.5].round(1).tolist()
+    [1.0, -1.0]
     """
     check_choice("loss", loss, LOSSES)
-    given, levels, scatter = levels, check_levels(levels), Scatter(x, y)
+    as_given = levels
+    levels = check_levels(levels)
+    scatter = Scatter(x, y)
     notes: tuple[str, ...] = ()
     if isinstance(bandwidth, str):
         choice = bandwidth_of(scatter, levels, loss, bandwidth, None, portion(progress, 0, 0.95))
-        bandwidths, notes = choice.bandwidths.to_numpy(), choice.notes
+        bandwidths = choice.bandwidths.to_numpy()
+        notes = choice.notes
         progress = portion(progress, 0.95, 1)
     else:
-        bandwidths = per_level("bandwidth", bandwidth, given)
+        bandwidths = per_level("bandwidth", bandwidth, as_given)
     if neighbours is not None:
         check_count("neighbours", neighbours, 0)
     at = None if points is None else given_points(scatter, points)
@@ -106,10 +162,10 @@ def local_curves_of(
 
 
 def choose_bandwidth(
-    x: Any,
-    y: Any,
+    x: SeriesLike | pd.Index,
+    y: SeriesLike,
     *,
-    levels: Any = FAN,
+    levels: LevelsLike = FAN,
     loss: str = "quantile",
     rule: str = "cv",
     block_size: int | None = None,
@@ -117,9 +173,42 @@ def choose_bandwidth(
 ) -> BandwidthChoice:
     """Choose one bandwidth for the mean, which is then widened for each level.
 
-    "cv" takes the lowest loss on held-out rows, in five folds dealt out in blocks of
-    `block_size` rows. "plug-in" is the direct plug-in of Ruppert, Sheather and Wand (1995). It is
-    instant, but sees only how the mean bends: it smooths away a changing spread.
+    Parameters
+    ----------
+    x : Series, array or dates of shape (n_rows,)
+        Where each row lies along the curve. Rows with gaps are left out and counted.
+    y : Series or array of shape (n_rows,)
+        The response, in any unit.
+    levels : float or sequence of float, default (0.05, 0.25, 0.5, 0.75, 0.95)
+        The level of each curve; 0.05 is the lower tail.
+    loss : {"quantile", "expectile"}, default "quantile"
+        Whether to fit quantiles, by the check loss, or expectiles, by asymmetric least squares.
+    rule : {"cv", "plug-in"}, default "cv"
+        "cv" takes the lowest loss on held-out rows, in five folds. "plug-in" is instant, but sees
+        only how the mean bends: it smooths away a changing spread.
+    block_size : int, optional
+        The neighbouring rows that go to a fold together. By default it is 1, or about the cube root
+        of the number of rows if `x` holds dates.
+    progress : callable, optional
+        Called with the share of the work done, from 0 to 1. It may raise to stop the work.
+
+    Returns
+    -------
+    BandwidthChoice
+        The bandwidths, in the units of `x` or in days.
+
+    References
+    ----------
+    Ruppert, Sheather and Wand (1995) for the plug-in; Yu and Jones (1998) for the widening.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.uniform(0, 6, size=500)
+    >>> y = np.sin(x) + 0.1 * rng.normal(size=500)
+    >>> choice = analytics.choose_bandwidth(x, y, levels=[0.05, 0.5], rule="plug-in")
+    >>> choice.bandwidths.round(2).to_dict()
+    {0.05: 0.19, 0.5: 0.16}
     """
     check_choice("loss", loss, LOSSES)
     return bandwidth_of(Scatter(x, y), check_levels(levels), loss, rule, block_size, progress)
@@ -135,10 +224,12 @@ def bandwidth_of(
 ) -> BandwidthChoice:
     check_choice("the bandwidth rule", rule, RULES)
     factors = np.array([level_factor(level, loss) for level in levels])
-    span, scores = _usual_span(scatter.x), None
+    span = _usual_span(scatter.x)
+    scores = None
     notes: tuple[str, ...] = ()
     if rule == "cv":
-        validation, losses = Validation(scatter, levels, loss, block_size), {}
+        validation = Validation(scatter, levels, loss, block_size)
+        losses = {}
         for bandwidth in span * _CANDIDATES:
             smoother = local_smoother(levels, loss, bandwidth * factors / validation.share**0.2)
             losses[bandwidth] = validation.relative(validation.score(smoother))
@@ -158,7 +249,8 @@ def local_smoother(levels: Floats, loss: str, bandwidths: Floats, fewest: int = 
     """Fits at `fewest` points or more, as the bandwidths need, and interpolates."""
 
     def smooth(x: Floats, y: Floats, at: Floats) -> Floats:
-        points, curves = _points(x, bandwidths.min(), fewest, 1.25), []
+        points = _points(x, bandwidths.min(), fewest, 1.25)
+        curves = []
         for level, bandwidth in zip(levels, bandwidths, strict=True):
             least = _neighbours(level, levels, len(x))
             fit = local_linear(x, y, points, float(level), loss, bandwidth, least)

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.core import plotting
 from analytics.core.errors import InputError, counted
-from analytics.core.inputs import Floats, as_vector, require_variation, spread
+from analytics.core.inputs import Floats, SeriesLike, as_vector, require_variation, spread
+from analytics.core.results import Figures, Result, SummaryTables
 from analytics.regression.crossing import rearrange
 from analytics.regression.design import in_order_of
 
@@ -28,14 +30,15 @@ class Scatter:
     def __init__(self, x: Any, y: Any) -> None:
         dates = _dates(x)
         self.origin = None if dates is None else dates.min()
-        positions, values = self.positions(x), as_vector(in_order_of(x, y, "y"), "y")
+        positions = self.positions(x)
+        values = as_vector(in_order_of(x, y, "y"), "y")
         if len(positions) != len(values):
             raise InputError(
                 f"x has {counted(len(positions), 'value')} and y {len(values):,}. Give pairs."
             )
         complete = ~(np.isnan(positions) | np.isnan(values))
         self.n, dropped = int(complete.sum()), int((~complete).sum())
-        self.notes = (f"Left out {counted(dropped, 'row')} with gaps.",) * bool(dropped)
+        self.notes = (f"Left out {counted(dropped, 'row')} with gaps.",) if dropped else ()
         if self.n < FEWEST_ROWS:
             raise InputError(
                 f"Too few rows: {self.n} are complete, and a curve needs at least {FEWEST_ROWS}. "
@@ -59,6 +62,10 @@ class Scatter:
             return as_vector(x, "x")
         return ((dates - self.origin) / _DAY).to_numpy(dtype=float, na_value=np.nan)
 
+    def observed(self) -> pd.Series:
+        """The pairs in the data's units: y, indexed by x."""
+        return self.frame(self.x, np.zeros(1), self.y[:, None]).iloc[:, 0].rename(None)
+
     def frame(self, points: Floats, levels: Floats, heights: Floats) -> pd.DataFrame:
         """Label scaled `heights`, a row per point and a column per level, in the data's units."""
         index = pd.Index(points)
@@ -72,18 +79,30 @@ class Scatter:
 
 
 @dataclass(frozen=True, eq=False)
-class Curves:
-    """A fan of curves.
+class Curves(Result):
+    """A fan of quantile or expectile curves, in the response's unit.
 
     Attributes
     ----------
-    curves : frame
+    curves : DataFrame of shape (n_points, n_levels)
         A row for each point on the x axis and a column for each level, rearranged into order.
-    fitted : frame
-        The same as fitted, level by level. They were out of order at `crossings` points.
+    fitted : DataFrame of shape (n_points, n_levels)
+        The same before rearranging, as each level was fitted.
+    crossings : int
+        At how many points `fitted` was out of order.
     smoothing : Series
         By level: the bandwidth in the units of x (days for dates), or the spline's penalty.
+    loss : {"quantile", "expectile"}
+        What was fitted.
+    converged : bool
+        False if a spline's iteration ran out of steps.
+    n_observations : int
+        The number of rows used.
+    notes : tuple of str
+        Caveats about the data or the result, as sentences.
     """
+
+    _title = "Tail curves"
 
     curves: pd.DataFrame
     fitted: pd.DataFrame
@@ -105,6 +124,23 @@ class Curves:
         notes: tuple[str, ...],
         converged: bool = True,
     ) -> "Curves":
+        """Put fitted curves in order, and give them as `Curves`. The smoothers call this.
+
+        Parameters
+        ----------
+        scatter : Scatter
+            The pairs that were fitted.
+        fitted : DataFrame of shape (n_points, n_levels)
+            The curves as each level was fitted.
+        smoothing : array of shape (n_levels,)
+            Each level's bandwidth or penalty.
+        loss : {"quantile", "expectile"}
+            What was fitted.
+        notes : tuple of str
+            The smoother's caveats.
+        converged : bool, default True
+            Whether every fit converged.
+        """
         ordered = rearrange(fitted)
         return cls(
             curves=ordered.curves,
@@ -118,17 +154,52 @@ class Curves:
             _scatter=scatter,
         )
 
-    def predict(self, x: Any) -> pd.DataFrame:
-        """The curves at `x`, by interpolation. Beyond their ends there are gaps."""
+    def predict(self, x: SeriesLike | pd.Index) -> pd.DataFrame:
+        """Give the curves at `x` by interpolation, with a column for each level.
+
+        Parameters
+        ----------
+        x : Series, array or dates of shape (n_rows,)
+            Of the kind that was fitted. Values beyond the curves' ends give gaps.
+        """
         at, points = self._scatter.positions(x), self._scatter.positions(self.curves.index)
         slack = 1e-9 * (points[-1] - points[0])
         inside = (at >= points[0] - slack) & (at <= points[-1] + slack)
         values = [np.interp(at, points, curve) for curve in self.curves.to_numpy().T]
+        index = None
+        if isinstance(x, pd.Series | pd.Index):
+            index = x.index if isinstance(x, pd.Series) else x
         return pd.DataFrame(
             np.where(inside[:, None], np.column_stack(values), np.nan),
-            index=x.index if isinstance(x, pd.Series) else x if isinstance(x, pd.Index) else None,
+            index=index,
             columns=self.curves.columns,
         )
+
+    def plot(self) -> "plotting.Figure":
+        """Draw the curves over the data, and return the Plotly figure."""
+        return plotting.line_plot(
+            self.curves.rename(columns=lambda level: f"{level:g} {self.loss}"),
+            title=f"{self.loss.capitalize()} curves",
+            x_title="x" if self._scatter.origin is None else "Date",
+            y_title="Response",
+            points={"Data": self._scatter.observed()},
+        )
+
+    def _figures(self) -> Figures:
+        return {
+            "loss": self.loss,
+            "levels": self.curves.shape[1],
+            "n_observations": self.n_observations,
+            "crossings": self.crossings,
+        }
+
+    def _tables(self) -> SummaryTables:
+        columns = {
+            "smoothing": self.smoothing,
+            "lowest": self.curves.min(),
+            "highest": self.curves.max(),
+        }
+        return {"Each curve": pd.DataFrame(columns)}
 
 
 def given_points(scatter: Scatter, points: Any) -> Floats:

@@ -1,10 +1,9 @@
 """P-spline expectile curves (Schnabel and Eilers, 2009)."""
 
-from typing import Any
-
 import numpy as np
+import pandas as pd
 
-from analytics.core.inputs import Floats, check_count, check_levels
+from analytics.core.inputs import Floats, LevelsLike, SeriesLike, check_count, check_levels
 from analytics.curves.local import FAN
 from analytics.curves.scatter import Curves, Scatter, given_points, per_level
 from analytics.curves.validation import Smoother
@@ -16,31 +15,58 @@ _POINTS_PER_SPLINE = 10
 
 
 def spline_curves(
-    x: Any,
-    y: Any,
+    x: SeriesLike | pd.Index,
+    y: SeriesLike,
     *,
-    levels: Any = FAN,
-    smoothing: Any = None,
+    levels: LevelsLike = FAN,
+    smoothing: float | SeriesLike | None = None,
     basis_size: int = 20,
-    points: Any = None,
+    points: SeriesLike | pd.Index | None = None,
 ) -> Curves:
-    """Trace expectiles of `y` along `x` with cubic B-splines on equally spaced knots.
+    """Trace expectiles of `y` along `x` with P-splines: penalised cubic B-splines on even knots.
 
-    Minimises ``sum(abs(level - (r < 0)) * r**2)`` plus `smoothing` times the summed squares of
-    the coefficients' second differences, so more smoothing tends to a straight line.
+    Minimises ``sum(abs(level - (r < 0)) * r**2)`` plus `smoothing` times the summed squares of the
+    coefficients' second differences, so more smoothing tends to a straight line.
 
     Parameters
     ----------
-    smoothing : a number, or one for each level, optional
+    x : Series, array or dates of shape (n_rows,)
+        Where each row lies along the curve. Rows with gaps are left out and counted.
+    y : Series or array of shape (n_rows,)
+        The response, in any unit.
+    levels : float or sequence of float, default (0.05, 0.25, 0.5, 0.75, 0.95)
+        The level of each curve; 0.05 is the lower tail.
+    smoothing : float, or a float for each level, optional
         By default each level takes the lowest AIC, from 0.0001 to ten million.
-    basis_size : int
-        The number of splines, which limits how fast a curve can turn.
-    points : array, optional
-        Where to evaluate the curves.
+    basis_size : int, default 20
+        The number of splines, from 4 to 1,000, which limits how fast a curve can turn.
+    points : array or dates, optional
+        Where to evaluate the curves, within the range of `x`. By default there are enough points to
+        draw and interpolate them.
+
+    Returns
+    -------
+    Curves
+        A curve for each level, in the unit of `y`, rearranged so that none cross.
+
+    References
+    ----------
+    Schnabel and Eilers (2009).
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.uniform(0, 6, size=500)
+    >>> y = np.sin(x) + 0.1 * rng.normal(size=500)
+    >>> fan = analytics.spline_curves(x, y)
+    >>> fan.predict([np.pi / 2, 3 * np.pi / 2])[0.5].round(1).tolist()
+    [1.0, -1.0]
     """
-    given, levels, scatter = levels, check_levels(levels), Scatter(x, y)
+    as_given = levels
+    levels = check_levels(levels)
+    scatter = Scatter(x, y)
     check_count("basis_size", basis_size, 4, 1000)
-    chosen = None if smoothing is None else per_level("smoothing", smoothing, given)
+    chosen = None if smoothing is None else per_level("smoothing", smoothing, as_given)
     at = None if points is None else given_points(scatter, points)
     return spline_curves_of(scatter, levels, chosen, basis_size, at)
 

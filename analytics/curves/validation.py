@@ -49,7 +49,9 @@ class Validation:
         if n > MOST_ROWS:
             kept = np.sort(np.random.default_rng(0).choice(n, MOST_ROWS, replace=False))
         self.share = len(kept) / n
-        self._levels, self._loss, self._unit = levels, loss, scatter.y_scale
+        self._levels = levels
+        self._loss = loss
+        self._unit = scatter.y_scale
         self._x, self._y = scatter.x[kept], scatter.y[kept]
         self._folds = interleaved_folds(kept if dated else scatter.order[kept], self.block_size)
         self.flat = self.score(self._flat_lines)

@@ -1,4 +1,8 @@
-"""Do two distributions differ, and where? Four tests and a band from one resampling."""
+"""Do two distributions differ, and where? Four tests and a QQ-plot band from one resampling.
+
+The tests are the goodness of match, Kolmogorov-Smirnov, Anderson-Darling and the band's own. Two
+samples are compared by permutation, and a sample with a law by the parametric bootstrap.
+"""
 
 import math
 from collections.abc import Callable
@@ -9,9 +13,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.core import plotting
 from analytics.core.errors import InputError, counted
 from analytics.core.inputs import (
     Floats,
+    SeriesLike,
     as_sample,
     as_vector,
     check_count,
@@ -19,6 +25,7 @@ from analytics.core.inputs import (
     require_variation,
 )
 from analytics.core.progress import Progress, silent
+from analytics.core.results import Figures, Result, SummaryTables
 from analytics.distributions.goodness import (
     Bins,
     GoodnessResult,
@@ -74,29 +81,39 @@ class _Evidence:
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
-    """A sample set against a reference.
+class Comparison(Result):
+    """A sample set against a reference, which is another sample or a fitted law.
 
     Attributes
     ----------
     p_value : float
         The smallest of the four tests' p-values, adjusted for having looked at four.
-    tests : frame
-        `statistic` and `p_value` for each of `TESTS`.
-    quantiles : frame
-        For each sorted value: `level`, `reference`, `sample`, the band's `lower` and `upper`
-        ends (infinite where the data set no limit), and whether it falls `outside`. Between
-        equal distributions, all values lie inside with the stated confidence.
-    regions : frame
-        For each of `REGIONS` that holds values: `lower` and `upper` level, `observations`,
-        mean `gap` (sample less reference), `share` of all squared gaps, count `outside`.
+    tests : DataFrame
+        The `statistic` and `p_value` of the goodness of match, Kolmogorov-Smirnov, Anderson-Darling
+        and simultaneous band tests.
+    quantiles : DataFrame
+        For each sorted value: `level`, `reference`, `sample`, the band's `lower` and `upper` ends
+        (infinite where the data set no limit), and whether it falls `outside`. Between equal
+        distributions, all values lie inside with the stated confidence.
+    regions : DataFrame
+        For each region that holds values, from the far lower tail to the far upper one: its `lower`
+        and `upper` level, `observations`, mean `gap` (sample less reference), `share` of all
+        squared gaps, and count `outside` the band.
     wasserstein : float
         The 1-Wasserstein distance: the mean absolute gap between the quantiles.
     goodness : GoodnessResult
         Its own p-value assumes independent observations and a reference fixed beforehand.
+    confidence : float
+        The confidence of the band.
     block_size : int
         Consecutive rows kept together in the resampling.
+    law : NamedLaw or None
+        The fitted law, if that is the reference.
+    notes : tuple of str
+        Caveats about the data or the result, as sentences.
     """
+
+    _title = "Comparison of distributions"
 
     p_value: float
     tests: pd.DataFrame
@@ -111,15 +128,50 @@ class Comparison:
     _evidence: _Evidence = field(repr=False)
 
     def at_confidence(self, confidence: float) -> "Comparison":
-        """The same comparison with another band, from the same resamples."""
+        """Give the same comparison with another band, from the same resamples.
+
+        Parameters
+        ----------
+        confidence : float
+            That of the band, from 0.5 to 0.99.
+        """
         quantiles = self._evidence.quantiles(confidence)
         regions = _regions(quantiles)
         return replace(self, confidence=confidence, quantiles=quantiles, regions=regions)
 
+    def plot(self) -> "plotting.Figure":
+        """Draw the QQ-plot with its simultaneous band, and return the Plotly figure."""
+        points = self.quantiles.set_index("reference")
+        ends = [points.index[0], points.index[-1]]
+        # Where the band has no limit, it is drawn as far as the points reach.
+        lowest = min(ends[0], points["sample"].iloc[0])
+        highest = max(ends[1], points["sample"].iloc[-1])
+        band = points[["lower", "upper"]].clip(lowest, highest)
+        return plotting.line_plot(
+            pd.DataFrame({"Equal quantiles": ends}, index=ends),
+            title=f"QQ-plot of the sample against the reference (p = {self.p_value:.2g})",
+            x_title="Quantile of the reference",
+            y_title="Quantile of the sample",
+            points={"Quantiles": points["sample"]},
+            bands={f"{100 * self.confidence:g}% band": (band["lower"], band["upper"])},
+        )
+
+    def _figures(self) -> Figures:
+        return {
+            "p_value": self.p_value,
+            "wasserstein": self.wasserstein,
+            "reference": "sample" if self.law is None else self.law.family,
+            "n_observations": len(self.quantiles),
+            "block_size": self.block_size,
+        }
+
+    def _tables(self) -> SummaryTables:
+        return {"Tests": self.tests, "Where they differ": self.regions}
+
 
 def compare_samples(
-    sample: Any,
-    reference: Any,
+    sample: SeriesLike,
+    reference: SeriesLike,
     *,
     paired: bool = False,
     block_size: int | None = None,
@@ -133,24 +185,44 @@ def compare_samples(
 
     Parameters
     ----------
-    sample, reference : series or 1-D arrays, in time order
-        Of any lengths unless `paired`. Gaps are left out and counted.
-    paired : bool
-        Row i of both was observed together. Values are then swapped within rows only, which
+    sample : Series or array of shape (n_rows,)
+        At least 10 values, in time order. Gaps are left out and counted.
+    reference : Series or array of shape (n_reference,)
+        The values to compare with, in the same unit. The lengths may differ unless `paired`.
+    paired : bool, default False
+        Whether row i of both was observed together. Values are then swapped within rows only, which
         keeps their dependence; ignoring it would hide real differences.
     block_size : int, optional
-        Rows moved together. By default 1, or the square root of the shorter length if
-        either sample is serially dependent.
+        Rows moved together. By default 1, or the square root of the shorter length if either sample
+        is serially dependent.
     bin_size : int, optional
-        As in `goodness_of_match`.
-    confidence : float
-        Of the band, which limits the gap between the arcsine roots of the two distribution
-        functions and so is about equally sensitive at every level.
+        The ranks in each bin of the goodness of match, as in `goodness_of_match`.
+    confidence : float, default 0.95
+        That of the simultaneous band, from 0.5 to 0.99. The band limits the gap between the arcsine
+        roots of the two distribution functions, and so is about equally sensitive at every level.
+    draws : int, default 999
+        The number of permutations, at least 99.
+    seed : int, default 0
+        Fixes the random draws, so that the same call gives the same result.
+    progress : callable, optional
+        Called with the share of the work done, from 0 to 1. It may raise to stop the work.
+
+    Returns
+    -------
+    Comparison
+        Four tests with one adjusted p-value, and the QQ-plot's points and band.
 
     References
     ----------
-    Doksum and Sievers (1976) for inverting a distance into a band; Michael (1983) for the
-    arcsine scale; Westfall and Young (1993) for the adjusted smallest p-value.
+    Doksum and Sievers (1976) for inverting a distance into a band; Michael (1983) for the arcsine
+    scale; Westfall and Young (1993) for the adjusted smallest p-value.
+
+    Examples
+    --------
+    >>> calm, wild = np.random.default_rng(0).normal(size=(2, 300)) * [[1], [2]]
+    >>> comparison = analytics.compare_samples(wild, calm, draws=199)
+    >>> comparison.p_value < 0.05
+    True
     """
     notes: tuple[str, ...] = ()
     if paired:
@@ -184,7 +256,7 @@ def compare_samples(
 
 
 def compare_with_law(
-    sample: Any,
+    sample: SeriesLike,
     family: str,
     *,
     bin_size: int | None = None,
@@ -195,9 +267,42 @@ def compare_with_law(
 ) -> Comparison:
     """Test a sample against the law of a family that fits it best.
 
-    Every simulated sample is refitted, so the p-values and the band allow for the
-    parameters having been estimated. Observations are taken as independent, with a note
-    if they are not. The other arguments are those of `compare_samples`.
+    Every simulated sample is refitted, so the p-values and the band allow for the parameters having
+    been estimated. Observations are taken as independent, with a note if they are not.
+
+    Parameters
+    ----------
+    sample : Series or array of shape (n_rows,)
+        At least 10 values, in time order. Gaps are left out and counted.
+    family : {"normal", "t", "laplace", "lognormal", "exponential"}
+        The family to fit. The last two need values above zero.
+    bin_size : int, optional
+        The ranks in each bin of the goodness of match, as in `goodness_of_match`.
+    confidence : float, default 0.95
+        That of the simultaneous band, from 0.5 to 0.99. The band limits the gap between the arcsine
+        roots of the two distribution functions, and so is about equally sensitive at every level.
+    draws : int, default 999
+        The number of simulated samples, at least 99.
+    seed : int, default 0
+        Fixes the random draws, so that the same call gives the same result.
+    progress : callable, optional
+        Called with the share of the work done, from 0 to 1. It may raise to stop the work.
+
+    Returns
+    -------
+    Comparison
+        Four tests with one adjusted p-value, the QQ-plot's points and band, and the fitted `law`.
+
+    References
+    ----------
+    Michael (1983) for the band; Westfall and Young (1993) for the adjusted smallest p-value.
+
+    Examples
+    --------
+    >>> heavy_tailed = np.random.default_rng(0).standard_t(2, size=500)
+    >>> comparison = analytics.compare_with_law(heavy_tailed, "normal", draws=199)
+    >>> comparison.p_value < 0.05
+    True
     """
     values, notes = as_sample(sample, "the sample", least=MIN_ROWS)
     law, m = fit_law(values, family), values.size
@@ -207,14 +312,16 @@ def compare_with_law(
             "tests assume they do not, so the p-values are too small and the band too narrow.",
         )
     goodness = goodness_of_match(law, values, bin_size=bin_size, seed=seed)
-    bins, generator = Bins.over(m, goodness.bin_size), np.random.default_rng(seed)
+    bins = Bins.over(m, goodness.bin_size)
+    generator = np.random.default_rng(seed)
 
     def refitted() -> list[float]:
         drawn = law.sample(m, generator)
         return _law_statistics(drawn, estimate(drawn, family), bins)
 
     null = _simulate(refitted, draws, progress)
-    ordered, grid = np.sort(values), quantile_grid(law, m)
+    ordered = np.sort(values)
+    grid = quantile_grid(law, m)
     observed = _law_statistics(values, law, bins)
     evidence = _Evidence(observed, null, ordered, grid, partial(_law_band, law, m))
     distance = float(np.abs(ordered - grid).mean())
@@ -223,7 +330,8 @@ def compare_with_law(
 
 def _law_statistics(values: Floats, law: NamedLaw, bins: Bins) -> list[float]:
     ordered, m = np.sort(values), values.size
-    fitted, levels = np.clip(law.cdf(ordered), 1e-300, 1 - 1e-16), midpoint_levels(m)
+    fitted = np.clip(law.cdf(ordered), 1e-300, 1 - 1e-16)
+    levels = midpoint_levels(m)
     logs = levels * np.log(fitted) + (1 - levels) * np.log1p(-fitted)
     return [
         2 * m**0.5 * (1 - bins.rho(bins.counts(law, ordered), m)),
@@ -295,7 +403,9 @@ def _comparison(
     law: NamedLaw | None,
     notes: tuple[str, ...],
 ) -> Comparison:
-    observed, null, quantiles = evidence.observed, evidence.null, evidence.quantiles(confidence)
+    observed = evidence.observed
+    null = evidence.null
+    quantiles = evidence.quantiles(confidence)
     p_values = [
         simulated_p_value(value, np.sort(column))
         for value, column in zip(observed, null.T, strict=True)

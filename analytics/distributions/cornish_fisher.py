@@ -5,11 +5,43 @@ from typing import Any
 
 import numpy as np
 
-from analytics.core.inputs import check_level
+from analytics.core.inputs import Floats, check_level
 
 
-def cornish_fisher_quantile(level: float, skewness: Any, excess_kurtosis: Any) -> Any:
-    """The quantile of a law with mean 0 and variance 1. It is negative in the lower tail."""
+def cornish_fisher_quantile(
+    level: float, skewness: float | Floats, excess_kurtosis: float | Floats
+) -> float | Floats:
+    """Approximate a standardised law's quantile from its skewness and excess kurtosis.
+
+    This is the expansion behind modified VaR. It is unreliable for large skewness or kurtosis,
+    where it may not rise with the level.
+
+    Parameters
+    ----------
+    level : float
+        A probability; 0.05 is the lower tail.
+    skewness : float or array
+        The third standardised moment. It is negative for a long lower tail.
+    excess_kurtosis : float or array
+        The fourth standardised moment less 3, which is 0 for a normal law.
+
+    Returns
+    -------
+    float or array
+        The quantile of a law with mean 0 and variance 1, and so negative in the lower tail.
+        Multiply it by the standard deviation and add the mean.
+
+    References
+    ----------
+    Cornish and Fisher (1937).
+
+    Examples
+    --------
+    >>> round(analytics.cornish_fisher_quantile(0.01, 0, 0), 2)
+    -2.33
+    >>> round(analytics.cornish_fisher_quantile(0.01, -0.5, 3), 2)
+    -3.3
+    """
     return expansion(NormalDist().inv_cdf(check_level(level)), skewness, excess_kurtosis)
 
 

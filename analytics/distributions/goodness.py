@@ -8,8 +8,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from analytics.core import plotting
 from analytics.core.errors import InputError, counted
-from analytics.core.inputs import Floats, as_sample, check_count, check_number, rank_range
+from analytics.core.inputs import (
+    Floats,
+    SeriesLike,
+    as_sample,
+    check_count,
+    check_number,
+    rank_range,
+)
+from analytics.core.results import Result
 from analytics.distributions.quantiles import Law
 
 DEFAULT_BINS = 20
@@ -19,25 +28,31 @@ _TIED_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class GoodnessResult:
+class GoodnessResult(Result):
     """How evenly one sample spreads over the quantiles of another.
 
     Attributes
     ----------
     rho : float
-        1 less half the total gap between observed and expected bin shares.
+        The goodness of match: 1 less half the total gap between observed and expected bin shares.
     statistic : float
         2 sqrt(m) (1 - rho), for m matched values.
     p_value : float
-        Chance of a statistic this large between independent samples of one distribution.
+        The chance of a statistic this large between independent samples of one distribution.
     baseline : float
-        The mean of `rho` between such samples: what a perfect match scores.
-    bins : frame
-        Each bin's `lower` and `upper` level, its `observed` and `expected` share, and
-        whether it is `in_range`.
-    null_statistics : array
+        The mean of `rho` between such samples, which is what a perfect match scores.
+    bin_size : int
+        The target's ranks in each bin.
+    bins : DataFrame
+        Each bin's `lower` and `upper` level, its `observed` and `expected` share, and whether it is
+        `in_range`.
+    null_statistics : array of shape (n_draws,)
         The simulated statistics, ascending.
+    notes : tuple of str
+        Caveats about the data or the result, as sentences.
     """
+
+    _title = "Goodness of match"
 
     rho: float
     statistic: float
@@ -49,9 +64,27 @@ class GoodnessResult:
     notes: tuple[str, ...]
 
     def critical_value(self, significance: float = 0.05) -> float:
-        """The statistic above which the test rejects."""
+        """Give the statistic above which the test rejects.
+
+        Parameters
+        ----------
+        significance : float, default 0.05
+            The chance of rejecting when the distributions are equal.
+        """
         level = 1 - check_number("significance", significance, 0, 1)
         return float(np.quantile(self.null_statistics, level))
+
+    def plot(self) -> "plotting.Figure":
+        """Draw each bin's observed and expected share, and return the Plotly figure."""
+        shares = self.bins.set_index("lower")[["observed", "expected"]]
+        shares.loc[self.bins["upper"].iloc[-1]] = shares.iloc[-1]  # Closes the last step.
+        return plotting.line_plot(
+            shares.rename(columns=str.capitalize),
+            title=f"Goodness of match {self.rho:.3f} (p = {self.p_value:.2g})",
+            x_title="Level in the target",
+            y_title="Share of the matched values in the bin",
+            steps=True,
+        )
 
 
 @dataclass(frozen=True)
@@ -156,8 +189,8 @@ def _null_statistics(bins: Bins, m: int, known_law: bool, draws: int, seed: int)
 
 
 def goodness_of_match(
-    target: Any,
-    matched: Any,
+    target: SeriesLike | Law,
+    matched: SeriesLike,
     *,
     bin_size: int | None = None,
     quantile_range: tuple[float, float] = (0, 1),
@@ -167,37 +200,55 @@ def goodness_of_match(
 ) -> GoodnessResult:
     """Score and test whether `matched` is distributed like `target`.
 
-    Use held-out rows: a fit flatters its own sample. The test assumes independent samples
-    and is conservative for positively correlated pairs; `compare_samples` allows for
-    pairing.
+    Use held-out rows: a fit flatters its own sample. The test assumes independent samples and is
+    conservative for positively correlated pairs; `compare_samples` allows for pairing.
 
     Parameters
     ----------
-    target : series, 1-D array or frozen SciPy distribution
-    matched : series or 1-D array
-        The lengths may differ. Gaps are left out and counted.
+    target : Series or array of shape (n_values,), or frozen SciPy distribution
+        The distribution to be matched. Gaps are left out.
+    matched : Series or array of shape (n_matched,)
+        The values that should be distributed like it, in the same unit. The lengths may differ.
     bin_size : int, optional
-        Target ranks in a bin (the paper's k). By default a twentieth of the range, and at
-        least 5. A shorter last bin keeps its own expected share.
-    quantile_range : (low, high)
-        Bin this range only; each side outside it counts as one bin.
-    literal : bool
-        Follow eq. 5.3 to the letter. It ignores values below the target's minimum and
-        beyond the last full bin, so a sample wholly below the target scores 0.5.
-    draws, seed : int
-        The simulation behind the p-value, the baseline and the critical values.
+        Target ranks in a bin (the paper's k). By default a twentieth of the range, and at least 5
+        where the range holds two such bins. A shorter last bin keeps its own expected share.
+    quantile_range : (float, float), default (0, 1)
+        Bin this range of levels only. Each side outside it counts as one bin.
+    literal : bool, default False
+        Follow equation 5.3 to the letter. It ignores values below the target's minimum and beyond
+        the last full bin, so a sample wholly below the target scores 0.5.
+    draws : int, default 10000
+        The simulations behind the p-value, the baseline and the critical values.
+    seed : int, default 0
+        Fixes the random draws, so that the same call gives the same result.
+
+    Returns
+    -------
+    GoodnessResult
+        The score `rho`, which is 1 for an even spread, and its test.
 
     References
     ----------
-    Sgouropoulos, Yao and Yastremiz (2015), Journal of the American Statistical
-    Association 110, section 5.
+    Sgouropoulos, Yao and Yastremiz (2015), Journal of the American Statistical Association 110,
+    section 5.
+
+    Examples
+    --------
+    >>> target = np.random.default_rng(0).normal(size=400)
+    >>> round(analytics.goodness_of_match(target, target).rho, 2)
+    1.0
+    >>> shifted = analytics.goodness_of_match(target, target + 1)
+    >>> shifted.p_value < 0.01
+    True
     """
     values, notes = as_sample(matched, "the matched sample")
     m = n = values.size
     known_law = isinstance(target, Law)
-    if not known_law:
+    if not isinstance(target, Law):
         target, target_notes = as_sample(target, "the target")
-        target, n, notes = np.sort(target), target.size, target_notes + notes
+        target = np.sort(target)
+        n = target.size
+        notes = target_notes + notes
         if (tied := 1 - np.unique(target).size / n) > _TIED_SHARE:
             notes += (
                 f"{tied:.0%} of the target's values repeat another. The test assumes no ties, "
@@ -210,7 +261,8 @@ def goodness_of_match(
     null = _null_statistics(
         bins, m, known_law, check_count("draws", draws, 19), check_count("seed", seed, 0)
     )
-    edges, ranks = np.array(bins.edges), rank_range(quantile_range, n)
+    edges = np.array(bins.edges)
+    ranks = rank_range(quantile_range, n)
     return GoodnessResult(
         rho=rho,
         statistic=statistic,

@@ -8,12 +8,15 @@ import numpy as np
 from analytics.core.errors import InputError
 from analytics.core.inputs import (
     Floats,
+    LevelsLike,
+    SeriesLike,
     as_sample,
     check_choice,
     check_number,
     require_variation,
     spread,
 )
+from analytics.core.results import Figures, Result
 
 FAMILIES = {
     "normal": "normal",
@@ -28,21 +31,59 @@ _DEGREES_OF_FREEDOM = (1.0, 200.0)
 
 
 @dataclass(frozen=True)
-class NamedLaw:
-    """A member of one of `FAMILIES`, in SciPy's shape, location and scale."""
+class NamedLaw(Result):
+    """A named distribution, in SciPy's shape, location and scale.
+
+    Attributes
+    ----------
+    family : {"normal", "t", "laplace", "lognormal", "exponential"}
+        The kind of law.
+    location : float
+        Its shift, in the data's unit.
+    scale : float
+        Its scale, in the data's unit. For the normal law it is the standard deviation.
+    shape : tuple of float
+        The degrees of freedom of a t law, or the standard deviation of a lognormal law's logarithm.
+        The others have none.
+    """
+
+    _title = "Named distribution"
 
     family: str
     location: float
     scale: float
     shape: tuple[float, ...] = ()
 
-    def cdf(self, x: Any) -> Any:
+    def cdf(self, x: float | SeriesLike) -> float | Floats:
+        """Give the probability of an outcome at or below each value.
+
+        Parameters
+        ----------
+        x : float or array
+            Values in the data's unit.
+        """
         return self._scipy.cdf(x, *self.shape, self.location, self.scale)
 
-    def ppf(self, q: Any) -> Any:
+    def ppf(self, q: LevelsLike) -> Floats:
+        """Give the quantile at each level, in the shape of `q`.
+
+        Parameters
+        ----------
+        q : float or array
+            Probabilities from 0 to 1.
+        """
         return self._scipy.ppf(q, *self.shape, self.location, self.scale)
 
     def sample(self, size: int, generator: np.random.Generator) -> Floats:
+        """Give an array of independent random values from the law.
+
+        Parameters
+        ----------
+        size : int
+            How many to draw.
+        generator : numpy.random.Generator
+            The source of random numbers.
+        """
         return self._scipy.rvs(*self.shape, self.location, self.scale, size, random_state=generator)
 
     @property
@@ -51,11 +92,44 @@ class NamedLaw:
 
         return getattr(stats, _SCIPY_NAMES.get(self.family, self.family))
 
+    def _figures(self) -> Figures:
+        figures = {"family": self.family, "location": self.location, "scale": self.scale}
+        if self.shape:
+            figures["degrees_of_freedom" if self.family == "t" else "shape"] = self.shape[0]
+        return figures
+
 
 def law_with_moments(
     family: str, *, mean: float, deviation: float, degrees_of_freedom: float = 4
 ) -> NamedLaw:
-    """The normal, Student t or Laplace law with this mean and standard deviation."""
+    """Make the normal, Student t or Laplace law with a given mean and standard deviation.
+
+    Parameters
+    ----------
+    family : {"normal", "t", "laplace"}
+        The kind of law.
+    mean : float
+        Its mean, in any unit.
+    deviation : float
+        Its standard deviation, in the same unit and above zero.
+    degrees_of_freedom : float, default 4
+        For the t law, at least 2.1. Fewer give heavier tails.
+
+    Returns
+    -------
+    NamedLaw
+        A law that can be the target of `match_quantiles`.
+
+    References
+    ----------
+    The laws are `norm`, `t` and `laplace` of `scipy.stats`.
+
+    Examples
+    --------
+    >>> law = analytics.law_with_moments("normal", mean=0, deviation=2)
+    >>> print(law.ppf(0.975).round(2))
+    3.92
+    """
     check_choice("family", family, SYMMETRIC_FAMILIES)
     if not (np.isfinite([mean, deviation]).all() and deviation > 0):
         raise InputError("Give the law a finite mean and a standard deviation above zero.")
@@ -65,11 +139,31 @@ def law_with_moments(
     return NamedLaw(family, mean, deviation / 2**0.5 if family == "laplace" else deviation)
 
 
-def fit_law(sample: Any, family: str) -> NamedLaw:
-    """Fit one of `FAMILIES` by maximum likelihood.
+def fit_law(sample: SeriesLike, family: str) -> NamedLaw:
+    """Fit a named distribution by maximum likelihood.
 
-    The lognormal and exponential laws start at zero. Student's t has from 1 to 200 degrees
-    of freedom.
+    Parameters
+    ----------
+    sample : Series or array of shape (n_rows,)
+        The values, in any unit. Gaps are left out.
+    family : {"normal", "t", "laplace", "lognormal", "exponential"}
+        The lognormal and exponential laws start at zero, and need values above it. Student's t has
+        from 1 to 200 degrees of freedom.
+
+    Returns
+    -------
+    NamedLaw
+        The fitted law, in the sample's unit.
+
+    References
+    ----------
+    The laws are `norm`, `t`, `laplace`, `lognorm` and `expon` of `scipy.stats`.
+
+    Examples
+    --------
+    >>> law = analytics.fit_law(np.random.default_rng(0).standard_t(4, size=5000), "t")
+    >>> round(law.shape[0])
+    4
     """
     check_choice("family", family, FAMILIES)
     values, _ = as_sample(sample, "the sample", least=5)

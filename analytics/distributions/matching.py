@@ -7,9 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.core import plotting
 from analytics.core.errors import InputError, counted, listing
 from analytics.core.inputs import (
     Floats,
+    SeriesLike,
+    TableLike,
     as_matrix,
     as_sample,
     as_vector,
@@ -22,6 +25,7 @@ from analytics.core.inputs import (
     spread,
 )
 from analytics.core.progress import Progress, portion, silent, step
+from analytics.core.results import Figures, Result, SummaryTables
 from analytics.distributions.quantiles import Law, quantile_grid
 from analytics.distributions.resorting import Descent, Design, descend, ordering
 from analytics.solvers.gram import Lasso, redundant_columns, ridged, solve_lasso
@@ -31,8 +35,8 @@ ROWS_PER_POSITION = 4
 
 
 @dataclass(frozen=True, eq=False)
-class MatchResult:
-    """A matched portfolio.
+class MatchResult(Result):
+    """A mix of candidates whose distribution matches a target's.
 
     Attributes
     ----------
@@ -46,7 +50,13 @@ class MatchResult:
         Root mean squared quantile gap over the range, in the target's units.
     trace : array
         The objective at the start and after each pass.
+    n_observations : int
+        The number of rows used.
+    notes : tuple of str
+        Caveats about the data or the result, as sentences.
     """
+
+    _title = "Matched quantiles"
 
     coefficients: pd.Series
     converged: bool
@@ -58,6 +68,7 @@ class MatchResult:
 
     @property
     def iterations(self) -> int:
+        """The number of passes in the run that was kept."""
         return len(self.trace) - 1
 
     @property
@@ -65,36 +76,104 @@ class MatchResult:
         """The number of candidates held."""
         return int(np.count_nonzero(self.coefficients))
 
-    def predict(self, x: Any) -> pd.Series:
-        """The portfolio's value in each row of `x`; a gap in a position gives a gap."""
+    def predict(self, x: TableLike) -> pd.Series:
+        """Give the portfolio's value in each row of `x`. A gap in a position gives a gap.
+
+        Parameters
+        ----------
+        x : DataFrame or array of shape (n_rows, n_candidates)
+            The candidates. A frame's columns are found by name, and an array's by position.
+        """
         return combine(x, self.coefficients)
+
+    def plot(self) -> "plotting.Figure":
+        """Draw a bar for each position, largest first, and return the Plotly figure."""
+        return plotting.bar_plot(self._held, title="The matched portfolio", x_title="Units held")
+
+    @property
+    def _held(self) -> pd.Series:
+        return self.coefficients[self.coefficients != 0].sort_values(key=abs, ascending=False)
+
+    def _figures(self) -> Figures:
+        return {
+            "rmse": self.rmse,
+            "positions": self.positions,
+            "n_observations": self.n_observations,
+            "converged": self.converged,
+            "iterations": self.iterations,
+        }
+
+    def _tables(self) -> SummaryTables:
+        return {"Positions": self._held} if self.positions else {}
 
 
 def floor_outliers(x: pd.DataFrame, *, multiple: float = 6.0) -> pd.DataFrame:
-    """Raise each column's values to at least its mean less `multiple` standard deviations."""
+    """Raise each column's values to at least its mean less `multiple` standard deviations.
+
+    This keeps a few extreme losses from deciding a match. It understates the lower tail, so do not
+    measure risk on the result.
+
+    Parameters
+    ----------
+    x : DataFrame of shape (n_rows, n_series)
+        Returns or profits, with losses negative.
+    multiple : float, default 6
+        How many standard deviations below the mean the floor lies.
+
+    Returns
+    -------
+    DataFrame
+        A copy of `x` with the floors applied.
+
+    References
+    ----------
+    Sgouropoulos, Yao and Yastremiz (2015).
+
+    Examples
+    --------
+    >>> returns = pd.DataFrame({"fund": [-3.0, 1.0, 1.0, 1.0]})
+    >>> analytics.floor_outliers(returns, multiple=1)["fund"].tolist()
+    [-2.0, 1.0, 1.0, 1.0]
+    """
     return x.clip(lower=x.mean() - check_number("multiple", multiple, 0) * x.std(), axis=1)
 
 
 class MatchProblem:
-    """Candidates and a target, checked and factored once for any number of fits.
+    """Candidates and a target, checked and factored once for any number of matches.
 
-    The arguments are those of `match_quantiles`. Columns and target are scaled to unit size
-    inside, which keeps every tolerance free of units.
+    Columns and target are scaled to unit size inside, which keeps every tolerance free of units.
+
+    Parameters
+    ----------
+    x : DataFrame or array of shape (n_rows, n_candidates)
+        The candidates, such as assets' returns. Rows with gaps are left out and counted.
+    y : Series or array of any length, or frozen SciPy distribution
+        The target, whose distribution is to be matched.
+    paired : bool, optional
+        Whether rows of `x` and `y` correspond, which allows the least-squares start. By default
+        they do if the lengths agree and any row labels do too.
+    standardize : bool, default False
+        Weight each coefficient in the norm by its column's standard deviation.
     """
 
     def __init__(
-        self, x: Any, y: Any, *, paired: bool | None = None, standardize: bool = False
+        self,
+        x: TableLike,
+        y: SeriesLike | Law,
+        *,
+        paired: bool | None = None,
+        standardize: bool = False,
     ) -> None:
         values, self.columns = as_matrix(x)
-        y, self.paired = _pairing(x, y, len(values), paired)
+        given, self.paired = _pairing(x, y, len(values), paired)
         complete = ~np.isnan(values).any(axis=1)
         notes: tuple[str, ...] = ()
         if self.paired:
-            y = as_vector(y, "the target")
-            complete &= ~np.isnan(y)
-            y = y[complete]
-        elif not isinstance(y, Law):
-            y, notes = as_sample(y, "the target", least=MIN_ROWS)
+            given = as_vector(given, "the target")
+            complete &= ~np.isnan(given)
+            given = given[complete]
+        elif not isinstance(given, Law):
+            given, notes = as_sample(given, "the target", least=MIN_ROWS)
         if dropped := len(values) - int(complete.sum()):
             notes += (f"Left out {counted(dropped, 'row')} with gaps.",)
             for column in values.T:  # In place, to save a second copy of the data.
@@ -108,12 +187,12 @@ class MatchProblem:
             )
         if len(constant := self.columns[is_constant(values)]):
             raise InputError(f"Constant: {listing(constant)}. Leave out columns that never vary.")
-        target = quantile_grid(y, self.n)
+        target = quantile_grid(given, self.n)
         require_variation(target, "the target")
 
         self._unit = spread(target)
         self._target = target / self._unit
-        self._y = y / self._unit if self.paired else None
+        self._y = given / self._unit if self.paired else None
         peaks = np.maximum(values.max(axis=0), -values.min(axis=0))
         values /= peaks
         sizes = np.sqrt(np.einsum("ij,ij->j", values, values) / self.n)
@@ -130,11 +209,23 @@ class MatchProblem:
         return self.columns[redundant_columns(self._design.gram)]
 
     def norm(self, coefficients: pd.Series) -> float:
-        """The L1 norm that penalties and bounds apply to."""
+        """Give the L1 norm that penalties and bounds apply to.
+
+        Parameters
+        ----------
+        coefficients : Series of shape (n_candidates,)
+            Units of each candidate, in the order of the columns.
+        """
         return Lasso(self._norm_weights).norm(coefficients.to_numpy() / self._to_units)
 
     def largest_penalty(self, quantile_range: tuple[float, float] = (0, 1)) -> float:
-        """The penalty at which the first pass drops every candidate."""
+        """Give the penalty at which the first pass drops every candidate.
+
+        Parameters
+        ----------
+        quantile_range : (float, float), default (0, 1)
+            Of n sorted values, use only the ranks from floor(n * low) + 1 to floor(n * high).
+        """
         ranks = rank_range(quantile_range, self.n)
         rows = ordering(self._design.x @ self._start)[ranks]
         moment = self._design.moment(rows, self._target[ranks])
@@ -143,7 +234,17 @@ class MatchProblem:
     def least_squares(
         self, *, penalty: float = 0, bound: float | None = None, bound_share: float | None = None
     ) -> pd.Series:
-        """The benchmark: OLS or OLS-LASSO on the paired rows, with no intercept."""
+        """Give the benchmark's coefficients: OLS or its LASSO on paired rows, with no intercept.
+
+        Parameters
+        ----------
+        penalty : float, default 0
+            The LASSO penalty, equal to twice scikit-learn's `alpha`.
+        bound : float, optional
+            A cap on the L1 norm of the coefficients.
+        bound_share : float, optional
+            That cap as a share of the unconstrained fit's norm. Give this or `bound`, not both.
+        """
         if self._y is None:
             raise InputError("Least squares needs target and candidates paired row by row.")
         lasso = self._lasso(penalty, bound, bound_share)
@@ -166,12 +267,37 @@ class MatchProblem:
         bound_share: float | None = None,
         restarts: int = 0,
         seed: int = 0,
-        start: Any = None,
+        start: SeriesLike | None = None,
         tolerance: float = 1e-3,
         max_iterations: int = 500,
         progress: Progress = silent,
     ) -> MatchResult:
-        """Fit the match; see `match_quantiles`."""
+        """Fit the match, as `match_quantiles` does, and give the `MatchResult`.
+
+        Parameters
+        ----------
+        quantile_range : (float, float), default (0, 1)
+            Of n sorted values, use only the ranks from floor(n * low) + 1 to floor(n * high).
+        penalty : float, default 0
+            The LASSO penalty, equal to twice scikit-learn's `alpha`.
+        bound : float, optional
+            A cap on the L1 norm of the coefficients.
+        bound_share : float, optional
+            That cap as a share of the unconstrained fit's norm. Give this or `bound`, not both.
+        restarts : int, default 0
+            Extra runs from random starts. The lowest objective wins.
+        seed : int, default 0
+            Fixes the random draws, so that the same call gives the same result.
+        start : Series or array of shape (n_candidates,), optional
+            Coefficients that replace the first start.
+        tolerance : float, default 0.001
+            Stop once the root of the objective moves by less than this share of the target's
+            standard deviation. The paper's absolute rule is ``0.001 / y.std(ddof=0)``.
+        max_iterations : int, default 500
+            The passes allowed for each start.
+        progress : callable, optional
+            Called with the share of the work done, from 0 to 1. It may raise to stop the work.
+        """
         ranks = rank_range(quantile_range, self.n)
         lasso = self._lasso(penalty, bound, bound_share)
         check_number("tolerance", tolerance, 0)
@@ -296,8 +422,8 @@ def _pairing(x: Any, y: Any, n: int, paired: bool | None) -> tuple[Any, bool]:
 
 
 def match_quantiles(
-    x: Any,
-    y: Any,
+    x: TableLike,
+    y: SeriesLike | Law,
     *,
     quantile_range: tuple[float, float] = (0, 1),
     penalty: float = 0,
@@ -307,47 +433,65 @@ def match_quantiles(
     paired: bool | None = None,
     restarts: int = 0,
     seed: int = 0,
-    start: Any = None,
+    start: SeriesLike | None = None,
     tolerance: float = 1e-3,
     max_iterations: int = 500,
     progress: Progress = silent,
 ) -> MatchResult:
-    """Find coefficients b for which x @ b is distributed like `y`.
+    """Find coefficients b for which x @ b is distributed like `y` (matching quantiles estimation).
 
-    Minimises ``sum((sort(y) - sort(x @ b))[ranks] ** 2) / n + penalty * sum(abs(b))``,
-    with no intercept. The search is local: it depends on the start and the tolerance.
+    Minimises ``sum((sort(y) - sort(x @ b))[ranks] ** 2) / n + penalty * sum(abs(b))``, with no
+    intercept. The search is local: it depends on the start and the tolerance.
 
     Parameters
     ----------
-    x : frame or array of shape (n, p)
-        The candidates. Rows with gaps are left out and counted.
-    y : series, 1-D array of any length, or frozen SciPy distribution
-        The target.
-    quantile_range : (low, high)
-        Match only the ranks from floor(n * low) + 1 to floor(n * high).
-    penalty : float
-        LASSO penalty, equal to twice scikit-learn's `alpha`.
-    bound, bound_share : float, optional
-        A cap on the L1 norm: absolute, or as a share of the unconstrained match's norm.
-    standardize : bool
+    x : DataFrame or array of shape (n_rows, n_candidates)
+        The candidates, such as assets' returns. Rows with gaps are left out and counted.
+    y : Series or array of any length, or frozen SciPy distribution
+        The target, whose distribution is to be matched.
+    quantile_range : (float, float), default (0, 1)
+        Of n sorted values, use only the ranks from floor(n * low) + 1 to floor(n * high).
+    penalty : float, default 0
+        The LASSO penalty, equal to twice scikit-learn's `alpha`.
+    bound : float, optional
+        A cap on the L1 norm of the coefficients.
+    bound_share : float, optional
+        That cap as a share of the unconstrained fit's norm. Give this or `bound`, not both.
+    standardize : bool, default False
         Weight each coefficient in the norm by its column's standard deviation.
     paired : bool, optional
-        Whether rows of `x` and `y` correspond, which allows the least-squares start. By
-        default they do if the lengths agree and any row labels do too.
-    restarts, seed : int
-        Extra runs from random starts; the lowest objective wins.
-    start : array of shape (p,), optional
-        Replaces the first start.
-    tolerance : float
-        Stop once the root of the objective moves by less than this share of the target's
-        standard deviation. The paper's absolute rule is ``0.001 / y.std(ddof=0)``.
-    max_iterations : int
-        Passes allowed for each start.
+        Whether rows of `x` and `y` correspond, which allows the least-squares start. By default
+        they do if the lengths agree and any row labels do too.
+    restarts : int, default 0
+        Extra runs from random starts. The lowest objective wins.
+    seed : int, default 0
+        Fixes the random draws, so that the same call gives the same result.
+    start : Series or array of shape (n_candidates,), optional
+        Coefficients that replace the first start.
+    tolerance : float, default 0.001
+        Stop once the root of the objective moves by less than this share of the target's standard
+        deviation. The paper's absolute rule is ``0.001 / y.std(ddof=0)``.
+    max_iterations : int, default 500
+        The passes allowed for each start.
+    progress : callable, optional
+        Called with the share of the work done, from 0 to 1. It may raise to stop the work.
+
+    Returns
+    -------
+    MatchResult
+        The units of each candidate, and how closely their quantiles match.
 
     References
     ----------
-    Sgouropoulos, Yao and Yastremiz (2015), Journal of the American Statistical
-    Association 110, sections 2, 4 and 8.
+    Sgouropoulos, Yao and Yastremiz (2015), Journal of the American Statistical Association 110,
+    sections 2, 4 and 8.
+
+    Examples
+    --------
+    >>> x = pd.DataFrame(np.random.default_rng(0).normal(size=(300, 2)), columns=["a", "b"])
+    >>> match = analytics.match_quantiles(x, 2 * x["a"] - x["b"])
+    >>> match.coefficients.round(2).to_dict()
+    {'a': 2.0, 'b': -1.0}
     """
     return MatchProblem(x, y, paired=paired, standardize=standardize).match(
         quantile_range=quantile_range,

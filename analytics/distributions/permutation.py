@@ -18,7 +18,9 @@ class Pool:
     """Both samples sorted once, so that a relabelling costs a few passes and no sort."""
 
     def __init__(self, sample: Floats, reference: Floats, bins: Bins) -> None:
-        self._m, self._n, self._bins = sample.size, reference.size, bins
+        self._m = sample.size
+        self._n = reference.size
+        self._bins = bins
         pooled = np.concatenate([sample, reference])
         self._order = np.argsort(pooled, kind="stable")
         self._values = pooled[self._order]

@@ -5,7 +5,7 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 
 from analytics.core.errors import InputError
-from analytics.core.inputs import Floats, as_sample, rank_range
+from analytics.core.inputs import Floats, SeriesLike, as_sample, rank_range
 from analytics.risk.losses import midpoint_levels
 
 
@@ -41,12 +41,36 @@ def quantile_grid(source: Floats | Law, n: int) -> Floats:
 
 
 def matching_error(
-    target: Any, matched: Any, *, quantile_range: tuple[float, float] = (0, 1)
+    target: SeriesLike | Law, matched: SeriesLike, *, quantile_range: tuple[float, float] = (0, 1)
 ) -> float:
-    """Root mean squared gap between the two sets of quantiles, in the data's units.
+    """Measure the root mean squared gap between two sets of quantiles.
 
-    On held-out rows this is the rMME of Sgouropoulos, Yao and Yastremiz (2015), eq. 6.4.
-    `target` is a sample of any length or a law.
+    On held-out rows this is the root mean matching error (rMME).
+
+    Parameters
+    ----------
+    target : Series or array of shape (n_values,), or frozen SciPy distribution
+        The distribution to be matched. Gaps are left out.
+    matched : Series or array of shape (n_matched,)
+        The values that should be distributed like it, in the same unit. The lengths may differ.
+    quantile_range : (float, float), default (0, 1)
+        Of n sorted values, use only the ranks from floor(n * low) + 1 to floor(n * high).
+
+    Returns
+    -------
+    float
+        The gap, in the data's unit. It is 0 for a perfect match.
+
+    References
+    ----------
+    Sgouropoulos, Yao and Yastremiz (2015), equation 6.4.
+
+    Examples
+    --------
+    The order of the values does not matter, and here every quantile is out by 1.
+
+    >>> round(analytics.matching_error([1, 2, 3, 4], [5, 4, 3, 2]), 6)
+    1.0
     """
     ordered = np.sort(as_sample(matched, "the matched sample")[0])
     source = target if isinstance(target, Law) else as_sample(target, "the target")[0]

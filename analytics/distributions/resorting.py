@@ -109,7 +109,8 @@ def descend(
     point, fitted = start, design.x @ start
     rows = ordering(fitted)[ranks]
     trace, regressed = [objective(fitted[rows], point)], [np.inf]
-    best, lowest = point, trace[0] if lasso.norm(start) <= lasso.bound else np.inf
+    best = point
+    lowest = trace[0] if lasso.norm(start) <= lasso.bound else np.inf
     seen: dict[int, int] = {}
     converged = False
     for iteration in range(max_iterations):

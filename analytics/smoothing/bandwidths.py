@@ -42,7 +42,8 @@ def silverman_bandwidth(scale: Scales, count: int | np.ndarray, factor: float = 
 
 def density_plug_in(sample: Floats) -> float:
     """The two-stage plug-in for a density (Sheather and Jones, 1991), without binning."""
-    n, scale = len(sample), float(robust_scale(sample))
+    n = len(sample)
+    scale = float(robust_scale(sample))
     gaps = np.subtract.outer(sample, sample) / scale
 
     def roughness(order: int, pilot: float) -> float:

@@ -1,4 +1,4 @@
-"""Principal components of curves observed on one equally spaced grid."""
+"""Functional principal components (FPCA) of curves observed on one equally spaced grid."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,26 +6,34 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.core import plotting
 from analytics.core.errors import InputError, counted, listing
-from analytics.core.inputs import Floats, as_matrix, check_number
+from analytics.core.inputs import Floats, TableLike, as_matrix, check_number
+from analytics.core.results import Figures, Result, SummaryTables
 
 _ROUNDING = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
-class FunctionalComponents:
-    """Each curve is `mean` plus its `scores` times the `functions`.
+class FunctionalComponents(Result):
+    """Principal components of curves: each curve is `mean` plus its `scores` times the `functions`.
 
-    Integrals are averages over the grid, so each function has a mean square of 1. Its largest
-    value in size is positive.
+    Integrals are averages over the grid, so each function has a mean square of 1. Its largest value
+    in size is positive. Components are numbered from 1.
 
     Attributes
     ----------
-    functions, scores : frames
-        A column for each component, numbered from 1; a row for each grid point, or curve.
+    mean : Series
+        The mean curve, by grid point.
+    functions : DataFrame of shape (n_points, n_components)
+        The shape of each component.
+    scores : DataFrame of shape (n_curves, n_components)
+        How much of each component a curve holds, in the curves' unit.
     variances : Series
-        Of the scores, dividing by the number of curves, in descending order.
+        Those of the scores, dividing by the number of curves, in descending order.
     """
+
+    _title = "Functional principal components"
 
     mean: pd.Series
     functions: pd.DataFrame
@@ -33,12 +41,64 @@ class FunctionalComponents:
     variances: pd.Series
 
     def needed(self, share: float) -> int:
-        """The fewest components that explain this share of the variance."""
+        """Give the fewest components that explain a share of the variance.
+
+        Parameters
+        ----------
+        share : float
+            From 0.01 to 1.
+        """
         return components_needed(self.variances.to_numpy(), share)
 
+    def plot(self) -> "plotting.Figure":
+        """Draw the first three components along the grid, and return the Plotly figure."""
+        return plotting.line_plot(
+            self.functions.iloc[:, :3].add_prefix("Component "),
+            title="The leading principal components",
+            x_title="Grid point",
+            y_title="Value of the component",
+        )
 
-def functional_components(curves: Any) -> FunctionalComponents:
-    """Decompose `curves`, which has a row for each curve and a column for each grid point."""
+    def _figures(self) -> Figures:
+        return {
+            "components": len(self.variances),
+            "needed_for_90_percent": self.needed(0.9),
+            "curves": len(self.scores),
+            "grid_points": len(self.mean),
+        }
+
+    def _tables(self) -> SummaryTables:
+        shares = self.variances / self.variances.sum()
+        columns = {"variance": self.variances, "share": shares, "cumulative": shares.cumsum()}
+        return {"Leading components": pd.DataFrame(columns).head(10)}
+
+
+def functional_components(curves: TableLike) -> FunctionalComponents:
+    """Find the few shapes in which curves differ from their mean (functional PCA).
+
+    Parameters
+    ----------
+    curves : DataFrame or array of shape (n_curves, n_points)
+        At least two curves on one equally spaced grid, without gaps.
+
+    Returns
+    -------
+    FunctionalComponents
+        The mean, the components in descending order of variance, and each curve's scores.
+
+    References
+    ----------
+    Burdejova, Härdle, Kokoszka and Xiong (2017).
+
+    Examples
+    --------
+    Multiples of one wave have a single component.
+
+    >>> waves = np.outer([1, 2, 4, 7], np.sin(np.linspace(0, 6, 50)))
+    >>> components = analytics.functional_components(waves)
+    >>> components.needed(0.99)
+    1
+    """
     values, rows, grid = as_curves(curves, 2)
     mean = values.mean(axis=0)
     scores, functions = decompose(values - mean, np.abs(values).max())
@@ -70,7 +130,8 @@ def decompose(deviations: Floats, size: float) -> tuple[Floats, Floats]:
     """Scores by column and functions by row, without what is rounding in numbers of this `size`."""
     left, values, right = np.linalg.svd(deviations, full_matrices=False)
     kept = np.count_nonzero(values > _ROUNDING * size * np.sqrt(deviations.size))
-    signs, root = leading_signs(right[:kept].T), np.sqrt(deviations.shape[1])
+    signs = leading_signs(right[:kept].T)
+    root = np.sqrt(deviations.shape[1])
     return left[:, :kept] * (signs * values[:kept] / root), right[:kept] * signs[:, None] * root
 
 

@@ -1,4 +1,4 @@
-"""B-splines on equally spaced knots: cubic ones with a penalty on second differences, and hats."""
+"""B-splines on equally spaced knots: cubic P-splines, penalised by second differences, and hats."""
 
 from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
@@ -61,7 +61,9 @@ class SplineBasis:
         """
         matrix = self.design(x)
         lines = matrix.data.reshape(-1, _DEGREE + 1)
-        firsts, n, fits = matrix.indices[:: _DEGREE + 1].astype(np.int64), len(y), []
+        firsts = matrix.indices[:: _DEGREE + 1].astype(np.int64)
+        n = len(y)
+        fits = []
         for level, row in zip(levels, smoothings, strict=True):
             coefficients, (squares, freedom, settled) = spline_expectiles(
                 lines, firsts, y, self._roughness, float(level), np.clip(row, 1e-8, 1e10)
