@@ -59,7 +59,8 @@ class Contrast(ABC):
         self, z: Floats, y: Floats, points: Floats, bandwidth: float, neighbours: int
     ) -> LocalFit:
         """Local linear fits, as `local_linear` gives them."""
-        widths, free = local_widths(z, points, bandwidth, neighbours), np.zeros(2)
+        widths = local_widths(z, points, bandwidth, neighbours)
+        free = np.zeros(2)
         heights, slopes = solved_lines(z, y, points, widths, lambda rows: self.solve(rows, free)[0])
         return LocalFit(heights, slopes, widths)
 

@@ -41,7 +41,8 @@ def fusion_refinement(x: Floats, y: Floats) -> Floats:
     slices = np.full(len(y), _SLICES)
     slices[seen] = (rankdata(y[seen]) - 0.5) * _SLICES // seen.sum()
     memberships = np.eye(_SLICES + 1)[slices]
-    plane, donors = z @ _sliced(z, memberships)[:, :2], np.flatnonzero(seen)
+    plane = z @ _sliced(z, memberships)[:, :2]
+    donors = np.flatnonzero(seen)
     donors = donors[:: 1 + len(donors) // MOST_PAIRED_ROWS]
     for rows in np.array_split(np.flatnonzero(~seen), 1 + len(y) // 2000):
         squares = _squared_distances(plane[rows], plane[donors]) * len(donors) ** (1 / 3)
@@ -80,3 +81,9 @@ def least_squares_direction(x: Floats, y: Floats, start: Floats) -> tuple[Floats
         loss, first, jac=True, method="L-BFGS-B", options={"maxiter": 40, "ftol": 1e-6}
     ).x
     return unit(found), float(1 / (np.linalg.norm(found) or 1e-9))
+
+
+def inverse_across(beta: Floats, matrix: Floats) -> Floats:
+    """The inverse of a matrix within the directions at right angles to `beta`."""
+    plane = np.linalg.svd(beta[None])[2][1:]
+    return plane.T @ np.linalg.pinv(plane @ matrix @ plane.T, rcond=1e-10, hermitian=True) @ plane

@@ -74,7 +74,8 @@ class Link:
 
 def link_for(z: Floats, y: Floats, contrast: Contrast, options: IndexOptions) -> Link:
     """The link for an ascending index of unit standard deviation, under the bandwidth rule."""
-    multiple, fewest = options.bandwidth_multiple, default_neighbours(contrast.level, len(z))
+    multiple = options.bandwidth_multiple
+    fewest = default_neighbours(contrast.level, len(z))
     if options.bandwidth == "neighbours":
         count = multiple * _best_share(z, y, contrast, fewest) * len(z)
         if count <= len(z):
@@ -92,7 +93,8 @@ def link_for(z: Floats, y: Floats, contrast: Contrast, options: IndexOptions) ->
 
 def _best_share(z: Floats, y: Floats, contrast: Contrast, fewest: int) -> float:
     """The share of nearest neighbours with the lowest cross-validated loss."""
-    folds, losses = interleaved_folds(np.arange(len(z))), dict.fromkeys(_SHARES, 0.0)
+    folds = interleaved_folds(np.arange(len(z)))
+    losses = dict.fromkeys(_SHARES, 0.0)
     for fold in range(FOLDS):
         held, kept = folds == fold, z[folds != fold]
         if kept[-1] == kept[0]:

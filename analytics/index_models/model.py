@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from analytics.core import plotting
 from analytics.core.errors import InputError, counted, listing
-from analytics.core.inputs import Floats, check_number, combine
+from analytics.core.inputs import Floats, SeriesLike, TableLike, check_number, combine
 from analytics.core.progress import Progress, silent
+from analytics.core.results import Figures, Result, SummaryTables
 from analytics.index_models.link import Link
 from analytics.index_models.options import STARTS, IndexOptions
 from analytics.index_models.search import Index, Search
@@ -23,22 +25,36 @@ FEWEST_ROWS = 15
 
 
 @dataclass(frozen=True, eq=False)
-class SingleIndexFit:
-    """The response's quantile or expectile as ``g(x @ coefficients)``.
+class SingleIndexFit(Result):
+    """The response's quantile or expectile as ``g(x @ coefficients)``, for a smooth link g.
 
     Attributes
     ----------
     coefficients : Series
-        Of unit length, with the largest positive; all zero if no driver is selected.
-    penalty, largest_penalty : float
-        The one used, and the one that removes every driver from a linear fit.
+        By driver, of unit length, with the largest positive; all zero if no driver is selected.
+    level : float
+        The level that was fitted; 0.05 is the lower tail.
+    loss : {"quantile", "expectile", "composite", "l1-l2"}
+        The loss that the index was fitted by.
+    penalty : float
+        The penalty that was used.
+    largest_penalty : float
+        The penalty that removes every driver from a linear fit.
     scores : Series
         The criterion by penalty, in the last update. Empty if the penalty was given.
     bandwidth : float
         At the index's median, in standard deviations of the index; NaN if there is no index.
+    iterations : int
+        The updates of the index, from the start that won.
     converged : bool
         False if the search cycled or ran out of updates. The best index is kept.
+    n_observations : int
+        The number of rows used.
+    notes : tuple of str
+        Caveats about the data or the result, as sentences.
     """
+
+    _title = "Single-index tail regression"
 
     coefficients: pd.Series
     level: float
@@ -57,30 +73,56 @@ class SingleIndexFit:
 
     @property
     def selected(self) -> pd.Index:
+        """The drivers with a coefficient other than zero."""
         return self.coefficients.index[self.coefficients.to_numpy() != 0]
 
-    def index(self, x: Any) -> pd.Series:
-        """``x @ coefficients``."""
+    def index(self, x: TableLike) -> pd.Series:
+        """Give each row's index, ``x @ coefficients``.
+
+        Parameters
+        ----------
+        x : DataFrame or array of shape (n_rows, n_drivers)
+            The drivers. A frame's columns are found by name, and an array's by position.
+        """
         return combine(x, self.coefficients)
 
-    def predict(self, x: Any) -> pd.Series:
-        """The fitted value of each row. Beyond the observed index the curve carries on straight."""
-        index = self.index(x)
-        return pd.Series(self._heights(self._own(index.to_numpy())), index=index.index)
+    def predict(self, x: TableLike) -> pd.Series:
+        """Give each row's fitted value. Beyond the observed index the curve carries on straight.
 
-    def extrapolated(self, x: Any) -> pd.Series:
-        """Which rows have an index outside the range that was fitted."""
+        Parameters
+        ----------
+        x : DataFrame or array of shape (n_rows, n_drivers)
+            The drivers. A frame's columns are found by name, and an array's by position.
+        """
+        index = self.index(x)
+        return pd.Series(self._heights(self._scaled_index(index.to_numpy())), index=index.index)
+
+    def extrapolated(self, x: TableLike) -> pd.Series:
+        """Tell for each row whether its index lies outside the range that was fitted.
+
+        Parameters
+        ----------
+        x : DataFrame or array of shape (n_rows, n_drivers)
+            The drivers. A frame's columns are found by name, and an array's by position.
+        """
         index, link = self.index(x), self._found.link
-        z, (low, high) = self._own(index), (0, 0) if link is None else link.z[[0, -1]]
+        z = self._scaled_index(index)
+        low, high = (0, 0) if link is None else link.z[[0, -1]]
         return (z < low - 1e-9) | (z > high + 1e-9)
 
     def link(self, confidence: float = 0.95) -> pd.DataFrame:
-        """By index: the `curve`, its `slope`, and pointwise `lower` and `upper` limits.
+        """Give, by index, the `curve`, its `slope`, and pointwise `lower` and `upper` limits.
 
         The limits take the index as known, and ignore the bias that smoothing brings.
+
+        Parameters
+        ----------
+        confidence : float, default 0.95
+            The probability with which each interval should cover the true value.
         """
         table = link_table(self._require_link(), len(self.selected), confidence)
-        points, scale = table.index.to_numpy(), self._design.y_scale
+        points = table.index.to_numpy()
+        scale = self._design.y_scale
         limits = ["curve", "lower", "upper"]
         table[limits] = (scale * table[limits].sub(table["curve"], axis=0)).add(
             self._heights(points), axis=0
@@ -91,12 +133,19 @@ class SingleIndexFit:
         ).sort_index()
 
     def intervals(self, confidence: float = 0.95) -> pd.DataFrame:
-        """For the selected drivers: `coefficient`, `standard_error`, `lower` and `upper`.
+        """Give each selected driver's `coefficient`, `standard_error`, `lower` and `upper` limit.
 
-        They follow Theorem 2 of Fan et al., which takes the selection as known and the penalty's
-        bias as nil. A lone driver's coefficient is 1 by definition, and has no error.
+        They follow Theorem 2 of Fan et al. (2018), which takes the selection as known and the
+        penalty's bias as nil. A lone driver's coefficient is 1 by definition, and has no error.
+
+        Parameters
+        ----------
+        confidence : float, default 0.95
+            The probability with which each interval should cover the true value.
         """
-        link, design, used = self._require_link(), self._design, self._found.direction.nonzero()[0]
+        link = self._require_link()
+        design = self._design
+        used = self._found.direction.nonzero()[0]
         x = design.rows.columns[used].take(self._found.order, axis=1)
         spread = direction_covariance(link, x, self._found.direction[used])
         beta = self.coefficients.to_numpy()[used - 1]
@@ -108,11 +157,43 @@ class SingleIndexFit:
             columns | {"lower": beta - margin, "upper": beta + margin}, self.selected
         )
 
+    def plot(self) -> "plotting.Figure":
+        """Draw the curve and its 95% limits over the data, and return the Plotly figure.
+
+        If no driver is selected there is no curve, and this raises `InputError`.
+        """
+        table = self.link()
+        x, y = self._design.in_units(slice(None))
+        return plotting.line_plot(
+            table["curve"].to_frame("Curve"),
+            title=f"The response's tail at level {self.level:g}, along the index",
+            x_title="Index",
+            y_title="Response",
+            points={"Data": pd.Series(y, index=x @ self.coefficients.to_numpy())},
+            bands={"95% limits": (table["lower"], table["upper"])},
+        )
+
+    def _figures(self) -> Figures:
+        return {
+            "loss": self.loss,
+            "level": self.level,
+            "drivers_selected": len(self.selected),
+            "n_observations": self.n_observations,
+            "penalty": self.penalty,
+            "bandwidth": self.bandwidth,
+            "converged": self.converged,
+        }
+
+    def _tables(self) -> SummaryTables:
+        if self.selected.empty:
+            return {}
+        return {"Selected drivers": self.coefficients.loc[self.selected]}
+
     @cached_property
     def _origin(self) -> float:
         return float(self._design.centres[1:] @ self.coefficients.to_numpy())
 
-    def _own(self, index: Any) -> Any:
+    def _scaled_index(self, index: Any) -> Any:
         return (index - self._origin) / self._stretch
 
     @cached_property
@@ -138,8 +219,8 @@ class SingleIndexFit:
 
 
 def single_index(
-    x: Any,
-    y: Any,
+    x: TableLike,
+    y: SeriesLike,
     *,
     level: float,
     loss: str = "quantile",
@@ -157,35 +238,64 @@ def single_index(
 ) -> SingleIndexFit:
     """Fit the `level` quantile of `y` as a smooth curve of one sparse mix of the drivers.
 
-    There may be more drivers than rows. Rows with gaps are left out and counted.
+    There may be more drivers than rows.
 
     Parameters
     ----------
-    loss : "quantile", "expectile", "composite" or "l1-l2"
-        The last two find the index from the centre of the distribution, by five check losses or
-        by absolute plus squared loss. Their curve is then shifted to the residuals' quantile,
-        which is right only if the drivers do not change the spread.
-    loss_weights : "equal" or "optimal"
-        For those two: "optimal" weights the parts for the least variance.
-    shape : "lasso", "adaptive" or "scad"
+    x : DataFrame or array of shape (n_rows, n_drivers)
+        The drivers, without a constant column. Rows with gaps are left out and counted.
+    y : Series or array of shape (n_rows,)
+        The response, in any unit. A series is lined up with a frame `x` by its row labels.
+    level : float
+        A probability; 0.05 is the lower tail.
+    loss : {"quantile", "expectile", "composite", "l1-l2"}, default "quantile"
+        The last two find the index from the centre of the distribution, by five check losses or by
+        absolute plus squared loss. Their curve is then shifted to the residuals' quantile, which is
+        right only if the drivers do not change the spread.
+    loss_weights : {"equal", "optimal"}, default "equal"
+        For those two losses, "optimal" weights the parts for the least variance.
+    shape : {"lasso", "adaptive", "scad"}, default "lasso"
         The last two reweight the LASSO by the previous update's coefficients.
-    penalty, penalty_share : float, optional
-        The penalty applies to the coefficients times the curve's typical slope, so for a straight
-        curve it is that of `quantile_regression`. The share is of `largest_penalty`.
-    criterion : "bic" or "cp"
+    penalty : float, optional
+        It applies to the coefficients times the curve's typical slope, so for a straight curve it
+        is that of `quantile_regression`. By default `criterion` chooses it.
+    penalty_share : float, optional
+        The penalty as a share of the one that removes every driver, from 0 to 1. Give this or
+        `penalty`, not both.
+    criterion : {"bic", "cp"}, default "bic"
         Chooses the penalty in each update, if none is given. Cp keeps more drivers.
-    standardize : bool
+    standardize : bool, default False
         Penalise each driver by its effect per standard deviation.
-    bandwidth : "plug-in", "neighbours" or float
+    bandwidth : {"plug-in", "neighbours"} or float, default "plug-in"
         The plug-in widened for the level, a cross-validated share of nearest neighbours, or a
-        number of standard deviations of the index. `bandwidth_multiple` scales any of them.
-    starts : int
+        number of standard deviations of the index.
+    bandwidth_multiple : float, default 1
+        Scales any of those bandwidths.
+    max_iterations : int, default 20
+        The most updates of the index from each start.
+    starts : int, default 4
         1 starts from the linear LASSO only. 2 adds a least-squares fit to the ranks, which is
         steadier in thin tails; 3 and 4 add starts that can find a U-shaped curve.
+    progress : callable, optional
+        Called with the share of the work done, from 0 to 1. It may raise to stop the work.
+
+    Returns
+    -------
+    SingleIndexFit
+        The index's weights, and the curve in the response's unit.
 
     References
     ----------
     Fan, Härdle, Wang and Zhu (2018), Journal of Business & Economic Statistics 36.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> x = pd.DataFrame(rng.normal(size=(300, 3)), columns=["a", "b", "noise"])
+    >>> y = np.tanh(0.8 * x["a"] + 0.6 * x["b"]) + 0.05 * rng.normal(size=300)
+    >>> fit = analytics.single_index(x, y, level=0.25)
+    >>> fit.coefficients.round(1).to_dict()
+    {'a': 0.8, 'b': 0.6, 'noise': 0.0}
     """
     if penalty is not None and penalty_share is not None:
         raise InputError("Give either penalty or penalty_share, not both.")

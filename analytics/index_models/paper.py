@@ -26,7 +26,8 @@ _MOST_PAIRS = 40_000
 
 def first_step(rows: Rows, level: float) -> tuple[Floats, float]:
     """The linear LASSO with the least loss / (n - df), and its penalty on the mean loss."""
-    n, costs = len(rows.y), np.ones(len(rows.columns))
+    n = len(rows.y)
+    costs = np.ones(len(rows.columns))
     costs[0] = 0.0
     path = over_penalties(rows, level, costs, pivots=_FIRST_PIVOTS, largest=n - 2)
     losses = losses_along(rows.residuals(path.coefficients[0]), rows.weights, level, costs, path)

@@ -60,9 +60,11 @@ class Line:
     """The rows along one index. `nodes` are evenly spaced both in value and in rank."""
 
     def __init__(self, index: Floats) -> None:
-        low, high = index.min(), max(index.max(), index.min() + 1e-9)
+        low = index.min()
+        high = max(index.max(), index.min() + 1e-9)
         inner = np.quantile(index, np.linspace(0, 1, _NODES + 2)[1:-1])
-        self.index, self.nodes = index, np.unique(np.append(np.linspace(low, high, _NODES), inner))
+        self.index = index
+        self.nodes = np.unique(np.append(np.linspace(low, high, _NODES), inner))
         self._left = (np.searchsorted(self.nodes, index, side="right") - 1).clip(
             max=len(self.nodes) - 2
         )
@@ -71,7 +73,8 @@ class Line:
 
     def total(self, values: Floats) -> Any:
         """Each node's share of the rows' values."""
-        count, right = len(self.nodes), values * self._share
+        count = len(self.nodes)
+        right = values * self._share
         return np.bincount(self._left, values - right, count) + np.bincount(
             self._left + 1, right, count
         )
@@ -94,9 +97,12 @@ class Line:
     def fit(self, y: Floats, weights: Floats, bandwidth: float, family: QuasiFamily) -> "Curve":
         """Fisher scoring at every node at once, with a small ridge."""
         counts, sums = self.total(weights), self.total(weights * y)
-        kernel, u = self.kernel(bandwidth, counts), self._gaps / bandwidth
+        kernel = self.kernel(bandwidth, counts)
+        u = self._gaps / bandwidth
         start = MEANS[family.mean][2](kernel @ sums / (kernel @ counts))
-        level, slope, linear = start.copy(), 0 * start, family == QuasiFamily()
+        level = start.copy()
+        slope = 0 * start
+        linear = family == QuasiFamily()
         for _ in range(_MOST_STEPS):
             mean, weight, information = family.at(level[:, None] + slope[:, None] * u)
             scores, informed = (
@@ -105,7 +111,8 @@ class Line:
             )
             usual = informed.sum(axis=1) / (kernel @ counts)
             ridge = 1e-2 if family.mean == "logistic" else 1e-3 * usual + 1e-12
-            a, b = informed.sum(axis=1) + ridge * (not linear), (informed * u).sum(axis=1)
+            a = informed.sum(axis=1) + ridge * (not linear)
+            b = (informed * u).sum(axis=1)
             c = (informed * u * u).sum(axis=1) + ridge
             first = scores.sum(axis=1) - ridge * (level - start) * (not linear)
             second = (scores * u).sum(axis=1) - ridge * slope

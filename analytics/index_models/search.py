@@ -55,7 +55,9 @@ class Search:
     def __init__(
         self, rows: Rows, costs: Floats, options: IndexOptions, penalty: float | None = None
     ) -> None:
-        self._rows, self._options, self._n = rows, options, len(rows.y)
+        self._rows = rows
+        self._options = options
+        self._n = len(rows.y)
         self._selector = Selector(self._n, costs, options)
         self._costs = costs
         self.contrast = contrast_named(options.loss, options.level, rows.y)
@@ -78,12 +80,14 @@ class Search:
 
     def run(self, progress: Progress = silent) -> Index:
         """The best index from all starts, which is none if the linear fit is empty and wins."""
-        linear, found = self.linear(reweight=False), list[Index]()
+        linear = self.linear(reweight=False)
+        found = list[Index]()
         for number, start in enumerate(islice(self._starts(linear), self._options.starts)):
-            for index in self._iterate(start, own=not number):
+            for index in self._iterate(start, keeps_start=number == 0):
                 progress((number + index.iterations / (1 + self._options.max_iterations)) / STARTS)
                 found[number:] = [index]
-            found += [self._constant(linear)] * (len(found) == number)
+            if len(found) == number:  # This start led to no index.
+                found.append(self._constant(linear))
         # Another start must gain a degree of freedom's worth, or it has found the same index.
         margin = self._selector.charge(self.contrast)
         ranks = [index.score + margin * (k > 0) for k, index in enumerate(found)]
@@ -107,7 +111,8 @@ class Search:
     def _constant(self, selected: Selected) -> Index:
         rows = Rows(self._rows.columns[:1], self._rows.y, self._rows.weights)
         height = float(self.contrast.solve(rows, np.zeros(1))[0][0])
-        direction, order = np.zeros(len(self._rows.columns)), np.arange(self._n)
+        direction = np.zeros(len(self._rows.columns))
+        order = np.arange(self._n)
         return Index(direction, None, order, self._score(rows.y - height, 0, 1), selected, height)
 
     def _starts(self, linear: Selected) -> Iterator[Selected]:
@@ -115,7 +120,8 @@ class Search:
         yield linear
         x = self._rows.columns[1:] - self._rows.columns[1:].mean(axis=1, keepdims=True)
         ranks = self._rows.y.argsort().argsort() / (self._n - 1) - 0.5
-        ranked, squares = Rows(self._rows.columns, ranks, self._rows.weights), Expectile(0.5)
+        ranked = Rows(self._rows.columns, ranks, self._rows.weights)
+        squares = Expectile(0.5)
         penalty = _LIGHT * self._selector.largest_penalty(ranked, squares)
         yield self._selector.select(ranked, squares, penalty)
         bends = np.abs((np.abs(x) - np.abs(x).mean(axis=1, keepdims=True)) @ ranks)
@@ -129,10 +135,11 @@ class Search:
             coefficients[1 + picks] = weights
             yield linear._replace(coefficients=coefficients)
 
-    def _iterate(self, start: Selected, own: bool) -> Iterator[Index]:
-        """The best index so far, after each update. Only a start of its `own` can be a result."""
-        contrast, current = self.contrast, self._index(start, self.contrast)
-        best, stale = current if own else None, 0
+    def _iterate(self, start: Selected, keeps_start: bool) -> Iterator[Index]:
+        """The best index so far, after each update. With `keeps_start` the start competes too."""
+        contrast = self.contrast
+        current = self._index(start, self.contrast)
+        best, stale = current if keeps_start else None, 0
         if best is not None:
             yield best._replace(converged=not self._options.max_iterations)
         for iteration in range(1, self._options.max_iterations + 1):
@@ -142,9 +149,10 @@ class Search:
             contrast = contrast.tuned(current.link.residuals, optimal)
             # From a rough start no driver gains much at first, so a strict criterion would end it.
             selector = self._selector
-            if not own and iteration <= min(2, self._options.max_iterations - 1):
+            if not keeps_start and iteration <= min(2, self._options.max_iterations - 1):
                 selector = Selector(self._n, self._costs, replace(self._options, criterion="cp"))
-            before, current = current, self._update(current, current.link, contrast, selector)
+            before = current
+            current = self._update(current, current.link, contrast, selector)
             if current is None:  # The update is empty, so there is nothing to move on to.
                 yield from [best._replace(iterations=iteration)] if best else []
                 return
@@ -193,7 +201,8 @@ class Search:
             np.arange(a + j % stride, b, stride)
             for j, (a, b) in enumerate(zip(firsts, lasts, strict=True))
         ]
-        i, j = np.concatenate(spans), np.arange(len(spans)).repeat(list(map(len, spans)))
+        i = np.concatenate(spans)
+        j = np.arange(len(spans)).repeat(list(map(len, spans)))
         weights = np.exp(-0.5 * ((z[i] - anchors[j]) / widths[j]) ** 2)
         weights *= (masses / np.maximum(np.bincount(j, weights, len(anchors)), 1e-300))[j]
         weights *= self._n / weights.sum()

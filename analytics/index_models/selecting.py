@@ -63,7 +63,8 @@ class Selector:
         self, rows: Rows, contrast: Contrast, penalty: float | None, last: Floats | None = None
     ) -> Selected:
         """`last` is the fit before, by whose sizes the adaptive LASSO and SCAD reweight."""
-        shape, costs = "lasso" if last is None else self._options.shape, self._costs
+        shape = "lasso" if last is None else self._options.shape
+        costs = self._costs
         if last is not None and shape == "adaptive":
             costs = np.minimum(costs * adaptive_costs(last / np.abs(last[1:]).max()), BARRED)
         if penalty is not None:
@@ -99,7 +100,8 @@ class Selector:
     def _on_grid(
         self, rows: Rows, contrast: Contrast, costs: Floats, shape: str, last: Floats | None
     ) -> tuple[Floats, Floats, Floats]:
-        penalties, start = self.largest_penalty(rows, contrast, costs) * _GRID, None
+        penalties = self.largest_penalty(rows, contrast, costs) * _GRID
+        start = None
         fits, losses = [], []
         for penalty in penalties:
             fit, start = contrast.solve(rows, self._penalties(penalty, costs, shape, last), start)

@@ -24,13 +24,48 @@ def link_stability(
     workers: int | None = None,
     progress: Progress = silent,
 ) -> pd.DataFrame:
-    """The links of the window at `position`, with the `stability` of each.
+    """Find how often each link of one window appears again when its rows are resampled.
 
-    That is the share of block resamples of the window's rows in which the link appears again with
-    the same sign. A block is the cube root of the rows by default.
+    Parameters
+    ----------
+    run : NetworkRun
+        The study whose data and settings are used.
+    position : int
+        The window's row, one of ``run.positions``. It is fitted if it has not been.
+    draws : int, default 50
+        The number of block bootstrap resamples.
+    block_size : int, optional
+        The rows in a block. By default it is the cube root of the window's rows.
+    seed : int, default 0
+        Fixes the random draws, so that the same call gives the same result.
+    workers : int, optional
+        How many cores to use, by default all. The result is the same for any number.
+    progress : callable, optional
+        Called with the share of the work done, from 0 to 1. It may raise to stop the work.
+
+    Returns
+    -------
+    DataFrame
+        A row for each link: `receiver`, `emitter`, signed `gradient` and `stability`, the share of
+        resamples in which it appears with the same sign.
+
+    References
+    ----------
+    Härdle, Wang and Yu (2016) for the network.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> returns = pd.DataFrame(rng.normal(size=(201, 3)), columns=["bank", "lender", "farm"])
+    >>> returns["lender"] = 0.8 * returns["bank"] + 0.1 * returns["lender"]
+    >>> run = analytics.NetworkRun(returns, level=0.1, window=200, model="linear")
+    >>> links = analytics.link_stability(run, 200, draws=10, workers=1)
+    >>> links.query("receiver == 'lender' and emitter == 'bank'")["stability"].tolist()
+    [1.0]
     """
     run.fit([position], workers=1)
-    window, links = run.window(position), run.result([position]).links.drop(columns="date")
+    window = run.window(position)
+    links = run.result([position]).links.drop(columns="date")
     n, firms = len(window.returns), run.panel.firms
     block_size = round(n ** (1 / 3)) if block_size is None else block_size
     bootstrap = Bootstrap(n, "block", block_size=block_size)
@@ -56,17 +91,53 @@ def independence_baseline(
     workers: int | None = None,
     progress: Progress = silent,
 ) -> pd.Series:
-    """The total connectedness that unrelated firms would show, at each of `positions`.
+    """Find the total connectedness that unrelated firms would show by chance.
 
     Each firm's returns are shuffled within the window on their own, which keeps its distribution
-    and destroys every link. The result is the mean over `draws` shuffles.
+    and destroys every link.
+
+    Parameters
+    ----------
+    run : NetworkRun
+        The study whose data and settings are used.
+    positions : iterable of int, optional
+        The windows' rows. By default all of ``run.positions``.
+    draws : int, default 3
+        The shuffles to average over in each window.
+    seed : int, default 0
+        Fixes the random draws, so that the same call gives the same result.
+    workers : int, optional
+        How many cores to use, by default all. The result is the same for any number.
+    progress : callable, optional
+        Called with the share of the work done, from 0 to 1. It may raise to stop the work.
+
+    Returns
+    -------
+    Series
+        By date, the figure to set beside `TailNetwork.total_connectedness`.
+
+    References
+    ----------
+    Härdle, Wang and Yu (2016) for total connectedness.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> returns = pd.DataFrame(rng.normal(size=(201, 3)), columns=["bank", "lender", "farm"])
+    >>> returns["lender"] = 0.8 * returns["bank"] + 0.1 * returns["lender"]
+    >>> run = analytics.NetworkRun(returns, level=0.1, window=200, model="linear")
+    >>> run.fit(workers=1)
+    >>> baseline = analytics.independence_baseline(run, workers=1)
+    >>> (run.result().total_connectedness > baseline).tolist()
+    [True]
     """
     positions = sorted(run.positions if positions is None else positions)
     pieces = [(at, draw) for at in positions for draw in range(check_count("draws", draws, 1))]
     check_count("seed", seed, 0)
 
     def task(piece: tuple[int, int]) -> Task:
-        window, generator = run.window(piece[0]), np.random.default_rng([seed, *piece])
+        window = run.window(piece[0])
+        generator = np.random.default_rng([seed, *piece])
         shuffled = generator.permuted(window.returns, axis=0)
         return run.task(replace(window, returns=shuffled))
 

@@ -8,9 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from analytics.core import plotting
 from analytics.core.errors import InputError, counted, listing
 from analytics.core.inputs import (
     Floats,
+    SeriesLike,
+    TableLike,
     as_matrix,
     as_vector,
     check_choice,
@@ -19,9 +22,10 @@ from analytics.core.inputs import (
     is_constant,
 )
 from analytics.core.progress import Progress, silent
+from analytics.core.results import Figures, Result, SummaryTables
 from analytics.core.workers import distribute
 from analytics.risk.losses import rank_at, thin_tail_notes
-from analytics.systemic.measures import by_firm
+from analytics.systemic.measures import SizesLike, by_firm
 from analytics.systemic.panel import Panel, absentees, panel_of
 from analytics.systemic.value_at_risk import level_fits, paired_fits
 
@@ -30,26 +34,38 @@ FEWEST_ROWS = 15
 
 
 @dataclass(frozen=True, eq=False)
-class CoVaR:
-    """Frames with a row per date and a column per firm. Each row rests on earlier rows only.
+class CoVaR(Result):
+    """Each firm against the system, in frames with a row per date and a column per firm.
 
-    For a contribution the firm is the source and the system the target; for an exposure, the
-    reverse. Quantiles are of returns, so losses are negative.
+    Each row's fit rests on earlier rows only. For a contribution the firm is the source and the
+    system the target; for an exposure, the reverse. Quantiles are of returns, so losses are
+    negative.
 
     Attributes
     ----------
-    var : frame
+    var : DataFrame
         The firm's own quantile, given the previous row's state.
-    covar : frame
-        The target's quantile with the source at its VaR: a stress figure.
-    delta_covar : frame
+    covar : DataFrame
+        The target's quantile with the source at its VaR, which is a stress figure.
+    delta_covar : DataFrame
         `covar` less the same with the source at its median.
-    fitted, target : frame
-        The target's quantile at the source's realised return, and the target's own return. Judge
-        calibration on these two.
-    marginal_shortfall : frame
+    fitted : DataFrame
+        The target's quantile at the source's realised return. Judge calibration on this.
+    target : DataFrame
+        The target's realised return, to set against `fitted`.
+    marginal_shortfall : DataFrame
         The firm's mean return on the window's rows where the system was in its tail.
+    returns : DataFrame
+        The firm's realised return.
+    level : float
+        The level that was fitted; 0.05 is the lower tail.
+    direction : {"contribution", "exposure"}
+        Whether the firm or the system is the source.
+    notes : tuple of str
+        Caveats about the data or the result, as sentences.
     """
+
+    _title = "CoVaR of each firm and the system"
 
     var: pd.DataFrame
     covar: pd.DataFrame
@@ -62,10 +78,37 @@ class CoVaR:
     direction: str
     notes: tuple[str, ...]
 
+    def plot(self) -> "plotting.Figure":
+        """Draw ΔCoVaR over time, and return the Plotly figure.
+
+        It shows the six firms whose mean ΔCoVaR is largest in size.
+        """
+        largest = self.delta_covar.mean().abs().nlargest(len(plotting.PALETTE)).index
+        return plotting.line_plot(
+            self.delta_covar.loc[:, largest],
+            title=f"ΔCoVaR at level {self.level:g}: each firm's {self.direction}",
+            x_title="Date",
+            y_title="ΔCoVaR (a return; losses are negative)",
+        )
+
+    def _figures(self) -> Figures:
+        return {
+            "level": self.level,
+            "direction": self.direction,
+            "firms": self.var.shape[1],
+            "dates": len(self.var),
+            "last_date": self.var.index[-1],
+        }
+
+    def _tables(self) -> SummaryTables:
+        names = ("var", "covar", "delta_covar", "marginal_shortfall")
+        latest = pd.DataFrame({name: getattr(self, name).iloc[-1] for name in names})
+        return {"On the last date (losses are negative)": latest.sort_values("delta_covar")}
+
 
 def rolling_var(
-    returns: Any,
-    state: Any = None,
+    returns: TableLike,
+    state: TableLike | None = None,
     *,
     level: float,
     window: int,
@@ -73,13 +116,49 @@ def rolling_var(
     executor: Executor | None = None,
     progress: Progress = silent,
 ) -> pd.DataFrame:
-    """Each column's `level` quantile for every date, from the `window` rows before it.
+    """Forecast each column's value at risk for every date, from the `window` rows before it.
 
     That is a quantile regression on the previous row's `state`, or with none the window's own
-    quantile. It is fitted afresh every `step` rows. A window with gaps gives a gap. An
-    `executor` fits the windows instead of this machine's cores.
+    quantile (historical simulation).
+
+    Parameters
+    ----------
+    returns : DataFrame or array of shape (n_dates, n_firms)
+        The firms' returns, in ascending order of date, with losses negative.
+    state : DataFrame or array of shape (n_dates, n_variables), optional
+        Variables such as the VIX that condition every firm. If both tables have dates, each date
+        takes the latest values known by then.
+    level : float
+        A probability; 0.05 is the lower tail.
+    window : int
+        The rows behind each fit, at least 15.
+    step : int, default 1
+        The rows from one fit to the next.
+    executor : concurrent.futures.Executor, optional
+        Fits the windows instead of this machine's cores.
+    progress : callable, optional
+        Called with the share of the work done, from 0 to 1. It may raise to stop the work.
+
+    Returns
+    -------
+    DataFrame
+        By date and firm, the `level` quantile of the return, so a loss is negative. It starts after
+        the first window. A window with gaps gives a gap.
+
+    References
+    ----------
+    Adrian and Brunnermeier (2016).
+
+    Examples
+    --------
+    The 5% quantile of twenty values is the lowest of them.
+
+    >>> returns = pd.DataFrame({"fund": np.arange(-10.0, 12)})
+    >>> analytics.rolling_var(returns, level=0.05, window=20)["fund"].to_dict()
+    {20: -10.0, 21: -9.0}
     """
-    panel, level = panel_of(returns, state, least=1), check_level(level)
+    panel = panel_of(returns, state, least=1)
+    level = check_level(level)
     found = np.full(panel.returns.shape, np.nan)
 
     def piece(start: int) -> _Piece:
@@ -94,36 +173,74 @@ def rolling_var(
 
 
 def rolling_covar(
-    returns: Any,
-    system: Any = None,
-    state: Any = None,
+    returns: TableLike,
+    system: SeriesLike | None = None,
+    state: TableLike | None = None,
     *,
     level: float,
     window: int,
     step: int = 1,
     direction: str = "contribution",
-    sizes: Any = None,
+    sizes: SizesLike | None = None,
     executor: Executor | None = None,
     progress: Progress = silent,
 ) -> CoVaR:
-    """Pairwise CoVaR (Adrian and Brunnermeier, 2016), by linear quantile regressions.
+    """Estimate each firm's CoVaR with the system over rolling windows, by quantile regression.
 
     Parameters
     ----------
-    system : series, optional
-        Its returns. By default each firm faces the mean of the others, weighted by `sizes`, so
-        that it does not explain itself.
-    direction : "contribution" or "exposure"
+    returns : DataFrame or array of shape (n_dates, n_firms)
+        The firms' returns, in ascending order of date, with losses negative.
+    system : Series or array of shape (n_dates,), optional
+        The system's returns. By default each firm faces the mean of the others, so that it does not
+        explain itself.
+    state : DataFrame or array of shape (n_dates, n_variables), optional
+        Variables such as the VIX that condition every firm. If both tables have dates, each date
+        takes the latest values known by then.
+    level : float
+        A probability; 0.05 is the lower tail.
+    window : int
+        The rows behind each fit, at least 15.
+    step : int, default 1
+        The rows from one fit to the next.
+    direction : {"contribution", "exposure"}, default "contribution"
         How the firm's distress moves the system's tail, or the system's distress the firm's.
-    state, window, step, executor
-        As in `rolling_var`.
+    sizes : Series or dict by firm, or array in the firms' order, optional
+        The firms' weights in that mean of the others. By default they are equal.
+    executor : concurrent.futures.Executor, optional
+        Fits the windows instead of this machine's cores.
+    progress : callable, optional
+        Called with the share of the work done, from 0 to 1. It may raise to stop the work.
+
+    Returns
+    -------
+    CoVaR
+        VaR, CoVaR, ΔCoVaR and marginal expected shortfall by date and firm. They are returns, so
+        losses are negative.
+
+    References
+    ----------
+    Adrian and Brunnermeier (2016).
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> returns = pd.DataFrame(rng.normal(size=(201, 3)), columns=["bank", "lender", "farm"])
+    >>> returns["lender"] = 0.8 * returns["bank"] + 0.1 * returns["lender"]
+    >>> system = returns.pop("lender")
+    >>> result = analytics.rolling_covar(returns, system, level=0.05, window=180)
+    >>> result.delta_covar.mean().idxmin()
+    'bank'
     """
     check_choice("direction", direction, DIRECTIONS)
-    panel, level = panel_of(returns, state, least=2 if system is None else 1), check_level(level)
-    own = panel.returns
-    pairs = np.array([own, _systems(panel, returns, system, sizes)])
-    targets, fit = pairs[int(direction == "contribution")], partial(_fit_covar, direction)
-    found, absent = np.full((5, *own.shape), np.nan), set[int]()
+    panel = panel_of(returns, state, least=2 if system is None else 1)
+    level = check_level(level)
+    firm_returns = panel.returns
+    pairs = np.array([firm_returns, _systems(panel, returns, system, sizes)])
+    targets = pairs[1] if direction == "contribution" else firm_returns
+    fit = partial(_fit_covar, direction)
+    found = np.full((5, *firm_returns.shape), np.nan)
+    absent: set[int] = set()
 
     def piece(start: int) -> _Piece:
         return _piece(panel, pairs, start, window, step, level)
@@ -132,7 +249,8 @@ def rolling_covar(
     for start, (figures, usable) in distribute(fit, piece, starts, None, progress, executor):
         found[:, start : start + step, usable] = figures
         absent.update(np.flatnonzero(~usable))
-    first, notes = _first(panel, window), (*panel.notes, *thin_tail_notes(window, level))
+    first = _first(panel, window)
+    notes = (*panel.notes, *thin_tail_notes(window, level))
     if absent:
         notes += (
             f"Some windows have no figures for {listing(panel.firms[sorted(absent)])}, because the "
@@ -140,13 +258,42 @@ def rolling_covar(
         )
     var, covar, delta, fitted, shortfall, target, realised = (
         pd.DataFrame(values[first:], panel.dates[first:], panel.firms)
-        for values in (*found, targets, own)
+        for values in (*found, targets, firm_returns)
     )
     return CoVaR(var, covar, delta, fitted, target, shortfall, realised, level, direction, notes)
 
 
-def marginal_expected_shortfall(returns: Any, system: Any, *, level: float) -> pd.Series:
-    """Each column's mean return on the rows where `system` is at or beyond its `level` quantile."""
+def marginal_expected_shortfall(
+    returns: TableLike, system: SeriesLike, *, level: float
+) -> pd.Series:
+    """Find each firm's mean return on the rows where the system is in its tail (MES).
+
+    Parameters
+    ----------
+    returns : DataFrame or array of shape (n_dates, n_firms)
+        The firms' returns, with losses negative.
+    system : Series or array of shape (n_dates,)
+        The system's returns. A series is lined up with a frame by date.
+    level : float
+        The tail is the rows at or beyond the system's quantile at this level: below it up to 0.5,
+        and above it for a higher level.
+
+    Returns
+    -------
+    Series
+        By firm, a mean return, which is negative for a loss.
+
+    References
+    ----------
+    Acharya et al. (2017).
+
+    Examples
+    --------
+    >>> system = pd.Series([-4.0, -2.0, 1.0, 1.0, 2.0])
+    >>> geared = pd.DataFrame({"bank": 2 * system})
+    >>> analytics.marginal_expected_shortfall(geared, system, level=0.4).to_dict()
+    {'bank': -6.0}
+    """
     values, firms = as_matrix(returns)
     market = _system(returns, system, len(values))
     known = ~np.isnan(market)
@@ -161,19 +308,21 @@ def _in_tail(systems: Floats, level: float) -> Any:
     return outward <= np.sort(outward, axis=0)[rank_at(min(level, 1 - level), len(systems))]
 
 
-def _tail_means(own: Floats, systems: Floats, level: float) -> Floats:
+def _tail_means(returns: Floats, systems: Floats, level: float) -> Floats:
     tail = _in_tail(systems, level)
-    return (own * tail).sum(axis=0) / tail.sum(axis=0)
+    return (returns * tail).sum(axis=0) / tail.sum(axis=0)
 
 
 def _first(panel: Panel, window: int) -> int:
-    return window + bool(panel.state.size)
+    """The first row with a whole window before it. Lagging the state costs one more."""
+    return window + 1 if panel.state.size else window
 
 
 def _starts(panel: Panel, window: int, step: int) -> range:
     """The first row that each fit forecasts."""
     check_count("window", window, max(FEWEST_ROWS, 2 * len(panel.state_names) + 4))
-    first, n = _first(panel, window), len(panel.dates)
+    first = _first(panel, window)
+    n = len(panel.dates)
     if n <= first:
         raise InputError(
             f"Too few rows: a window of {window:,} needs {counted(first + 1, 'row')}, and the data "
@@ -204,7 +353,8 @@ def _piece(
 
 
 def _fit_var(piece: _Piece, check: object = None) -> Floats:
-    found, present = np.full(piece.ahead.shape[1:], np.nan), ~np.isnan(piece.past[0]).any(axis=0)
+    found = np.full(piece.ahead.shape[1:], np.nan)
+    present = ~np.isnan(piece.past[0]).any(axis=0)
     fits = level_fits(piece.past[0][:, present], piece.before, piece.level)
     found[:, present] = piece.now @ fits.T
     return found
@@ -214,7 +364,8 @@ def _fit_covar(direction: str, piece: _Piece, check: object = None) -> tuple[Flo
     """From the firms' and the systems' returns: five figures for the usable firms, and which."""
     past, ahead, before, now, level = piece
     usable = ~np.isnan(past).any(axis=(0, 1)) & ~is_constant(past[0]) & ~is_constant(past[1])
-    past, side = past[:, :, usable], int(direction == "exposure")
+    past = past[:, :, usable]
+    side = int(direction == "exposure")
     source, target = past[side], past[1 - side]
     tails, middles = (now @ level_fits(source, before, at).T for at in (level, 0.5))
     fits = paired_fits(target, before, source, level)
@@ -222,9 +373,9 @@ def _fit_covar(direction: str, piece: _Piece, check: object = None) -> tuple[Flo
     var = now @ level_fits(target, before, level).T if side else tails
     realised = bases + slopes * ahead[side][:, usable]
     shortfalls = np.broadcast_to(_tail_means(past[0], past[1], level), var.shape)
-    return np.array(
-        [var, bases + slopes * tails, slopes * (tails - middles), realised, shortfalls]
-    ), usable
+    covar = bases + slopes * tails
+    delta_covar = slopes * (tails - middles)
+    return np.array([var, covar, delta_covar, realised, shortfalls]), usable
 
 
 def _system(returns: Any, system: Any, n: int) -> Floats:

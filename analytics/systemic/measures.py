@@ -2,37 +2,114 @@
 
 import io
 import re
-from typing import Any
+from collections.abc import Hashable
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from analytics.core.errors import InputError, listing
-from analytics.core.inputs import as_vector, check_count
+from analytics.core.inputs import LabelsLike, SeriesLike, as_vector, check_count
 
+SizesLike: TypeAlias = SeriesLike | dict[Any, float]
+"""Each firm's size, by name or in the firms' order."""
+SectorsLike: TypeAlias = LabelsLike | dict[Any, Hashable]
+"""Each firm's sector, by name or in the firms' order."""
 UNCONNECTED = 0
 _DAMPING = 0.85
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def link_threshold(matrix: pd.DataFrame, strongest: int = 100) -> float:
-    """The mean size of the `strongest` links, or of all if there are fewer."""
+    """Find the mean size of the strongest links, below which a drawing can leave links out.
+
+    Parameters
+    ----------
+    matrix : DataFrame of shape (n_firms, n_firms)
+        The links, as `TailNetwork.matrix` gives them: rows receive, and columns emit.
+    strongest : int, default 100
+        How many links to average. If there are fewer, all are used.
+
+    Returns
+    -------
+    float
+        Their mean absolute size, or 0 if there are no links.
+
+    References
+    ----------
+    Härdle, Wang and Yu (2016).
+
+    Examples
+    --------
+    >>> firms = ["a", "b", "c"]
+    >>> matrix = pd.DataFrame([[0, 0, 0], [0.5, 0, 0], [1.5, 0, 0]], index=firms, columns=firms)
+    >>> analytics.link_threshold(matrix)
+    1.0
+    """
     sizes = np.abs(matrix.to_numpy()).ravel()
     top = np.sort(sizes[sizes > 0])[-check_count("strongest", strongest, 1) :]
     return float(top.mean()) if top.size else 0.0
 
 
-def sector_flows(matrix: pd.DataFrame, sectors: Any) -> pd.DataFrame:
-    """The summed links into each sector (rows) from each sector (columns)."""
+def sector_flows(matrix: pd.DataFrame, sectors: SectorsLike) -> pd.DataFrame:
+    """Add up the links into each sector from each sector.
+
+    Parameters
+    ----------
+    matrix : DataFrame of shape (n_firms, n_firms)
+        The links, as `TailNetwork.matrix` gives them: rows receive, and columns emit.
+    sectors : Series or dict by firm, or sequence in the firms' order
+        Each firm's sector.
+
+    Returns
+    -------
+    DataFrame of shape (n_sectors, n_sectors)
+        The summed absolute links. Rows receive, and columns emit.
+
+    References
+    ----------
+    Härdle, Wang and Yu (2016).
+
+    Examples
+    --------
+    >>> firms = ["a", "b", "c"]
+    >>> matrix = pd.DataFrame([[0, 0, 0], [0.5, 0, 0], [1.5, 0, 0]], index=firms, columns=firms)
+    >>> flows = analytics.sector_flows(matrix, ["banks", "insurers", "insurers"])
+    >>> print(flows.loc["insurers", "banks"])
+    2.0
+    """
     groups = by_firm(sectors, matrix.index, "sector").to_numpy()
     flows = matrix.abs().groupby(groups, sort=False).sum().T.groupby(groups, sort=False).sum().T
     return flows.rename_axis(index="receiver", columns="emitter")
 
 
-def systemic_indices(matrix: pd.DataFrame, sizes: Any = None) -> pd.DataFrame:
-    """The `receiver` and `emitter` indices: links weighted by the sizes of both of their firms.
+def systemic_indices(matrix: pd.DataFrame, sizes: SizesLike | None = None) -> pd.DataFrame:
+    """Find each firm's systemic risk receiver and emitter index.
 
-    `sizes` are market capitalisations; without them every firm counts as 1.
+    Each sums the firm's absolute links, weighted by the sizes of the firms at both ends.
+
+    Parameters
+    ----------
+    matrix : DataFrame of shape (n_firms, n_firms)
+        The links, as `TailNetwork.matrix` gives them: rows receive, and columns emit.
+    sizes : Series or dict by firm, or array in the firms' order, optional
+        Market capitalisations. Without them every firm counts as 1.
+
+    Returns
+    -------
+    DataFrame
+        By firm, the `receiver` and `emitter` indices, in the square of the sizes' unit.
+
+    References
+    ----------
+    Härdle, Wang and Yu (2016).
+
+    Examples
+    --------
+    >>> firms = ["a", "b", "c"]
+    >>> matrix = pd.DataFrame([[0, 0, 0], [0.5, 0, 0], [1.5, 0, 0]], index=firms, columns=firms)
+    >>> analytics.systemic_indices(matrix)["emitter"].to_dict()
+    {'a': 2.0, 'b': 0.0, 'c': 0.0}
     """
     weights: Any = np.ones(len(matrix))
     if sizes is not None:
@@ -45,14 +122,40 @@ def systemic_indices(matrix: pd.DataFrame, sizes: Any = None) -> pd.DataFrame:
 
 
 def risk_clusters(matrix: pd.DataFrame, count: int = 4) -> pd.Series:
-    """Spectral clusters of the firms that emit to the same receivers (Shi and Malik, 2000).
+    """Group the firms that emit to the same receivers, by spectral clustering.
 
-    They are numbered from 1, largest first. A firm that emits nothing is in cluster 0.
+    Only the presence of a link counts, and not its size.
+
+    Parameters
+    ----------
+    matrix : DataFrame of shape (n_firms, n_firms)
+        The links, as `TailNetwork.matrix` gives them: rows receive, and columns emit.
+    count : int, default 4
+        The most clusters to form.
+
+    Returns
+    -------
+    Series
+        Each firm's cluster, numbered from 1 with the largest first. A firm that emits nothing is in
+        cluster 0.
+
+    References
+    ----------
+    Shi and Malik (2000).
+
+    Examples
+    --------
+    >>> firms = ["a", "b", "c"]
+    >>> matrix = pd.DataFrame([[0, 0, 0], [0.5, 0, 0], [1.5, 0, 0]], index=firms, columns=firms)
+    >>> analytics.risk_clusters(matrix).to_dict()
+    {'a': 1, 'b': 0, 'c': 0}
     """
     from scipy.cluster.hierarchy import fcluster, linkage
+    from scipy.spatial.distance import pdist
 
     linked = (matrix.to_numpy() != 0) * 1.0
-    emitting, labels = linked.any(axis=0), np.full(len(matrix), UNCONNECTED)
+    emitting = linked.any(axis=0)
+    labels = np.full(len(matrix), UNCONNECTED)
     shared = linked[:, emitting].T @ linked[:, emitting]
     labels[emitting] = 1
     if (count := min(check_count("count", count, 1), len(shared))) > 1:
@@ -61,7 +164,8 @@ def risk_clusters(matrix: pd.DataFrame, count: int = 4) -> pd.Series:
         # Tied eigenvalues come whole, or the clusters would depend on the firms' order.
         points = axes[:, sizes >= sizes[-count] - 1e-9]
         points /= np.linalg.norm(points, axis=1, keepdims=True)
-        tree = linkage(points, "ward")
+        # Given points that form a symmetric square, SciPy would warn that they may be distances.
+        tree = linkage(pdist(points), "ward")
         tree[:, 2] = np.arange(len(tree))
         found = pd.Series(fcluster(tree, count, "maxclust"))
         labels[emitting] = found.value_counts().index.get_indexer(found) + 1
@@ -69,11 +173,32 @@ def risk_clusters(matrix: pd.DataFrame, count: int = 4) -> pd.Series:
 
 
 def centralities(matrix: pd.DataFrame) -> pd.DataFrame:
-    """Each firm's place in the network.
+    """Measure each firm's place in the network.
 
-    `incoming` and `outgoing` sum its links, and `sources` and `targets` count them. `influence` is
-    PageRank against the arrows: it is high for emitting to firms that emit. `exposure` is PageRank
-    along them. `betweenness` is the share of strongest routes that pass through the firm.
+    Parameters
+    ----------
+    matrix : DataFrame of shape (n_firms, n_firms)
+        The links, as `TailNetwork.matrix` gives them: rows receive, and columns emit.
+
+    Returns
+    -------
+    DataFrame
+        A row for each firm. `incoming` and `outgoing` sum its absolute links, and `sources` and
+        `targets` count them. `influence` is PageRank against the arrows: it is high for emitting to
+        firms that emit. `exposure` is PageRank along them. `betweenness` is the share of strongest
+        routes that pass through the firm.
+
+    References
+    ----------
+    Härdle, Wang and Yu (2016) for incoming and outgoing links. The rest are NetworkX's `pagerank`
+    and `betweenness_centrality`.
+
+    Examples
+    --------
+    >>> firms = ["a", "b", "c"]
+    >>> matrix = pd.DataFrame([[0, 0, 0], [0.5, 0, 0], [1.5, 0, 0]], index=firms, columns=firms)
+    >>> analytics.centralities(matrix)["influence"].idxmax()
+    'a'
     """
     import networkx as nx
 
@@ -96,20 +221,44 @@ def centralities(matrix: pd.DataFrame) -> pd.DataFrame:
 
 
 def to_graphml(matrix: pd.DataFrame, attributes: pd.DataFrame | None = None) -> bytes:
-    """A directed graph for Gephi and the like, with `attributes` on its nodes.
+    """Write the network as a directed graph, for Gephi and the like.
 
-    Each edge runs from emitter to receiver, with its size as `weight` and its signed `gradient`.
+    Parameters
+    ----------
+    matrix : DataFrame of shape (n_firms, n_firms)
+        The links, as `TailNetwork.matrix` gives them: rows receive, and columns emit.
+    attributes : DataFrame, optional
+        A row for each firm, whose values are put on its node.
+
+    Returns
+    -------
+    bytes
+        A GraphML file. Each edge runs from emitter to receiver, with its absolute size as `weight`
+        and the matrix's entry as `gradient`.
+
+    References
+    ----------
+    The format is that of NetworkX's `write_graphml`.
+
+    Examples
+    --------
+    >>> firms = ["a", "b", "c"]
+    >>> matrix = pd.DataFrame([[0, 0, 0], [0.5, 0, 0], [1.5, 0, 0]], index=firms, columns=firms)
+    >>> analytics.to_graphml(matrix).count(b'<edge source="a"')
+    2
     """
     import networkx as nx
 
     def clean(value: Any) -> Any:
         return value if isinstance(value, int | float) else _NOT_XML.sub(" ", str(value))
 
-    graph, names = nx.DiGraph(), [_NOT_XML.sub(" ", str(name)) for name in matrix.index]
+    graph = nx.DiGraph()
+    names = [_NOT_XML.sub(" ", str(name)) for name in matrix.index]
     known = {} if attributes is None else attributes.to_dict("index")
     for firm, name in zip(matrix.index, names, strict=True):
-        own = {str(key): clean(v) for key, v in known.get(firm, {}).items() if pd.notna(v)}
-        graph.add_node(name, **own)
+        given = known.get(firm, {})
+        present = {str(key): clean(value) for key, value in given.items() if pd.notna(value)}
+        graph.add_node(name, **present)
     for receiver, emitter in np.argwhere(matrix.to_numpy()):
         gradient = float(matrix.iat[receiver, emitter])
         graph.add_edge(names[emitter], names[receiver], weight=abs(gradient), gradient=gradient)

@@ -1,13 +1,13 @@
-"""Tail-event networks over rolling windows (Härdle, Wang and Yu, 2016)."""
+"""Tail-event driven networks (TENET) over rolling windows (Härdle, Wang and Yu, 2016)."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any
 
 import pandas as pd
 
 from analytics.core.errors import InputError, counted, listing
-from analytics.core.inputs import check_choice, check_count
+from analytics.core.inputs import TableLike, check_choice, check_count
 from analytics.core.progress import Progress, silent
 from analytics.core.workers import distribute
 from analytics.index_models.options import IndexOptions
@@ -25,51 +25,121 @@ STANDARD_OPTIONS: dict[str, Any] = {"max_iterations": 1, "starts": 1, "bandwidth
 class NetworkRun:
     """A network study that can be fitted in parts, stopped and taken up again.
 
-    The arguments are those of `tail_network`. `positions` are the rows that get a network, and
-    `finished` holds the fits so far by position. Each is independent of all the others, so
-    neither their order nor the number of workers changes a result.
+    Each window is independent of all the others, so neither their order nor the number of workers
+    changes a result. `tail_network` does the same in one call.
+
+    Parameters
+    ----------
+    returns : DataFrame or array of shape (n_dates, n_firms)
+        The firms' returns, in ascending order of date, with losses negative.
+    state : DataFrame or array of shape (n_dates, n_variables), optional
+        Variables such as the VIX that condition every firm. If both tables have dates, each date
+        takes the latest values known by then.
+    level : float
+        A probability; 0.05 is the lower tail.
+    window : int
+        The rows behind each fit, at least 15.
+    step : int, default 1
+        The rows from one fit to the next.
+    model : {"single-index", "linear"}, default "single-index"
+        Whether each firm's tail is a smooth curve of one mix of the others, or a straight line.
+    recipe : {"standard", "paper"}, default "standard"
+        "standard" lags the state, standardises the columns, and uses for each date only the rows
+        before it. "paper" gives the published figures: its window holds one more row and ends on
+        the date itself, so its VaR is in sample and is no forecast. Of the arguments from `loss` to
+        `starts`, it takes only `bandwidth_multiple`.
+    characteristics : mapping of DataFrame of shape (n_dates, n_firms), optional
+        A firm's own figures by name, such as leverage, which enter its own fit.
+    receivers : sequence of labels, optional
+        Fit only these firms.
+    end_on_last : bool, default False
+        Shift the dates, where `step` is above 1, so that the last row gets a network.
+    loss : {"quantile", "expectile", "composite", "l1-l2"}, optional
+        As in `single_index`. By default "quantile".
+    loss_weights : {"equal", "optimal"}, optional
+        How the last two losses weight their parts. By default "equal".
+    shape : {"lasso", "adaptive", "scad"}, optional
+        The kind of penalty. By default "lasso".
+    criterion : {"bic", "cp"}, optional
+        What chooses each firm's penalty. By default "bic".
+    penalty_share : float, optional
+        Fixes each penalty instead, as a share of the one that removes every link.
+    bandwidth : {"plug-in", "neighbours"} or float, optional
+        As in `single_index`. By default "plug-in".
+    bandwidth_multiple : float, optional
+        Scales the bandwidth. By default 3, because a window holds few tail rows, or 1 under the
+        paper's recipe.
+    max_iterations : int, optional
+        The most updates of each index. By default 1.
+    starts : int, optional
+        The starts for each index, from 1 to 4. By default 1.
+
+    Attributes
+    ----------
+    positions : range
+        The rows that get a network, counted from 0 among the dates on which some firm has a return.
+    finished : dict
+        The fits so far, by position.
     """
 
     def __init__(
         self,
-        returns: Any,
-        state: Any = None,
+        returns: TableLike,
+        state: TableLike | None = None,
         *,
         level: float,
         window: int,
         step: int = 1,
         model: str = "single-index",
         recipe: str = "standard",
-        characteristics: Mapping[str, Any] | None = None,
-        receivers: Sequence[Any] | None = None,
+        characteristics: Mapping[str, TableLike] | None = None,
+        receivers: Sequence[Hashable] | None = None,
         end_on_last: bool = False,
-        **options: Any,
+        loss: str | None = None,
+        loss_weights: str | None = None,
+        shape: str | None = None,
+        criterion: str | None = None,
+        penalty_share: float | None = None,
+        bandwidth: float | str | None = None,
+        bandwidth_multiple: float | None = None,
+        max_iterations: int | None = None,
+        starts: int | None = None,
     ) -> None:
         check_choice("model", model, MODELS)
         check_choice("recipe", recipe, RECIPES)
-        if unknown := options.keys() - IndexOptions.__dataclass_fields__.keys():
-            raise InputError(f"Unknown options: {listing(unknown)}. See `tail_network`.")
-        if recipe == "paper" and (fixed := options.keys() - {"bandwidth_multiple"}):
+        settings: dict[str, Any] = {
+            "loss": loss,
+            "loss_weights": loss_weights,
+            "shape": shape,
+            "criterion": criterion,
+            "penalty_share": penalty_share,
+            "bandwidth": bandwidth,
+            "bandwidth_multiple": bandwidth_multiple,
+            "max_iterations": max_iterations,
+            "starts": starts,
+        }
+        options = {name: value for name, value in settings.items() if value is not None}
+        if recipe == "paper" and (fixed := sorted(options.keys() - {"bandwidth_multiple"})):
             raise InputError(f'The paper\'s recipe fixes {listing(fixed)}. Use recipe="standard".')
         self.panel = panel = panel_of(
             returns, state, characteristics, 1 if state is not None else 2
         )
         check_count("window", window, max(FEWEST_ROWS, 2 * len(panel.state_names) + 2))
-        self.method = Method(
-            window,
-            model,
-            recipe,
-            IndexOptions(level, **(STANDARD_OPTIONS if recipe == "standard" else {}) | options),
-        )
+        if recipe == "standard":
+            options = STANDARD_OPTIONS | options
+        self.method = Method(window, model, recipe, IndexOptions(level, **options))
         lagged = recipe == "standard" and bool(panel.state.size or panel.characteristics.size)
-        first, n = window + lagged, len(panel.dates)
+        first = window + 1 if lagged else window
+        n = len(panel.dates)
         if n <= first:
             raise InputError(
                 f"Too few rows: a window of {window:,} needs {counted(first + 1, 'row')}, and the "
                 f"data have {n:,}. Use a shorter window or a longer history."
             )
         step = check_count("step", step, 1)
-        self.positions = range(first + (n - 1 - first) % step * end_on_last, n, step)
+        if end_on_last:
+            first += (n - 1 - first) % step
+        self.positions = range(first, n, step)
         self.receivers = None
         if receivers is not None:
             if absent := [name for name in receivers if name not in panel.firms]:
@@ -78,9 +148,23 @@ class NetworkRun:
         self.finished: dict[int, WindowFit] = {}
 
     def window(self, position: int) -> Window:
+        """Give the rows behind one date, and the values on that date.
+
+        Parameters
+        ----------
+        position : int
+            One of `positions`.
+        """
         return window_at(self.panel, self.method, position)
 
     def task(self, window: Window) -> Task:
+        """Give all that a worker needs to fit a window.
+
+        Parameters
+        ----------
+        window : Window
+            From the method `window`, perhaps resampled.
+        """
         return Task(self.panel.firms, self.panel.state_names, self.method, window, self.receivers)
 
     def fit(
@@ -91,7 +175,19 @@ class NetworkRun:
         executor: Executor | None = None,
         progress: Progress = silent,
     ) -> None:
-        """Fit the windows still missing. If `progress` raises, those finished are kept."""
+        """Fit the windows still missing, and keep them in `finished`.
+
+        Parameters
+        ----------
+        positions : iterable of int, optional
+            The windows to fit. By default all.
+        workers : int, optional
+            How many cores to use, by default all. The result is the same for any number.
+        executor : concurrent.futures.Executor, optional
+            Fits the windows instead of this machine's cores.
+        progress : callable, optional
+            Called with the share done. If it raises, the windows that are finished are kept.
+        """
         wanted = list(self.positions if positions is None else positions)
         missing = [position for position in wanted if position not in self.finished]
 
@@ -109,32 +205,54 @@ class NetworkRun:
         return fits_to_tables(dict(self.finished))
 
     def restore(self, tables: Mapping[str, pd.DataFrame]) -> None:
+        """Take up the finished windows of an earlier run with the same arguments.
+
+        Parameters
+        ----------
+        tables : mapping of DataFrame
+            What that run's `snapshot` gave.
+        """
         panel = self.panel
         drivers = len(panel.firms) + len(panel.state_names) + len(panel.characteristic_names)
         self.finished.update(fits_from_tables(tables, self.positions, len(panel.firms), drivers))
 
     def result(self, positions: Iterable[int] | None = None) -> TailNetwork:
-        """The network over the finished windows, or over those of them that are named."""
+        """Give the `TailNetwork` over the finished windows.
+
+        Parameters
+        ----------
+        positions : iterable of int, optional
+            Keep only these of them.
+        """
         done = dict(self.finished)
         wanted = self.positions if positions is None else sorted(positions)
         return TailNetwork(self.panel, self.method, {at: done[at] for at in wanted if at in done})
 
 
 def tail_network(
-    returns: Any,
-    state: Any = None,
+    returns: TableLike,
+    state: TableLike | None = None,
     *,
     level: float,
     window: int,
     step: int = 1,
     model: str = "single-index",
     recipe: str = "standard",
-    characteristics: Mapping[str, Any] | None = None,
-    receivers: Sequence[Any] | None = None,
+    characteristics: Mapping[str, TableLike] | None = None,
+    receivers: Sequence[Hashable] | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
     progress: Progress = silent,
-    **options: Any,
+    loss: str | None = None,
+    loss_weights: str | None = None,
+    shape: str | None = None,
+    criterion: str | None = None,
+    penalty_share: float | None = None,
+    bandwidth: float | str | None = None,
+    bandwidth_multiple: float | None = None,
+    max_iterations: int | None = None,
+    starts: int | None = None,
+    end_on_last: bool = False,
 ) -> TailNetwork:
     """Explain each firm's tail by all other firms, in every window, and link it to those selected.
 
@@ -144,29 +262,73 @@ def tail_network(
 
     Parameters
     ----------
-    returns : frame of shape (dates, firms)
-    state : frame, optional
-        Variables such as VIX that condition every firm. Each date takes the latest known values.
-    window, step : int
-        The rows behind each network, and the rows from one network to the next.
-    model : "single-index" or "linear"
-    recipe : "standard" or "paper"
+    returns : DataFrame or array of shape (n_dates, n_firms)
+        The firms' returns, in ascending order of date, with losses negative.
+    state : DataFrame or array of shape (n_dates, n_variables), optional
+        Variables such as the VIX that condition every firm. If both tables have dates, each date
+        takes the latest values known by then.
+    level : float
+        A probability; 0.05 is the lower tail.
+    window : int
+        The rows behind each fit, at least 15.
+    step : int, default 1
+        The rows from one fit to the next.
+    model : {"single-index", "linear"}, default "single-index"
+        Whether each firm's tail is a smooth curve of one mix of the others, or a straight line.
+    recipe : {"standard", "paper"}, default "standard"
         "standard" lags the state, standardises the columns, and uses for each date only the rows
         before it. "paper" gives the published figures: its window holds one more row and ends on
-        the date itself, so its VaR is in sample and is no forecast.
-    characteristics : mapping of frames of shape (dates, firms), optional
-        A firm's own figures, such as leverage, which enter its own fit.
-    receivers : sequence, optional
+        the date itself, so its VaR is in sample and is no forecast. Of the arguments from `loss` to
+        `starts`, it takes only `bandwidth_multiple`.
+    characteristics : mapping of DataFrame of shape (n_dates, n_firms), optional
+        A firm's own figures by name, such as leverage, which enter its own fit.
+    receivers : sequence of labels, optional
         Fit only these firms.
     workers : int, optional
-        How many cores to use; by default all. The result is the same for any number.
+        How many cores to use, by default all. The result is the same for any number.
     executor : concurrent.futures.Executor, optional
         Fits the windows instead of this machine's cores, `workers` of them at a time.
-    options
-        For the standard recipe, those of `single_index`: `loss`, `loss_weights`, `shape`,
-        `criterion`, `penalty_share`, `bandwidth`, `bandwidth_multiple`, `max_iterations` and
-        `starts`. The last two default to 1 and the multiple to 3, because a window holds few
-        tail rows.
+    progress : callable, optional
+        Called with the share of the work done, from 0 to 1. It may raise to stop the work.
+    loss : {"quantile", "expectile", "composite", "l1-l2"}, optional
+        As in `single_index`. By default "quantile".
+    loss_weights : {"equal", "optimal"}, optional
+        How the last two losses weight their parts. By default "equal".
+    shape : {"lasso", "adaptive", "scad"}, optional
+        The kind of penalty. By default "lasso".
+    criterion : {"bic", "cp"}, optional
+        What chooses each firm's penalty. By default "bic".
+    penalty_share : float, optional
+        Fixes each penalty instead, as a share of the one that removes every link.
+    bandwidth : {"plug-in", "neighbours"} or float, optional
+        As in `single_index`. By default "plug-in".
+    bandwidth_multiple : float, optional
+        Scales the bandwidth. By default 3, because a window holds few tail rows, or 1 under the
+        paper's recipe.
+    max_iterations : int, optional
+        The most updates of each index. By default 1.
+    starts : int, optional
+        The starts for each index, from 1 to 4. By default 1.
+    end_on_last : bool, default False
+        Shift the dates, where `step` is above 1, so that the last row gets a network.
+
+    Returns
+    -------
+    TailNetwork
+        The links, VaR and CoVaR on each date. VaR and CoVaR are returns, so losses are negative.
+
+    References
+    ----------
+    Härdle, Wang and Yu (2016).
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> returns = pd.DataFrame(rng.normal(size=(201, 3)), columns=["bank", "lender", "farm"])
+    >>> returns["lender"] = 0.8 * returns["bank"] + 0.1 * returns["lender"]
+    >>> network = analytics.tail_network(returns, level=0.1, window=200, model="linear", workers=1)
+    >>> print(network.matrix().loc["lender", "bank"].round(1))
+    0.8
     """
     run = NetworkRun(
         returns,
@@ -178,7 +340,16 @@ def tail_network(
         recipe=recipe,
         characteristics=characteristics,
         receivers=receivers,
-        **options,
+        loss=loss,
+        loss_weights=loss_weights,
+        shape=shape,
+        criterion=criterion,
+        penalty_share=penalty_share,
+        bandwidth=bandwidth,
+        bandwidth_multiple=bandwidth_multiple,
+        max_iterations=max_iterations,
+        starts=starts,
+        end_on_last=end_on_last,
     )
     run.fit(workers=workers, executor=executor, progress=progress)
     return run.result()

@@ -45,7 +45,9 @@ def panel_of(
         raise InputError("The dates must ascend without repeats. Sort the rows, one for each date.")
     kept: Any = ~np.isnan(values).all(axis=1)
     inner = int((~kept[kept.argmax() :]).sum())
-    notes = (f"Left out {counted(inner, 'date')} on which no firm has a return.",) * bool(inner)
+    notes: tuple[str, ...] = ()
+    if inner:
+        notes += (f"Left out {counted(inner, 'date')} on which no firm has a return.",)
     if np.count_nonzero(values > 0) > 0.95 * np.count_nonzero(~np.isnan(values)):
         notes += ("Nearly every value is positive. If these are prices, turn them into returns.",)
 
@@ -108,13 +110,12 @@ def _index(table: Any, n: int) -> pd.Index:
 def _aligned(table: Any, dates: pd.Index, role: str) -> tuple[Floats, pd.Index]:
     """A table's rows for `dates`. By date, each takes the latest values known by then."""
     values, names = as_matrix(table)
-    own = _index(table, len(values))
-    if isinstance(own, pd.DatetimeIndex) and isinstance(dates, pd.DatetimeIndex):
-        if not own.is_unique or (own.tz is None) != (dates.tz is None):
+    rows = _index(table, len(values))
+    if isinstance(rows, pd.DatetimeIndex) and isinstance(dates, pd.DatetimeIndex):
+        if not rows.is_unique or (rows.tz is None) != (dates.tz is None):
             raise InputError(f"Give the {role} one row for each date, in the returns' time zone.")
-        return pd.DataFrame(values, own).sort_index().ffill().reindex(
-            dates, method="ffill"
-        ).to_numpy(), names
+        known = pd.DataFrame(values, rows).sort_index().ffill()
+        return known.reindex(dates, method="ffill").to_numpy(), names
     if len(values) != len(dates):
         raise InputError(
             f"The {role} has {counted(len(values), 'row')} and the returns {len(dates):,}. Give "

@@ -1,47 +1,71 @@
 """A fitted tail network: its links, held sparsely, and the measures that follow from them."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from analytics.core import plotting
 from analytics.core.errors import InputError, counted, listing
 from analytics.core.inputs import Floats, as_matrix
+from analytics.core.results import Figures, Result, SummaryTables
 from analytics.risk.losses import thin_tail_notes
-from analytics.systemic.measures import by_firm, systemic_indices
+from analytics.systemic.measures import SectorsLike, SizesLike, by_firm, systemic_indices
 from analytics.systemic.panel import Panel
 from analytics.systemic.window import MEASURES, Method, WindowFit
 
 _MOST_DENSE_BYTES = 1e9
 
 
-class TailNetwork:
+class TailNetwork(Result):
     """One network for each of `dates`. Frames have a row per date and a column per firm.
 
-    VaR and CoVaR are return quantiles, so losses are negative. A firm that sat a window out has
-    no links and no figures there.
+    `tail_network` and `NetworkRun.result` make one. VaR and CoVaR are return quantiles, so losses
+    are negative. A firm that sat a window out has no links and no figures there.
+
+    Parameters
+    ----------
+    panel : Panel
+        The returns and what conditions them, lined up by date.
+    method : Method
+        How each window was fitted.
+    fits : mapping
+        Each window's fit, by its row in the panel.
 
     Attributes
     ----------
-    var : frame
+    var : DataFrame
         The firm's own quantile, given the state.
-    covar : frame
-        Its quantile with every other firm at its VaR. That is a stress figure, and is breached
-        far less often than the level.
-    delta_covar : frame
+    covar : DataFrame
+        Its quantile with every other firm at its VaR. That is a stress figure, and is breached far
+        less often than the level.
+    delta_covar : DataFrame
         `covar` less the same with the others at their medians.
-    fitted : frame
+    fitted : DataFrame
         Its quantile at the others' realised returns on the date. Judge calibration on this.
-    extrapolated : frame
-        Where the stress lies beyond the index that the window saw.
+    extrapolated : DataFrame
+        True where the stress lies beyond the index that the window saw.
+    penalties : DataFrame
+        The penalty of each firm's fit, in the units of the returns.
+    returns : DataFrame
+        The realised returns on those dates.
+    dates, firms : Index
+        The labels of the rows and of the columns.
+    level : float
+        The level that was fitted; 0.05 is the lower tail.
     """
 
+    _title = "Tail-event network"
+
     def __init__(self, panel: Panel, method: Method, fits: Mapping[int, WindowFit]) -> None:
-        self._panel, self._method, self._fits = panel, method, list(fits.values())
-        self.level, self.firms = method.options.level, panel.firms
+        self._panel = panel
+        self._method = method
+        self._fits = list(fits.values())
+        self.level = method.options.level
+        self.firms = panel.firms
         self.dates = panel.dates[list(fits)]
         measures = np.reshape(
             [fit.measures for fit in self._fits], (-1, len(MEASURES), len(self.firms))
@@ -62,15 +86,25 @@ class TailNetwork:
                 "A dense array of all these networks would take over 1 GB. Use `links`, or "
                 "`matrix` for one date or for their sum."
             )
-        dense, (windows, receivers, emitters, gradients) = np.zeros(shape), self._among_firms
+        windows, receivers, emitters, gradients = self._among_firms
+        dense = np.zeros(shape)
         dense[windows, receivers, emitters] = np.abs(gradients)
         return dense
 
-    def matrix(self, date: Any = None, *, signed: bool = False) -> pd.DataFrame:
-        """One date's links or, by default, their sum over all dates. Rows receive; columns emit."""
+    def matrix(self, date: Hashable | None = None, *, signed: bool = False) -> pd.DataFrame:
+        """Give the links as a frame whose rows receive and whose columns emit.
+
+        Parameters
+        ----------
+        date : label, optional
+            One of `dates`. By default the links are summed over all dates.
+        signed : bool, default False
+            Keep each gradient's sign, instead of taking its size.
+        """
         windows, receivers, emitters, gradients = self._among_firms
         chosen = slice(None) if date is None else windows == self.position(date)
-        count, values = len(self.firms), gradients if signed else np.abs(gradients)
+        count = len(self.firms)
+        values = gradients if signed else np.abs(gradients)
         sums = np.bincount((receivers * count + emitters)[chosen], values[chosen], count * count)
         return pd.DataFrame(
             sums.reshape(count, count).astype(float),
@@ -78,9 +112,16 @@ class TailNetwork:
             self.firms.rename("emitter"),
         )
 
-    def position(self, date: Any) -> int:
-        """Which of `dates` this is."""
-        if not isinstance(found := self.dates.get_loc(date) if date in self.dates else None, int):
+    def position(self, date: Hashable) -> int:
+        """Give a date's place among `dates`, counted from 0.
+
+        Parameters
+        ----------
+        date : label
+            One of `dates`.
+        """
+        found = self.dates.get_loc(date) if date in self.dates else None
+        if not isinstance(found, int):
             raise InputError(f"There is no network dated {date}. Choose one of `dates`.")
         return found
 
@@ -101,10 +142,12 @@ class TailNetwork:
 
     @cached_property
     def outgoing(self) -> pd.DataFrame:
+        """The summed size of the links that each firm emits."""
         return self._summed(self._among_firms[2])
 
     @property
     def total_connectedness(self) -> pd.Series:
+        """The summed size of all links, by date."""
         return self.incoming.sum(axis=1).rename("total_connectedness")
 
     @property
@@ -112,19 +155,30 @@ class TailNetwork:
         """The Financial Risk Meter: the firms' mean penalty, in the units of the returns."""
         return self.penalties.mean(axis=1).rename("risk_meter")
 
-    def by_sector(self, sectors: Any) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """Incoming and outgoing connectedness, with a column per sector."""
+    def by_sector(self, sectors: SectorsLike) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Give incoming and outgoing connectedness: two frames by date, with a column per sector.
+
+        Parameters
+        ----------
+        sectors : Series or dict by firm, or sequence in the firms' order
+            Each firm's sector.
+        """
         groups = by_firm(sectors, self.firms, "sector").to_numpy()
         incoming, outgoing = (
             f.T.groupby(groups, sort=False).sum().T for f in (self.incoming, self.outgoing)
         )
         return incoming, outgoing
 
-    def rankings(self, sizes: Any = None) -> pd.DataFrame:
-        """Summed `incoming` and `outgoing` links, and the `receiver` and `emitter` indices.
+    def rankings(self, sizes: SizesLike | pd.DataFrame | None = None) -> pd.DataFrame:
+        """Give each firm's summed `incoming` and `outgoing` links, and its systemic indices.
 
-        `sizes` holds market capitalisations by firm. As a frame by date, each window takes those
-        known at its first row.
+        The `receiver` and `emitter` indices weight each link by the sizes of both of its firms.
+
+        Parameters
+        ----------
+        sizes : Series or dict by firm, or DataFrame by date and firm, optional
+            Market capitalisations. From a frame, each window takes those known at its first row.
+            Without them every firm counts as 1.
         """
         totals = pd.DataFrame({"incoming": self.incoming.sum(), "outgoing": self.outgoing.sum()})
         if not isinstance(sizes, pd.DataFrame):
@@ -141,8 +195,14 @@ class TailNetwork:
         sums = (np.bincount(side, weighted, len(self.firms)) for side in (receivers, emitters))
         return totals.assign(receiver=next(sums), emitter=next(sums))
 
-    def selection_frequency(self, firm: Any) -> pd.Series:
-        """The share of its fitted windows in which each driver was selected for a firm."""
+    def selection_frequency(self, firm: Hashable) -> pd.Series:
+        """Give the share of a firm's fitted windows in which each driver was selected.
+
+        Parameters
+        ----------
+        firm : label
+            The receiving firm.
+        """
         if firm not in self.firms:
             raise InputError(f"No firm is named {firm}. Choose among {listing(self.firms)}.")
         _, receivers, drivers, _ = self._all
@@ -166,13 +226,15 @@ class TailNetwork:
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
+        """Caveats about the data, absent firms and extrapolation, as sentences."""
         notes = [*self._panel.notes, *thin_tail_notes(self._method.rows, self.level)]
         if len(self.gaps):
-            causes = [
-                f"{row.series} {row.reason}"
-                + f" in {counted(row.windows, 'window')}" * (len(self.dates) > 1)
-                for row in self.gaps.itertuples()
-            ]
+            causes = []
+            for row in self.gaps.itertuples():
+                cause = f"{row.series} {row.reason}"
+                if len(self.dates) > 1:
+                    cause += f" in {counted(row.windows, 'window')}"
+                causes.append(cause)
             notes.append(f"Some series sit windows out: {listing(causes, 5)}.")
         if self._method.recipe == "paper":
             notes.append(
@@ -201,7 +263,8 @@ class TailNetwork:
         return pd.DataFrame(values, index=self.dates, columns=self.firms)
 
     def _summed(self, firms: Any) -> pd.DataFrame:
-        (windows, _, _, gradients), shape = self._among_firms, self.var.shape
+        windows, _, _, gradients = self._among_firms
+        shape = self.var.shape
         sums = np.bincount(windows * shape[1] + firms, np.abs(gradients), shape[0] * shape[1])
         return self._frame(sums.reshape(shape).astype(float))
 
@@ -209,3 +272,28 @@ class TailNetwork:
         windows, receivers, drivers, gradients = parts
         columns = {"date": self.dates[windows], "receiver": self.firms[receivers]}
         return pd.DataFrame(columns | {source: self._names[drivers], "gradient": gradients})
+
+    def plot(self) -> "plotting.Figure":
+        """Draw the mean link between each pair of firms, and return the Plotly figure."""
+        return plotting.heat_map(
+            self.matrix() / max(1, len(self.dates)),
+            title=f"Tail links at level {self.level:g}, over {counted(len(self.dates), 'date')}",
+            x_title="Emitter",
+            y_title="Receiver",
+            value_title="Mean link",
+        )
+
+    def _figures(self) -> Figures:
+        return {
+            "level": self.level,
+            "firms": len(self.firms),
+            "dates": len(self.dates),
+            "mean_connectedness": self.total_connectedness.mean(),
+            "model": self._method.model,
+            "window": self._method.window,
+        }
+
+    def _tables(self) -> SummaryTables:
+        means = {"outgoing": self.outgoing.mean(), "incoming": self.incoming.mean()}
+        largest = pd.DataFrame(means).sort_values("outgoing", ascending=False).head(10)
+        return {"The largest emitters, by mean links on a date": largest}

@@ -51,16 +51,15 @@ def fits_from_tables(
         and all(table["driver"].between(0, drivers - 1).all() for table in (links, gaps))
     ):
         raise InputError("These stored windows belong to another run. Fit them again.")
-    values, reasons = (
-        measures[list(MEASURES)].to_numpy(float),
-        gaps[["driver", "reason"]].to_numpy(),
-    )
+    values = measures[list(MEASURES)].to_numpy(float)
+    reasons = gaps[["driver", "reason"]].to_numpy()
     columns = [links[name].to_numpy(np.int64) for name in ("receiver", "driver")]
-    gradients, fits = links["gradient"].to_numpy(float), {}
+    gradients = links["gradient"].to_numpy(float)
+    fits = {}
     for at, rows in windows.items():
-        own = linked.get(at, [])
+        link_rows = linked.get(at, [])
         why = {int(driver): str(reason) for driver, reason in reasons[absent.get(at, [])]}
         fits[int(at)] = WindowFit(
-            values[rows].T, columns[0][own], columns[1][own], gradients[own], why
+            values[rows].T, columns[0][link_rows], columns[1][link_rows], gradients[link_rows], why
         )
     return fits

@@ -30,7 +30,8 @@ def level_fits(returns: Floats, drivers: Floats, level: float, loss: str = "quan
         return np.array([sample_level(column, level, loss) for column in returns.T])[:, None]
     (x, x_means, x_sizes), (y, y_means, y_sizes) = standardised(drivers), standardised(returns)
     ones = np.ones(len(drivers))
-    columns, free = np.vstack([ones, x]), np.zeros(len(x) + 1)
+    columns = np.vstack([ones, x])
+    free = np.zeros(len(x) + 1)
     fits = np.array(
         [solve_rows(Rows(columns, line, ones), loss, level, free, None).scaled for line in y]
     )
@@ -39,10 +40,12 @@ def level_fits(returns: Floats, drivers: Floats, level: float, loss: str = "quan
     return fits
 
 
-def paired_fits(returns: Floats, shared: Floats, own: Floats, level: float) -> Floats:
-    """As `level_fits` for quantiles, where each column has its column of `own` as a last driver."""
+def paired_fits(returns: Floats, shared: Floats, partners: Floats, level: float) -> Floats:
+    """As `level_fits` for quantiles, with each column's partner as its last driver."""
     (x, x_means, x_sizes), (y, y_means, y_sizes) = standardised(shared), standardised(returns)
-    (z, z_means, z_sizes), ones, free = standardised(own), np.ones(len(own)), np.zeros(len(x) + 2)
+    z, z_means, z_sizes = standardised(partners)
+    ones = np.ones(len(partners))
+    free = np.zeros(len(x) + 2)
     fits = np.empty((len(y), len(free)))
     for fit, line, last in zip(fits, y, z, strict=True):
         fit[:] = solve_rows(

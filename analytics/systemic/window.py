@@ -94,7 +94,8 @@ def window_at(panel: Panel, method: Method, position: int) -> Window:
     """The standard recipe uses only rows before `position`; the paper's ends on it."""
     lag = int(method.recipe == "standard")
     stop = position + 1 - lag
-    rows, earlier = slice(stop - method.rows, stop), np.arange(stop - method.rows, stop) - lag
+    rows = slice(stop - method.rows, stop)
+    earlier = np.arange(stop - method.rows, stop) - lag
     return Window(
         panel.returns[rows],
         panel.state[earlier],
@@ -114,7 +115,9 @@ class WindowProblem:
 
     def __init__(self, task: Task) -> None:
         firms, state_names, method, window, self._receivers = task
-        self._method, self._window, self._count = method, window, len(firms)
+        self._method = method
+        self._window = window
+        self._count = len(firms)
         self._traits_from = self._count + len(state_names)
         self.gaps = absentees(window.returns, firms, method.recipe == "standard")
         idle = absentees(np.vstack([window.state, window.state_now]), state_names)
@@ -126,17 +129,16 @@ class WindowProblem:
         states = np.array([k for k in range(len(state_names)) if k not in idle], np.int64)
         self._drivers = np.concatenate([self.firms, self._count + states])
 
-        returns, state, now = (
-            window.returns[:, self.firms],
-            window.state[:, states],
-            window.state_now[states],
-        )
+        returns = window.returns[:, self.firms]
+        state = window.state[:, states]
+        now = window.state_now[states]
         loss = "expectile" if method.options.loss == "expectile" else "quantile"
         tail, middle = (
             level_fits(returns, state, level, loss) @ np.append(1.0, now)
             for level in (method.options.level, 0.5)
         )
-        self.var, block = tail, np.hstack([returns, state])
+        self.var = tail
+        block = np.hstack([returns, state])
         lines, centres, scales = standardised(block)
         self.volatility = float(scales[: len(self.firms)].mean()) if len(self.firms) else 1.0
         if method.recipe == "paper":
@@ -150,7 +152,8 @@ class WindowProblem:
 
     def fit(self, check: Callable[[], None]) -> WindowFit:
         """Fit each receiver, calling `check` before it."""
-        measures, gaps = np.full((len(MEASURES), self._count), np.nan), dict(self.gaps)
+        measures = np.full((len(MEASURES), self._count), np.nan)
+        gaps = dict(self.gaps)
         measures[0, self.firms] = self.var
         found: list[tuple[Ints, Ints, Floats]] = [(self.firms[:0], self.firms[:0], np.empty(0))]
         for place, firm in enumerate(self.firms):
@@ -210,29 +213,28 @@ class WindowProblem:
         others = np.arange(len(self._drivers) - 1)
         others[place:] += 1
         columns = np.concatenate([self._ones[None], self._lines[:place], self._lines[place + 1 :]])
-        drivers, scales, scenarios = (
-            self._drivers[others],
-            self._scales[others],
-            self._scenarios[:, others],
-        )
+        drivers = self._drivers[others]
+        scales = self._scales[others]
+        scenarios = self._scenarios[:, others]
         if len(self._window.traits):
             firm = self.firms[place]
-            own, now = self._window.traits[:, :, firm].T, self._window.traits_now[:, firm]
-            usable = np.flatnonzero(np.ptp(own, axis=0) * np.isfinite(now) > 0)
-            lines, centres, sizes = standardised(own[:, usable])
+            traits = self._window.traits[:, :, firm].T
+            now = self._window.traits_now[:, firm]
+            usable = np.flatnonzero(np.ptp(traits, axis=0) * np.isfinite(now) > 0)
+            lines, centres, sizes = standardised(traits[:, usable])
             if self._method.recipe == "paper":
-                ranges = self.volatility * np.ptp(own[:, usable], axis=0)
-                lines, sizes = lines * (sizes / ranges)[:, None], ranges
+                ranges = self.volatility * np.ptp(traits[:, usable], axis=0)
+                lines = lines * (sizes / ranges)[:, None]
+                sizes = ranges
             columns = np.vstack([columns, lines])
-            drivers, scales = (
-                np.append(drivers, self._traits_from + usable),
-                np.append(scales, sizes),
-            )
+            drivers = np.append(drivers, self._traits_from + usable)
+            scales = np.append(scales, sizes)
             scenarios = np.hstack([scenarios, np.tile((now[usable] - centres) / sizes, (3, 1))])
         return Rows(columns, self._lines[place], self._ones), drivers, scales, scenarios
 
     def _fit_rows(self, rows: Rows) -> FirmFit:
-        options, linear = self._method.options, self._method.model == "linear"
+        options = self._method.options
+        linear = self._method.model == "linear"
         if self._method.recipe == "paper":
             start, penalty = paper.first_step(rows, options.level)
             fallback = paper.FALLBACK_BANDWIDTH / self.volatility
@@ -268,6 +270,7 @@ def _evaluate(fit: FirmFit, z: Floats) -> tuple[Floats, float, bool]:
     if fit.link is None:
         return fit.offset + z, 1.0, False
     known = np.isfinite(z)
-    local, heights = fit.link.fit_at(z[known]), np.full(len(z), np.nan)
+    local = fit.link.fit_at(z[known])
+    heights = np.full(len(z), np.nan)
     heights[known] = fit.offset + local.heights
     return heights, float(local.slopes[0]), not fit.link.z[0] <= z[0] <= fit.link.z[-1]

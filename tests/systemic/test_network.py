@@ -87,8 +87,8 @@ def test_the_linear_standard_recipe_by_hand():
     ]
     expected = [others_at(0.1)["S3"].item(), stressed, stressed - usual, fit.predict(x)[date]]
     np.testing.assert_allclose(ours, expected)
-    own = network.drivers.query("date == @date and receiver == 'S3'").set_index("driver")
-    np.testing.assert_allclose(own["gradient"], fit.coefficients[fit.selected])
+    drivers = network.drivers.query("date == @date and receiver == 'S3'").set_index("driver")
+    np.testing.assert_allclose(drivers["gradient"], fit.coefficients[fit.selected])
 
 
 def test_the_papers_windows_hold_one_more_row_and_end_on_their_date():
@@ -275,7 +275,6 @@ def test_clusters_recover_blocks(rng):
         ({"state": RETURNS[["S1"]]}, "both a firm and a state"),
         ({"state": np.ones((5, 1))}, "5 rows and the returns 100"),
         ({"recipe": "paper", "criterion": "cp"}, "fixes criterion"),
-        ({"penalti": 1}, "Unknown options: penalti"),
         ({"receivers": ["X"]}, "No firm is named X"),
         ({"characteristics": {"Size": STATE}}, "a column for each firm"),
     ],
@@ -283,3 +282,19 @@ def test_clusters_recover_blocks(rng):
 def test_bad_input(change, message):
     with pytest.raises(InputError, match=message):
         tail_network(**{"returns": RETURNS, **USUAL, **change})
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("firms", [2, 4])
+def test_clusters_of_firms_with_no_receiver_in_common_raise_no_warning(firms, monkeypatch):
+    # Eigenvectors that tie may come in any order, and this one looks like a matrix of distances.
+    swapped = np.eye(firms)[::-1]
+    monkeypatch.setattr(np.linalg, "eigh", lambda matrix: (np.ones(firms), swapped))
+    ring = pd.DataFrame(np.roll(np.eye(firms), 1, axis=0))
+    assert sorted(analytics.risk_clusters(ring, firms)) == list(range(1, firms + 1))
+
+
+def test_a_run_with_no_finished_window_has_a_summary():
+    summary = analytics.NetworkRun(RETURNS, **USUAL).result().summary()
+    assert summary.figures["dates"] == 0
+    assert "Tail-event network" in str(summary)
