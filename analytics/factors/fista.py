@@ -36,7 +36,8 @@ class Programme:
         self.x, self.level, self.free = x, level, free
         self._transposed = x.T.tocsr() if hasattr(x, "tocsr") else x.T
         present = ~np.isnan(y)
-        self._y, self._present = np.where(present, y, 0), None if present.all() else present
+        self._y = np.where(present, y, 0)
+        self._present = None if present.all() else present
         self._cells = int(present.sum())
         self.means = np.asarray(x.sum(axis=0)).ravel() / len(y) * free
         self._curvature = 2 * max(level, 1 - level) / self._cells
@@ -67,7 +68,9 @@ class Programme:
         """
         slopes, offsets = start.slopes, start.offsets
         fitted = self.predict(self.x, slopes, offsets)
-        ahead, delta, trace = (slopes, offsets, fitted), 1.0, [np.inf]
+        ahead = (slopes, offsets, fitted)
+        delta = 1.0
+        trace = [np.inf]
         offset_lipschitz = self._curvature * len(fitted)
         for iteration in range(MOST_ITERATIONS):
             by_slopes, by_offsets = self.gradient(ahead[2])
@@ -85,7 +88,8 @@ class Programme:
             if np.vdot(pushed, new_slopes - slopes) + by_offsets @ (new_offsets - offsets) > 0:
                 delta = 1.0
             following = (1 + np.sqrt(1 + 4 * delta**2)) / 2
-            momentum, delta = (delta - 1) / following, following
+            momentum = (delta - 1) / following
+            delta = following
             ahead = (
                 new_slopes + momentum * (new_slopes - slopes),
                 new_offsets + momentum * (new_offsets - offsets),
@@ -122,6 +126,7 @@ def shrink(matrix: Floats, threshold: float) -> tuple[Floats, float]:
     tall = matrix if len(matrix) >= matrix.shape[1] else matrix.T
     squares, vectors = np.linalg.eigh(tall.T @ tall)
     kept = squares > threshold**2
-    values, vectors = np.sqrt(squares[kept]), vectors[:, kept]
+    values = np.sqrt(squares[kept])
+    vectors = vectors[:, kept]
     shrunk = (tall @ vectors * (1 - threshold / values)) @ vectors.T
     return shrunk if tall is matrix else shrunk.T, float((values - threshold).sum())

@@ -10,6 +10,8 @@ import pandas as pd
 from analytics.core.errors import InputError, counted, listing
 from analytics.core.inputs import (
     Floats,
+    SeriesLike,
+    TableLike,
     as_matrix,
     as_vector,
     check_count,
@@ -18,18 +20,35 @@ from analytics.core.inputs import (
     require_variation,
     spread,
 )
-from analytics.factors.panels import group_labels
+from analytics.core.results import Figures, Result, SummaryTables
+from analytics.factors.panels import GroupsLike, group_labels
 
 _SPARE_ROWS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class LoadingRegression:
-    """`scores` has `r_squared`, `spearman` and `kendall`, "in sample" and "left out".
+class LoadingRegression(Result):
+    """A least-squares regression of an outside outcome on the sizes of factor loadings.
 
-    `predictions` has the `outcome`, its `fitted` value, and its value as predicted when it was
-    `left_out`. The `coefficients` are those of the `exposures`.
+    Attributes
+    ----------
+    intercept : float
+        In the outcome's unit.
+    coefficients : Series
+        The slope on each column of `exposures`.
+    exposures : DataFrame
+        The absolute loadings, with a row for each series or group.
+    predictions : DataFrame
+        Each row's `outcome`, its `fitted` value, and its value as predicted when it was `left_out`
+        of the fit.
+    scores : DataFrame
+        `r_squared` and the `spearman` and `kendall` correlations, in the rows "in sample" and "left
+        out". Judge the regression by the second.
+    notes : tuple of str
+        Caveats about the data or the result, as sentences.
     """
+
+    _title = "Regression of an outcome on factor loadings"
 
     intercept: float
     coefficients: pd.Series
@@ -38,20 +57,52 @@ class LoadingRegression:
     scores: pd.DataFrame
     notes: tuple[str, ...]
 
+    def _figures(self) -> Figures:
+        return {
+            "left_out_r_squared": self.scores.loc["left out", "r_squared"],
+            "n_observations": len(self.predictions),
+            "intercept": self.intercept,
+        }
+
+    def _tables(self) -> SummaryTables:
+        return {"Coefficients": self.coefficients, "Scores": self.scores}
+
 
 def loading_regression(
-    loadings: Any, outcome: Any, *, factors: int = 1, groups: Any = None
+    loadings: TableLike | dict[str, pd.DataFrame],
+    outcome: SeriesLike,
+    *,
+    factors: int = 1,
+    groups: GroupsLike | None = None,
 ) -> LoadingRegression:
     """Regress one outcome per series on the sizes of its loadings on the first `factors`.
 
     Parameters
     ----------
-    loadings : frame, or a mapping of names to frames
-        From one fit, or from several of the same series.
+    loadings : DataFrame of shape (n_series, n_factors), or a dict of them by name
+        `FactorFit.loadings` from one fit, or from several of the same series.
     outcome : Series or array
-        By series or, with `groups`, by group.
-    groups : optional
+        By series or, with `groups`, by group. Those without one are left out and named.
+    factors : int, default 1
+        How many of the leading factors to use.
+    groups : Series or dict by series, or sequence in the series' order, optional
         Each series' group. The sizes are then averaged within the groups.
+
+    Returns
+    -------
+    LoadingRegression
+        The slopes, and how well they predict each outcome when it is left out.
+
+    References
+    ----------
+    Chao, Härdle and Huang (2018).
+
+    Examples
+    --------
+    >>> loadings = pd.DataFrame({1: [0.1, -0.2, 0.3, -0.4, 0.5, 0.6]})
+    >>> regression = analytics.loading_regression(loadings, 10 * loadings[1].abs())
+    >>> regression.coefficients.round(6).tolist()
+    [10.0]
     """
     from scipy.stats import kendalltau, spearmanr
 
@@ -64,7 +115,7 @@ def loading_regression(
     if len(values) != len(sizes):
         raise InputError(f"Give {counted(len(sizes), 'outcome')}, one for each series or group.")
     known = ~np.isnan(values) & sizes.notna().all(axis=1).to_numpy()
-    notes = (f"No outcome for {listing(sizes.index[~known])}.",) * (not known.all())
+    notes = () if known.all() else (f"No outcome for {listing(sizes.index[~known])}.",)
     sizes, values = sizes[known], values[known]
     if len(values) < (least := sizes.shape[1] + 1 + _SPARE_ROWS):
         raise InputError(
@@ -72,7 +123,8 @@ def loading_regression(
             "series or groups, or fewer factors."
         )
     require_variation(values, "the outcome")
-    design, unit = np.column_stack([np.ones(len(values)), sizes]), spread(values)
+    design = np.column_stack([np.ones(len(values)), sizes])
+    unit = spread(values)
     inverse = np.linalg.pinv(design, rcond=1e-8)
     leverage = np.einsum("ij,ji->i", design, inverse)
     if np.linalg.matrix_rank(design, rtol=1e-8) < design.shape[1] or leverage.max() > 1 - 1e-8:
@@ -101,7 +153,9 @@ def loading_regression(
 
 def _exposures(loadings: Any, factors: int) -> pd.DataFrame:
     if isinstance(loadings, dict):
-        return pd.concat({name: _exposures(own, factors) for name, own in loadings.items()}, axis=1)
+        return pd.concat(
+            {name: _exposures(table, factors) for name, table in loadings.items()}, axis=1
+        )
     frame = pd.DataFrame(loadings)
     if frame.shape[1] < factors:
         raise InputError(
@@ -113,17 +167,58 @@ def _exposures(loadings: Any, factors: int) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class RiskAttitude:
-    """A higher `aversion` means that more mean return is wanted for a unit of deviation."""
+class RiskAttitude(Result):
+    """One person's attitude to risk, as their choices reveal it.
+
+    Attributes
+    ----------
+    aversion : float
+        The mean return that they want for each unit of standard deviation.
+    sensitivity : float
+        How far the log odds of the risky choice move for each unit of mean return.
+    """
+
+    _title = "Attitude to risk"
 
     aversion: float
     sensitivity: float
 
 
-def risk_attitude(risky: Any, means: Any, deviations: Any, *, sure: float = 5.0) -> RiskAttitude:
+def risk_attitude(
+    risky: SeriesLike, means: SeriesLike, deviations: SeriesLike, *, sure: float = 5.0
+) -> RiskAttitude:
     """Fit one person's choices between a risky return and a `sure` one, by a logit.
 
     The log odds of the `risky` choice are ``sensitivity * (mean - aversion * deviation - sure)``.
+
+    Parameters
+    ----------
+    risky : array of shape (n_tasks,)
+        1 where the risky return was chosen, and 0 where the sure one was.
+    means : array of shape (n_tasks,)
+        The risky return's mean in each task.
+    deviations : array of shape (n_tasks,)
+        Its standard deviation, in the same unit.
+    sure : float, default 5
+        The sure return, in the same unit.
+
+    Returns
+    -------
+    RiskAttitude
+        The aversion to risk, and how consistently it is acted on.
+
+    References
+    ----------
+    Chao, Härdle and Huang (2018).
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> means, deviations = rng.uniform(5, 12, 2000), rng.uniform(2, 10, 2000)
+    >>> risky = means - 0.5 * deviations + rng.logistic(size=2000) > 5
+    >>> attitude = analytics.risk_attitude(risky, means, deviations)
+    >>> round(attitude.aversion, 1)
+    0.5
     """
     from statsmodels.discrete.discrete_model import Logit
 

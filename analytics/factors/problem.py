@@ -33,7 +33,9 @@ class FactorData:
         self, y: Any, x: Any, intercept: str, basis_size: int | None, standardize: bool
     ) -> None:
         check_choice("intercept", intercept, INTERCEPTS)
-        self.intercept, self.splines, notes = intercept, x is None, list[str]()
+        self.intercept = intercept
+        self.splines = x is None
+        notes: list[str] = []
         values, self.series = as_matrix(y)
         self.rows = y.index if isinstance(y, pd.DataFrame) else pd.RangeIndex(len(values))
         kept = ~np.isnan(values).all(axis=1)
@@ -44,7 +46,8 @@ class FactorData:
                     f"x has {counted(len(given), 'row')} and y {len(values):,}. Give the same rows."
                 )
             kept &= ~np.isnan(given).any(axis=1)
-        notes += [f"Left out {counted(int((~kept).sum()), 'row')} with gaps."] * (not kept.all())
+        if not kept.all():
+            notes.append(f"Left out {counted(int((~kept).sum()), 'row')} with gaps.")
         values, self.rows = values[kept], self.rows[kept]
         self._check_responses(values, notes)
         if x is None:
@@ -55,7 +58,8 @@ class FactorData:
         self.centres = np.nanmean(values, axis=0) * (intercept == "free")
         values -= self.centres
         self.y_unit = spread(values[~np.isnan(values)])
-        self.y, self.notes = values / self.y_unit, tuple(notes)
+        self.y = values / self.y_unit
+        self.notes = tuple(notes)
         self.penalty_unit = self.y_unit * self.x_unit
 
     def programme(self, level: float, rows: Any = slice(None)) -> tuple[Programme, Solution]:
@@ -63,8 +67,8 @@ class FactorData:
         y, free = self.y[rows], self.intercept == "free"
         offsets = np.zeros(y.shape[1])
         for j, column in enumerate(y.T if free else ()):
-            if (own := column[~np.isnan(column)]).size:
-                offsets[j] = sample_level(own, level, "expectile")
+            if (present := column[~np.isnan(column)]).size:
+                offsets[j] = sample_level(present, level, "expectile")
         slopes = np.zeros((self.x.shape[1], y.shape[1]))
         return Programme(self.x[rows], y, level, free), Solution(slopes, offsets, np.empty(0), True)
 
@@ -85,7 +89,8 @@ class FactorData:
         size = default_basis_size(len(places)) if size is None else size
         check_count("basis_size", size, 4, MOST_SPLINES)
         self.covariates = pd.RangeIndex(1, size + 1, name="spline")
-        self.x_unit, self.column_units = 1.0, np.ones(size)
+        self.x_unit = 1.0
+        self.column_units = np.ones(size)
         design = SplineBasis(places[0], places[-1], size).design(places.astype(float))
         if self.intercept == "penalised":
             design = sparse.hstack([np.ones((len(places), 1)), design], format="csr")

@@ -58,7 +58,9 @@ def cross_validate(
     folds = [
         _Fold(data, numbers == k, *data.programme(level, numbers != k)) for k in np.unique(numbers)
     ]
-    flat, scores, idle = sum(fold.loss() for fold in folds), dict[float, float](), 0
+    flat = sum(fold.loss() for fold in folds)
+    scores: dict[float, float] = {}
+    idle = 0
     for penalty in largest * SHARES:
         for fold in folds:
             fold.solution = fold.programme.solve(penalty, fold.solution, _ROUGH * penalty)
@@ -81,10 +83,42 @@ def theory_penalty(
     noise: float,
     c: float = 1.3,
 ) -> float:
-    """``2 c / m * max(level, 1 - level) * noise * sqrt(norm * (p + m) / n)``.
+    """Compute the nuclear-norm penalty that the paper's theory asks for.
 
-    `norm` is the largest eigenvalue of the covariates' covariance matrix, and `noise` the errors'
-    standard deviation, which stands in for the paper's K_u.
+    It is ``2 c / series * max(level, 1 - level) * noise * sqrt(norm * (covariates + series) /
+    rows)``. `FactorProblem.theory_penalty` estimates the inputs from data.
+
+    Parameters
+    ----------
+    level : float
+        The expectile's level, between 0 and 1.
+    rows : int
+        The number of observations.
+    series : int
+        The number of responses.
+    covariates : int
+        The number of covariates.
+    norm : float
+        The largest eigenvalue of the covariates' covariance matrix.
+    noise : float
+        The errors' standard deviation, which stands in for the paper's K_u.
+    c : float, default 1.3
+        The constant that multiplies the paper's formula.
+
+    Returns
+    -------
+    float
+        A `penalty` for `expectile_factors`.
+
+    References
+    ----------
+    Chao, Härdle and Huang (2018).
+
+    Examples
+    --------
+    >>> sizes = {"rows": 400, "series": 10, "covariates": 6}
+    >>> round(analytics.theory_penalty(level=0.5, norm=1, noise=1, **sizes), 3)
+    0.026
     """
     spread = np.sqrt(norm * (covariates + series) / rows)
     return float(2 * c / series * max(level, 1 - level) * noise * spread)
@@ -102,7 +136,8 @@ def estimated_theory_penalty(data: FactorData, level: float, c: float) -> float:
     noise = np.inf
     for _ in range(30):
         fitted = programme.predict(data.x, solution.slopes, solution.offsets)
-        before, noise = noise, max(1e-6, np.sqrt(2 * programme.loss(fitted)))
+        before = noise
+        noise = max(1e-6, np.sqrt(2 * programme.loss(fitted)))
         if noise > 0.99 * before:
             break
         penalty = theory_penalty(level=0.5, norm=norm, noise=noise, c=c, **sizes)

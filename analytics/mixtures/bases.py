@@ -20,11 +20,23 @@ _QUARTILES = np.array([0.25, 0.5, 0.75])
 
 @dataclass(frozen=True)
 class Basis:
-    """A member of one of `FAMILIES`, such as ``Basis("gb2", (0.5, 3, 4))``.
+    """One standardised quantile function of a mixture, such as ``Basis("gb2", (0.5, 3, 4))``.
 
     It is scaled to an interquartile range of 1, and has a median of 0 or, if one-sided, a minimum
     of 0. An I-spline, which can be flat between the quartiles, rises from 0 to 1 instead.
-    `mirrored` turns it round, so that a long upper tail becomes a lower one.
+
+    Parameters
+    ----------
+    family : str
+        "normal", "logistic", "laplace", "uniform", "exponential", "lognormal", "weibull", "pareto"
+        (the generalised Pareto), "skewed-t", "gb2" (the generalised beta of the second kind) or
+        "i-spline".
+    parameters : tuple of float, default ()
+        σ for the lognormal, the shape for the Weibull and Pareto, the skew and degrees of freedom
+        for the skewed t, (a, p, q) for the GB2, and an I-spline's number. The first five families
+        take none.
+    mirrored : bool, default False
+        Turns it round, so that a long upper tail becomes a lower one.
     """
 
     family: str
@@ -45,7 +57,8 @@ class Basis:
     def __str__(self) -> str:
         family = FAMILIES[self.family]
         parts = [f"{n} {v:.3g}" for n, v in zip(family.parameters, self.parameters, strict=True)]
-        parts += ["mirrored"] * self.mirrored
+        if self.mirrored:
+            parts.append("mirrored")
         return f"{family.title} ({', '.join(parts)})" if parts else family.title
 
 
@@ -117,13 +130,16 @@ class Bases:
         rows: dict[tuple[str, bool], list[int]] = {}
         for row, basis in enumerate(self.members):
             rows.setdefault((basis.family, basis.mirrored), []).append(row)
-        return [
-            (*key, own, np.array([self.members[row].parameters for row in own], float).T[..., None])
-            for key, own in rows.items()
-        ]
+        groups = []
+        for (family, mirrored), alike in rows.items():
+            parameters = np.array([self.members[row].parameters for row in alike], float)
+            groups.append((family, mirrored, alike, parameters.T[..., None]))
+        return groups
 
     def _raw(self, formula: str, p: Floats, q: Floats | None) -> Floats:
-        q, values = 1 - p if q is None else q, np.empty((len(self), len(p)))
+        if q is None:
+            q = 1 - p
+        values = np.empty((len(self), len(p)))
         # The ends are infinite by right, and `where` also computes the branch that it drops.
         with np.errstate(all="ignore"):
             for family, mirrored, rows, parameters in self._groups:
@@ -136,7 +152,8 @@ class Bases:
         """The area on the short side of a law that has no mean."""
         if not FAMILIES[basis.family].one_sided:
             return np.full(len(p), -np.inf)
-        (nodes, weights), ends = _crowded_nodes(), 1 - p if basis.mirrored else p
+        nodes, weights = _crowded_nodes()
+        ends = 1 - p if basis.mirrored else p
         plain = Bases((replace(basis, mirrored=False),))
         heights = plain._raw("quantile", np.outer(ends, nodes).ravel(), None)
         return ends * (heights.reshape(len(p), -1) @ weights)
@@ -167,7 +184,8 @@ def _set_members(name: str) -> list[Basis]:
         return [Basis(name, (number,)) for number in range(1, SPLINES + 1)]
     if name == "skewed-t":
         skews = (1 / 4, 1 / 2, 1 / 1.5, 1 / 1.2, 1 / 1.1, 1, 1.1, 1.2, 1.5, 2, 4)
-        return [Basis(name, own) for own in product(skews, (2, 2.5, 3, 3.5, 4, 5, 7, 10, 15, 25))]
+        degrees_of_freedom = (2, 2.5, 3, 3.5, 4, 5, 7, 10, 15, 25)
+        return [Basis(name, parameters) for parameters in product(skews, degrees_of_freedom)]
     shapes = {
         "lognormal": (0.1, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2),
         "weibull": (0.5, 0.75, 1.5, 2, 3.5, 10),
@@ -188,13 +206,14 @@ def choose_bases(wanted: tuple[str | Basis, ...], sides: str, finite_mean: bool)
             found.append(item if isinstance(item, Basis) else Basis(item))
             continue
         for basis in _set_members(str(item)):
-            turns = FAMILIES[basis.family].one_sided and basis.family not in ("uniform", "i-spline")
-            if not turns:
-                one_sided = FAMILIES[basis.family].one_sided
-                found += [basis] * (one_sided or sides == "both" or item != "common")
-                continue
-            found += [basis] * (sides != "lower")
-            found += [replace(basis, mirrored=True)] * (sides != "upper")
+            one_sided = FAMILIES[basis.family].one_sided
+            if one_sided and basis.family not in ("uniform", "i-spline"):
+                if sides != "lower":
+                    found.append(basis)
+                if sides != "upper":
+                    found.append(replace(basis, mirrored=True))
+            elif one_sided or sides == "both" or item != "common":
+                found.append(basis)
     bases = Bases(tuple(dict.fromkeys(found)))
     if len(bases) > MOST_BASES:
         raise InputError(f"That makes {len(bases):,} bases. Use at most {MOST_BASES:,}.")

@@ -93,16 +93,20 @@ def _skewed_area(p: Floats, q: Floats, skew: Floats, freedom: Floats) -> Floats:
         t, density = _student(p, q, freedom)
         return np.where(np.isfinite(t), density * (freedom + t * t) / (freedom - 1), 0)
 
-    own, half = beyond(p, q), beyond(np.array([0.5]), np.array([0.5]))
+    area = beyond(p, q)
+    half = beyond(np.array([0.5]), np.array([0.5]))
     return np.where(
-        freedom > 1, np.where(p > 0.5, skew * own, skew * half + (own - half) / skew), np.inf
+        freedom > 1, np.where(p > 0.5, skew * area, skew * half + (area - half) / skew), np.inf
     )
 
 
 def _beta(p: Floats, q: Floats, left: Floats, right: Floats) -> tuple[Floats, Floats, Floats]:
     """The logs of the beta quantile z and of 1 - z, and the log odds of the median."""
     pairs, rows = np.unique(np.hstack([left, right]), axis=0, return_inverse=True)
-    a, b, p, q = pairs[:, :1], pairs[:, 1:], np.append(p, 0.5), np.append(q, 0.5)
+    a = pairs[:, :1]
+    b = pairs[:, 1:]
+    p = np.append(p, 0.5)
+    q = np.append(q, 0.5)
     # Whichever of z and 1 - z is the smaller comes from its own law, and the other from that.
     low = p <= special.betainc(a, b, 0.5)
     small = special.betaincinv(np.where(low, a, b), np.where(low, b, a), np.where(low, p, q))

@@ -1,15 +1,18 @@
 """Fitting a mixture of quantile functions to a sample."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from analytics.core import plotting
 from analytics.core.errors import InputError, counted, listing
 from analytics.core.inputs import (
     Floats,
+    SeriesLike,
     as_sample,
     check_choice,
     check_count,
@@ -18,6 +21,7 @@ from analytics.core.inputs import (
     spread,
 )
 from analytics.core.progress import Progress, silent
+from analytics.core.results import Figures
 from analytics.mixtures import levels as weighing
 from analytics.mixtures.bases import Bases, Basis, choose_bases
 from analytics.mixtures.law import QuantileMixture
@@ -34,6 +38,8 @@ from analytics.mixtures.programme import ERRORS, UNMET, Design, Programme, Solut
 from analytics.mixtures.quality import FitQuality, quality_of
 from analytics.mixtures.search import best_subset, by_lasso
 
+BasesLike: TypeAlias = str | Basis | Sequence[str | Basis]
+"""Bases, the names of single laws, or the names of whole sets."""
 FEWEST_VALUES = 10
 _SMALL_SAMPLE = 50
 _MET = 1e-6
@@ -87,22 +93,39 @@ class MixtureOptions:
 
 @dataclass(frozen=True, eq=False)
 class MixtureFit(QuantileMixture):
-    """A fitted law, in the sample's units. It has the methods of a frozen SciPy distribution.
+    """A law fitted to a sample, in its unit, with the methods of a frozen SciPy distribution.
+
+    `value_at_risk` and `expected_shortfall` give a loss as a positive number. For a sample of
+    losses, pass them ``tail="upper"`` and a level such as 0.99.
 
     Attributes
     ----------
+    intercept : float
+        The constant in the quantile function.
+    bases : Bases
+        The standardised quantile functions that got a positive weight.
+    weights : array of shape (n_components,)
+        The multiple of each. `coefficients` gives them by name.
+    options : MixtureOptions
+        The settings of the fit.
     candidates : Bases
-        All that it could choose from. `bases` are those with a positive weight.
+        All the bases that it could choose from.
     wmse : float
         The weighted mean squared gap at the levels fitted, with weights that average 1. Its root
         estimates the weighted Wasserstein distance between the law and the truth.
     objective : float
         The mean error that was minimised, plus the penalty.
+    penalty : float
+        The penalty that was used, which LASSO selection may have raised.
     exact : bool
         False if a local search chose the components.
     binding : tuple
         The limits that shaped the fit.
+    notes : tuple of str
+        Caveats about the data or the result, as sentences.
     """
+
+    _title = "Fitted mixture of quantile functions"
 
     options: MixtureOptions
     candidates: Bases
@@ -116,6 +139,7 @@ class MixtureFit(QuantileMixture):
 
     @property
     def n_observations(self) -> int:
+        """The number of values that were fitted."""
         return len(self._problem.ordered)
 
     @property
@@ -125,22 +149,24 @@ class MixtureFit(QuantileMixture):
 
     @cached_property
     def quality(self) -> FitQuality:
+        """How closely the law fits its own sample, as `fit_quality` measures it."""
         return quality_of(self, self._problem.ordered)
 
     def covariance(self) -> pd.DataFrame:
-        """Of the intercept and the coefficients, for independent values and a correct model.
+        """Give the covariance matrix of the intercept and the coefficients.
 
-        Raises `InputError`, with the reasons, where the formula does not hold.
+        It assumes independent values and a correct model. Where the formula does not hold, this
+        raises `InputError` with the reasons.
         """
         problem, levels = self._problem, self._problem.levels
         x = np.vstack([np.ones(len(levels.p)), self.bases.quantiles(levels.p)])
+        has_idle_bases = len(self.bases) < len(self.candidates)
         needs = {
             "squared errors": self.options.error != "l2",
             "a fixed set of levels": not levels.fixed,
             "no penalty": self.penalty > 0,
             "no binding limit": bool(self.binding),
-            "a few bases named beforehand that all get weight": len(self.bases)
-            < len(self.candidates),
+            "a few bases named beforehand that all get weight": has_idle_bases,
             "bases that are linearly independent": np.linalg.matrix_rank(x) < len(x),
         }
         if lacking := [need for need, lacks in needs.items() if lacks]:
@@ -156,8 +182,30 @@ class MixtureFit(QuantileMixture):
         return pd.DataFrame(matrix * problem.unit**2 / self.n_observations, names, names)
 
     def standard_errors(self) -> pd.Series:
+        """Give the standard errors of the intercept and the coefficients, from `covariance`."""
         covariance = self.covariance()
         return pd.Series(np.sqrt(np.diag(covariance)), covariance.index, name="standard_error")
+
+    def plot(self) -> "plotting.Figure":
+        """Draw the QQ-plot of the sample against the law, and return the Plotly figure."""
+        ordered = self._problem.ordered
+        levels = weighing.order_statistics(len(ordered))
+        return plotting.qq_plot(
+            self._quantiles(levels.p),
+            levels.of(ordered),
+            title="QQ-plot of the sample against the fitted mixture",
+            x_title="Quantile of the mixture",
+            y_title="Quantile of the sample",
+        )
+
+    def _figures(self) -> Figures:
+        return {
+            "components": len(self.bases),
+            "root_wmse": self.wmse**0.5,
+            "n_observations": self.n_observations,
+            "error": self.options.error,
+            **super()._figures(),
+        }
 
 
 class _Problem:
@@ -195,10 +243,12 @@ class _Problem:
 
     def _weigh_optimally(self) -> None:
         """A first fit, with normal weights, estimates the density."""
-        pilot, p = self.programme.solve_all(), self.levels.p
+        pilot = self.programme.solve_all()
+        p = self.levels.p
         slopes = self.floored(pilot.weights @ self.bases.slopes(p))
         self.diagonal = weighing.diagonal_weights(self.levels, slopes)
-        design, y = Design(np.ones(len(p)), self.columns, self.diagonal), self.y
+        design = Design(np.ones(len(p)), self.columns, self.diagonal)
+        y = self.y
         if self.options.error == "l2":
             ones, columns, y = (
                 weighing.decorrelate(v, p, slopes) for v in (design.ones, self.columns, y)
@@ -291,12 +341,19 @@ def fit_ordered(
 
 
 def fit_quantile_mixture(
-    sample: Any,
+    sample: SeriesLike,
     *,
     error: str = "l2",
     max_components: int | None = None,
     progress: Progress = silent,
-    **options: Any,
+    bases: BasesLike | None = None,
+    weights: str = "equal",
+    levels: int | str | SeriesLike | None = None,
+    penalty: float = 0.0,
+    selection: str = "best",
+    limits: Limit | Sequence[Limit] = (),
+    finite_mean: bool | None = None,
+    huber_threshold: float | None = None,
 ) -> MixtureFit:
     """Fit a law whose quantile function is a constant plus a non-negative sum of bases.
 
@@ -304,33 +361,70 @@ def fit_quantile_mixture(
 
     Parameters
     ----------
-    error : {"l2", "l1", "huber"}
-        Squared gaps, which follow the extremes; absolute ones, which follow the bulk; or squares
-        up to `huber_threshold` and straight beyond it.
+    sample : Series or array of shape (n_rows,)
+        At least 10 losses, drawdowns or returns, in any unit. Gaps are left out and counted.
+    error : {"l2", "l1", "huber"}, default "l2"
+        Squared gaps, which follow the extremes; absolute ones, which follow the bulk; or squares up
+        to `huber_threshold` and straight beyond it.
     max_components : int, optional
-        With `selection="best"`, the best one or two are found exactly and more by local search.
-        With `selection="lasso"`, the penalty rises until no more are left.
-    bases : list, optional
-        `Basis` objects, the sets "common", "skewed-t", "gb2" and "i-spline", or single laws such
-        as "normal". By default they are two-sided if the sample has both signs, else one-sided.
+        The most bases that may get weight. By default there is no limit.
+    progress : callable, optional
+        Called with the share of the work done, from 0 to 1. It may raise to stop the work.
+    bases : list of str or Basis, optional
+        `Basis` objects, the sets "common", "skewed-t", "gb2" and "i-spline", or single laws such as
+        "normal". By default they are two-sided if the sample has both signs, else one-sided.
+    weights : {"equal", "normal", "optimal"}, default "equal"
+        "normal" weighs each quantile by its precision under a normal law. "optimal" uses the
+        inverse covariance of the quantiles, with the density of a first fit. Both favour the bulk.
+    levels : int, sequence of float or "all", optional
+        How many evenly spaced quantiles to fit, or which. By default every value up to 1,000, and
+        beyond that about 1,000 that include the 100 most extreme at each end. Under optimal weights
+        the default is from 5 to 60 levels, evenly spaced in log odds.
+    penalty : float, default 0
+        Multiplies the sum of the weights, and is added to the mean error.
+    selection : {"best", "lasso"}, default "best"
+        How to keep to `max_components`. "best" finds the best one or two exactly, and more by local
+        search. "lasso" raises the penalty until no more are left.
+    limits : list of RiskLimit or MomentLimit, optional
+        Constraints on the fitted law's VaR, CVaR or L-moments.
     finite_mean : bool, optional
         Leave out bases with no mean. That is the default for the automatic bases, and is always
         done under a limit on CVaR or L-moments.
-    weights : {"equal", "normal", "optimal"}
-        "normal" weighs each quantile by its precision under a normal law. "optimal" uses the
-        inverse covariance of the quantiles, with the density of a first fit. Both favour the bulk.
-    levels : number, array or "all", optional
-        How many evenly spaced quantiles to fit, or which. By default every value up to 1,000, and
-        beyond that about 1,000 that include the 100 most extreme at each end.
-    penalty : float
-        Times the sum of the weights, added to the mean error.
-    limits : list of `RiskLimit` and `MomentLimit`
+    huber_threshold : float, optional
+        In the data's unit. By default it is 1.345 robust standard deviations of the least-squares
+        gaps.
+
+    Returns
+    -------
+    MixtureFit
+        The fitted law. Its `value_at_risk` and `expected_shortfall` give a loss as a positive
+        number, unlike the functions of those names.
 
     References
     ----------
     Peng, Li and Uryasev (2023).
+
+    Examples
+    --------
+    The true 95% VaR of these losses is log(20), or 3.0.
+
+    >>> losses = np.random.default_rng(0).exponential(size=50_000)
+    >>> fit = analytics.fit_quantile_mixture(losses, bases=["common"], max_components=2)
+    >>> round(fit.value_at_risk(0.95, tail="upper"), 1)
+    3.0
     """
-    chosen = MixtureOptions(error, max_components, **options)
+    chosen = MixtureOptions(
+        error,
+        max_components,
+        bases=bases,
+        weights=weights,
+        levels=levels,
+        penalty=penalty,
+        selection=selection,
+        limits=limits,
+        finite_mean=finite_mean,
+        huber_threshold=huber_threshold,
+    )
     values, notes = as_sample(sample, "the sample", least=FEWEST_VALUES)
     values.sort()
     fit = fit_ordered(values, chosen, chosen.bases_for(values), progress)

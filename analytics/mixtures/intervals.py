@@ -1,21 +1,29 @@
 """Bootstrap intervals for a mixture's VaR and CVaR. Each resample chooses its bases afresh."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from analytics.core.errors import InputError
-from analytics.core.inputs import as_sample, check_count, check_levels, check_number
+from analytics.core.inputs import (
+    LevelsLike,
+    SeriesLike,
+    as_sample,
+    check_count,
+    check_levels,
+    check_number,
+)
 from analytics.core.progress import Progress, portion, silent, step
 from analytics.inference.dependence import is_serially_dependent
 from analytics.inference.intervals import percentile_interval
 from analytics.inference.resampling import Bootstrap
 from analytics.mixtures.bases import Bases, Basis
 from analytics.mixtures.families import FAMILIES
-from analytics.mixtures.fitting import FEWEST_VALUES, MixtureOptions, fit_ordered
+from analytics.mixtures.fitting import FEWEST_VALUES, BasesLike, MixtureOptions, fit_ordered
 from analytics.mixtures.law import QuantileMixture
+from analytics.mixtures.limits import Limit
 from analytics.risk.measures import RiskMeasures
 
 _TESTED_ROWS = 50_000
@@ -23,20 +31,96 @@ _COLUMNS = ["draw", "intercept", "family", "mirrored", "weight", "first", "secon
 
 
 class MixtureBootstrap:
-    """Refits to resamples, in blocks if the values in their given order depend on each other.
+    """Bootstrap intervals for a mixture's VaR and CVaR, from refits to resamples.
 
-    The `options` are those of `fit_quantile_mixture`. `fill` may be stopped and called again.
-    Where the exact search for components is slow, resamples search locally from the sample's own.
+    Values are resampled in blocks if, in their given order, they depend on each other. Where the
+    exact search for components is slow, resamples search locally from the sample's own. The
+    arguments from `error` on are those of `fit_quantile_mixture`.
+
+    Parameters
+    ----------
+    sample : Series or array of shape (n_rows,)
+        At least 10 values, in time order. Gaps are left out.
+    draws : int, default 200
+        The number of resamples, at least 10.
+    seed : int, default 0
+        Fixes the random draws, so that the same call gives the same result.
+    error : {"l2", "l1", "huber"}, default "l2"
+        Squared gaps, which follow the extremes; absolute ones, which follow the bulk; or squares up
+        to `huber_threshold` and straight beyond it.
+    max_components : int, optional
+        The most bases that may get weight. By default there is no limit.
+    bases : list of str or Basis, optional
+        `Basis` objects, the sets "common", "skewed-t", "gb2" and "i-spline", or single laws such as
+        "normal". By default they are two-sided if the sample has both signs, else one-sided.
+    weights : {"equal", "normal", "optimal"}, default "equal"
+        "normal" weighs each quantile by its precision under a normal law. "optimal" uses the
+        inverse covariance of the quantiles, with the density of a first fit. Both favour the bulk.
+    levels : int, sequence of float or "all", optional
+        How many evenly spaced quantiles to fit, or which. By default every value up to 1,000, and
+        beyond that about 1,000 that include the 100 most extreme at each end. Under optimal weights
+        the default is from 5 to 60 levels, evenly spaced in log odds.
+    penalty : float, default 0
+        Multiplies the sum of the weights, and is added to the mean error.
+    selection : {"best", "lasso"}, default "best"
+        How to keep to `max_components`. "best" finds the best one or two exactly, and more by local
+        search. "lasso" raises the penalty until no more are left.
+    limits : list of RiskLimit or MomentLimit, optional
+        Constraints on the fitted law's VaR, CVaR or L-moments.
+    finite_mean : bool, optional
+        Leave out bases with no mean. That is the default for the automatic bases, and is always
+        done under a limit on CVaR or L-moments.
+    huber_threshold : float, optional
+        In the data's unit. By default it is 1.345 robust standard deviations of the least-squares
+        gaps.
+
+    Examples
+    --------
+    >>> losses = np.random.default_rng(0).exponential(size=500)
+    >>> bootstrap = analytics.MixtureBootstrap(losses, draws=40, bases=["exponential"])
+    >>> limits = bootstrap.intervals([0.95]).loc[0.95]
+    >>> bool(limits["var_lower"] < np.log(20) < limits["var_upper"])
+    True
     """
 
-    def __init__(self, sample: Any, *, draws: int = 200, seed: int = 0, **options: Any) -> None:
+    def __init__(
+        self,
+        sample: SeriesLike,
+        *,
+        draws: int = 200,
+        seed: int = 0,
+        error: str = "l2",
+        max_components: int | None = None,
+        bases: BasesLike | None = None,
+        weights: str = "equal",
+        levels: int | str | SeriesLike | None = None,
+        penalty: float = 0.0,
+        selection: str = "best",
+        limits: Limit | Sequence[Limit] = (),
+        finite_mean: bool | None = None,
+        huber_threshold: float | None = None,
+    ) -> None:
         self._values = as_sample(sample, "the sample", least=FEWEST_VALUES)[0]
-        self._options, self._seed = MixtureOptions(**options), check_count("seed", seed, 0)
-        self.draws, self.block_size = check_count("draws", draws, 10), 1
+        self._options = MixtureOptions(
+            error=error,
+            max_components=max_components,
+            bases=bases,
+            weights=weights,
+            levels=levels,
+            penalty=penalty,
+            selection=selection,
+            limits=limits,
+            finite_mean=finite_mean,
+            huber_threshold=huber_threshold,
+        )
+        self._seed = check_count("seed", seed, 0)
+        self.draws = check_count("draws", draws, 10)
+        self.block_size = 1
         self._found: dict[int, QuantileMixture | None] = {}
 
     @property
     def done(self) -> int:
+        """How many resamples have been tried so far."""
         return len(self._found)
 
     @property
@@ -45,6 +129,13 @@ class MixtureBootstrap:
         return [law for law in list(self._found.values()) if law is not None]
 
     def fill(self, progress: Progress = silent) -> "MixtureBootstrap":
+        """Fit the resamples still missing, and return this object.
+
+        Parameters
+        ----------
+        progress : callable, optional
+            Called with the share done. If it raises, a later call carries on from there.
+        """
         if self.done == self.draws:
             return self
         order = np.argsort(self._values)
@@ -66,9 +157,22 @@ class MixtureBootstrap:
         return self
 
     def intervals(
-        self, levels: Any, *, tail: str = "upper", confidence: float = 0.9
+        self, levels: LevelsLike, *, tail: str = "upper", confidence: float = 0.9
     ) -> pd.DataFrame:
-        """As `risk_intervals`, once every resample is fitted."""
+        """Fit any resamples still missing, and give percentile limits with a row for each level.
+
+        The columns are `var_lower`, `var_upper`, `cvar_lower` and `cvar_upper`. Each gives a loss
+        as a positive number.
+
+        Parameters
+        ----------
+        levels : float or sequence of float
+            The levels of the quantiles, such as 0.99 in the upper tail or 0.01 in the lower.
+        tail : {"upper", "lower"}, default "upper"
+            The upper tail suits amounts of loss, and the lower tail suits returns.
+        confidence : float, default 0.9
+            The probability with which each interval should cover the true value.
+        """
         return risk_intervals(self.fill().laws, levels, tail, confidence)
 
     def snapshot(self) -> pd.DataFrame:
@@ -84,7 +188,13 @@ class MixtureBootstrap:
         return pd.DataFrame(rows, columns=_COLUMNS)
 
     def restore(self, table: pd.DataFrame) -> None:
-        """Take up a `snapshot` made with the same arguments."""
+        """Take up the refits of an earlier bootstrap with the same arguments.
+
+        Parameters
+        ----------
+        table : DataFrame
+            What its `snapshot` gave.
+        """
         self._counts()
         for draw, rows in table[_COLUMNS].groupby("draw"):
             check_count("a resample's number", draw, 0, self.draws - 1)
@@ -93,7 +203,8 @@ class MixtureBootstrap:
                 for _, _, family, mirrored, _, *shapes in rows.itertuples(index=False)
                 if family
             )
-            weights, intercept = rows["weight"].to_numpy(float), float(rows["intercept"].iloc[0])
+            weights = rows["weight"].to_numpy(float)
+            intercept = float(rows["intercept"].iloc[0])
             self._found[draw] = (
                 QuantileMixture(intercept, Bases(members), weights) if members else None
             )

@@ -16,10 +16,23 @@ _MEASURES = {"var": "VaR", "cvar": "CVaR"}
 
 @dataclass(frozen=True)
 class RiskLimit:
-    """A "floor" or a "cap" on the "var" or "cvar" at a level.
+    """A floor or a cap on a fitted mixture's VaR or CVaR, for `fit_quantile_mixture`.
 
-    `value` is a loss, as `value_at_risk` and `expected_shortfall` give it for that `tail`. None
-    takes the sample's own. `name` replaces the description in messages.
+    Parameters
+    ----------
+    measure : {"var", "cvar"}
+        Value at risk, or the mean loss beyond it (expected shortfall).
+    level : float
+        The level of the quantile, such as 0.99 in the upper tail or 0.01 in the lower.
+    value : float, optional
+        The limit, as a positive number for a loss, as the fit's `value_at_risk` and
+        `expected_shortfall` give it for that `tail`. By default it is the sample's own.
+    side : {"floor", "cap"}, default "floor"
+        Whether the fit's loss must be at least `value`, or at most.
+    tail : {"upper", "lower"}, default "upper"
+        The upper tail suits amounts of loss, and the lower tail suits returns.
+    name : str, optional
+        Replaces the limit's description in messages.
     """
 
     measure: str
@@ -45,9 +58,14 @@ class RiskLimit:
 
 @dataclass(frozen=True)
 class MomentLimit:
-    """Keep the first `count` L-moments near the sample's.
+    """Keeps a fitted mixture's first L-moments near the sample's, for `fit_quantile_mixture`.
 
-    Their absolute differences may sum to `tolerance`, in the data's units. 0 matches them exactly.
+    Parameters
+    ----------
+    count : int, default 4
+        How many L-moments, from 1 to 6.
+    tolerance : float, default 0
+        What their absolute differences may sum to, in the data's unit. 0 matches them exactly.
     """
 
     count: int = 4
@@ -89,7 +107,10 @@ def constraints_of(
     from scipy.stats import lmoment
 
     slacks = sum(limit.count for limit in limits if isinstance(limit, MomentLimit))
-    rows, floors, owners, used = [], [], list[Limit](), 0
+    rows = []
+    floors = []
+    owners: list[Limit] = []
+    used = 0
     for limit in limits:
         if isinstance(limit, RiskLimit):
             row, floor = _risk_row(limit, bases, scaled, centre, unit)
@@ -98,10 +119,11 @@ def constraints_of(
         else:
             orders = np.arange(limit.count)
             model = np.column_stack([orders == 0, bases.l_moments[:, orders].T])
-            own, used = np.eye(slacks)[used + orders], used + limit.count
+            slack_columns = np.eye(slacks)[used + orders]
+            used += limit.count
             sample = lmoment(scaled, orders + 1, standardize=False, sorted=True)
-            rows += [*np.hstack([model, own]), *np.hstack([-model, own])]
-            rows.append(np.append(0 * model[0], -own.sum(axis=0)))
+            rows += [*np.hstack([model, slack_columns]), *np.hstack([-model, slack_columns])]
+            rows.append(np.append(0 * model[0], -slack_columns.sum(axis=0)))
             floors += [*sample, *-sample, -limit.tolerance / unit]
         owners += [limit] * (len(rows) - len(owners))
     matrix = np.array(rows).reshape(len(rows), 1 + len(bases) + slacks)
@@ -112,7 +134,8 @@ def constraints_of(
 def _risk_row(
     limit: RiskLimit, bases: Bases, scaled: Floats, centre: float, unit: float
 ) -> tuple[Floats, float]:
-    level, upper = np.array([limit.level]), limit.tail == "upper"
+    level = np.array([limit.level])
+    upper = limit.tail == "upper"
     if limit.measure == "var":
         heights = bases.quantiles(level)[:, 0]
     else:

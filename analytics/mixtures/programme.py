@@ -118,8 +118,11 @@ class Programme:
         """By non-negative least squares, whatever the error, and without the limits."""
         from scipy.optimize import nnls
 
-        design, costs = self.design, self.penalty / self.design.norms[rows]
-        matrix, target, found = design.whitened[rows].T, design.whiten(self.y), np.zeros(len(rows))
+        design = self.design
+        costs = self.penalty / self.design.norms[rows]
+        matrix = design.whitened[rows].T
+        target = design.whiten(self.y)
+        found = np.zeros(len(rows))
         if not self.penalty:
             found = nnls(matrix, target, maxiter=100 * len(rows))[0] if len(rows) else found
         elif len(rows):
@@ -161,15 +164,14 @@ class Programme:
             prices, found = _with_clarabel(gains, matrix, caps, bounds, curvature)
         weights = np.zeros(limits.shape[1] - 1)
         weights[picked] = found[1:] / scales[1:]
-        own = None if self.error == "l2" else prices[: len(y)] * shares
-        return self._solution(found[0], weights, own, prices[len(y) :])
+        residual_prices = None if self.error == "l2" else prices[: len(y)] * shares
+        return self._solution(found[0], weights, residual_prices, prices[len(y) :])
 
     def _unmet(self, sides: Floats) -> Solution | None:
         """If these bases cannot meet the limits, prices that prove it and point to better bases."""
         limits, floors, _ = self.constraints
-        rents = _with_highs(floors, sides, np.zeros(len(sides)), np.array([(0, 1)] * len(floors)))[
-            0
-        ]
+        bounds = np.array([(0, 1)] * len(floors))
+        rents, _ = _with_highs(floors, sides, np.zeros(len(sides)), bounds)
         if (shortfall := float(floors @ rents)) <= _LEEWAY / 10:
             return None
         uses = rents @ limits[:, 1 : len(self.design.columns) + 1] / self.design.norms
@@ -213,7 +215,8 @@ def _with_clarabel(
 ) -> tuple[Floats, Floats]:
     from scipy import sparse
 
-    (below, above), box = np.isfinite(bounds).T, sparse.eye(len(gains), format="csr")
+    below, above = np.isfinite(bounds).T
+    box = sparse.eye(len(gains), format="csr")
     rows = sparse.vstack([sparse.csr_matrix(matrix), box[above], -box[below]], format="csc")
     caps = np.concatenate([caps, bounds[above, 1], -bounds[below, 0]])
     found = solve_quadratic(curvature, gains, rows, caps, 1, 1e-11)

@@ -1,12 +1,10 @@
 """The usual ways to fit losses by maximum likelihood, to set a mixture against."""
 
-from typing import Any
-
 import numpy as np
 from scipy import special
 
 from analytics.core.errors import InputError
-from analytics.core.inputs import Floats, as_sample, check_choice, require_variation
+from analytics.core.inputs import Floats, SeriesLike, as_sample, check_choice, require_variation
 from analytics.distributions.laws import estimate
 from analytics.mixtures.bases import Bases, Basis
 from analytics.mixtures.fitting import FEWEST_VALUES
@@ -22,10 +20,33 @@ def _single(basis: Basis, location: float, scale: float) -> QuantileMixture:
     return QuantileMixture(location, bases, scale * bases.ranges[0])
 
 
-def likelihood_fit(sample: Any, family: str) -> QuantileMixture:
-    """Fit a "normal", "t", "lognormal" or "gb2" law. The last two start at zero.
+def likelihood_fit(sample: SeriesLike, family: str) -> QuantileMixture:
+    """Fit one of the usual laws of losses by maximum likelihood, to set a mixture against.
 
     The t and GB2 fits of a sample beyond 20,000 values use that many evenly spaced quantiles.
+
+    Parameters
+    ----------
+    sample : Series or array of shape (n_rows,)
+        At least 10 values, in any unit. Gaps are left out.
+    family : {"normal", "t", "lognormal", "gb2"}
+        The last two start at zero, and need values above it.
+
+    Returns
+    -------
+    QuantileMixture
+        The law, as a mixture of one component. Its `value_at_risk` and `expected_shortfall` give a
+        loss as a positive number, unlike the functions of those names.
+
+    References
+    ----------
+    Peng, Li and Uryasev (2023).
+
+    Examples
+    --------
+    >>> law = analytics.likelihood_fit(np.random.default_rng(0).normal(size=5000), "normal")
+    >>> round(law.value_at_risk(0.01), 1)
+    2.3
     """
     check_choice("family", family, LAWS)
     ordered = np.sort(as_sample(sample, "the sample", least=FEWEST_VALUES)[0])

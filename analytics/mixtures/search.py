@@ -39,18 +39,22 @@ def best_squares(programme: Programme, most: int) -> list[int]:
     """Every single and pair in closed form, from the Gram matrix of unit-length bases."""
     design = programme.design
     pulls = design.whitened @ design.whiten(programme.y) - programme.penalty / design.norms / 2
-    best, gain = [int(pulls.argmax())], max(0, pulls.max()) ** 2
+    best = [int(pulls.argmax())]
+    gain = max(0, pulls.max()) ** 2
     for first in range(0, len(pulls) if most > 1 else 0, _ROWS_AT_ONCE):
         cosines = design.gram[first : first + _ROWS_AT_ONCE, first:]
-        own, others = pulls[first : first + _ROWS_AT_ONCE, None], pulls[first:]
-        extra = others - cosines * own
+        leading, others = pulls[first : first + _ROWS_AT_ONCE, None], pulls[first:]
+        extra = others - cosines * leading
         # Few pairs give both bases a positive weight, and the rest are no better than a single.
-        rows, columns = np.nonzero((extra > 0) & (own > cosines * others))
+        rows, columns = np.nonzero((extra > 0) & (leading > cosines * others))
         room = 1 - cosines[rows, columns] ** 2
-        gains = own[rows, 0] ** 2 + extra[rows, columns] ** 2 / np.where(room > 1e-13, room, np.inf)
+        gains = leading[rows, 0] ** 2 + extra[rows, columns] ** 2 / np.where(
+            room > 1e-13, room, np.inf
+        )
         if gains.size and gains.max() > gain:
             at = gains.argmax()
-            best, gain = [first + rows[at], first + columns[at]], gains[at]
+            best = [first + rows[at], first + columns[at]]
+            gain = gains[at]
     return best
 
 
@@ -62,9 +66,12 @@ def _strike_out(
     programme: Programme, most: int, best: Solution, progress: Progress
 ) -> tuple[Solution, bool]:
     """No subset of the bases that a solution has no use for can beat that solution."""
-    count, generator = len(best.uses), np.random.default_rng(0)
+    count = len(best.uses)
+    generator = np.random.default_rng(0)
     left = np.triu(np.ones((count, count), bool), 1) if most == 2 else np.eye(count, dtype=bool)
-    solution, tried, total = best, best.chosen, left.sum()
+    solution = best
+    tried = best.chosen
+    total = left.sum()
     for _ in range(MOST_SOLVES):
         idle = solution.uses <= USEFUL
         idle[tried] = True
@@ -87,7 +94,8 @@ def _prune(programme: Programme, solution: Solution, most: int) -> Solution:
     """Drop the least useful basis in turn. Under tight limits, none may be left."""
     while len(solution.chosen) > most:
         sizes = (solution.weights[: len(solution.uses)] * programme.design.norms)[solution.chosen]
-        subsets, tried = _without_each(solution), 2 if len(sizes) > most + 3 else len(sizes)
+        subsets = _without_each(solution)
+        tried = 2 if len(sizes) > most + 3 else len(sizes)
         solution = min(
             (programme.solve(subsets[j]) for j in sizes.argsort()[:tried]), key=_objective
         )
@@ -100,7 +108,8 @@ def _swap(programme: Programme, best: Solution, most: int, progress: Progress) -
         found = best
         for kept in [best.chosen] if len(best.chosen) < most else _without_each(best):
             progress(0)
-            rest, whitened = programme.solve(kept), programme.design.whitened
+            rest = programme.solve(kept)
+            whitened = programme.design.whitened
             # A basis promises its use over the part of it that the kept ones lack.
             span = np.linalg.qr(whitened[kept].T)[0]
             room = np.sqrt(np.maximum(1 - ((whitened @ span) ** 2).sum(axis=1), 1e-9))

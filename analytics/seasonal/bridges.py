@@ -34,7 +34,32 @@ def bridge_p_value(statistic: float, dimension: int) -> float:
 
 
 def bridge_critical_value(significance: float, dimension: int) -> float:
-    """The statistic whose p-value is `significance`."""
+    """Find the critical value of the change-point statistic of `curve_change_point`.
+
+    Its limit is a sum of integrated squared Brownian bridges. With one term that is the Cramér-von
+    Mises law.
+
+    Parameters
+    ----------
+    significance : float
+        The chance of exceeding the value when nothing has changed.
+    dimension : int
+        The number of terms, which is the test's `components`.
+
+    Returns
+    -------
+    float
+        The statistic whose p-value is `significance`.
+
+    References
+    ----------
+    Berkes et al. (2009) for the limit; Imhof (1961) for its computation.
+
+    Examples
+    --------
+    >>> round(analytics.bridge_critical_value(0.05, 1), 3)
+    0.461
+    """
     from scipy.optimize import brentq
 
     check_number("significance", significance, 1e-9, 0.999)

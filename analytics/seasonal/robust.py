@@ -100,7 +100,8 @@ def robust_trend(
     `slopes` are the scores' slopes along a time axis of unit length, and `total` is the slope
     function's squared norm on that axis. The chi-square test uses the `leading` components.
     """
-    n, leading = len(residuals), min(leading, _MOST_COMPONENTS)
+    n = len(residuals)
+    leading = min(leading, _MOST_COMPONENTS)
     autocorrelations, long_run = memory(residuals, 2)
 
     def p_values() -> tuple[float, float]:
@@ -115,7 +116,8 @@ def robust_trend(
         drawn_long_run = memory(scores, 2)[1]
         # Each simulated score takes its component's long-run variance, and the rest their mean.
         carried = _carried(autocorrelations[:kept], n)
-        weights, rest = long_run[:kept] * (1 - carried) / (1 + carried), long_run[kept:].sum()
+        weights = long_run[:kept] * (1 - carried) / (1 + carried)
+        rest = long_run[kept:].sum()
         norms = (weights @ drawn**2 + rest) / (weights @ drawn_long_run + rest)
         chi_squares = (drawn**2 / drawn_long_run)[:leading].sum(axis=0)
         return (

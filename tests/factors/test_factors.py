@@ -55,9 +55,9 @@ def test_the_optimality_conditions_hold(intercept, gaps, rng):
 
 def test_no_penalty_gives_each_series_own_regression():
     fit = expectile_factors(Y, X, level=0.2, penalty=0, tolerance=1e-10)
-    own = expectile_regression(X, Y[:, 3], level=0.2)
-    np.testing.assert_allclose(fit.coefficients[3], own.coefficients, atol=1e-6)
-    assert fit.intercepts[3] == pytest.approx(own.intercept, abs=1e-6)
+    alone = expectile_regression(X, Y[:, 3], level=0.2)
+    np.testing.assert_allclose(fit.coefficients[3], alone.coefficients, atol=1e-6)
+    assert fit.intercepts[3] == pytest.approx(alone.intercept, abs=1e-6)
 
 
 def test_mirroring_the_data_mirrors_the_fit():
@@ -108,7 +108,8 @@ def test_labels_carry_through_and_factors_rebuild_the_fit():
 def test_curves_use_equally_spaced_cubic_splines():
     x = BSpline.design_matrix(np.linspace(0, 31, 80), np.arange(-3.0, 35), 3).toarray()
     curves, given = (
-        expectile_factors(Y, own, level=0.2, penalty=0.05, tolerance=1e-9) for own in (None, x)
+        expectile_factors(Y, covariates, level=0.2, penalty=0.05, tolerance=1e-9)
+        for covariates in (None, x)
     )
     assert len(curves.coefficients) == 34
     np.testing.assert_allclose(curves.fitted, given.fitted, atol=1e-5)

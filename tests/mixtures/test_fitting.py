@@ -48,7 +48,7 @@ def test_the_search_equals_enumeration(most, error, floor):
     subsets = map(list, combinations(range(len(FEW)), most or len(FEW)))
     best = min(least_squares(s) if error == "l2" else least_absolute(s, floor) for s in subsets)
     fit = fit_quantile_mixture(
-        LOSSES, error=error, max_components=most, bases=FEW, limits=[FLOOR] * bool(floor)
+        LOSSES, error=error, max_components=most, bases=FEW, limits=[FLOOR] if floor else []
     )
     assert fit.objective == pytest.approx(best, rel=1e-6)
     assert fit.exact

@@ -61,9 +61,8 @@ def test_each_family_is_scipys(basis):
 
 def test_a_mixtures_measures_are_integrals_of_its_quantiles():
     def integral(function, low=0, high=1):
-        return quad(function, low, high, points=[0.5] * (low < 0.5 < high), limit=200, epsabs=1e-7)[
-            0
-        ]
+        kinks = [0.5] if low < 0.5 < high else []
+        return quad(function, low, high, points=kinks, limit=200, epsabs=1e-7)[0]
 
     assert MIXED.expected_shortfall(0.3, "upper") == pytest.approx(integral(MIXED.ppf, 0.3) / 0.7)
     assert MIXED.expected_shortfall(0.7) == pytest.approx(-integral(MIXED.ppf, 0, 0.7) / 0.7)

@@ -22,7 +22,7 @@ def test_calendar_periods(period, count):
 
 def test_a_leap_day_is_kept_and_the_seasons_stay_in_line():
     periods = cut_periods(LOAD, gaps="zero")
-    assert [len(own) for own in periods.values[:2]] == [366, 365]
+    assert [len(values) for values in periods.values[:2]] == [366, 365]
     assert abs(periods.positions[0][60] - periods.positions[1][59]) < 1 / 365
     assert (periods.notes, periods.empty_share) == ((), 0)
 
