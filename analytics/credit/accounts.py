@@ -65,7 +65,8 @@ def label_defaults(
     if firms is not None:
         defaults = defaults.groupby(np.asarray(firms)).transform("min").fillna(defaults)
     until = pd.concat([dates, defaults]).max() if until is None else pd.Timestamp(until)
-    ends, late = _after(dates, horizon), defaults <= dates
+    ends = _after(dates, horizon)
+    late = defaults <= dates
     unknown = (ends > until) & ~late
     notes = {
         f"Left out {counted(int(late.sum()), 'account')} from the default or later.": late.any(),

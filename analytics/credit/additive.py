@@ -94,7 +94,9 @@ class Terms:
     def __init__(
         self, frame: pd.DataFrame, curves: Sequence[str], ranked: Sequence[str], knots: int
     ) -> None:
-        self.curves, self.ranked, self.knots = list(curves), list(ranked), knots
+        self.curves = list(curves)
+        self.ranked = list(ranked)
+        self.knots = knots
         self.ranks = {name: Ranks.learn(frame[name].to_numpy()) for name in (*curves, *ranked)}
         self.coding = Coding.learn(frame.drop(columns=list(self.ranks)))
         self._centres: Any = 0.0
@@ -306,7 +308,9 @@ def fit_terms(
     notes: tuple[str, ...] = (),
 ) -> AdditiveFit:
     """`additive_score` on complete rows."""
-    terms, y, family = Terms(table, curves, ranked, knots), outcome.values, outcome.family
+    terms = Terms(table, curves, ranked, knots)
+    y = outcome.values
+    family = outcome.family
     if len(y) < 3 * len(terms.names):
         raise InputError(
             f"Too few rows: {len(y):,} for {len(terms.names):,} coefficients. Choose fewer drivers "

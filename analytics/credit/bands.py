@@ -23,7 +23,8 @@ _SQUARE_OVER_PEAK = (5 / 7) / (15 / 16)
 
 def band_multiple(bandwidth: float, confidence: float) -> float:
     """The standard errors that a simultaneous band reaches to each side (the paper's Q)."""
-    root, share = math.sqrt(-2 * math.log(bandwidth)), check_level(confidence, "confidence")
+    root = math.sqrt(-2 * math.log(bandwidth))
+    share = check_level(confidence, "confidence")
     multiple = root + (_ROUGHNESS - math.log(-math.log(share) / 2)) / root
     return max(multiple, critical_value(share))
 
@@ -57,7 +58,8 @@ class KernelCurve:
     @property
     def p_value(self) -> float:
         """The level at which the band only just holds a straight line."""
-        root, miss = math.sqrt(-2 * math.log(self.bandwidth)), self.closest_line[2]
+        root = math.sqrt(-2 * math.log(self.bandwidth))
+        miss = self.closest_line[2]
         extreme = -math.expm1(-2 * math.exp(_ROUGHNESS - root * (miss - root)))
         return max(extreme, float(2 * ndtr(-miss)))
 

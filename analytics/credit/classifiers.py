@@ -83,7 +83,8 @@ class SvmRows(NamedTuple):
     @classmethod
     def draw(cls, x: Floats, y: Floats, most: int, balanced: bool, seed: int) -> "SvmRows":
         """At most `most` rows. The larger class is thinned first, and weighted up to match."""
-        generator, weights = np.random.default_rng(seed), np.zeros(len(y))
+        generator = np.random.default_rng(seed)
+        weights = np.zeros(len(y))
         for rows in (np.flatnonzero(y == label) for label in (0, 1)):
             room = max(most // 2, most - (len(y) - len(rows)))
             kept = generator.permutation(rows)[:room]
@@ -100,7 +101,8 @@ class SvmRows(NamedTuple):
         svm = SVC(C=capacity, tol=tolerance, cache_size=70, random_state=0, **kernel).fit(
             self.x, self.y, self.weights
         )
-        weights, support = svm.dual_coef_[0], svm.support_vectors_
+        weights = svm.dual_coef_[0]
+        support = svm.support_vectors_
         if radius is None:
             return Classifier(weights @ support, svm.intercept_[0])
         return Classifier(weights, svm.intercept_[0], support, radius)

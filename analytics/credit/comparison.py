@@ -121,7 +121,8 @@ def compare_scores(
     True
     """
     table, outcome, terms = fit.table, fit.outcome, fit.terms
-    folds, repeats = check_count("folds", folds, 2, len(table)), check_count("repeats", repeats, 1)
+    folds = check_count("folds", folds, 2, len(table))
+    repeats = check_count("repeats", repeats, 1)
 
     def predictions(trained: AdditiveFit, rows: pd.DataFrame) -> np.ndarray:
         straight = trained.with_curves(())

@@ -93,7 +93,8 @@ class DevianceProblem:
     ) -> None:
         check_choice("overdispersed", overdispersed, (None, False, True))
         self.name = str(getattr(x, "name", None) or "x")
-        outcome, values = as_outcome(y, family, event), as_vector(x, self.name)
+        outcome = as_outcome(y, family, event)
+        values = as_vector(x, self.name)
         table = as_table(controls, len(outcome.values))
         if len(values) != len(table) or self.name in table:
             raise InputError(
@@ -115,7 +116,8 @@ class DevianceProblem:
         if not low <= self.x.min() < self.x.max() <= high:
             raise InputError(f"Set the bounds to hold every value of {self.name}.")
         self.grid = np.linspace(low, high, check_count("points", points, 21, 2001))
-        self.range, self.degree = float(high - low), check_count("degree", degree, 0, 3)
+        self.range = float(high - low)
+        self.degree = check_count("degree", degree, 0, 3)
         self.family, self.overdispersed = self.outcome.family, overdispersed
         self.null = fit_glm(with_constant(self.controls), self.outcome.values, self.family)
         total = self.family.deviance(
@@ -194,20 +196,24 @@ class DevianceProblem:
         null = self.null if y is None else fit_glm(with_constant(z), y, family)
         y = self.outcome.values if y is None else y
         size = spread(y) if family.name == "continuous" else 1.0
-        effects, base = null.coefficients[1:], null.coefficients[0]
-        start, converged = None, not z.shape[1]
+        effects = null.coefficients[1:]
+        base = null.coefficients[0]
+        start = None
+        converged = not z.shape[1]
         for number in range(0 if converged else _MOST_ROUNDS):
             progress(1 - 0.8**number)
             fits = windows.fit(y, family, base + z @ effects, start=start, summarise=False)
             offset = base + z @ effects + fits.averaged
             move = fit_glm(z, y, family, offset=offset, constant=False)
-            start, effects = fits.coefficients, effects + move.coefficients
+            start = fits.coefficients
+            effects = effects + move.coefficients
             if converged := family.deviance(y, offset).sum() - move.deviance < 1e-6 * size**2:
                 break
         offset = base + z @ effects
         fits = windows.fit(y, family, offset, start=start)
         gains = windows.fit(y, family, null.predictor, steps=0).losses - fits.losses
-        residual, parameters = max(0.0, null.deviance - gains.sum()), freedom + 1 + z.shape[1]
+        residual = max(0.0, null.deviance - gains.sum())
+        parameters = freedom + 1 + z.shape[1]
         fitted = offset + fits.averaged
         if family.name == "continuous":
             dispersion = max(residual / max(1, len(y) - parameters), 1e-12 * size**2)
@@ -383,7 +389,8 @@ class DevianceTest(Result):
 
         The errors allow for a spline in the variable that is as flexible as the curve.
         """
-        problem, count = self.problem, len(self._effects)
+        problem = self.problem
+        count = len(self._effects)
         knots = min(40, max(0, round(self.degrees_of_freedom) - 1))
         design = np.column_stack(
             [problem.controls, hat_basis((problem.x - problem.grid[0]) / problem.range, knots)]

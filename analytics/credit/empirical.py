@@ -52,7 +52,8 @@ def empirical_test(fit: AdditiveFit, coefficients: SeriesLike) -> tuple[float, f
     """
     from statsmodels.emplike.descriptive import DescStatMV
 
-    linear, beta = fit.design[:, : fit.terms.linear], as_vector(coefficients, "the coefficients")
+    linear = fit.design[:, : fit.terms.linear]
+    beta = as_vector(coefficients, "the coefficients")
     if len(beta) != linear.shape[1]:
         raise InputError(f"Give {linear.shape[1]} coefficients, the intercept first.")
     predictor = fit.pilot.predictor + linear @ (beta - fit.coefficients.to_numpy())
@@ -103,7 +104,8 @@ def empirical_intervals(
     usable = np.flatnonzero(~fit.pilot.separated[:count])
     unit = spread(y) if family.name == "continuous" else 1.0
     scales = np.abs(fit.design[:, usable]).max(axis=0)
-    linear, ends = fit.design[:, usable] / scales, np.full((count, 2), np.nan)
+    linear = fit.design[:, usable] / scales
+    ends = np.full((count, 2), np.nan)
     for j, position in enumerate(usable):
         for side, sign in enumerate((-1, 1)):
             progress((2 * j + side) / (2 * len(usable)))

@@ -134,7 +134,8 @@ class CreditPortfolio:
         z : array of shape (n_values,)
             Values of the standardised market. Low ones are bad.
         """
-        hectic, found = self.hectic_probability(z)[:, None], {}
+        hectic = self.hectic_probability(z)[:, None]
+        found = {}
         for plain, mixed, chance, kept in (
             ("FC", "RFL", self.probability, self.recovery),
             ("RR", "RRFL", self.shifted, self.floor),
@@ -196,7 +197,8 @@ class CreditPortfolio:
             Called with the share of the work that is done, from 0 to 1.
         """
         scenarios = _Scenarios(self, check_count("draws", draws, 100), check_count("seed", seed, 0))
-        losses, idiosyncratic = np.empty((draws, len(MODELS))), np.empty(draws)
+        losses = np.empty((draws, len(MODELS)))
+        idiosyncratic = np.empty(draws)
         for number, rows in enumerate(scenarios.chunks):
             progress(number / len(scenarios.chunks))
             shocks = scenarios.shocks(number)
@@ -214,7 +216,9 @@ class _Scenarios:
     """
 
     def __init__(self, portfolio: CreditPortfolio, draws: int, seed: int) -> None:
-        self.portfolio, self.seed, generator = portfolio, seed, np.random.default_rng(seed)
+        self.portfolio = portfolio
+        self.seed = seed
+        generator = np.random.default_rng(seed)
         self.z = np.sort(generator.normal(portfolio.mean, portfolio.deviation, draws))
         self.hectic = generator.random(draws) < portfolio.hectic_probability(self.z)
         size = max(1, _CELLS_AT_ONCE // len(portfolio.exposure))
@@ -232,7 +236,8 @@ class _Scenarios:
 
     def defaults(self, rows: Any, shocks: Floats, models: tuple[str, ...]) -> Iterator[Any]:
         """For each model, its name and each default's row among `rows`, obligor and loss."""
-        portfolio, z = self.portfolio, self.z[rows]
+        portfolio = self.portfolio
+        z = self.z[rows]
         states = self.hectic[rows].astype(int)
         for fixed, varying, regimes in (("FC", "RR", 0 * states + 2), ("RFL", "RRFL", states)):
             if fixed not in models and varying not in models:
@@ -322,20 +327,26 @@ class CreditLosses(Result):
             `error` of that. The contributions add up to the shortfall.
         """
         check_choice("model", model, MODELS)
-        scenarios, losses = self._scenarios, self.losses[model].to_numpy()
-        n, count, unit = len(losses), len(scenarios.limit), losses.max() or 1.0
+        scenarios = self._scenarios
+        losses = self.losses[model].to_numpy()
+        n = len(losses)
+        count = len(scenarios.limit)
+        unit = losses.max() or 1.0
         var = float(value_at_risk(losses, level=level))
         mass = n * (1 - level)
         # Scenarios at the VaR share whatever part of the tail those beyond it leave.
-        is_beyond, is_at_var = losses > var, losses == var
+        is_beyond = losses > var
+        is_at_var = losses == var
         weights = is_beyond + is_at_var * (mass - is_beyond.sum()) / is_at_var.sum()
         sums = np.zeros((3, count))
         for number, rows in enumerate(scenarios.chunks):
             progress(number / len(scenarios.chunks))
             if (tail := np.flatnonzero(weights[rows] * losses[rows] > 0)).size:
-                shocks, tail = scenarios.shocks(number)[tail], tail + rows.start
+                shocks = scenarios.shocks(number)[tail]
+                tail = tail + rows.start
                 ((_, at, who, amounts),) = scenarios.defaults(tail, shocks, (model,))
-                weight, amounts = weights[tail][at], amounts / unit
+                weight = weights[tail][at]
+                amounts = amounts / unit
                 terms = weight * amounts, weight**2 * amounts, (weight * amounts) ** 2
                 sums += [np.bincount(who, term, count) for term in terms]
         shares = sums[0] / mass

@@ -113,11 +113,15 @@ class RatingProblem:
     ) -> None:
         outcome = as_outcome(y, "binary", event)
         table = as_table(x, len(outcome.values))
-        self.balanced, self.coarse, self.seed = balanced, coarse, check_count("seed", seed, 0)
+        self.balanced = balanced
+        self.coarse = coarse
+        self.seed = check_count("seed", seed, 0)
         if any(given is not None and len(given) != len(table) for given in (dates, firms)):
             raise InputError("Give one date and one firm for each account.")
-        known, days = ~np.isnan(outcome.values), None if dates is None else pd.DatetimeIndex(dates)
-        notes, split = list[str](), None
+        known = ~np.isnan(outcome.values)
+        days = None if dates is None else pd.DatetimeIndex(dates)
+        notes = list[str]()
+        split = None
         if days is not None and (dated := known & days.notna()).any():
             split = accounts.split_in_time(days[dated], horizon, cuts)
             if split and cuts == (None, None) and _thin_set(split.sets, outcome.values[dated]):
@@ -135,8 +139,11 @@ class RatingProblem:
             table = table.drop(columns=sparse)
         kept = table.notna().all(axis=1).to_numpy()
         self.table, self.outcome, gaps = complete_cases(table, outcome.on(rows), FEWEST_RATING_ROWS)
-        self.y, self.sets, self.earlier = self.outcome.values, split.sets[kept], earlier[kept]
-        self.cuts, self.firms = split.cuts, None if firms is None else firms[kept]
+        self.y = self.outcome.values
+        self.sets = split.sets[kept]
+        self.earlier = earlier[kept]
+        self.cuts = split.cuts
+        self.firms = None if firms is None else firms[kept]
         self.dates = None if days is None or split.cuts is None else days[rows][kept]
         self.notes = (*notes, *gaps)
         if name := _thin_set(self.sets, self.y):
@@ -282,7 +289,8 @@ class RatingProblem:
             MODELS,
             portion(progress, 0.85, 1),
         )
-        scaler, test = trained[0][0], self.table[self.sets == TEST]
+        scaler = trained[0][0]
+        test = self.table[self.sets == TEST]
         classifiers = {
             model: classifier for model, (_, classifier) in zip(MODELS, trained, strict=True)
         }
@@ -442,7 +450,8 @@ class Rating(Result):
         """
         check_choice("model", model, MODELS)
         if (model, held_out) not in self._staircases:
-            problem, scores = self.problem, np.full(len(self.training), np.nan)
+            problem = self.problem
+            scores = np.full(len(self.training), np.nan)
             parameters = self.tuned[model].parameters if model in self.tuned else ()
 
             def score_fold(split: tuple[Any, Any]) -> None:

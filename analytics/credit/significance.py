@@ -145,7 +145,8 @@ def bootstrap_p_value(
     problem, dispersion = chosen.problem, chosen.dispersion
     mean = problem.family.mean(problem.null.predictor)
     shares = [test.bandwidth / problem.range for test in tests]
-    generator, beyond = np.random.default_rng([check_count("seed", seed, 0), 1]), 0
+    generator = np.random.default_rng([check_count("seed", seed, 0), 1])
+    beyond = 0
     for number in range(check_count("draws", draws, 1)):
         if problem.family.name == "binary":
             y = (generator.random(len(mean)) < mean).astype(float)

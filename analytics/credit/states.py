@@ -90,15 +90,6 @@ class MarketStates(Result):
             y_title="Density times the state's probability",
         )
 
-    def __repr__(self) -> str:
-        # Written as a call, since it shows as a default in the signature of `CreditPortfolio`.
-        means = ", ".join(f"{mean:.4g}" for mean in self.means)
-        deviations = ", ".join(f"{deviation:.4g}" for deviation in self.deviations)
-        return (
-            f"MarketStates(weight={self.weight:.4g}, means=({means}), "
-            f"deviations=({deviations}), converged={self.converged})"
-        )
-
     def _figures(self) -> Figures:
         return {
             "hectic_weight": self.weight,
@@ -156,13 +147,16 @@ def market_states(residuals: SeriesLike) -> MarketStates:
         (_climb(powers, *start) for start in _STARTS), key=lambda found: found[0]
     )
     order = np.argsort(-deviations)
-    (first, second), (wide, narrow) = centre + size * means[order], size * deviations[order]
+    first, second = centre + size * means[order]
+    wide, narrow = size * deviations[order]
     return MarketStates(float(weights[order[0]]), (first, second), (wide, narrow), converged)
 
 
 def _climb(powers: Floats, weight: float, quiet: float) -> tuple[float, Any, bool]:
-    weights, means = np.array([weight, 1 - weight]), np.zeros(2)
-    deviations, last = np.array([np.sqrt((1 - (1 - weight) * quiet**2) / weight), quiet]), -np.inf
+    weights = np.array([weight, 1 - weight])
+    means = np.zeros(2)
+    deviations = np.array([np.sqrt((1 - (1 - weight) * quiet**2) / weight), quiet])
+    last = -np.inf
     for _ in range(3000):
         logs = (
             _log_density(powers[1], means[:, None], deviations[:, None]) + np.log(weights)[:, None]
@@ -171,7 +165,9 @@ def _climb(powers: Floats, weight: float, quiet: float) -> tuple[float, Any, boo
         if (likelihood := total.mean()) - last < 1e-10:
             return likelihood, (weights, means, deviations), True
         counts, sums, squares = powers @ np.exp(logs - total).T + [[1e-9], [0], [0]]
-        weights, means, last = counts / counts.sum(), sums / counts, likelihood
+        weights = counts / counts.sum()
+        means = sums / counts
+        last = likelihood
         deviations = np.sqrt(np.maximum(squares / counts - means**2, _NARROWEST**2))
     return likelihood, (weights, means, deviations), False
 
@@ -213,15 +209,18 @@ def state_loadings(
     0.6
     """
     check_choice("method", method, ("weighted", "bivariate"))
-    (values, names), z = as_matrix(obligors), as_matrix(market)[0][:, 0]
+    values, names = as_matrix(obligors)
+    z = as_matrix(market)[0][:, 0]
     if len(z) != len(values):
         raise InputError("Give the market and the obligors the same rows.")
     present = ~np.isnan(values + z[:, None])
-    z, values = np.nan_to_num(z), np.where(present, values, 0)
+    z = np.nan_to_num(z)
+    values = np.where(present, values, 0)
     hectic = np.broadcast_to(states.hectic_probability(z)[:, None], values.shape)
     if method == "bivariate":
         hectic = hectic.copy()
-        active, prior = np.arange(len(names)), np.subtract(*states._logs(z))[:, None]
+        active = np.arange(len(names))
+        prior = np.subtract(*states._logs(z))[:, None]
         for _ in range(300):
             returns = values[:, active]
             rows = present[:, active]
@@ -251,7 +250,8 @@ def _line(z: Floats, values: Floats, weights: Floats) -> tuple[Floats, ...]:
     """By column: the weighted line's level, slope and noise, and the market's deviation."""
     weights = weights / weights.sum(axis=0).clip(1e-300)
     weighted = weights * values
-    centre, mean = z @ weights, weighted.sum(axis=0)
+    centre = z @ weights
+    mean = weighted.sum(axis=0)
     variance = (z**2 @ weights - centre**2).clip(1e-12)
     slope = (z @ weighted - centre * mean) / variance
     noise = np.sqrt(((weighted * values).sum(axis=0) - mean**2 - slope**2 * variance).clip(1e-12))

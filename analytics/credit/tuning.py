@@ -56,7 +56,8 @@ def forward_selection(pair: Pair, progress: Progress) -> pd.Series:
             pair.later_y, fit_logit(pair.x[:, in_model], pair.y).score(pair.later_x[:, in_model])
         )
 
-    left, path = list(dict.fromkeys(pair.sources)), dict[str, float]()
+    left = list(dict.fromkeys(pair.sources))
+    path = dict[str, float]()
     while left:
         ratios = []
         for name in left:

@@ -145,7 +145,8 @@ def classify_subjects(
     1.0
     """
     outcome = as_outcome(labels, "binary")
-    y, known = outcome.values, np.flatnonzero(~np.isnan(outcome.values))
+    y = outcome.values
+    known = np.flatnonzero(~np.isnan(outcome.values))
     if len(y) != problem.subjects:
         raise InputError(f"Give one label for each of the {problem.subjects} subjects.")
     smaller = int(min(np.nansum(y), np.nansum(1 - y)))
@@ -154,14 +155,17 @@ def classify_subjects(
             f"Too few subjects to classify: each class needs {FEWEST_OF_A_CLASS}, and four must "
             f"stay in."
         )
-    generator, folds = np.random.default_rng(check_count("seed", seed, 0)), list[Any]()
+    generator = np.random.default_rng(check_count("seed", seed, 0))
+    folds = list[Any]()
     if math.comb(len(known), left_out) <= check_count("most_folds", most_folds, 1):
         folds = [np.array(subset) for subset in combinations(known, left_out)]
     else:
         while len(folds) < most_folds:
             shuffled = generator.permutation(known)[: len(known) // left_out * left_out]
             folds += list(shuffled.reshape(-1, left_out))
-    votes, tests, done = np.zeros(len(y)), np.zeros(len(y)), 0
+    votes = np.zeros(len(y))
+    tests = np.zeros(len(y))
+    done = 0
     for number, held in enumerate(folds := folds[:most_folds]):
         progress(number / len(folds))
         training = np.setdiff1d(known, held)
@@ -187,7 +191,8 @@ def classify_subjects(
 def _guess(x: Floats, y: Floats, new: Floats, capacity: float) -> Floats:
     from sklearn.svm import SVC
 
-    centre, scale = x.mean(axis=0), x.std(axis=0).clip(1e-12)
+    centre = x.mean(axis=0)
+    scale = x.std(axis=0).clip(1e-12)
     svm = SVC(C=capacity, kernel="linear", class_weight="balanced").fit((x - centre) / scale, y)
     return svm.predict((new - centre) / scale)
 

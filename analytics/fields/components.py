@@ -30,7 +30,8 @@ _LONGEST_BASIS = 1024
 
 def gram_matrix(length: int, size: int) -> Floats:
     """The integrals of the products of `size` cubic B-splines, from 0 to `length` - 1."""
-    basis, (nodes, weights) = SplineBasis(0, length - 1, size), np.polynomial.legendre.leggauss(4)
+    basis = SplineBasis(0, length - 1, size)
+    nodes, weights = np.polynomial.legendre.leggauss(4)
     values = basis.design(basis.spacing * (np.arange(size - 3)[:, None] + (nodes + 1) / 2).ravel())
     return (values.T @ (values * np.tile(weights * basis.spacing / 2, size - 3)[:, None])).toarray()
 
@@ -43,14 +44,16 @@ class _Axis:
     """
 
     def __init__(self, length: int, size: int, discrete: bool = False) -> None:
-        self.size, self.smooth = min(size, length), size < length
+        self.size = min(size, length)
+        self.smooth = size < length
         if self.smooth:
             self.design = SplineBasis(0, length - 1, size).design(np.arange(float(length)))
             products = (self.design.T @ self.design).toarray()
             root = linalg.cholesky(
                 products + 1e-12 * np.eye(size) if discrete else gram_matrix(length, size)
             )
-            self.forward, self.back = root @ linalg.pinvh(products, rtol=1e-10), linalg.inv(root)
+            self.forward = root @ linalg.pinvh(products, rtol=1e-10)
+            self.back = linalg.inv(root)
             if length <= _LONGEST_BASIS:
                 self.forward, self.design = (self.design @ self.forward.T).T, self.design.toarray()
 
@@ -121,7 +124,9 @@ class FieldProblem:
                 f"The array has shape {tuple(shape)}. Give it as subjects by times by one to three "
                 f"grid axes."
             )
-        self.subjects, self.times, self.grid = shape[0], shape[1], tuple(shape[2:])
+        self.subjects = shape[0]
+        self.times = shape[1]
+        self.grid = tuple(shape[2:])
         self.cells = math.prod(self.grid)
         if self.times < FEWEST_TIMES or self.cells < 4:
             raise InputError(f"Too few values: this needs {FEWEST_TIMES} times and 4 grid cells.")
@@ -263,7 +268,8 @@ def leading(rows: Floats, count: int) -> tuple[Floats, Floats]:
     gram = rows @ rows.T if wide else rows.T @ rows
     values, vectors = linalg.eigh(gram, subset_by_index=(max(0, len(gram) - count), len(gram) - 1))
     kept = np.flatnonzero(values > 1e-12 * gram.trace())[::-1]
-    values, vectors = values[kept], vectors[:, kept].T
+    values = values[kept]
+    vectors = vectors[:, kept].T
     if wide:
         vectors = vectors @ rows / np.sqrt(values)[:, None]
     return values / (gram.trace() or 1), vectors

@@ -43,7 +43,8 @@ def complete_cases(
     frame: pd.DataFrame, outcome: Outcome, least: int
 ) -> tuple[pd.DataFrame, Outcome, tuple[str, ...]]:
     """The rows without gaps, and a note that counts the others."""
-    gaps, unknown = frame.isna(), np.isnan(outcome.values)
+    gaps = frame.isna()
+    unknown = np.isnan(outcome.values)
     kept = ~(gaps.any(axis=1).to_numpy() | unknown)
     names = list(frame.columns[gaps.any()])
     if unknown.any():
@@ -98,7 +99,8 @@ class Coding:
     def learn(cls, frame: pd.DataFrame) -> "Coding":
         """From complete rows. Rare categories join the commonest, and redundant columns go."""
         columns: dict[str, tuple[str, str | None]] = {}
-        seen, rare = {}, []
+        seen = {}
+        rare = []
         for name, column in frame.items():
             if column.dtype.kind == "f":
                 columns[name] = name, None

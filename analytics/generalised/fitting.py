@@ -58,7 +58,8 @@ def fit_glm(
         predictor = scaled @ at + offset
         return float(family.deviance(y, predictor).sum() + at @ ridge @ at * (not exact)), predictor
 
-    (current, predictor), converged = loss(beta), False
+    current, predictor = loss(beta)
+    converged = False
     for _ in range(_MOST_STEPS):
         mean = family.mean(predictor)
         weights = family.variance(mean)

@@ -45,9 +45,12 @@ class Windows:
     def __init__(
         self, x: Floats, points: Floats, bandwidth: float, degree: int, kernel: int
     ) -> None:
-        self.points, self.bandwidth, self.terms = points.copy(), float(bandwidth), degree + 1
+        self.points = points.copy()
+        self.bandwidth = float(bandwidth)
+        self.terms = degree + 1
         self.unit = min(self.bandwidth, np.ptp(x)) or self.bandwidth
-        self._order, self._kernel = np.argsort(x, kind="stable"), kernel
+        self._order = np.argsort(x, kind="stable")
+        self._kernel = kernel
         self._data = np.array([x[self._order], 0 * x, 0 * x, np.ones(len(x))])
 
     def normalise(self) -> None:
@@ -85,7 +88,8 @@ class Windows:
         summarise: bool = True,
     ) -> LocalFits:
         """`start` has four coefficients for each point, and is zero by default."""
-        data, n = self._data.copy(), len(self._order)
+        data = self._data.copy()
+        n = len(self._order)
         data[1] = np.broadcast_to(y, n)[self._order]
         data[2] = np.broadcast_to(offset, n)[self._order]
         coefficients = np.zeros((len(self.points), 4)) if start is None else start.copy()

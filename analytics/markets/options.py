@@ -18,7 +18,8 @@ _BATCH = 2000
 
 def black_price(forward: Any, strike: Any, years: Any, volatility: Any, is_call: Any) -> Floats:
     """A European option's value at expiry, so not discounted."""
-    deviation, sign = volatility * np.sqrt(years), np.where(is_call, 1.0, -1.0)
+    deviation = volatility * np.sqrt(years)
+    sign = np.where(is_call, 1.0, -1.0)
     upper = np.log(forward / strike) / deviation + deviation / 2
     return sign * (forward * ndtr(sign * upper) - strike * ndtr(sign * (upper - deviation)))
 
@@ -37,9 +38,12 @@ def american_price(
     volatility, spot, strike, years, rate, dividend, is_call = np.broadcast_arrays(
         *map(np.atleast_1d, (volatility, spot, strike, years, rate, dividend, is_call))
     )
-    step, sign = years / _STEPS, np.where(is_call, 1.0, -1.0)
-    up, growth = np.exp(volatility * np.sqrt(step)), np.exp((rate - dividend) * step)
-    chance, discount = 1 / (1 + up), np.exp(-rate * step)
+    step = years / _STEPS
+    sign = np.where(is_call, 1.0, -1.0)
+    up = np.exp(volatility * np.sqrt(step))
+    growth = np.exp((rate - dividend) * step)
+    chance = 1 / (1 + up)
+    discount = np.exp(-rate * step)
     ups = (2 * np.arange(_STEPS) - (_STEPS - 1)).reshape(-1, *[1] * up.ndim)
     prices = spot * growth ** (_STEPS - 1) * up**ups
     held = option_price(volatility, prices, strike, step, rate, dividend, is_call)
@@ -106,8 +110,10 @@ def implied_volatility(
     given = np.broadcast_arrays(
         *map(np.atleast_1d, (price, spot, strike, years, rate, dividend, is_call))
     )
-    quotes, pricer = np.array(given, dtype=float), american_price if american else option_price
-    found, size = np.full(quotes.shape[1], np.nan), _BATCH * (1 if american else 25)
+    quotes = np.array(given, dtype=float)
+    pricer = american_price if american else option_price
+    found = np.full(quotes.shape[1], np.nan)
+    size = _BATCH * (1 if american else 25)
     sound = np.flatnonzero(np.isfinite(quotes).all(axis=0) & (quotes[:4] > 0).all(axis=0))
     for first in range(0, len(sound), size):
         progress(first / len(sound))

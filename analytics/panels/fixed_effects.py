@@ -213,8 +213,10 @@ def fixed_effects(
     0.5
     """
     check_choice("model", model, ("linear", "poisson"))
-    name, y = str(getattr(counts, "name", None) or "the count"), as_vector(counts, "the counts")
-    table, poisson = as_table(x, len(y)), model == "poisson"
+    name = str(getattr(counts, "name", None) or "the count")
+    y = as_vector(counts, "the counts")
+    table = as_table(x, len(y))
+    poisson = model == "poisson"
     index = counts.index if isinstance(counts, pd.Series) else table.index
     sizes = np.ones(len(y)) if exposure is None else as_vector(exposure, "the exposure")
     times = pd.Series(np.zeros(len(y)) if periods is None else np.asarray(periods))
@@ -245,9 +247,11 @@ def fixed_effects(
     drop("with gaps", table.isna().any(axis=1) | np.isnan(y + sizes))
     drop("with no positive exposure", sizes <= 0)
     drop("with no last period", past.isna().any(axis=1))
-    codes, numbers = names.factorize()[0], np.full(len(y), -1)
+    codes = names.factorize()[0]
+    numbers = np.full(len(y), -1)
     numbers[kept] = period_numbers(times[kept])
-    labels, empty = period_labels(times), list[str]()
+    labels = period_labels(times)
+    empty = list[str]()
     while kept.any():
         usable = pd.Series(np.where(kept, y, np.nan))
         changed = drop("alone in their unit", usable.groupby(codes).transform("count") < 2)
@@ -283,7 +287,8 @@ def fixed_effects(
         codes, pd.Index(others).get_indexer(labels[kept]), len(others), coding.matrix(table)
     )
     terms = np.array([*(f"Period {label}" for label in others), *coding.names], dtype=object)
-    y, sizes = y[kept] / (1 if poisson else sizes[kept]), sizes[kept]
+    y = y[kept] / (1 if poisson else sizes[kept])
+    sizes = sizes[kept]
     beta, errors, fitted, converged = (
         within.poisson(y, np.log(sizes)) if poisson else within.linear(y)
     )
@@ -300,7 +305,8 @@ def fixed_effects(
         likelihood = -len(y) * (np.log(2 * np.pi) / 2 + np.log(noise) + 0.5)
         explained = 1 - (noise / max(spread(within.centred(y)), noise)) ** 2
         constant = y.mean() - within.means @ beta
-    lost, terms = terms[~within.kept], terms[within.kept]
+    lost = terms[~within.kept]
+    terms = terms[within.kept]
     drivers = [term for term in terms if term in coding.names]
     doubts = {
         f"No effect can be estimated for {listing(lost)}: constant within units, or the same as "

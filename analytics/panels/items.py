@@ -124,7 +124,8 @@ def mosaic(frame: pd.DataFrame) -> pd.DataFrame:
         if len(key) == frame.shape[1]:
             tiles[key] = [len(rows), *box]
             return
-        axis, start = len(key) % 2, box[len(key) % 2]
+        axis = len(key) % 2
+        start = box[len(key) % 2]
         for label, group in rows.groupby(frame.columns[len(key)]):
             part = list(box)
             part[axis], part[axis + 2] = start, box[axis + 2] * len(group) / len(rows)

@@ -60,7 +60,8 @@ def period_labels(periods: Any) -> pd.Series:
 
 def lagged(frame: pd.DataFrame, units: Any, periods: Any, lag: int = 1) -> pd.DataFrame:
     """Each row's values of the same unit `lag` periods earlier; NaN where there is no such row."""
-    units, numbers = pd.factorize(pd.Series(units))[0], period_numbers(periods)
+    units = pd.factorize(pd.Series(units))[0]
+    numbers = period_numbers(periods)
     keys = pd.MultiIndex.from_arrays([units, numbers])
     if keys.has_duplicates:
         raise InputError(

@@ -48,12 +48,14 @@ class Within:
 
     def errors(self, inverse: Floats, residuals: Floats) -> Floats:
         """Each unit's residuals sum to zero, so its scores need no centring."""
-        scores, count = self.members @ (self.design * residuals[:, None]), self.members.shape[0]
+        scores = self.members @ (self.design * residuals[:, None])
+        count = self.members.shape[0]
         variances = (inverse @ (scores.T @ scores).toarray() * inverse).sum(axis=1).clip(0)
         return np.sqrt(variances * count / (count - 1)) / self.scales
 
     def linear(self, y: Floats) -> tuple[Floats, Floats, Floats, bool]:
-        size, n = spread(y) or 1.0, len(y)
+        size = spread(y) or 1.0
+        n = len(y)
         inverse = np.linalg.inv(self.information(np.ones(n)))
         beta = inverse @ (self.design.T @ self.centred(y / size))
         residuals = self.centred(y / size - self.design @ beta)

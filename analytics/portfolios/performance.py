@@ -33,7 +33,8 @@ def growth_statistics(simple_returns: pd.DataFrame, risk_free: Any = 0.0) -> pd.
 
     The ratio divides by the population deviation, and is NaN for returns that never vary.
     """
-    grown, excess = wealth(simple_returns), simple_returns.sub(risk_free, axis=0)
+    grown = wealth(simple_returns)
+    excess = simple_returns.sub(risk_free, axis=0)
     deviation = excess.std(ddof=0)
     return pd.DataFrame(
         {

@@ -171,9 +171,11 @@ def track_index(
     held = {name: pd.Series(0.0, index=x.columns) for name in STRATEGIES}
     history: dict[str, dict[pd.Timestamp, pd.Series]] = {name: {} for name in STRATEGIES}
     trouble: dict[str, list[str]] = {}
-    records, failures = {}, []
+    records = {}
+    failures = []
     for number, (first, start) in enumerate(schedule):
-        date, report = y.index[start], step(progress, number, len(schedule))
+        date = y.index[start]
+        report = step(progress, number, len(schedule))
         try:
             problem, warnings = _window_problem(x.iloc[first:start], y.iloc[first:start])
             fits = _fit_strategies(
@@ -318,9 +320,11 @@ def _within_limit(
     def passes(candidate: Fit) -> bool:
         return _gross(candidate[0]) <= limit + 1e-9
 
-    best, failed = free if share == 1 else fit(share * norm), share
+    best = free if share == 1 else fit(share * norm)
+    failed = share
     while not passes(best):
-        failed, share = share, max(share - _SHARE_STEP, share / 2)
+        failed = share
+        share = max(share - _SHARE_STEP, share / 2)
         if share < 1e-3:
             return 0.0, (0 * free[0], True)
         best = fit(share * norm)
@@ -336,7 +340,8 @@ def _within_limit(
 def _gross(coefficients: pd.Series) -> float:
     """Gross exposure once scaled to sum to 1; infinite unless clearly net long."""
     values = coefficients.to_numpy()
-    net, gross = values.sum(), np.abs(values).sum()
+    net = values.sum()
+    gross = np.abs(values).sum()
     return gross / net if net > _LEAST_NET_SHARE * gross else np.inf
 
 
@@ -359,10 +364,15 @@ def _backtest(
     recipe: str,
     notes: list[str],
 ) -> TrackingResult:
-    eve, x, y = y.index[start - 1 : start], x.iloc[start:], y.iloc[start:]
+    eve = y.index[start - 1 : start]
+    x = x.iloc[start:]
+    y = y.iloc[start:]
     if log_returns and recipe == "standard":
-        x, y, log_returns = np.expm1(x), np.expm1(y), False
-    returns, unpriced = pd.DataFrame({INDEX: y}), set()
+        x = np.expm1(x)
+        y = np.expm1(y)
+        log_returns = False
+    returns = pd.DataFrame({INDEX: y})
+    unpriced = set()
     for name, schedule in weights.items():
         daily = schedule.reindex(x.index, method="ffill")
         returns[name] = (daily * x).sum(axis=1)

@@ -10,7 +10,7 @@ from analytics.core import plotting
 from analytics.core.errors import InputError, counted
 from analytics.core.inputs import SeriesLike, as_sample, as_vector, check_count, require_variation
 from analytics.core.results import Figures, Result, SummaryTables
-from analytics.risk.volatility import garch as fit_variances
+from analytics.risk.volatility import garch_variances
 
 FEWEST_ROWS = 30
 _ENOUGH_ROWS = 500
@@ -160,7 +160,7 @@ def garch(returns: SeriesLike) -> Garch:
     if isinstance(series.index, pd.DatetimeIndex):
         series = series.sort_index(kind="stable")
     mean = float(series.mean())
-    fit = fit_variances(series.to_numpy() - mean)
+    fit = garch_variances(series.to_numpy() - mean)
     if fit.failed:
         raise InputError(
             "No GARCH could be fitted to these returns. Check them for stale prices and outliers."

@@ -18,7 +18,7 @@ _EDGE = 1e-3
 _EXPLAINED = 0.95
 
 
-class Garch(NamedTuple):
+class GarchVariances(NamedTuple):
     """`variances` has one entry per row, and a last one that forecasts the next row."""
 
     variances: Floats
@@ -42,12 +42,12 @@ class Covariance(NamedTuple):
         return self.factors.T @ self.factors + np.diag(self.specific)
 
 
-def garch(shocks: Floats) -> Garch:
+def garch_variances(shocks: Floats) -> GarchVariances:
     """A normal GARCH(1,1) for a series of mean zero."""
     from arch.univariate import GARCH, ZeroMean
 
     size = spread(shocks)
-    flat = Garch(np.full(len(shocks) + 1, size**2), True, False)
+    flat = GarchVariances(np.full(len(shocks) + 1, size**2), True, False)
     if not size:
         return flat
     scaled = shocks / size
@@ -60,7 +60,9 @@ def garch(shocks: Floats) -> Garch:
     path = np.append(path, omega + alpha * scaled[-1] ** 2 + beta * path[-1])
     if fit.convergence_flag or not (path > 0).all():
         return flat
-    return Garch(path * size**2, False, _at_edge(alpha, beta), omega * size**2, alpha, beta)
+    return GarchVariances(
+        path * size**2, False, _at_edge(alpha, beta), omega * size**2, alpha, beta
+    )
 
 
 def standardised_residuals(returns: Floats) -> Floats | None:
@@ -159,9 +161,9 @@ def _at_edge(alpha: float, beta: float) -> bool:
     return bool(alpha < _EDGE or alpha + beta > 1 - _EDGE)
 
 
-def _margins(shocks: Floats, pulse: Callable[[], None]) -> list[Garch]:
+def _margins(shocks: Floats, pulse: Callable[[], None]) -> list[GarchVariances]:
     margins = []
     for column in shocks.T:
         pulse()
-        margins.append(garch(column))
+        margins.append(garch_variances(column))
     return margins

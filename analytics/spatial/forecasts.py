@@ -170,7 +170,8 @@ class AreaBacktest:
         parts = [self.baseline, *(self.groups[name][kind] for name, kind in chosen.items())]
         values = np.concatenate([part.values[:known] for part in parts], axis=2)
         fitted = values[:-1].reshape((known - 1) * values.shape[1], values.shape[2])
-        kept, names = independent(fitted), [name for part in parts for name in part.names]
+        kept = independent(fitted)
+        names = [name for part in parts for name in part.names]
         scales = [spread(column) for column in fitted[:, kept].T]
         standardised = (values[..., kept] - fitted[:, kept].mean(axis=0)) / scales
         return [name for name, keep in zip(names, kept, strict=True) if keep], standardised
@@ -194,7 +195,8 @@ class AreaBacktest:
             return sum(float(np.mean((fit.forecast(x[t]) - y[t]) ** 2)) for t in (-2, -1))
 
         if known not in self._chosen:
-            kinds, before = tuple(next(iter(group)) for group in self.groups.values()), None
+            kinds = tuple(next(iter(group)) for group in self.groups.values())
+            before = None
             while kinds != before:
                 before = kinds
                 for j, group in enumerate(self.groups.values()):
@@ -240,7 +242,8 @@ class AreaBacktest:
         windows = range(self.first, len(self.counts) + 1)
         fit = None
         converged = True
-        values, trials = [], list[dict[str, Any]]()
+        values = []
+        trials = list[dict[str, Any]]()
         estimates, errors, ranks = (dict[int, Any]() for _ in range(3))
         for number, known in enumerate(windows):
             pulse = partial(progress, number / len(windows))
@@ -252,7 +255,8 @@ class AreaBacktest:
                     model if model in PARAMETRIC_MODELS else "ols", x[:-1], y, self.neighbours, fit
                 )
                 values.append(fit.forecast(x[-1]))
-                terms, converged = ["Intercept", *names], converged and fit.converged
+                terms = ["Intercept", *names]
+                converged = converged and fit.converged
                 estimates[known] = pd.Series(
                     [*fit.coefficients, fit.parameter], [*terms, "Spatial parameter"]
                 )

@@ -44,9 +44,12 @@ def learn(
     """Try `budget` settings, and refit the best on the whole window for the rounds it took."""
     from scipy.stats import rankdata
 
-    generator, held = np.random.default_rng(seed), min(2, len(y) - 1)
-    centre, size = y.mean(), y.std() or 1.0
-    y, ranges = (y - centre) / size, RANGES[model]
+    generator = np.random.default_rng(seed)
+    held = min(2, len(y) - 1)
+    centre = y.mean()
+    size = y.std() or 1.0
+    y = (y - centre) / size
+    ranges = RANGES[model]
     earlier, later, whole = (
         (x[part].reshape(-1, x.shape[2]), y[part].ravel())
         for part in (slice(-held), slice(-held, None), slice(None))

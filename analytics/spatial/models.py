@@ -158,7 +158,8 @@ def _linear(model: str, design: Floats, y: Floats, neighbours: Neighbours) -> Sp
     """The likelihood, profiled down to the spatial parameter, needs only small cross products."""
     data = np.concatenate([design, y[..., None]], axis=2)
     flat = data.reshape(y.size, -1)
-    plain, near = flat.T @ flat, 0.0 * flat[:1].T @ flat[:1]
+    plain = flat.T @ flat
+    near = 0.0 * flat[:1].T @ flat[:1]
     square = 0 * near
     if model == "car":
         near = flat.T @ neighbours.lag(data).reshape(flat.shape)
@@ -208,17 +209,21 @@ def _mixed(
 
     The effects sum to zero within each group of linked areas, and an island's is independent.
     """
-    linked, groups = neighbours.degrees > 0, neighbours.components
+    linked = neighbours.degrees > 0
+    groups = neighbours.components
     precision = sparse.diags_array(neighbours.degrees + ~linked) - neighbours.links
     members = sparse.csr_array((1.0 * linked, (groups, np.arange(len(groups)))))[
         np.unique(groups[linked])
     ]
-    rank, flat = len(groups) - members.shape[0], design.reshape(y.size, -1)
+    rank = len(groups) - members.shape[0]
+    flat = design.reshape(y.size, -1)
     beta = np.append(np.log(y.mean()), np.zeros(flat.shape[1] - 1))
     effects = 0.0 * y[0]
     variance = 0.5
     if start is not None and len(start.coefficients) == len(beta):
-        beta, effects, variance = start.coefficients, start.effects, max(start.parameter**2, 1e-3)
+        beta = start.coefficients
+        effects = start.effects
+        variance = max(start.parameter**2, 1e-3)
 
     def system(strength: float) -> tuple[Any, Floats, Floats, float]:
         factors, logs = factorise(sparse.diags_array(means.sum(axis=0)) + strength * precision)
@@ -236,7 +241,8 @@ def _mixed(
     for _ in range(_MOST_STEPS):
         means = np.exp((design @ beta + effects).clip(-30, 30))
         weighted = design * means[..., None]
-        plain, cross = flat.T @ weighted.reshape(flat.shape), weighted.sum(axis=0)
+        plain = flat.T @ weighted.reshape(flat.shape)
+        cross = weighted.sum(axis=0)
         solve, through, reduced, logs = system(1 / variance)
         effect_scores = (y - means).sum(axis=0) - precision @ effects / variance
         step = np.linalg.solve(reduced, (y - means).ravel() @ flat - effect_scores @ through)

@@ -73,7 +73,8 @@ class Neighbours:
             )
         given = sparse.csr_array((np.ones(len(first)), (first, second)), shape=(n, n))
         self.links = ((given + given.T) > 0).astype(float)
-        self.degrees, self.standardized = self.links.sum(axis=1), standardize
+        self.degrees = self.links.sum(axis=1)
+        self.standardized = standardize
         shares = sparse.diags_array(1 / self.degrees.clip(1) if standardize else np.ones(n))
         self.weights = shares @ self.links
         self._symmetric = shares.sqrt() @ self.links @ shares.sqrt()
@@ -108,7 +109,8 @@ class Neighbours:
             raise InputError(
                 "Under two areas have coordinates. Add them, or load pairs of neighbours."
             )
-        points, count = as_matrix(known)[0], min(check_count("count", count, 1), len(known) - 1)
+        points = as_matrix(known)[0]
+        count = min(check_count("count", count, 1), len(known) - 1)
         found = KDTree(points).query(points, count + 1)[1]
         pairs = np.column_stack([known.index.repeat(count + 1), known.index[found.ravel()]])
         return cls(places.index, pairs, standardize=standardize)
@@ -158,7 +160,8 @@ class Neighbours:
     @cached_property
     def log_determinant(self) -> Callable[[float], float]:
         """A spline from a position to the log determinant of I - parameter × weights."""
-        positions, identity = np.linspace(-REACH, REACH, 61), sparse.eye_array(len(self.units))
+        positions = np.linspace(-REACH, REACH, 61)
+        identity = sparse.eye_array(len(self.units))
         values = [
             factorise(identity - self.parameter(position) * self._symmetric)[1]
             for position in positions
@@ -194,12 +197,15 @@ def morans_i(values: SeriesLike | TableLike, neighbours: Neighbours) -> pd.DataF
     >>> print(f"{analytics.morans_i([0, 1] * 10, street)['moran'].item():.2f}")
     -1.00
     """
-    z, weights = np.atleast_2d(np.asarray(values, float)), neighbours.weights
+    z = np.atleast_2d(np.asarray(values, float))
+    weights = neighbours.weights
     z, n = z - z.mean(axis=1, keepdims=True), z.shape[1]
     z /= np.where((sizes := z.std(axis=1, keepdims=True)) > 0, sizes, np.nan)
-    total, pairs = weights.sum(), ((weights + weights.T) ** 2).sum() / 2
+    total = weights.sum()
+    pairs = ((weights + weights.T) ** 2).sum() / 2
     margins = ((weights.sum(axis=0) + weights.sum(axis=1)) ** 2).sum()
-    moran, kurtosis = (z * neighbours.lag(z)).sum(axis=1) / total, (z**4).mean(axis=1)
+    moran = (z * neighbours.lag(z)).sum(axis=1) / total
+    kurtosis = (z**4).mean(axis=1)
     second = n * ((n * n - 3 * n + 3) * pairs - n * margins + 3 * total**2)
     second = second - kurtosis * ((n * n - n) * pairs - 2 * n * margins + 6 * total**2)
     variance = second / (max(1, (n - 1) * (n - 2) * (n - 3)) * total**2) - 1 / (n - 1) ** 2

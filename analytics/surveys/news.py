@@ -168,13 +168,16 @@ class Survey:
         if errors == "respondent" and respondents is None:
             raise InputError("Clustering by respondent needs their column. Choose it.")
         outcome = as_outcome(expectations, "continuous")
-        y, self.name, self.errors = outcome.values, outcome.name, errors
+        y = outcome.values
+        self.name = outcome.name
+        self.errors = errors
         heard = as_table(news, len(y)).reset_index(drop=True)
         groups = {
             name: as_table(frame, len(y)).reset_index(drop=True)
             for name, frame in (controls or {}).items()
         }
-        table, self.news = as_table(pd.concat([heard, *groups.values()], axis=1)), list(heard)
+        table = as_table(pd.concat([heard, *groups.values()], axis=1))
+        self.news = list(heard)
         if not 1 <= len(self.news) <= 2 or len(periods) != len(y):
             raise InputError("Give one or two columns of news, and a period for each response.")
         if wrong := [name for name in heard if not heard[name].dropna().isin([-1, 0, 1]).all()]:
@@ -233,7 +236,8 @@ class Survey:
         self._means = np.add.reduceat(data, firsts, axis=1) / np.diff(self.edges)
         for row, means in zip(data, self._means, strict=True):
             row -= means[self.codes]
-        self._data, self.notes = data, (*notes, *gaps, *coding.notes)
+        self._data = data
+        self.notes = (*notes, *gaps, *coding.notes)
 
     @staticmethod
     def _require_number(name: str, columns: Mapping[str, Any]) -> None:
@@ -280,11 +284,16 @@ class Survey:
         rows = slice(self.edges[first], self.edges[last])
         target = self._places[response] if response else 0
         places = np.array([self._places[name] for name in names], int)
-        x, y, periods = self._data[places, rows], self._data[target, rows], last - first
+        x = self._data[places, rows]
+        y = self._data[target, rows]
+        periods = last - first
         gram = x @ x.T
         if not (kept := independent_in(gram, np.ones(len(gram)))).all():
-            x, gram, places = x[kept], gram[np.ix_(kept, kept)], places[kept]
-        inverse, (count, n) = np.linalg.inv(gram), x.shape
+            x = x[kept]
+            gram = gram[np.ix_(kept, kept)]
+            places = places[kept]
+        inverse = np.linalg.inv(gram)
+        count, n = x.shape
         if (freedom := n - count - periods) < 1:
             raise InputError(
                 "Too few responses in each period. Use longer periods or a wider window."

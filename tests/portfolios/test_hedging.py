@@ -228,14 +228,16 @@ def test_the_garch_forecast_is_that_of_arch(rng):
 
     shocks = rng.normal(size=400) * np.repeat([1, 3, 1, 2], 100)
     expected = arch_model(shocks, mean="Zero").fit(disp="off").forecast().variance.iloc[-1, 0]
-    assert volatility.garch(shocks / 1e4).variances[-1] * 1e8 == pytest.approx(expected, rel=1e-2)
+    assert volatility.garch_variances(shocks / 1e4).variances[-1] * 1e8 == pytest.approx(
+        expected, rel=1e-2
+    )
 
 
 def test_with_constant_variances_orthogonal_garch_keeps_each_series_own(rng, monkeypatch):
     def flat(shocks):
-        return volatility.Garch(np.full(len(shocks) + 1, shocks.var(ddof=1)), True, False)
+        return volatility.GarchVariances(np.full(len(shocks) + 1, shocks.var(ddof=1)), True, False)
 
-    monkeypatch.setattr(volatility, "garch", flat)
+    monkeypatch.setattr(volatility, "garch_variances", flat)
     returns = rng.normal(size=(40, 60)) * 0.2 + rng.normal(size=(40, 1))
     found = volatility.orthogonal_garch(returns)
     assert (len(found.factors), found.failed) == (1, True)

@@ -45,6 +45,10 @@ def is_ours(value):
 def default_text(value):
     if callable(value):
         return getattr(value, "__name__", type(value).__name__)
+    if dataclasses.is_dataclass(value):  # By its fields, however briefly it prints.
+        names = [field.name for field in dataclasses.fields(value) if field.repr]
+        fields = ", ".join(f"{name}={getattr(value, name)!r}" for name in names)
+        return f"{type(value).__name__}({fields})"
     return repr(value)
 
 

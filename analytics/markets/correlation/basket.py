@@ -78,7 +78,8 @@ class Basket:
             raise InputError(
                 "A basket needs two or more members besides its index, with positive weights."
             )
-        self.index, self.weights = index, pd.Series(values / values.sum(), given.index)
+        self.index = index
+        self.weights = pd.Series(values / values.sum(), given.index)
         self.names = [index, *given.index]
 
     def realised_variances(self, returns: pd.DataFrame, years: float) -> pd.DataFrame:
@@ -159,7 +160,8 @@ def premium_test(premia: Any, overlap: int) -> pd.Series:
     `plain` takes the rows as independent, and `newey_west` allows for windows of `overlap` rows.
     """
     values = as_vector(premia, "the premia")
-    n, mean = len(values), values.mean()
+    n = len(values)
+    mean = values.mean()
     robust = newey_west_error(values, min(overlap, n - 1))
     errors = np.array([values.std(ddof=1) / n**0.5, robust])
     freedom = [n - 1, max(n / overlap - 1, 1)]

@@ -33,10 +33,12 @@ class ScoreModel:
     def forecast(self, scores: Floats, origins: Any, steps: int) -> Floats:
         """The scores so many rows after each origin, from the rows up to it."""
         series = np.where(self.differenced, np.diff(scores, axis=0, prepend=scores[:1]), scores)
-        recent, levels = [series[origins - lag] for lag in range(len(self.slopes))], scores[origins]
+        recent = [series[origins - lag] for lag in range(len(self.slopes))]
+        levels = scores[origins]
         for _ in range(steps):
             ahead = self.intercept + sum(x @ b.T for x, b in zip(recent, self.slopes, strict=True))
-            recent, levels = [ahead, *recent[:-1]], ahead + levels * self.differenced
+            recent = [ahead, *recent[:-1]]
+            levels = ahead + levels * self.differenced
         return levels
 
 

@@ -58,7 +58,8 @@ class SurfaceFactors:
     def scores(self, days: Any, places: Floats, values: Floats) -> tuple[Floats, Floats]:
         """Each day's least-squares scores, NaN where its points are too few, and the residuals."""
         terms = self.at(places)
-        x, y = terms[:, 1:], values - terms[:, 0]
+        x = terms[:, 1:]
+        y = values - terms[:, 0]
         by_day = sparse.csr_array((np.ones(len(days)), (days, np.arange(len(days)))))
         squares = (by_day @ (x[:, :, None] * x[:, None]).reshape(len(x), -1)).reshape(
             -1, self.count, self.count
@@ -93,9 +94,11 @@ class Panel:
             for powers in product(range(3), repeat=2)
             if sum(powers) < 3
         }
-        counts, shape = self._binned(np.ones(len(self.values))), (len(GRID), len(GRID))
+        counts = self._binned(np.ones(len(self.values)))
+        shape = (len(GRID), len(GRID))
         normal = [[counts.sum(axis=0) @ kernels[_plus(p, q)] for q in _SLOPES] for p in _SLOPES]
-        used, level = (float(widths[0]), float(widths[1])), self.values.mean()
+        used = (float(widths[0]), float(widths[1]))
+        level = self.values.mean()
         residuals = self.values - level
         # Listed expiries pass each maturity on few days, whose level must not become its mean.
         for _ in range(_BACKFITS):
@@ -167,10 +170,8 @@ class Panel:
         """
 
         def pair_sums(binned: Any, selves: Floats) -> Any:
-            daily, found = (
-                {p: binned @ kernel for p, kernel in kernels.items()},
-                dict[Any, Floats](),
-            )
+            daily = {p: binned @ kernel for p, kernel in kernels.items()}
+            found = dict[Any, Floats]()
             filled = np.flatnonzero(selves)
 
             def between(p: Any, q: Any) -> Floats:
@@ -200,7 +201,8 @@ def _plus(first: Any, second: Any) -> tuple[int, int]:
 
 def _heights(normal: list[list[Floats]], moments: list[Floats]) -> Floats:
     """The intercepts of many local fits. Slopes are damped, and a fit with no points gives zero."""
-    matrix, size = np.moveaxis(np.array(normal), (0, 1), (-2, -1)), len(moments)
+    matrix = np.moveaxis(np.array(normal), (0, 1), (-2, -1))
+    size = len(moments)
     weight = matrix[..., :1, :1].clip(0)
     matrix += (_RIDGE * weight * (np.arange(size) > 0) + 1e-6 * (weight.mean() or 1)) * np.eye(size)
     return np.linalg.solve(matrix, np.stack(moments, -1)[..., None])[..., 0, 0]

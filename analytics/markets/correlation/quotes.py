@@ -67,7 +67,8 @@ def _along(groups: Any, x: Floats, y: Floats, wanted: Any, at: Floats) -> tuple[
 
     Also says which points lie between those ends.
     """
-    low, high = x[np.searchsorted(groups, wanted)], x[np.searchsorted(groups, wanted, "right") - 1]
+    low = x[np.searchsorted(groups, wanted)]
+    high = x[np.searchsorted(groups, wanted, "right") - 1]
     stride = 2 * (np.ptp(x) + 1)
     values = np.interp(wanted * stride + at.clip(low, high), groups * stride + x, y)
     return values, (low - 1e-9 <= at) & (at <= high + 1e-9)
@@ -76,7 +77,8 @@ def _along(groups: Any, x: Floats, y: Floats, wanted: Any, at: Floats) -> tuple[
 def variance_strikes(smile: pd.DataFrame) -> pd.DataFrame:
     """The model-free `variance` by date, asset and expiry. Smiles are flat beyond the quotes."""
     grouped = smile.groupby(_KEYS)
-    table, groups = grouped["volatility"].mean().reset_index(), grouped.ngroup().to_numpy()
+    table = grouped["volatility"].mean().reset_index()
+    groups = grouped.ngroup().to_numpy()
     logs = np.log(smile["moneyness"].to_numpy())
     volatilities = smile["volatility"].to_numpy()
     found = []
@@ -102,9 +104,11 @@ def strikes_at(variances: pd.DataFrame, years: float) -> pd.DataFrame:
     table = table.groupby(_KEYS, as_index=False)["variance"].mean()
     if table.empty:
         raise InputError("No variance strike is usable. Give positive maturities and variances.")
-    grouped, terms = table.groupby(_KEYS[:2]), table["years"].to_numpy()
+    grouped = table.groupby(_KEYS[:2])
+    terms = table["years"].to_numpy()
     nearest = np.clip(years, grouped["years"].min(), grouped["years"].max())
-    groups, totals = grouped.ngroup().to_numpy(), terms * table["variance"].to_numpy()
+    groups = grouped.ngroup().to_numpy()
+    totals = terms * table["variance"].to_numpy()
     total = _along(groups, terms, totals, np.arange(len(nearest)), nearest.to_numpy())[0]
     return (total / nearest).where((nearest / years - 1).abs() <= 0.1).unstack()
 
@@ -123,8 +127,11 @@ def correlation_points(
     calm = smile[smile["volatility"] <= highest_volatility]
     points = smile[(smile["asset"] == basket.index) & smile["moneyness"].between(*moneyness)]
     points = points[points["years"].between(10 / 365, 1)].drop(columns="asset")
-    grouped, count = calm.groupby(_KEYS), len(points)
-    keys, groups, columns = grouped.size().index, grouped.ngroup().to_numpy(), []
+    grouped = calm.groupby(_KEYS)
+    count = len(points)
+    keys = grouped.size().index
+    groups = grouped.ngroup().to_numpy()
+    columns = []
     for name in basket.weights.index if len(calm) else ():
         wanted = keys.get_indexer(pd.MultiIndex.from_frame(points.assign(asset=name)[_KEYS]))
         volatilities, inside = _along(
@@ -142,7 +149,8 @@ def correlation_points(
             points["volatility"] ** 2, variances, basket.weights
         )
     points = points[points["volatility"] <= highest_volatility].dropna()
-    wild, lost = len(smile) - len(calm), count - len(points)
+    wild = len(smile) - len(calm)
+    lost = count - len(points)
     notes = {
         f"The volatility filter removed {counted(wild, 'quote')}. In a crisis those are genuine, "
         "so consider raising it.": wild,

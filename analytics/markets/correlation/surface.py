@@ -32,7 +32,8 @@ def usable_points(points: pd.DataFrame, regime: BrokenLine | None = None) -> pd.
     if regime is not None:
         if "volatility" not in points:
             raise InputError("The regime correction needs the index's options. Turn it off.")
-        calm, line = points["volatility"] <= regime.turn, regime.at(points["volatility"])
+        calm = points["volatility"] <= regime.turn
+        line = regime.at(points["volatility"])
         points = points.assign(correlation=points["correlation"].where(calm, line))
     complete = points[_COLUMNS].dropna()
     return complete[(complete["correlation"].abs() < 1) & np.isfinite(complete[_AXES]).all(axis=1)]
@@ -235,14 +236,16 @@ def correlation_surface(
         check_count("factors", factors, 2, MOST_FACTORS)
     for width in bandwidths or ():
         check_number("each bandwidth", width, 0.05, 1)
-    tried, fits = BANDWIDTHS if bandwidths is None else [bandwidths], list[SurfaceFactors]()
+    tried = BANDWIDTHS if bandwidths is None else [bandwidths]
+    fits = list[SurfaceFactors]()
     for number, widths in enumerate(tried):
         progress(number / len(tried))
         fits.append(panel.fit(widths, factors or (fits[0].count if fits else None)))
     fit = min(fits, key=panel.criterion)
     found, residuals = fit.scores(panel.days, panel.places, panel.values)
     scores = pd.DataFrame(found, dates, range(1, fit.count + 1))
-    outside, thin = int((points["correlation"].abs() >= 1).sum()), int(scores[1].isna().sum())
+    outside = int((points["correlation"].abs() >= 1).sum())
+    thin = int(scores[1].isna().sum())
     notes = {
         f"Left out {counted(outside, 'implied correlation')} at or beyond ±1.": outside,
         f"On {counted(thin, 'day')} the quotes were too few, and the last surface stands.": thin,

@@ -15,19 +15,24 @@ def penalised_weights(
     Newton's method on the weights and their prices, with a penalty that falls to `strength`. The
     design has few rows, so each step solves a system of that size. Also says if it converged.
     """
-    n, rows = design.shape[1], np.vstack([design, limits])
-    soft, weights = np.diag(np.arange(len(rows)) < len(design)), np.full(n, 1 / n)
+    n = design.shape[1]
+    rows = np.vstack([design, limits])
+    soft = np.diag(np.arange(len(rows)) < len(design))
+    weights = np.full(n, 1 / n)
     pull = (design @ weights - target) @ design
     prices = np.full(n, max(np.abs(pull - pull.mean()).max(), n * strength))
     duals: Floats = np.zeros(len(rows))
     for _ in range(_MOST_STEPS):
-        goal, scales = max(strength, 0.1 * float(weights @ prices) / n), weights / prices
+        goal = max(strength, 0.1 * float(weights @ prices) / n)
+        scales = weights / prices
         # Solving for the change in the duals lets each step mend the rounding of the last.
         gaps = rows @ weights - np.append(target, totals) - soft @ duals
-        scaled, slack = rows * scales, goal / weights - duals @ rows
+        scaled = rows * scales
+        slack = goal / weights - duals @ rows
         shift = np.linalg.solve(soft + scaled @ rows.T, gaps + scaled @ slack)
         duals = duals + shift
-        move, change = scales * (slack - shift @ rows), duals @ rows - prices
+        move = scales * (slack - shift @ rows)
+        change = duals @ rows - prices
         fastest = max(float((-move / weights).max()), float((-change / prices).max()), 0.99)
         weights, prices = weights + 0.99 / fastest * move, prices + 0.99 / fastest * change
         if goal == strength and np.abs(move / weights).max() < 1e-5:

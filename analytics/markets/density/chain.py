@@ -116,7 +116,8 @@ def option_chain(
     else:
         carry = rate - check_number("dividend", dividend, -0.5, 2)
         forward = check_number("spot", spot, 1e-50, 1e50) * float(np.exp(carry * years))
-    quoted, values = values, np.where(calls, values, values + forward - strikes)
+    quoted = values
+    values = np.where(calls, values, values + forward - strikes)
     slack = _SLACK * forward
     sound = (quoted > 0) & (values >= forward - strikes - slack) & (values <= forward + slack)
     notes = []

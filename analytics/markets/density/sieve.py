@@ -83,7 +83,8 @@ class OptionDensity(Result):
             Prices at expiry.
         """
         past = self.historical
-        peak, below = past.pdf(np.quantile(past.centres, np.linspace(0, 1, 50))).max(), past.pdf(x)
+        peak = past.pdf(np.quantile(past.centres, np.linspace(0, 1, 50))).max()
+        below = past.pdf(x)
         return self.implied.pdf(x) / np.where(below > _THIN * peak, below, np.nan)
 
     def plot(self) -> "plotting.Figure":
@@ -160,14 +161,16 @@ class DensityProblem:
         self.historical = KernelMixture(
             centres, np.full(len(centres), 1 / len(centres)), width, kernel
         )
-        self._limits, self._totals = np.ones((1, len(centres))), np.ones(1)
+        self._limits = np.ones((1, len(centres)))
+        self._totals = np.ones(1)
         if martingale:
             if forward is None or not centres.min() < forward < centres.max():
                 raise InputError(
                     "To match the forward, it must be given and lie among the scenarios. Drop that "
                     "constraint, or use other scenarios."
                 )
-            self._limits, self._totals = np.vstack([self._limits, centres / unit - 1]), np.eye(2)[0]
+            self._limits = np.vstack([self._limits, centres / unit - 1])
+            self._totals = np.eye(2)[0]
         prices = np.empty((len(distinct), len(centres)))
         for row, strike in zip(prices, distinct, strict=True):
             row[:] = integrated((centres - strike) / width, kernel, 2) * (width / unit)
@@ -177,7 +180,8 @@ class DensityProblem:
     def fit(self, penalty: float) -> OptionDensity:
         share = check_number("penalty", penalty, 0) / self._unit**2
         weights, converged = self._weights(np.ones(len(self.calls), bool), share)
-        implied, past = replace(self.historical, weights=weights), self.historical
+        implied = replace(self.historical, weights=weights)
+        past = self.historical
         nearest = self.strikes.clip(past.centres.min(), past.centres.max())
         beyond = int((np.abs(self.strikes - nearest) > 2 * past.bandwidth).sum())
         notes = {
@@ -204,7 +208,8 @@ class DensityProblem:
     def _weights(self, used: Any, share: float) -> tuple[Floats, bool]:
         scale = np.sqrt(2 / used.sum())
         turn, root = np.linalg.qr(self._loadings[used])
-        design, target = scale * root @ self._basis, scale * self.calls[used] @ turn / self._unit
+        design = scale * root @ self._basis
+        target = scale * self.calls[used] @ turn / self._unit
         if share:
             return penalised_weights(
                 design, target, share / design.shape[1], self._limits, self._totals

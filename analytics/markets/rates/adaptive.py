@@ -42,7 +42,8 @@ def positive_rates(rates: Any, shift: float = 0.0) -> tuple[pd.Series, tuple[str
     values = pd.Series(as_vector(rates, "the rates")) + check_number("shift", shift, 0)
     if isinstance(rates, pd.Series):
         values = values.set_axis(rates.index).sort_index(kind="stable")
-    gaps, zeros = int(values.isna().sum()), int((values == 0).sum())
+    gaps = int(values.isna().sum())
+    zeros = int((values == 0).sum())
     if values.min() < 0 or zeros > _MOST_ZEROS * values.count():
         raise InputError(
             f"The model needs values above zero, and {int((values <= 0).sum()):,} are not. Set a "
@@ -152,10 +153,12 @@ class AdaptiveRates(Result):
         """
         models = {"adaptive": self.path, **{f"moving {m}": self.moving(m) for m in MOVING}}
         models["no change"] = 0 * self.path[["a", "b"]]
-        known, found = self.rates.to_numpy()[-len(self.path) :], {}
+        known = self.rates.to_numpy()[-len(self.path) :]
+        found = {}
         for name, model in models.items():
             a, b = (model[key].to_numpy()[:-HORIZON] for key in "ab")
-            ahead, errors = known[:-HORIZON], []
+            ahead = known[:-HORIZON]
+            errors = []
             for lead in range(1, HORIZON + 1):
                 ahead = a + (1 + b) * ahead
                 errors.append(np.abs(known[lead : len(ahead) + lead] - ahead))
@@ -170,7 +173,8 @@ class AdaptiveRates(Result):
         seed : int, default 0
             Seeds the random draws, so that a run can be repeated.
         """
-        n, stride = len(self.rates), -(-len(self.rates) // 500)
+        n = len(self.rates)
+        stride = -(-len(self.rates) // 500)
         paths = cir.paths(cir.settled(fit_cir(self.rates)), self.rates.iloc[0], n - 1, 1000, seed)
         kept = [rates for row, rates in enumerate(paths) if not row % stride]
         levels = [0.05, 0.5, 0.95]
@@ -242,7 +246,9 @@ class RateWindows:
         progress: Progress = silent,
     ) -> AdaptiveRates:
         check_choice("calibration", calibration, ("training", "paper"))
-        rates, lengths, notes = self.rates, np.array(self.lengths), list(self.notes)
+        rates = self.rates
+        lengths = np.array(self.lengths)
+        notes = list(self.notes)
         first = max(self.lengths[0] + 1, min(FEWEST_ROWS, len(rates) // 2))
         first = first if training is None else check_count("training", training, lengths[0] + 1)
         if first > len(rates) - 2 * HORIZON:
@@ -257,14 +263,16 @@ class RateWindows:
                     f"The first {first:,} values are all the same, so they cannot calibrate the "
                     "tests. Train on more rows, or choose a series that varies."
                 )
-            model, start = fit_cir(early), float(early[0])
+            model = fit_cir(early)
+            start = float(early[0])
             if cir.settled(model) != model:
                 notes.append("The training rows do not revert, so the tests assume no drift.")
         counts = check_count("paths", paths, 100, 50_000), check_count("seed", seed, 0)
         thresholds = null_paths(model, start, self.lengths, *counts).thresholds(
             check_number("share", share, 0.01, 1), check_number("power", power, 0.1, 2), progress
         )
-        rows, tests = np.arange(first - 1, len(rates)), self.statistics[first - 1 :]
+        rows = np.arange(first - 1, len(rates))
+        tests = self.statistics[first - 1 :]
         kept = np.logical_and.accumulate(tests <= thresholds.values, axis=1).sum(axis=1)
         stopper = tests[np.arange(len(rows)), kept.clip(max=tests.shape[1] - 1)]
         ended = np.select(
@@ -284,7 +292,8 @@ class RateWindows:
 
     def _latest_break(self, kept: int) -> Any:
         shorter, rejected, longer = self.lengths[kept : kept + 3]
-        splits, end = np.arange(shorter + 1, rejected + 1), self._sums[:, -1:]
+        splits = np.arange(shorter + 1, rejected + 1)
+        end = self._sums[:, -1:]
         gains = split_gains(end - self._sums[:, -1 - splits], end - self._sums[:, [-1 - longer]])
         return self.rates.index[-1 - splits[gains.argmax()]]
 

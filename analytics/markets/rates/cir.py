@@ -61,7 +61,8 @@ class Cir(Result, _CirFields):
 
 def prefix_sums(rates: Floats) -> Floats:
     """Entry t on the second axis sums the t transitions that lead up to row t."""
-    r, d = rates[:-1], np.diff(rates, axis=0)
+    r = rates[:-1]
+    d = np.diff(rates, axis=0)
     sums = np.zeros((6, *rates.shape))
     for place, term in enumerate((np.ones_like(r), 1 / r, r, d / r, d, d * d / r)):
         np.cumsum(term, axis=0, out=sums[place, 1:])
@@ -99,7 +100,8 @@ def _solved(sums: Floats) -> tuple[Floats, Floats, Floats]:
 
 def paths(model: Cir, start: Any, steps: int, count: int, seed: Any) -> Iterator[Floats]:
     """The start and each later step of `count` simulated paths, kept just above zero."""
-    generator, rates = np.random.default_rng(seed), np.full(count, start, dtype=float)
+    generator = np.random.default_rng(seed)
+    rates = np.full(count, start, dtype=float)
     floor = _FLOOR * rates
     yield rates
     for _ in range(steps):

@@ -68,7 +68,9 @@ class Null:
     def __init__(
         self, model: Cir, start: float, lengths: tuple[int, ...], count: int, seed: int
     ) -> None:
-        self._model, self._start, self._lengths = cir.settled(model), start, lengths
+        self._model = cir.settled(model)
+        self._start = start
+        self._lengths = lengths
         size = _CELLS // lengths[-1]
         self._batches = [
             (min(size, count - first), (seed, first)) for first in range(0, count, size)
@@ -84,9 +86,11 @@ class Null:
                 )
         parts = zip(*(self._done[number] for number in range(len(self._batches))), strict=True)
         tests, losses = (np.concatenate(part, axis=-1) for part in parts)
-        losses, (steps, count) = np.abs(losses) ** power, tests.shape
+        losses = np.abs(losses) ** power
+        steps, count = tests.shape
         bound = float(losses[-1].mean(axis=1).max())
-        values, alive = np.zeros(steps), np.ones(count, bool)
+        values = np.zeros(steps)
+        alive = np.ones(count, bool)
         for k, step_tests in enumerate(tests):
             order = np.flatnonzero(alive)[np.argsort(-step_tests[alive])]
             spent = losses[k, k + 1 :][:, order].cumsum(axis=1).max(axis=0) / count

@@ -123,10 +123,8 @@ def cat_terms(car: Any, state: Any, deviations: Floats, start: float, end: float
         vectors[0] * np.linalg.solve(vectors, v) for v in (state, np.eye(len(car))[-1])
     )
     edges = np.unique(np.r_[0, start, end, np.arange(0.5, end)])
-    sizes, before = (
-        deviations[np.rint((edges[1:] + edges[:-1]) / 2).astype(int)],
-        edges[1:] <= start,
-    )
+    sizes = deviations[np.rint((edges[1:] + edges[:-1]) / 2).astype(int)]
+    before = edges[1:] <= start
 
     def integrals(until: float) -> Floats:
         """Over each piece, of a shock's summed effect up to `until`."""
@@ -295,7 +293,8 @@ def risk_prices(
     >>> print(f"{prices.quotes['implied'].item():.2f}")
     0.20
     """
-    record, keys = daily_record(values)[0], ["start", "end"]
+    record = daily_record(values)[0]
+    keys = ["start", "end"]
     if absent := {"date", "price", *keys} - set(quotes):
         raise InputError(f"The quotes lack the column {min(absent)}. Add it.")
     rows = quotes[["date", *keys, "price"]].dropna().drop_duplicates(["date", *keys], keep="last")
@@ -329,7 +328,8 @@ def risk_prices(
         model.usual_variance[day_numbers(pd.date_range(*ends)) % YEAR] for ends in contracts.index
     ]
     contracts[["variance", "square"]] = [(daily.mean(), (daily**2).mean()) for daily in usual]
-    x, regression = contracts[["variance", "square"]].assign(constant=1.0), None
+    x = contracts[["variance", "square"]].assign(constant=1.0)
+    regression = None
     if len(x) > x.shape[1]:
         regression = pd.Series(np.linalg.lstsq(x, contracts["implied"])[0], x.columns)
     lost = len(quotes) - len(rows)

@@ -132,7 +132,8 @@ def held_out_year(
         record[:-YEAR], method=method, years=years, alpha=alpha, sequence=sequence, smooth=smooth
     )
     last = model.filtered(record[-2 * YEAR :])[-YEAR:]
-    shocks, scores = last["error"] / np.sqrt(last["variance"]), []
+    shocks = last["error"] / np.sqrt(last["variance"])
+    scores = []
     for origin in _ORIGINS:
         paths = model.simulate(record[:-origin], HORIZON, _PATHS, (seed, origin))
         actual = record.reindex(paths.index, method="ffill").to_numpy()

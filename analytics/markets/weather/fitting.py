@@ -102,7 +102,8 @@ def seasonal_model(
 
 def anderson_darling(shocks: Floats) -> float:
     """The distance from the normal law with their mean and deviation."""
-    z, n = np.sort(shocks - shocks.mean()) / (shocks.std(ddof=1) or 1), len(shocks)
+    z = np.sort(shocks - shocks.mean()) / (shocks.std(ddof=1) or 1)
+    n = len(shocks)
     return float(-n - (2 * np.arange(n) + 1) @ (log_ndtr(z) + log_ndtr(-z[::-1])) / n)
 
 
@@ -125,7 +126,8 @@ def _noise_of(record: pd.Series) -> float:
 def _local(
     record: pd.Series, method: str, sequence: tuple[int, ...], alpha: float, smooth: bool
 ) -> SeasonalModel:
-    values, noise = record.to_numpy().reshape(-1, YEAR), _noise_of(record)
+    values = record.to_numpy().reshape(-1, YEAR)
+    noise = _noise_of(record)
 
     def curves(rows: Floats, separately: bool, deviation: float | None) -> tuple[Floats, Floats]:
         """One curve per year or one for all, and the mean bandwidths."""
@@ -173,11 +175,13 @@ def _local(
 def _harmonic(record: pd.Series, jointly: bool) -> SeasonalModel:
     """One year cannot tell a trend from its season, and so gets none."""
     _noise_of(record)
-    days, values = day_numbers(record.index), record.to_numpy()
+    days = day_numbers(record.index)
+    values = record.to_numpy()
     middle = days.mean()
     x = np.column_stack([harmonics(days), (days - middle) / YEAR * (len(days) > YEAR)])
     if jointly:
-        size, lags = values.std(), _LONG_LAGS
+        size = values.std()
+        lags = _LONG_LAGS
         both = np.hstack([x[lags:], _lagged(values, lags) / size])
         cycle_slopes, ar = np.split(np.linalg.lstsq(both, values[lags:])[0], [x.shape[1]])
         # The mean that this autoregression turns into the fitted harmonics and trend.
@@ -199,7 +203,8 @@ def _additive_garch(
     errors: Floats, days: Any
 ) -> tuple[Floats, tuple[float, float], tuple[str, ...]]:
     """A variance of three harmonics plus a GARCH(1,1), by normal likelihood."""
-    size, cycle = errors.std(), harmonics(np.arange(YEAR))
+    size = errors.std()
+    cycle = harmonics(np.arange(YEAR))
     errors = errors / size
 
     def split(point: Floats) -> tuple[Floats, tuple[float, float]]:

@@ -80,7 +80,8 @@ class SeasonalModel(Result):
             Daily values on a date index, with no gaps, up to the last day that is known.
         """
         anomalies = record.to_numpy() - self.expected(record.index)
-        errors, days = ar_errors(anomalies, self.ar), day_numbers(record.index) % YEAR
+        errors = ar_errors(anomalies, self.ar)
+        days = day_numbers(record.index) % YEAR
         first = self.usual_variance[days[0]]
         variances = garch_variances(self.variance[days], errors, self.garch, first)
         columns = {"anomaly": anomalies, "error": errors, "variance": variances}
@@ -127,7 +128,8 @@ class SeasonalModel(Result):
     def plot(self) -> "plotting.Figure":
         """Draw the seasonal mean and the size of a day's shock, and return the Plotly figure."""
         curves = self._curves()
-        mean, reach = curves["mean"], 2 * curves["shock_deviation"]
+        mean = curves["mean"]
+        reach = 2 * curves["shock_deviation"]
         return plotting.line_plot(
             mean.to_frame("Seasonal mean"),
             title="The season, in the last year fitted",

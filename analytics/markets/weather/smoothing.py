@@ -47,18 +47,26 @@ def critical_values(sequence: tuple[int, ...], alpha: float, years: int | None =
     Each is the lowest at which needless stops, on data with no season, stay within their share
     of `alpha` times the estimation risk.
     """
-    generator, kernels, of_variance = np.random.default_rng(0), _kernels(sequence), bool(years)
-    shape, count = (kernels.shape[1], _RUNS), len(sequence)
+    generator = np.random.default_rng(0)
+    kernels = _kernels(sequence)
+    of_variance = bool(years)
+    shape = (kernels.shape[1], _RUNS)
+    count = len(sequence)
     draws = generator.chisquare(years, shape) / years if years else generator.normal(size=shape)
     sizes = kernels.sum(axis=1, keepdims=True)
-    fits, sizes = kernels @ draws / sizes, sizes * (years or 1)
+    fits = kernels @ draws / sizes
+    sizes = sizes * (years or 1)
     bound = ((sizes * _divergence(fits, float(of_variance), of_variance)) ** _POWER).mean(1).max()
     tests = sizes[:, None] * _divergence(fits[:, None], fits, of_variance)
     # By where a run stopped, then by run: what that costs at each wider bandwidth.
     costs = (tests**_POWER * np.tri(count)[..., None]).transpose(1, 2, 0).reshape(-1, count)
-    stops, runs, values = np.full(_RUNS, count - 1), np.arange(_RUNS), []
+    stops = np.full(_RUNS, count - 1)
+    runs = np.arange(_RUNS)
+    values = []
     for k in range(count - 1):
-        worst, low, high = np.maximum.accumulate(tests[k, k + 1 :]), 1e-4, 100.0
+        worst = np.maximum.accumulate(tests[k, k + 1 :])
+        low = 1e-4
+        high = 100.0
         for _ in range(14):
             middle = (low * high) ** 0.5
             tried = np.minimum(stops, k + (worst <= middle).sum(axis=0))
@@ -92,9 +100,11 @@ def adaptive_mean(
     failed = sizes * _divergence(scaled[:, None], scaled, of_variance) > limits[:, None, None]
     failed &= ~np.tri(len(sequence), dtype=bool)[..., None]
     kept = np.logical_and.accumulate(~failed.any(axis=0)).sum(axis=0) - 1
-    widths, days = np.array(sequence, dtype=float)[kept], np.arange(len(daily))
+    widths = np.array(sequence, dtype=float)[kept]
+    days = np.arange(len(daily))
     if not smooth:
         return fits[kept, days], widths
-    widths, apart = circular_mean(widths, _SMOOTHING_DAYS), np.abs(days[:, None] - days)
+    widths = circular_mean(widths, _SMOOTHING_DAYS)
+    apart = np.abs(days[:, None] - days)
     weights = quartic(np.minimum(apart, len(days) - apart), widths[:, None])
     return weights @ daily / weights.sum(axis=1), widths

@@ -66,7 +66,8 @@ class Parameters:
 
     def responses(self, n: int) -> Floats:
         """How z answers one error, over n rows."""
-        p, size = len(self.alpha), fft.next_fast_len(2 * n - 1, real=True)
+        p = len(self.alpha)
+        size = fft.next_fast_len(2 * n - 1, real=True)
         weights = fft.irfft(filters((self.d,), n, len(self.gammas))[0], size)[:, :n]
         pulls = np.einsum("ft,fji->itj", weights, self.loadings().reshape(-1, p + 1, p)[:, :p])
         pulls, found = pulls.reshape(p, -1), np.zeros((n * p, p))  # Latest row first.
@@ -136,7 +137,8 @@ class FcvarProblem:
                 "One series is a copy or a sum of the others. Choose series that differ."
             )
         self.index = data.index if isinstance(data, pd.DataFrame) else pd.RangeIndex(len(values))
-        self.design, self.d_range = Design(lags, 0, constant, withheld), d_range
+        self.design = Design(lags, 0, constant, withheld)
+        self.d_range = d_range
         self.likelihood = Likelihood(self.z, self.design, d_range)
 
     def fit(self, rank: int | None) -> "Fcvar":
@@ -153,7 +155,8 @@ class FcvarProblem:
             check_count("rank", rank, 0, p)
         elif p != 4:
             raise InputError("The restricted model takes two risks and two returns. Set a rank.")
-        design, peak = self.design._replace(rank=rank), self.likelihood.peak(rank)
+        design = self.design._replace(rank=rank)
+        peak = self.likelihood.peak(rank)
         root = roots(self.z, filters((peak.d,), len(self.z), design.lags), design.withheld)[0]
         left, long, short = blocks(root, design, peak.extras)
         _, long_root, odds = canonical(left, long, short)
@@ -161,7 +164,8 @@ class FcvarProblem:
         beta = np.linalg.lstsq(long_root, np.linalg.svd(odds)[0][:, :count])[0]
         beta = beta @ np.linalg.pinv(beta[:count])
         slopes = np.linalg.lstsq(np.hstack([long @ beta, short]), left)[0].T
-        alpha, gammas = slopes[:, :count], slopes[:, count:].reshape(p, -1, p).swapaxes(0, 1)
+        alpha = slopes[:, :count]
+        gammas = slopes[:, count:].reshape(p, -1, p).swapaxes(0, 1)
         if rank is None:
             turn = np.array([1 / np.cos(peak.extras[-1]), 1, 1])
             beta = np.vstack([[-np.sin(peak.extras[-1]), 0, 0], beta]) * turn
@@ -280,8 +284,10 @@ class Fcvar(Result):
         """
         from statsmodels.tools.numdiff import approx_hess3
 
-        problem, best = self.problem, self._vector(self.scaled)
-        design, cache = problem.design, dict[float, Floats]()
+        problem = self.problem
+        best = self._vector(self.scaled)
+        design = problem.design
+        cache = dict[float, Floats]()
 
         def errors(vector: Floats) -> Floats:
             trial = self._with(vector)

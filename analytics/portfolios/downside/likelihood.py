@@ -59,7 +59,8 @@ _grid_filters = lru_cache(maxsize=4)(filters)
 
 def terms(z: Floats, spectra: Floats) -> Floats:
     """By d and row, each filter of each column of z and of a constant, filter after filter."""
-    n, size = len(z), fft.next_fast_len(2 * len(z) - 1, real=True)
+    n = len(z)
+    size = fft.next_fast_len(2 * len(z) - 1, real=True)
     transforms = fft.rfft(np.vstack([z.T, np.ones(n)]), size)
     filtered = fft.irfft(spectra[:, :, None] * transforms, size)[..., :n]
     return filtered.reshape(len(spectra), -1, n).swapaxes(1, 2)
@@ -100,7 +101,8 @@ def canonical(left: Floats, long: Floats, short: Floats) -> tuple[Floats, Floats
     The first root is that of the long-run terms, net of the short-run ones. The second has as its
     squared singular values the odds λ / (1 - λ) of the squared canonical correlations.
     """
-    start, end = short.shape[-1], short.shape[-1] + long.shape[-1]
+    start = short.shape[-1]
+    end = short.shape[-1] + long.shape[-1]
     root: Any = np.linalg.qr(np.concatenate([short, long, left], -1), mode="r")
     errors = root[..., end:, end:] + _RIDGE * np.eye(left.shape[-1])
     odds = root[..., start:end, end:] @ np.linalg.inv(errors)
@@ -112,7 +114,8 @@ def concentrated(columns: Floats, design: Design, extras: Floats, rows: int) -> 
     """The highest log likelihood given d and the `extras`."""
     left, long, short = blocks(columns, design, extras)
     logs, _, odds = canonical(left, long, short)
-    rank, p = 3 if design.rank is None else design.rank, left.shape[-1]
+    rank = 3 if design.rank is None else design.rank
+    p = left.shape[-1]
     lost = np.log1p(np.linalg.eigvalsh(odds.swapaxes(-1, -2) @ odds)[..., : p - rank]).sum(-1)
     return -rows / 2 * (logs + lost + p * (1 + np.log(2 * np.pi / rows)))
 
@@ -121,7 +124,9 @@ class Likelihood:
     """Of one data set with columns of about unit size, for any rank."""
 
     def __init__(self, z: Floats, design: Design, d_range: tuple[float, float]) -> None:
-        self._z, self._design, self.orders = z, design, grid(d_range)
+        self._z = z
+        self._design = design
+        self.orders = grid(d_range)
         self.rows = len(z) - design.withheld
         cached = _grid_filters if len(z) <= 2000 else filters
         self._roots = roots(z, cached(tuple(self.orders), len(z), design.lags), design.withheld)
@@ -135,7 +140,8 @@ class Likelihood:
             profile, extras = self._climb(self._roots, design, neighbours)
         orders, values = self.orders, profile
         for refine in (_around_best, _interpolated_best) if len(orders) > 1 else ():
-            start, orders = extras[values.argmax()], refine(orders, values)
+            start = extras[values.argmax()]
+            orders = refine(orders, values)
             spectra = filters(tuple(orders), len(self._z), design.lags)
             near = roots(self._z, spectra, design.withheld)
             values, extras = self._climb(near, design, start[None, None])
@@ -172,8 +178,11 @@ def _newton(value: Callable[[Floats], Floats], starts: Floats) -> tuple[Floats, 
         chosen = np.arange(len(points)), values.argmax(axis=1)
         return values[chosen], points[chosen]
 
-    (height, point), size, h = best_of(starts), starts.shape[-1], 1e-4
-    unit, (first, second) = h * np.eye(size), np.triu_indices(size, 1)
+    height, point = best_of(starts)
+    size = starts.shape[-1]
+    h = 1e-4
+    unit = h * np.eye(size)
+    first, second = np.triu_indices(size, 1)
     stencil = np.vstack([unit, -unit, unit[first] + unit[second]])
     lengths = np.array([0, 0.02, 0.1, 0.4, 1, 2.5])[:, None]
     for _ in range(30 if size else 0):

@@ -28,7 +28,8 @@ QU_CRITICAL = {0.02: (1.118, 1.252, 1.517), 0.05: (1.022, 1.155, 1.426)}
 
 def difference_weights(d: Any, n: int) -> Floats:
     """The first n coefficients of (1 - L)^d, along a new last axis."""
-    lags, order = np.arange(1, n), np.asarray(d, dtype=float)[..., None]
+    lags = np.arange(1, n)
+    order = np.asarray(d, dtype=float)[..., None]
     return np.concatenate([np.ones_like(order), (lags - 1 - order) / lags], -1).cumprod(-1)
 
 
@@ -227,7 +228,8 @@ def describe_series(frame: pd.DataFrame) -> pd.DataFrame:
 def _periodogram(series: Any, power: float) -> tuple[Floats, Floats, Floats]:
     values = as_sample(series, "the series", least=FEWEST_ROWS)[0]
     require_variation(values, "the series")
-    n, values = len(values), (values - values.mean()) / spread(values)
+    n = len(values)
+    values = (values - values.mean()) / spread(values)
     count = min(int(n ** check_number("power", power, 0.4, 0.9) + 1e-9), (n - 1) // 2)
     powers = np.abs(np.fft.rfft(values)[1 : count + 1]) ** 2
     return values, 2 * np.pi * np.arange(1, count + 1) / n, np.maximum(powers, 1e-30)

@@ -122,7 +122,8 @@ def monthly_risk(
     check_choice("kernel", kernel, KERNELS)
     check_number("level", check_level(level), 0, 0.5)
     days, months, notes = _by_month(returns)
-    mean, deviation = np.nanmean(days, axis=1), np.nanstd(days, axis=1, ddof=1)
+    mean = np.nanmean(days, axis=1)
+    deviation = np.nanstd(days, axis=1, ddof=1)
     varies = ~is_constant(days.T)
     if not varies.all():
         notes.append(f"Returns never varied in {_months(months[~varies])}.")
@@ -140,7 +141,8 @@ def monthly_risk(
         risk[varies] = widths * losses[MEASURES.index(measure)]
     elif varies.any():
         scores = (days[varies] - mean[varies, None]) / np.nanstd(days[varies], axis=1)[:, None]
-        skewness, kurtosis = np.nanmean(scores**3, axis=1), np.nanmean(scores**4, axis=1) - 3
+        skewness = np.nanmean(scores**3, axis=1)
+        kurtosis = np.nanmean(scores**4, axis=1) - 3
         risk[varies] = skewness
         if measure == "cornish-fisher":
             risk[varies] = -deviation[varies] * cornish_fisher_quantile(level, skewness, kurtosis)
@@ -178,7 +180,8 @@ def _by_month(returns: Any) -> tuple[Floats, pd.DatetimeIndex, list[str]]:
     series = pd.Series(as_vector(returns, "the returns"), returns.index.tz_localize(None))
     series = series.dropna().sort_index(kind="stable")
     codes, periods = series.index.to_period("M").factorize()
-    counts, months = np.bincount(codes), periods.to_timestamp(how="end").normalize()
+    counts = np.bincount(codes)
+    months = periods.to_timestamp(how="end").normalize()
     if not len(counts) or not FEWEST_DAYS <= counts.max() <= _MOST_DAYS:
         raise InputError(
             f"Monthly risk needs {FEWEST_DAYS} to {_MOST_DAYS} returns in a month, and the fullest "
@@ -220,7 +223,8 @@ def _solved(centres: Floats, level: float, kernel: str) -> tuple[Floats, Floats]
 def _simulated(
     centres: Floats, level: float, kernel: str, draws: int, generator: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    noise, found = generator.normal if kernel == "gaussian" else generator.laplace, []
+    noise = generator.normal if kernel == "gaussian" else generator.laplace
+    found = []
     for row in centres:
         size = draws * len(days := row[~np.isnan(row)])
         values = generator.choice(days, size) + noise(size=size)

@@ -58,7 +58,8 @@ def predictive_regressions(z: pd.DataFrame, d: float, slope: float) -> pd.DataFr
         "filtered": {"benchmark_risk": filtered[:-1, 1]},
         "gap": {"gap": long @ [-slope, 1], "benchmark_risk": short[:, 1], "risk": short[:, 0]},
     }
-    y, parts = z["return"].to_numpy()[1:], {}
+    y = z["return"].to_numpy()[1:]
+    parts = {}
     options = {"maxlags": int(4 * (len(y) / 100) ** (2 / 9)), "use_correction": True}
     for name, columns in equations.items():
         x = pd.DataFrame(columns)
@@ -86,7 +87,8 @@ def integration(pair: pd.DataFrame, slope: float) -> pd.DataFrame:
         "risks": pair["benchmark_risk"].mean() / pair["risk"].mean(),
         "quantiles": benchmark_quantile / market_quantile,
     }
-    rho, b = pair["return"].corr(pair["benchmark_return"]), integration_multiplier(1, 1, slope)
+    rho = pair["return"].corr(pair["benchmark_return"])
+    b = integration_multiplier(1, 1, slope)
     table = pd.DataFrame({"correlation": rho, "ratio": ratios, "slope": slope, "b": b})
     return table.assign(multiplier=integration_multiplier(rho, table["ratio"], slope))
 
@@ -238,7 +240,8 @@ class RollingForecasts(Result):
                 "Shorten the window or use a longer history."
             )
         FcvarProblem(system(pair, transform), lags=lags or 0, constant=constant).fit(rank)
-        self._pair, self._options = pair, (transform, rank, lags, constant)
+        self._pair = pair
+        self._options = (transform, rank, lags, constant)
         self.values: Floats = np.full((len(pair) - self.window, len(FORECASTS) + 1), np.nan)
 
     @property

@@ -129,7 +129,8 @@ def _resampled(task: _Task, pulse: Callable[[], None] = lambda: None) -> list[fl
         signs[: task.design.withheld] = 1
         z = task.null.simulate(signs * task.errors, task.responses)
         likelihood = Likelihood(z / z.std(axis=0), task.design, task.d_range)
-        full, null = likelihood.peak(z.shape[1]), likelihood.peak(task.design.rank)
+        full = likelihood.peak(z.shape[1])
+        null = likelihood.peak(task.design.rank)
         statistics.append(2 * (full.value - null.value))
     return statistics
 
@@ -176,7 +177,8 @@ class RankTests(Result):
     _title = "Tests of the cointegration rank"
 
     def __init__(self, problem: FcvarProblem, *, draws: int = 199, seed: int = 0) -> None:
-        self.problem, self._seed = problem, check_count("seed", seed, 0)
+        self.problem = problem
+        self._seed = check_count("seed", seed, 0)
         self.fits = [problem.fit(rank) for rank in range(len(problem.names) + 1)]
         self.draws = np.full((len(problem.names), check_count("draws", draws, 19)), np.nan)
         self._responses = [fit.scaled.responses(len(problem.z)) for fit in self.fits[:-1]]
@@ -209,8 +211,10 @@ class RankTests(Result):
         ]
 
         def task(batch: tuple[int, list[int]]) -> _Task:
-            rank, seeds = batch[0], [(self._seed, number) for number in batch[1]]
-            null, design = self.fits[rank].scaled, problem.design._replace(rank=rank)
+            rank = batch[0]
+            seeds = [(self._seed, number) for number in batch[1]]
+            null = self.fits[rank].scaled
+            design = problem.design._replace(rank=rank)
             return _Task(null, self._responses[rank], errors[rank], design, problem.d_range, seeds)
 
         for (rank, numbers), statistics in distribute(_resampled, task, batches, workers, progress):

@@ -184,10 +184,12 @@ def trade_allocations(
     check_number("cost", cost, 0, 0.5)
     plans = {plan.strategy: plan for plan in allocations}
     problem = next(iter(plans.values())).problem
-    dates, cash = problem.dates, problem.cash[problem.window :]
+    dates = problem.dates
+    cash = problem.cash[problem.window :]
     assets = problem.assets[problem.window :]
     returns, hindsight, turnover = {}, {}, {}
-    unpriced, missing = np.zeros(assets.shape, bool), np.isnan(assets)
+    unpriced = np.zeros(assets.shape, bool)
+    missing = np.isnan(assets)
     for name, plan in plans.items():
         if not plan.done.all():
             raise InputError(f"The {name} weights are unfinished. Fill them first.")

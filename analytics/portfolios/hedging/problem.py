@@ -121,7 +121,8 @@ class HedgeProblem:
         if bond is None:
             columns[1] = columns[2]
         present = ~np.isnan(columns[0])
-        values, self.index = np.column_stack([values, *columns])[present], index[present]
+        values = np.column_stack([values, *columns])[present]
+        self.index = index[present]
         self.window = check_count("window", window, SHORTEST_WINDOW)
         if len(values) < window + FEWEST_TRADED:
             raise InputError(
@@ -138,7 +139,8 @@ class HedgeProblem:
             )
         simple = np.expm1(values) if log_returns else values
         self.logs = (values if log_returns else np.log1p(values.clip(-1 + 1e-9)))[:, :-2]
-        self.assets, self.cash = simple[:, :-1], np.nan_to_num(simple[:, -1])
+        self.assets = simple[:, :-1]
+        self.cash = np.nan_to_num(simple[:, -1])
         require_variation(self.logs[:, -1], "the core")
         self.notes = self._notes(int((~present).sum()), np.isnan(simple[window:, -1]).sum())
 
@@ -199,7 +201,8 @@ class HedgeProblem:
         most = self.window // 3 if most_selected is None else most_selected
         most = check_count("most_selected", most, 1, self.window - 2)
         found = tail_levels(self.logs[:, -1], self.window, check_levels(levels))
-        slopes, capped = np.zeros((len(found), len(self.names))), np.zeros(len(found), bool)
+        slopes = np.zeros((len(found), len(self.names)))
+        capped = np.zeros(len(found), bool)
         for decision in np.flatnonzero(~np.isnan(found)).tolist():
             progress(decision / len(found))
             if (usable := self.usable(decision)).size:
@@ -246,7 +249,8 @@ class Allocation:
         self._options = return_floor, check_number("var_level", check_level(var_level), 0, 0.49)
         count = len(problem.dates)
         self.weights = np.zeros((count, problem.assets.shape[1]))
-        self.flags, self.done = np.zeros(count, np.int64), np.ones(count, bool)
+        self.flags = np.zeros(count, np.int64)
+        self.done = np.ones(count, bool)
         self._held = np.zeros((count, len(problem.names)), bool)
         if strategy in WEIGHTINGS:
             if selection is None:

@@ -38,10 +38,12 @@ def adaptive_lasso(
 
     Every column must vary. `share` fixes both stages' penalties; None leaves them to BIC.
     """
-    sizes, slopes = x.std(axis=0), np.zeros(x.shape[1])
+    sizes = x.std(axis=0)
+    slopes = np.zeros(x.shape[1])
     if not (size := y.std()):
         return slopes, False
-    x, y = (x - x.mean(axis=0)) / sizes, (y - y.mean()) / size
+    x = (x - x.mean(axis=0)) / sizes
+    y = (y - y.mean()) / size
     first = lasso_stage(x, y, level, np.ones(x.shape[1]), share, most)
     if (kept := np.flatnonzero(first.slopes)).size:
         starts = np.abs(first.slopes[kept])
@@ -53,7 +55,8 @@ def lasso_stage(
     x: Floats, y: Floats, level: float, costs: Floats, share: float | None, most: int
 ) -> Stage:
     """Every penalty of the grid is looked up on one exact path, which stops at the cap."""
-    n, costs = len(y), np.append(0.0, costs)
+    n = len(y)
+    costs = np.append(0.0, costs)
     rows = Rows(np.ascontiguousarray(np.vstack([np.ones(n), x.T])), y, np.ones(n))
     path = over_penalties(rows, level, costs, largest=most + 1)
     slopes = np.where(np.abs(path.coefficients[:, 1:]) > _ROUNDING, path.coefficients[:, 1:], 0.0)

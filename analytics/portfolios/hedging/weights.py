@@ -44,8 +44,10 @@ class Task(NamedTuple):
 
 def allocate(task: Task, pulse: Callable[[], None] = lambda: None) -> tuple[Floats, Flag]:
     """If no asset's mean reaches the floor, the weights ignore it and are flagged."""
-    size, count = task.returns.std(), task.returns.shape[1]
-    returns, flags = task.returns / size, Flag(0)
+    size = task.returns.std()
+    count = task.returns.shape[1]
+    returns = task.returns / size
+    flags = Flag(0)
     if task.strategy == "naive":
         return np.full(count, 1 / count), flags
     if task.strategy == "risk parity":
@@ -73,7 +75,8 @@ def allocate(task: Task, pulse: Callable[[], None] = lambda: None) -> tuple[Floa
 
 def minimum_variance(covariance: Covariance, surplus: Floats | None = None) -> tuple[Floats, Flag]:
     """Markowitz's weights, with ``surplus @ weights >= 0`` if that is given."""
-    factors, specific = _compact(covariance.factors), covariance.specific
+    factors = _compact(covariance.factors)
+    specific = covariance.specific
     rank, count = factors.shape
     # The variables are the weights, then the portfolio's exposure to each factor.
     dense = [np.hstack([factors, -np.eye(rank)]), np.r_[np.ones(count), np.zeros(rank)]]
@@ -112,7 +115,8 @@ def minimum_var(
     returns: Floats, covariance: Floats, level: float, surplus: Floats | None, start: Floats
 ) -> tuple[Floats, Flag]:
     """The lowest Cornish-Fisher VaR found. It is not convex, so the search has several starts."""
-    count, centred = len(start), returns - returns.mean(axis=0)
+    count = len(start)
+    centred = returns - returns.mean(axis=0)
     arguments = (centred, covariance, NormalDist().inv_cdf(level))
     limits = [{"type": "eq", "fun": lambda w: w.sum() - 1, "jac": lambda w: np.ones(count)}]
     if surplus is not None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from analytics.core.inputs import Floats
 from analytics.portfolios.indices.market import Basket
-from analytics.risk.volatility import Garch, garch
+from analytics.risk.volatility import GarchVariances, garch_variances
 from analytics.smoothing.bandwidths import density_plug_in
 from analytics.smoothing.kernels import epanechnikov
 
@@ -41,13 +41,15 @@ class Review:
         self.residuals = _nested_residuals(np.vstack(returns), self.gap)[self.added]
 
     @cached_property
-    def variance(self) -> Garch:
+    def variance(self) -> GarchVariances:
         """Cp's variance, day by day. All candidates share it."""
-        return garch(self.gap - self.gap.mean())
+        return garch_variances(self.gap - self.gap.mean())
 
     def scores(self, criterion: str) -> pd.Series:
         """The criterion by index size; lower is better."""
-        sizes, s, n = self.start + self.added, self.added, len(self.gap)
+        sizes = self.start + self.added
+        s = self.added
+        n = len(self.gap)
         if len(sizes) == 1:
             return pd.Series(np.nan, sizes)
         if criterion == "AIC":
@@ -83,7 +85,8 @@ def chosen_size(scores: pd.Series, everywhere: bool) -> int:
 
 def _nested_residuals(columns: Floats, y: Floats) -> Floats:
     """Row s holds the residuals of `y` on the first s columns. A stale asset adds nothing."""
-    basis, residuals = np.zeros_like(columns.T), [y]
+    basis = np.zeros_like(columns.T)
+    residuals = [y]
     for number, column in enumerate(columns.T):
         rest = column - (basis @ column) @ basis
         rest -= (basis @ rest) @ basis

@@ -121,7 +121,9 @@ class IndexProblem:
         rule = VARIANTS[variant]
         start = check_count("start", rule.start if start is None else start, 1)
         step = check_count("step", rule.step if step is None else step, 1)
-        self.market, self._everywhere, self._start = market, rule.everywhere, start
+        self.market = market
+        self._everywhere = rule.everywhere
+        self._start = start
         self._span, rest = divmod(check_count("review", review, 1, 12), market.rebalance)
         if rest:
             raise InputError(
@@ -158,7 +160,8 @@ class IndexProblem:
     ) -> MarketIndex:
         """`sizes` overrules the criterion, for all reviews or for each."""
         check_choice("criterion", criterion, CRITERIA)
-        live, scores = self.market.baskets[self._span :], []
+        live = self.market.baskets[self._span :]
+        scores = []
         for number, review in enumerate(self.reviews):
             progress(number / len(self.reviews))
             scores.append(review.scores(criterion))
@@ -196,7 +199,8 @@ class IndexProblem:
     def _constituents(self, live: list[Basket], held: list[int]) -> pd.DataFrame:
         parts = []
         for basket, size in zip(live, held, strict=True):
-            assets, worth = basket.assets[:size], basket.growth[:, :size] * basket.values[:size]
+            assets = basket.assets[:size]
+            worth = basket.growth[:, :size] * basket.values[:size]
             weights = worth / worth.sum(axis=1, keepdims=True)
             parts.append(
                 {
@@ -244,7 +248,8 @@ class IndexProblem:
 
 
 def _monthly(levels: pd.DataFrame) -> pd.DataFrame:
-    now, before = levels.iloc[1:], levels.shift().iloc[1:]
+    now = levels.iloc[1:]
+    before = levels.shift().iloc[1:]
     months = now.index.tz_localize(None).to_period("M").to_timestamp().rename("month")
     rebased = BASE * now / before.groupby(months).transform("first")
     changes = now / before - 1

@@ -116,7 +116,8 @@ class Market:
         spaced = len(starts) > len(months) / 3  # Monthly rows lie late in their month.
         starts = starts[int(self.dates[0].day > _LATEST_START and not spaced) :]
         starts = np.append(starts, len(months)).tolist()
-        baskets, month = list[Basket](), 1
+        baskets = list[Basket]()
+        month = 1
         while month < len(starts) - 1:
             end = starts[min(month + self.rebalance, len(starts) - 1)]
             basket = self._basket(starts[month - 1], starts[month], end)
