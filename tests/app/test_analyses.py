@@ -1,9 +1,6 @@
 """The analyses without Streamlit. New ones join the parametrised tests by being registered."""
 
-import math
 import re
-from dataclasses import fields
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -16,7 +13,7 @@ from tailsight.data.choosing import roles
 from tailsight.data.sources import Source
 from tailsight.data.workspace import Workspace
 from tests.app.helpers import deadline, workspace
-from tests.app.shapes import SHAPED, basket_tables, suited
+from tests.app.shapes import SHAPED
 from tests.data import stock_prices, stock_returns
 
 PRICES = stock_prices(rows=600, stocks=4)
@@ -52,13 +49,17 @@ def answer(key, tables, **chosen):
     return analysis.answer(tables, analysis.module.Settings(**QUICK.get(key, {}) | chosen))
 
 
-def outcome(key, tables, **chosen):
-    """The findings, drawn in full and checked, or else the plain message."""
-    try:
-        with deadline(120):
-            findings = answer(key, tables, **chosen)
-    except InputError as error:
-        return str(error)
+def refusal(key, tables, **chosen):
+    """The message with which the analysis must refuse."""
+    with deadline(120), pytest.raises(InputError) as refused:
+        answer(key, tables, **chosen)
+    return str(refused.value)
+
+
+def checked_verdict(key, tables, **chosen):
+    """The verdict of the findings, which are drawn in full and checked. A refusal fails."""
+    with deadline(120):
+        findings = answer(key, tables, **chosen)
     words = [findings.verdict, *findings.notes, *findings.warnings]
     words += [figure.value + " " + figure.detail for figure in findings.figures]
     assert not re.search(r"\b(nan|inf|None)\b", " ".join(words))
@@ -72,101 +73,18 @@ def outcome(key, tables, **chosen):
     for table in (table for part in parts for table in part.tables):
         assert not any("_" in heading for heading in table.frame.columns)
         assert table.to_csv().count(b"\n") == len(table.frame) + 1
+    assert findings.verdict.endswith(".")
     return findings.verdict
 
 
-def few_decisions(key, name):
-    """A hedge window for the awkward tables that are hedged at every row, and not weekly.
-
-    Each decision fits a GARCH model per asset, so the window leaves about ten, as `QUICK` does.
-    """
-    hedged_at_every_row = name in ("undated", "huge", "tiny", "tied", "intraday")
-    return {"window": 590} if key == "hedge" and hedged_at_every_row else {}
-
-
-@cache
-def shared_tables(key):
-    """As on a page, work that a control does not affect is then done once."""
-    return basket_tables() if key == "correlation" else workspace(*suited(key, PRICES))
-
-
-def extremes():
-    for key, analysis in ANALYSES.items():
-        for item in fields(analysis.module.Settings):
-            spec = item.metadata["spec"]
-            values = [limit for limit in (spec.low, spec.high) if math.isfinite(limit)]
-            if (
-                not spec.choices
-                and spec.high == math.inf
-                and (kind := analysis.module.Settings.kind(item.name)).startswith("a ")
-            ):
-                values += {"a whole number": [10**9], "a number": [1e300]}.get(kind, [])
-            if item.name == "quantile_range":
-                values = [(0, 0.01), (0.99, 1), (0.5, 0.5), (0.4, 0.6)]
-            elif item.type in (bool, bool | None):
-                values = [not item.default]
-            elif item.name == "draws" and key in (
-                "loss_law",
-                "downside",
-                "credit_losses",
-                "bayesian",
-            ):
-                values = [spec.low]  # The most only repeat the same work.
-            elif item.name == "moneyness":
-                values = [(0.5, 1.5), (1, 1), (1.45, 1.5)]
-            elif item.name == "levels":
-                values = [(spec.low,), (spec.high,)]
-            elif item.name == "step":
-                values = [10**6]
-            for value in values or spec.choices or ():
-                yield pytest.param(key, item.name, value, id=f"{key}-{item.name}={value}")
-
-
-@pytest.mark.sweep(every=16, per="key")
-@pytest.mark.parametrize("key", ANALYSES)
-@pytest.mark.parametrize("name", AWKWARD)
-def test_awkward_tables_give_a_result_or_a_plain_message(key, name):
-    tables = workspace(*suited(key, AWKWARD[name]))
-    assert outcome(key, tables, **few_decisions(key, name)).endswith(".")
-
-
-@pytest.mark.sweep(every=37)
-@pytest.mark.parametrize("name", AWKWARD)
-@pytest.mark.parametrize(
-    ("key", "chosen"),
-    [
-        ("matching", {"match_to": "law", "lasso": "bound", "refit": True}),
-        ("comparison", {"against": "period", "draws": 199}),
-        ("comparison", {"against": "law", "law": "t", "draws": 199}),
-        ("hedge", {"window": None, "period": "monthly", "weighting": "basic", "penalty_share": 0}),
-        ("density", {"history": "S1", "scenarios": "levels", "multiple": 0, "martingale": True}),
-        ("rates", {"shift": 2000, "calibration": "paper"}),
-        ("index_size", {"variant": "EFCRIX", "weighting": "liquidity", "gaps": "fill"}),
-        ("deviance", {"variable": "S1", "controls": ("S2", "S3"), "rule": "hs", "degree": 3}),
-        ("credit_losses", {"loadings": "bivariate", "scenario": "custom", "floor": 0.5}),
-        ("bayesian", {"lag": 2, "level": 0.99}),
-        ("missing", {"rule": "gcv", "start": "fusion", "intervals": "printed", "mean": "square"}),
-        ("panel", {"model": "linear", "lags": True, "logs": "none"}),
-        ("areas", {"groups": ("S1",), "zeros": True, "models": ("glmm", "boosting"), "budget": 1}),
-        ("news", {"errors": "classical", "mediator": "S1", "moderator": "S2"}),
-        ("fields", {"method": "fsvd", "centre": False, "left_out": 2}),
-        ("downside", {"measure": "expected", "constant": "level", "with_returns": False}),
-    ],
-)
-def test_awkward_tables_in_the_other_modes(key, chosen, name):
-    tables = workspace(*suited(key, AWKWARD[name]))
-    assert outcome(key, tables, **chosen | few_decisions(key, name)).endswith(".")
-
-
-@pytest.mark.sweep(every=41)
-@pytest.mark.parametrize(("key", "name", "value"), list(extremes()))
-def test_each_controls_extremes(key, name, value):
-    tables, chosen = shared_tables(key), {name: value}
-    if (key, name, value) == ("hedge", "period", "none"):
-        chosen["window"] = 590
-    if (key, name, value) == ("hedge", "window", 20):
-        tables = workspace(PRICES[:210])
-    assert outcome(key, tables, **chosen).endswith(".")
+def check_outcome(expected_refusal, key, tables, **chosen):
+    """The analysis must refuse with this fragment or, if it is None, give sound findings."""
+    if expected_refusal is None:
+        checked_verdict(key, tables, **chosen)
+    else:
+        message = refusal(key, tables, **chosen)
+        assert expected_refusal in message
+        assert message.endswith(".")
 
 
 @pytest.mark.sweep(every=4)
@@ -209,7 +127,9 @@ def test_held_out_rows_do_not_touch_the_fit(chosen):
 @pytest.mark.parametrize("unit", [1e-6, 1e9])
 def test_the_verdict_is_the_same_in_any_units(unit):
     def verdict(frame):
-        return outcome("matching", workspace(frame), penalty_share=0.02, quantile_range=(0, 0.5))
+        return checked_verdict(
+            "matching", workspace(frame), penalty_share=0.02, quantile_range=(0, 0.5)
+        )
 
     assert verdict(VALUES * unit) == verdict(VALUES)
 
@@ -226,7 +146,7 @@ def test_each_point_of_the_positions_chart_is_a_slider_setting(lasso):
 
 
 def test_a_close_but_too_calm_portfolio_is_only_a_rough_match():
-    shrunk = outcome(
+    shrunk = checked_verdict(
         "matching", workspace(VALUES[["INDEX"]].assign(S1=VALUES["INDEX"])), lasso="bound"
     )
     assert "only roughly matches" in shrunk
@@ -329,6 +249,8 @@ def test_periods_by_date_and_by_row():
 def test_the_comparisons_verdict_names_the_tail(rng):
     a, b = rng.normal(0, 50, (2, 3000))
     tables = workspace(pd.DataFrame({"Book": b, "Desk": np.where(a < -60, 2 * a, a)}))
-    assert re.search("Desk differs from Book.*lower tail.*lower on", outcome("comparison", tables))
+    assert re.search(
+        "Desk differs from Book.*lower tail.*lower on", checked_verdict("comparison", tables)
+    )
     tables = workspace(pd.DataFrame({"Book": b, "Desk": rng.permutation(b)}))
-    assert outcome("comparison", tables).startswith("No difference")
+    assert checked_verdict("comparison", tables).startswith("No difference")

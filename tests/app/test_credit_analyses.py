@@ -9,7 +9,7 @@ from tailsight.analyses import credit_losses, deviance, rating, scoring
 from tailsight.data.sources import Source
 from tailsight.data.workspace import Workspace
 from tailsight.examples.credit_simulators import company_accounts, loan_book, loans
-from tests.app.test_analyses import answer, outcome
+from tests.app.test_analyses import answer, checked_verdict, refusal
 
 LOANS, BOOK, ACCOUNTS = loans(500), loan_book(3, 700), company_accounts(70)
 TERMS = BOOK["obligors"].join(BOOK["loadings"])
@@ -32,7 +32,7 @@ def test_accounts_and_dated_loans_keep_all_their_rows(rng):
 
 def test_a_panel_with_a_coded_label_is_rated_as_it_stands():
     panel = ACCOUNTS.iloc[:, :-1].assign(T2=ACCOUNTS.iloc[:, -1].notna() * 1)
-    assert "for T2 = 1" in outcome("rating", tables(panel))
+    assert "for T2 = 1" in checked_verdict("rating", tables(panel))
 
 
 @pytest.mark.sweep(every=3, per="key")
@@ -40,14 +40,14 @@ def test_a_panel_with_a_coded_label_is_rated_as_it_stands():
 @pytest.mark.parametrize("labels", [("good", "bad"), (0, 1), (-1, 1)])
 def test_any_way_of_writing_the_labels_gives_one_answer(key, labels):
     recoded = LOANS.replace({"Simulated default": dict(zip(("no", "yes"), labels, strict=True))})
-    own, usual = (answer(key, tables(frame)) for frame in (recoded, LOANS))
-    assert own.figures == usual.figures
-    assert own.notes[0].startswith(f"Simulated default = {labels[1]} counts as default")
+    found, usual = (answer(key, tables(frame)) for frame in (recoded, LOANS))
+    assert found.figures == usual.figures
+    assert found.notes[0].startswith(f"Simulated default = {labels[1]} counts as default")
 
 
 @pytest.mark.parametrize("key", ["rating", "scoring", "deviance"])
 def test_one_class_and_the_wrong_class(key):
-    assert "one class only" in outcome(key, tables(LOANS.assign(**{"Simulated default": "no"})))
+    assert "one class only" in refusal(key, tables(LOANS.assign(**{"Simulated default": "no"})))
     assert "change Counts as default" in " ".join(answer(key, tables(LOANS), event="no").warnings)
 
 
@@ -72,9 +72,9 @@ def test_a_second_table_is_scored_with_its_flaws_named(key, chosen, title):
 
 
 def test_an_edited_scale_regrades_without_tuning_again():
-    own = tables(ACCOUNTS)
+    accounts = tables(ACCOUNTS)
     first, second = (
-        rating.run(own, rating.Settings(**chosen))
+        rating.run(accounts, rating.Settings(**chosen))
         for chosen in ({}, {"scale": "Pass 3%, Watch 100%"})
     )
     assert second.rating is first.rating
@@ -86,7 +86,7 @@ def test_an_edited_scale_regrades_without_tuning_again():
 
 def test_years_date_the_accounts_and_too_few_give_a_random_split():
     yearly = LOANS.assign(Year=2000 + np.arange(500) // 40)
-    assert outcome("rating", tables(yearly)).startswith("Out of time")
+    assert checked_verdict("rating", tables(yearly)).startswith("Out of time")
     assert "span too few horizons" in " ".join(
         answer("rating", tables(yearly.assign(Year=2000))).warnings
     )
@@ -99,9 +99,9 @@ def test_numbers_can_be_categories():
 
 
 def test_a_chosen_bandwidth_does_not_move_the_verdict_without_a_bootstrap():
-    own = tables(LOANS)
+    loans = tables(LOANS)
     plain, chosen = (
-        deviance.run(own, deviance.Settings(variable="Amount", rule=r)) for r in ("fixed", "hs")
+        deviance.run(loans, deviance.Settings(variable="Amount", rule=r)) for r in ("fixed", "hs")
     )
     assert (plain.scale.kind, chosen.p_value) == ("rank", plain.p_value)
     assert chosen.shown.standardised >= plain.shown.standardised

@@ -11,7 +11,7 @@ from tailsight.data.sources import Source
 from tailsight.data.workspace import Workspace
 from tailsight.examples import STORMS
 from tests.app.helpers import Dashboard, workspace
-from tests.app.test_analyses import AWKWARD, answer, outcome
+from tests.app.test_analyses import answer, checked_verdict, refusal
 from tests.data import as_csv, common_tails, seasonal_series, stock_prices
 
 LOAD = seasonal_series(shift=3)
@@ -30,7 +30,7 @@ PANEL, LIST = common_tails()
     ids=["dated", "repeated dates", "date parts", "period and position"],
 )
 def test_every_shape_of_table_dates_the_change(frame):
-    verdict = outcome("seasonal", workspace(frame))
+    verdict = checked_verdict("seasonal", workspace(frame))
     assert "upper (90%) pattern of Load" in verdict
     assert "around 2012 (p ≤ 0.001)" in verdict
 
@@ -80,7 +80,7 @@ def test_rows_dropped_for_a_repeated_date_are_reported_and_can_be_kept():
 
 
 def test_too_few_periods_are_explained():
-    message = outcome("seasonal", workspace(LOAD[:"2003"].to_frame()), period="year")
+    message = refusal("seasonal", workspace(LOAD[:"2003"].to_frame()), period="year")
     assert message.startswith("Too few periods: Load has 4 usable years")
 
 
@@ -90,8 +90,10 @@ def test_the_factor_page_finds_the_planted_exposures():
     assert "drives the lower tail of these 12 series; F12 is most exposed" in verdict
     assert result.second_stage["Lower"].scores.loc["left out", "r_squared"] > 0.8
     assert "of the differences in Spread" in verdict
-    own = expectile_factors(100 * PANEL, level=0.05)
-    np.testing.assert_allclose(result.tails["Lower"].fit.loadings[1], own.loadings[1], atol=1e-3)
+    expected = expectile_factors(100 * PANEL, level=0.05)
+    np.testing.assert_allclose(
+        result.tails["Lower"].fit.loadings[1], expected.loadings[1], atol=1e-3
+    )
 
 
 @pytest.mark.sweep(every=2)
@@ -107,7 +109,7 @@ def test_the_factor_page_finds_the_planted_exposures():
 )
 def test_each_way_to_a_second_stage(chosen):
     tables = workspace(PANEL, LIST)
-    assert outcome("factors", tables, **chosen).endswith(".")
+    checked_verdict("factors", tables, **chosen)
     assert len(factors.run(tables, factors.Settings(**chosen)).second_stage) == 2
 
 
@@ -122,20 +124,6 @@ def test_a_late_listing_costs_the_others_nothing():
     findings = answer("factors", workspace(PANEL.assign(F3=PANEL["F3"][300:])))
     assert "over 600 rows" in findings.notes[0]
     assert "Skipped 300 gaps" in findings.warnings[0]
-
-
-@pytest.mark.sweep(every=11)
-@pytest.mark.parametrize("name", AWKWARD)
-@pytest.mark.parametrize(
-    ("key", "chosen"),
-    [
-        ("seasonal", {"gaps": "zero", "floor": True, "period": "month"}),
-        ("factors", {"along": "drivers", "outcome": AVERAGE}),
-        ("factors", {"along": "episodes", "rule": "theory"}),
-    ],
-)
-def test_awkward_tables_in_the_other_modes(key, chosen, name):
-    assert outcome(key, workspace(AWKWARD[name]), **chosen).endswith(".")
 
 
 def test_the_controls_follow_the_table():

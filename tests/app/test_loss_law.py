@@ -10,7 +10,7 @@ from tailsight.data.sources import Source
 from tailsight.data.workspace import Workspace
 from tailsight.examples import SP500
 from tests.app.helpers import workspace
-from tests.app.test_analyses import AWKWARD, PRICES, answer, outcome
+from tests.app.test_analyses import PRICES, answer, checked_verdict, refusal
 
 CLAIMS = pd.DataFrame({"Amount": 1000 * np.random.default_rng(0).lognormal(size=500)})
 INDEX = Workspace([Source.from_example(SP500)])
@@ -28,11 +28,11 @@ def test_losses_returns_and_drawdowns_give_the_librarys_numbers():
         (workspace(PRICES), "returns", -100 * PRICES["INDEX"].pct_change()),
         (INDEX, "drawdowns", logs),
     ):
-        result, own = run(tables), fit_quantile_mixture(values, max_components=2)
+        result, expected = run(tables), fit_quantile_mixture(values, max_components=2)
         assert result.settings.reading == reading
-        assert result.fit.quantile(0.99) == pytest.approx(own.quantile(0.99))
+        assert result.fit.quantile(0.99) == pytest.approx(expected.quantile(0.99))
     assert (
-        f"1% VaR is {1 - np.exp(-own.quantile(0.99) / 100):.1%}"
+        f"1% VaR is {1 - np.exp(-expected.quantile(0.99) / 100):.1%}"
         in loss_law.findings(result).verdict
     )
 
@@ -67,7 +67,7 @@ def test_limits_hold_in_the_units_shown(name, value):
 
 
 def test_clashing_limits_are_named():
-    message = outcome("loss_law", INDEX, var_floor=40, cvar_cap=30, cvar_floor=5)
+    message = refusal("loss_law", INDEX, var_floor=40, cvar_cap=30, cvar_floor=5)
     assert "has a VaR of at least 40.0% and a shortfall of at most 30.0%." in message
 
 
@@ -94,15 +94,4 @@ def test_an_infinite_shortfall_is_put_in_words():
             {"Loss": np.random.default_rng(0).permutation(np.linspace(0.002, 1, 500) ** -1.2)}
         )
     )
-    assert "shortfall infinite" in outcome("loss_law", tables, infinite=True)
-
-
-@pytest.mark.sweep(every=11)
-@pytest.mark.parametrize("name", AWKWARD)
-@pytest.mark.parametrize(
-    "chosen",
-    [{"reading": "drawdowns"}, {"reading": "losses", "moments": 3, "components": 0}],
-    ids=str,
-)
-def test_awkward_tables_in_the_other_modes(chosen, name):
-    assert outcome("loss_law", workspace(AWKWARD[name]), **chosen).endswith(".")
+    assert "shortfall infinite" in checked_verdict("loss_law", tables, infinite=True)

@@ -10,7 +10,7 @@ from tailsight.analyses import correlation, density, rates, weather
 from tailsight.examples import SEATTLE
 from tailsight.examples.option_simulators import INDEX, index_history, index_options, option_basket
 from tests.app.helpers import workspace
-from tests.app.test_analyses import outcome
+from tests.app.test_analyses import check_outcome
 
 HISTORY, CHAIN, BASKET = index_history(900), index_options(), option_basket(220, 2)
 NEAR = CHAIN[CHAIN["Expiry"] == CHAIN["Expiry"].min()]
@@ -69,43 +69,46 @@ def test_without_a_history_a_stand_in_or_given_scenarios_serve(rng):
 
 @pytest.mark.sweep(every=4)
 @pytest.mark.parametrize(
-    "change",
+    ("change", "expected_refusal"),
     [
-        lambda q: q[:1],
-        lambda q: q.assign(Price=np.nan),
-        lambda q: q.assign(Price=3.0),
-        lambda q: q.assign(Strike=100.0),
-        lambda q: q.assign(Price=q["Price"] * 1e100, Strike=q["Strike"] * 1e100),
-        lambda q: q.assign(Type="straddle"),
-        lambda q: q.assign(Expiry=q["Date"]),
-        lambda q: q.assign(Spot=-5.0, Rate=np.nan),
-        lambda q: q.drop(columns=["Date", "Expiry"]),
-        lambda q: q.drop(columns=["Date", "Type", "Spot", "Rate"]),
+        (lambda q: q[:1], "Too few quotes: 1"),
+        (lambda q: q.assign(Price=np.nan), "Too few quotes: 0"),
+        (lambda q: q.assign(Price=3.0), None),
+        (lambda q: q.assign(Strike=100.0), "Too few quotes: 1"),
+        (
+            lambda q: q.assign(Price=q["Price"] * 1e100, Strike=q["Strike"] * 1e100),
+            "lie far from the strikes",
+        ),
+        (lambda q: q.assign(Type="straddle"), "No option's type can be read"),
+        (lambda q: q.assign(Expiry=q["Date"]), "No quote has an expiry ahead"),
+        (lambda q: q.assign(Spot=-5.0, Rate=np.nan), "Set spot to a number"),
+        (lambda q: q.drop(columns=["Date", "Expiry"]), "time to expiry is unknown"),
+        (lambda q: q.drop(columns=["Date", "Type", "Spot", "Rate"]), "time to expiry is unknown"),
     ],
 )
-def test_awkward_chains_give_a_result_or_a_plain_message(change):
-    assert outcome("density", workspace(HISTORY, change(NEAR))).endswith(".")
+def test_awkward_chains_give_findings_or_their_listed_refusal(change, expected_refusal):
+    check_outcome(expected_refusal, "density", workspace(HISTORY, change(NEAR)))
 
 
 @pytest.mark.sweep(every=4)
 @pytest.mark.parametrize(
-    "change",
+    ("change", "expected_refusal"),
     [
-        lambda q: q[:1],
-        lambda q: q[q["Asset"] != INDEX],
-        lambda q: q[q["Date"] == q["Date"].max()],
-        lambda q: q[q["Years"] > 0.9],
-        lambda q: q.assign(**{"Implied volatility": 0.2}),
-        lambda q: q.assign(**{"Implied volatility": np.nan}),
-        lambda q: q.assign(Years=0.083),
-        lambda q: q.assign(Date=q["Date"] - pd.DateOffset(years=9)),
-        lambda q: q.drop(columns="Years"),
-        lambda q: q.drop(columns="Implied volatility"),
+        (lambda q: q[:1], None),
+        (lambda q: q[q["Asset"] != INDEX], "No options are quoted on"),
+        (lambda q: q[q["Date"] == q["Date"].max()], None),
+        (lambda q: q[q["Years"] > 0.9], None),
+        (lambda q: q.assign(**{"Implied volatility": 0.2}), None),
+        (lambda q: q.assign(**{"Implied volatility": np.nan}), "has a usable volatility"),
+        (lambda q: q.assign(Years=0.083), None),
+        (lambda q: q.assign(Date=q["Date"] - pd.DateOffset(years=9)), "has a usable volatility"),
+        (lambda q: q.drop(columns="Years"), "lacks years"),
+        (lambda q: q.drop(columns="Implied volatility"), "Add those columns"),
     ],
 )
-def test_awkward_option_panels_give_a_result_or_a_plain_message(change):
+def test_awkward_option_panels_give_findings_or_their_listed_refusal(change, expected_refusal):
     tables = workspace(BASKET["prices"], BASKET["weights"], change(BASKET["options"]))
-    assert outcome("correlation", tables, **WIDTHS).endswith(".")
+    check_outcome(expected_refusal, "correlation", tables, **WIDTHS)
 
 
 @pytest.mark.exhaustive

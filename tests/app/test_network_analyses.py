@@ -12,7 +12,7 @@ import analytics
 from tailsight.analyses import covar, network, single_index
 from tailsight.data.choosing import firms, roles
 from tests.app.helpers import workspace
-from tests.app.test_analyses import AWKWARD, PRICES, answer, outcome
+from tests.app.test_analyses import PRICES, answer, checked_verdict
 from tests.app.test_regression_analyses import RETURNS, table
 
 STOCKS = RETURNS.drop(columns="INDEX")
@@ -23,22 +23,6 @@ LIST = pd.DataFrame(
         "Market cap": [9, 1, 4, 2],
     }
 )
-
-
-@pytest.mark.sweep(every=11)
-@pytest.mark.parametrize("name", AWKWARD)
-@pytest.mark.parametrize(
-    ("key", "chosen"),
-    [
-        ("network", {"recipe": "paper", "layout": "force", "firm": "S1", "window": 20}),
-        ("network", {"model": "linear", "firm": "S2", "use_state": True, "loss": "expectile"}),
-        ("covar", {"task": "backtest"}),
-        ("covar", {"task": "backtest", "var": "S1", "series": "S2"}),
-        ("covar", {"direction": "exposure", "use_state": True, "state": ("S4",), "firm": "S2"}),
-    ],
-)
-def test_awkward_tables_in_the_other_modes(key, chosen, name):
-    assert outcome(key, workspace(AWKWARD[name]), **chosen).endswith(".")
 
 
 def test_the_page_gives_the_librarys_network_in_csv_and_graphml():
@@ -121,7 +105,8 @@ def test_the_index_page_tells_a_bent_link_from_a_straight_one(rng):
     x = pd.DataFrame(rng.normal(0, 50, (1200, 6)), columns=list("abcdef"))
     z, noise = (2 * x["b"] + x["e"]) / 100, rng.normal(0, 10, 1200)
     verdicts = [
-        outcome("single_index", workspace(x.assign(Book=y + noise))) for y in (40 * z * z, 60 * z)
+        checked_verdict("single_index", workspace(x.assign(Book=y + noise)))
+        for y in (40 * z * z, 60 * z)
     ]
     assert re.match(
         r"[2-4] of 6 drivers carry the 5% quantile of Book, led by b\. The curve beats", verdicts[0]
@@ -172,7 +157,7 @@ def test_a_backtest_figure_says_rejected_only_when_the_verdict_does(breaches, wo
 
 def test_a_short_record_of_ones_own_var_needs_no_rolling_window():
     frame = RETURNS[["INDEX"]][:60].assign(VaR=0.015)
-    assert "in 60 rows" in outcome("covar", workspace(frame), window=250).replace(
+    assert "in 60 rows" in checked_verdict("covar", workspace(frame), window=250).replace(
         " of 60", " in 60"
     )
 

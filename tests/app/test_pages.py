@@ -144,23 +144,28 @@ def test_every_view_of_a_table_draws(dashboard, content, view):
 
 @pytest.mark.sweep(every=2)
 @pytest.mark.parametrize(
-    ("frame", "message"),
+    ("frame", "alert", "message"),
     [
-        (PRICES[:8], "Too few rows"),
-        (PRICES[["INDEX"]].assign(Desk="rates"), "These hold text: Desk"),
-        (PRICES.assign(Desk="rates"), "Left out as text, not numbers: Desk"),
-        (PRICES.assign(Blank=np.nan), "Left out as empty: Blank"),
-        (PRICES.assign(Cash=100.0), "Left out as constant or empty: Cash"),
-        (PRICES.assign(INDEX=100.0), "Every value of INDEX is the same"),
-        (PRICES.assign(Twin=PRICES["S1"]), "Twin"),
-        (PRICES.replace(PRICES.iloc[9, 2], np.inf), "Infinite values were treated as gaps: S2"),
+        (PRICES[:8], "error", "Too few rows"),
+        (PRICES[["INDEX"]].assign(Desk="rates"), "error", "These hold text: Desk"),
+        (PRICES.assign(Desk="rates"), "warning", "Left out as text, not numbers: Desk"),
+        (PRICES.assign(Blank=np.nan), "warning", "Left out as empty: Blank"),
+        (PRICES.assign(Cash=100.0), "warning", "Left out as constant or empty: Cash"),
+        (PRICES.assign(INDEX=100.0), "error", "Every value of INDEX is the same"),
+        (PRICES.assign(Twin=PRICES["S1"]), "warning", "Twin"),
+        (
+            PRICES.replace(PRICES.iloc[9, 2], np.inf),
+            "warning",
+            "Infinite values were treated as gaps: S2",
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_bad_data_get_a_plain_message_and_stay_loaded(dashboard, frame, message):
+def test_bad_data_get_a_plain_message_and_stay_loaded(dashboard, frame, alert, message):
     dashboard.upload(as_csv(frame))
     for page in ("matching", "tracking"):
-        assert message in dashboard.go(page).text()
+        assert message in dashboard.go(page).text(alert)
+        assert bool(dashboard.app.metric) == (alert != "error")
     assert dashboard.tables == ["prices.csv"]
 
 

@@ -10,7 +10,7 @@ from tailsight.data.workspace import Workspace
 from tailsight.examples.credit_simulators import recoveries
 from tailsight.examples.field_simulators import loss_maps
 from tailsight.examples.panel_simulators import branches, districts, research_centre, survey
-from tests.app.test_analyses import answer, outcome
+from tests.app.test_analyses import answer, checked_verdict, refusal
 from tests.app.test_credit_analyses import tables
 from tests.fields.test_images import npz
 
@@ -38,7 +38,7 @@ def test_a_panels_drivers_are_lagged_within_units():
 
 
 def test_noise_gives_the_intercept_only_verdict(rng):
-    assert "no driver beats" in outcome(
+    assert "no driver beats" in checked_verdict(
         "bayesian", tables(pd.DataFrame(rng.normal(size=(400, 4)), columns=list("yabc"))), level=0.5
     )
 
@@ -62,7 +62,7 @@ def test_doubling_is_two_to_the_coefficient_and_stages_are_averaged():
         4,
         pytest.approx(found["Periods"].iloc[4:, 1].mean()),
     ]
-    assert "its first period" in outcome("panel", tables(BRANCHES), stages="Early")
+    assert "its first period" in refusal("panel", tables(BRANCHES), stages="Early")
 
 
 def test_three_columns_of_counts_give_the_same_periods_as_four():
@@ -70,15 +70,15 @@ def test_three_columns_of_counts_give_the_same_periods_as_four():
         ["Year", "Branch", "Simulated incidents", "Staff"]
     ]
     first, second = (
-        panel.run(tables(own), panel.Settings(use_drivers=False)).fit
-        for own in (frame, frame.iloc[:, :3])
+        panel.run(tables(table), panel.Settings(use_drivers=False)).fit
+        for table in (frame, frame.iloc[:, :3])
     )
     pd.testing.assert_series_equal(first.coefficients, second.coefficients)
 
 
 def test_items_are_described_beside_a_panel_and_counted_without_one():
     both = tables(CENTRE["panel"], CENTRE["items"])
-    assert outcome("panel", both).endswith(".")
+    checked_verdict("panel", both)
     findings = answer("panel", both)
     assert {"Categories", "Mosaic"} <= {chart.title for chart in findings.charts}
     assert titled(findings)["Indicators"]["Items"].sum() == len(CENTRE["items"])
@@ -94,8 +94,8 @@ def test_pairs_islands_unknown_neighbours_and_a_gap():
         + "".join(f"District {j},District {j + 1}\n" for j in range(2, 15))
         + "District 2,Atlantis\n"
     )
-    own = tables(CITY["panel"].drop(columns=["X", "Y"], index=32), pairs, CITY["flows"])
-    warnings = " ".join(answer("areas", own, models=("car",)).warnings)
+    city = tables(CITY["panel"].drop(columns=["X", "Y"], index=32), pairs, CITY["flows"])
+    warnings = " ".join(answer("areas", city, models=("car",)).warnings)
     for words in (
         "1 area with gaps: District 1.",
         "unknown areas: Atlantis",
@@ -103,8 +103,8 @@ def test_pairs_islands_unknown_neighbours_and_a_gap():
         "unknown area or period",
     ):
         assert words in warnings
-    assert outcome("areas", own, models=("car",)).endswith(".")
-    assert "need neighbours" in outcome("areas", tables(CITY["panel"].drop(columns="X")))
+    checked_verdict("areas", city, models=("car",))
+    assert "need neighbours" in refusal("areas", tables(CITY["panel"].drop(columns="X")))
 
 
 def test_learners_add_importance_and_tuning():
@@ -118,10 +118,10 @@ def test_learners_add_importance_and_tuning():
 def test_codes_for_no_answer_the_cap_and_chosen_regimes():
     frame = survey(4000, 24)
     frame.loc[::50, "Simulated expectation"] = 98
-    own = tables(frame)
-    assert "Many answers are 98" in " ".join(answer("news", own).warnings)
+    answers = tables(frame)
+    assert "Many answers are 98" in " ".join(answer("news", answers).warnings)
     found, chosen = (
-        news.run(own, news.Settings(cap=30, **more))
+        news.run(answers, news.Settings(cap=30, **more))
         for more in ({}, {"breaks": ("2024-01",), "end": "2023-10"})
     )
     assert (found.regimes[0], found.window[1], chosen.regimes, chosen.window) == (
@@ -131,7 +131,7 @@ def test_codes_for_no_answer_the_cap_and_chosen_regimes():
         (0, 10),
     )
     one_sided = frame.assign(**{"Price news": frame["Price news"].abs()})
-    assert "lacks one direction" in outcome("news", tables(one_sided), news=("Price news",))
+    assert "lacks one direction" in checked_verdict("news", tables(one_sided), news=("Price news",))
 
 
 def test_an_archive_gives_the_long_tables_factors():
@@ -141,8 +141,8 @@ def test_an_archive_gives_the_long_tables_factors():
         events=[1, 6, 11],
     )
     first, second = (
-        fields.run(own, fields.Settings())
-        for own in (
+        fields.run(loaded, fields.Settings())
+        for loaded in (
             Workspace([Source.from_file("maps.npz", content)]),
             tables(MAPS.sample(frac=1, random_state=0)),
         )
@@ -152,9 +152,9 @@ def test_an_archive_gives_the_long_tables_factors():
 
 
 def test_three_axes_gaps_and_repeats(rng):
-    assert "Z = " in outcome(
+    assert "Z = " in checked_verdict(
         "fields",
         Workspace([Source.from_file("a.npz", npz(values=rng.normal(size=(1, 9, 5, 6, 7))))]),
     )
     assert "Filled 1 gap" in answer("fields", tables(MAPS[1:])).warnings[0]
-    assert "come twice" in outcome("fields", tables(MAPS.drop(columns="Subject")))
+    assert "come twice" in refusal("fields", tables(MAPS.drop(columns="Subject")))

@@ -97,8 +97,8 @@ def test_the_downside_page_gives_the_librarys_numbers_net_of_cash():
     prices = PRICES.assign(Bills=100 * 1.0001 ** np.arange(1400))
     settings = downside.Settings(series="S2", lags=0, risk_free="Bills", draws=39)
     result = downside.run(workspace(prices), settings, wait=False)
-    own = [monthly_risk(PRICES[n].pct_change() - 0.0001).frame * 100 for n in ("S2", "INDEX")]
-    z = np.column_stack([*(f["risk"] ** 2 for f in own), *(f["return"] for f in own)])
+    months = [monthly_risk(PRICES[n].pct_change() - 0.0001).frame * 100 for n in ("S2", "INDEX")]
+    z = np.column_stack([*(f["risk"] ** 2 for f in months), *(f["return"] for f in months)])
     assert result.fits.model.log_likelihood == pytest.approx(
         fcvar(z, rank=None, lags=0).log_likelihood
     )

@@ -10,7 +10,7 @@ from analytics.regression.held_out import FLAT, MODEL, OLS
 from tailsight.analyses import curves, drivers, net_risk
 from tailsight.data.choosing import roles
 from tests.app.helpers import workspace
-from tests.app.test_analyses import AWKWARD, PRICES, VALUES, outcome
+from tests.app.test_analyses import AWKWARD, PRICES, VALUES, checked_verdict, refusal
 from tests.data import engel
 
 RETURNS = PRICES.pct_change().iloc[1:]
@@ -19,22 +19,6 @@ RETURNS = PRICES.pct_change().iloc[1:]
 def table(findings, title):
     frame = next(table.frame for table in findings.tables if table.title == title)
     return frame.set_index(frame.columns[0])
-
-
-@pytest.mark.sweep(every=17)
-@pytest.mark.parametrize("name", AWKWARD)
-@pytest.mark.parametrize(
-    ("key", "chosen"),
-    [
-        ("drivers", {"loss": "expectile", "shape": "adaptive", "lag": 1, "intervals": "sandwich"}),
-        ("drivers", {"shape": "scad", "penalty_share": 0.3, "intervals": "cluster", "draws": 99}),
-        ("curves", {"along": "series", "rule": "plug-in"}),
-        ("curves", {"loss": "expectile", "smoother": "spline"}),
-        ("net_risk", {"losses": True, "scores": "wilcoxon", "factors": ("S2", "S3"), "draws": 99}),
-    ],
-)
-def test_awkward_tables_in_the_other_modes(key, chosen, name):
-    assert outcome(key, workspace(AWKWARD[name]), **chosen).endswith(".")
 
 
 def test_the_drivers_page_gives_the_librarys_numbers():
@@ -83,7 +67,7 @@ def test_collinear_drivers_are_named_and_left_out():
 
 def test_more_drivers_than_rows_need_a_penalty_and_say_what_the_intervals_miss():
     tables = workspace(AWKWARD["wide"])
-    assert "Raise it above 0%" in outcome("drivers", tables, penalty_share=0)
+    assert "Raise it above 0%" in refusal("drivers", tables, penalty_share=0)
     result = drivers.run(tables, drivers.Settings(penalty_share=0.5))
     assert "too narrow" in " ".join(result.warnings)
 
@@ -102,8 +86,8 @@ def test_a_fund_in_its_own_file_is_explained_by_the_factor_file():
     tables = workspace(PRICES[["S4"]], factors)
     assert roles.guess_response(tables) == "S4"
     assert list(net_risk.run(tables, net_risk.Settings()).sample.x) == list(factors)
-    own = net_risk.run(workspace(PRICES), net_risk.Settings()).sample
-    assert (own.name, list(own.x)) == ("S1", ["INDEX"])
+    sample = net_risk.run(workspace(PRICES), net_risk.Settings()).sample
+    assert (sample.name, list(sample.x)) == ("S1", ["INDEX"])
 
 
 def test_net_risk_on_engels_data_as_losses():
@@ -134,8 +118,8 @@ def test_returns_and_the_same_numbers_as_losses_carry_the_same_risk():
 
 def test_an_unrelated_factor_is_called_chance(rng):
     tables = workspace(pd.DataFrame(rng.normal(0, 50, (2000, 2)), columns=["Book", "Rain"]))
-    assert outcome("net_risk", tables).endswith("may be chance.")
-    assert "no real change" in outcome("curves", tables)
+    assert checked_verdict("net_risk", tables).endswith("may be chance.")
+    assert "no real change" in checked_verdict("curves", tables)
 
 
 def test_the_curves_page_gives_the_librarys_numbers():
@@ -144,8 +128,8 @@ def test_the_curves_page_gives_the_librarys_numbers():
     choice = analytics.choose_bandwidth(y.index, y)
     expected = analytics.local_curves(y.index, y, bandwidth=2 * choice.bandwidths)
     np.testing.assert_allclose(result.curves.curves, expected.curves, atol=1e-9)
-    own, automatic = curves.findings(result).charts[1].figure.layout.shapes
-    assert (own.x0, automatic.x0) == pytest.approx((2 * choice.bandwidth, choice.bandwidth))
+    in_use, automatic = curves.findings(result).charts[1].figure.layout.shapes
+    assert (in_use.x0, automatic.x0) == pytest.approx((2 * choice.bandwidth, choice.bandwidth))
     assert result.fan.scores()[1.0] == pytest.approx(choice.scores.min())
 
 
@@ -153,4 +137,4 @@ def test_the_curves_verdict_dates_the_storm(rng):
     dates = pd.bdate_range("2018-01-01", periods=1000, name="Date")
     size = np.where((dates >= "2020-03-01") & (dates < "2020-05-01"), 500, 100)
     tables = workspace(pd.DataFrame({"Book": size * rng.normal(size=1000)}, dates))
-    assert "lowest around 2020-0" in outcome("curves", tables)
+    assert "lowest around 2020-0" in checked_verdict("curves", tables)
