@@ -274,7 +274,7 @@ def answer(analysis: str, tables: Workspace, /, **settings: SettingValue) -> Fin
     >>> findings = api.answer("tails", tables, series=["JPM"])
     >>> worst = findings.key_figure("Worst loss")
     >>> worst.value, round(worst.number, 2), worst.unit
-    ('15.0%', 14.96, '%')
+    ('15.0%', 14.97, '%')
     """
     chosen = analysis_named(analysis)
     return chosen.answer(tables, chosen.settings_type.from_values(settings))

@@ -145,7 +145,8 @@ def local_curves_of(
 ) -> Curves:
     x = scatter.x
     points = _points(x, bandwidths.min(), 120, 3) if points is None else points
-    heights, widened = [], np.zeros(len(points))
+    heights = []
+    widened = np.zeros(len(points))
     for level, bandwidth in zip(levels, bandwidths, strict=True):
         least = _neighbours(level, levels, len(x)) if neighbours is None else neighbours
         fit = local_linear(x, scatter.y, points, float(level), loss, bandwidth, least)

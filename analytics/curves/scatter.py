@@ -37,7 +37,8 @@ class Scatter:
                 f"x has {counted(len(positions), 'value')} and y {len(values):,}. Give pairs."
             )
         complete = ~(np.isnan(positions) | np.isnan(values))
-        self.n, dropped = int(complete.sum()), int((~complete).sum())
+        self.n = int(complete.sum())
+        dropped = int((~complete).sum())
         self.notes = (f"Left out {counted(dropped, 'row')} with gaps.",) if dropped else ()
         if self.n < FEWEST_ROWS:
             raise InputError(
@@ -162,7 +163,8 @@ class Curves(Result):
         x : Series, array or dates of shape (n_rows,)
             Of the kind that was fitted. Values beyond the curves' ends give gaps.
         """
-        at, points = self._scatter.positions(x), self._scatter.positions(self.curves.index)
+        at = self._scatter.positions(x)
+        points = self._scatter.positions(self.curves.index)
         slack = 1e-9 * (points[-1] - points[0])
         inside = (at >= points[0] - slack) & (at <= points[-1] + slack)
         values = [np.interp(at, points, curve) for curve in self.curves.to_numpy().T]

@@ -41,7 +41,8 @@ class Validation:
     def __init__(
         self, scatter: Scatter, levels: Floats, loss: str, block_size: int | None = None
     ) -> None:
-        n, dated = scatter.n, scatter.origin is not None
+        n = scatter.n
+        dated = scatter.origin is not None
         if block_size is None:
             block_size = time_block(n) if dated else 1
         self.block_size = check_count("block_size", block_size, 1, n // FOLDS)

@@ -305,7 +305,8 @@ def compare_with_law(
     True
     """
     values, notes = as_sample(sample, "the sample", least=MIN_ROWS)
-    law, m = fit_law(values, family), values.size
+    law = fit_law(values, family)
+    m = values.size
     if is_serially_dependent(values):
         notes += (
             "Neighbouring observations depend on each other, as when volatility clusters. The "
@@ -329,7 +330,8 @@ def compare_with_law(
 
 
 def _law_statistics(values: Floats, law: NamedLaw, bins: Bins) -> list[float]:
-    ordered, m = np.sort(values), values.size
+    ordered = np.sort(values)
+    m = values.size
     fitted = np.clip(law.cdf(ordered), 1e-300, 1 - 1e-16)
     levels = midpoint_levels(m)
     logs = levels * np.log(fitted) + (1 - levels) * np.log1p(-fitted)

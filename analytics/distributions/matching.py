@@ -179,7 +179,8 @@ class MatchProblem:
             for column in values.T:  # In place, to save a second copy of the data.
                 column[:-dropped] = column[complete]
             values = values[:-dropped]
-        self.n, self.notes = len(values), notes
+        self.n = len(values)
+        self.notes = notes
         if self.n < MIN_ROWS:
             raise InputError(
                 f"Too few rows: {self.n} are complete, and at least {MIN_ROWS} are needed. "

@@ -95,7 +95,8 @@ def descend(
     partial range that objective can settle while the re-sorted one still jumps, so both
     must settle, and a return to an earlier ordering ends the run as a cycle.
     """
-    n, wanted = len(target), target[ranks]
+    n = len(target)
+    wanted = target[ranks]
     partial = _RangeGram(design.x) if wanted.size < n else None
 
     def objective(values: Floats, coefficients: Floats) -> float:
@@ -106,9 +107,11 @@ def descend(
         change = abs(history[-1] ** 0.5 - history[-2] ** 0.5)
         return change * (n / wanted.size) ** 0.5 < tolerance
 
-    point, fitted = start, design.x @ start
+    point = start
+    fitted = design.x @ start
     rows = ordering(fitted)[ranks]
-    trace, regressed = [objective(fitted[rows], point)], [np.inf]
+    trace = [objective(fitted[rows], point)]
+    regressed = [np.inf]
     best = point
     lowest = trace[0] if lasso.norm(start) <= lasso.bound else np.inf
     seen: dict[int, int] = {}
@@ -130,7 +133,8 @@ def descend(
             rows = ordering(fitted)[ranks]
         trace.append(objective(fitted[rows], point))
         if trace[-1] <= lowest:
-            best, lowest = point, trace[-1]
+            best = point
+            lowest = trace[-1]
         converged = settled(regressed) and (not partial or settled(trace))
         if converged or (
             partial and seen.setdefault(hash(rows.tobytes()), iteration) < iteration - 1

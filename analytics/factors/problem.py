@@ -48,7 +48,8 @@ class FactorData:
             kept &= ~np.isnan(given).any(axis=1)
         if not kept.all():
             notes.append(f"Left out {counted(int((~kept).sum()), 'row')} with gaps.")
-        values, self.rows = values[kept], self.rows[kept]
+        values = values[kept]
+        self.rows = self.rows[kept]
         self._check_responses(values, notes)
         if x is None:
             self.x = self._spline_design(np.flatnonzero(kept), basis_size)
@@ -64,7 +65,8 @@ class FactorData:
 
     def programme(self, level: float, rows: Any = slice(None)) -> tuple[Programme, Solution]:
         """The problem on some rows, and its solution with no factors."""
-        y, free = self.y[rows], self.intercept == "free"
+        y = self.y[rows]
+        free = self.intercept == "free"
         offsets = np.zeros(y.shape[1])
         for j, column in enumerate(y.T if free else ()):
             if (present := column[~np.isnan(column)]).size:

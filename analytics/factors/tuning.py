@@ -130,7 +130,8 @@ def estimated_theory_penalty(data: FactorData, level: float, c: float) -> float:
     The residuals are those of the mean's own fit under this rule, so the two are iterated.
     """
     programme, solution = data.programme(0.5)
-    (n, m), p = data.y.shape, len(data.covariates)
+    n, m = data.y.shape
+    p = len(data.covariates)
     norm = programme.lipschitz * np.count_nonzero(~np.isnan(data.y)) / n
     sizes = {"rows": n, "series": m, "covariates": p}
     noise = np.inf

@@ -37,7 +37,8 @@ def fusion_refinement(x: Floats, y: Floats) -> Floats:
 
     The paper only cites this step of Ding and Wang (2011); this is our reading of it.
     """
-    (z, back), seen = _whitened(x), ~np.isnan(y)
+    z, back = _whitened(x)
+    seen = ~np.isnan(y)
     slices = np.full(len(y), _SLICES)
     slices[seen] = (rankdata(y[seen]) - 0.5) * _SLICES // seen.sum()
     memberships = np.eye(_SLICES + 1)[slices]
@@ -64,7 +65,8 @@ def least_squares_direction(x: Floats, y: Floats, start: Floats) -> tuple[Floats
     Takes complete rows, of which it uses an even sample of at most `MOST_PAIRED_ROWS`.
     """
     stride = -(-len(y) // MOST_PAIRED_ROWS)
-    x, y = x[::stride] - x.mean(axis=0), y[::stride] / (y.std() or 1)
+    x = x[::stride] - x.mean(axis=0)
+    y = y[::stride] / (y.std() or 1)
 
     def loss(scaled: Floats) -> tuple[float, Floats]:
         gaps = np.subtract.outer(index := x @ scaled, index)

@@ -96,7 +96,8 @@ def _best_share(z: Floats, y: Floats, contrast: Contrast, fewest: int) -> float:
     folds = interleaved_folds(np.arange(len(z)))
     losses = dict.fromkeys(_SHARES, 0.0)
     for fold in range(FOLDS):
-        held, kept = folds == fold, z[folds != fold]
+        held = folds == fold
+        kept = z[folds != fold]
         if kept[-1] == kept[0]:
             continue
         for share in _SHARES:

@@ -183,7 +183,8 @@ class MissingProblem:
         progress : callable, optional
             Called with the share of the work done, from 0 to 1. It may raise to stop the work.
         """
-        damping, last = 1.0, 0 * beta
+        damping = 1.0
+        last = 0 * beta
         for number in range(steps):
             progress(number / steps)
             line, curve, y, weights = self.smooth(beta, bandwidths, impute, counts)

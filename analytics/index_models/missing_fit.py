@@ -139,7 +139,8 @@ class MissingFit(Result):
             Called with the share of the work done, from 0 to 1. It may raise to stop the work.
         """
         check_choice("method", method, ("sandwich", "bootstrap", "printed"))
-        problem, n = self.problem, len(self.problem.y)
+        problem = self.problem
+        n = len(self.problem.y)
         if method == "bootstrap":
             generator = np.random.default_rng([check_count("seed", seed, 0), 1])
             found = []

@@ -105,7 +105,8 @@ class SingleIndexFit(Result):
         x : DataFrame or array of shape (n_rows, n_drivers)
             The drivers. A frame's columns are found by name, and an array's by position.
         """
-        index, link = self.index(x), self._found.link
+        index = self.index(x)
+        link = self._found.link
         z = self._scaled_index(index)
         low, high = (0, 0) if link is None else link.z[[0, -1]]
         return (z < low - 1e-9) | (z > high + 1e-9)
@@ -304,7 +305,8 @@ def single_index(
         bandwidth, bandwidth_multiple, max_iterations, starts,
     )  # fmt: skip
     design = Design(x, y)
-    n, p = design.n, len(design.names)
+    n = design.n
+    p = len(design.names)
     if n < FEWEST_ROWS:
         raise InputError(
             f"Too few rows: {n} are complete, and a curve needs at least {FEWEST_ROWS}. Use a "

@@ -96,7 +96,8 @@ class Line:
 
     def fit(self, y: Floats, weights: Floats, bandwidth: float, family: QuasiFamily) -> "Curve":
         """Fisher scoring at every node at once, with a small ridge."""
-        counts, sums = self.total(weights), self.total(weights * y)
+        counts = self.total(weights)
+        sums = self.total(weights * y)
         kernel = self.kernel(bandwidth, counts)
         u = self._gaps / bandwidth
         start = MEANS[family.mean][2](kernel @ sums / (kernel @ counts))
@@ -105,10 +106,8 @@ class Line:
         linear = family == QuasiFamily()
         for _ in range(_MOST_STEPS):
             mean, weight, information = family.at(level[:, None] + slope[:, None] * u)
-            scores, informed = (
-                kernel * weight * (sums - counts * mean),
-                kernel * information * counts,
-            )
+            scores = kernel * weight * (sums - counts * mean)
+            informed = kernel * information * counts
             usual = informed.sum(axis=1) / (kernel @ counts)
             ridge = 1e-2 if family.mean == "logistic" else 1e-3 * usual + 1e-12
             a = informed.sum(axis=1) + ridge * (not linear)

@@ -139,7 +139,8 @@ class Search:
         """The best index so far, after each update. With `keeps_start` the start competes too."""
         contrast = self.contrast
         current = self._index(start, self.contrast)
-        best, stale = current if keeps_start else None, 0
+        best = current if keeps_start else None
+        stale = 0
         if best is not None:
             yield best._replace(converged=not self._options.max_iterations)
         for iteration in range(1, self._options.max_iterations + 1):

@@ -164,7 +164,8 @@ def _crowded_nodes() -> tuple[Floats, Floats]:
     """Gauss-Legendre nodes and weights on 0 to 1, drawn towards both ends and split at 1/2."""
     roots, weights = np.polynomial.legendre.leggauss(60)
     half = (roots + 1) / 2
-    nodes, weights = half**4 / 2, weights * half**3
+    nodes = half**4 / 2
+    weights = weights * half**3
     return np.concatenate([nodes, 1 - nodes]), np.tile(weights, 2)
 
 

@@ -111,7 +111,8 @@ def _beta(p: Floats, q: Floats, left: Floats, right: Floats) -> tuple[Floats, Fl
     low = p <= special.betainc(a, b, 0.5)
     small = special.betaincinv(np.where(low, a, b), np.where(low, b, a), np.where(low, p, q))
     logs = np.log(small), np.log1p(-small)
-    z, rest = np.where(low, *logs)[rows.ravel()], np.where(low, *logs[::-1])[rows.ravel()]
+    z = np.where(low, *logs)[rows.ravel()]
+    rest = np.where(low, *logs[::-1])[rows.ravel()]
     return z[:, :-1], rest[:, :-1], (z - rest)[:, -1:]
 
 
@@ -129,7 +130,8 @@ def _gb2_slope(p: Floats, q: Floats, power: Floats, left: Floats, right: Floats)
 
 def _gb2_area(p: Floats, q: Floats, power: Floats, left: Floats, right: Floats) -> Floats:
     _, rest, median = _beta(p, q, left, right)
-    a, b = left + 1 / power, right - 1 / power
+    a = left + 1 / power
+    b = right - 1 / power
     mean = np.exp(special.betaln(a, b) - special.betaln(left, right) - median / power)
     return np.where(b > 1e-9, mean * special.betainc(b, a, np.exp(rest)), np.inf)
 

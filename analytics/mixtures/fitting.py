@@ -432,7 +432,8 @@ def fit_quantile_mixture(
 
 
 def _sample_notes(ordered: Floats, fit: MixtureFit) -> list[str]:
-    n, notes = len(ordered), []
+    n = len(ordered)
+    notes = []
     if n < _SMALL_SAMPLE:
         notes.append(
             f"With only {n} values, the tail is set by the choice of bases more than by data."

@@ -43,7 +43,8 @@ def best_squares(programme: Programme, most: int) -> list[int]:
     gain = max(0, pulls.max()) ** 2
     for first in range(0, len(pulls) if most > 1 else 0, _ROWS_AT_ONCE):
         cosines = design.gram[first : first + _ROWS_AT_ONCE, first:]
-        leading, others = pulls[first : first + _ROWS_AT_ONCE, None], pulls[first:]
+        leading = pulls[first : first + _ROWS_AT_ONCE, None]
+        others = pulls[first:]
         extra = others - cosines * leading
         # Few pairs give both bases a positive weight, and the rest are no better than a single.
         rows, columns = np.nonzero((extra > 0) & (leading > cosines * others))

@@ -57,9 +57,11 @@ def span_of(design: Design) -> Span:
     # A column far from zero has lost digits before it got here.
     blur = 1e-15 * np.abs(design.centres / design.scales) * ~design.constant
 
-    axes, inverse = np.zeros((len(triangle), p)), np.zeros((p, p))
+    axes = np.zeros((len(triangle), p))
+    inverse = np.zeros((p, p))
     kept: list[int] = []
-    redundant, close = {}, []
+    redundant = {}
+    close = []
     for j, column in enumerate(triangle.T):
         k = len(kept)
         remainder = column

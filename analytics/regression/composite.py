@@ -93,7 +93,8 @@ def composite_quantile_regression(
     )
     if not penalty:
         problem.require_identified()
-    design, count = problem.design, len(levels)
+    design = problem.design
+    count = len(levels)
     rows = design.rows if penalty else problem.span.rows
     p, n = rows.columns.shape
     if n * count * (p + count) > _MOST_CELLS:

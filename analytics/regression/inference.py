@@ -318,7 +318,8 @@ def regression_inference(
             f"{counted(len(design.scales), 'coefficient')} by. Use more rows or fewer drivers."
         )
     fitted = 0.5 if method == "sandwich" else 0.02
-    fits, tied = [], 0.0
+    fits = []
+    tied = 0.0
     for solved in problem.solve_levels(levels, 0):
         on_fit = np.count_nonzero(np.abs(problem.residuals(solved)) < 1e-11) - len(design.scales)
         tied = max(tied, on_fit / design.n)

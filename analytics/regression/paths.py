@@ -105,7 +105,8 @@ class LassoPath(_Steps):
     def mean_losses(self) -> Floats:
         """Each solution's weighted mean check loss, in the response's unit."""
         problem, solutions = self._problem, self._knots.coefficients
-        rows, totals = problem.design.rows, []
+        rows = problem.design.rows
+        totals = []
         for part in np.array_split(solutions, -(-len(solutions) * len(rows.y) // _CELLS_AT_ONCE)):
             residuals = rows.y - part @ rows.columns
             totals.append((residuals * (self.level - (residuals < 0))) @ rows.weights)

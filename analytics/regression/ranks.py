@@ -61,7 +61,8 @@ def least_dispersion(rows: Rows, scores: Floats, start: Floats, progress: Progre
     if not p or size <= 1e-13 * np.abs(scores).sum():
         return start
     whitening = np.linalg.inv(np.linalg.cholesky(centred @ centred.T / n))
-    columns, best = whitening @ centred, np.zeros(p)
+    columns = whitening @ centred
+    best = np.zeros(p)
     radius = size / np.abs(scores).sum()
     while True:
         found = _within_ball(columns, residuals - best @ columns, scores, radius, progress)
@@ -78,7 +79,9 @@ def _within_ball(
     centre = np.zeros(p)
     axes = radius * np.eye(p)
     ranked = np.empty_like(scores)
-    best, least, floor = centre, np.inf, -np.inf
+    best = centre
+    least = np.inf
+    floor = -np.inf
     for _ in range(200 * (p + 1) ** 2):
         current = residuals - centre @ columns
         ranked[np.argsort(current)] = scores
@@ -91,7 +94,8 @@ def _within_ball(
         if least - floor <= _TOLERANCE * least or reach <= value - least:
             break
         progress(min(1.0, max(0.0, np.log((least - floor) / least) / np.log(_TOLERANCE))))
-        depth, unit = (value - least) / reach, descent / reach
+        depth = (value - least) / reach
+        unit = descent / reach
         way = axes @ unit
         centre = centre + (1 + p * depth) / (p + 1) * way
         along = p * (1 - depth) / (p + 1)

@@ -50,7 +50,8 @@ class Sandwich:
         return self._rows.weights * np.abs(self._levels[number] - (residuals < 0)), residuals
 
     def _bread(self, number: int) -> Floats:
-        rows, level = self._rows, self._levels[number]
+        rows = self._rows
+        level = self._levels[number]
         weights, residuals = self._weigh(number)
         if self._loss == "quantile":
             residuals *= rows.weights

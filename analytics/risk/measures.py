@@ -165,9 +165,17 @@ class SampleQuantiles(QuantileEstimate):
 
     @property
     def mean(self) -> float:
+        """The sample's mean."""
         return float(self._ordered.mean())
 
     def steps(self, progress: Progress = silent) -> pd.Series:
+        """Give the whole step function: each value, by the highest level at which it holds.
+
+        Parameters
+        ----------
+        progress : callable, optional
+            Not called, since a sample's steps take no work.
+        """
         n = self._ordered.size
         index = pd.Index(np.arange(1, n + 1) / n, name="level")
         return pd.Series(self._ordered, index=index, name="quantile")

@@ -182,7 +182,8 @@ def period_curves(
     latest = max(positions[-1] for positions in periods.positions)
     basis = SplineBasis(earliest, latest, basis_size)
     grid = np.linspace(low, high, points)
-    heights, summary = np.empty((count, len(levels), points)), np.empty((3, count, len(levels)))
+    heights = np.empty((count, len(levels), points))
+    summary = np.empty((3, count, len(levels)))
     bridged = 0.0
     for j, (x, y) in enumerate(zip(periods.positions, periods.values, strict=True)):
         coefficients = np.empty((basis_size, len(levels)))

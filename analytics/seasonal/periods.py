@@ -108,7 +108,8 @@ def cut_periods(
         raise InputError("Pass a series with dates as its index, or use `group_periods`.")
     stamps = series.index.tz_localize(None)
     cut = stamps.to_period(PERIODS[period])
-    starts, ends = cut.start_time, (cut + 1).start_time
+    starts = cut.start_time
+    ends = (cut + 1).start_time
     rows = pd.DataFrame(
         {
             "time": np.where(cut.isna(), np.nan, cut.asi8),
@@ -210,7 +211,8 @@ def _assemble(
     numbers = rows["time"].to_numpy(np.intp)
     places = rows["position"].to_numpy()
     edges = np.searchsorted(numbers, np.arange(1, len(labels)))
-    positions, values = np.split(places, edges), np.split(rows["value"].to_numpy(), edges)
+    positions = np.split(places, edges)
+    values = np.split(rows["value"].to_numpy(), edges)
     steps = np.diff(places * lengths[numbers])[np.diff(numbers) == 0]
     if not (steps > 0).any():
         raise InputError("No period holds values at two different times. Choose a longer period.")

@@ -73,7 +73,8 @@ def level_factor(level: float, loss: str = "quantile") -> float:
 
 def neighbour_distances(x: Floats, points: Floats, count: int) -> Floats:
     """How far from each point its `count`-th nearest value of the ascending `x` is."""
-    low, high = x[: len(x) - count + 1], x[count - 1 :]
+    low = x[: len(x) - count + 1]
+    high = x[count - 1 :]
     after = np.searchsorted((low + high) / 2, points)
     starts = np.clip([after - 1, after], 0, len(low) - 1)
     return np.maximum(points - low[starts], high[starts] - points).min(axis=0)

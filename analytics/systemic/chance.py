@@ -66,7 +66,8 @@ def link_stability(
     run.fit([position], workers=1)
     window = run.window(position)
     links = run.result([position]).links.drop(columns="date")
-    n, firms = len(window.returns), run.panel.firms
+    n = len(window.returns)
+    firms = run.panel.firms
     block_size = round(n ** (1 / 3)) if block_size is None else block_size
     bootstrap = Bootstrap(n, "block", block_size=block_size)
     counts = list(bootstrap.counts(check_count("draws", draws, 1), seed))

@@ -366,10 +366,12 @@ def _fit_covar(direction: str, piece: _Piece, check: object = None) -> tuple[Flo
     usable = ~np.isnan(past).any(axis=(0, 1)) & ~is_constant(past[0]) & ~is_constant(past[1])
     past = past[:, :, usable]
     side = int(direction == "exposure")
-    source, target = past[side], past[1 - side]
+    source = past[side]
+    target = past[1 - side]
     tails, middles = (now @ level_fits(source, before, at).T for at in (level, 0.5))
     fits = paired_fits(target, before, source, level)
-    bases, slopes = now @ fits[:, :-1].T, fits[:, -1]
+    bases = now @ fits[:, :-1].T
+    slopes = fits[:, -1]
     var = now @ level_fits(target, before, level).T if side else tails
     realised = bases + slopes * ahead[side][:, usable]
     shortfalls = np.broadcast_to(_tail_means(past[0], past[1], level), var.shape)

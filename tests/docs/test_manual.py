@@ -4,8 +4,9 @@ from pathlib import Path
 import pytest
 
 from tailsight import cli
+from tools import analysis_tables, reference
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[2]
 PAGES = {path: path.read_text("utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
 EXAMPLES = [
     pytest.param(code, id=path.name)
@@ -31,6 +32,13 @@ def test_commands_run(name, tmp_path, monkeypatch, capsys):
             cli.main(line.split()[1:])
         assert (stop.value.code, bool(capsys.readouterr().out)) == (0, True), line
     assert list(tmp_path.iterdir())
+
+
+def test_the_generated_pages_are_up_to_date():
+    pages = reference.pages() | analysis_tables.pages()
+    stale = [path.name for path, text in pages.items() if path.read_text("utf-8") != text]
+    assert stale == [], "Run `python run.py docs`."
+    assert set(reference.FOLDER.iterdir()) <= set(pages)
 
 
 def test_the_architecture_page_lists_every_package():
