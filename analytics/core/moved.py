@@ -1,6 +1,6 @@
 """Keeping `import analytics.errors` and its like working, for modules that a release had elsewhere.
 
-The earlier name gives the very same module, so pickled results load too.
+The earlier name gives the very same module, and so the same classes and errors.
 """
 
 import importlib

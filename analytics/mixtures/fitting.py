@@ -80,7 +80,11 @@ class MixtureOptions:
             object.__setattr__(self, name, items)
 
     def bases_for(self, ordered: Floats) -> Bases:
-        sides = "upper" if ordered[0] >= 0 else "lower" if ordered[-1] <= 0 else "both"
+        sides = "both"
+        if ordered[0] >= 0:
+            sides = "upper"
+        elif ordered[-1] <= 0:
+            sides = "lower"
         finite = not self.bases if self.finite_mean is None else self.finite_mean
         wanted = self.bases or ("common", "skewed-t" if sides == "both" else "gb2")
         if not self.bases and any(isinstance(limit, MomentLimit) for limit in self.limits):
@@ -451,7 +455,11 @@ def _sample_notes(ordered: Floats, fit: MixtureFit) -> list[str]:
         )
     low, high = fit.support()
     if outside := int(np.count_nonzero((ordered < low) | (ordered > high))):
-        side = "below" if ordered[-1] <= high else "above" if ordered[0] >= low else "outside"
+        side = "outside"
+        if ordered[-1] <= high:
+            side = "below"
+        elif ordered[0] >= low:
+            side = "above"
         notes.append(
             f"The fitted law rules out {counted(outside, 'value')} {side} its range, so its "
             "log-likelihood is minus infinity."

@@ -9,6 +9,7 @@ from analytics.distributions.laws import estimate
 from analytics.mixtures.bases import Bases, Basis
 from analytics.mixtures.fitting import FEWEST_VALUES
 from analytics.mixtures.law import QuantileMixture
+from analytics.risk.extreme_values import ParetoTail as ParetoTail  # A release had it here.
 from analytics.risk.losses import evenly_spaced_quantiles
 
 LAWS = ("normal", "t", "lognormal", "gb2")

@@ -1,5 +1,6 @@
 """The ways to estimate a seasonal model (Härdle, López Cabrera, Okhrin and Wang, 2016)."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -94,7 +95,11 @@ def seasonal_model(
     if method in METHODS[-2:]:
         model = _harmonic(record, jointly=method != "fourier")
     else:
-        tried = [()] if "fixed" in method else [sequence] if sequence else smoothing.SEQUENCES
+        tried: Sequence[Sequence[int]] = smoothing.SEQUENCES
+        if "fixed" in method:
+            tried = [()]
+        elif sequence:
+            tried = [sequence]
         fits = [_local(record, method, widths, alpha, smooth) for widths in tried]
         model = min(fits, key=lambda fit: anderson_darling(fit.shocks.to_numpy()))
     return replace(model, notes=(*notes, *model.notes))

@@ -203,12 +203,11 @@ class RankTests(Result):
         """
         problem = self.problem
         errors = [fit.scaled.errors(problem.z) for fit in self.fits[:-1]]
-        batches = [
-            (rank, missing[first : first + _BATCH])
-            for rank in np.flatnonzero(self.stable).tolist()
-            for missing in [np.flatnonzero(np.isnan(self.draws[rank])).tolist()]
-            for first in range(0, len(missing), _BATCH)
-        ]
+        batches = []
+        for rank in np.flatnonzero(self.stable).tolist():
+            missing = np.flatnonzero(np.isnan(self.draws[rank])).tolist()
+            for first in range(0, len(missing), _BATCH):
+                batches.append((rank, missing[first : first + _BATCH]))
 
         def task(batch: tuple[int, list[int]]) -> _Task:
             rank = batch[0]
