@@ -1,11 +1,22 @@
-"""The validation data, and the table of published against measured values."""
+"""The validation data, and the tables of expected against measured values."""
 
 import os
 from pathlib import Path
 
 import pytest
 
-DATA = Path(os.environ.get("TAILSIGHT_DATA") or Path(__file__).resolve().parents[3] / "shared/data")
+from tests.validation.bounds import Estimate, settle
+from tests.validation.tables import REPORTED, Row, rewritten, tables_by_heading
+
+FOLDER = Path(__file__).resolve().parent
+PAGE = FOLDER.parents[1] / "docs/validation.md"
+DATA = Path(os.environ.get("TAILSIGHT_DATA") or FOLDER.parents[2] / "shared/data")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--update-page", action="store_true", help="rewrite the tables of docs/validation.md"
+    )
 
 
 @pytest.fixture(scope="session")
@@ -17,22 +28,42 @@ def data():
 
 @pytest.fixture
 def check(request):
-    """Record a figure for the closing table, and hold it to a `tolerance` or a `least` value."""
+    """Record a figure for the closing tables, and hold it to its bound if it has one.
 
-    def record(name, expected, ours, tolerance=None, *, least=None):
-        within = "reported only" if tolerance is None else f"±{tolerance:g}"
-        within = within if least is None else f"at least {least:g}"
-        row = f"| {name} | {expected:g} | {ours:.4g} | {within} |"
+    The origin comes from `origins.py` and the bound from `bounds.py`, which also has the helpers
+    that give a simulated figure its standard error.
+    """
+
+    def record(origin, name, expected, ours, bound=None):
+        bound, remark = settle(origin, expected, ours, bound)
+        value = ours.value if isinstance(ours, Estimate) else ours
+        row = Row(
+            paper=origin.paper,
+            name=name,
+            expected=f"{expected:g}",
+            origin=str(origin),
+            ours=f"{value:.4g}",
+            bound=str(bound) if bound else "–",
+            basis=bound.basis if bound else REPORTED,
+            remark=remark,
+        )
         # A test's properties travel with its report from the process that ran it.
         position = request.session.items.index(request.node)
-        request.node.user_properties.append(("check", (position, row)))
-        assert tolerance is None or abs(ours - expected) <= tolerance, name
-        assert least is None or ours >= least, name
+        request.node.user_properties.append(("check", (position, tuple(row))))
+        assert bound is None or bound.holds(expected, value), row
 
     return record
 
 
-def pytest_terminal_summary(terminalreporter):
+def _is_whole_and_passed(reporter):
+    config = reporter.config
+    asked_for = [(config.invocation_params.dir / argument).resolve() for argument in config.args]
+    narrowed = config.getoption("keyword") or config.getoption("markexpr")
+    missing = any(reporter.stats.get(kind) for kind in ("failed", "error", "skipped", "deselected"))
+    return FOLDER in asked_for and not narrowed and not missing
+
+
+def pytest_terminal_summary(terminalreporter, exitstatus):
     checks = [
         value
         for outcome in ("passed", "failed", "xfailed")
@@ -40,7 +71,17 @@ def pytest_terminal_summary(terminalreporter):
         for name, value in report.user_properties
         if name == "check" and report.when == "call"
     ]
-    if rows := [row for _, row in sorted(checks, key=lambda check: check[0])]:
-        terminalreporter.section("expected against ours")
-        for row in ["| Check | Expected | Ours | Tolerance |", "|---|---|---|---|", *rows]:
-            terminalreporter.write_line(row)
+    if not checks:
+        return
+    rows = [Row(*cells) for _, cells in sorted(checks, key=lambda check: check[0])]
+    tables = tables_by_heading(rows)
+    terminalreporter.section("expected against ours")
+    for heading, table in tables.items():
+        terminalreporter.write_line(f"{heading}\n\n{table}")
+    if not terminalreporter.config.getoption("--update-page", default=False):
+        return
+    if exitstatus == pytest.ExitCode.OK and _is_whole_and_passed(terminalreporter):
+        PAGE.write_text(rewritten(PAGE.read_text("utf-8"), tables), "utf-8")
+        terminalreporter.write_line("The tables of docs/validation.md were rewritten.")
+    else:
+        terminalreporter.write_line("The page is unchanged, as not every check ran and passed.")

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 from analytics import compare_samples, compare_with_law
+from tests.validation.bounds import by_error, share
+from tests.validation.origins import MATCHING
 
 TRIALS = 400
-CHANCE = 0.033  # Three standard errors of a 5% share in 400 trials.
 
 
 def garch(rng, n, columns=1):
@@ -20,8 +21,8 @@ def garch(rng, n, columns=1):
 
 
 def correlated(rng):
-    common, *own = rng.standard_t(4, (3, 300))
-    return [3 * common + part for part in own]
+    common, *separate = rng.standard_t(4, (3, 300))
+    return [3 * common + part for part in separate]
 
 
 CASES = {
@@ -39,9 +40,10 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_size_and_coverage(check, rng, case):
     results = [CASES[case](rng, draws=99, seed=seed) for seed in range(TRIALS)]
-    check(f"Comparison, {case}: size", 0.05, np.mean([r.p_value <= 0.05 for r in results]), CHANCE)
-    held = np.mean([not result.quantiles["outside"].any() for result in results])
-    check(f"Comparison, {case}: band coverage", 0.95, held, CHANCE)
+    rejected = [result.p_value <= 0.05 for result in results]
+    check(MATCHING.nominal, f"Comparison, {case}: size", 0.05, share(rejected), by_error())
+    held = [not result.quantiles["outside"].any() for result in results]
+    check(MATCHING.nominal, f"Comparison, {case}: band coverage", 0.95, share(held), by_error())
 
 
 def test_blocks_tame_false_alarms_between_two_periods(check, rng):
@@ -51,6 +53,6 @@ def test_blocks_tame_false_alarms_between_two_periods(check, rng):
         results = [compare_samples(*halves, block_size=b, draws=99, seed=seed) for b in (None, 1)]
         rejected.append([result.p_value <= 0.05 for result in results])
     blocked, textbook = np.mean(rejected, axis=0)
-    check("Comparison, two GARCH periods: size", 0.05, blocked)
-    check("Comparison, two GARCH periods, no blocks: size", 0.05, textbook)
+    check(MATCHING.nominal, "Comparison, two GARCH periods: size", 0.05, blocked)
+    check(MATCHING.nominal, "Comparison, two GARCH periods, no blocks: size", 0.05, textbook)
     assert blocked < textbook

@@ -1,5 +1,7 @@
 """The FCVAR against R's package, the US market and simulations."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.stats import chi2
@@ -7,6 +9,8 @@ from scipy.stats import chi2
 from analytics import FcvarProblem, RankTests, long_memory, monthly_risk, read_table
 from analytics.portfolios.downside.fcvar import Parameters
 from analytics.portfolios.downside.prediction import integration_multiplier
+from tests.validation.bounds import DERIVED, Bound, by_error, mean, required, share, statistic
+from tests.validation.origins import DOWNSIDE
 
 DESIGN = Parameters(
     0.4, np.array([[0.5], [-0.5]]), np.array([[-1.2], [1], [0.1]]), np.empty((0, 2, 2)), np.zeros(2)
@@ -17,17 +21,14 @@ def test_the_r_packages_benchmark(data, check):
     polls = pd.read_csv(data / "reference/votingJNP2014.csv")[["lib", "ir_can", "un_can"]]
     fits = RankTests(FcvarProblem(polls, lags=2, constant="level")).fits
     expected = zip((0.643, 0.569, 0.576, 0.581), (440.040, 451.174, 452.707, 452.767), strict=True)
+    origin, bound = DOWNSIDE.program("R's FCVAR"), required(0.002)
     for fit, (d, height) in zip(fits, expected, strict=True):
-        check(f"FCVAR polls, rank {fit.rank}: d", d, fit.d, 0.002)
-        check(
-            f"FCVAR polls, rank {fit.rank}: log likelihood less R's",
-            0,
-            fit.log_likelihood - height,
-            0.002,
-        )
+        name = f"Canadian polls, rank {fit.rank}"
+        check(origin, f"{name}: d", d, fit.d, bound)
+        check(origin, f"{name}: log likelihood less R's", 0, fit.log_likelihood - height, bound)
     ours = np.r_[fits[1].beta[0], fits[1].alpha[0]]
     gap = np.abs(ours - [1, 0.111, -0.240, -0.180, 0.167, 0.037]).max()
-    check("FCVAR polls, rank 1: largest gap in α and β", 0, gap, 0.002)
+    check(origin, "Canadian polls, rank 1: largest gap in α and β", 0, gap, bound)
 
 
 def test_the_us_market(data, check):
@@ -40,19 +41,26 @@ def test_the_us_market(data, check):
     ):
         risk = monthly_risk(returns, **options).frame["risk"]
         assert len(risk) == 526
-        check(f"US market: mean {name} (%)", expected, 100 * risk.mean(), round(0.05 * expected, 3))
+        check(
+            DOWNSIDE.published("Table 1"),
+            f"US market: mean {name} (%)",
+            expected,
+            100 * risk.mean(),
+            required(round(0.05 * expected, 3)),
+        )
     risk = monthly_risk(returns).frame["risk"]
-    check("US market: GPH d", 0.412, long_memory(risk, power=0.5).gph, 0.04)
-    check("US market: local Whittle d", 0.334, long_memory(risk).whittle, 0.04)
+    table_2 = DOWNSIDE.published("Table 2")
+    check(table_2, "US market: GPH d", 0.412, long_memory(risk, power=0.5).gph, required(0.04))
+    check(table_2, "US market: local Whittle d", 0.334, long_memory(risk).whittle, required(0.04))
 
 
 def test_the_papers_arithmetic(check):
     rho = [0.757, 0.858, 0.741, 0.740, 0.716, 0.756, 0.690]
     theta = [0.628, 0.770, 0.642, 0.595, 0.510, 0.769, 0.618]
     slopes = [1.084, 0.750, 0.721, 1.704, 1.325, 1.168, 1.885]
-    ours = [integration_multiplier(*own) for own in zip(rho, theta, slopes, strict=True)]
+    ours = [integration_multiplier(*country) for country in zip(rho, theta, slopes, strict=True)]
     gap = np.abs(np.subtract(ours, [0.456, 0.763, 0.560, 0.339, 0.317, 0.538, 0.311])).max()
-    check("G7 multipliers: largest gap", 0, gap, 0.003)
+    check(DOWNSIDE.published("Table 5"), "G7 multipliers: largest gap", 0, gap, required(0.003))
 
 
 def test_estimates_and_the_size_of_the_rank_test(check):
@@ -66,13 +74,20 @@ def test_estimates_and_the_size_of_the_rank_test(check):
         p_values = chi2.sf(row["statistic"], 1), row["chi_squared"], row["bootstrap"]
         rows.append([fit.d, -1 / fit.beta.iloc[1, 0], error, *(p <= 0.05 for p in p_values)])
     d, slope, error, *rejections = np.array(rows).T
-    # Tolerances are three standard errors of a difference between two such simulations.
-    check("FCVAR simulation: mean d", 0.397, d.mean(), 0.01)
-    check("FCVAR simulation: deviation of d", 0.033, d.std(), 0.007)
-    check("FCVAR simulation: mean standard error of d", 0.033, error.mean(), 0.007)
-    check("FCVAR simulation: mean slope", 1.23, slope.mean(), 0.042)
-    check("FCVAR simulation: true rank rejected by χ²(1)", 0.26, rejections[0].mean(), 0.13)
-    check("FCVAR simulation: true rank rejected by χ²(2)", 0.08, rejections[1].mean(), 0.08)
-    check(
-        "FCVAR simulation: true rank rejected by the bootstrap", 0.05, rejections[2].mean(), 0.046
-    )
+    deviation = statistic(np.std, d)
+    # The mean standard error is set against the trial's deviation, which is far less certain.
+    claimed_deviation = replace(deviation, value=error.mean())
+    for name, expected, last_digit, ours, widest in (
+        ("mean d", 0.397, 0.001, mean(d), 0.01),
+        ("deviation of d", 0.033, 0.001, deviation, 0.007),
+        ("mean standard error of d", 0.033, 0.001, claimed_deviation, 0.007),
+        ("mean slope", 1.23, 0.01, mean(slope), 0.042),
+        ("true rank rejected by χ²(1)", 0.26, 0.01, share(rejections[0]), 0.13),
+        ("true rank rejected by χ²(2)", 0.08, 0.01, share(rejections[1]), 0.08),
+    ):
+        # `widest` is three standard errors by the trial's spread, where `by_error` takes ours.
+        bound = by_error(Bound(DERIVED, widest))
+        trial = DOWNSIDE.trial(runs=200, last_digit=last_digit)
+        check(trial, f"Simulation: {name}", expected, ours, bound)
+    name = "Simulation: true rank rejected by the bootstrap"
+    check(DOWNSIDE.nominal, name, 0.05, share(rejections[2]), by_error(Bound(DERIVED, 0.046)))

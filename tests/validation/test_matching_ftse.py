@@ -4,7 +4,10 @@ import numpy as np
 import pytest
 
 from analytics import read_table, track_index
+from tests.validation.bounds import EQUAL, required
+from tests.validation.origins import MATCHING
 
+TABLE_5 = MATCHING.published("Table 5")
 # The paper's Appendix II without Croda, which the data lack, and with BSY under its later name.
 STOCKS = (
     "ANTO ARM BARC BATS BG BLT BP SKY BT.A CNA DGE GSK HSBA ITV LGEN LLOY MKS MRW NG OML PRU RBS "
@@ -59,12 +62,15 @@ def track(data):
 
 @pytest.mark.parametrize(("strategy", "share"), PUBLISHED)
 def test_table_5(track, check, strategy, share):
-    row, name = track(strategy, share), f"Table 5, {strategy}" + f", δ = {share}" * (share < 1)
-    mean, deviation, stocks = PUBLISHED[strategy, share]
-    check(f"{name}: mean", mean, 100 * row["mean"], 0.005)
-    check(f"{name}: standard deviation", deviation, 100 * row["deviation"], 0.05)
+    row, name = track(strategy, share), f"FTSE, {strategy}"
     if share < 1:
-        check(f"{name}: stocks", stocks, row["positions"], 0 if strategy == "OLS-LASSO" else None)
+        name += f", δ = {share}"
+    mean, deviation, stocks = PUBLISHED[strategy, share]
+    check(TABLE_5, f"{name}: mean", mean, 100 * row["mean"], required(0.005))
+    check(TABLE_5, f"{name}: standard deviation", deviation, 100 * row["deviation"], required(0.05))
+    if share < 1:
+        bound = EQUAL if strategy == "OLS-LASSO" else None
+        check(TABLE_5, f"{name}: stocks", stocks, row["positions"], bound)
     assert 100 * row["mean"] == pytest.approx(INDEPENDENT[strategy, share][0], abs=0.005)
     assert 100 * row["deviation"] == pytest.approx(INDEPENDENT[strategy, share][1], abs=0.05)
 
@@ -82,5 +88,5 @@ def test_table_5(track, check, strategy, share):
 )
 def test_partial_ranges_are_riskier_than_the_index(track, check, share, levels, published):
     ours = 100 * track("MQE-LASSO", share, quantile_range=levels)["deviation"]
-    check(f"Table 5, δ = {share}, range {levels}: standard deviation", published, ours)
+    check(TABLE_5, f"FTSE, δ = {share}, range {levels}: standard deviation", published, ours)
     assert ours > 1.100

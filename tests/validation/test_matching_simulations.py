@@ -5,6 +5,8 @@ import pytest
 
 from analytics import InputError, MatchProblem, goodness_of_match, match_quantiles
 from tailsight.examples.simulators import counterparty_book
+from tests.validation.bounds import by_error, mean, required, statistic
+from tests.validation.origins import MATCHING
 
 SIGNIFICANCES = (0.1, 0.05, 0.025, 0.01, 0.005)
 CRITICAL_VALUES = {
@@ -26,16 +28,24 @@ def books(n, p, noise=1.0, draws=100):
         yield values[:n, 1:], values[:n, 0], values[n:, 1:], values[n:, 0]
 
 
-@pytest.mark.parametrize("share", CRITICAL_VALUES)
+@pytest.mark.parametrize("bin_share", CRITICAL_VALUES)
 @pytest.mark.parametrize(("n", "tolerance"), [(1000, 0.1), (320, 0.2)])
-def test_critical_values(check, share, n, tolerance):
+def test_critical_values(check, bin_share, n, tolerance):
     sample = np.arange(n)
-    null = goodness_of_match(sample, sample, bin_size=round(share * n), literal=True, draws=50_000)
-    for significance, published in zip(SIGNIFICANCES, CRITICAL_VALUES[share], strict=True):
+    null = goodness_of_match(
+        sample, sample, bin_size=round(bin_share * n), literal=True, draws=50_000
+    )
+    for significance, published in zip(SIGNIFICANCES, CRITICAL_VALUES[bin_share], strict=True):
         ours = null.critical_value(significance)
         assert ours == pytest.approx(published, abs=tolerance)
         if (n, significance) == (1000, 0.05):
-            check(f"5% critical value, k/n = {share}", published, ours, tolerance)
+            check(
+                MATCHING.published("section 5.2", runs=50_000, last_digit=0.01),
+                f"5% critical value, k/n = {bin_share}",
+                published,
+                statistic(lambda drawn: np.quantile(drawn, 0.95), null.null_statistics),
+                by_error(required(tolerance)),
+            )
 
 
 def test_example_1(check, rng):
@@ -47,9 +57,10 @@ def test_example_1(check, rng):
         fit = problem.match(**paper_rule(y))
         assert fit.iterations == 2
         errors.append([problem.least_squares()[0] - 1, fit.coefficients[0] - np.sqrt(2)])
-    ols, mqe = np.mean(np.square(errors), axis=0)
-    check("Example 1: MSE of OLS", 0.0107, ols, 0.002)
-    check("Example 1: MSE of MQE", 0.0109, mqe, 0.002)
+    ols, mqe = np.square(errors).T
+    origin = MATCHING.published("Example 1", runs=1000, last_digit=0.0001)
+    check(origin, "One candidate: MSE of OLS", 0.0107, mean(ols), by_error(required(0.002)))
+    check(origin, "One candidate: MSE of MQE", 0.0109, mean(mqe), by_error(required(0.002)))
 
 
 def test_example_2(check, rng):
@@ -64,18 +75,19 @@ def test_example_2(check, rng):
         norm = np.linalg.norm(fit.coefficients)
         errors.append([*(problem.least_squares() - 1), norm - 2, *(fit.coefficients - 1.414)])
         iterations.append([fit.iterations, random.iterations])
-    ours = [*np.mean(np.square(errors), axis=0), *np.mean(iterations, axis=0)]
+    ours = [*np.square(errors).T, *np.transpose(iterations)]
     published = [
-        ("MSE of the first OLS coefficient", 0.0191, 0.003),
-        ("MSE of the second OLS coefficient", 0.0196, 0.003),
-        ("MSE of the MQE norm", 0.0198, 0.003),
-        ("MSE of the first MQE coefficient", 0.061, 0.015),
-        ("MSE of the second MQE coefficient", 0.066, 0.015),
-        ("iterations from OLS", 5.15, 1),
-        ("iterations from a random start", 7.83, 1),
+        ("MSE of the first OLS coefficient", 0.0191, 0.0001, by_error(required(0.003))),
+        ("MSE of the second OLS coefficient", 0.0196, 0.0001, by_error(required(0.003))),
+        ("MSE of the MQE norm", 0.0198, 0.0001, by_error(required(0.003))),
+        ("MSE of the first MQE coefficient", 0.0608, 0.0001, by_error(required(0.015))),
+        ("MSE of the second MQE coefficient", 0.0661, 0.0001, by_error(required(0.015))),
+        ("iterations from OLS", 5.15, 0.01, by_error(required(1))),
+        ("iterations from a random start", 7.83, 0.01, by_error(required(1))),
     ]
-    for (name, value, tolerance), found in zip(published, ours, strict=True):
-        check(f"Example 2: {name}", value, found, tolerance)
+    for (name, expected, last_digit, bound), found in zip(published, ours, strict=True):
+        origin = MATCHING.published("Example 2", runs=1000, last_digit=last_digit)
+        check(origin, f"Two candidates: {name}", expected, mean(found), bound)
 
 
 @pytest.mark.parametrize(
@@ -97,10 +109,12 @@ def test_table_2(check, n, p, inside, outside, reproducible):
                 for rows, target in ((x, y), (later_x, later_y))
             ]
         )
-    ours = np.mean(scores, axis=0)
-    name = f"Table 2, n = {n}, p = {p}"
-    check(f"{name}: in sample", inside, ours[0], 0.01 if reproducible else None)
-    check(f"{name}: held out", outside, ours[1], 0.025)
+    in_sample, held_out = map(mean, np.transpose(scores))
+    table_2 = MATCHING.published("Table 2", runs=1000, last_digit=0.01)
+    name = f"Goodness of match, n = {n}, p = {p}"
+    bound = by_error(required(0.01)) if reproducible else None
+    check(table_2, f"{name}: in sample", inside, in_sample, bound)
+    check(table_2, f"{name}: held out", outside, held_out, by_error(required(0.025)))
 
 
 @pytest.mark.parametrize(("noise", "published"), [(0.5, 0.94), (1, 0.81), (2, 0.56)])
@@ -111,7 +125,7 @@ def test_table_3_exceeds_what_its_design_allows(check, noise, published):
             for x, y, later_x, later_y in books(800, 50, noise)
         ]
     )
-    check(f"Table 3, r = {noise}: held-out OLS correlation", published, ours)
+    check(MATCHING.published("Table 3"), f"Held-out OLS correlation, r = {noise}", published, ours)
     assert ours < 1 / np.sqrt(1 + noise**2) < published
 
 
@@ -125,7 +139,8 @@ def test_the_lower_30_percent(check):
         for x, y, *_ in books(300, 50)
     ]
     unfinished = [fit for fit in fits if not fit.converged]
-    check("Lower 30%, n = 300, p = 50: share not converged", 0, len(unfinished) / len(fits))
+    name = "Lower 30%, n = 300, p = 50: share not converged"
+    check(MATCHING.exact("the ideal"), name, 0, len(unfinished) / len(fits))
     assert unfinished
     for fit in unfinished:
         assert fit.objective == fit.trace.min()
@@ -137,5 +152,7 @@ def test_paired_data_make_the_test_conservative(check, rng):
     for _ in range(4000):
         y, noise = rng.normal(size=(2, 300))
         rejected.append(goodness_of_match(y, 0.9 * y + 0.19**0.5 * noise).p_value <= 0.05)
-    check("Size of the 5% test at correlation 0.9", 0.05, np.mean(rejected))
+    check(
+        MATCHING.nominal, "Size of the 5% goodness test at correlation 0.9", 0.05, np.mean(rejected)
+    )
     assert np.mean(rejected) < 0.025

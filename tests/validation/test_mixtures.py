@@ -17,6 +17,10 @@ from analytics import (
     read_table,
 )
 from analytics.mixtures.bases import Bases
+from tests.validation.bounds import EQUAL, by_error, digits, mean, required, share, statistic
+from tests.validation.origins import MIXTURES
+
+TABLE_1 = MIXTURES.published("Table 1")
 
 
 @pytest.fixture(scope="module")
@@ -30,9 +34,11 @@ def scaled(values):
 
 
 def test_the_episodes(drawdowns, check):
-    check("S&P 500 drawdowns, episodes", 406, len(drawdowns), 0)
-    check("S&P 500 drawdowns, largest on the log scale", 83.876, drawdowns.max(), 0.001)
-    check("S&P 500 drawdowns, interquartile range", 2.0295, stats.iqr(drawdowns), 0.0001)
+    name = "S&P 500 drawdowns"
+    check(MIXTURES.published("section 8.2"), f"{name}: episodes", 406, len(drawdowns), EQUAL)
+    trial = MIXTURES.trial()
+    check(trial, f"{name}: largest on the log scale", 83.876, drawdowns.max(), digits(0.001))
+    check(trial, f"{name}: interquartile range", 2.0295, stats.iqr(drawdowns), digits(0.0001))
 
 
 @pytest.mark.parametrize(
@@ -53,21 +59,22 @@ def test_table_1(drawdowns, check, options, wmse, mae, tolerance):
     assert (len(fit.candidates), fit.exact) == (688, True)
     name = ", ".join(f"{key} {value}" for key, value in options.items()).replace("error ", "")
     name = name.replace("max_components", "C =")
-    check(f"Mixture Table 1, {name}, WMSE", wmse, fit.wmse, tolerance)
-    check(f"Mixture Table 1, {name}, MAE", mae, fit.quality.mae, tolerance)
+    bound = required(tolerance) if tolerance else None
+    check(TABLE_1, f"Drawdowns, {name}: WMSE", wmse, fit.wmse, bound)
+    check(TABLE_1, f"Drawdowns, {name}: MAE", mae, fit.quality.mae, bound)
 
 
 def test_maximum_likelihood(drawdowns, check):
     found = fit_quality(likelihood_fit(scaled(drawdowns), "gb2"), scaled(drawdowns))
-    check("Mixture Table 1, GB2 log-likelihood", -345.4, found.log_likelihood, 1)
-    check("Mixture Table 1, GB2 KS", 0.03, found.ks, 0.005)
-    check("Mixture Table 1, GB2 WMSE", 0.40, found.mse)
+    check(TABLE_1, "Drawdowns, GB2: log-likelihood", -345.4, found.log_likelihood, required(1))
+    check(TABLE_1, "Drawdowns, GB2: KS", 0.03, found.ks, digits(0.01))
+    check(TABLE_1, "Drawdowns, GB2: WMSE", 0.40, found.mse)
 
 
 @pytest.mark.parametrize(("n", "expected"), [(100, 4.65), (1000, 1.40), (10_000, 0.44)])
 def test_convergence_to_the_true_law(n, expected, check):
     skews = [*(1 / np.arange(2, 1.1, -0.2)), *np.arange(1, 2.1, 0.2)]
-    bases = tuple(Basis("skewed-t", own) for own in product(skews, range(5, 26, 2)))
+    bases = tuple(Basis("skewed-t", shape) for shape in product(skews, range(5, 26, 2)))
     weights = np.array([1 if basis.parameters[0] > 1.1 else 0.2 for basis in bases])
     truth, p = QuantileMixture(1, Bases(bases), weights), (np.arange(2000) + 0.5) / 2000
     precision, heights = stats.norm.pdf(stats.norm.ppf(p)) ** 2 / (p * (1 - p)), truth.ppf(p)
@@ -75,8 +82,9 @@ def test_convergence_to_the_true_law(n, expected, check):
         fit_quantile_mixture(truth.rvs(n, seed), bases=bases, weights="normal")
         for seed in range(100)
     )
-    distance = np.mean([np.mean(precision * (fit.ppf(p) - heights) ** 2) ** 0.5 for fit in fits])
-    check(f"Mixture distance to the truth, N = {n:,}", expected, distance, 0.15 * expected)
+    distance = mean([np.mean(precision * (fit.ppf(p) - heights) ** 2) ** 0.5 for fit in fits])
+    trial, name = MIXTURES.trial(runs=100, last_digit=0.01), f"Distance to the truth, N = {n:,}"
+    check(trial, name, expected, distance, by_error(required(0.15 * expected)))
 
 
 @pytest.mark.parametrize("weights", ["equal", "optimal"])
@@ -84,12 +92,15 @@ def test_standard_errors(weights, check):
     truth = QuantileMixture(0, Bases((Basis("normal"), Basis("exponential"))), np.ones(2))
     options = {"bases": ["normal", "exponential"], "levels": 9, "weights": weights}
     fits = [fit_quantile_mixture(truth.rvs(2000, seed), **options) for seed in range(3000)]
-    simulated = np.std([[fit.intercept, *fit.weights] for fit in fits], axis=0)
+    estimates = np.array([[fit.intercept, *fit.weights] for fit in fits])
     formula = fit_quantile_mixture(
         truth.ppf(np.arange(1, 2001) / 2001), **options
     ).standard_errors()
-    worst = max(formula / simulated, key=lambda ratio: abs(ratio - 1))
-    check(f"Mixture standard error over simulated, {weights} weights", 1, worst, 0.05)
+    formula = np.asarray(formula)
+    worst = np.abs(formula / estimates.std(axis=0) - 1).argmax()
+    ratio = statistic(lambda values: formula[worst] / values.std(), estimates[:, worst])
+    name = f"Standard error over the simulated one, {weights} weights"
+    check(MIXTURES.exact("the large-sample limit"), name, 1, ratio, by_error(required(0.05)))
 
 
 def test_coverage_of_the_bootstrap(check):
@@ -99,10 +110,6 @@ def test_coverage_of_the_bootstrap(check):
         bootstrap = MixtureBootstrap(law.rvs(1000, seed), draws=99, max_components=2)
         ends = bootstrap.intervals(0.99).to_numpy().reshape(2, 2)
         covered.append((ends[:, 0] <= truth) & (truth <= ends[:, 1]))
-    for name, rate in zip(("VaR", "CVaR"), np.mean(covered, axis=0), strict=True):
-        check(
-            f"Mixture 90% interval, 99% {name} of 1,000 t(4) values, coverage",
-            0.9,
-            rate,
-            least=0.75,
-        )
+    for measure, hits in zip(("VaR", "CVaR"), np.transpose(covered), strict=True):
+        name = f"Coverage of the 90% interval for the 99% {measure} of 1,000 t(4) values"
+        check(MIXTURES.nominal, name, 0.9, share(hits), by_error())

@@ -15,6 +15,17 @@ from tailsight.data.sources import Source
 from tailsight.data.workspace import Workspace
 from tailsight.examples.field_simulators import PAPER_REGIONS, SimulatedFields
 from tests.spatial.test_spatial import rook
+from tests.validation.bounds import (
+    EQUAL,
+    Estimate,
+    by_error,
+    digits,
+    mean,
+    required,
+    share,
+    statistic,
+)
+from tests.validation.origins import BAYESIAN, IMAGES, MISSING, NEWS, PANELS, SPATIAL
 
 
 @pytest.mark.parametrize(("level", "raw", "adjusted"), [(0.05, 0.67, 0.87), (0.5, 0.91, 0.94)])
@@ -30,35 +41,30 @@ def test_bayesian_coverage(check, rng, level, raw, adjusted):
             .iloc[1]
         )
     ends = pd.DataFrame(ends)
+    trial, bound = BAYESIAN.trial(runs=200, last_digit=0.01), by_error(required(0.07))
+    covered = ends.eval("raw_lower < 2 < raw_upper")
+    check(trial, f"Coverage of raw intervals at level {level}", raw, share(covered), bound)
+    covered = ends.eval("lower < 2 < upper")
     check(
-        f"Bayesian: raw coverage at {level}",
-        raw,
-        ends.eval("raw_lower < 2 < raw_upper").mean(),
-        0.07,
-    )
-    check(
-        f"Bayesian: adjusted coverage at {level}",
-        adjusted,
-        ends.eval("lower < 2 < upper").mean(),
-        0.07,
+        trial, f"Coverage of adjusted intervals at level {level}", adjusted, share(covered), bound
     )
 
 
-def squared_index(n, d, share, rng):
+def squared_index(n, d, missing, rng):
     x, beta = rng.normal(2, 1, (n, d)), np.append([2, 1], np.zeros(d - 2)) / 5**0.5
     full = (x @ beta) ** 2 + rng.normal(0, 0.2**0.5, n)
-    base = brentq(lambda c: expit(c + x @ beta).mean() - (1 - share), -20, 20)
+    base = brentq(lambda c: expit(c + x @ beta).mean() - (1 - missing), -20, 20)
     return x, np.where(rng.random(n) < expit(base + x @ beta), full, np.nan), full, beta
 
 
 @pytest.mark.parametrize(
-    ("share", "error", "sandwich", "printed"),
+    ("missing", "error", "sandwich", "printed"),
     [(0.25, 0.005, 0.93, 0.83), (0.5, 0.0065, 0.91, 0.63)],
 )
-def test_missing_outcomes(check, rng, share, error, sandwich, printed):
+def test_missing_outcomes(check, rng, missing, error, sandwich, printed):
     found, covered = [], []
     for _ in range(150):
-        x, y, _, beta = squared_index(200, 5, share, rng)
+        x, y, _, beta = squared_index(200, 5, missing, rng)
         fit = analytics.missing_response_index(x, y, standardize=False)
         found.append(fit.beta)
         covered.append(
@@ -67,37 +73,40 @@ def test_missing_outcomes(check, rng, share, error, sandwich, printed):
                 for m in ("sandwich", "printed")
             ]
         )
-    name, covered = f"Missing index, {share:.0%} missing:", np.mean(covered, axis=0)
+    name = f"{missing:.0%} missing"
     check(
-        f"{name} mean absolute error",
+        MISSING.trial(runs=150, last_digit=0.0001),
+        f"{name}: mean absolute error",
         error,
-        simulation_errors(found, beta)[0],
-        round(0.01 - error, 4),
+        statistic(lambda runs: simulation_errors(runs, beta)[0], found),
+        by_error(required(round(0.01 - error, 4))),  # The error had to stay below 0.01.
     )
-    check(f"{name} sandwich coverage", sandwich, covered[0], 0.05)
-    check(f"{name} coverage as printed", printed, covered[1])
-    assert covered[1] < covered[0] - 0.05
+    trial = MISSING.trial(runs=150, last_digit=0.01)
+    by_sandwich, as_printed = map(mean, np.transpose(covered))
+    check(trial, f"{name}: sandwich coverage", sandwich, by_sandwich, by_error(required(0.05)))
+    check(trial, f"{name}: coverage by the printed formula", printed, as_printed)
+    assert as_printed.value < by_sandwich.value - 0.05
 
 
 def test_missing_outcomes_with_fifty_drivers(check, rng):
     found = []
     for _ in range(15):
         x, y, full, beta = squared_index(120, 50, 0.25, rng)
-        problems = [analytics.MissingProblem(x, own, standardize=False) for own in (y, y, full)]
+        problems = [
+            analytics.MissingProblem(x, outcome, standardize=False) for outcome in (y, y, full)
+        ]
         found.append(
             [
-                own.fit(impute=impute).beta
-                for own, impute in zip(problems, (True, False, True), strict=True)
+                problem.fit(impute=impute).beta
+                for problem, impute in zip(problems, (True, False, True), strict=True)
             ]
         )
     for j, (name, ceiling) in enumerate(
         (("imputed", 0.0462), ("complete cases", 0.0533), ("full data", 0.0477))
     ):
-        check(
-            f"Missing index Table 2, a ceiling: {name}",
-            ceiling,
-            error := simulation_errors(np.array(found)[:, j], beta)[0],
-        )
+        error = simulation_errors(np.array(found)[:, j], beta)[0]
+        label = f"Fifty drivers, {name}: mean absolute error"
+        check(MISSING.published("Table 2"), label, ceiling, error)
         assert error < ceiling
 
 
@@ -117,7 +126,9 @@ def test_the_aids_trial(data, check):
     fit = analytics.MissingProblem(frame[names], y).fit(bandwidths=(0.5, 0.2))
     beta = fit.coefficients * np.sign(fit.coefficients["cd420"])
     for name, expected in zip(names, (-0.09, 0.10, 0.17, 0.89, 0.30, -0.28), strict=True):
-        check(f"Missing index, ACTG 175: weight of {name}", expected, beta[name], 0.08)
+        check(
+            MISSING.trial(), f"AIDS trial: weight of {name}", expected, beta[name], required(0.08)
+        )
 
 
 def test_ship_damage(data, check):
@@ -128,9 +139,10 @@ def test_ship_damage(data, check):
     fit = analytics.fixed_effects(
         ships["incidents"], x, units=ships["type"], exposure=ships["service"]
     )
+    stata, bound = PANELS.program("Stata's xtpoisson"), required(1e-5)
     for name, ratio in zip(x, (1.468831, 2.008002, 2.266930, 1.573695), strict=True):
-        check(f"Panel, ships: rate ratio, {name}", ratio, np.exp(fit.coefficients[name]), 1e-5)
-    check("Panel, ships: conditional log likelihood", -54.641859, fit.log_likelihood, 1e-5)
+        check(stata, f"Ships: rate ratio, {name}", ratio, np.exp(fit.coefficients[name]), bound)
+    check(stata, "Ships: conditional log likelihood", -54.641859, fit.log_likelihood, bound)
     np.testing.assert_allclose(
         fit.standard_errors * 0.8**0.5, [0.0758, 0.0624, 0.1033, 0.1586], atol=1e-4
     )
@@ -142,12 +154,9 @@ def test_the_bias_of_a_lagged_count(check, rng, usable):
     fit = analytics.fixed_effects(
         rng.normal(size=len(units)), units=units, periods=periods, model="linear", lags=True
     )
-    check(
-        f"Panel: slope of noise on its lag, {usable} periods",
-        -1 / usable,
-        fit.coefficients.iloc[0],
-        0.01,
-    )
+    slope = Estimate(fit.coefficients.iloc[0], spread=fit.standard_errors.iloc[0], runs=1)
+    name = f"Slope of noise on its lag, {usable} periods"
+    check(PANELS.exact("the bias of −1/T"), name, -1 / usable, slope, by_error(required(0.01)))
 
 
 def test_default_counts_and_papers_on_the_page(data, check):
@@ -160,7 +169,7 @@ def test_default_counts_and_papers_on_the_page(data, check):
     )
     ratios = np.exp(defaults.fit.period_effects()["estimate"])
     assert (defaults.fit.base, ratios.idxmax()) == ("1982", "1991")
-    check("Panel, S&P defaults: 1991 against 1982", 1.6333, ratios["1991"], 1e-4)
+    check(PANELS.trial(), "S&P defaults: 1991 against 1982", 1.6333, ratios["1991"], digits(1e-4))
     gaps = (
         (defaults.fit.fitted - defaults.fit.observed)
         .groupby(defaults.panel.sample.frame["rating"])
@@ -189,14 +198,14 @@ def test_spatial_parameters(check, rng):
             for model, y in (("sar", lag), ("car", errors), ("glmm", counts))
         ]
         found.append([*(fit.parameter for fit in fits), fits[2].coefficients[1]])
-    for name, *values in zip(
+    for name, true, estimates, tolerance in zip(
         ("ρ", "δ", "σ of the effects", "Poisson slope"),
         (0.15, 0.15, 0.7, 0.3),
-        np.mean(found, axis=0),
+        np.transpose(found),
         (0.01, 0.01, 0.06, 0.02),
         strict=True,
     ):
-        check(f"Spatial: mean {name}", *values)
+        check(SPATIAL.truth, f"Mean {name}", true, mean(estimates), by_error(required(tolerance)))
 
 
 def test_the_asymmetry_tests_size_and_power(check, rng):
@@ -216,11 +225,12 @@ def test_the_asymmetry_tests_size_and_power(check, rng):
             for down in (-0.46, -0.22)
         )
         rejected.append(
-            [own.asymmetry().combine("n up", "n down")["p_value"] < 0.1 for own in surveys]
+            [survey.asymmetry().combine("n up", "n down")["p_value"] < 0.1 for survey in surveys]
         )
-    size, power = 100 * np.mean(rejected, axis=0)
-    check("News: size at 10% (%)", 10, size, 5)
-    check("News: power (%)", 33, power, 8)
+    size, power = map(share, np.transpose(rejected))
+    check(NEWS.nominal, "Size of the asymmetry test", 0.1, size, by_error(required(0.05)))
+    trial = NEWS.trial(runs=300, last_digit=0.01)
+    check(trial, "Power of the asymmetry test", 0.33, power, by_error(required(0.08)))
 
 
 def test_image_factors_in_the_small_design(check):
@@ -229,20 +239,15 @@ def test_image_factors_in_the_small_design(check):
         fields = SimulatedFields((24,) * 3, regions, (6, 3), 200, seed=seed)
         fit = analytics.FieldProblem(fields, size=10).fit(2, trim=0.005)
         found += [
-            (np.corrcoef(scores, true)[0, 1], active[own].mean())
-            for scores, true, active, own in zip(
+            (np.corrcoef(scores, true)[0, 1], active[region].mean())
+            for scores, true, active, region in zip(
                 fit.scores(0).T, fields.loadings.T, fit.active, regions, strict=True
             )
         ]
-    check(
-        "Images, small design: lowest score correlation", 0.99, np.min(found, axis=0)[0], least=0.99
-    )
-    check(
-        "Images, small design: lowest coverage of a cube",
-        0.95,
-        np.min(found, axis=0)[1],
-        least=0.95,
-    )
+    correlation, coverage = np.min(found, axis=0)
+    perfect = IMAGES.exact("perfect agreement")
+    check(perfect, "Small design: lowest score correlation", 1, correlation, required(least=0.99))
+    check(perfect, "Small design: lowest coverage of a cube", 1, coverage, required(least=0.95))
 
 
 def test_image_factors_on_the_papers_grid(check):
@@ -256,12 +261,16 @@ def test_image_factors_on_the_papers_grid(check):
         for seed in range(2)
     )
     touched = [
-        any(active[own].any() for active in fit.active) for fit in fits for own in PAPER_REGIONS
+        any(active[region].any() for active in fit.active)
+        for fit in fits
+        for region in PAPER_REGIONS
     ]
-    check("Images, paper's grid: share of cubes found", 1, np.mean(touched), 0)
+    check(IMAGES.trial(), "The paper's grid: share of cubes found", 1, np.mean(touched), EQUAL)
+    explained = 100 * np.mean([fit.shares.sum() for fit in fits])
     check(
-        "Images Table 1: explained by six factors (%)",
+        IMAGES.published("Table 1"),
+        "The paper's grid: explained by six factors (%)",
         56.3,
-        100 * np.mean([fit.shares.sum() for fit in fits]),
+        explained,
     )
     assert memory < 500e6

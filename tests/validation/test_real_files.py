@@ -63,9 +63,9 @@ def test_every_table_loads_as_its_description_says(data):
     "key",
     [
         key
-        for key, own in ANALYSES.items()
+        for key, analysis in ANALYSES.items()
         if key == "hedge"
-        or own.section not in ("Portfolios", "Markets", "Credit", "Panels and surveys")
+        or analysis.section not in ("Portfolios", "Markets", "Credit", "Panels and surveys")
     ],
 )
 @pytest.mark.parametrize(

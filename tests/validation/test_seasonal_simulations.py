@@ -5,6 +5,8 @@ import pytest
 from scipy.signal import lfilter
 
 from analytics import curve_change_point, curve_trend
+from tests.validation.bounds import by_error, required, set_afterwards, share
+from tests.validation.origins import SEASONAL
 
 GRID, TERMS = np.linspace(0, 1, 200), np.pi * np.arange(1, 101)[:, None]
 SINES = np.sqrt(2) * np.sin(TERMS * GRID) / TERMS
@@ -18,6 +20,9 @@ PUBLISHED = {
     60: [(0.056, 0.058), (0.967, 0.995), (1, 0.085)],
     120: [(0.064, 0.069), (1, 1), (1, 0.238)],
 }
+NOT_REPRODUCED = {"Chi-square trend test, N = 120, power against the sine"}
+OUTSIDE_THEIR_ERRORS = {"Chi-square trend test, N = 60, power against the sine"}
+TABLE_2, TABLE_3 = (SEASONAL.published(f"Table {number}", last_digit=0.001) for number in (2, 3))
 
 
 def bridges(rng, n, memory=0.0):
@@ -30,17 +35,26 @@ def test_the_trend_tests(n, check):
     for (name, slope), published in zip(SLOPES.items(), PUBLISHED[n], strict=True):
         runs = 2000 if n < 120 or name == "size" else 500  # Power near 1 varies little.
         trends = (curve_trend(times * slope + bridges(rng, n)) for _ in range(runs))
-        rates = np.mean([(t.p_value <= 0.05, t.chi_square_p_value <= 0.05) for t in trends], axis=0)
-        tolerance = 0.025 if name == "size" else 0.04
-        check(f"Monte Carlo trend test, N = {n}, {name}", published[0], rates[0], tolerance)
-        tolerance = None if published[1] == 0.238 else tolerance
-        check(f"Chi-square trend test, N = {n}, {name}", published[1], rates[1], tolerance)
+        rejected = [(t.p_value <= 0.05, t.chi_square_p_value <= 0.05) for t in trends]
+        tests = {"Monte Carlo": TABLE_2, "Chi-square": TABLE_3}
+        for (test, origin), expected, outcomes in zip(
+            tests.items(), published, np.transpose(rejected), strict=True
+        ):
+            label = f"{test} trend test, N = {n}, {name}"
+            tolerance = 0.025 if name == "size" else 0.04
+            bound = by_error(required(tolerance))
+            if label in NOT_REPRODUCED:
+                bound = None
+            elif label in OUTSIDE_THEIR_ERRORS:
+                bound = set_afterwards(tolerance)
+            check(origin, label, expected, share(outcomes), bound)
 
 
 def test_the_change_tests_size(check):
     rng = np.random.default_rng(0)
-    rate = np.mean([curve_change_point(bridges(rng, 65)).p_value <= 0.05 for _ in range(2000)])
-    check("Change test, N = 65, size", 0.049, rate, 0.025)
+    size = share([curve_change_point(bridges(rng, 65)).p_value <= 0.05 for _ in range(2000)])
+    trial = SEASONAL.trial(last_digit=0.001)
+    check(trial, "Change test, N = 65, size", 0.049, size, by_error(set_afterwards(0.025)))
 
 
 @pytest.mark.parametrize("memory", [0.5, 0.0])
@@ -52,8 +66,13 @@ def test_size_when_periods_depend_on_each_other(memory, check):
         printed = change.p_value, trend.p_value, trend.chi_square_p_value
         trusted = change.trusted_p_value, trend.trusted_p_value, trend.trusted_chi_square_p_value
         found.append([printed, trusted])
-    printed, trusted = np.mean(np.array(found) <= 0.05, axis=0)
-    for j, name in enumerate(("Change", "Monte Carlo trend", "Chi-square trend")):
+    rejected = np.array(found) <= 0.05
+    for j, test in enumerate(("Change", "Monte Carlo trend", "Chi-square trend")):
+        name = f"{test} test, AR(1) of {memory:g}"
+        printed, trusted = map(share, rejected[:, :, j].T)
         if memory:
-            check(f"{name} test, AR(1) of 0.5, size as printed", (0.79, 0.38, 0.48)[j], printed[j])
-        check(f"{name} test, AR(1) of {memory:g}, size of the verdict", 0.05, trusted[j], 0.025)
+            check(SEASONAL.trial(), f"{name}, size as printed", (0.79, 0.38, 0.48)[j], printed)
+        bound = set_afterwards(0.025)
+        if (test, memory) != ("Chi-square trend", 0.5):  # That one lies outside its errors.
+            bound = by_error(bound)
+        check(SEASONAL.nominal, f"{name}, size of the verdict", 0.05, trusted, bound)

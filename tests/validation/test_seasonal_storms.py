@@ -12,6 +12,8 @@ from analytics import (
     period_curves,
     read_table,
 )
+from tests.validation.bounds import by_error, required, set_afterwards, share
+from tests.validation.origins import SEASONAL
 
 PENALTIES = 10.0 ** np.arange(-3, 3)
 MONTH_STARTS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
@@ -44,12 +46,27 @@ def test_hurricanes(hurricanes, check, level, components, statistic, monte_carlo
     curves = hurricanes.at(level)
     assert len(curves) == 65
     change, trend = curve_change_point(curves), curve_trend(curves)
-    name, tolerance = f"Hurricanes at {level}", 0.03 if level >= 0.5 else None
-    check(f"{name}, d", components, change.components, 1)
-    check(f"{name}, q", components, trend.components, 1)
-    check(f"{name}, corrected change statistic", statistic, change.statistic, 0.1 * statistic)
-    check(f"{name}, Monte Carlo p", monte_carlo, trend.p_value, tolerance)
-    check(f"{name}, chi-square p", chi_square, trend.chi_square_p_value, tolerance)
+    name, bound = f"Hurricanes at {level}", required(0.03) if level >= 0.5 else None
+    table_4, table_5, table_6 = (SEASONAL.published(f"Table {number}") for number in (4, 5, 6))
+    check(
+        table_4,
+        f"{name}, components of the change test",
+        components,
+        change.components,
+        required(1),
+    )
+    check(
+        table_6, f"{name}, components of the trend test", components, trend.components, required(1)
+    )
+    check(
+        SEASONAL.trial(),
+        f"{name}, corrected change statistic",
+        statistic,
+        change.statistic,
+        required(0.1 * statistic),
+    )
+    check(table_5, f"{name}, Monte Carlo p", monte_carlo, trend.p_value, bound)
+    check(table_6, f"{name}, chi-square p", chi_square, trend.chi_square_p_value, bound)
     assert (change.p_value < 0.05) == (level >= 0.5)
 
 
@@ -59,10 +76,12 @@ def test_typhoons_have_no_trend(data, check):
     curves = fitted(*(rows[name] for name in ("Year", "Month", "Day", "Hour", "VMax")))
     trends = [curve_trend(curves.at(level)) for level in curves.levels]
     lowest = min(min(trend.p_value, trend.chi_square_p_value) for trend in trends)
-    check("Typhoons, lowest trend p of 18", 0.269, lowest, least=0.05)
+    name = "Typhoons, lowest trend p of 18"
+    check(SEASONAL.published("Tables 5 and 6"), name, 0.269, lowest, required(least=0.05))
     for level, printed in {0.1: 3.3522, 0.5: 3.6564, 0.9: 4.5084}.items():
         change = curve_change_point(curves.at(level))
-        check(f"Typhoons at {level}, change statistic as printed", printed, change.statistic)
+        name = f"Typhoons at {level}, change statistic"
+        check(SEASONAL.published("Table 4"), name, printed, change.statistic)
         assert change.p_value > 0.05
 
 
@@ -77,6 +96,9 @@ def test_size_with_errors_shaped_like_the_hurricanes(
     kept = parts.needed(0.85)
     shapes = (parts.functions * np.sqrt(parts.variances)).to_numpy().T[:kept]
     trends = [curve_trend(rng.normal(size=(60, kept)) @ shapes) for _ in range(1000)]
-    rates = np.mean([(t.p_value <= 0.05, t.chi_square_p_value <= 0.05) for t in trends], axis=0)
-    check(f"E{10 * level:.0f} size at N = 60, Monte Carlo", monte_carlo, rates[0], 0.025)
-    check(f"E{10 * level:.0f} size at N = 60, chi-square", chi_square, rates[1], 0.025)
+    rejected = [(t.p_value <= 0.05, t.chi_square_p_value <= 0.05) for t in trends]
+    tests = [("Table 2", "Monte Carlo", monte_carlo), ("Table 3", "Chi-square", chi_square)]
+    for (place, test, expected), outcomes in zip(tests, np.transpose(rejected), strict=True):
+        origin = SEASONAL.published(place, last_digit=0.001)
+        name = f"{test} trend test, N = 60, size with errors E{10 * level:.0f}"
+        check(origin, name, expected, share(outcomes), by_error(set_afterwards(0.025)))

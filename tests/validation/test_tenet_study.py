@@ -5,7 +5,10 @@ import pandas as pd
 import pytest
 
 from analytics import NetworkRun, backtest_var, independence_baseline, read_table, tail_network
+from tests.validation.bounds import required, set_afterwards
+from tests.validation.origins import TENET
 
+AUTHORS = TENET.program("the authors' code")
 TABLE_6 = {"LNC", "C", "MS", "CBG", "RF", "JNS", "CLMS", "HIG", "ZION", "AGM"}
 TABLE_7 = {"JPM", "C", "WFC", "BAC", "AIG", "GS", "USB", "MS", "AXP", "COF"}
 TABLE_8 = {"C", "BAC", "MS", "WFC", "AIG", "COF", "LNC", "RF", "STI", "CBG"}
@@ -44,33 +47,37 @@ def test_against_the_authors_output(data, study, check):
         ),
     }
     for name, (ours, published, least) in pairs.items():
-        check(f"TENET: correlation of {name}", 1, correlation(ours, published), least=least)
-    check("TENET: mean total connectedness", 47.2, study.total_connectedness.mean(), 9.44)
+        bound = required(least=least) if least else None
+        check(AUTHORS, f"Correlation of {name}", 1, correlation(ours, published), bound)
+    connectedness = study.total_connectedness.mean()
+    check(AUTHORS, "Mean total connectedness", 47.2, connectedness, required(9.44))
     in_sample = (study.returns < study.var - 1e-12).mean(axis=None)
-    check("TENET: violations of the in-sample VaR", 0.0006, in_sample)
+    check(TENET.published("section 3.3.1"), "Violations of the in-sample VaR", 0.0006, in_sample)
 
 
 def test_the_rankings(data, study, check):
     sizes = pd.read_csv(data / "tenet/100_companylist_2012.csv")["MarketCap"].to_numpy()
     rankings = study.rankings(sizes)
-    for column, table, names in (
-        ("outgoing", 6, TABLE_6),
-        ("receiver", 7, TABLE_7),
-        ("emitter", 8, TABLE_8),
+    for column, table, names, bound in (
+        ("outgoing", 6, TABLE_6, required(least=8)),
+        ("receiver", 7, TABLE_7, set_afterwards(least=8)),
+        ("emitter", 8, TABLE_8, set_afterwards(least=8)),
     ):
         shared = len(names & set(rankings[column].nlargest(10).index))
-        check(f"TENET: top ten shared with Table {table}", 10, shared, least=8)
+        name = f"Firms shared with the top ten by the {column} measure"
+        check(TENET.published(f"Table {table}"), name, 10, shared, bound)
 
 
 def test_table_9_and_the_linear_model(panel, study, check):
     linear = tail_network(*panel, level=0.05, window=48, recipe="paper", model="linear")
-    check("TENET: mean connectedness, linear model", 129, linear.total_connectedness.mean(), 2)
+    connectedness = linear.total_connectedness.mean()
+    check(TENET.trial(), "Mean connectedness, linear model", 129, connectedness, set_afterwards(2))
     for name, network, published in (("single-index", study, 0.63), ("linear", linear, 0.37)):
         tests = [
             backtest_var(network.returns[f], network.covar[f], level=0.05) for f in study.firms
         ]
         ours = np.nanmean([test.p_values["caviar"] for test in tests])
-        check(f"TENET: Table 9's mean CaViaR p-value, {name}", published, ours)
+        check(TENET.published("Table 9"), f"Mean CaViaR p-value, {name}", published, ours)
 
 
 def test_the_standard_recipe_out_of_sample(panel, check):
@@ -82,19 +89,34 @@ def test_the_standard_recipe_out_of_sample(panel, check):
         return (residuals * (0.05 - (residuals < 0))).mean(axis=None)
 
     plain = tail_network(panel[0], level=0.05, window=48, model="linear")
-    check("Standard recipe: violations of VaR without the state", 0.05, rate(plain, plain.var))
+    check(
+        TENET.nominal,
+        "Standard recipe: violations of VaR without the state",
+        0.05,
+        rate(plain, plain.var),
+    )
     for model in ("single-index", "linear"):
         run = NetworkRun(*panel, level=0.05, window=48, model=model)
         run.fit()
         network, name = run.result(), f"Standard recipe, {model}"
-        check(f"{name}: violations at the others' returns", 0.05, rate(network, network.fitted))
+        check(
+            TENET.nominal,
+            f"{name}: violations at the others' returns",
+            0.05,
+            rate(network, network.fitted),
+        )
         share = loss(network, network.fitted) / loss(network, plain.var.loc[network.dates])
-        check(f"{name}: its loss over that of the plain VaR", 1, share)
+        check(TENET.exact("no gain"), f"{name}: its loss over that of the plain VaR", 1, share)
         assert share < 1
-        check(f"{name}: mean connectedness", 47.2, network.total_connectedness.mean())
+        check(AUTHORS, f"{name}: mean connectedness", 47.2, network.total_connectedness.mean())
         baseline = independence_baseline(run, run.positions[::10], draws=1).mean()
-        check(f"{name}: the same for shuffled firms", 0, baseline)
-    check("Standard recipe: violations of VaR given the state", 0.05, rate(network, network.var))
+        check(TENET.truth, f"{name}: the same for shuffled firms", 0, baseline)
+    check(
+        TENET.nominal,
+        "Standard recipe: violations of VaR given the state",
+        0.05,
+        rate(network, network.var),
+    )
 
 
 def test_the_daily_risk_meter(data, check):
@@ -102,4 +124,5 @@ def test_the_daily_risk_meter(data, check):
     published = read_table(data / "covar/lambda_mean_106vars_2016-11-14.csv").frame["price"]
     options = {"level": 0.05, "window": 62, "step": 20, "model": "linear", "recipe": "paper"}
     ours = tail_network(frame.iloc[:, :100], frame.iloc[:, 100:], **options).risk_meter
-    check("Financial Risk Meter, daily: correlation", 1, ours.corr(published), least=0.9)
+    name = "Correlation of the daily Financial Risk Meter"
+    check(TENET.program("QuantLet's FRM"), name, 1, ours.corr(published), set_afterwards(least=0.9))
