@@ -244,6 +244,7 @@ def find_blocks(rows: list[Row], header: bool | None) -> list[Block]:
         del filled[line]
         data.discard(line)
     narrow = all(_count(filled[line]) == 1 for line in data)
+    has_two_columns = not any(any(filled[line][2:]) for line in data)
     blocks: list[Block] = []
     waiting: list[int] = []
     for line, row in filled.items():
@@ -251,7 +252,7 @@ def find_blocks(rows: list[Row], header: bool | None) -> list[Block]:
             waiting.append(line)
             continue
         if waiting or not blocks:
-            _place(blocks, waiting, filled, narrow)
+            _place(blocks, waiting, filled, narrow, has_two_columns)
             limits.check_tables(len(blocks) - 1)  # The first may yet prove a preamble.
             waiting = []
         blocks[-1].rows[line] = row
@@ -303,15 +304,32 @@ def _header_lines(text: list[int], filled: dict[int, Row]) -> list[int]:
     return sorted(touching)
 
 
+def _names_only_the_second(text: list[int], filled: dict[int, Row]) -> bool:
+    """Whether the header is like ",Close", as pandas writes one series on an unnamed index."""
+    if not text or any(_count(filled[line]) > 1 for line in text):
+        return False
+    last = filled[text[-1]]
+    return len(last) > 1 and bool(last[1])
+
+
 def _is_remark(row: Row, header: Row) -> bool:
     """Whether a row above a header is far shorter, or has cells such as "Last: 100"."""
     return 2 * len(row) < len(header) or any(map(_LABELLED_NUMBER.fullmatch, row[1:]))
 
 
-def _place(blocks: list[Block], waiting: list[int], filled: dict[int, Row], narrow: bool) -> None:
+def _place(
+    blocks: list[Block],
+    waiting: list[int],
+    filled: dict[int, Row],
+    narrow: bool,
+    has_two_columns: bool,
+) -> None:
     """Decide whether the rows of text before a data row start a table or belong to one."""
     text = [line for line in waiting if not _is_gap(filled[line])]
-    wide = text[-1:] if narrow and not blocks else _header_lines(text, filled)
+    if not blocks and (narrow or (has_two_columns and _names_only_the_second(text, filled))):
+        wide = text[-1:]
+    else:
+        wide = _header_lines(text, filled)
     headers = [filled[line] for line in wide]
     if blocks:
         last = blocks[-1]

@@ -235,3 +235,11 @@ def test_damaged_files_give_a_table_or_a_plain_message(path, rng):
         assert frame.columns.is_unique
         assert frame.index.is_monotonic_increasing
         assert frame.index.is_unique
+
+
+@pytest.mark.parametrize("header", [None, True])
+@pytest.mark.parametrize("title", [b"", b"Exported for the desk\n"])
+def test_one_series_on_an_unnamed_index_keeps_its_name_and_its_first_row(header, title):
+    content = b",Close\n2024-01-15,100.5\n2024-01-16,101\n2024-01-17,99\n"
+    frame = read_table(title + content, header=header).frame
+    assert frame.to_dict("list") == {"Close": [100.5, 101, 99]}
