@@ -1,24 +1,28 @@
 """The pages' analyses from Python. Each page's "Show the Python" gives an example."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Unpack
 
 from analytics import InputError
-from analytics.core import check_choice, listing
+from analytics.core import check_choice
 from analytics.tables import read_bytes
-from analytics.tables.vocabulary import matching
 from tailsight.analyses import analysis_named
 from tailsight.data.files import check_writable, write_atomically
-from tailsight.data.reading_options import READING_OPTIONS, ReadingOptions, SheetOptions
-from tailsight.data.sources import Correction, Source, sheet_name
-from tailsight.data.workspace import Preparation, Workspace
-from tailsight.examples import EXAMPLES
+from tailsight.data.loading import (
+    corrected,
+    example,
+    from_frame,
+    read,
+    read_sheet,
+    read_sheets,
+    workspace,
+)
+from tailsight.data.workspace import Workspace
 from tailsight.exports.document import Document, Section, work_out
 from tailsight.exports.page import to_html
 from tailsight.exports.plain import as_text, to_json
 from tailsight.exports.workbook import to_workbook
+from tailsight.framework.analysis import Analysis
 from tailsight.framework.findings import Findings, KeyFigure
 from tailsight.framework.results import AnalysisResult
 from tailsight.framework.settings import AnalysisSettings
@@ -34,6 +38,7 @@ __all__ = [
     "as_text",
     "corrected",
     "example",
+    "from_frame",
     "open_review",
     "read",
     "read_sheet",
@@ -43,212 +48,15 @@ __all__ = [
     "workspace",
     "write",
 ]
-Meanings = Mapping[str, str | Correction]
 SettingValue = bool | int | float | str | Sequence[str] | Sequence[float] | None
 WRITERS = {".html": to_html, ".xlsx": to_workbook, ".json": to_json}
 SUFFIXES = (*WRITERS, archive.SUFFIX)
 
 
-def read(
-    path: str | Path,
-    *,
-    kinds: str | Mapping[str, str] | None = None,
-    frequency: str | None = None,
-    recorded_as_log: bool | None = None,
-    meanings: Meanings | None = None,
-    shape: str | None = None,
-    **options: Unpack[ReadingOptions],
-) -> Source:
-    """Read a file's table, and decide what its rows and columns mean.
-
-    Parameters
-    ----------
-    path : str or Path
-        The file.
-    kinds, frequency, recorded_as_log, meanings, shape : optional
-        Corrections to what is detected, as in `corrected`.
-    **options : optional
-        Those of `analytics.read_table`, such as `day_first` or `decimal`.
-
-    Returns
-    -------
-    Source
-        The table, to pass to `workspace`. It has the data as `frame`, and its `meanings` by column.
-
-    Examples
-    --------
-    >>> api.read("claims.csv", meanings={"Paid": "loss"}, shape="events")  # doctest: +SKIP
-    """
-    _check_options(options)
-    source = Source.from_file(Path(path).name, read_bytes(path), **options)
-    if source.error:
-        raise source.error
-    return corrected(source, kinds, frequency, recorded_as_log, meanings, shape)
-
-
-def read_sheets(path: str | Path, **options: Unpack[ReadingOptions]) -> list[Source]:
-    """Read every sheet of a workbook, as the dashboard and the commands load it.
-
-    Parameters
-    ----------
-    path : str or Path
-        The file.
-    **options : optional
-        Those of `analytics.read_table`, such as `day_first` or `decimal`.
-
-    Returns
-    -------
-    list of Source
-        A table for each sheet, or the one table of any other file. Correct one with `corrected`.
-    """
-    _check_options(options)
-    sources = Source.from_sheets(Path(path).name, read_bytes(path), **options)
-    for source in sources:
-        if source.error:
-            raise source.error
-    return sources
-
-
-def read_sheet(
-    path: str | Path,
-    *,
-    part: str,
-    kinds: str | Mapping[str, str] | None = None,
-    frequency: str | None = None,
-    recorded_as_log: bool | None = None,
-    meanings: Meanings | None = None,
-    shape: str | None = None,
-    **options: Unpack[SheetOptions],
-) -> Source:
-    """Read one sheet of a workbook, under the name that `read_sheets` would give it.
-
-    Parameters
-    ----------
-    path : str or Path
-        The file.
-    part : str
-        The sheet's name.
-    kinds, frequency, recorded_as_log, meanings, shape : optional
-        Corrections to what is detected, as in `corrected`.
-    **options : optional
-        Those of `analytics.read_table`, such as `day_first` or `decimal`.
-
-    Returns
-    -------
-    Source
-        The table, to pass to `workspace`.
-    """
-    name = Path(path).name
-    sheet = corrected(
-        read(path, part=part, **options), kinds, frequency, recorded_as_log, meanings, shape
-    )
-    return replace(sheet, name=sheet_name(name, part), workbook=name)
-
-
-def example(
-    name: str,
-    *,
-    kinds: str | Mapping[str, str] | None = None,
-    frequency: str | None = None,
-    recorded_as_log: bool | None = None,
-    meanings: Meanings | None = None,
-    shape: str | None = None,
-) -> Source:
-    """Load one of the bundled examples.
-
-    Parameters
-    ----------
-    name : str
-        Its name on the Data page, such as "US stocks". A wrong name gets the list of all of them.
-    kinds, frequency, recorded_as_log, meanings, shape : optional
-        Corrections to what is detected, as in `corrected`.
-
-    Returns
-    -------
-    Source
-        The table, to pass to `workspace`.
-
-    Examples
-    --------
-    >>> api.example("US stocks").frequency
-    'daily'
-    """
-    check_choice("the example", name, EXAMPLES)
-    source = Source.from_example(EXAMPLES[name])
-    return corrected(source, kinds, frequency, recorded_as_log, meanings, shape)
-
-
-def corrected(
-    source: Source,
-    kinds: str | Mapping[str, str] | None = None,
-    frequency: str | None = None,
-    recorded_as_log: bool | None = None,
-    meanings: Meanings | None = None,
-    shape: str | None = None,
-) -> Source:
-    """Say what a table means, where what was detected is wrong. A column that it lacks is an error.
-
-    Parameters
-    ----------
-    source : Source
-        A loaded table.
-    kinds : str or mapping, optional
-        A coarser form of `meanings`: "price", "return", "percent", "value" or "unused", for all
-        columns or by name.
-    frequency : str, optional
-        How often it was observed, such as "daily" or "monthly".
-    recorded_as_log : bool, optional
-        Whether its returns are log returns.
-    meanings : mapping, optional
-        By column, its role, such as "loss"; or some of its "role", "unit", "currency", "bad"
-        direction and "level", as a mapping.
-    shape : str, optional
-        What a row is, such as "series", "events" or "cases".
-
-    Returns
-    -------
-    Source
-        A corrected copy.
-    """
-    source = source.with_shape(shape) if shape else source
-    if isinstance(kinds, str):
-        kinds = dict.fromkeys(source.series or source.kinds, kinds)
-    for what, names in {"kinds": kinds or {}, "meanings": meanings or {}}.items():
-        if absent := [name for name in names if name not in matching(names, source.kinds)]:
-            raise InputError(
-                f"{source.name} has no numbers named {listing(absent)}. Correct the {what}."
-            )
-    corrections = {
-        name: {"role": meaning} if isinstance(meaning, str) else meaning
-        for name, meaning in (meanings or {}).items()
-    }
-    return source.corrected(kinds, frequency, recorded_as_log, corrections)
-
-
-def _check_options(options: Mapping[str, Any]) -> None:
-    for name in options:
-        check_choice("a reading option", name, READING_OPTIONS)
-
-
-def workspace(*sources: Source, **preparation: str | bool | None) -> Workspace:
-    """Put tables together, to be analysed as the dashboard would with all of them loaded.
-
-    Parameters
-    ----------
-    *sources : Source
-        The tables, each with a name of its own.
-    **preparation : optional
-        The Data page's settings: `start` and `end` as "YYYY-MM-DD", `log`, `resample`, `gaps` and
-        `drop_closed`. They mean the same as in `analytics.to_returns`.
-
-    Returns
-    -------
-    Workspace
-        Its `names` are the series that settings can name.
-    """
-    if len({source.name for source in sources}) < len(sources):
-        raise InputError("Two of the files have the same name. Rename one.")
-    return Workspace(sources, Preparation.from_values(preparation))
+def _analysis_of_tables(name: str, tables: Workspace) -> Analysis:
+    if not isinstance(tables, Workspace):
+        raise InputError("Put the tables in a workspace first, as in `workspace(read(path))`.")
+    return analysis_named(name)
 
 
 def answer(analysis: str, tables: Workspace, /, **settings: SettingValue) -> Findings:
@@ -276,7 +84,7 @@ def answer(analysis: str, tables: Workspace, /, **settings: SettingValue) -> Fin
     >>> worst.value, round(worst.number, 2), worst.unit
     ('15.0%', 14.97, '%')
     """
-    chosen = analysis_named(analysis)
+    chosen = _analysis_of_tables(analysis, tables)
     return chosen.answer(tables, chosen.settings_type.from_values(settings))
 
 
@@ -307,7 +115,7 @@ def result(analysis: str, tables: Workspace, /, **settings: SettingValue) -> Ana
     >>> isinstance(result.fit, analytics.RegressionFit)
     True
     """
-    chosen = analysis_named(analysis)
+    chosen = _analysis_of_tables(analysis, tables)
     return chosen.run(tables, chosen.settings_type.from_values(settings))
 
 
@@ -334,7 +142,7 @@ def resolve(analysis: str, tables: Workspace, /, **settings: SettingValue) -> An
     >>> api.resolve("matching", tables).target
     'SP500'
     """
-    chosen = analysis_named(analysis)
+    chosen = _analysis_of_tables(analysis, tables)
     return chosen.resolve(tables, chosen.settings_type.from_values(settings))
 
 

@@ -51,17 +51,24 @@ def line_plot(
 ) -> "Figure":
     """Draw each column of `lines` along the index, over any named `points` and shaded `bands`.
 
-    A band is its lower and upper edge. With `steps`, each value holds until the next.
+    A band is its lower and upper edge, and several take the colours of the lines in turn. With
+    `steps`, each value holds until the next.
     """
     import plotly.graph_objects as go
+    from plotly.colors import hex_to_rgb
 
     traces = []
-    for name, (lower, upper) in (bands or {}).items():
+    bands = bands or {}
+    for number, (name, (lower, upper)) in enumerate(bands.items()):
+        shade = _BAND
+        if len(bands) > 1:
+            red, green, blue = hex_to_rgb(PALETTE[number % len(PALETTE)])
+            shade = f"rgba({red}, {green}, {blue}, 0.2)"
         label = plain(name)
         edge = {"mode": "lines", "line": {"width": 0}, "name": label, "legendgroup": label}
         traces.append(go.Scatter(x=_places(lower.index), y=lower, showlegend=False, **edge))
         traces.append(
-            go.Scatter(x=_places(upper.index), y=upper, fill="tonexty", fillcolor=_BAND, **edge)
+            go.Scatter(x=_places(upper.index), y=upper, fill="tonexty", fillcolor=shade, **edge)
         )
     for number, (name, values) in enumerate((points or {}).items()):
         shown = _thinned(values)
@@ -111,6 +118,8 @@ def heat_map(
     import plotly.graph_objects as go
 
     colours: dict[str, object] = {"colorscale": "Blues"}
+    if not table.fillna(0).any(axis=None):  # Plotly would paint zeros in the middle colour.
+        colours |= {"zmin": 0, "zmax": 1}
     if (table < 0).any(axis=None):
         colours = {"colorscale": "RdBu", "reversescale": True, "zmid": 0}
     cells = go.Heatmap(
@@ -122,6 +131,11 @@ def heat_map(
     )
     figure = _figure([cells], title, x_title, y_title)
     figure.update_yaxes(autorange="reversed")
+    # Plotly would take names that look like numbers, as some tickers do, for positions.
+    if isinstance(cells.x[0], str):
+        figure.update_xaxes(type="category")
+    if isinstance(cells.y[0], str):
+        figure.update_yaxes(type="category")
     return figure
 
 

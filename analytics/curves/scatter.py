@@ -28,6 +28,8 @@ class Scatter:
     """
 
     def __init__(self, x: Any, y: Any) -> None:
+        self.x_name = getattr(x, "name", None)
+        self.y_name = getattr(y, "name", None)
         dates = _dates(x)
         self.origin = None if dates is None else dates.min()
         positions = self.positions(x)
@@ -179,11 +181,13 @@ class Curves(Result):
 
     def plot(self) -> "plotting.Figure":
         """Draw the curves over the data, and return the Plotly figure."""
+        scatter = self._scatter
+        x_title = "x" if scatter.origin is None else "Date"
         return plotting.line_plot(
             self.curves.rename(columns=lambda level: f"{level:g} {self.loss}"),
             title=f"{self.loss.capitalize()} curves",
-            x_title="x" if self._scatter.origin is None else "Date",
-            y_title="Response",
+            x_title=str(scatter.x_name or x_title),
+            y_title=str(scatter.y_name or "Response"),
             points={"Data": self._scatter.observed()},
         )
 

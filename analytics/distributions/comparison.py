@@ -24,6 +24,7 @@ from analytics.core.inputs import (
     check_number,
     require_variation,
 )
+from analytics.core.ordering import paired_by_label
 from analytics.core.progress import Progress, silent
 from analytics.core.results import Figures, Result, SummaryTables
 from analytics.distributions.goodness import (
@@ -344,7 +345,8 @@ def _law_statistics(values: Floats, law: NamedLaw, bins: Bins) -> list[float]:
 
 
 def _complete_pairs(sample: Any, reference: Any) -> tuple[Floats, Floats, tuple[str, ...]]:
-    first, second = as_vector(sample, "the sample"), as_vector(reference, "the reference")
+    first = as_vector(sample, "the sample")
+    second = as_vector(paired_by_label(sample, reference), "the reference")
     if first.size != second.size:
         raise InputError("Paired samples need the same length. Set paired=False if they differ.")
     gaps = np.isnan(first) | np.isnan(second)

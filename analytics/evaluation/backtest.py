@@ -19,6 +19,7 @@ from analytics.core.inputs import (
     is_constant,
     spread,
 )
+from analytics.core.ordering import time_order
 from analytics.core.results import Figures, Result, SummaryTables
 from analytics.evaluation.breaches import breach_range, traffic_light
 
@@ -99,6 +100,7 @@ class Backtest(Result):
             "n_observations": self.n_observations,
             "kupiec_p_value": self.p_values["kupiec"],
             "level": self.level,
+            "a violation is": "above the VaR" if self.level > 0.5 else "below the VaR",
             "rate": self.rate,
             "violations, last 250 rows": self.recent_violations,
             "traffic light, last 250 rows": self.traffic_light,
@@ -116,7 +118,8 @@ def backtest_var(
     Parameters
     ----------
     returns : Series or array of shape (n_rows,)
-        The returns or profits, oldest first, with losses negative.
+        The returns or profits, with losses negative. Dated ones are put in order, and others are
+        taken as oldest first.
     var : Series or array of shape (n_rows,), or float
         The forecast of the `level` quantile of the return in the same row, made before that row.
         It is a return, so a 5% VaR is usually negative. Two series are lined up by label, and rows
@@ -157,6 +160,11 @@ def backtest_var(
     count = int(hits.sum())
     if level < 0.5 < count / n and np.median(forecasts) > 0:
         notes.append("The VaR is mostly positive. If it is given as a loss, change its sign.")
+    if level > 0.5 and count / n > 0.5 and np.median(forecasts) < 0:
+        notes.append(
+            f"A level of {level:g} tests the upper tail, but the VaR is mostly negative. For the "
+            f"{100 * level:g}% VaR of returns, set level={1 - level:.6g}."
+        )
     if n * tail < _FEWEST_EXPECTED:
         notes.append(
             f"Only {n * tail:.1f} violations are expected in {counted(n, 'row')}, so the tests "
@@ -208,6 +216,11 @@ def _paired(returns: Any, var: Any) -> tuple[Floats, Floats, pd.Index, list[str]
             raise InputError(
                 "Row labels repeat, so returns and VaR cannot be lined up. Correct them."
             )
+        if _has_time_zone(returns) != _has_time_zone(var):
+            raise InputError(
+                "Only one of the returns and the VaR has a time zone, so their dates cannot be "
+                "lined up. Give both the same zone, or neither."
+            )
         var = var.reindex(returns.index)
     outcomes = as_vector(returns, "the returns")
     forecasts = as_vector(np.full(len(outcomes), var) if np.ndim(var) == 0 else var, "the VaR")
@@ -216,6 +229,9 @@ def _paired(returns: Any, var: Any) -> tuple[Floats, Floats, pd.Index, list[str]
             f"There are {counted(len(outcomes), 'return')} but {len(forecasts):,} VaR figures. "
             "Give one for each."
         )
+    index = returns.index if isinstance(returns, pd.Series) else pd.RangeIndex(len(outcomes))
+    if (order := time_order(index)) is not None:
+        outcomes, forecasts, index = outcomes[order], forecasts[order], index[order]
     known = ~np.isnan(outcomes + forecasts)
     if known.sum() < _FEWEST_ROWS:
         raise InputError(
@@ -224,8 +240,11 @@ def _paired(returns: Any, var: Any) -> tuple[Floats, Floats, pd.Index, list[str]
         )
     inner = int((~np.trim_zeros(known)).sum())
     notes = [f"Left out {counted(inner, 'row')} with gaps."] if inner else []
-    index = returns.index if isinstance(returns, pd.Series) else pd.RangeIndex(len(known))
     return outcomes[known], forecasts[known], index[known], notes
+
+
+def _has_time_zone(series: pd.Series) -> bool:
+    return getattr(series.index, "tz", None) is not None
 
 
 def _log_likelihood(hits: Any, chance: float | None = None) -> float:

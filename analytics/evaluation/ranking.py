@@ -8,6 +8,7 @@ from scipy.stats import rankdata
 
 from analytics.core.errors import InputError
 from analytics.core.inputs import Floats, LabelsLike, SeriesLike, as_vector, is_constant
+from analytics.core.ordering import paired_by_label
 from analytics.core.results import Result
 from analytics.inference.intervals import two_sided_p
 
@@ -53,7 +54,8 @@ def accuracy_ratio(outcomes: SeriesLike, scores: SeriesLike) -> float:
     outcomes : Series or array of shape (n_rows,)
         What happened: 1 for an event such as a default and 0 otherwise, or an amount. No gaps.
     scores : Series or array of shape (n_rows,)
-        Higher for a riskier row, in the same order. Only their ranks matter.
+        Higher for a riskier row. Only their ranks matter. They go with the outcomes by label if
+        both have the same labels, and otherwise by position.
 
     Returns
     -------
@@ -83,7 +85,8 @@ def cap_curve(outcomes: SeriesLike, scores: SeriesLike) -> pd.Series:
     outcomes : Series or array of shape (n_rows,)
         What happened: 1 for an event such as a default and 0 otherwise, or an amount. No gaps.
     scores : Series or array of shape (n_rows,)
-        Higher for a riskier row, in the same order. Only their ranks matter.
+        Higher for a riskier row. Only their ranks matter. They go with the outcomes by label if
+        both have the same labels, and otherwise by position.
 
     Returns
     -------
@@ -167,6 +170,7 @@ def compare_rankings(
     >>> test.difference > 0, test.p_value < 0.01
     (True, True)
     """
+    clusters = paired_by_label(labels, clusters)
     y, first_scores = _paired(labels, first)
     _, second_scores = _paired(labels, second)
     if not np.isin(y, (0, 1)).all():
@@ -190,7 +194,8 @@ def _caught_by_decile(scores: Floats, is_event: np.ndarray) -> Floats:
 
 
 def _paired(outcomes: Any, scores: Any) -> tuple[Floats, Floats]:
-    y, values = as_vector(outcomes, "the outcomes"), as_vector(scores, "the scores")
+    y = as_vector(outcomes, "the outcomes")
+    values = as_vector(paired_by_label(outcomes, scores), "the scores")
     if len(y) != len(values) or np.isnan(y + values).any():
         raise InputError("Give one score for each outcome, with no gaps in either.")
     if not y.size or is_constant(y):

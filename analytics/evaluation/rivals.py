@@ -9,6 +9,7 @@ from scipy.special import stdtr
 
 from analytics.core.errors import InputError
 from analytics.core.inputs import SeriesLike, as_vector
+from analytics.core.ordering import paired_by_label
 from analytics.core.results import Result
 from analytics.inference.dependence import newey_west_error
 
@@ -88,6 +89,7 @@ def compare_losses(
     >>> comparison.is_clear()
     True
     """
+    rival_losses = paired_by_label(losses, rival_losses)
     ours = as_vector(losses, "the losses")
     rivals = as_vector(rival_losses, "the rival's losses")
     if len(ours) != len(rivals):
@@ -105,7 +107,9 @@ def compare_losses(
     if not rows:
         raise InputError("No row has both losses. Give both forecasts' losses for the same rows.")
     ours, rivals = ours[is_known], rivals[is_known]
-    savings = (rivals - ours) / (rivals.mean() or ours.mean() or 1)
+    if ours.any() and not rivals.any():  # No share of a perfect rival's loss can be stated.
+        return LossComparison(-math.inf, math.nan, 1.0, 0)
+    savings = (rivals - ours) / (rivals.mean() or 1)
     gain = float(savings.mean())
     if rows < _FEWEST_ROWS:
         return LossComparison(gain, math.inf, 1.0, 0)

@@ -4,8 +4,6 @@ Wang, Zhang and Härdle (2016), An Extended Single-index Model with Missing Resp
 Scandinavian Journal of Statistics 43.
 """
 
-from typing import Any
-
 import numpy as np
 
 from analytics.core.errors import InputError, counted, listing
@@ -404,9 +402,3 @@ def missing_response_index(
         variance=variance,
         standardize=standardize,
     ).fit()
-
-
-def simulation_errors(estimates: Any, truth: Any) -> tuple[float, float]:
-    """Over runs in rows: the mean absolute error and the root mean variance (AB and SRTSC)."""
-    found = np.asarray(estimates, float)
-    return float(np.abs(found - truth).mean()), float(found.var(axis=0, ddof=1).mean() ** 0.5)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from analytics.core.errors import InputError
 from analytics.core.inputs import Floats, SeriesLike, as_vector, check_count, check_number, spread
+from analytics.core.ordering import oldest_first
 from analytics.core.results import Figures, Result, SummaryTables
 
 
@@ -23,7 +24,7 @@ class Breaks(Result, _BreaksFields):
     Attributes
     ----------
     starts : list of int
-        The positions, counted from 0, at which the second and later regimes begin.
+        The positions, counted from 0 at the oldest row, at which the later regimes begin.
     means : list of float
         The mean of each regime, in the series' unit.
     fits : DataFrame
@@ -50,7 +51,8 @@ def mean_breaks(values: SeriesLike, *, shortest: float = 0.15, most: int = 5) ->
     Parameters
     ----------
     values : Series or array of shape (n_rows,)
-        The series, oldest first, with no gaps.
+        The series, with no gaps. A dated one is put in order, and any other
+        is taken as oldest first.
     shortest : float, default 0.15
         The least share of the rows in a regime. A regime also holds at least two rows.
     most : int, default 5
@@ -72,7 +74,7 @@ def mean_breaks(values: SeriesLike, *, shortest: float = 0.15, most: int = 5) ->
     >>> breaks.starts
     [50]
     """
-    y = as_vector(values, "the series")
+    y = as_vector(oldest_first(values), "the series")
     if not y.size or np.isnan(y).any():
         raise InputError("Give a series with values and no gaps.")
     n = len(y)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from analytics.core.errors import InputError, counted, listing
 from analytics.core.inputs import Floats, as_matrix, as_vector
+from analytics.core.ordering import paired_by_label
 from analytics.solvers.kernels.scaling import normalise
 from analytics.solvers.programme import Ints, Rows
 
@@ -135,10 +136,9 @@ class Design:
 def in_order_of(x: Any, other: Any, role: str) -> Any:
     """Put a labelled series in the order of a labelled `x`. Unlabelled ones go by position."""
     labelled = isinstance(x, _LABELLED) and isinstance(other, _LABELLED)
+    other = paired_by_label(x, other)
     if not labelled or len(x) != len(other) or x.index.equals(other.index):
         return other
-    if x.index.is_unique and other.index.is_unique and x.index.isin(other.index).all():
-        return other.reindex(x.index)
     raise InputError(
         f"The row labels of {role} differ from those of the drivers. Line them up first, or pass "
         "arrays to pair the rows by position."

@@ -16,6 +16,7 @@ from analytics.core.inputs import (
     check_count,
     check_level,
 )
+from analytics.core.ordering import time_order
 from analytics.core.progress import Progress, portion, silent, step
 from analytics.core.results import Figures, Result, SummaryTables
 from analytics.regression.fits import RegressionFit
@@ -333,6 +334,11 @@ def choice_of(
 ) -> PenaltyChoice:
     check_choice("criterion", criterion, CRITERIA)
     if criterion == "cv":
+        if time_order(problem.design.index) is not None:
+            raise InputError(
+                "Cross-validation fits the first rows and tests on the next, but these dates are "
+                "out of order. Sort the rows, oldest first."
+            )
         scores = _cross_validated(problem, level, check_count("folds", folds, 1), progress)
     else:
         scores = _penalised_losses(problem, level, criterion, portion(progress, 0, 0.95))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from analytics.core.errors import InputError
 from analytics.core.inputs import Floats, SeriesLike, as_vector
+from analytics.core.ordering import dates_of
 from analytics.risk.measures import RiskMeasures
 
 _ROUNDING = 1e-12
@@ -40,8 +41,8 @@ def underwater(prices: SeriesLike) -> pd.Series:
     if isinstance(prices, pd.Series | pd.DataFrame):
         values = values.set_axis(prices.index)
     values = values.dropna()
-    if isinstance(values.index, pd.DatetimeIndex):
-        values = values.sort_index(kind="stable")
+    if (dates := dates_of(values.index)) is not None:
+        values = values.iloc[np.argsort(dates, kind="stable")]
     if values.empty or (values <= 0).any():
         raise InputError("Drawdowns need prices above zero. Compound returns into a price first.")
     depths = 1 - values / values.cummax()

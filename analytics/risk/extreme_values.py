@@ -1,12 +1,14 @@
 """Extreme value theory (EVT): peaks over a threshold, with a generalised Pareto law (GPD)."""
 
 import numpy as np
+import pandas as pd
 from scipy.special import boxcox
 
+from analytics.core import plotting
 from analytics.core.errors import InputError
 from analytics.core.inputs import Floats, SeriesLike, as_sample, check_number
-from analytics.core.results import Figures
-from analytics.risk.losses import FEWEST_IN_TAIL, evenly_spaced_quantiles
+from analytics.core.results import Figures, SummaryTables
+from analytics.risk.losses import FEWEST_IN_TAIL, evenly_spaced_quantiles, midpoint_levels
 from analytics.risk.measures import RiskMeasures, SampleQuantiles
 
 
@@ -15,6 +17,9 @@ class ParetoTail(RiskMeasures):
 
     The law is fitted by maximum likelihood. It reaches beyond the largest value seen, which a
     historical VaR cannot.
+
+    Only the upper tail is fitted, so always pass "upper" to `value_at_risk` and
+    `expected_shortfall`. Their default, the lower tail, reads the other end of the sample as it is.
 
     Parameters
     ----------
@@ -56,7 +61,8 @@ class ParetoTail(RiskMeasures):
         ordered = np.sort(as_sample(sample, "the sample", least=3 * FEWEST_IN_TAIL)[0])
         beyond = max(FEWEST_IN_TAIL, round(check_number("share", share, 1e-6, 0.5) * len(ordered)))
         self.threshold = float(ordered[-beyond - 1])
-        excesses = ordered[ordered > self.threshold] - self.threshold
+        self._largest = ordered[ordered > self.threshold]
+        excesses = self._largest - self.threshold
         if len(np.unique(excesses)) < FEWEST_IN_TAIL / 2:
             raise InputError("The largest values are tied, so no tail can be fitted to them.")
         self.share = len(excesses) / len(ordered)
@@ -71,11 +77,38 @@ class ParetoTail(RiskMeasures):
         self.shape = float(shape)
         self.scale = float(scale * unit)
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Caveats about the fit, in words."""
+        notes = ['Only the upper tail is fitted. Ask for it, as in value_at_risk(0.99, "upper").']
+        if self.shape >= 1:
+            notes.append("The shape is 1 or more, so the expected shortfall is infinite.")
+        if self.shape == -1:
+            notes.append("The shape is at its lowest limit, so nothing passes the largest value.")
+        return tuple(notes)
+
+    def plot(self) -> "plotting.Figure":
+        """Draw the values above the threshold against the fitted law, as a Plotly QQ-plot."""
+        observed = evenly_spaced_quantiles(self._largest, 2000)
+        fitted = self.threshold + self._excesses(1 - midpoint_levels(len(observed)))
+        return plotting.qq_plot(
+            fitted, observed, title=self._title, x_title="Fitted quantile", y_title="Observed value"
+        )
+
+    def _tables(self) -> SummaryTables:
+        levels = [0.99, 0.999]
+        risks = {
+            "value_at_risk": self.value_at_risk(levels, "upper"),
+            "expected_shortfall": self.expected_shortfall(levels, "upper"),
+        }
+        return {"The upper tail": pd.DataFrame(risks)}
+
     def _figures(self) -> Figures:
         return {
             "shape": self.shape,
             "scale": self.scale,
             "threshold": self.threshold,
+            "values_in_tail": len(self._largest),
             "share": self.share,
         }
 

@@ -9,6 +9,7 @@ import pandas as pd
 from analytics.core import plotting
 from analytics.core.errors import InputError, counted
 from analytics.core.inputs import SeriesLike, as_sample, as_vector, check_count, require_variation
+from analytics.core.ordering import oldest_first
 from analytics.core.results import Figures, Result, SummaryTables
 from analytics.risk.volatility import garch_variances
 
@@ -157,8 +158,7 @@ def garch(returns: SeriesLike) -> Garch:
     require_variation(values, "the returns")
     labels = returns.index if isinstance(returns, pd.Series | pd.DataFrame) else None
     series = pd.Series(as_vector(returns, "the returns"), index=labels, name="return").dropna()
-    if isinstance(series.index, pd.DatetimeIndex):
-        series = series.sort_index(kind="stable")
+    series = oldest_first(series)
     mean = float(series.mean())
     fit = garch_variances(series.to_numpy() - mean)
     if fit.failed:

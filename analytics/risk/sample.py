@@ -41,7 +41,7 @@ def value_at_risk(sample: SeriesLike | TableLike, *, level: float) -> float | pd
     -------
     float, or Series by column for a table
         An outcome in the sample's unit, and so negative for a loss. The methods named
-        `value_at_risk` on fitted laws give the loss as a positive number instead.
+        `value_at_risk` on a fitted mixture or Pareto tail give a positive loss instead.
 
     References
     ----------
@@ -79,7 +79,7 @@ def expected_shortfall(
     -------
     float, or Series by column for a table
         An outcome in the sample's unit, and so negative for a loss. The methods named
-        `expected_shortfall` on fitted laws give the loss as a positive number instead.
+        `expected_shortfall` on a fitted mixture or Pareto tail give a positive loss instead.
 
     References
     ----------

@@ -276,7 +276,7 @@ class TailNetwork(Result):
     def plot(self) -> "plotting.Figure":
         """Draw the mean link between each pair of firms, and return the Plotly figure."""
         return plotting.heat_map(
-            self.matrix() / max(1, len(self.dates)),
+            self.matrix().rename(index=str, columns=str) / max(1, len(self.dates)),
             title=f"Tail links at level {self.level:g}, over {counted(len(self.dates), 'date')}",
             x_title="Emitter",
             y_title="Receiver",
@@ -294,6 +294,11 @@ class TailNetwork(Result):
         }
 
     def _tables(self) -> SummaryTables:
-        means = {"outgoing": self.outgoing.mean(), "incoming": self.incoming.mean()}
+        took_part = self.var.notna()
+        means = {
+            "outgoing": self.outgoing.where(took_part).mean(),
+            "incoming": self.incoming.where(took_part).mean(),
+            "dates": took_part.sum(),
+        }
         largest = pd.DataFrame(means).sort_values("outgoing", ascending=False).head(10)
-        return {"The largest emitters, by mean links on a date": largest}
+        return {"The largest emitters, by mean links on the dates when they took part": largest}

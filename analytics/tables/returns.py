@@ -7,8 +7,9 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from analytics.core.errors import counted, listing
+from analytics.core.errors import InputError, counted, listing
 from analytics.core.inputs import check_choice
+from analytics.core.ordering import oldest_first
 from analytics.core.results import Figures, Result
 from analytics.tables.meaning import KINDS, detect_frequency
 from analytics.tables.meaning.frequency import closed_rows, closed_weekdays
@@ -106,7 +107,7 @@ def to_returns(
     Parameters
     ----------
     frame : DataFrame of shape (n_rows, n_columns)
-        Oldest first, as `read_table` gives it.
+        Dated rows are put in order, and others are taken as oldest first.
     kinds : mapping
         For each column to keep: "price", "return" (as fractions), "percent" (returns in percent)
         or "value" (kept as it is). "unused" leaves it out. `detect_kinds` can guess these.
@@ -139,6 +140,9 @@ def to_returns(
     >>> returns.frame["Fund"].round(2).tolist()
     [0.1, -0.1]
     """
+    if not isinstance(kinds, Mapping):
+        raise InputError('Give the kinds by column, as in {"Fund": "price"}. See `detect_kinds`.')
+    frame = oldest_first(frame)
     check_choice("gaps", gaps, GAP_TREATMENTS)
     check_choice("resample", resample, (None, *RESAMPLING))
     for kind in kinds.values():

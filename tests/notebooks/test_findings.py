@@ -109,3 +109,30 @@ def test_loaded_data_do_not_print_their_content(tables):
 
 def test_the_typed_reading_options_are_all_of_them():
     assert ReadingOptions.__optional_keys__ == READING_OPTIONS.keys()
+
+
+@pytest.mark.parametrize("labels", [["INDEX", "A, B", MARKUP], [7203, 6758, 9984]])
+@pytest.mark.parametrize("index_name", ["Date", None])
+def test_a_frame_is_taken_to_the_last_digit_whatever_its_order(prices, labels, index_name):
+    frame = prices.set_axis(labels, axis=1).rename_axis(index_name)
+    source = api.from_frame(frame[::-1])
+    assert source.kinds == dict.fromkeys(map(str, labels), "price")
+    assert list(source.frame.index) == list(frame.index)
+    assert (source.frame.to_numpy() == frame.to_numpy()).all()
+    tables = api.workspace(source, start=frame.index[100])
+    assert tables.series(str(labels[0])).index[0] == frame.index[100]
+
+
+def test_an_undated_series_gets_no_column_of_row_numbers(rng):
+    assert list(api.from_frame(pd.Series(rng.normal(size=50), name="P&L")).frame) == ["P&L"]
+
+
+def test_natural_first_tries_name_the_missing_step(prices):
+    with pytest.raises(analytics.InputError, match="from_frame"):
+        api.workspace(prices)
+    with pytest.raises(analytics.InputError, match="from_frame"):
+        api.read(prices)
+    with pytest.raises(analytics.InputError, match="workspace first"):
+        api.answer("tails", api.from_frame(prices))
+    with pytest.raises(analytics.InputError, match="by column"):
+        analytics.to_returns(prices, "price")

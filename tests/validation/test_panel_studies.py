@@ -7,7 +7,6 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 import analytics
-from analytics.index_models.missing import simulation_errors
 from analytics.panels.items import memberships
 from benchmarks.measuring import peak_bytes
 from tailsight.analyses import ANALYSES
@@ -26,6 +25,11 @@ from tests.validation.bounds import (
     statistic,
 )
 from tests.validation.origins import BAYESIAN, IMAGES, MISSING, NEWS, PANELS, SPATIAL
+
+
+def mean_absolute_error(estimates, truth):
+    """Over runs in rows and over coefficients: the paper's AB."""
+    return float(np.abs(np.asarray(estimates, float) - truth).mean())
 
 
 @pytest.mark.parametrize(("level", "raw", "adjusted"), [(0.05, 0.67, 0.87), (0.5, 0.91, 0.94)])
@@ -78,7 +82,7 @@ def test_missing_outcomes(check, rng, missing, error, sandwich, printed):
         MISSING.trial(runs=150, last_digit=0.0001),
         f"{name}: mean absolute error",
         error,
-        statistic(lambda runs: simulation_errors(runs, beta)[0], found),
+        statistic(lambda runs: mean_absolute_error(runs, beta), found),
         by_error(required(round(0.01 - error, 4))),  # The error had to stay below 0.01.
     )
     trial = MISSING.trial(runs=150, last_digit=0.01)
@@ -104,7 +108,7 @@ def test_missing_outcomes_with_fifty_drivers(check, rng):
     for j, (name, ceiling) in enumerate(
         (("imputed", 0.0462), ("complete cases", 0.0533), ("full data", 0.0477))
     ):
-        error = simulation_errors(np.array(found)[:, j], beta)[0]
+        error = mean_absolute_error(np.array(found)[:, j], beta)
         label = f"Fifty drivers, {name}: mean absolute error"
         check(MISSING.published("Table 2"), label, ceiling, error)
         assert error < ceiling

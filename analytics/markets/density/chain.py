@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from analytics.core.errors import InputError, counted, listing
 from analytics.core.inputs import Floats, SeriesLike, as_vector, check_number
+from analytics.core.ordering import oldest_first
 from analytics.core.results import Figures, Result, SummaryTables
 
 FEWEST_STRIKES = 5
@@ -164,7 +165,8 @@ def historical_scenarios(prices: SeriesLike, spot: float, steps: int) -> Floats:
     Parameters
     ----------
     prices : Series or array of shape (n_rows,)
-        Past prices, oldest first. Gaps and values that are not positive are skipped.
+        Past prices. Dated ones are put in order, and others are taken as oldest first. Gaps and
+        values that are not positive are skipped.
     spot : float
         Today's price.
     steps : int
@@ -186,7 +188,7 @@ def historical_scenarios(prices: SeriesLike, spot: float, steps: int) -> Floats:
     >>> print(len(scenarios), scenarios[:3].round(1))
     38 [121. 121. 121.]
     """
-    past = as_vector(prices, "the history")
+    past = as_vector(oldest_first(prices), "the history")
     past = past[past > 0]
     if len(past) < steps + 30:
         raise InputError(

@@ -17,6 +17,7 @@ from analytics.core.inputs import (
     check_number,
     is_constant,
 )
+from analytics.core.ordering import oldest_first
 from analytics.core.progress import Progress, portion, silent
 from analytics.core.results import Figures, Result, SummaryTables
 from analytics.markets.rates import cir
@@ -70,7 +71,8 @@ def fit_cir(rates: SeriesLike) -> Cir:
     Parameters
     ----------
     rates : Series or array of shape (n_rows,)
-        Five or more levels of a rate or spread, oldest first, all above zero and with no gaps.
+        Five or more levels of a rate or spread, all above zero and with no gaps. Dated ones are
+        put in order, and others are taken as oldest first.
 
     Returns
     -------
@@ -90,7 +92,7 @@ def fit_cir(rates: SeriesLike) -> Cir:
     >>> print(f"{model.long_run_mean:.1f} {model.b:.1f} {model.sigma:.2f}")
     4.0 -0.1 0.05
     """
-    values = as_vector(rates, "the rates")
+    values = as_vector(oldest_first(rates), "the rates")
     if len(values) < 5 or not (values > 0).all():
         raise InputError("A CIR fit needs five or more values, all above zero and with no gaps.")
     return Cir(*map(float, cir.estimate(cir.prefix_sums(values)[:, -1])))

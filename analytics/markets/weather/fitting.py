@@ -95,7 +95,7 @@ def seasonal_model(
     if method in METHODS[-2:]:
         model = _harmonic(record, jointly=method != "fourier")
     else:
-        tried: Sequence[Sequence[int]] = smoothing.SEQUENCES
+        tried: Sequence[tuple[int, ...]] = smoothing.SEQUENCES
         if "fixed" in method:
             tried = [()]
         elif sequence:

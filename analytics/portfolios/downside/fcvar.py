@@ -25,6 +25,7 @@ from analytics.core.inputs import (
     check_number,
     is_constant,
 )
+from analytics.core.ordering import oldest_first
 from analytics.core.results import Figures, Result, SummaryTables
 from analytics.portfolios.downside.likelihood import (
     CONSTANTS,
@@ -110,6 +111,7 @@ class FcvarProblem:
         withheld: int = 0,
         d_range: tuple[float, float] = D_RANGE,
     ) -> None:
+        data = oldest_first(data)
         values, self.names = as_matrix(data)
         check_choice("constant", constant, CONSTANTS)
         check_count("lags", lags, 0, MOST_LAGS)

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import stats
 from scipy.signal import fftconvolve
 
+from analytics.core.errors import InputError
 from analytics.core.inputs import (
     Floats,
     SeriesLike,
@@ -17,6 +18,7 @@ from analytics.core.inputs import (
     require_variation,
     spread,
 )
+from analytics.core.ordering import oldest_first, time_order
 from analytics.core.results import Figures, Result, SummaryTables
 from analytics.inference.unit_roots import dickey_fuller
 
@@ -60,6 +62,9 @@ def fractional_difference(values: SeriesLike | TableLike, d: float) -> Floats:
     >>> print(analytics.fractional_difference(half, 0.5).round(6))
     [1. 2. 3. 4.]
     """
+    if isinstance(values, pd.Series | pd.DataFrame) and time_order(values.index) is not None:
+        # The result has no labels, so sorting would leave it out of step with the caller's rows.
+        raise InputError("Sort the rows by date, oldest first.")
     array = np.asarray(values, dtype=float)
     weights = difference_weights(check_number("d", d, -5, 5), len(array))
     return fftconvolve(array, weights.reshape(-1, *[1] * (array.ndim - 1)), axes=0)[: len(array)]
@@ -226,7 +231,7 @@ def describe_series(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _periodogram(series: Any, power: float) -> tuple[Floats, Floats, Floats]:
-    values = as_sample(series, "the series", least=FEWEST_ROWS)[0]
+    values = as_sample(oldest_first(series), "the series", least=FEWEST_ROWS)[0]
     require_variation(values, "the series")
     n = len(values)
     values = (values - values.mean()) / spread(values)

@@ -122,6 +122,8 @@ def monthly_risk(
     check_choice("kernel", kernel, KERNELS)
     check_number("level", check_level(level), 0, 0.5)
     days, months, notes = _by_month(returns)
+    if not log_returns and (days < -1).any():
+        notes.append("Some returns are below -100%. If they are in percent, divide them by 100.")
     mean = np.nanmean(days, axis=1)
     deviation = np.nanstd(days, axis=1, ddof=1)
     varies = ~is_constant(days.T)

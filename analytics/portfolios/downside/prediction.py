@@ -9,6 +9,7 @@ from scipy.stats import chi2
 
 from analytics.core.errors import InputError, counted
 from analytics.core.inputs import Floats, SeriesLike, as_sample, check_choice, check_count, spread
+from analytics.core.ordering import oldest_first, paired_by_label
 from analytics.core.progress import Progress, silent
 from analytics.core.results import Figures, Result, SummaryTables
 from analytics.core.workers import distribute
@@ -140,7 +141,11 @@ def giacomini_white(errors: SeriesLike, rival_errors: SeriesLike) -> ForecastTes
     >>> test.p_value < 0.001
     True
     """
-    first, second = (as_sample(e, "the errors", least=5)[0] for e in (errors, rival_errors))
+    rival_errors = paired_by_label(errors, rival_errors)
+    if isinstance(errors, pd.Series) and isinstance(rival_errors, pd.Series):
+        errors, rival_errors = oldest_first(errors), oldest_first(rival_errors)
+    first = as_sample(errors, "the errors", least=5)[0]
+    second = as_sample(rival_errors, "the errors", least=5)[0]
     if len(first) != len(second):
         raise InputError("Give both forecasts' errors for the same periods.")
     leads = first**2 - second**2
@@ -230,6 +235,7 @@ class RollingForecasts(Result):
         lags: int | None = 1,
         constant: str = "restricted",
     ) -> None:
+        pair = oldest_first(pair)
         check_choice("transform", transform, TRANSFORMS)
         usual = max(SHORTEST_WINDOW, min(USUAL_WINDOW, len(pair) * 4 // 5))
         self.window = check_count("window", usual if window is None else window, SHORTEST_WINDOW)

@@ -21,6 +21,7 @@ from analytics.core.inputs import (
     is_constant,
     require_variation,
 )
+from analytics.core.ordering import dates_of
 from analytics.core.progress import Progress, silent
 from analytics.core.results import Figures, Result, SummaryTables
 from analytics.core.workers import distribute
@@ -109,7 +110,7 @@ class HedgeProblem:
         index = (
             satellites.index if isinstance(satellites, pd.DataFrame) else pd.RangeIndex(len(values))
         )
-        if isinstance(index, pd.DatetimeIndex) and not index.is_monotonic_increasing:
+        if (dates := dates_of(index)) is not None and not dates.is_monotonic_increasing:
             raise InputError("Sort the rows by date, oldest first.")
         columns = []
         for role, given in {"the core": core, "the bond": bond, "cash": risk_free}.items():

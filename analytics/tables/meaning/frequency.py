@@ -24,7 +24,7 @@ def detect_frequency(index: pd.Index) -> str | None:
     Parameters
     ----------
     index : Index
-        The table's row labels, oldest first.
+        The table's row labels.
 
     Returns
     -------
@@ -41,6 +41,8 @@ def detect_frequency(index: pd.Index) -> str | None:
         return None
     if len(index) < 2:
         return "irregular"
+    if not index.is_monotonic_increasing:
+        index = index.sort_values()
     days = (index[1:] - index[:-1]).median() / pd.Timedelta(days=1)
     if days < 0.9:
         return "intraday"
