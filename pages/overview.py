@@ -1,7 +1,5 @@
 """What Tailsight is, a first review of the data, and a link to each question it answers."""
 
-from itertools import groupby
-
 import streamlit as st
 
 from tailsight.analyses import ANALYSES
@@ -43,7 +41,8 @@ with st.container(border=True):
 if state.has_data or st.session_state.get("reviewing"):
     draw_review(state.workspace(US_STOCKS))
 
-for section, analyses in groupby(ANALYSES.values(), key=lambda analysis: analysis.section):
+for section in dict.fromkeys(analysis.section for analysis in ANALYSES.values()):
+    analyses = [analysis for analysis in ANALYSES.values() if analysis.section == section]
     st.subheader(section, anchor=False)
     cards = st.container(horizontal=True)
     for analysis in analyses:

@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from analytics import InputError
-from analytics.core import Progress, silent, step
+from analytics.core import Progress, counted, silent, step
 from analytics.tables import as_note
 from tailsight import __version__
 from tailsight.data.account import ACCOUNT
@@ -75,7 +75,8 @@ class Section:
         for source in self.item.tables.sources:
             frame = source.frame
             span = f", {span_text(frame.index)}" if source.frequency else ""
-            parts = [f"{source.name}: {len(frame):,} rows by {frame.shape[1]:,} columns{span}."]
+            size = f"{counted(len(frame), 'row')} by {counted(frame.shape[1], 'column')}"
+            parts = [f"{source.name}: {size}{span}."]
             parts += [source.example.description] if source.example else []
             lines.append(" ".join([*parts, *source.notes]))
         return lines

@@ -55,6 +55,8 @@ def draw_findings(findings: Findings, key: str, choose: Chooser | None = None) -
         _draw_detail(findings.detail, f"{key}.detail", choose)
     under_charts = st.container()
     st.subheader("How far to trust it", anchor=False)
+    if not warnings and not notes:
+        st.caption("There are no warnings. The Method panel below gives the assumptions.")
     if warnings:
         st.warning(bullets(warnings), icon=":material/warning:")
     if notes:

@@ -25,9 +25,10 @@ def draw_review(tables: Workspace) -> None:
         notable = sum(check.attention >= NOTABLE for check in done)
         verb = "deserves" if notable == 1 else "deserve"
         lead = f"{notable} of {len(done)} checks {verb} attention."
+        if not notable:
+            lead = "Nothing stands out."
         st.markdown(
-            f"**{lead if notable else 'Nothing stands out.'}** They ran with default settings, and "
-            "the most notable comes first."
+            f"**{lead}** The checks ran with default settings, and the most notable comes first."
         )
     asked = [question for check in done for question in check.questions]
     draw_questions([q for j, q in enumerate(asked) if q not in asked[:j]], "review")

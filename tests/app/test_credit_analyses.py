@@ -164,3 +164,11 @@ def test_an_obligor_without_prices_keeps_its_exposure():
     result = losses(BOOK["prices"].iloc[:, :-1], BOOK["obligors"])
     assert len(result.portfolio.exposure) == 3
     assert "median loadings: Simulated firm 3" in result.warnings[0]
+
+
+def test_credit_losses_are_in_the_exposures_currency():
+    plain = answer("credit_losses", tables(TERMS))
+    in_euros = answer("credit_losses", tables(TERMS.rename(columns={"Exposure": "Exposure (EUR)"})))
+    expected = in_euros.key_figure("Expected loss")
+    assert (expected.number, expected.unit) == (plain.figures[0].number, "EUR")
+    assert f"the expected loss is {plain.figures[0].value} EUR" in in_euros.verdict

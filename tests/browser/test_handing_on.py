@@ -20,7 +20,7 @@ def download(analyst, key, path):
 def test_review_save_reopen_and_export(visit, address, browser, tmp_path):
     first = visit(address)
     first.drop(prices=as_csv(stock_prices(stocks=4).rename(columns={"INDEX": NAME})))
-    expect(first.main).to_contain_text("They ran with default settings")
+    expect(first.main).to_contain_text("The checks ran with default settings")
     first.control("review.tails.add").get_by_role("button").first.click()
     expect(first.control("review.tails.add")).to_contain_text("In the report")
     first.control("review.covar.open").get_by_role("button").first.click()

@@ -17,6 +17,7 @@ from tailsight.data.account import Use
 from tailsight.data.choosing import roles
 from tailsight.data.choosing.table_fit import columns_in_use
 from tailsight.data.sources import Source
+from tailsight.data.units import Units
 from tailsight.data.uses import of_columns, playing
 from tailsight.data.workspace import Workspace
 
@@ -35,7 +36,7 @@ _EXPOSURE = 100.0
 class Book:
     """A row for each obligor, with the columns of `CreditPortfolio` that the tables give.
 
-    `shares` has the series of those obligors that have one.
+    `shares` has the series of those obligors that have one, and `units` the exposures' currency.
     """
 
     terms: pd.DataFrame
@@ -43,6 +44,7 @@ class Book:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     uses: list[Use]
+    units: Units
 
 
 def read_book(tables: Workspace, settings: Settings) -> Book:
@@ -67,7 +69,10 @@ def read_book(tables: Workspace, settings: Settings) -> Book:
     parts = {name: _PARTS.get(role, role) for role, name in reversed(headings.items())}
     uses = of_columns(obligors.source, parts) if parts else []
     assumed = []
-    if "exposure" not in terms:
+    currency = ""
+    if "exposure" in terms:
+        currency = obligors.source.meanings[headings["exposure"]].currency
+    else:
         terms["exposure"] = _EXPOSURE
         assumed.append(f"an exposure of {_EXPOSURE:g}")
     if "recovery" not in terms:
@@ -98,7 +103,9 @@ def read_book(tables: Workspace, settings: Settings) -> Book:
                 f"To use your own, name their columns in {obligors.source.name} as in the template."
             )
         warnings.append(f"Every obligor is given {listing(assumed)}. {remedy}")
-    return Book(terms, obligors.shares, tuple(notes), tuple(warnings), uses)
+    return Book(
+        terms, obligors.shares, tuple(notes), tuple(warnings), uses, Units(currency=currency)
+    )
 
 
 def _fractions(source: Source, name: str, remarks: list[str]) -> pd.Series:

@@ -15,7 +15,7 @@ from tailsight.analyses.credit_losses.declaration import DECLARATION
 from tailsight.analyses.credit_losses.settings import Settings
 from tailsight.data.account import Use
 from tailsight.data.choosing import cleaning, roles
-from tailsight.data.units import span_text
+from tailsight.data.units import Units, span_text
 from tailsight.data.uses import of_series, playing
 from tailsight.data.workspace import Workspace
 from tailsight.framework import limits
@@ -50,6 +50,7 @@ class Result(AnalysisResult):
     contributions: pd.DataFrame
     realised: pd.Series | None
     book_uses: list[Use]
+    units: Units
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
@@ -147,6 +148,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         contributions,
         realised,
         book.uses,
+        book.units,
         tuple(notes),
         tuple(warnings),
     )

@@ -42,13 +42,14 @@ _SCENARIOS = {
 
 def findings(result: Result) -> Findings:
     settings, portfolio = result.settings, result.portfolio
+    money = result.units
     expected = result.expected.sum()
     risk = result.losses.risk(1 - settings.tail)
     level = level_text(settings.tail)
     verdict = (
-        f"In {_SCENARIOS[settings.scenario]} the expected loss is {number_text(expected['RRFL'])}, "
+        f"In {_SCENARIOS[settings.scenario]} the expected loss is {money.text(expected['RRFL'])}, "
         f"{_excess(expected)}. The {level} shortfall is "
-        f"{number_text(risk.loc['RRFL', 'shortfall'])}, "
+        f"{money.text(risk.loc['RRFL', 'shortfall'])}, "
         f"{_excess(risk['shortfall'])}."
     )
     if (parts := result.contributions["contribution"]).max() > 0:
@@ -72,8 +73,8 @@ def findings(result: Result) -> Findings:
         *(
             KeyFigure.of(
                 title,
-                Quantity.amount(value["RRFL"]),
-                f"Standard: {number_text(value['FC'])}",
+                money.quantity(value["RRFL"]),
+                f"Standard: {money.text(value['FC'])}",
                 f"{meaning}, with state loadings and falling recoveries.",
             )
             for (title, value), meaning in zip(values.items(), meanings, strict=True)
