@@ -3,6 +3,7 @@ from .errors import (
     InputError as InputError,
     TooLargeError as TooLargeError,
     applicable as applicable,
+    choose_among as choose_among,
     counted as counted,
     listing as listing,
 )

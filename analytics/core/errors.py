@@ -45,6 +45,13 @@ def listing(names: Iterable[object], most: int = 6) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
+def choose_among(names: Iterable[object], most: int = 6) -> str:
+    """The remedy for a name that is not known, as a sentence."""
+    if known := listing(names, most):
+        return f"Choose among {known}."
+    return "The data hold none to choose from: clear this choice, or load data that do."
+
+
 def counted(number: int, noun: str) -> str:
     """Write a count with its regular noun: "1 row", "1,200 rows"."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -242,7 +242,10 @@ class Survey:
     @staticmethod
     def _require_number(name: str, columns: Mapping[str, Any]) -> None:
         if name not in columns:
-            raise InputError(f"{name} is not a numeric control that varies. Choose one that is.")
+            raise InputError(
+                f"{name} is not a numeric control that varies, or it only repeats other controls. "
+                "Choose another column."
+            )
 
     @property
     def whole(self) -> Window:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from analytics import InputError, Meaning, Returns, detect_meanings, join_returns
-from analytics.core import listing
+from analytics.core import choose_among, listing
 from analytics.tables.meaning import PERIODS_PER_YEAR
 from analytics.tables.vocabulary import matching
 from tailsight.data.memo import Memo
@@ -104,8 +104,8 @@ class Workspace:
         for source in self.sources:
             if source.name == table:
                 return source
-        names = listing((source.name for source in self.sources), 12)
-        raise InputError(f"There is no table named {table}. Choose among {names}.")
+        names = [source.name for source in self.sources]
+        raise InputError(f"There is no table named {table}. {choose_among(names, 12)}")
 
     @property
     def dates(self) -> tuple[datetime.date, datetime.date] | None:
@@ -143,7 +143,7 @@ class Workspace:
             return self._origins[name][0]
         if name in self.text_columns:
             raise InputError(f"{name} holds text, not numbers. Choose a numeric column.")
-        raise InputError(f"There is no series named {name}. Choose among {listing(self.names)}.")
+        raise InputError(f"There is no series named {name}. {choose_among(self.names)}")
 
     def column_of(self, name: str) -> str:
         """A series' name in its own table."""

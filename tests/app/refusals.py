@@ -65,7 +65,7 @@ OF_TABLES = {
         **_NO_BASKET,
         **_NO_OBLIGORS,
     },
-    "two rows": {**_NEARLY_EMPTY, "not daily": "downside", "Constant or empty": "correlation"},
+    "two rows": {**_NEARLY_EMPTY, "Constant or empty": "correlation"},
     "forty rows": {
         "Too few": "hedge index_size downside correlation density rates weather credit_losses "
         "rating scoring deviance panel news fields seasonal/months loss_law/drawdowns",
@@ -76,6 +76,7 @@ OF_TABLES = {
         "needs 2 or more numeric series": "matching tracking drivers net_risk factors network "
         "single_index hedge downside curves/series",
         "besides S1": "bayesian missing scoring deviance",
+        "both the outcome and the variable": "deviance/controls",
         "There is no series named": "covar/given-var covar/exposure",
         "has no column S2": "news/mediator",
         FINDINGS: "matching/law",
@@ -97,7 +98,7 @@ OF_TABLES = {
         **_NO_NUMBERS,
         "There are no prices": "index_size",
         "This needs ratios": "rating",
-        "There is no group S1": "areas/groups",
+        "There is no group S1. The data hold none": "areas/groups",
         FINDINGS: "density panel/linear",
         **_NO_EVENTS,
     },
@@ -110,8 +111,8 @@ OF_TABLES = {
     },
     "empty target": {
         # S1 takes the empty column's place as the outcome, though these modes give it another part.
-        "besides S1": "deviance/controls",
-        "S1 is not a numeric control": "news/mediator",
+        "both the outcome and the variable": "deviance/controls",
+        "both the expectation and the mediator": "news/mediator",
         FINDINGS: "panel/linear",
         **_NO_OBLIGORS,
         **_NO_EVENTS,
@@ -120,7 +121,7 @@ OF_TABLES = {
     "duplicated": {
         "is a copy or a sum of the others": "downside",
         "the controls tell INDEX exactly": "deviance/controls",
-        "S2 is not a numeric control": "news/mediator",
+        "it only repeats other controls": "news/mediator",
     },
     "undated": {**_NO_DATES, **_PROFIT_AND_LOSS, **_NEGATIVE, **_SHIFTED_ABOVE_ZERO},
     "huge": {
@@ -153,7 +154,7 @@ OF_TABLES = {
     "never complete": {
         "returns on 90% of the window's rows": "tracking",
         "complete and moving": "covar",
-        "a whole year of daily values": "weather",
+        "of the days have no value": "weather",
         "0 are complete": "rating",
         "have every value in every period": "areas",
         FINDINGS: "covar/backtest covar/given-var index_size/liquidity",

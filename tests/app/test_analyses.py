@@ -85,6 +85,7 @@ def check_outcome(expected_refusal, key, tables, **chosen):
         message = refusal(key, tables, **chosen)
         assert expected_refusal in message
         assert message.endswith(".")
+        assert not re.search(r"\b(nan|None)\b| \.", message)  # A name or a number is missing.
 
 
 @pytest.mark.sweep(every=4)

@@ -11,6 +11,8 @@ from analytics.core.inputs import Floats, as_vector, require_variation
 
 YEAR = 365
 LONGEST_GAP = 7
+_MOST_MISSING = 0.35
+"""A share of all days. It admits a record of working days, which lacks two in seven."""
 
 
 def day_numbers(dates: pd.DatetimeIndex) -> NDArray[np.intp]:
@@ -43,10 +45,15 @@ def daily_record(values: Any) -> tuple[pd.Series, tuple[str, ...]]:
         )
     days = series.asfreq("D")
     days = days[(days.index.month != 2) | (days.index.day != 29)]
-    if len(days) < YEAR or days.isna().mean() > 0.35:
+    if len(days) < YEAR:
         raise InputError(
             f"Too few rows: seasons need a whole year of daily values, with no gap over "
             f"{LONGEST_GAP} days, and the latest stretch has {len(series):,}. Use a fuller record."
+        )
+    if (share_missing := days.isna().mean()) > _MOST_MISSING:
+        raise InputError(
+            f"Too few rows: {share_missing:.0%} of the days have no value, and seasons can be "
+            f"fitted with up to {_MOST_MISSING:.0%} missing. Use a fuller daily record."
         )
     if not 1e-50 < days.abs().max() < 1e50:
         raise InputError("These values are all zero, or too extreme to model. Check their units.")

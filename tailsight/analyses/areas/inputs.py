@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import sparse
 
 from analytics import InputError, Neighbours
-from analytics.core import counted, listing
+from analytics.core import choose_among, counted, listing
 from analytics.generalised import as_labels
 from analytics.panels import period_labels, period_numbers
 from analytics.spatial import FEWEST_PERIODS, Definition, Group, definitions, flow_group
@@ -114,9 +114,7 @@ def read_areas(tables: Workspace, panel: Panel, settings: Settings) -> Areas:
     chosen = list(settings.groups)
     members = cases.by_group(names) | {name: [name] for name in single}
     if unknown := [name for name in chosen if name not in usual + single]:
-        raise InputError(
-            f"There is no group {listing(unknown)}. Choose among {listing(usual + single)}."
-        )
+        raise InputError(f"There is no group {listing(unknown)}. {choose_among(usual + single)}")
 
     def part(columns: list[str]) -> Definition:
         return Definition(columns, values[..., [1 + names.index(name) for name in columns]])

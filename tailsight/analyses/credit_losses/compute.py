@@ -6,7 +6,16 @@ import numpy as np
 import pandas as pd
 
 from analytics import CreditLosses, CreditPortfolio, InputError, MarketStates, TooLargeError
-from analytics.core import Progress, applicable, is_constant, listing, portion, silent, spread
+from analytics.core import (
+    Progress,
+    applicable,
+    choose_among,
+    is_constant,
+    listing,
+    portion,
+    silent,
+    spread,
+)
 from analytics.credit import FEWEST_MARKET_ROWS, PAPER_STATES, STRESS, market_states, state_loadings
 from analytics.risk import standardised_residuals
 from tailsight.analyses.credit_losses.book import read_book
@@ -123,9 +132,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         lambda: losses.contributions(1 - settings.tail, progress=portion(progress, 0.9, 1)),
     )
     if settings.obligor and settings.obligor not in terms.index:
-        raise InputError(
-            f"There is no obligor {settings.obligor}. Choose among {listing(terms.index)}."
-        )
+        raise InputError(f"There is no obligor {settings.obligor}. {choose_among(terms.index)}")
     realised = terms["realised"].fillna(0) if "realised" in terms else None
     doubts = {
         "Every obligor had a loss. In a sample of defaulters the highest forecast always wins, so "

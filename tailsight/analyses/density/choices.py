@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from analytics import InputError
-from analytics.core import counted, listing
+from analytics.core import choose_among, counted
 from analytics.tables import PRICE_TERMS
 from analytics.tables.vocabulary import is_named, matching, mentions
 from tailsight.analyses.density.settings import Settings
@@ -70,9 +70,7 @@ def _expiries(tables: Workspace, quotes: Quotes, asset: str | None) -> dict[str,
     names = assets(quotes)
     if asset is not None:
         if asset not in names:
-            raise InputError(
-                f"No options are quoted on {asset}. Choose among {listing(names) or 'none'}."
-            )
+            raise InputError(f"No options are quoted on {asset}. {choose_among(names)}")
         frame = frame[frame["asset"] == asset]
     if "date" in frame:
         days = frame["date"][frame["date"] <= (tables.preparation.end or frame["date"].max())]

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import stats
 
 from analytics import InputError, historical_scenarios, implied_volatility, option_chain
-from analytics.core import Floats, counted, listing
+from analytics.core import Floats, choose_among, counted
 from analytics.markets.density import Chain
 from analytics.risk import midpoint_levels
 from tailsight.analyses.density.choices import all_quotes, expiries, filed_terms
@@ -56,9 +56,7 @@ def market_of(tables: Workspace, settings: Settings) -> Market:
     if not (found := expiries(tables, table, settings.asset)):
         raise InputError("No quote has an expiry ahead and a date in range. Check both.")
     if settings.expiry is None or settings.expiry not in found:
-        raise InputError(
-            f"There is no expiry {settings.expiry}. Choose among {listing(found, 12)}."
-        )
+        raise InputError(f"There is no expiry {settings.expiry}. {choose_among(found, 12)}")
     quotes = found[settings.expiry]
     warnings = list(table.notes)
     given = filed_terms(quotes)

@@ -123,8 +123,13 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     name = decided(settings.response)
     variable = settings.variable
     controls = settings.controls
-    if variable is None or variable == name:
+    if variable is None:
         raise roles.ShapeError(f"This needs a numeric column that varies, besides {name}.")
+    if variable == name:
+        raise roles.ShapeError(
+            f"{name} is both the outcome and the variable to test. Choose another column for "
+            "one of them."
+        )
     DECLARATION.limit.check(len(sample.frame), 2 + len(controls))
     screened = _screened(tables, sample, name)
     reading = settings.table, name, settings.family, settings.event

@@ -85,7 +85,8 @@ def months_of(tables: Workspace, settings: Settings) -> Months:
         )
     roles.require_returns(tables, both)
     joined, doubts = with_risk_free(tables, both, settings.risk_free)
-    if not (detect_frequency(joined.frame.index) or "").startswith("daily"):
+    is_daily = (detect_frequency(joined.frame.index) or "").startswith("daily")
+    if settings.risk_free and not is_daily:
         raise InputError(f"{settings.risk_free} is not daily. Choose a yield or a daily return.")
     DECLARATION.limit.check(*joined.frame.shape)
     days = joined.frame.dropna()

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from analytics import FieldFactors, FieldProblem, InputError, classify_subjects
-from analytics.core import Floats, Progress, listing, portion, silent, step
+from analytics.core import Floats, Progress, choose_among, portion, silent, step
 from analytics.fields import METHODS, Classification
 from tailsight.analyses.fields.inputs import Fields, find_grid, read_fields
 from tailsight.analyses.fields.settings import Settings
@@ -49,9 +49,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     settings = resolve(tables, settings)
     fields = read_fields(tables, settings.table, settings.value)
     if settings.subject and settings.subject not in fields.subjects:
-        raise InputError(
-            f"There is no subject {settings.subject}. Choose among {listing(fields.subjects)}."
-        )
+        raise InputError(f"There is no subject {settings.subject}. {choose_among(fields.subjects)}")
     if not all(
         factor.isdigit() and 0 < int(factor) <= settings.factors for factor in settings.used
     ):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from analytics import InputError
-from analytics.core import listing
+from analytics.core import choose_among, listing
 from analytics.tables import CAP, FIELD_READ, PRICE_TERMS, VOLUME, companion_columns, with_code
 from analytics.tables.vocabulary import matching, mentions
 from tailsight.analyses.index_size.declaration import DECLARATION
@@ -90,9 +90,7 @@ def with_tables(tables: Workspace, settings: Settings) -> Settings:
     dated = {source.name: source for source in tables.sources if source.frequency}
     for name in filter(None, (settings.prices, settings.caps, settings.volumes)):
         if name not in dated:
-            raise InputError(
-                f"There is no dated table named {name}. Choose among {listing(dated)}."
-            )
+            raise InputError(f"There is no dated table named {name}. {choose_among(dated)}")
     chosen = settings.prices or settings.table
     if settings.caps and not chosen:
         shared = {

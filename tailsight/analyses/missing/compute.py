@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from analytics import InputError, MissingFit, MissingProblem
-from analytics.core import Progress, listing, portion, silent
+from analytics.core import Progress, choose_among, portion, silent
 from analytics.generalised import as_labels
 from analytics.index_models import FEWEST_OBSERVED
 from tailsight.analyses.missing.declaration import DECLARATION
@@ -89,9 +89,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     settings, sample, drivers = _choose(tables, settings)
     DECLARATION.limit.check(len(sample.frame), len(settings.drivers))
     if settings.group and settings.member not in (known := members(sample, settings.group)):
-        raise InputError(
-            f"{settings.group} has no group {settings.member}. Choose among {listing(known)}."
-        )
+        raise InputError(f"{settings.group} has no group {settings.member}. {choose_among(known)}")
     key = replace(settings, multiple=1, imputation=1, intervals="sandwich", confidence=0.95)
     first, rivals = tables.memo.remember(
         key, lambda: _first_fit(sample, settings, portion(progress, 0, 0.5))

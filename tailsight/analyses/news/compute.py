@@ -128,6 +128,12 @@ def _survey(tables: Workspace, sample: Cases, settings: Settings) -> tuple[Surve
         raise roles.ShapeError(
             "This needs a period, and news coded −1, 0 and +1. Choose their columns."
         )
+    for part, column in (("mediator", settings.mediator), ("moderator", settings.moderator)):
+        if column == name:
+            raise InputError(
+                f"{name} is both the expectation and the {part}. Choose another column for one "
+                "of them."
+            )
     DECLARATION.limit.check(len(sample.frame), len(news) + len(controls))
     if sample.column(period).nunique() > _MOST_PERIODS:
         raise InputError(

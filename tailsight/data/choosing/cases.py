@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from analytics import InputError
-from analytics.core import listing
+from analytics.core import choose_among, listing
 from analytics.generalised import Outcome, as_labels, as_outcome, classes_of, guess_family
 from analytics.tables import SPREAD, lists_cases, names_case, with_code
 from analytics.tables.vocabulary import heading_of, is_named
@@ -116,7 +116,7 @@ class Cases:
         if name is None:
             raise roles.ShapeError(f"Found no {wanted}.{reshaping_advice(tables.sources)}")
         if not (sources := [source for source in tables.sources if name in source.frame]):
-            raise InputError(f"There is no column {name}. Choose among {listing(columns(tables))}.")
+            raise InputError(f"There is no column {name}. {choose_among(columns(tables))}")
         source = min(
             sources, key=lambda each: (each.name != table, -each.frame[name].count(), each.name)
         )
@@ -219,9 +219,7 @@ class Cases:
 
     def column(self, name: str) -> pd.Series:
         if name not in self.frame:
-            raise InputError(
-                f"{self.source.name} has no column {name}. Choose among {listing(self.names)}."
-            )
+            raise InputError(f"{self.source.name} has no column {name}. {choose_among(self.names)}")
         return self.frame[name]
 
     def amounts(self, name: str) -> pd.Series:
