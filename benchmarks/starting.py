@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -49,9 +48,9 @@ def _seconds_to_first_page(browser: Browser, folder: Path) -> float:
 
 
 def _compare(name: str, measure: Callable[[Path], float], earlier: Path) -> None:
-    """The two take turns, after a round that fills the caches."""
+    """The two take turns, after a round that fills the caches. The best time is the least noisy."""
     rounds = [(measure(earlier), measure(ROOT)) for _ in range(1 + _ROUNDS)][1:]
-    before, now = (statistics.median(times) for times in zip(*rounds, strict=True))
+    before, now = (min(times) for times in zip(*rounds, strict=True))
     row(name, f"{before:.3g} s", f"{now:.3g} s", f"{now / before:.2f}×")
 
 

@@ -1,4 +1,7 @@
-"""The bundled examples. `NOTICE.md` gives their sources and terms."""
+"""The bundled examples. `NOTICE.md` gives their sources and terms.
+
+Every page imports the simulators, so they import SciPy only inside the functions that use it.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

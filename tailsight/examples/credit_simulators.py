@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 _GRADES = {"A": 0.002, "BBB": 0.006, "BB": 0.02, "B": 0.06}
 
@@ -44,6 +43,8 @@ def loan_book(obligors: int = 30, days: int = 1305, *, seed: int = 0) -> dict[st
 
 def company_accounts(firms: int = 500, years: int = 20, *, seed: int = 0) -> pd.DataFrame:
     """Yearly accounts of so many firms at a time. A firm that defaults is replaced by a new one."""
+    from scipy.special import expit
+
     generator = np.random.default_rng(seed)
     state = generator.normal(size=(firms, 6))
     numbers = np.arange(1, firms + 1)
@@ -82,6 +83,8 @@ def new_borrowers(firms: int = 40, *, seed: int = 1) -> pd.DataFrame:
 
 def loans(rows: int = 10_000, *, seed: int = 0) -> pd.DataFrame:
     """Loans whose risk is high for young and old borrowers, and rises with the debt ratio."""
+    from scipy.special import expit
+
     generator = np.random.default_rng(seed)
     table = pd.DataFrame(
         {
@@ -100,6 +103,8 @@ def loans(rows: int = 10_000, *, seed: int = 0) -> pd.DataFrame:
 
 def recoveries(rows: int = 1000, *, seed: int = 0) -> pd.DataFrame:
     """Defaulted loans. The recovery is S-shaped in three drivers, and partly unknown."""
+    from scipy.special import expit
+
     generator = np.random.default_rng(seed)
     cover, debt, growth, size, age, noise = generator.normal(size=(6, rows))
     table = {

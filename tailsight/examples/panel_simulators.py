@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.ndimage import gaussian_filter
 
 _TOPICS = {
     "Credit": "default rating recovery spread borrower portfolio",
@@ -70,6 +69,8 @@ def research_centre(projects: int = 24, *, seed: int = 0) -> dict[str, pd.DataFr
 
 def districts(side: int = 10, weeks: int = 20, *, seed: int = 0) -> dict[str, pd.DataFrame]:
     """A square city's `panel` and `flows`. Last week's nights and arrivals raise the incidents."""
+    from scipy.ndimage import gaussian_filter
+
     generator = np.random.default_rng(seed)
     n = side * side
     names = np.array([f"District {number}" for number in range(1, n + 1)])

@@ -27,4 +27,4 @@ def test_every_exported_name_exists_and_is_no_module(name):
 def test_the_overview_loads_no_statistics_until_a_review_is_run():
     code = "import sys, tailsight.ui.navigation, tailsight.ui.screening; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
-    assert {"numba", "scipy.stats", "sklearn", "statsmodels"}.isdisjoint(loaded)
+    assert {"numba", "scipy", "sklearn", "statsmodels"}.isdisjoint(loaded)
