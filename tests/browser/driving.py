@@ -11,11 +11,20 @@ from contextlib import contextmanager, suppress
 from http.client import HTTPConnection
 from pathlib import Path
 
-from playwright.sync_api import expect
+from playwright.sync_api import TimeoutError as BrowserTimeoutError, expect
 
 ROOT = Path(__file__).resolve().parents[2]
 CHECKOUT = (sys.executable, "-m", "tailsight")
 expect.set_options(timeout=30_000)
+_IS_QUIET = """() => {
+    const busy = document.querySelector(
+        '[data-test-script-state=running], [data-test-script-state=rerunRequested],'
+        + '[data-testid=stProgress], [data-testid=stSkeleton], [data-stale=true]');
+    if (busy || !window.quietSince) window.quietSince = Date.now();
+    const quiet = Date.now() - window.quietSince > 400;
+    if (quiet) window.quietSince = null;
+    return quiet;
+}"""
 
 
 def find_chromium():
@@ -115,20 +124,27 @@ class Analyst:
             self.button(name).click(delay=hold)
         return started.value.path().read_bytes()
 
-    def settle(self):
-        """Wait until no script has run and no job has shown progress for a moment."""
-        self.page.wait_for_function(
-            """() => {
-                const busy = document.querySelector(
-                    '[data-test-script-state=running], [data-test-script-state=rerunRequested],'
-                    + '[data-testid=stProgress], [data-testid=stSkeleton], [data-stale=true]');
-                if (busy || !window.quietSince) window.quietSince = Date.now();
-                const quiet = Date.now() - window.quietSince > 400;
-                if (quiet) window.quietSince = null;
-                return quiet;
-            }""",
-            timeout=120_000,
-        )
+    def settle(self, patience=120):
+        """Wait until no script has run and no job has shown progress for a moment.
+
+        A long run takes what time the machine's load dictates, so it fails the wait only by
+        getting no further for `patience` seconds.
+        """
+        furthest_percent = 0
+        deadline = time.monotonic() + patience
+        while time.monotonic() < deadline:
+            with suppress(BrowserTimeoutError):
+                self.page.wait_for_function(_IS_QUIET, timeout=5_000)
+                return
+            if (percent := self._percent_done()) > furthest_percent:
+                furthest_percent = percent
+                deadline = time.monotonic() + patience
+        raise AssertionError(f"The page stayed busy, and got no further for {patience} seconds.")
+
+    def _percent_done(self):
+        bars = self.page.get_by_test_id("stProgress").get_by_role("progressbar")
+        percents = bars.evaluate_all("bars => bars.map(bar => Number(bar.ariaValueNow))")
+        return max(percents, default=0)
 
     def go(self, title, section=None, *, settle=True):
         """Follow the navigation."""
