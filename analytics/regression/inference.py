@@ -10,7 +10,7 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from analytics.core import plotting
-from analytics.core.errors import InputError, counted, listing
+from analytics.core.errors import InputError, choose_among, counted, listing
 from analytics.core.inputs import (
     Floats,
     LabelsLike,
@@ -511,5 +511,5 @@ def _positions(index: pd.Index, chosen: Any, noun: str) -> Any:
         return np.arange(len(index))
     labels = [chosen] if np.ndim(chosen) == 0 else list(chosen)
     if unknown := [label for label in labels if label not in index] if labels else ["nothing"]:
-        raise InputError(f"Not a {noun}: {listing(unknown)}. Choose among {listing(index)}.")
+        raise InputError(f"Not a {noun}: {listing(unknown)}. {choose_among(index)}")
     return np.unique(index.get_indexer(labels))

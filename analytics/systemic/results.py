@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.core import plotting
-from analytics.core.errors import InputError, counted, listing
+from analytics.core.errors import InputError, choose_among, counted, listing
 from analytics.core.inputs import Floats, as_matrix
 from analytics.core.results import Figures, Result, SummaryTables
 from analytics.risk.losses import thin_tail_notes
@@ -204,7 +204,7 @@ class TailNetwork(Result):
             The receiving firm.
         """
         if firm not in self.firms:
-            raise InputError(f"No firm is named {firm}. Choose among {listing(self.firms)}.")
+            raise InputError(f"No firm is named {firm}. {choose_among(self.firms)}")
         _, receivers, drivers, _ = self._all
         counts = np.bincount(
             drivers[receivers == self.firms.get_loc(firm)], minlength=len(self._names)
