@@ -26,7 +26,7 @@ from analytics.core.inputs import (
 from analytics.core.progress import Progress, silent
 from analytics.core.results import Figures, Result, SummaryTables
 from analytics.inference.intervals import percentile_interval
-from analytics.regression.inference import FEWEST_DRAWS, bootstrap_for
+from analytics.regression.bootstrap import FEWEST_DRAWS, bootstrap_for
 from analytics.regression.paths import process_of
 from analytics.regression.problem import RegressionProblem, Solved
 from analytics.regression.ranks import ScoreFunction, dispersion, least_dispersion, rank_scores
