@@ -143,6 +143,21 @@ def test_fahrenheit_gives_the_same_contract():
     assert any("Kelvin" in warning for warning in kelvin.warnings)
 
 
+@pytest.mark.parametrize(
+    ("heading", "yearly_wave", "priced"),
+    [("Liquidity spread", 0, False), ("Singapore (°C)", 0, True), ("Berlin", 9, True)],
+)
+def test_a_price_is_announced_only_for_what_looks_like_a_temperature(
+    rng, heading, yearly_wave, priced
+):
+    days = pd.date_range("2023-01-01", periods=365, name="Date")
+    season = yearly_wave * np.cos(2 * np.pi * np.arange(365) / 365)
+    table = pd.DataFrame({heading: 20 - season + rng.normal(size=365)}, days)
+    findings = weather.findings(weather.run(workspace(table), weather.Settings(sequence=3)))
+    assert ("is worth" in findings.verdict) == priced
+    assert any("not named as a temperature" in text for text in findings.warnings) != priced
+
+
 def test_highs_and_lows_are_averaged_and_futures_are_found():
     extremes = pd.DataFrame(
         {"temp_max": TEMPERATURES["Seattle"] + 4, "temp_min": TEMPERATURES["Seattle"] - 4}

@@ -26,6 +26,8 @@ class Record:
     values: pd.Series
     unit: str
     warnings: tuple[str, ...]
+    recognised: bool = True
+    """Whether its name or a clear yearly wave marks the series as a temperature."""
 
 
 def _names_temperature(heading: str) -> bool:
@@ -115,10 +117,18 @@ def _record(tables: Workspace, name: str, low: str | None) -> Record:
         values, notes = daily_record(values)
     except InputError as error:
         raise roles.ShapeError(str(error)) from error
-    unit = _unit(tables.column_of(name), values)
+    heading = tables.column_of(name)
+    unit = _unit(heading, values)
+    season_share = _season_shares(values.to_frame()).iloc[0]
+    recognised = _names_temperature(heading) or bool(season_share > _CLEARLY_SEASONAL)
+    if not recognised:
+        warnings.append(
+            f"{name} is not named as a temperature and has no clear yearly wave. Load daily "
+            "temperatures, or if these are such, add °C or °F to the column's heading."
+        )
     if values.max() > (130 if unit == "F" else 55) or values.min() < -100:
         warnings.append(
             f"{name} does not look like air temperatures in °{unit}. Kelvin or tenths of a degree "
             "need converting first, or another base under Advanced."
         )
-    return Record(name, values, unit, (*notes, *warnings))
+    return Record(name, values, unit, (*notes, *warnings), recognised)

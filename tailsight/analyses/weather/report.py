@@ -49,7 +49,8 @@ def findings(result: Result) -> Findings:
     )
     held_out_checks = chosen.outside
     trusted = (
-        held_out_checks is not None
+        result.record.recognised
+        and held_out_checks is not None
         and held_out_checks["anderson_darling"] > SIGNIFICANCE
         and held_out_checks["deviation"] <= _TOO_WIDE
     )
@@ -65,6 +66,11 @@ def findings(result: Result) -> Findings:
 
 
 def _verdict(result: Result) -> str:
+    if not result.record.recognised:
+        return (
+            f"{result.record.name} does not look like a temperature, so the prices below may "
+            "mean nothing."
+        )
     price = (
         f"The {result.settings.index} of {result.record.name} from {span_text(result.period)} is "
         f"worth {number_text(result.outcomes.mean())} points."
