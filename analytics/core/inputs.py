@@ -20,6 +20,7 @@ LabelsLike: TypeAlias = pd.Series | pd.Index | np.ndarray | Sequence[Hashable]
 """One label for each row, such as a class, a firm or a date."""
 LevelsLike: TypeAlias = float | np.ndarray | Sequence[float]
 """One probability or several."""
+_CELLS_AT_ONCE = 2_000_000
 
 
 def as_matrix(x: Any) -> tuple[Floats, pd.Index]:
@@ -83,15 +84,29 @@ def combine(x: Any, coefficients: pd.Series) -> pd.Series:
     """Weight the columns of `x`: a frame's by name, an array's by position."""
     held = coefficients[coefficients != 0]
     if not isinstance(x, pd.DataFrame):
-        values = as_matrix(x)[0]
-        if values.shape[1] != len(coefficients):
-            raise InputError(f"Pass {counted(len(coefficients), 'column')}, as in the fit.")
-        x = pd.DataFrame(values, columns=coefficients.index)
-    if absent := [name for name in held.index if name not in x.columns]:
-        raise InputError(f"The table lacks {listing(absent)}. Pass the columns used in the fit.")
+        x = named_columns(x, coefficients.index)
     if held.empty:
         return pd.Series(0.0, index=x.index)
-    return pd.Series(as_matrix(x[held.index])[0] @ held.to_numpy(), index=x.index)
+    # A few rows at a time, since each piece is copied.
+    size = max(1, _CELLS_AT_ONCE // len(held))
+    pieces = (
+        named_columns(x.iloc[first : first + size], held.index)
+        for first in range(0, len(x) or 1, size)
+    )
+    values = np.concatenate([as_matrix(piece)[0] @ held.to_numpy() for piece in pieces])
+    return pd.Series(values, index=x.index)
+
+
+def named_columns(x: Any, names: pd.Index) -> pd.DataFrame:
+    """A fit's columns: a frame's by name, an array's by position."""
+    if not isinstance(x, pd.DataFrame):
+        values = as_matrix(x)[0]
+        if values.shape[1] != len(names):
+            raise InputError(f"Pass {counted(len(names), 'column')}, as in the fit.")
+        return pd.DataFrame(values, columns=names)
+    if absent := [name for name in names if name not in x.columns]:
+        raise InputError(f"The table lacks {listing(absent)}. Pass the columns used in the fit.")
+    return x[names]
 
 
 def is_constant(values: Floats) -> Any:

@@ -96,8 +96,13 @@ class Coding:
     notes: tuple[str, ...] = ()
 
     @classmethod
-    def learn(cls, frame: pd.DataFrame) -> "Coding":
-        """From complete rows. Rare categories join the commonest, and redundant columns go."""
+    def learn(
+        cls, frame: pd.DataFrame, most: int = MOST_CATEGORIES, *, check: bool = True
+    ) -> "Coding":
+        """From complete rows. Rare categories, and any beyond the `most`, join the commonest.
+
+        Redundant columns go too, unless the caller will `check` for those itself.
+        """
         columns: dict[str, tuple[str, str | None]] = {}
         seen = {}
         rare = []
@@ -109,18 +114,20 @@ class Coding:
             counts = np.bincount(labels.codes, minlength=len(labels.categories))
             order = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
             seen[name] = list(labels.categories.to_numpy()[order])
-            common = seen[name][1 : min(MOST_CATEGORIES, (counts >= FEWEST_PER_CATEGORY).sum())]
+            common = seen[name][1 : min(most, (counts >= FEWEST_PER_CATEGORY).sum())]
             columns |= {f"{name}: {label}": (name, label) for label in common}
             if len(common) < len(order) - 1:
                 rare.append(name)
-        kept = independent(cls(columns, seen).matrix(frame))
+        kept = np.ones(len(columns), bool)
+        if check:
+            kept = independent(cls(columns, seen).matrix(frame))
         redundant = [name for name, keep in zip(columns, kept, strict=True) if not keep]
         redundant += [name for name, labels in seen.items() if len(labels) == 1]
         notes = []
         if rare:
             notes.append(
                 f"In {listing(rare)}, categories with under {FEWEST_PER_CATEGORY} rows or beyond "
-                f"the {MOST_CATEGORIES} commonest are merged with the commonest."
+                f"the {most} commonest are merged with the commonest."
             )
         if redundant:
             notes.append(
@@ -148,8 +155,14 @@ class Coding:
             if label is None:
                 coded[:, j] = as_vector(frame[source], source)
             else:
-                coded[:, j] = np.append(labels[source] == label, np.nan)[texts[source].codes]
+                coded[:, j] = _indicator(texts[source], labels[source] == label)
         return coded
+
+    def column(self, frame: pd.DataFrame, name: str) -> Floats:
+        """One category's column of the `matrix`."""
+        source, label = self.columns[name]
+        text = _categories(frame[source])
+        return _indicator(text, text.categories.to_numpy() == label)
 
     def unseen(self, frame: pd.DataFrame) -> tuple[str, ...]:
         """A note for each column with categories that the fit never saw."""
@@ -162,6 +175,11 @@ class Coding:
                     f"Scored {counted(len(new), 'row')} as if it were {self.seen[name][0]}."
                 )
         return tuple(notes)
+
+
+def _indicator(text: pd.Categorical, is_chosen: Any) -> Floats:
+    """1 for the chosen ones among the categories, 0 for the others, and NaN for a gap."""
+    return np.append(is_chosen, np.nan)[text.codes]
 
 
 def require_columns(frame: pd.DataFrame, names: list[str]) -> None:

@@ -24,13 +24,12 @@ from .held_out import (
     MODEL as MODEL,
     OLS as OLS,
     HeldOut as HeldOut,
+    earlier_rows as earlier_rows,
     hold_out as hold_out,
 )
 from .inference import (
-    INTERCEPT as INTERCEPT,
-    Inference as Inference,
-    SlopeTest as SlopeTest,
     equal_slopes_test as equal_slopes_test,
+    inference_of as inference_of,
     regression_inference as regression_inference,
 )
 from .linear import (
@@ -45,6 +44,7 @@ from .paths import (
     quantile_process as quantile_process,
 )
 from .posterior import BayesianFit as BayesianFit, DriverSelection as DriverSelection
+from .prediction import Prediction as Prediction
 from .problem import RegressionProblem as RegressionProblem
 from .selection import (
     QUICK_WORK as QUICK_WORK,
@@ -55,3 +55,5 @@ from .selection import (
     path_of as path_of,
     penalty_path as penalty_path,
 )
+from .terms import Terms as Terms
+from .uncertainty import INTERCEPT as INTERCEPT, Inference as Inference, SlopeTest as SlopeTest

@@ -125,10 +125,12 @@ class AveragedQuantiles(QuantileEstimate):
 
     Parameters
     ----------
-    x : DataFrame or array of shape (n_rows, n_factors)
+    x : DataFrame or array of shape (n_rows, n_factors), or str
         The factors, without a constant column. Rows with gaps are left out and counted.
-    y : Series or array of shape (n_rows,)
+        Or a formula, such as ``"y ~ x + C(group)"``.
+    y : Series or array of shape (n_rows,), or DataFrame
         The response, in any unit. A series is lined up with a frame `x` by its row labels.
+        After a formula, the frame that holds its columns.
     drop_collinear : bool, default False
         Constant and collinear factors raise an error that names them. This gives them a slope of 0
         and a note instead.
@@ -145,8 +147,10 @@ class AveragedQuantiles(QuantileEstimate):
 
     _title = "Averaged regression quantiles"
 
-    def __init__(self, x: TableLike, y: SeriesLike, *, drop_collinear: bool = False) -> None:
-        self._x = x
+    def __init__(
+        self, x: TableLike | str, y: SeriesLike | pd.DataFrame, *, drop_collinear: bool = False
+    ) -> None:
+        self._x = y if isinstance(x, str) else x
         self._problem = problem = RegressionProblem(x, y, drop_collinear=drop_collinear)
         design = problem.design
         problem.require_identified()
@@ -375,7 +379,7 @@ class AveragedQuantiles(QuantileEstimate):
 
 
 def averaged_quantiles(
-    x: TableLike, y: SeriesLike, *, drop_collinear: bool = False
+    x: TableLike | str, y: SeriesLike | pd.DataFrame, *, drop_collinear: bool = False
 ) -> AveragedQuantiles:
     """Estimate the distribution of `y` when the factors `x` are at their means.
 
@@ -384,10 +388,12 @@ def averaged_quantiles(
 
     Parameters
     ----------
-    x : DataFrame or array of shape (n_rows, n_factors)
+    x : DataFrame or array of shape (n_rows, n_factors), or str
         The factors, without a constant column. Rows with gaps are left out and counted.
-    y : Series or array of shape (n_rows,)
+        Or a formula, such as ``"y ~ x + C(group)"``.
+    y : Series or array of shape (n_rows,), or DataFrame
         The response, in any unit. A series is lined up with a frame `x` by its row labels.
+        After a formula, the frame that holds its columns.
     drop_collinear : bool, default False
         Constant and collinear factors raise an error that names them. This gives them a slope of 0
         and a note instead.

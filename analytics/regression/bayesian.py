@@ -22,6 +22,7 @@ from analytics.core.progress import Progress, silent, step
 from analytics.generalised.coding import Coding, as_table, complete_cases
 from analytics.generalised.families import as_outcome
 from analytics.regression.chains import effective_size
+from analytics.regression.formulas import read_formula
 from analytics.regression.linear import quantile_regression
 from analytics.regression.posterior import BayesianFit, DriverSelection
 from analytics.solvers.kernels.gibbs import gibbs
@@ -35,11 +36,13 @@ class BayesianProblem:
 
     Parameters
     ----------
-    x : DataFrame or array of shape (n_rows, n_drivers), or None
+    x : DataFrame or array of shape (n_rows, n_drivers), or str, or None
         The drivers, with categories as text. None fits an intercept alone. Rows with gaps are left
         out and counted.
-    y : Series or array of shape (n_rows,)
+        Or a formula, such as ``"y ~ x + C(group)"``.
+    y : Series or array of shape (n_rows,), or DataFrame
         The response, in any unit.
+        After a formula, the frame that holds its columns.
     standardize : bool, default True
         Whether the priors apply to standardised data. Results are in the data's units either way.
     variance : float, default 100
@@ -69,8 +72,8 @@ class BayesianProblem:
 
     def __init__(
         self,
-        x: TableLike | None,
-        y: SeriesLike,
+        x: TableLike | str | None,
+        y: SeriesLike | pd.DataFrame,
         *,
         standardize: bool = True,
         variance: float = 100.0,
@@ -81,6 +84,8 @@ class BayesianProblem:
         chains: int = 2,
         seed: int = 0,
     ) -> None:
+        if isinstance(x, str):
+            x, y, _ = read_formula(x, y)
         outcome = as_outcome(y, "continuous")
         table, outcome, notes = complete_cases(
             as_table(x, len(outcome.values)), outcome, FEWEST_BAYESIAN_ROWS
@@ -296,8 +301,8 @@ class BayesianProblem:
 
 
 def bayesian_quantile(
-    x: TableLike | None,
-    y: SeriesLike,
+    x: TableLike | str | None,
+    y: SeriesLike | pd.DataFrame,
     *,
     level: float,
     progress: Progress = silent,
@@ -314,11 +319,13 @@ def bayesian_quantile(
 
     Parameters
     ----------
-    x : DataFrame or array of shape (n_rows, n_drivers), or None
+    x : DataFrame or array of shape (n_rows, n_drivers), or str, or None
         The drivers, with categories as text. None fits an intercept alone. Rows with gaps are left
         out and counted.
-    y : Series or array of shape (n_rows,)
+        Or a formula, such as ``"y ~ x + C(group)"``.
+    y : Series or array of shape (n_rows,), or DataFrame
         The response, in any unit.
+        After a formula, the frame that holds its columns.
     level : float
         A probability; 0.05 is the lower tail.
     progress : callable, optional

@@ -24,8 +24,8 @@ _MOST_CELLS = 1e8
 
 
 def composite_quantile_regression(
-    x: TableLike,
-    y: SeriesLike,
+    x: TableLike | str,
+    y: SeriesLike | pd.DataFrame,
     *,
     levels: LevelsLike = DECILES,
     level_weights: SeriesLike | None = None,
@@ -42,10 +42,12 @@ def composite_quantile_regression(
 
     Parameters
     ----------
-    x : DataFrame or array of shape (n_rows, n_drivers)
+    x : DataFrame or array of shape (n_rows, n_drivers), or str
         The drivers, without a constant column. Rows with gaps are left out and counted.
-    y : Series or array of shape (n_rows,)
+        Or a formula, such as ``"y ~ x + C(group)"``.
+    y : Series or array of shape (n_rows,), or DataFrame
         The response, in any unit. A series is lined up with a frame `x` by its row labels.
+        After a formula, the frame that holds its columns.
     levels : float or sequence of float, default 0.1, 0.2, ..., 0.9
         The probabilities whose losses are averaged.
     level_weights : array of shape (n_levels,), optional
@@ -131,4 +133,5 @@ def composite_quantile_regression(
             [min(levels, key=lambda level: abs(level - 0.5))],
             penalty,
         ),
+        _formula=design.formula,
     )

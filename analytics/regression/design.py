@@ -9,6 +9,7 @@ import pandas as pd
 from analytics.core.errors import InputError, counted, listing
 from analytics.core.inputs import Floats, as_matrix, as_vector
 from analytics.core.ordering import paired_by_label
+from analytics.regression.formulas import Formula, column_named, read_formula
 from analytics.solvers.kernels.scaling import normalise
 from analytics.solvers.programme import Ints, Rows
 
@@ -31,9 +32,16 @@ class Design:
         Columns that never vary, which are zero in `rows`.
     kept : array of int
         Which of the given rows are used: those that are complete and have some weight.
+    formula : Formula or None
+        What made the columns, if `x` is a formula and `y` its frame.
     """
 
     def __init__(self, x: Any, y: Any, weights: Any = None) -> None:
+        self.formula: Formula | None = None
+        if isinstance(x, str):
+            frame = y
+            x, y, self.formula = read_formula(x, frame)
+            weights = column_named(frame, weights)
         values, self.names = _matrix(x)
         response = _beside(x, len(values), y, "the response")
         self.given = len(values)

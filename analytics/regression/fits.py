@@ -8,6 +8,7 @@ import pandas as pd
 from analytics.core import plotting
 from analytics.core.inputs import TableLike, combine
 from analytics.core.results import Figures, Result, SummaryTables
+from analytics.regression.formulas import Formula
 
 FALLBACK_NOTE = "The fast solver could not prove its answer, so HiGHS solved this fit instead."
 
@@ -52,6 +53,7 @@ class RegressionFit(Result):
     n_observations: int
     converged: bool
     notes: tuple[str, ...]
+    _formula: Formula | None = None
 
     @property
     def selected(self) -> pd.Index:
@@ -64,8 +66,11 @@ class RegressionFit(Result):
         Parameters
         ----------
         x : DataFrame or array of shape (n_rows, n_drivers)
-            The drivers. A frame's columns are found by name, and an array's by position.
+            The drivers. A frame's columns are found by name, and an array's by position. After a
+            formula, pass the columns that it names.
         """
+        if self._formula:
+            x = self._formula.matrix(x)
         return self.intercept + combine(x, self.coefficients)
 
     def plot(self) -> "plotting.Figure":
@@ -124,6 +129,7 @@ class LevelFits(Result):
     n_observations: int
     converged: bool
     notes: tuple[str, ...]
+    _formula: Formula | None = None
 
     @property
     def levels(self) -> pd.Index:
@@ -138,8 +144,11 @@ class LevelFits(Result):
         Parameters
         ----------
         x : DataFrame or array of shape (n_rows, n_drivers)
-            The drivers. A frame's columns are found by name, and an array's by position.
+            The drivers. A frame's columns are found by name, and an array's by position. After a
+            formula, pass the columns that it names.
         """
+        if self._formula:
+            x = self._formula.matrix(x)
         columns = [combine(x, slopes) for _, slopes in self.coefficients.iterrows()]
         values = np.column_stack(columns) + self.intercepts.to_numpy()
         return pd.DataFrame(values, index=columns[0].index, columns=self.levels)

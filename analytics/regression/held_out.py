@@ -1,7 +1,7 @@
 """Judging a tail regression on rows that came after the ones it was fitted to."""
 
 from collections.abc import Callable, Collection, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Protocol
 
@@ -11,7 +11,7 @@ import pandas as pd
 from analytics.evaluation.breaches import breach_p_value
 from analytics.evaluation.rivals import USEFUL_GAIN, LossComparison, compare_losses
 from analytics.regression.linear import expectile_regression
-from analytics.risk.losses import asymmetric_loss, sample_level
+from analytics.risk.losses import asymmetric_loss, sample_level, weighted_level
 
 MODEL, OLS, FLAT = "Tail regression", "Shifted OLS", "No drivers"
 
@@ -39,6 +39,7 @@ class HeldOut:
     fitted: pd.DataFrame
     level: float
     loss: str
+    weights: pd.Series | None = None
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
@@ -49,6 +50,8 @@ class HeldOut:
         """Each row's loss, as a share of the total without drivers."""
         residuals = self.residuals / (self.residuals[FLAT].abs().max() or 1)
         losses = residuals.apply(asymmetric_loss, args=(self.level, self.loss))
+        if self.weights is not None:
+            losses = losses.mul(self.weights.to_numpy(), axis=0)
         total = losses[FLAT].sum()
         return losses / total if total else losses + 1 / len(losses)
 
@@ -84,6 +87,13 @@ class HeldOut:
         """Whether the drivers save enough loss to matter, which chance alone can also do."""
         return bool(self.gains[MODEL] >= USEFUL_GAIN)
 
+    def by_label(self) -> "HeldOut":
+        """With the rows in the order of their labels, for those that were drawn at random."""
+        weights = None if self.weights is None else self.weights.sort_index()
+        return replace(
+            self, y=self.y.sort_index(), fitted=self.fitted.sort_index(), weights=weights
+        )
+
     def beats(self, other: str) -> bool:
         """Whether the model's loss is below the `other` one's by more than chance would give."""
         return self.against(other).is_clear()
@@ -101,23 +111,39 @@ class HeldOut:
         return breach_p_value(int(self.breaches[MODEL].sum()), len(self.y), self.tail, ties=ties)
 
 
+def earlier_rows(rows: int, share: float) -> int:
+    """How many rows are left to fit when the last `share` of them is held out."""
+    return rows - max(1, round(share * rows))
+
+
 def hold_out(
     x: pd.DataFrame,
     y: pd.Series,
     share: float,
     fit_to: Callable[[pd.DataFrame, pd.Series], TailFit],
+    weights: pd.Series | None = None,
 ) -> HeldOut:
     """Fit everything, the penalty included, to the earlier rows alone."""
-    cut = len(y) - max(1, round(share * len(y)))
+    cut = earlier_rows(len(y), share)
     early_x, early_y, late_x = x.iloc[:cut], y.iloc[:cut], x.iloc[cut:]
+    early_weights = None if weights is None else weights.iloc[:cut].to_numpy()
     fit = fit_to(early_x, early_y)
     level = fit.level
     loss = "expectile" if fit.loss == "expectile" else "quantile"
-    flat = sample_level(early_y.to_numpy(), level, loss)
+
+    def level_of(values: pd.Series) -> float:
+        if early_weights is None:
+            return sample_level(values.to_numpy(), level, loss)
+        return weighted_level(values.to_numpy(), early_weights, level, loss)
+
+    flat = level_of(early_y)
     fitted = pd.DataFrame({MODEL: fit.predict(late_x), OLS: flat, FLAT: flat})
     columns = x.columns if cut >= 2 * x.shape[1] else fit.selected
     if len(columns):
-        ols = expectile_regression(early_x[columns], early_y, level=0.5, drop_collinear=True)
-        residuals = np.asarray(early_y - ols.predict(early_x))
-        fitted[OLS] = ols.predict(late_x) + sample_level(residuals, level, loss)
-    return HeldOut(y.iloc[cut:], fitted, level, loss)
+        chosen = early_x if columns is x.columns else early_x[columns]
+        ols = expectile_regression(
+            chosen, early_y, level=0.5, weights=early_weights, drop_collinear=True
+        )
+        fitted[OLS] = ols.predict(late_x) + level_of(early_y - ols.predict(early_x))
+    late_weights = None if weights is None else weights.iloc[cut:]
+    return HeldOut(y.iloc[cut:], fitted, level, loss, late_weights)

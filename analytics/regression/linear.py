@@ -1,5 +1,7 @@
 """Linear quantile and expectile regression, at one level or many."""
 
+import pandas as pd
+
 from analytics.core.inputs import LevelsLike, SeriesLike, TableLike
 from analytics.core.progress import Progress, silent
 from analytics.regression.fits import LevelFits, RegressionFit
@@ -7,8 +9,8 @@ from analytics.regression.problem import PenaltyFactors, RegressionProblem
 
 
 def quantile_regression(
-    x: TableLike,
-    y: SeriesLike,
+    x: TableLike | str,
+    y: SeriesLike | pd.DataFrame,
     *,
     level: float,
     penalty: float = 0,
@@ -25,10 +27,12 @@ def quantile_regression(
 
     Parameters
     ----------
-    x : DataFrame or array of shape (n_rows, n_drivers)
+    x : DataFrame or array of shape (n_rows, n_drivers), or str
         The drivers, without a constant column. Rows with gaps are left out and counted.
-    y : Series or array of shape (n_rows,)
+        Or a formula, such as ``"y ~ x + C(group)"``.
+    y : Series or array of shape (n_rows,), or DataFrame
         The response, in any unit. A series is lined up with a frame `x` by its row labels.
+        After a formula, the frame that holds its columns.
     level : float
         A probability; 0.05 is the lower tail.
     penalty : float, default 0
@@ -78,8 +82,8 @@ def quantile_regression(
 
 
 def expectile_regression(
-    x: TableLike,
-    y: SeriesLike,
+    x: TableLike | str,
+    y: SeriesLike | pd.DataFrame,
     *,
     level: float,
     penalty: float = 0,
@@ -96,10 +100,12 @@ def expectile_regression(
 
     Parameters
     ----------
-    x : DataFrame or array of shape (n_rows, n_drivers)
+    x : DataFrame or array of shape (n_rows, n_drivers), or str
         The drivers, without a constant column. Rows with gaps are left out and counted.
-    y : Series or array of shape (n_rows,)
+        Or a formula, such as ``"y ~ x + C(group)"``.
+    y : Series or array of shape (n_rows,), or DataFrame
         The response, in any unit. A series is lined up with a frame `x` by its row labels.
+        After a formula, the frame that holds its columns.
     level : float
         Between 0 and 1. A low level looks at the lower tail, and 0.5 gives the mean.
     penalty : float, default 0
@@ -148,8 +154,8 @@ def expectile_regression(
 
 
 def regression_by_level(
-    x: TableLike,
-    y: SeriesLike,
+    x: TableLike | str,
+    y: SeriesLike | pd.DataFrame,
     *,
     levels: LevelsLike,
     loss: str = "quantile",
@@ -167,10 +173,12 @@ def regression_by_level(
 
     Parameters
     ----------
-    x : DataFrame or array of shape (n_rows, n_drivers)
+    x : DataFrame or array of shape (n_rows, n_drivers), or str
         The drivers, without a constant column. Rows with gaps are left out and counted.
-    y : Series or array of shape (n_rows,)
+        Or a formula, such as ``"y ~ x + C(group)"``.
+    y : Series or array of shape (n_rows,), or DataFrame
         The response, in any unit. A series is lined up with a frame `x` by its row labels.
+        After a formula, the frame that holds its columns.
     levels : float or sequence of float
         Probabilities; 0.05 is the lower tail. They are sorted, and repeats are dropped.
     loss : {"quantile", "expectile"}, default "quantile"

@@ -198,8 +198,8 @@ class QuantileProcess(_Steps):
 
 
 def quantile_lasso_path(
-    x: TableLike,
-    y: SeriesLike,
+    x: TableLike | str,
+    y: SeriesLike | pd.DataFrame,
     *,
     level: float,
     progress: Progress = silent,
@@ -217,10 +217,12 @@ def quantile_lasso_path(
 
     Parameters
     ----------
-    x : DataFrame or array of shape (n_rows, n_drivers)
+    x : DataFrame or array of shape (n_rows, n_drivers), or str
         The drivers, without a constant column. Rows with gaps are left out and counted.
-    y : Series or array of shape (n_rows,)
+        Or a formula, such as ``"y ~ x + C(group)"``.
+    y : Series or array of shape (n_rows,), or DataFrame
         The response, in any unit. A series is lined up with a frame `x` by its row labels.
+        After a formula, the frame that holds its columns.
     level : float
         A probability; 0.05 is the lower tail.
     progress : callable, optional
@@ -289,7 +291,11 @@ def lasso_path_of(problem: RegressionProblem, level: float, progress: Progress) 
 
 
 def quantile_process(
-    x: TableLike, y: SeriesLike, *, weights: SeriesLike | None = None, progress: Progress = silent
+    x: TableLike | str,
+    y: SeriesLike | pd.DataFrame,
+    *,
+    weights: SeriesLike | None = None,
+    progress: Progress = silent,
 ) -> QuantileProcess:
     """Find the exact quantile regression at every level from 0 to 1, which is a step function.
 
@@ -298,10 +304,12 @@ def quantile_process(
 
     Parameters
     ----------
-    x : DataFrame or array of shape (n_rows, n_drivers)
+    x : DataFrame or array of shape (n_rows, n_drivers), or str
         The drivers, without a constant column. Rows with gaps are left out and counted.
-    y : Series or array of shape (n_rows,)
+        Or a formula, such as ``"y ~ x + C(group)"``.
+    y : Series or array of shape (n_rows,), or DataFrame
         The response, in any unit. A series is lined up with a frame `x` by its row labels.
+        After a formula, the frame that holds its columns.
     weights : Series or array of shape (n_rows,), optional
         The mean loss becomes a weighted mean, so a weight of 2 is a repeated row.
     progress : callable, optional

@@ -1,8 +1,9 @@
 """One data set, ready for quantile or expectile fits at any level and penalty."""
 
+import copy
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -64,10 +65,12 @@ class RegressionProblem:
 
     Parameters
     ----------
-    x : DataFrame or array of shape (n_rows, n_drivers)
+    x : DataFrame or array of shape (n_rows, n_drivers), or str
         The drivers, without a constant column. Rows with gaps are left out and counted.
-    y : Series or array of shape (n_rows,)
+        Or a formula, such as ``"y ~ x + C(group)"``.
+    y : Series or array of shape (n_rows,), or DataFrame
         The response, in any unit. A series is lined up with a frame `x` by its row labels.
+        After a formula, the frame that holds its columns.
     loss : {"quantile", "expectile"}, default "quantile"
         Whether to fit quantiles, by the check loss, or expectiles, by asymmetric least squares.
     weights : Series or array of shape (n_rows,), optional
@@ -95,8 +98,8 @@ class RegressionProblem:
 
     def __init__(
         self,
-        x: TableLike,
-        y: SeriesLike,
+        x: TableLike | str,
+        y: SeriesLike | pd.DataFrame,
         *,
         loss: str = "quantile",
         weights: SeriesLike | None = None,
@@ -105,14 +108,10 @@ class RegressionProblem:
         penalty_factors: PenaltyFactors | None = None,
         drop_collinear: bool = False,
     ) -> None:
-        check_choice("loss", loss, LOSSES)
-        check_choice("shape", shape, SHAPES)
-        self.design = design = Design(x, y, weights)
-        self.loss, self.shape = loss, shape
-        self.loss_unit = design.y_scale * (1 if loss == "quantile" else design.y_scale)
-        self._standardize, self._drop_collinear = standardize, drop_collinear
-        self._factors = _factors(penalty_factors, design.names)
-        self._pilots: dict[float, Floats] = {}
+        self.design = Design(x, y, weights)
+        self._set_options(loss, shape, standardize)
+        self._drop_collinear = drop_collinear
+        self._factors = _factors(penalty_factors, self.design.names)
 
     @cached_property
     def span(self) -> Span:
@@ -141,6 +140,29 @@ class RegressionProblem:
             penalty_factors=self._factors,
             drop_collinear=True,
         )
+
+    def under(self, loss: str, shape: str = "lasso", standardize: bool = False) -> Self:
+        """Give the problem with another loss or penalty. The two share one copy of the data.
+
+        Parameters
+        ----------
+        loss : {"quantile", "expectile"}
+            What to fit.
+        shape : {"lasso", "adaptive", "scad"}, default "lasso"
+            The kind of penalty.
+        standardize : bool, default False
+            Charge for each coefficient times its column's standard deviation.
+        """
+        other = copy.copy(self)
+        other._set_options(loss, shape, standardize)
+        return other
+
+    def _set_options(self, loss: str, shape: str, standardize: bool) -> None:
+        check_choice("loss", loss, LOSSES)
+        check_choice("shape", shape, SHAPES)
+        self.loss, self.shape, self._standardize = loss, shape, standardize
+        self.loss_unit = self.design.y_scale * (1 if loss == "quantile" else self.design.y_scale)
+        self._pilots: dict[float, Floats] = {}
 
     def require_identified(self) -> None:
         """Raise `InputError` unless the problem is `identified` or may drop collinear columns."""
@@ -202,6 +224,7 @@ class RegressionProblem:
             n_observations=self.design.n,
             converged=all(fit.converged for fit in fits),
             notes=self.notes(fits, levels, penalty),
+            _formula=self.design.formula,
         )
 
     def largest_penalty(self, level: float) -> float:
@@ -349,6 +372,7 @@ class RegressionProblem:
             n_observations=self.design.n,
             converged=solved.converged,
             notes=self.notes([solved], [level], penalty),
+            _formula=self.design.formula,
         )
 
     def notes(self, fits: list[Solved], levels: Iterable[float], penalty: float) -> tuple[str, ...]:

@@ -136,8 +136,8 @@ class PenaltyChoice(Result):
 
 
 def penalty_path(
-    x: TableLike,
-    y: SeriesLike,
+    x: TableLike | str,
+    y: SeriesLike | pd.DataFrame,
     *,
     level: float,
     penalties: SeriesLike | None = None,
@@ -153,10 +153,12 @@ def penalty_path(
 
     Parameters
     ----------
-    x : DataFrame or array of shape (n_rows, n_drivers)
+    x : DataFrame or array of shape (n_rows, n_drivers), or str
         The drivers, without a constant column. Rows with gaps are left out and counted.
-    y : Series or array of shape (n_rows,)
+        Or a formula, such as ``"y ~ x + C(group)"``.
+    y : Series or array of shape (n_rows,), or DataFrame
         The response, in any unit. A series is lined up with a frame `x` by its row labels.
+        After a formula, the frame that holds its columns.
     level : float
         A probability; 0.05 is the lower tail.
     penalties : sequence of float, optional
@@ -243,8 +245,8 @@ def path_of(
 
 
 def choose_penalty(
-    x: TableLike,
-    y: SeriesLike,
+    x: TableLike | str,
+    y: SeriesLike | pd.DataFrame,
     *,
     level: float,
     criterion: str = "bic",
@@ -270,10 +272,12 @@ def choose_penalty(
 
     Parameters
     ----------
-    x : DataFrame or array of shape (n_rows, n_drivers)
+    x : DataFrame or array of shape (n_rows, n_drivers), or str
         The drivers, without a constant column. Rows with gaps are left out and counted.
-    y : Series or array of shape (n_rows,)
+        Or a formula, such as ``"y ~ x + C(group)"``.
+    y : Series or array of shape (n_rows,), or DataFrame
         The response, in any unit. A series is lined up with a frame `x` by its row labels.
+        After a formula, the frame that holds its columns.
     level : float
         A probability; 0.05 is the lower tail.
     criterion : {"bic", "gacv", "cv"}, default "bic"

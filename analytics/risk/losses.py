@@ -26,7 +26,7 @@ def midpoint_levels(n: int) -> Floats:
     return (np.arange(n, dtype=float) + 0.5) / n
 
 
-def rank_at(levels: Any, n: int) -> Any:
+def rank_at(levels: Any, n: Any) -> Any:
     """The position, from 0, of the order statistic ceil(n * level)."""
     # 100 * 0.07 is just over 7 in floating point.
     ranks = np.ceil(n * np.asarray(levels) * (1 - 1e-12)).astype(np.intp) - 1
@@ -53,6 +53,15 @@ def sample_level(sample: Floats, level: float, loss: str = "quantile") -> float:
         (1 - level) * counts + level * (ordered.size - counts)
     )
     return float(centre + means[max(0, np.count_nonzero(ordered - centre <= means) - 1)])
+
+
+def weighted_level(sample: Floats, weights: Floats, level: float, loss: str = "quantile") -> float:
+    """As `sample_level`, where a weight of 2 is a repeated value."""
+    if loss == "quantile":
+        return float(np.quantile(sample, level, weights=weights, method="inverted_cdf"))
+    from scipy.stats import expectile
+
+    return float(expectile(sample, level, weights=weights))
 
 
 def lower_tail_mean(ordered: Floats, levels: Any) -> Any:
