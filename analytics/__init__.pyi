@@ -188,6 +188,12 @@ from .mixtures import (
     fit_quantile_mixture as fit_quantile_mixture,
     likelihood_fit as likelihood_fit,
 )
+from .outlooks import (
+    Outlook as Outlook,
+    OutlookBacktest as OutlookBacktest,
+    OutlookLaw as OutlookLaw,
+    quantile_outlook as quantile_outlook,
+)
 from .panels import PanelFit as PanelFit
 from .panels.fixed_effects import fixed_effects as fixed_effects
 from .portfolios import TrackingResult as TrackingResult, track_index as track_index
@@ -225,6 +231,7 @@ from .regression import (
     LevelFits as LevelFits,
     PenaltyChoice as PenaltyChoice,
     PenaltyPath as PenaltyPath,
+    Prediction as Prediction,
     QuantileProcess as QuantileProcess,
     Rearranged as Rearranged,
     RegressionFit as RegressionFit,

@@ -4,7 +4,7 @@ import math
 from typing import Protocol
 
 import numpy as np
-from scipy.special import ndtr, ndtri, poch, stdtrit
+from scipy.special import ndtr, ndtri, poch, stdtr, stdtrit
 
 from analytics.core.inputs import Floats
 from analytics.risk.extreme_values import ParetoTail
@@ -49,16 +49,31 @@ class SkewedT:
         plain = stdtrit(self.freedom, np.where(is_left, levels, levels + self.skew) / widths)
         return (widths * self._unit * plain - self._shift) / self._stretch, plain, widths
 
-    def tail(self, level: float) -> tuple[float, float]:
-        quantile, plain, width = (float(part[0]) for part in self._halves(np.array([level])))
+    def _plain_density(self, plain: Floats) -> Floats:
         freedom = self.freedom
         peak = poch(freedom / 2, 0.5) / math.sqrt(math.pi * freedom)
-        density = peak * (1 + plain**2 / freedom) ** (-(freedom + 1) / 2)
-        beyond = density * (freedom + plain**2) / (freedom - 1)
+        return peak * (1 + plain**2 / freedom) ** (-(freedom + 1) / 2)
+
+    def tails(self, levels: Floats) -> tuple[Floats, Floats]:
+        """The quantile at each level, and the mean below it."""
+        quantiles, plain, widths = self._halves(levels)
+        beyond = self._plain_density(plain) * (self.freedom + plain**2) / (self.freedom - 1)
         # In the right half, the area below is minus the area above, since the mean is zero.
-        mass = level if level < (1 - self.skew) / 2 else level - 1
-        area = -(width**2 * self._unit * beyond + self._shift * mass) / self._stretch
-        return quantile, area / level
+        masses = np.where(levels < (1 - self.skew) / 2, levels, levels - 1)
+        areas = -(widths**2 * self._unit * beyond + self._shift * masses) / self._stretch
+        return quantiles, areas / levels
+
+    def tail(self, level: float) -> tuple[float, float]:
+        quantiles, means = self.tails(np.array([level]))
+        return float(quantiles[0]), float(means[0])
+
+    def curves(self, values: Floats) -> tuple[Floats, Floats]:
+        """The chance of falling below each value, and the density there."""
+        from_mode = self._stretch * values + self._shift
+        widths = np.where(from_mode < 0, 1 - self.skew, 1 + self.skew)
+        plain = from_mode / (widths * self._unit)
+        chances = widths * stdtr(self.freedom, plain) - np.where(from_mode < 0, 0, self.skew)
+        return chances, self._plain_density(plain) * self._stretch / self._unit
 
     def pool(self) -> Floats:
         return np.interp(_POOL_SCORES, _NODES, self._halves(ndtr(_NODES))[0])

@@ -40,6 +40,7 @@ PLOTTED = (
     "MatchResult",
     "MixtureFit",
     "OptionDensity",
+    "Outlook",
     "PenaltyChoice",
     "PenaltyPath",
     "QuantileProcess",

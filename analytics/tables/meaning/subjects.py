@@ -168,7 +168,8 @@ def _gauge(column: Column) -> Meaning | None:
 
 
 def _economy(column: Column) -> Meaning:
-    return Meaning("level", column.unit, reason=column.says("a measure of the economy"))
+    unit = column.unit or ("percent" if mentions(column.name, "official_growth") else "")
+    return Meaning("level", unit, reason=column.says("a measure of the economy"))
 
 
 def _default_probability(column: Column) -> Meaning | None:

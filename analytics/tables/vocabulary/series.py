@@ -79,7 +79,11 @@ TERMS = {
     "itraxx, itrx, cdx",
     "gauge": "vix, vdax, vstoxx, vxn, vvix, volatility, implied vol, liquidity, nfci, "
     "stress index, state variables",
-    "economy": "gdp, gnp, cpi, hicp, ppi, pce, cpiaucsl, inflation, unemployment, unemp, unrate, "
+    "growth": "growth, gdp, gnp, bip, pib, *wachstum, croissance, crecimiento, 225 sbea",
+    # FRED's codes for the national accounts end like this where they hold a change in percent.
+    "official_growth": "225 sbea, 225 nbea",
+    "economy": "225 sbea, 225 nbea, "
+    "gdp, gnp, cpi, hicp, ppi, pce, cpiaucsl, inflation, unemployment, unemp, unrate, "
     "employment, payrolls, payems, industrial production, indpro, consumer prices, consumer price "
     "index, price index cpi, retail sales, money supply, population, pmi, bip, pib, "
     "arbeitslos*, chômage, desempleo",
