@@ -10,6 +10,7 @@ from tailsight.analyses import analysis_named
 from tailsight.data.files import check_writable, write_atomically
 from tailsight.data.loading import (
     corrected,
+    derive,
     example,
     from_frame,
     read,
@@ -37,6 +38,7 @@ __all__ = [
     "answer",
     "as_text",
     "corrected",
+    "derive",
     "example",
     "from_frame",
     "open_review",

@@ -18,6 +18,9 @@ _READ_HELP = (
     "meaning.COLUMN=loss, unit.COLUMN=percent, bad.COLUMN=high, level.COLUMN=0.99, "
     "currency.COLUMN=EUR or kind.COLUMN=price. Without .COLUMN, it applies to all the series"
 )
+_DERIVE_HELP = (
+    'a derived column, as in "name=Spread; operation=spread; of=BAA,AAA"; see `tailsight list`'
+)
 
 
 def app_script() -> Path:
@@ -108,6 +111,7 @@ def _parser() -> argparse.ArgumentParser:
         repeated(
             subparser, "--prepare", "KEY=VALUE", "a setting of the Data page; see `tailsight list`"
         )
+        repeated(subparser, "--derive", "SETTINGS", _DERIVE_HELP)
     for subparser in (inspect, run, review, rerun):
         repeated(subparser, "--read", "KEY=VALUE", _READ_HELP)
     for subparser in (run, review, rerun):

@@ -1,5 +1,6 @@
 """From the words on the command line to tables and settings."""
 
+import csv
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,6 +11,8 @@ from analytics import AmbiguousInputError, InputError
 from analytics.core import check_choice, listing
 from analytics.tables.vocabulary import matching
 from tailsight import api
+from tailsight.data.deriving.editing import exchanged, with_recipe
+from tailsight.data.deriving.recipe import Recipe
 from tailsight.data.reading_options import READING_OPTIONS
 from tailsight.data.sources import Source
 from tailsight.data.workspace import Preparation, Workspace
@@ -125,7 +128,17 @@ def _without_kind(facts: dict[str, Any]) -> dict[str, Any]:
 
 def tables_of(options: Namespace, example: Example) -> Workspace:
     preparation = Preparation.from_text(pairs(options.prepare, "--prepare"))
-    return api.workspace(
+    tables = api.workspace(
         *(sources_of(options) or [api.example(part.name) for part in example.parts]),
         **preparation.changed(),
     )
+    for words in options.derive:
+        texts = pairs(
+            next(csv.reader([words], delimiter=";", skipinitialspace=True), []), "--derive"
+        )
+        texts = {name.strip(): text.strip() for name, text in texts.items()}
+        table = texts.pop("table", None)
+        if "operation" not in texts:
+            raise InputError('Name the operation, as in --derive "name=A; operation=lag; of=B".')
+        tables = exchanged(tables, with_recipe(tables, Recipe.from_text(texts), table))
+    return tables

@@ -10,6 +10,7 @@ from tailsight.analyses import ANALYSES, analysis_named
 from tailsight.commands.arguments import sources_of
 from tailsight.commands.terminal import show
 from tailsight.data.account import questions_about
+from tailsight.data.deriving.recipe import Recipe
 from tailsight.data.workspace import Preparation
 from tailsight.framework import inspection
 from tailsight.framework.settings import Settings
@@ -60,6 +61,7 @@ def list_analyses(options: Namespace) -> int:
     for key, analysis in ANALYSES.items():
         show(f"{key:<14}{analysis.question}")
     show(f"\nSettings for --prepare, with their defaults:\n{settings_help(Preparation)}")
+    show(f"\nSettings for --derive, between semicolons:\n{settings_help(Recipe)}")
     show("\n`tailsight list ANALYSIS` gives that one's settings.")
     return 0
 

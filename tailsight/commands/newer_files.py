@@ -86,7 +86,7 @@ def check_data_are_spared(review: Review, outputs: Sequence[str]) -> None:
 
 
 def _in_findings(review: Review) -> list[Source]:
-    return list(dict.fromkeys(source for item in review.items for source in item.tables.sources))
+    return list(dict.fromkeys(source for item in review.items for source in item.tables.loaded))
 
 
 def _known_names(review: Review) -> list[str]:
@@ -116,8 +116,8 @@ def _predecessors(review: Review, name: str, content: bytes) -> list[str]:
         )
     lineages = {source.lineage for source in olders}
     for item in review.items:
-        if not any(source in olders for source in item.tables.sources):
-            olders = [*olders, *(s for s in item.tables.sources if s.lineage in lineages)]
+        if not any(source in olders for source in item.tables.loaded):
+            olders = [*olders, *(s for s in item.tables.loaded if s.lineage in lineages)]
     return list(dict.fromkeys(source.file for source in olders))
 
 
@@ -156,6 +156,8 @@ def _say_what_changed(review: Review, moved: Review, exchanges: Exchanges) -> No
         say(f"The review's date range ends on {listing(ends)}, so later rows are not used.")
     for summary in dict.fromkeys(pair.summary for pairs in exchanges.values() for pair in pairs):
         say(summary)
+    for fault in dict.fromkeys(f for i in moved.items for f in i.tables.columns.faults.values()):
+        say(fault)
     if unchanged := [source.name for source in _in_findings(moved) if source in review.sources]:
         say(f"Not replaced, and used as saved: {listing(dict.fromkeys(unchanged))}.")
     for before, after in zip(review.items, moved.items, strict=True):

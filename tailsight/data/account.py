@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from analytics.core import counted, listing
 from analytics.tables import SPREAD, Note, as_note, with_code
 from analytics.tables.meaning import Doubt, Meaning
+from tailsight.data.deriving.columns import DerivedColumn
 from tailsight.data.sources import Source
 from tailsight.data.workspace import Workspace
 
@@ -148,7 +149,15 @@ class Account:
             if source not in tables.sources and source in tables.derived
         ]
         uses = [*uses, *(use for table in derived for use in table.uses())]
+        columns, behind = _derived_columns(tables, uses)
+        uses += behind
         warnings = [warning for table in derived for warning in table.warnings]
+        warnings += [
+            f"{column.recipe.name} looks {counted(column.ahead, 'row')} ahead, so it was not known "
+            "on its own row's date."
+            for column in columns
+            if column.ahead
+        ]
         for source in tables.sources:
             its_uses = [use for use in uses if use.source is source]
             accounts.append(_account(tables, source, its_uses, source.name in fitting))
@@ -157,6 +166,7 @@ class Account:
             questions += questions_about(source, [n for n in source.meanings if n in sensitive])
             warnings += _repeated_notes(source, used)
         derivations = tuple(note for table in derived for note in table.notes)
+        derivations += tuple(column.sentence for column in columns)
         return cls(tuple(accounts), tuple(questions), tuple(warnings), derivations)
 
     @property
@@ -180,6 +190,27 @@ class Account:
 
     def as_record(self) -> list[dict[str, Any]]:
         return [vars(table) for table in self.tables]
+
+
+def _derived_columns(
+    tables: Workspace, uses: Sequence[Use]
+) -> tuple[list[DerivedColumn], list[Use]]:
+    """The derived columns in use, however indirectly, and the use that they make of others."""
+    columns: list[DerivedColumn] = []
+    behind = []
+    waiting = list(uses) if tables.columns.found else []
+    while waiting:
+        use = waiting.pop(0)
+        for name, column in tables.columns.of(use.source.name).items():
+            if name not in use.parts or column in columns:
+                continue
+            columns.append(column)
+            for table, heading in column.inputs:
+                source = tables.source_named(table)
+                rows = use.rows if source is use.source else tables.preparation.in_range(source)
+                behind.append(Use(source, {heading: f"input of {name}"}, rows, use.why))
+                waiting.append(behind[-1])
+    return columns, behind
 
 
 def _repeated_notes(source: Source, used: set[str]) -> list[str]:

@@ -1,7 +1,7 @@
 """Loading tables from a script. `tailsight.api` exports these."""
 
 import datetime
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
@@ -12,6 +12,8 @@ from analytics import InputError
 from analytics.core import check_choice, listing
 from analytics.tables import read_bytes
 from analytics.tables.vocabulary import matching
+from tailsight.data.deriving.editing import exchanged, with_recipe
+from tailsight.data.deriving.recipe import Recipe
 from tailsight.data.reading_options import READING_OPTIONS, ReadingOptions, SheetOptions
 from tailsight.data.sources import Correction, Source, sheet_name
 from tailsight.data.workspace import Preparation, Workspace
@@ -262,3 +264,48 @@ def workspace(*sources: Source, **preparation: str | bool | datetime.date | None
     if len({source.name for source in sources}) < len(sources):
         raise InputError("Two of the files have the same name. Rename one.")
     return Workspace(sources, Preparation.from_values(preparation))
+
+
+def derive(
+    tables: Workspace,
+    name: str,
+    operation: str,
+    of: str | Sequence[str] = (),
+    *,
+    table: str | None = None,
+    **settings: str | bool | float | Sequence[float] | None,
+) -> Workspace:
+    """Add a column that is worked out from others, as the Data page does.
+
+    Parameters
+    ----------
+    tables : Workspace
+        The data.
+    name : str
+        The new column's name. A derived column of that name is replaced.
+    operation : str
+        "lag", "lead", "difference", "growth", "log", "spread", "ratio", "sum", "mean",
+        "volatility", "quantile", "period" or "threshold".
+    of : str or sequence of str
+        The series that it is worked out from.
+    table : str, optional
+        The table that gets it. By default it is that of the first series, or the first with dates.
+    **settings : optional
+        Such as `rows`, `weights` or `yearly`. `tailsight list` describes them all.
+
+    Returns
+    -------
+    Workspace
+        A copy with the column, which every analysis can then be given by name.
+
+    Examples
+    --------
+    >>> tables = api.workspace(api.example("Corporate bond yields"))
+    >>> tables = api.derive(tables, "Credit spread", "spread", ["BAA", "AAA"])
+    >>> tables.meaning_of("Credit spread").description
+    'yearly rate or spread in percent'
+    """
+    if not isinstance(tables, Workspace):
+        raise InputError("Put the tables in a workspace first, as in `workspace(read(path))`.")
+    recipe = Recipe.from_values({"name": name, "operation": operation, "of": of, **settings})
+    return exchanged(tables, with_recipe(tables, recipe, table))

@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -73,7 +73,20 @@ class Preparation(Settings):
         return kept
 
     def apply(self, source: Source, meanings: Mapping[str, Meaning]) -> Returns:
-        """Prepare those of a table's columns whose meanings are given."""
+        """Prepare those of a table's columns whose meanings are given.
+
+        Its own columns decide which rows there are, so a derived one changes none of them.
+        """
+        own = {name: each for name, each in meanings.items() if not source.is_derived(name)}
+        if len(own) in (0, len(meanings)):
+            return self._apply(source, meanings)
+        prepared = self._apply(source, own)
+        lenient = replace(self, gaps="keep") if self.gaps == "drop" else self
+        whole = lenient._apply(source, meanings)
+        derived = whole.frame.drop(columns=list(own)).reindex(prepared.frame.index)
+        return replace(whole, frame=prepared.frame.join(derived), remarks=prepared.remarks)
+
+    def _apply(self, source: Source, meanings: Mapping[str, Meaning]) -> Returns:
         frame = source.frame[list(meanings)]
         for name, meaning in meanings.items():
             if meaning.role == "running_pnl":

@@ -25,6 +25,7 @@ from analytics.core import check_choice, counted
 from analytics.tables import PRICE_TERMS, SPREAD, UNREAD_SHEET, WORKBOOK_STARTS, Note, with_code
 from analytics.tables.meaning import FREQUENCIES, SHAPES, closed_rows
 from analytics.tables.vocabulary import matching, mentions
+from tailsight.data.deriving.recipe import Recipe
 from tailsight.data.memo import Memo
 from tailsight.examples import Example
 
@@ -56,6 +57,9 @@ class Source:
         makes no difference to this one. It applies again to the next.
     first_name : str
         The name that it was loaded under, if newer files have since replaced it under others.
+    recipes : tuple of Recipe
+        Its derived columns. A workspace works them out, and gives the analyses a copy of the table
+        that has them. That copy's `as_loaded` is the table without them.
     """
 
     name: str
@@ -74,6 +78,8 @@ class Source:
     workbook: str = ""
     held_over: Mapping[str, Any] = field(default_factory=dict)
     first_name: str = ""
+    recipes: tuple[Recipe, ...] = ()
+    as_loaded: "Source | None" = None
 
     def __repr__(self) -> str:
         if self.table is None:
@@ -138,9 +144,13 @@ class Source:
         source = cls.from_table(example.name, example.load(), example=example)
         known = {name: replace(meaning, doubt=None) for name, meaning in source.detected.items()}
         for name, kind in source.kinds.items():
-            if example.kind and kind not in (example.kind, "unused"):
+            if name in example.returns:
+                known[name] = Meaning("return", reason="The example says so.")
+            elif example.kind and kind not in (example.kind, "unused"):
                 role = "level" if example.kind == "value" else example.kind
                 known[name] = Meaning(role, reason="The example says so.")
+            if example.unit:
+                known[name] = replace(known[name], unit=example.unit)
         return source.with_detected(known)
 
     def reread(self, **options: Any) -> "Source":
@@ -151,6 +161,7 @@ class Source:
             "options": options,
             "workbook": self.workbook,
             "first_name": self.first_name,
+            "recipes": self.recipes,
         }
         try:
             table = read_table(self.content, **options)
@@ -190,7 +201,8 @@ class Source:
         held_over = {name: value for name, value in said.items() if name not in source.corrections}
         first_name = "" if older.lineage == self.name else older.lineage
         source = source.awaiting(older.stated)
-        return replace(source, held_over=held_over, first_name=first_name)
+        recipes = tuple({each.name: each for each in (*self.recipes, *older.recipes)}.values())
+        return replace(source, held_over=held_over, first_name=first_name, recipes=recipes)
 
     def awaiting(self, corrections: Mapping[str, Correction]) -> "Source":
         """With the user's word on columns that it lacks, for a file or reading that has them."""
@@ -328,6 +340,11 @@ class Source:
             if meaning.is_measurement or meaning.role == "size"
         ]
 
+    def is_derived(self, name: str) -> bool:
+        return (
+            self.as_loaded is not None and name in self.frame and name not in self.as_loaded.frame
+        )
+
     @property
     def hidden(self) -> bool:
         """Whether it is a hidden sheet, which is analysed only when asked for."""
@@ -382,7 +399,8 @@ class Source:
             for each in self.meanings.values()
         ]
         state = [self.name, self.digest, self.shape, meanings, self.frequency, self.recorded_as_log]
-        return hashlib.sha256(json.dumps(state).encode()).hexdigest()
+        recipes = [recipe.changed() for recipe in self.recipes]
+        return hashlib.sha256(json.dumps([*state, *recipes]).encode()).hexdigest()
 
 
 def sheet_name(workbook: str, sheet: str) -> str:

@@ -3,7 +3,7 @@
 import datetime
 import hashlib
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -16,6 +16,7 @@ from analytics.core import choose_among, listing
 from analytics.tables.meaning import HELD, PERIODS_PER_YEAR
 from analytics.tables.vocabulary import matching
 from tailsight.data.derived import DerivedTable
+from tailsight.data.deriving.columns import DerivedColumn, DerivedColumns
 from tailsight.data.memo import Memo
 from tailsight.data.preparation import Preparation
 from tailsight.data.sources import Source
@@ -34,12 +35,15 @@ class Workspace:
     A series goes by its column name, followed by its table's if that would be ambiguous.
     `memo` holds intermediate results that outlive a move of one slider. The costly ones,
     which those must not crowd out, go through `long_run`; and the many small ones that decide
-    what is used go in `choices`. `sources` are the loaded tables, and `derived` those that follow
-    from them, whose series can be named like any others.
+    what is used go in `choices`. `loaded` are the tables as they are kept and saved, and `sources`
+    the same with their derived `columns`. `derived` are whole tables that follow from them, whose
+    series can be named like any others.
     """
 
     def __init__(self, sources: Iterable[Source], preparation: Preparation | None = None) -> None:
-        self.sources = tuple(source for source in sources if source.table is not None)
+        self.loaded = tuple(each.as_loaded or each for each in sources if each.table is not None)
+        self.columns = DerivedColumns(self.loaded)
+        self.sources = tuple(map(self.columns.added_to, self.loaded))
         self.preparation = preparation or Preparation()
         self.memo, self.choices = Memo(24), Memo(128)
         self._long_runs: dict[type, Memo] = {}
@@ -63,7 +67,7 @@ class Workspace:
 
     @cached_property
     def fingerprint(self) -> str:
-        parts = [self.preparation.to_json(), *(source.fingerprint for source in self.sources)]
+        parts = [self.preparation.to_json(), *(source.fingerprint for source in self.loaded)]
         return hashlib.sha256("".join(parts).encode()).hexdigest()
 
     def long_run(self, settings: Settings, start: Callable[[], T]) -> T:
@@ -173,11 +177,21 @@ class Workspace:
             return self._origin(name)[0]
         if name in self.text_columns:
             raise InputError(f"{name} holds text, not numbers. Choose a numeric column.")
+        for (_, heading), fault in self.columns.faults.items():
+            if heading == name:
+                raise InputError(fault)
         raise InputError(f"There is no series named {name}. {choose_among(self.names)}")
 
     def column_of(self, name: str) -> str:
         """A series' name in its own table."""
         return self._origin(name)[1]
+
+    def derivation_of(self, name: str) -> DerivedColumn | None:
+        """How a series was derived from others; None if it was not."""
+        if not self.columns.found or name not in self:
+            return None
+        source, column = self._origin(name)
+        return self.columns.found.get((source.name, column))
 
     def meaning_of(self, name: str) -> Meaning:
         source, column = self.source_of(name), self.column_of(name)
@@ -204,11 +218,20 @@ class Workspace:
             source.name, lambda: self._prepare(source, self.names_in(source))
         )
 
-    def returns(self, names: Sequence[str]) -> Returns:
-        """The named series side by side, joined by date if they come from several tables."""
+    def returns(self, names: Sequence[str], as_recorded: Collection[str] = ()) -> Returns:
+        """The named series side by side, joined by date if they come from several tables.
+
+        Those `as_recorded` are taken as levels, whatever they mean.
+        """
         parts = []
         for source in dict.fromkeys(map(self.source_of, names)):
-            prepared = self._prepared_with(source, names)
+            if any(self.source_of(name) is source for name in as_recorded):
+                its_names = [
+                    name for name in dict.fromkeys(names) if self.source_of(name) is source
+                ]
+                prepared = self._prepare(source, its_names, as_recorded)
+            else:
+                prepared = self._prepared_with(source, names)
             if prepared.frame.empty:
                 raise InputError(
                     f"Too few rows: none are left in {source.name}. On the Data page, widen the "
@@ -291,8 +314,13 @@ class Workspace:
         wanted = [*self.names_in(source), *dict.fromkeys(aside)]
         return self.memo.remember((source, *aside), lambda: self._prepare(source, wanted))
 
-    def _prepare(self, source: Source, names: Sequence[str]) -> Returns:
-        meanings = {self.column_of(name): self.meaning_of(name) for name in names}
+    def _prepare(
+        self, source: Source, names: Sequence[str], as_recorded: Collection[str] = ()
+    ) -> Returns:
+        meanings = {
+            self.column_of(name): Meaning("level") if name in as_recorded else self.meaning_of(name)
+            for name in names
+        }
         prepared = self.preparation.apply(source, meanings)
         return prepared.renamed({self.column_of(name): name for name in names})
 

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from analytics import Table, read_table
@@ -22,6 +21,7 @@ from tailsight.examples.credit_simulators import (
 )
 from tailsight.examples.field_simulators import loss_maps
 from tailsight.examples.option_simulators import index_history, index_options, option_basket
+from tailsight.examples.real_tables import market_conditions, us_economy, us_growth
 from tailsight.examples.simulators import counterparty_book, side_by_side, young_market
 
 _FOLDER = Path(__file__).parent
@@ -35,6 +35,7 @@ class Example:
     mislead in a backtest, and `labels` names a file that describes each column. `kind` says what
     all its numbers are, where a guess would be wrong. In a table of `events`, a time with no value
     is one at which nothing happened. `companions` are further tables that go with it.
+    `unit` is that of all its numbers, and `returns` are the columns to which `kind` does not apply.
     """
 
     name: str
@@ -45,6 +46,8 @@ class Example:
     kind: str = ""
     events: bool = False
     companions: tuple["Example", ...] = ()
+    unit: str = ""
+    returns: tuple[str, ...] = ()
 
     @property
     def parts(self) -> tuple["Example", ...]:
@@ -220,31 +223,32 @@ def _simulated(
     return Example(f"{name} (simulated)", description, load, kind="value", companions=companions)
 
 
-def _us_growth() -> Table:
-    from statsmodels.datasets import macrodata
-
-    raw = macrodata.load_pandas().data
-    growth = 400 * np.log(raw[["realgdp", "realcons", "realinv"]]).diff()
-    drivers = {
-        "Consumption growth": growth["realcons"],
-        "Investment growth": growth["realinv"],
-        "Inflation": raw["infl"],
-        "Treasury bill rate": raw["tbilrate"],
-        "Unemployment": raw["unemp"],
-    }
-    frame = pd.DataFrame({"Next quarter's GDP growth": growth["realgdp"].shift(-1), **drivers})
-    dates = pd.date_range("1959-03-31", periods=len(frame), freq="QE", name="Date")
-    return Table(frame.set_axis(dates).dropna().round(3), notes=())
-
-
 US_GROWTH = Example(
     "US growth",
     "Real quarterly US data, 1959 to 2009, in percent at yearly rates, each row with the "
     "growth that "
     "followed. From FRED and the Bureau of Labor Statistics (public domain), as shipped in "
     "statsmodels.",
-    cache(_us_growth),
+    cache(lambda: Table(us_growth(), notes=())),
     kind="value",
+)
+US_ECONOMY = Example(
+    "US economy",
+    "Real quarterly US data, 1959 to 2009, in percent at yearly rates. From FRED (public domain), "
+    "as shipped in statsmodels. The drivers were the best of a few tried, which flatters them.",
+    cache(lambda: Table(us_economy(), notes=())),
+    kind="value",
+    unit="percent",
+)
+MARKET_CONDITIONS = Example(
+    "S&P 500 and the day before",
+    "Real daily returns of the S&P 500, 2005 to 2022, each beside conditions that were known the "
+    "evening before, all in percent. Worked out from the closes in the skfolio package (BSD "
+    "3-Clause). For examples and tests only: not for investing, trading or commercial use.",
+    cache(lambda: Table(market_conditions(SP500.load().frame.iloc[:, 0]), notes=())),
+    kind="value",
+    unit="percent",
+    returns=("S&P 500 return",),
 )
 RECOVERIES = _simulated(
     "Recoveries",
@@ -302,6 +306,8 @@ OFFERED = (
     ACCOUNTS,
     GERMAN_CREDIT,
     US_GROWTH,
+    US_ECONOMY,
+    MARKET_CONDITIONS,
     RECOVERIES,
     BRANCHES,
     RESEARCH,

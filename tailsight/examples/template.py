@@ -20,6 +20,18 @@ def price_template() -> bytes:
     return prices.to_csv(float_format="%.4f").encode()
 
 
+def growth_template() -> bytes:
+    """Simulated quarters, in which tight conditions widen the lower tail of growth, as CSV."""
+    generator = np.random.default_rng(0)
+    dates = pd.date_range("1975-03-31", "2024-12-31", freq="QE", name="Date")
+    tightness = pd.Series(generator.normal(0, 3, len(dates)), dates).ewm(alpha=0.2).mean()[8:]
+    shocks = generator.normal(size=len(tightness))
+    before = tightness.shift(fill_value=0)
+    growth = 2.5 - 0.7 * before + shocks * np.where(shocks < 0, np.exp(0.4 + 0.4 * before), 1.5)
+    columns = {"Simulated GDP growth (%)": growth, "Simulated stress index": tightness}
+    return pd.DataFrame(columns).to_csv(float_format="%.2f").encode()
+
+
 def bank_template() -> bytes:
     """A simulated index and three firms, each with its market value and liabilities, as CSV."""
     tables = banking_system(750)

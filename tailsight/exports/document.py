@@ -78,6 +78,7 @@ class Section:
             size = f"{counted(len(frame), 'row')} by {counted(frame.shape[1], 'column')}"
             parts = [f"{source.name}: {size}{span}."]
             parts += [source.example.description] if source.example else []
+            parts += [each.sentence for each in self.item.tables.columns.of(source.name).values()]
             lines.append(" ".join([*parts, *source.notes]))
         return lines
 

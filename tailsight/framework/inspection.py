@@ -133,7 +133,7 @@ def previews(tables: Workspace, source: Source) -> tuple[DataTable, DataTable]:
         DataTable(
             "As read",
             "The file's values, before any preparation.",
-            flat(source.frame),
+            flat((source.as_loaded or source).frame),
             dict.fromkeys(source.kinds, "plain"),
         ),
         DataTable(

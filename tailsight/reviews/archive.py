@@ -19,7 +19,7 @@ from tailsight.reviews.bundle import DAMAGE, Bundle, RefusedError, pack
 from tailsight.reviews.review import MOST_ITEMS, Item, Remark, Review
 from tailsight.reviews.stored_tables import entry_of, text
 
-FORMAT, VERSION, SUFFIX = "tailsight-review", 3, ".tailsight"
+FORMAT, VERSION, SUFFIX = "tailsight-review", 4, ".tailsight"
 Frames = dict[str, pd.DataFrame]
 
 
@@ -56,7 +56,7 @@ def contents(
         "tables": [entry_of(source, name) for source, name in zip(sources, frames, strict=False)],
         "data": [
             {
-                "tables": list(map(sources.index, workspace.sources)),
+                "tables": list(map(sources.index, workspace.loaded)),
                 "preparation": asdict(workspace.preparation),
             }
             for workspace in workspaces

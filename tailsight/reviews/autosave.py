@@ -10,7 +10,7 @@ import re
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,7 @@ from tailsight.framework.long_runs import LongRun
 from tailsight.reviews import archive
 from tailsight.reviews.bundle import MOST_BYTES, RefusedError
 from tailsight.reviews.review import Review
-from tailsight.reviews.stored_tables import text
+from tailsight.reviews.stored_tables import recipes_in, text
 
 FORMAT, VERSION, INDEX = "tailsight-autosave", 1, "work.json"
 SNAPSHOT_SECONDS = 15
@@ -149,7 +149,7 @@ class SavedWork:
             return name
 
         document, frames = archive.contents(work.review, self.snapshots.of)
-        in_use = work.review.tables.sources
+        in_use = work.review.tables.loaded
         index = {
             "format": FORMAT,
             "version": VERSION,
@@ -214,7 +214,7 @@ class SavedWork:
             return Work(
                 replace(review, items=items),
                 tuple(
-                    Source(**{**entry, "content": folder.content(entry["content"])}).reread()
+                    _unread_source(entry, folder.content(entry["content"]))
                     for entry in index["unread"]
                 ),
                 {text(page): text(draft) for page, draft in index["drafts"].items()},
@@ -291,4 +291,10 @@ def _file_entry(source: Source, part: Callable[[bytes], str]) -> dict[str, Any]:
 def _unread_entry(source: Source, part: Callable[[bytes], str]) -> dict[str, Any]:
     names = ("name", "options", "workbook", "stated", "held_over", "first_name")
     content = part(source.content) if source.content else ""
-    return {"content": content, **{name: getattr(source, name) for name in names}}
+    derived = [asdict(recipe) for recipe in source.recipes]
+    return {"content": content, "derived": derived, **{n: getattr(source, n) for n in names}}
+
+
+def _unread_source(entry: dict[str, Any], content: bytes) -> Source:
+    fields = {name: value for name, value in entry.items() if name not in ("content", "derived")}
+    return Source(**fields, content=content, recipes=recipes_in(entry)).reread()

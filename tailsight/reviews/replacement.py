@@ -226,7 +226,8 @@ def _read_like(older: Source, fresh: Source) -> Source:
             )
     if fresh.table is None or _is_sound(older, fresh):
         return fresh.in_place_of(older)
-    return replace(fresh, first_name=older.lineage)  # It has nothing in common with the older.
+    # It has nothing in common with the older. The recipes wait for a file that does.
+    return replace(fresh, first_name=older.lineage, recipes=older.recipes)
 
 
 def _reading_options(source: Source) -> dict[str, object]:

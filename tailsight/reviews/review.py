@@ -149,7 +149,7 @@ class Review:
     @property
     def sources(self) -> list[Source]:
         """Every table of every workspace, once."""
-        return list(dict.fromkeys(source for each in self.workspaces for source in each.sources))
+        return list(dict.fromkeys(source for each in self.workspaces for source in each.loaded))
 
     def on_new_data(self, files: Mapping[str, tuple[str, bytes]]) -> "Review":
         """With tables replaced by newer files: each old name gives the new name and content."""
@@ -166,7 +166,7 @@ class Review:
         found: dict[Workspace, list[Replacement]] = {}
         for tables in self.workspaces:
             by_file: dict[tuple[str, bytes], list[Source]] = {}
-            for source in tables.sources:
+            for source in tables.loaded:
                 if newer := files.get(source.name) or files.get(source.file):
                     by_file.setdefault(newer, []).append(source)
             found[tables] = []
@@ -177,7 +177,7 @@ class Review:
                 # Where single sheets were named, the workbook's other sheets stay as they are.
                 is_whole_file = all(source.file in files for source in olders)
                 found[tables] += [pair for pair in known[key] if pair.older or is_whole_file]
-            found[tables] = _named_apart(tables.sources, found[tables])
+            found[tables] = _named_apart(tables.loaded, found[tables])
         return found
 
     def with_replacements(self, found: Mapping[Workspace, Sequence[Replacement]]) -> "Review":
@@ -185,7 +185,7 @@ class Review:
         moved = {old: old for old in self.workspaces}
         for old, pairs in found.items():
             if pairs:
-                moved[old] = Workspace(exchanged(old.sources, pairs), old.preparation)
+                moved[old] = Workspace(exchanged(old.loaded, pairs), old.preparation)
         items = tuple(item.on_tables(moved[item.tables]) for item in self.items)
         choices = {
             page: carried_over(analysis_named(page), chosen, self.tables, moved[self.tables])

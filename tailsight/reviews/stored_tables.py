@@ -10,6 +10,7 @@ from analytics import Meaning, Table
 from analytics.core import check_choice
 from analytics.tables import Note, as_note
 from analytics.tables.meaning import SHAPES, Doubt
+from tailsight.data.deriving.recipe import MOST_RECIPES, Recipe
 from tailsight.data.reading_options import READING_OPTIONS
 from tailsight.data.sources import Source
 from tailsight.examples import EXAMPLES
@@ -41,6 +42,7 @@ def entry_of(source: Source, file: str) -> dict[str, Any]:
         "frequency": source.frequency,
         "recorded_as_log": source.recorded_as_log,
         "notes": [as_note(note).facts() for note in source.notes],
+        "derived": [asdict(recipe) for recipe in source.recipes],
     }
 
 
@@ -59,7 +61,19 @@ def source_of(entry: Mapping[str, Any], frame: pd.DataFrame) -> Source:
     source = source.corrected(None, entry["frequency"], entry["recorded_as_log"], entry["stated"])
     for correction in entry["stated"].values():
         Meaning("level").corrected(correction)
-    return replace(source.awaiting(entry["stated"]), first_name=text(entry.get("first_name", "")))
+    return replace(
+        source.awaiting(entry["stated"]),
+        first_name=text(entry.get("first_name", "")),
+        recipes=recipes_in(entry),
+    )
+
+
+def recipes_in(entry: Mapping[str, Any]) -> tuple[Recipe, ...]:
+    """Before format 4, a table had none."""
+    recipes = tuple(map(Recipe.from_values, entry.get("derived", ())))
+    if len({text(recipe.name) for recipe in recipes}) < len(recipes) or len(recipes) > MOST_RECIPES:
+        raise ValueError(entry["name"])
+    return recipes
 
 
 def as_read(

@@ -8,6 +8,8 @@ from typing import Any
 
 from analytics.core import AmbiguousInputError, InputError, TooLargeError, counted, listing
 from tailsight.analyses import ANALYSES
+from tailsight.data.deriving.editing import with_recipe, without_recipe
+from tailsight.data.deriving.recipe import Recipe
 from tailsight.data.sources import Source
 from tailsight.data.workspace import Preparation, Workspace
 from tailsight.examples import Example
@@ -141,6 +143,22 @@ def _changed(before: Source, after: Source) -> str:
     return f"{listing(columns, 3)} in {before.name}" if columns else before.name
 
 
+def put_recipe(state: Session, shown: Workspace, table: str, recipe: Recipe) -> Source:
+    """Add a derived column, or change the one of its name."""
+    with state.lock:
+        tables = state.workspace(None) if state.has_data else shown
+        changed = with_recipe(tables, recipe, table)
+        step = Step(f"Derived {recipe.name}.")
+        state.change_tables({**state.sources, table: changed}, step)
+        return changed
+
+
+def remove_recipe(state: Session, table: str, name: str) -> None:
+    with state.lock:
+        changed = without_recipe(state.workspace(None), table, name)
+        state.change_tables({**state.sources, table: changed}, Step(f"Removed {name}."))
+
+
 def put_holdings(
     state: Session, shown: Workspace, older: Source | None, newer: Source | None
 ) -> Source | None:
@@ -151,7 +169,7 @@ def put_holdings(
         sources = (
             dict(state.sources)
             if state.has_data
-            else {s.name: s for s in shown.sources} | state.sources
+            else {s.name: s for s in shown.loaded} | state.sources
         )
         if older:
             sources.pop(older.name, None)
@@ -212,8 +230,8 @@ def is_current(state: Session, item: Item) -> bool:
 
 def has_only_gained_tables(state: Session, item: Item) -> bool:
     """Whether a finding's own tables are all still in use, and prepared in the same way."""
-    loaded = {source.fingerprint for source in state.workspace(None).sources}
-    are_loaded = all(source.fingerprint in loaded for source in item.tables.sources)
+    loaded = {source.fingerprint for source in state.workspace(None).loaded}
+    are_loaded = all(source.fingerprint in loaded for source in item.tables.loaded)
     return are_loaded and item.tables.preparation == state.preparation
 
 
@@ -277,7 +295,9 @@ def _exchange(
     choices: dict[tuple[str, str], tuple[Any, Any]] = {}
     if any(pair.older and pair.older.table for pair in pairs):
         details = [summary for pair in pairs if (summary := pair.summary)]
-        choices = _carried_choices(state, Workspace(sources.values(), state.preparation))
+        newer = Workspace(sources.values(), state.preparation)
+        details += newer.columns.faults.values()
+        choices = _carried_choices(state, newer)
     dated = [source for source in arrivals if source.days is not None]
     preparation = state.preparation
     if dated and not state.has_uploads and not any(preparation.in_range(s).any() for s in dated):

@@ -227,7 +227,7 @@ def unread_file(source: Source) -> None:
 
 def table_menu(tables: Workspace) -> Source:
     """The table to look at, chosen from a menu if there are several."""
-    sources = {source.name: source for source in tables.sources}
+    sources = {source.name: source for source in tables.loaded}
     if st.session_state.get(SHOWN) not in sources:
         st.session_state[SHOWN] = next(iter(sources))
     if len(sources) > 1:

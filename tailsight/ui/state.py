@@ -5,6 +5,7 @@ import secrets
 import threading
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from analytics.core import TooLargeError, counted
@@ -43,7 +44,7 @@ class Step:
     def tables(self) -> set[Source]:
         """Those that it keeps in memory."""
         items = [*self.redone, *filter(None, [self.removed])]
-        return {*(self.sources or {}).values(), *(s for i in items for s in i.tables.sources)}
+        return {*(self.sources or {}).values(), *(s for i in items for s in i.tables.loaded)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +114,7 @@ class Session:
     def size(self) -> int:
         """The bytes of all the tables that it holds, for findings and undoing too."""
         with self.lock:
-            held = {*self.sources.values(), *(s for i in self.items for s in i.tables.sources)}
+            held = {*self.sources.values(), *(s for i in self.items for s in i.tables.loaded)}
             return _bytes_of(held.union(*(step.tables for step in self.history)))
 
     def change_tables(self, sources: Mapping[str, Source], step: Step | None = None) -> None:
@@ -166,17 +167,18 @@ class Session:
         """The loaded tables, or the example if there are none or it is a `preview`."""
         wanted = preview or not self.has_data
         example = [*map(self.example, fallback.parts)] if fallback and wanted else None
-        fresh = Workspace(example or self.sources.values(), self.preparation)
-        if not fresh.sources:
-            return fresh
+        loaded = tuple(each for each in example or self.sources.values() if each.table is not None)
+        fresh = partial(Workspace, loaded, self.preparation)
+        if not loaded:
+            return fresh()
         # Rereading a file can change its notes and leave its fingerprint alone.
-        key = (fresh.sources, self.preparation)
+        key = (loaded, self.preparation)
         if example is None and self._workspaces.get(key) is None:
             # Only the last tables are kept beside these, since their results can be large.
             for old, _ in self._workspaces.items()[:-1]:
                 self._workspaces.drop(old)
-        used = (i.tables for i in self.items if (i.tables.sources, i.tables.preparation) == key)
-        return self._workspaces.remember(key, lambda: next(used, fresh))
+        used = (i.tables for i in self.items if (i.tables.loaded, i.tables.preparation) == key)
+        return self._workspaces.remember(key, lambda: next(used, None) or fresh())
 
     def displace_choices(self, page: str, choices: Mapping[str, Any]) -> None:
         """Put these in the place of all of a page's choices, which can then be restored."""
@@ -264,16 +266,14 @@ class Session:
         with self.lock:
             self.clear()
             self.identity = work.identity or self.identity
-            self.sources = {
-                source.name: source for source in (*review.tables.sources, *work.unread)
-            }
+            self.sources = {source.name: source for source in (*review.tables.loaded, *work.unread)}
             self.items, self.title = list(review.items), review.title
             self.choices = {page: dict(chosen) for page, chosen in review.choices.items()}
             self.choices["data"] = review.tables.preparation.changed()
             self.drafts, self.look_alikes = dict(work.drafts), dict(work.look_alikes)
             for tables in (*review.examples, review.tables):
-                self._workspaces.put((tables.sources, tables.preparation), tables)
-            for source in (source for tables in review.examples for source in tables.sources):
+                self._workspaces.put((tables.loaded, tables.preparation), tables)
+            for source in (source for tables in review.examples for source in tables.loaded):
                 self._examples.put(source.name, source)
             self.saved = self.signature if work.is_in_file else ""
 

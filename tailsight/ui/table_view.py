@@ -7,6 +7,7 @@ from tailsight.data.workspace import Workspace
 from tailsight.framework import inspection
 from tailsight.ui.column_grid import column_grid
 from tailsight.ui.corrections import meaning_menus, reading_menus
+from tailsight.ui.derived_columns import derived_columns
 from tailsight.ui.drawing import draw_chart, draw_table
 from tailsight.ui.loading import remove_button, replace_button
 from tailsight.ui.text import bullets, literal
@@ -25,7 +26,9 @@ def table_view(tables: Workspace, source: Source) -> None:
         st.caption(literal(source.example.description))
     meaning_menus(source)
     column_grid(source)
-    if notes := tables.prepared(source).notes:
+    derived_columns(tables, source)
+    whole = tables.source_named(source.name)
+    if notes := tables.prepared(whole).notes:
         st.warning(bullets(notes), icon=":material/warning:")
     if source.table and source.table.notes:
         read = source.table.notes
@@ -40,11 +43,11 @@ def table_view(tables: Workspace, source: Source) -> None:
             continue
         with tab:
             if name == "Chart":
-                _chart(tables, source)
+                _chart(tables, whole)
             elif name == "Reading options":
                 reading_menus(source)
             else:
-                preview = {table.title: table for table in inspection.previews(tables, source)}
+                preview = {table.title: table for table in inspection.previews(tables, whole)}
                 draw_table(preview[name], "data.preview")
 
 

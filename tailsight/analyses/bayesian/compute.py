@@ -102,6 +102,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     unit = settings.unit
     level = decided(settings.level)
     DECLARATION.limit.check(len(sample.frame), len(settings.drivers))
+    roles.require_known_in_time(tables, settings.drivers if settings.lag else ())
     key = replace(settings, level=0.5, slab=1, expected=0.5, confidence=0.95)
     problem, empty = tables.memo.remember(key, lambda: _problems(sample, settings))
     levels = sorted({*_LEVELS, level})

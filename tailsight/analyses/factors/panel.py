@@ -105,6 +105,7 @@ def panel_of(tables: Workspace, settings: Settings) -> Panel:
     if settings.along == "drivers":
         x = joined.frame[drivers] if drivers else y
         lagged = settings.lagged or not drivers or bool(set(drivers) & set(names))
+        roles.require_known_in_time(tables, drivers if lagged else ())
         x, more = cleaning.without_constants(x.shift(int(lagged)).loc[y.index], "drivers")
         warnings += more
         heading = "Drivers, from the previous row" if lagged else "Drivers"

@@ -73,7 +73,7 @@ def edited_source(older: Source | None, frame: pd.DataFrame) -> Source | None:
     is_same = all(getattr(found, part) == value for part, value in wanted.items())
     if not is_same or (found.doubt and not meaning.doubt) or kept is None or kept.amount != amount:
         source = source.with_meanings({amount: wanted})
-    return replace(source, first_name=older.lineage)
+    return replace(source, first_name=older.lineage, recipes=older.recipes)
 
 
 def _read_back(name: str, frame: pd.DataFrame, amount: str) -> Source:

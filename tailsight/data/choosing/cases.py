@@ -45,6 +45,8 @@ def is_key(source: Source, name: str) -> bool:
 
 def why_no_part(source: Source, name: str) -> str | None:
     """Why a column is never guessed to be a response or a driver; None if it may be."""
+    if source.is_derived(name):
+        return "derived, and not chosen"
     if is_key(source, name):
         return _NO_DRIVERS["identifier"]
     return _NO_DRIVERS.get(source.meanings[name].role) if name in source.meanings else None

@@ -85,13 +85,19 @@ def fullest_columns(frame: pd.DataFrame) -> list[str]:
 
 
 def unusable_columns(
-    tables: Workspace, names: Sequence[str], chosen: Sequence[str] = ()
+    tables: Workspace, names: Sequence[str], chosen: Sequence[str] = (), but: Sequence[str] = ()
 ) -> tuple[str, ...]:
-    """Unless the series were `chosen`, warnings on the columns of text or nothing beside them."""
+    """Unless the series were `chosen`, warnings on the columns of text or nothing beside them.
+
+    `but` names the text that is used.
+    """
     sources = dict.fromkeys(map(tables.source_of, () if chosen else names))
     found = {
         "text, not numbers": [
-            name for source in sources for name in source.frame.select_dtypes(["object", "str"])
+            name
+            for source in sources
+            for name in source.frame.select_dtypes(["object", "str"])
+            if name not in but
         ],
         "empty": [
             name for source in sources for name in source.kinds if not source.frame[name].count()

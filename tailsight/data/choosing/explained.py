@@ -46,29 +46,50 @@ def explained_by(
     names: Sequence[str],
     role: str,
     guessed: bool,
-    lag: int = 0,
 ) -> Explained:
-    """Line up the series once. With a `lag`, each row of `x` comes from that many rows earlier."""
+    """Line up the series once."""
     limit.check(len(tables.series(response)), 1 + len(names))
-    key = ("explained", response, tuple(names), role, guessed, lag)
-    return tables.memo.remember(key, lambda: _line_up(tables, response, names, role, guessed, lag))
+    key = ("explained", response, tuple(names), role, guessed)
+    return tables.memo.remember(key, lambda: _line_up(tables, response, names, role, guessed))
 
 
 def _line_up(
-    tables: Workspace, response: str, names: Sequence[str], role: str, guessed: bool, lag: int
+    tables: Workspace, response: str, names: Sequence[str], role: str, guessed: bool
 ) -> Explained:
     if not names:
         raise roles.ShapeError(f"No series goes with {response}. Choose the {role} yourself.")
     joined = tables.returns([response, *names])
-    y = joined.frame[response]
-    x = joined.frame[list(names)].shift(lag)
+    x, y, warnings = complete_rows(
+        tables, joined.frame[list(names)], joined.frame[response], role, guessed
+    )
+    if guessed:
+        warnings += cleaning.unusable_columns(tables, names)
+    x, more = without_redundant(x, y, role)
+    units = tables.units([response, *x])
+    shown = pd.Series({name: units.scale / tables.units([name]).scale for name in x})
+    passed_over = tuple(name for name in names if name not in x)
+    return Explained(x, y, units, shown, (*warnings, *more), joined.notes, passed_over)
+
+
+def complete_rows(
+    tables: Workspace,
+    x: pd.DataFrame,
+    y: pd.Series,
+    role: str,
+    guessed: bool,
+    series: Sequence[str] | None = None,
+) -> tuple[pd.DataFrame, pd.Series, list[str]]:
+    """The rows without gaps, and warnings. `series` are those behind `x`, if not its columns."""
+    response = str(y.name)
     warnings = [*cleaning.gap_warnings(y.to_frame())]
-    x = x[y.notna()]
-    y = y.dropna()
+    x, y = x[y.notna()], y.dropna()
+    offered = x.columns
     if guessed and len(y):
         x, short = cleaning.without_short_histories(x, role)
-        warnings += [*short, *cleaning.unusable_columns(tables, names)]
-    warnings += [*tables.notes([response, *x]), *cleaning.gap_warnings(x)]
+        warnings += short
+    dropped = offered.difference(x.columns)
+    used = [name for name in (x if series is None else series) if name not in dropped]
+    warnings += [*tables.notes([response, *used]), *cleaning.gap_warnings(x)]
     complete = x.notna().all(axis=1)
     if len(y) and (share := complete.mean()) < 0.8:
         late = x.columns[x.count() < 0.8 * len(y)]
@@ -82,27 +103,26 @@ def _line_up(
             "gaps."
         )
     require_variation(y.to_numpy(), response)
+    return x, y, warnings
+
+
+def without_redundant(x: pd.DataFrame, y: pd.Series, role: str) -> tuple[pd.DataFrame, list[str]]:
+    """Without copies of the response, constants and collinear columns, and warnings on those."""
+    warnings = []
     if copies := [name for name in x if x[name].equals(y)]:
         if len(copies) == x.shape[1]:
-            raise InputError(f"{listing(copies)} only repeats {response}. Choose other {role}.")
-        warnings.append(f"Left out as a copy of {response}: {listing(copies)}.")
+            raise InputError(f"{listing(copies)} only repeats {y.name}. Choose other {role}.")
+        warnings.append(f"Left out as a copy of {y.name}: {listing(copies)}.")
         x = x.drop(columns=copies)
     x, constant = cleaning.without_constants(x, role)
     if len(x) > x.shape[1] + 1 and (span := span_of(design := Design(x, y))).redundant:
         warnings.append(f"{describe_redundant(design, span)} Such columns are left out.")
         x = x.drop(columns=[x.columns[j - 1] for j in span.redundant])
-    units = tables.units([response, *x])
-    shown = pd.Series({name: units.scale / tables.units([name]).scale for name in x})
-    passed_over = tuple(name for name in names if name not in x)
-    return Explained(x, y, units, shown, (*warnings, *constant), joined.notes, passed_over)
+    return x, [*warnings, *constant]
 
 
-def explained_uses(tables: Workspace, sample: Explained, part: str, lag: int = 0) -> list[Use]:
+def explained_uses(tables: Workspace, sample: Explained, part: str) -> list[Use]:
     """The response, and the series that play this `part` in explaining it."""
     parts = {sample.name: "response"} | playing(part, sample.x)
-    rows = sample.y.index
-    if lag:  # The first rows give drivers only.
-        grid = tables.returns(list(parts)).frame.index
-        rows = rows.union(grid[grid.get_indexer(rows) - lag])
     reasons = dict.fromkeys(sample.passed_over, "too short, constant or redundant")
-    return of_series(tables, parts, rows, scale_free=sample.x, passed_over=reasons)
+    return of_series(tables, parts, sample.y.index, scale_free=sample.x, passed_over=reasons)

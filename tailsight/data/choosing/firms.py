@@ -272,6 +272,7 @@ def description_uses(tables: Workspace, names: list[str], *columns: pd.Series | 
 
 
 def _firms(tables: Workspace, names: list[str], state: list[str]) -> Firms:
+    roles.require_known_in_time(tables, state)
     joined = tables.returns(names)
     if (rows := int(joined.frame.notna().any(axis=1).sum())) < FEWEST_ROWS:
         raise roles.ShapeError(

@@ -1,9 +1,9 @@
 """Guessing which series plays which part."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from analytics import InputError
-from analytics.core import listing
+from analytics.core import counted, listing
 from analytics.tables.vocabulary import is_named, key_of, mentions
 from tailsight.data.choosing.table_choice import (
     as_frequent,
@@ -39,6 +39,17 @@ def require_returns(tables: Workspace, names: Sequence[str]) -> None:
             f"Not read as prices or returns: {listing(plain)}. Choose other series, or correct "
             "their meaning on the Data page."
         )
+
+
+def require_known_in_time(tables: Workspace, names: Iterable[str]) -> None:
+    """The drivers of a forecast must not hold later rows' values."""
+    for name in names:
+        column = tables.derivation_of(tables.spelled(name) or name)
+        if column and column.ahead:
+            raise InputError(
+                f"{column.recipe.name} looks {counted(column.ahead, 'row')} ahead, so it cannot "
+                "drive a forecast. Choose drivers that were known at the time."
+            )
 
 
 def require_main(tables: Workspace, name: str | None) -> str:

@@ -23,6 +23,7 @@ def measurements(tables: Workspace) -> dict[str, list[str]]:
 
     Prices, returns and money rank first, then lists of events, rates and levels, and tables of
     cases. Within a rank a table with more values comes first, and of two equal ones the newer.
+    A derived column is never among them, so that adding one changes no other finding.
     """
     return tables.choices.remember(measurements, lambda: _measurements(tables))
 
@@ -31,6 +32,7 @@ def _measurements(tables: Workspace) -> dict[str, list[str]]:
     ranked = []
     for source in reversed(tables.sources):
         names = [name for name in tables.names_in(source) if tables.meaning_of(name).is_measurement]
+        names = [name for name in names if not tables.derivation_of(name)]
         if not names or source.shape == "quotes" or source.name in tables.descriptions:
             continue
         if source.hidden and not all(other.hidden for other in tables.sources):

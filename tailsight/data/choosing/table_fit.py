@@ -74,9 +74,9 @@ def heading_like(names: Iterable[str], *patterns: Pattern) -> str | None:
 
 
 def columns_in_use(source: Source) -> list[str]:
-    """All of a table's columns but those that the user has set aside."""
+    """All of a table's columns but those that the user has set aside, or derived."""
     return [
         name
         for name, meaning in source.meanings.items()
-        if not (meaning.stated and meaning.role == "unused")
+        if not (meaning.stated and meaning.role == "unused") and not source.is_derived(name)
     ]

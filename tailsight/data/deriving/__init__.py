@@ -1,0 +1,1 @@
+"""Columns that the user derives from others, such as lags, spreads and rolling volatilities."""
