@@ -3,7 +3,9 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from analytics import (
@@ -13,18 +15,16 @@ from analytics import (
     PenaltyPath,
     RegressionFit,
     RegressionProblem,
-    expectile_regression,
-    regression_inference,
 )
 from analytics.core import Progress, counted, portion, silent, spread
 from analytics.evaluation import FOLDS
-from analytics.regression import HeldOut, choice_of, hold_out, path_of
+from analytics.regression import HeldOut, choice_of, earlier_rows, hold_out, inference_of, path_of
 from analytics.risk import THIN_TAIL
-from tailsight.analyses.drivers.declaration import DECLARATION
+from tailsight.analyses.drivers.predictions import Predictions, predictions_for
+from tailsight.analyses.drivers.sample import Sample, sample_for, uses_of
 from tailsight.analyses.drivers.settings import Settings
 from tailsight.data.account import Use
 from tailsight.data.choosing import roles
-from tailsight.data.choosing.explained import Explained, explained_by, explained_uses
 from tailsight.data.choosing.table_choice import books_and_series, table_of
 from tailsight.data.memo import Memo
 from tailsight.data.workspace import Workspace
@@ -39,6 +39,8 @@ _ROWS_PER_DRIVER_FOR_BIC = 250
 _ROWS_PER_DRIVER = 5
 _MOST_WITH_INTERVALS = 40
 _ROWS_FOR_SANDWICH = 50_000
+_WORK_OF_A_BOOTSTRAP = 20_000_000
+"""Rows times columns squared, beyond which many categories get the sandwich."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +77,7 @@ class Result(AnalysisResult):
     """
 
     settings: Settings
-    sample: Explained
+    sample: Sample
     model: Model
     fit: RegressionFit
     deviations: pd.Series
@@ -85,6 +87,7 @@ class Result(AnalysisResult):
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
     p_value: float
+    predictions: Predictions | None = None
 
     @property
     def drivers_help(self) -> bool:
@@ -129,20 +132,11 @@ def resolve(tables: Workspace, settings: Settings) -> Settings:
 
 
 def uses(tables: Workspace, result: Result) -> list[Use]:
-    return explained_uses(tables, result.sample, "driver", result.settings.lag)
+    of_new_rows = result.predictions.uses if result.predictions else []
+    return [*uses_of(tables, result.sample, result.settings.weights), *of_new_rows]
 
 
-def sample_for(tables: Workspace, settings: Settings) -> Explained:
-    """For resolved settings."""
-    roles.require_series(tables, 2)
-    response = roles.require_main(tables, settings.response)
-    names = roles.drivers(tables, response, settings.drivers)
-    return explained_by(
-        DECLARATION.limit, tables, response, names, "drivers", not settings.drivers, settings.lag
-    )
-
-
-def default_criterion(sample: Explained) -> str:
+def default_criterion(sample: Sample) -> str:
     """BIC overfits among many drivers, and cross-validation is noisy on few rows or drivers."""
     n, p = sample.x.shape
     return "cv" if n >= _ROWS_TO_VALIDATE and p >= max(5, n / _ROWS_PER_DRIVER_FOR_BIC) else "bic"
@@ -157,87 +151,122 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
 
     def model_for(x: pd.DataFrame, y: pd.Series) -> Model:
         deciding = (settings.loss, settings.shape, settings.standardize, settings.level, criterion)
-        return tables.memo.remember((sample, len(y), *deciding), lambda: _model(x, y, settings))
+        data = tables.memo.remember((sample, len(y)), lambda: _problem(x, y, sample.weights))
+        return tables.memo.remember((sample, len(y), *deciding), lambda: _model(data, settings))
 
     if share == 0 and len(y) * (1 - settings.holdout) <= x.shape[1] + 1:
         raise InputError(
             f"Too few rows: {counted(x.shape[1], 'driver')} on {counted(len(y), 'row')} need a "
             "penalty. Raise it above 0%, or choose fewer drivers."
         )
+
+    def held_out() -> HeldOut:
+        held = hold_out(
+            sample.coded_by_first(earlier_rows(len(y), settings.holdout)),
+            y,
+            settings.holdout,
+            lambda *early: model_for(*early).fit(share, portion(progress, 0, 0.1)),
+            sample.weights,
+        )
+        return held.by_label() if sample.is_shuffled else held
+
+    # What is typed for a prediction leaves every fit as it is.
+    fitted = replace(settings, values=(), new_table=None, charted=())
+    held = tables.memo.remember((sample, HeldOut, fitted), held_out)
     model = model_for(x, y)
-    fit = model.fit(share, portion(progress, 0, 0.1))
-    held = hold_out(
-        x,
-        y,
-        settings.holdout,
-        lambda *early: model_for(*early).fit(share, portion(progress, 0.1, 0.2)),
+    fit = tables.memo.remember(
+        (sample, Model, fitted), lambda: model.fit(share, portion(progress, 0.1, 0.2))
     )
     deviations = tables.memo.remember((sample, "deviations"), lambda: x.apply(spread, raw=True))
-    warnings = [*sample.warnings, *fit.notes]
-    notes = [*sample.notes]
-
-    room = min(len(y) // _ROWS_PER_DRIVER, _MOST_WITH_INTERVALS)
-    columns = list(x.columns)
-    inference = None
-    ols = None
-    if len(columns) > room:
-        leading = _by_size((fit.coefficients * deviations)[fit.selected]).index[:room]
-        columns = [name for name in columns if name in leading]
-        if columns:
-            warnings.append(
-                f"There are too many drivers to give each an interval, so those of the leading "
-                f"{len(columns)} come from a fit on them alone. They ignore that the data chose "
-                "these drivers, and are too narrow."
-            )
-    if columns:
-        chosen = settings
-        if settings.intervals == "auto" and len(y) >= _ROWS_FOR_SANDWICH:
-            chosen = replace(settings, intervals="sandwich")
-        resampling = resampling_for(tables, y, chosen)
-        levels = _levels(len(y), len(columns), decided(settings.level))
-
-        def infer() -> tuple[Inference, pd.Series]:
-            options = {"progress": portion(progress, 0.2, 1), **resampling.arguments}
-            found = regression_inference(
-                x[columns], y, levels=levels, loss=settings.loss, **options
-            )
-            return found, expectile_regression(x[columns], y, level=0.5).coefficients
-
-        key = (sample, tuple(columns), levels, settings.loss, resampling.key)
-        inference, ols = tables.memo.remember(key, infer)
-        notes.append(resampling.note)
-        warnings += resampling.warnings
-        warnings += [note for note in inference.notes if not note.startswith(THIN_TAIL)]
+    effects = _by_size((fit.coefficients * deviations)[fit.selected])
+    plain = _plain_fits(tables, settings, sample, model, effects.index, portion(progress, 0.2, 1))
+    predictions, doubts = predictions_for(tables, settings, sample, fit, plain.inference)
     return Result(
         settings=settings,
         sample=sample,
         model=model,
         fit=fit,
         deviations=deviations,
-        inference=inference,
-        ols=ols,
+        inference=plain.inference,
+        ols=plain.ols,
         held=held,
-        warnings=tuple(dict.fromkeys(warnings)),
-        notes=tuple(notes),
+        warnings=tuple(dict.fromkeys([*doubts, *sample.warnings, *fit.notes, *plain.warnings])),
+        notes=(*sample.notes, *plain.notes),
         p_value=no_drivers_p_value(tables, sample, held),
+        predictions=predictions,
     )
 
 
-def _model(x: pd.DataFrame, y: pd.Series, settings: Settings) -> Model:
-    problem = RegressionProblem(
-        x,
-        y,
-        loss=settings.loss,
-        shape=settings.shape,
-        standardize=settings.standardize,
+class _PlainFits(NamedTuple):
+    inference: Inference | None = None
+    ols: pd.Series | None = None
+    warnings: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+def _plain_fits(
+    tables: Workspace,
+    settings: Settings,
+    sample: Sample,
+    model: Model,
+    leading: pd.Index,
+    progress: Progress,
+) -> _PlainFits:
+    """Without a penalty, on every column if there is room and otherwise on the `leading` ones."""
+    x, y = sample.x, sample.y
+    room = len(y) // _ROWS_PER_DRIVER
+    if len(sample.drivers) > _MOST_WITH_INTERVALS or x.shape[1] > room:
+        room = min(room, _MOST_WITH_INTERVALS)
+    warnings = []
+    if x.shape[1] > room:
+        x = x[[name for name in x if name in leading[:room]]]
+        warnings.append(
+            f"There are too many drivers to give each an interval, so those of the leading "
+            f"{x.shape[1]} come from a fit on them alone, as do any predictions. They ignore that "
+            "the data chose these drivers, and are too narrow."
+        )
+    if x.columns.empty:
+        return _PlainFits()
+    is_wide = x.shape[1] > _MOST_WITH_INTERVALS and x.size * x.shape[1] > _WORK_OF_A_BOOTSTRAP
+    if settings.intervals == "auto" and (len(y) >= _ROWS_FOR_SANDWICH or is_wide):
+        settings = replace(settings, intervals="sandwich")
+    resampling = resampling_for(tables, y, settings)
+    levels = _levels(len(y), x.shape[1], decided(settings.level))
+
+    def infer() -> tuple[Inference, pd.Series]:
+        # A second copy of a table with hundreds of categories would double the memory.
+        problem = model.problem
+        if x is not sample.x:
+            problem = _problem(x, y, sample.weights).under(settings.loss)
+        found = inference_of(problem, np.array(levels), progress=progress, **resampling.arguments)
+        return found, problem.under("expectile").fit(0.5).coefficients
+
+    key = (sample, tuple(x), levels, settings.loss, resampling.key)
+    inference, ols = tables.memo.remember(key, infer)
+    warnings += resampling.warnings
+    warnings += [note for note in inference.notes if not note.startswith(THIN_TAIL)]
+    return _PlainFits(inference, ols, tuple(warnings), (resampling.note,))
+
+
+def _problem(x: pd.DataFrame, y: pd.Series, weights: pd.Series | None) -> RegressionProblem:
+    """The rows are taken in the order in which they come, whatever their labels."""
+    return RegressionProblem(
+        x.reset_index(drop=True),
+        y.to_numpy(),
+        weights=None if weights is None else weights.to_numpy()[: len(y)],
         drop_collinear=len(y) > x.shape[1] + 1,
     )
+
+
+def _model(data: RegressionProblem, settings: Settings) -> Model:
+    problem = data.under(settings.loss, settings.shape, settings.standardize)
     return Model(problem, settings, problem.largest_penalty(decided(settings.level)), Memo(2))
 
 
 def _levels(n: int, drivers: int, chosen: float) -> tuple[float, ...]:
     """The slider's levels that leave some rows beyond them, so one bootstrap serves them all."""
-    usable = [level for level in REGRESSION_LEVELS if n * min(level, 1 - level) >= max(5, drivers)]
+    offered = REGRESSION_LEVELS if drivers <= _MOST_WITH_INTERVALS else (0.05, 0.95)
+    usable = [level for level in offered if n * min(level, 1 - level) >= max(5, drivers)]
     return tuple(sorted({*usable, 0.25, 0.5, 0.75, chosen}))
 
 

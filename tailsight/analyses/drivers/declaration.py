@@ -1,6 +1,6 @@
 """How this analysis is listed, what it opens on, and how much data it takes."""
 
-from tailsight.examples import US_STOCKS
+from tailsight.examples import MARKET_CONDITIONS
 from tailsight.framework.declaration import Declaration
 from tailsight.framework.limits import Limit
 
@@ -10,7 +10,7 @@ DECLARATION = Declaration(
     title="What drives the tail?",
     question="Which drivers move a series' worst outcomes, and do they act differently there?",
     icon="tune",
-    example=US_STOCKS,
+    example=MARKET_CONDITIONS,
     limit=Limit(rows=1_000_000, series=2000, cells=20_000_000),
     manual="regression.md",
 )

@@ -8,12 +8,16 @@ import plotly.graph_objects as go
 
 from analytics.core import Progress, portion
 from analytics.regression import FLAT, INTERCEPT, MODEL, OLS
+from tailsight.analyses.drivers import predictions
 from tailsight.analyses.drivers.compute import Result
+from tailsight.analyses.drivers.paper_table import paper_table
 from tailsight.analyses.drivers.settings import Settings
 from tailsight.charts import theme
 from tailsight.charts.backtests import breach_chart
+from tailsight.charts.panels import panels
 from tailsight.charts.regression import effects_chart, level_panels, path_chart, score_chart
 from tailsight.charts.series import line_chart
+from tailsight.data.choosing.conditions import typical_row
 from tailsight.data.units import level_text, row_axis
 from tailsight.framework.common.held_out import loss_saved
 from tailsight.framework.findings import Chart, DataTable
@@ -21,6 +25,7 @@ from tailsight.framework.settings import decided
 
 _PANELS = 6
 _MOST_EFFECTS = 20
+_POINTS_OF_A_CURVE = 120
 _SCORES = {"cv": "Loss on later rows, % of that with no drivers", "bic": "BIC", "gacv": "GACV"}
 
 
@@ -58,6 +63,16 @@ def charts(result: Result) -> tuple[Chart, ...]:
             "its spread, so OLS misjudges the driver's effect in the tails."
         )
         found.append(Chart("Across levels", caption, partial(_across_levels, result)))
+        if result.sample.terms.splines:
+            caption = (
+                "How the fit without a penalty moves along each curved driver, with the others at "
+                "their median or commonest value."
+            )
+            found.insert(0, Chart("Curves", caption, partial(_curves, result)))
+    if result.predictions:
+        is_asked = bool(settings.values or settings.new_table)
+        drawn = predictions.chart(result.predictions, result.sample, settings)
+        found.insert(0 if is_asked else len(found), drawn)
 
     def prepare(progress: Progress) -> object:
         return model.path(portion(progress, 0, 0.7)), model.choice(portion(progress, 0.7, 1))
@@ -124,6 +139,25 @@ def _across_levels(result: Result) -> go.Figure:
     label = f"{settings.confidence:.0%} interval"
     chosen = (result.fit.coefficients * shown).rename(settings.level)
     return level_panels(estimates, lower, upper, ols, chosen, settings.loss, label)
+
+
+def _curves(result: Result) -> go.Figure:
+    sample, settings = result.sample, result.settings
+    assert result.inference is not None
+    level, scale = decided(settings.level), sample.units.scale
+    typical = typical_row(sample.table)
+    parts = {}
+    for name, spline in sample.terms.splines.items():
+        grid = np.linspace(spline.knots[0], spline.knots[-1], _POINTS_OF_A_CURVE)
+        rows = pd.DataFrame({**typical, name: grid})
+        found = result.inference.predict(sample.terms.matrix(rows), settings.confidence)
+        x = grid * sample.scales[name]
+        lower, upper = scale * found.lower[level], scale * found.upper[level]
+        parts[name] = [theme.band(x, lower, upper, f"{settings.confidence:.0%} interval")]
+        for each, colour in {0.5: theme.REFERENCE, level: theme.MAIN}.items():
+            title = f"{level_text(each)} {settings.loss}"
+            parts[name].append(theme.line(x, scale * found.estimates[each], title, colour))
+    return panels(parts, "Driver's value", sample.units.title(sample.name))
 
 
 def _per_deviation(result: Result) -> pd.DataFrame:
@@ -199,6 +233,10 @@ def tables(result: Result) -> tuple[DataTable, ...]:
         by_level = partial(_by_level, result)
         formats = {"Level (%)": "%g"}
         found.insert(1, DataTable("By level", "Fits without a penalty.", by_level, formats))
+        level, loss = decided(result.settings.level), result.settings.loss
+        found.insert(1, paper_table(result.inference, _factors(result), level, loss))
+    if result.predictions:
+        found[1:1] = predictions.tables(result.predictions, result.sample, result.settings)
     return tuple(found)
 
 
@@ -232,10 +270,11 @@ def _coefficients(result: Result) -> DataTable:
         tests = {name: result.slope_p_value([name]) for name in inference.estimates.columns[1:]}
         frame["Same slope (p)"] = pd.Series(tests, dtype=float)
     first, second = map(level_text, result.compared_levels)
+    fit_text = "" if inference is None else f" Its pseudo-R² is {inference.pseudo_r2[level]:.3f}."
     return DataTable(
         "Coefficients",
         f"At the {measure_name(result)}, with returns in percent. The limits are those of the fit "
-        f"without a penalty. The p-value compares the slopes at {first} and {second}.",
+        f"without a penalty.{fit_text} The p-value compares the slopes at {first} and {second}.",
         frame.rename_axis("Driver").reset_index(),
         {"Same slope (p)": "%.3f"},
     )

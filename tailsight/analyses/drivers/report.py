@@ -1,7 +1,8 @@
 """A tail regression in words and figures."""
 
-from analytics.core import counted
+from analytics.core import counted, listing
 from analytics.regression import MODEL, OLS
+from tailsight.analyses.drivers import predictions
 from tailsight.analyses.drivers.compute import Result
 from tailsight.analyses.drivers.evidence import (
     charts,
@@ -12,13 +13,13 @@ from tailsight.analyses.drivers.evidence import (
     tables,
 )
 from tailsight.data.choosing import roles
-from tailsight.data.units import Quantity, gain_text, level_text, p_phrase, span_text
+from tailsight.data.units import Quantity, gain_text, level_text, number_text, p_phrase, span_text
 from tailsight.framework.common.held_out import coverage_warnings
 from tailsight.framework.findings import Findings, KeyFigure
 
 NEEDS = (
-    "One column for the response and one for each driver, with 30 rows or more in time order. "
-    "They may hold prices, returns or plain values; dates are optional."
+    "One column for the response and one for each driver, with 30 rows or more, of dates or of "
+    "cases. Drivers may hold prices, returns, plain values or categories."
 )
 METHOD = r"""
 The level-$\tau$ quantile of the response $y$ is modelled as $\beta_0 + x'\beta$, by minimising
@@ -33,34 +34,37 @@ the last $\lvert r\rvert$. The slider gives $\lambda$ as a share of the value th
 driver. The **adaptive LASSO** divides by the size of a first estimate instead,
 and **SCAD** stops charging for large coefficients.
 
-Intervals and the Wald test of equal slopes belong to the fit without a penalty. The held-out
-evidence repeats the whole fit, the choice of $\lambda$ included, on the earlier rows alone. The
-verdict claims drivers only if they save loss there, and pass one of two tests at 2.5%: that of the
-held-out loss, or one that sets the drivers against the tail rows of other dates.
+A category has a column of 0 and 1 for each value but the commonest, a curve is a natural cubic
+spline, and an interaction multiplies two drivers' columns. Predictions are sorted across the
+levels. Pseudo-R² is one less the ratio of the fit's loss to a constant's.
+
+Intervals, predictions and the Wald test of equal slopes belong to the fit without a penalty. The
+held-out evidence repeats the whole fit, the choice of $\lambda$ included, on the earlier rows
+alone. The verdict claims drivers only if they save loss there, and pass one of two tests at 2.5%:
+that of the held-out loss, or one that sets the drivers against the tail rows of other dates.
 
 Koenker and Bassett (1978, 1982); Newey and Powell (1987); Li and Zhu (2008) for the path; Zou
-(2006); Fan and Li (2001).
+(2006); Fan and Li (2001); Koenker and Machado (1999) for pseudo-R².
 """
 
 
 def findings(result: Result) -> Findings:
     settings, sample, held = result.settings, result.sample, result.held
     earlier = len(sample.y) - len(held.y)
-    timing = (
-        f"Drivers lead the response by {counted(settings.lag, 'row')}, so the fit is a forecast."
-        if settings.lag
-        else "Drivers and response are from the same row, so this shows what moves together. It is "
-        "neither a cause nor a forecast; for a forecast, give the drivers a lead under Advanced."
-    )
+    split = f"the first {earlier:,} and tests on the last {len(held.y):,}"
+    if sample.is_shuffled:
+        split = f"{earlier:,} drawn at random and tests on the other {len(held.y):,}"
+    span = span_text(sample.y.index.sort_values())
     notes = (
-        f"Coefficients use all {counted(len(sample.y), 'row')} ({span_text(sample.y.index)}). The "
-        f"held-out evidence refits on the first {earlier:,} and tests on the last {len(held.y):,}.",
-        timing,
+        f"Coefficients use all {counted(len(sample.y), 'row')} ({span}). The held-out evidence "
+        f"refits on {split}.",
+        _timing(result),
+        *_notes_on_terms(result),
         penalty_text(result),
         *result.notes,
     )
     return Findings(
-        verdict=_verdict(result),
+        verdict=_verdict(result) + predictions.sentence(result.predictions, sample, settings),
         tone="neutral" if result.drivers_help and result.fit.converged else "caution",
         figures=_figures(result),
         charts=charts(result),
@@ -71,27 +75,93 @@ def findings(result: Result) -> Findings:
     )
 
 
+def _timing(result: Result) -> str:
+    sample = result.sample
+    if sample.lead:
+        least = "at least " if len({driver.lag for driver in sample.drivers}) > 1 else ""
+        rows = counted(sample.lead, "row")
+        return f"Drivers lead the response by {least}{rows}, so the fit is a forecast."
+    if sample.is_shuffled:
+        return (
+            "The rows are taken as separate cases. The fit shows what goes together, and no cause."
+        )
+    return (
+        "Some drivers are from the response's own row, so this shows what moves together, and no "
+        "cause. It is a forecast only if they were known beforehand; otherwise give them a lag."
+    )
+
+
+def _notes_on_terms(result: Result) -> list[str]:
+    sample = result.sample
+    terms = sample.terms
+    notes = []
+    labels = [driver.label for driver in sample.drivers]
+    if bases := [
+        f"{seen[0]} for {name}" for name, seen in terms.coding.seen.items() if name in labels
+    ]:
+        notes.append(f"Each category is set against the commonest: {listing(bases, 12)}.")
+    for name, spline in terms.splines.items():
+        lowest = number_text(spline.knots[0] * sample.scales[name])
+        notes.append(f"The coefficients of {name} are its curve's heights above that at {lowest}.")
+    if terms.products:
+        notes.append(
+            "A driver in an interaction has its own coefficient where the other is 0, or at its "
+            "commonest category."
+        )
+    if result.settings.weights:
+        notes.append(
+            f"The fits and the held-out loss weight each row by {result.settings.weights}. "
+            "Breaches are counted without weights."
+        )
+    return notes
+
+
+def _leading_effect(result: Result) -> tuple[str, str]:
+    """The driver or interaction with the largest effect, and what that effect is."""
+    sample = result.sample
+    terms = sample.terms
+    column, effect = next(iter(result.effects.items()))
+    made_of = terms.made_of[column]
+    direction = "raises" if effect > 0 else "lowers"
+    if terms.is_curved(column):
+        columns = [name for name in terms.spline_columns[made_of[0]] if name in sample.x]
+        heights = [0, *result.fit.coefficients[columns]]
+        span = sample.units.text(max(heights) - min(heights))
+        return made_of[0], f"the curve of {made_of[0]} moves it by up to {span} between its knots"
+    partners = {name for pair in terms.made_of.values() if made_of[0] in pair for name in pair}
+    if len(partners) > 1:
+        others = listing(sorted(partners - {made_of[0]}), 3)
+        return made_of[0], f"the effect of {made_of[0]} is fitted to vary with {others}"
+    size = sample.units.text(abs(result.fit.coefficients[column]))
+    if column in terms.coding.columns:
+        name, category = terms.coding.columns[column]
+        return name, f"{category} {direction} it by {size} against {terms.coding.seen[name][0]}"
+    if sample.x[column].isin([0, 1]).all():
+        return column, f"a 1 in {column} {direction} it by {size}"
+    return (
+        column,
+        f"a rise of one standard deviation {direction} it by {sample.units.text(abs(effect))}",
+    )
+
+
 def _verdict(result: Result) -> str:
     fit = result.fit
     sample = result.sample
     gain = result.held.gains[MODEL]
     subject = f"the {measure_name(result)} of {sample.name}"
-    count = len(fit.coefficients)
+    count = len(sample.drivers)
     if fit.selected.empty:
         if result.settings.penalty_share is not None:
             return f"This penalty removes every driver of {subject}. Lower it to see them enter."
         return f"No driver improves on a constant for {subject}, judged by {rule_name(result)}."
-    leader, effect = next(iter(result.effects.items()))
-    move = f"{'raises' if effect > 0 else 'lowers'} it by {sample.units.text(abs(effect))}"
+    leader, move = _leading_effect(result)
     if count == 1:
-        lead = f"For {subject}, a rise of one standard deviation in {leader} {move}."
+        lead = f"For {subject}, {move.replace('deviation', f'deviation in {leader}', 1)}."
     else:
-        kept = len(fit.selected)
+        kept = len(sample.drivers_of(fit.selected))
         which = f"All {count}" if kept == count else f"{kept} of {count}"
-        lead = (
-            f"{which} drivers {'is' if kept == 1 else 'are'} kept for {subject}. {leader} leads: a "
-            f"rise of one standard deviation {move}."
-        )
+        verb = "is" if kept == 1 else "are"
+        lead = f"{which} drivers {verb} kept for {subject}. {leader} leads: {move}."
     unfinished = "" if fit.converged else " The fit did not converge."
     evidence = f"On held-out rows the loss is {gain_text(gain)} than with no drivers"
     if result.drivers_help:
@@ -122,7 +192,9 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
     return (
         KeyFigure.of(
             "Drivers kept",
-            Quantity.out_of(len(fit.selected), len(fit.coefficients)),
+            Quantity.out_of(
+                len(result.sample.drivers_of(fit.selected)), len(result.sample.drivers)
+            ),
             f"Penalty {level_text(round(share_of(result, fit.penalty), 3))}{automatic}",
             "The drivers whose coefficient the penalty leaves above zero in size.",
         ),
@@ -130,17 +202,17 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
             "Held-out loss saved",
             Quantity.formatted(held.gains[MODEL], "z.1%"),
             f"Shifted OLS: {held.gains[OLS]:z.1%}",
-            f"How much of the loss of a constant {held.loss} the drivers remove, on later rows. If "
-            "shifted OLS does as well, the drivers act in the tail as they do on average.",
+            f"How much of the loss of a constant {held.loss} the drivers remove, on held-out rows. "
+            "If shifted OLS does as well, the drivers act in the tail as they do on average.",
         ),
         KeyFigure.of(
             "Held-out breaches" if quantile else "Held-out balance",
             Quantity.formatted(held.coverage[MODEL], "z.1%"),
             f"Aim: {level_text(held.tail)}",
-            "The share of later rows that lay beyond the fitted quantile."
+            "The share of held-out rows that lay beyond the fitted quantile."
             if quantile
-            else "Of the total distance between later rows and the fitted expectile, the share on "
-            "the side of the tail.",
+            else "Of the total distance between held-out rows and the fitted expectile, the share "
+            "on the side of the tail.",
         ),
         KeyFigure(
             f"Slopes at {first} and {second}",

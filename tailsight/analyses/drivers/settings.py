@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from tailsight.analyses.drivers.declaration import DECLARATION
 from tailsight.framework.common import shared
+from tailsight.framework.common.predicting import new_table_setting
 from tailsight.framework.common.resampling import ResamplingSettings, intervals_setting
 from tailsight.framework.settings import setting
 
@@ -11,6 +12,17 @@ PENALTY_STEPS = (
     *(0.0, 0.001, 0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.07, 0.1, 0.15),
     *(step / 20 for step in range(4, 21)),
 )
+LONGEST_LAG = 250
+
+
+def split_pair(entry: str) -> tuple[str, str]:
+    """The two drivers of an interaction. Spaces round the star let a name hold one too."""
+    first, _, second = entry.partition(" * " if " * " in entry else "*")
+    return first.strip(), second.strip()
+
+
+def join_pair(first: str, second: str) -> str:
+    return f"{first} * {second}"
 
 
 @dataclass(frozen=True)
@@ -18,7 +30,13 @@ class Settings(ResamplingSettings):
     analysis_key = DECLARATION.key
 
     response: str | None = shared.response_setting()
-    drivers: tuple[str, ...] = shared.drivers_setting()
+    drivers: tuple[str, ...] = setting(
+        (),
+        "Drivers",
+        "The series and categories that may explain it. The response itself stands for its own "
+        "past. Left empty, they are the other columns of its table, or your other files' series.",
+        names="series",
+    )
     loss: str = shared.loss_setting()
     level: float | None = shared.level_setting(None)
     penalty_share: float | None = setting(
@@ -35,7 +53,7 @@ class Settings(ResamplingSettings):
         "0 explains each row by the drivers' values at the same time. 1 uses the row before, which "
         "makes the fit a forecast.",
         low=0,
-        high=250,
+        high=LONGEST_LAG,
     )
     shape: str = shared.shape_setting()
     criterion: str = setting(
@@ -65,3 +83,63 @@ class Settings(ResamplingSettings):
         names="series",
     )
     intervals: str = intervals_setting(sandwich=True)
+    own_lags: int = setting(
+        0,
+        "Its own past (rows)",
+        "So many of the response's earlier values are drivers too, from the drivers' lag on.",
+        low=0,
+        high=24,
+    )
+    lags: tuple[str, ...] = setting(
+        (),
+        "A lag for one driver",
+        "Such as VIX=2. It takes the place of the common lag, and adds the driver if it is not "
+        "chosen. Name a driver several times for several lags.",
+    )
+    splines: tuple[str, ...] = setting(
+        (),
+        "Drivers with a curve",
+        "Each gets a natural cubic spline in the place of a straight line.",
+        names="series",
+    )
+    spline_size: int = setting(
+        4,
+        "Coefficients of a curve",
+        "More let it bend more. It is R's df, and the knots lie at evenly spaced quantiles.",
+        low=2,
+        high=12,
+    )
+    interactions: tuple[str, ...] = setting(
+        (),
+        "Interactions",
+        "Pairs of drivers, such as A*B, where one's effect depends on the other.",
+    )
+    weights: str | None = setting(
+        None, "Row weights", "A weight of 2 counts as much as two such rows.", names="series"
+    )
+    categories: tuple[str, ...] = setting(
+        (),
+        "Numbers that are categories",
+        "Codes, such as 1 to 5 for a sector. Text always is.",
+        names="series",
+    )
+    guess_categories: bool = setting(
+        True,
+        "Guess categories too",
+        "With no drivers chosen, a table that is no dated series gives its categories as well.",
+        earlier=False,
+    )
+    order: str | None = setting(
+        None,
+        "Held-out rows",
+        "By default they are the last rows of a series, and a random part of a table of cases.",
+        choices={"time": "The last", "random": "Drawn at random"},
+        earlier="time",
+    )
+    values: tuple[str, ...] = setting(
+        (),
+        "Values to predict from",
+        "Type a value for any driver, with returns in percent. The others keep their latest value "
+        "in a forecast, and otherwise their median or commonest.",
+    )
+    new_table: str | None = new_table_setting()

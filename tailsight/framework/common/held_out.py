@@ -44,5 +44,5 @@ def coverage_warnings(held: HeldOut) -> tuple[str, ...]:
     fault = "understated" if share > held.tail else "overstated"
     return (
         f"{share:.1%} of the held-out rows lay beyond the fit, not {level_text(held.tail)} "
-        f"({p_phrase(held.coverage_p_value)}). The model {fault} the risk of the later period.",
+        f"({p_phrase(held.coverage_p_value)}). The model {fault} the risk of those rows.",
     )

@@ -1,0 +1,147 @@
+"""The outlook's automatic choices: its response, its drivers and how far it looks."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from analytics import InputError
+from analytics.outlooks import longest_horizon
+from analytics.tables import PRICE_TERMS
+from analytics.tables.vocabulary import mentions
+from tailsight.analyses.outlook.settings import Settings
+from tailsight.data.choosing import conditions, roles
+from tailsight.data.choosing.table_choice import books_and_series, measurements, table_of
+from tailsight.data.workspace import Workspace
+
+_MOST_GUESSED = 6
+_TRENDING = 0.95
+"""A series whose correlation with time is above this has a steady trend."""
+_SLOW = ("monthly", "quarterly", "yearly")
+_HORIZONS = {"yearly": 1, "quarterly": 4, "monthly": 12, "weekly": 4, "daily": 10}
+_TRAINING = {"weekly": 100, "daily": 250, "intraday": 250}
+_USUAL_TRAINING = 60
+_ROWS_PER_DRIVER = 10
+
+
+def fitting_tables(tables: Workspace) -> list[str]:
+    return books_and_series(tables)
+
+
+def resolve(tables: Workspace, settings: Settings) -> Settings:
+    response = settings.response or _guess_response(tables, settings.table)
+    settings = replace(
+        settings,
+        table=table_of(tables, [response]) or settings.table,
+        response=response,
+        level=settings.level or roles.bad_level(tables, response),
+    )
+    with suppress(InputError):  # Reported by `run`.
+        return _with_its_rows(tables, settings, roles.require_main(tables, response))
+    return settings
+
+
+def _with_its_rows(tables: Workspace, settings: Settings, response: str) -> Settings:
+    home = tables.source_of(response)
+    is_cases = conditions.holds_cases(home) if settings.horizon is None else not settings.horizon
+    drivers = settings.drivers or tuple(_guess_drivers(tables, response, is_cases))
+    numbers = [response, *(name for name in drivers if name in tables)]
+    frequency = (tables.frequency(numbers) or home.frequency or "").partition(",")[0]
+    rows = int(tables.returns(numbers).frame[response].count())
+    training = max(_TRAINING.get(frequency, _USUAL_TRAINING), _ROWS_PER_DRIVER * len(drivers))
+    if is_cases:
+        training = max(training, rows // 2)
+    horizon = settings.horizon
+    if horizon is None:
+        longest = max(1, longest_horizon(rows, len(drivers) + 1))
+        horizon = 0 if is_cases else min(_HORIZONS.get(frequency, 1), longest)
+    adds_up = tables.meaning_of(response).is_outcome and not is_recorded(tables, response, response)
+    return replace(
+        settings,
+        drivers=drivers,
+        horizon=horizon,
+        outcome=settings.outcome or ("sum" if adds_up else "mean"),
+        training=settings.training or training,
+    )
+
+
+def is_recorded(tables: Workspace, response: str, name: str) -> bool:
+    """Whether a series that merely looks like prices or returns is taken as the file has it.
+
+    That holds in a study of the economy, where growth looks like returns and an index of conditions
+    like a price. What a heading or the user has called a price or a return stays one.
+    """
+    return _only_looks_traded(tables, name) and (
+        not tables.meaning_of(response).is_outcome or _only_looks_traded(tables, response)
+    )
+
+
+def _only_looks_traded(tables: Workspace, name: str) -> bool:
+    meaning, source = tables.meaning_of(name), tables.source_of(name)
+    heading = tables.column_of(name)
+    if not tables.is_return(name) or meaning.stated or source.example or source.is_derived(heading):
+        return False
+    if mentions(heading, "return", "famous_index", *PRICE_TERMS):
+        return False
+    is_named_growth = meaning.role == "return" and mentions(heading, "growth")
+    if source.frequency not in _SLOW:
+        return is_named_growth and meaning.doubt is not None
+    return (
+        meaning.role == "return"
+        or meaning.doubt is not None
+        or not _stands_among_prices(tables, name)
+    )
+
+
+def _stands_among_prices(tables: Workspace, name: str) -> bool:
+    meanings = [
+        tables.meaning_of(n) for n in measurements(tables).get(tables.source_of(name).name, [])
+    ]
+    return all(meaning.role == "price" for meaning in meanings)
+
+
+def has_trend(tables: Workspace, name: str) -> bool:
+    values = tables.series(name).to_numpy()
+    if len(values) < 3 or not np.ptp(values):
+        return False
+    scaled = (values - values[0]) / np.ptp(values)
+    return bool(abs(np.corrcoef(scaled, np.arange(len(values)))[0, 1]) > _TRENDING)
+
+
+def _guess_response(tables: Workspace, table: str | None) -> str | None:
+    """The growth of an economy, if there is one; else the usual response, but no gauge."""
+    for name, names in measurements(tables).items():
+        if table in (None, name) and tables.source_named(name).frequency in _SLOW:
+            growth = [
+                each
+                for each in names
+                if mentions(tables.column_of(each), "growth")
+                and tables.meaning_of(each).role in ("return", "level", "rate")
+            ]
+            if growth:
+                return min(growth, key=lambda each: has_trend(tables, each))
+    usual = roles.own_book(tables, table) or roles.guess_response(tables, table)
+    if usual and mentions(tables.column_of(usual), "gauge"):
+        beside = measurements(tables).get(tables.source_of(usual).name, [])
+        return next((n for n in beside if not mentions(tables.column_of(n), "gauge")), usual)
+    return usual
+
+
+def _guess_drivers(tables: Workspace, response: str, is_cases: bool) -> list[str]:
+    """Other assets' returns are no conditions. Nor is a series that only grows."""
+    home = tables.source_of(response)
+    names = roles.drivers(tables, response, ())
+    if is_cases:
+        names = [name for name in names if tables.source_of(name) is home]
+        return [*names, *conditions.guess_categories(tables, home, response)][: 2 * _MOST_GUESSED]
+    rows = len(tables.series(response))
+    found = []
+    for name in names:
+        is_condition = not tables.meaning_of(name).is_outcome or is_recorded(tables, response, name)
+        if is_condition and tables.series(name).nunique() > 1 and not has_trend(tables, name):
+            with suppress(InputError):
+                shared = len(tables.returns([response, name]).frame.dropna())
+                found += [name] if 2 * shared > rows else []
+        if len(found) == _MOST_GUESSED:
+            break
+    return found
