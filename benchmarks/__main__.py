@@ -11,6 +11,7 @@ NAMES = (
     "sizing",
     "systemic",
     "solver",
+    "outlooks",
     "forecasts",
     "books",
     "matching",

@@ -48,6 +48,7 @@ CASES = (
     ("Track an index", "tracking", "tracking.bound_share", 0, "ArrowLeft"),
     ("What drives the tail, penalty", "drivers", "drivers.penalty_share", 0, "PageUp"),
     ("What drives the tail, level", "drivers", "drivers.level", 0, "ArrowRight"),
+    ("How bad could it get?", "outlook", "outlook.level", 0, "ArrowRight"),
     ("Quantile and expectile curves", "curves", "curves.multiple", 0, "ArrowRight"),
     ("Risk net of factors", "net_risk", "net_risk.tail", 0, "ArrowLeft"),
     ("How sure are the tail's drivers?", "bayesian", "bayesian.level", 0, "ArrowRight"),

@@ -98,3 +98,15 @@ def mixture_options(generator, share=0.7, strikes=200, draws=1000):
         sum(w * lognorm.pdf(points, 0.5, scale=m) for m, w in parts.items()), points
     )
     return levels, calls + generator.normal(0, 0.05, strikes), past + 0.5, density
+
+
+def economy(rows=160, seed=0):
+    """Months or quarters in which stress lowers the next row's growth, and widens its spread."""
+    rng = np.random.default_rng(seed)
+    stress = np.sin(np.cumsum(rng.normal(0.3, 0.4, rows)))
+    before = np.append(0, stress[:-1])
+    growth = 2.5 - 1.5 * before + (1.5 + before) * rng.normal(size=rows)
+    dates = pd.date_range(
+        "1970-01-01", periods=rows, freq="QS" if rows < 300 else "MS", name="Date"
+    )
+    return pd.DataFrame({"GDP growth": growth, "Stress": stress}, dates)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.core.errors import InputError, choose_among
-from analytics.core.inputs import Floats, check_choice, check_count
+from analytics.core.inputs import Floats, LevelsLike, check_choice, check_count, check_levels
 from analytics.core.progress import Progress, portion
 from analytics.core.results import Figures, Result, SummaryTables
 from analytics.evaluation.breaches import breach_p_value
@@ -68,19 +68,22 @@ class OutlookBacktest(Result):
         places = [np.interp(outcome, row, levels, *ends) for outcome, row in pairs]
         return pd.Series(places, self.outcomes.index, name="transform")
 
-    def against(self, rival: str, level: float) -> LossComparison:
-        """Test whether the outlook has a lower loss than another model, at one level.
+    def against(self, rival: str, levels: LevelsLike) -> LossComparison:
+        """Test whether the outlook has a lower loss than another model.
 
         Parameters
         ----------
         rival : {"Unconditional", "Own past"}
             The other model.
-        level : float
-            One of the levels that were fitted.
+        levels : float or sequence of float
+            One of the levels that were fitted, or several, whose losses are then added up. That
+            gives a steadier test than one far level does.
         """
         check_choice("rival", rival, [model for model in self.forecasts if model != MODEL])
-        self._require_fitted(level)
-        ours, theirs = (self._losses(model)[level].to_numpy() for model in (MODEL, rival))
+        chosen = check_levels(levels)
+        for level in chosen:
+            self._require_fitted(level)
+        ours, theirs = (self._losses(m)[chosen].to_numpy().sum(axis=1) for m in (MODEL, rival))
         return compare_losses(ours, theirs, in_time_order=self.horizon > 0)
 
     def coverage_p_value(self, level: float) -> float:

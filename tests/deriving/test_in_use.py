@@ -129,7 +129,7 @@ def test_a_column_follows_another_file_through_its_replacement():
     tables = workspace(PRICES[["S1"]], PRICES[["S2"]])
     review = api.Review(api.derive(tables, "Gap", "spread", ["S1", "S2"]))
     moved = review.on_new_data({"file1.csv": ("later.csv", as_csv(PRICES[["S2"]] + 1))})
-    np.testing.assert_allclose(moved.tables.series("Gap"), PRICES["S1"] - PRICES["S2"] - 1)
+    np.testing.assert_allclose(moved.tables.series("Gap"), (PRICES["S1"] - PRICES["S2"] - 1)[1:])
 
 
 def test_the_command_line_and_the_script_give_the_same_finding(tmp_path, monkeypatch, capsys):

@@ -154,7 +154,8 @@ def tables(predictions: Predictions, sample: Sample, settings: Settings) -> list
         frame = (units.scale * pd.DataFrame(figures)).rename(columns=units.heading)
         frame.insert(0, "Case", predictions.names)
         frame["Extrapolation"] = predictions.remarks
-        return frame.join(predictions.rows.iloc[:, :_MOST_DRIVERS_LISTED], rsuffix=" (driver)")
+        drivers = predictions.rows.iloc[:, :_MOST_DRIVERS_LISTED]
+        return frame.join(drivers.rename(columns={name: f"{name} (driver)" for name in frame}))
 
     def by_level() -> pd.DataFrame:
         frames = {"Prediction": found.estimates, "Lower": found.lower, "Upper": found.upper}

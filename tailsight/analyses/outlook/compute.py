@@ -14,11 +14,9 @@ from analytics import (
     OutlookBacktest,
     OutlookLaw,
     quantile_outlook,
-    quantile_regression,
 )
 from analytics.core import Progress, portion, silent, spread
 from analytics.evaluation import USEFUL_GAIN, LossComparison
-from analytics.inference import tail_association_p_value
 from analytics.outlooks import OWN_PAST, UNCONDITIONAL, USUAL_LEVELS, longest_horizon
 from analytics.tables.meaning import PERIODS_PER_YEAR
 from tailsight.analyses.outlook.choices import resolve
@@ -26,7 +24,6 @@ from tailsight.analyses.outlook.sample import Sample, sample_for, uses_of
 from tailsight.analyses.outlook.settings import Settings
 from tailsight.data.account import Use
 from tailsight.data.choosing import roles
-from tailsight.data.memo import Memo
 from tailsight.data.workspace import Workspace
 from tailsight.framework.common import predicting
 from tailsight.framework.results import AnalysisResult
@@ -34,6 +31,7 @@ from tailsight.framework.settings import decided
 
 TODAY, TYPICAL, YEAR_AGO, SCENARIO = "Today", "Typical case", "A year ago", "Your scenario"
 _SHORTEST_FAN, _MOST_STEPS_OF_A_FAN = 4, 16
+_QUARTER = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +43,6 @@ class Model:
     inference: Inference | None
     backtest: OutlookBacktest | None
     without_backtest: str
-    memo: Memo
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +59,8 @@ class Case:
 class Result(AnalysisResult):
     """`outlook` is in the units shown, with returns in percent. `cases` start with today's.
 
-    `comparison` sets the backtest against its `rival`, and `p_value` tests that the drivers add
-    nothing to that one. Both are None if the record is too short for a backtest.
+    `comparison` sets the backtest against its `rival` at the chosen level, and `p_value` tests
+    that over the levels near it. Both are None if the record is too short for a backtest.
     """
 
     settings: Settings
@@ -152,12 +149,11 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         limits = float(found.lower[level].iloc[0]), float(found.upper[level].iloc[0])
     rival = OWN_PAST if model.backtest and OWN_PAST in model.backtest.forecasts else UNCONDITIONAL
     comparison = model.backtest.against(rival, level) if model.backtest else None
-    p_value = None
-    if comparison:
-        association = model.memo.remember(
-            level, lambda: _association(sample, outlook, level, rival)
-        )
-        p_value = min(1.0, 2 * min(comparison.p_value, association))
+    p_value = (
+        model.backtest.against(rival, _levels_near(level, levels)).p_value
+        if model.backtest
+        else None
+    )
     return Result(
         settings=settings,
         sample=sample,
@@ -222,7 +218,7 @@ def _model(
     except InputError as error:
         without_backtest = str(error)
     by_horizon = dict(sorted(by_horizon.items()))
-    return Model(outlook, by_horizon, inference, backtest, without_backtest, Memo(32))
+    return Model(outlook, by_horizon, inference, backtest, without_backtest)
 
 
 def _case(sample: Sample, outlook: Outlook, level: float, row: pd.Series) -> Case:
@@ -258,14 +254,8 @@ def _threshold(outlook: Outlook) -> float:
     return 0.0 if outcomes.min() < 0 < outcomes.max() else float(f"{outcomes.median():.3g}")
 
 
-def _association(sample: Sample, outlook: Outlook, level: float, rival: str) -> float:
-    """The p-value of a test, without the model, that the drivers mark the rival's tail rows."""
-    rows = outlook.conditions.notna().all(axis=1) & outlook.outcomes.notna()
-    x, outcomes = outlook.conditions[rows], outlook.outcomes[rows]
-    if rival == OWN_PAST:
-        own = x[[sample.name]]
-        outcomes = outcomes - quantile_regression(own, outcomes, level=level).predict(own)
-        x = x.drop(columns=sample.name)
-    return tail_association_p_value(
-        x.to_numpy(), outcomes.to_numpy(), level, in_time_order=not sample.is_cases
-    )
+def _levels_near(level: float, levels: tuple[float, ...]) -> list[float]:
+    """Those in the same outer quarter of the distribution or, for a central level, all of them."""
+    if level <= _QUARTER:
+        return [each for each in levels if each <= _QUARTER]
+    return [each for each in levels if each >= 1 - _QUARTER or level < 1 - _QUARTER]

@@ -34,8 +34,8 @@ least squares, and passes through the chosen one. Intervals resample blocks of a
 because neighbouring outcomes overlap.
 
 The **backtest** forecasts from each past row $t$, fitted only to rows up to $t - h$. The drivers
-count as helping if they save 1% of the quantile loss of the response's own past, and pass one of
-two tests at 2.5%: that of the loss, or one that sets them against the tail rows of other dates.
+count as helping if they save 1% of the quantile loss of the response's own past, and a
+Diebold-Mariano test at 5% agrees, on the loss over all levels in that quarter of the distribution.
 
 Adrian, Boyarchenko and Giannone (2019); Hansen (1994) for the skewed t; Chernozhukov,
 Fernández-Val and Galichon (2010) for the sorting.
@@ -268,8 +268,8 @@ def _notes(result: Result) -> tuple[str, ...]:
         order = " The cases come in a random order." if sample.is_cases else ""
         notes.append(
             f"The backtest makes {counted(len(backtest.outcomes), 'forecast')}, the first from "
-            f"{settings.training:,} known outcomes.{order} Together, the two tests of whether the "
-            f"drivers add to {_rival(result)} give {p_phrase(result.p_value)}."
+            f"{settings.training:,} known outcomes.{order} Over the levels near yours, the test "
+            f"of whether it beats {_rival(result)} gives {p_phrase(result.p_value)}."
         )
     if backtest and not sample.is_cases:
         notes.append(
