@@ -26,7 +26,7 @@ with page.controls:
 with page.advanced:
     form.optional("weights", [name for name in tables.names if name != response], "None")
     form.several("categories", tables.names, "None")
-    form.toggle("guess_categories")
+    form.toggle("guess_cases")
     form.menu("shape")
     form.menu("criterion")
     form.toggle("standardize")

@@ -239,8 +239,8 @@ def quantile_outlook(
         The drivers as they were known on each row. The last row must have them all. Or a formula,
         such as ``"growth ~ conditions"``.
     y : Series or array of shape (n_rows,), or DataFrame
-        The response on the same rows, and not yet shifted. Dated rows are put in order. After a
-        formula, the frame that holds its columns.
+        The response on the same rows, and not yet shifted. Dated rows are put in order, and an
+        absent month or quarter is a gap. After a formula, the frame that holds its columns.
     horizon : int
         How many rows ahead to look. With 0 the rows are cases, each with its own outcome.
     levels : float or sequence of float, optional

@@ -10,7 +10,8 @@ from analytics.core.errors import InputError, counted, listing
 from analytics.core.inputs import as_matrix, as_vector, check_choice, check_count
 from analytics.core.ordering import time_order
 from analytics.regression.design import in_order_of
-from analytics.regression.formulas import read_formula
+from analytics.regression.formulas import dated, read_formula
+from analytics.tables.periods import on_the_calendar
 
 USUAL_LEVELS = tuple(step / 20 for step in range(1, 20))
 OUTCOMES = ("mean", "sum", "value")
@@ -37,6 +38,8 @@ class Record:
         horizon = check_count("horizon", horizon, 0)
         check_choice("outcome", outcome, OUTCOMES)
         conditions, response = _side_by_side(x, y)
+        if horizon:
+            conditions, response = on_the_calendar(conditions), on_the_calendar(response)
         copies = (name for name, column in conditions.items() if column.equals(response))
         own = next(copies, None)
         if own is None and own_value and horizon:
@@ -81,7 +84,7 @@ def _fewest_rows(drivers: int) -> int:
 
 def _side_by_side(x: Any, y: Any) -> tuple[pd.DataFrame, pd.Series]:
     if isinstance(x, str):
-        x, y, _ = read_formula(x, y)
+        x, y, _ = read_formula(x, dated(y) if isinstance(y, pd.DataFrame) else y)
     y = in_order_of(x, y, "the response")
     labelled = [part.index for part in (x, y) if isinstance(part, pd.Series | pd.DataFrame)]
     response = pd.Series(as_vector(y, "the response"), name=getattr(y, "name", None))

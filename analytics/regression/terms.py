@@ -90,7 +90,7 @@ class Terms:
         texts = table.select_dtypes(exclude="number")
         coding = Coding.learn(texts, MOST_CATEGORIES, check=False)
         plain: dict[str, list[str]] = {name: [] if name in texts else [name] for name in table}
-        for column, (name, _) in coding.columns.items():
+        for column, (name, _) in sorted(coding.columns.items()):
             plain[name].append(column)
         curves = {name: NaturalSpline.through(table[name], spline_size) for name in splines}
         labels = {

@@ -24,6 +24,11 @@ from .notes import (
     with_code as with_code,
 )
 from .parquet import read_parquet as read_parquet
+from .periods import (
+    MONTHS_PER_PERIOD as MONTHS_PER_PERIOD,
+    calendar_places as calendar_places,
+    on_the_calendar as on_the_calendar,
+)
 from .reading import read_table as read_table, read_tables as read_tables
 from .returns import (
     LONGEST_CARRY as LONGEST_CARRY,

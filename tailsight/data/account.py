@@ -12,7 +12,9 @@ from analytics.core import counted, listing
 from analytics.tables import SPREAD, Note, as_note, with_code
 from analytics.tables.meaning import Doubt, Meaning
 from tailsight.data.deriving.columns import DerivedColumn
+from tailsight.data.deriving.recipe import OPERATIONS
 from tailsight.data.sources import Source
+from tailsight.data.units import row_noun
 from tailsight.data.workspace import Workspace
 
 ACCOUNT, QUESTION = "account", "question"
@@ -158,6 +160,7 @@ class Account:
             for column in columns
             if column.ahead
         ]
+        warnings += _resampled_afterwards(tables, columns)
         for source in tables.sources:
             its_uses = [use for use in uses if use.source is source]
             accounts.append(_account(tables, source, its_uses, source.name in fitting))
@@ -211,6 +214,23 @@ def _derived_columns(
                 behind.append(Use(source, {heading: f"input of {name}"}, rows, use.why))
                 waiting.append(behind[-1])
     return columns, behind
+
+
+def _resampled_afterwards(tables: Workspace, columns: Sequence[DerivedColumn]) -> list[str]:
+    period = tables.preparation.period
+    names = [
+        column.recipe.name
+        for column in columns
+        if "rows" in OPERATIONS[column.recipe.operation].options
+        and period not in (None, tables.source_named(column.table).frequency)
+    ]
+    if not names:
+        return []
+    noun = row_noun(period)
+    return [
+        f"{listing(names)} counts the file's own rows, and not the resampled {noun}s. A lag of one "
+        f"row therefore lies within the same {noun}. For whole {noun}s, lag on the page instead."
+    ]
 
 
 def _repeated_notes(source: Source, used: set[str]) -> list[str]:

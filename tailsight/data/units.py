@@ -178,6 +178,20 @@ def row_as_of(rows: pd.Index, typed: str, name: str, *, earliest: bool = False) 
     return rows[position]
 
 
+def row_noun(frequency: str | None) -> str:
+    """What one row is, such as "quarter"."""
+    return PERIOD_NOUNS.get((frequency or "").partition(",")[0], "row")
+
+
+def period_label(index: pd.Index, place: int, frequency: str | None) -> str:
+    """One row as people name it: "2016 Q3", "May 2016", or else as in `row_labels`."""
+    label = index[place]
+    if isinstance(label, pd.Timestamp) and frequency in ("monthly", "quarterly", "yearly"):
+        quarter = f"{label.year} Q{label.quarter}"
+        return {"monthly": f"{label:%B %Y}", "quarterly": quarter}.get(frequency, str(label.year))
+    return row_labels(index[[place]])[0]
+
+
 def row_labels(index: pd.Index) -> list[str]:
     """Each row's date, with its time if any row has one, or its number."""
     if not isinstance(index, pd.DatetimeIndex):

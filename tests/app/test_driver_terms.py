@@ -68,7 +68,7 @@ def test_each_driver_has_its_own_lag_and_the_forecast_takes_the_last_rows():
     assert list(coefficients.index) == ["Stress (lag 1)", "Stress (lag 3)", "GDP growth (lag 1)"]
     np.testing.assert_allclose(coefficients, fit.coefficients)
     assert findings.table("Predictions")["5% quantile"][0] == pytest.approx(fit.predict(latest)[0])
-    assert "For 1 row after 2009-10-01, the quantile is" in findings.verdict
+    assert "For the quarter after 2009 Q4, the quantile is" in findings.verdict
 
 
 def test_the_response_among_its_drivers_stands_for_its_past():
@@ -116,7 +116,7 @@ def test_unseen_categories_gaps_and_far_values_are_flagged_row_by_row():
     assert list(rows["Extrapolation"][:3]) == [
         "",
         "The fit never saw band z, so it counts as b.",
-        "income (engel) is above its range.",
+        "income is above its range.",
     ]
     assert rows["5% quantile"][0] == rows["5% quantile"][1]
     assert list(rows["5% quantile"].isna()) == [False, False, False, True, True]

@@ -19,7 +19,7 @@ def test_levels_become_growth_at_risk_with_a_scenario(visit, address):
     analyst.upload(economy=as_csv(table))
     analyst.page.get_by_text("Derive a column").click()
     analyst.choose("Operation", "Growth")
-    expect(analyst.main).to_contain_text("is the growth of GDP over 1 row, in percent")
+    expect(analyst.main).to_contain_text("is the growth of GDP over 1 quarter, in percent")
     analyst.press("Add the column")
     expect(analyst.main).to_contain_text("Derived GDP growth 1.")
 

@@ -163,7 +163,7 @@ def test_the_data_page_previews_adds_changes_and_drops_a_column():
 
     in_form(dashboard.app.run)
     in_form(lambda: field("Operation").set_value("growth").run())
-    assert "is the growth of INDEX over 1 row" in dashboard.text("markdown")
+    assert "is the growth of INDEX over 1 day" in dashboard.text("markdown")
     assert not dashboard.session.sources["prices.csv"].recipes
     in_form(lambda: dashboard.press("Add the column"))
     dashboard.press("Change")

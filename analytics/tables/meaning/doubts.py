@@ -14,12 +14,14 @@ _RATE_AS_FRACTION = ("A yearly rate as a fraction", {"role": "rate", "unit": "fr
 _RATE_IN_BP = ("A yearly rate in basis points", {"role": "rate", "unit": "bp"})
 _WHAT = "What do the numbers in {} stand for?"
 
-PERCENT_OR_MONEY = Doubt(_WHAT, (_PERCENT, _PNL))
+PERCENT_OR_MONEY = Doubt(_WHAT, (_PERCENT, _PNL, _LEVEL))
 MONEY_OR_PERCENT = Doubt(_WHAT, (_PNL, _PERCENT, _LOSS))
 MONEY_OR_BASIS_POINTS = Doubt(
     _WHAT, (_PNL, ("Returns in basis points", {"role": "return", "unit": "bp"}), _PERCENT)
 )
-FRACTION_OR_PERCENT = Doubt("In {}, is 0.1 a return of 10%, or of 0.1%?", (_FRACTION, _PERCENT))
+FRACTION_OR_PERCENT = Doubt(
+    "In {}, is 0.1 a return of 10%, or of 0.1%?", (_FRACTION, _PERCENT, _LEVEL)
+)
 PRICE_OR_RATE = Doubt(_WHAT, (_PRICE, _RATE))
 RATE_OR_PRICE = Doubt(_WHAT, (_RATE, _PRICE))
 PRICE_OR_SPREAD = Doubt(

@@ -82,7 +82,8 @@ TERMS = {
     "growth": "growth, gdp, gnp, bip, pib, *wachstum, croissance, crecimiento, 225 sbea",
     # FRED's codes for the national accounts end like this where they hold a change in percent.
     "official_growth": "225 sbea, 225 nbea",
-    "economy": "225 sbea, 225 nbea, "
+    "joblessness": "unemployment, unemp, unrate, jobless, arbeitslos*, chômage, desempleo",
+    "economy": "225 sbea, 225 nbea, infl, "
     "gdp, gnp, cpi, hicp, ppi, pce, cpiaucsl, inflation, unemployment, unemp, unrate, "
     "employment, payrolls, payems, industrial production, indpro, consumer prices, consumer price "
     "index, price index cpi, retail sales, money supply, population, pmi, bip, pib, "

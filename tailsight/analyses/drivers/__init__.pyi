@@ -1,7 +1,6 @@
+from .choices import fitting_tables as fitting_tables, resolve as resolve
 from .compute import (
     Result as Result,
-    fitting_tables as fitting_tables,
-    resolve as resolve,
     run as run,
     uses as uses,
 )

@@ -20,12 +20,12 @@ from analytics.core import Progress, counted, portion, silent, spread
 from analytics.evaluation import FOLDS
 from analytics.regression import HeldOut, choice_of, earlier_rows, hold_out, inference_of, path_of
 from analytics.risk import THIN_TAIL
+from tailsight.analyses.drivers.choices import resolve
 from tailsight.analyses.drivers.predictions import Predictions, predictions_for
 from tailsight.analyses.drivers.sample import Sample, sample_for, uses_of
 from tailsight.analyses.drivers.settings import Settings
 from tailsight.data.account import Use
 from tailsight.data.choosing import roles
-from tailsight.data.choosing.table_choice import books_and_series, table_of
 from tailsight.data.memo import Memo
 from tailsight.data.workspace import Workspace
 from tailsight.framework.common.held_out import no_drivers_p_value
@@ -114,21 +114,6 @@ class Result(AnalysisResult):
             if self.inference is not None:
                 return self.inference.equal_slopes(drivers, self.compared_levels).p_value
         return None
-
-
-def fitting_tables(tables: Workspace) -> list[str]:
-    return books_and_series(tables)
-
-
-def resolve(tables: Workspace, settings: Settings) -> Settings:
-    response = settings.response or roles.own_book(tables, settings.table)
-    response = response or roles.guess_response(tables, settings.table)
-    return replace(
-        settings,
-        table=table_of(tables, [response]) or settings.table,
-        response=response,
-        level=settings.level or roles.bad_level(tables, response),
-    )
 
 
 def uses(tables: Workspace, result: Result) -> list[Use]:

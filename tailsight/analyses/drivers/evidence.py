@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from analytics.core import Progress, portion
+from analytics.core import Progress, listing, portion
 from analytics.regression import FLAT, INTERCEPT, MODEL, OLS
 from tailsight.analyses.drivers import predictions
 from tailsight.analyses.drivers.compute import Result
@@ -18,7 +18,7 @@ from tailsight.charts.panels import panels
 from tailsight.charts.regression import effects_chart, level_panels, path_chart, score_chart
 from tailsight.charts.series import line_chart
 from tailsight.data.choosing.conditions import typical_row
-from tailsight.data.units import level_text, row_axis
+from tailsight.data.units import level_text, number_text, row_axis
 from tailsight.framework.common.held_out import loss_saved
 from tailsight.framework.findings import Chart, DataTable
 from tailsight.framework.settings import decided
@@ -50,6 +50,31 @@ def penalty_text(result: Result) -> str:
         f"The penalty is λ = {result.fit.penalty:.4g} in the data's own units, where "
         f"{result.model.largest_penalty:.4g} removes every driver."
     )
+
+
+def notes_on_terms(result: Result) -> list[str]:
+    sample = result.sample
+    terms = sample.terms
+    notes = []
+    labels = [driver.label for driver in sample.drivers]
+    if bases := [
+        f"{seen[0]} for {name}" for name, seen in terms.coding.seen.items() if name in labels
+    ]:
+        notes.append(f"Each category is set against the commonest: {listing(bases, 12)}.")
+    for name, spline in terms.splines.items():
+        lowest = number_text(spline.knots[0] * sample.scales[name])
+        notes.append(f"The coefficients of {name} are its curve's heights above that at {lowest}.")
+    if terms.products:
+        notes.append(
+            "A driver in an interaction has its own coefficient where the other is 0, or at its "
+            "commonest category."
+        )
+    if result.settings.weights:
+        notes.append(
+            f"The fits and the held-out loss weight each row by {result.settings.weights}. "
+            "Breaches are counted without weights."
+        )
+    return notes
 
 
 def charts(result: Result) -> tuple[Chart, ...]:
@@ -234,7 +259,9 @@ def tables(result: Result) -> tuple[DataTable, ...]:
         formats = {"Level (%)": "%g"}
         found.insert(1, DataTable("By level", "Fits without a penalty.", by_level, formats))
         level, loss = decided(result.settings.level), result.settings.loss
-        found.insert(1, paper_table(result.inference, _factors(result), level, loss))
+        has_returns = result.sample.units.percent or bool((result.sample.scales != 1).any())
+        legend = " ".join(["Returns are in percent."] * has_returns + notes_on_terms(result))
+        found.insert(1, paper_table(result.inference, _factors(result), level, loss, legend))
     if result.predictions:
         found[1:1] = predictions.tables(result.predictions, result.sample, result.settings)
     return tuple(found)
@@ -276,7 +303,7 @@ def _coefficients(result: Result) -> DataTable:
         f"At the {measure_name(result)}, with returns in percent. The limits are those of the fit "
         f"without a penalty.{fit_text} The p-value compares the slopes at {first} and {second}.",
         frame.rename_axis("Driver").reset_index(),
-        {"Same slope (p)": "%.3f"},
+        dict.fromkeys(frame, "%.4g") | {"Same slope (p)": "%.3f"},
     )
 
 

@@ -3,9 +3,9 @@
 from contextlib import suppress
 
 from analytics import InputError
-from tailsight.analyses.drivers.compute import resolve
+from tailsight.analyses.drivers.choices import drivers_in_force, resolve
 from tailsight.analyses.drivers.predictions import starting_row
-from tailsight.analyses.drivers.sample import Sample, drivers_in_force, sample_for
+from tailsight.analyses.drivers.sample import Sample, sample_for
 from tailsight.analyses.drivers.settings import Settings
 from tailsight.data.workspace import Workspace
 from tailsight.framework.common.predicting import Box, boxes_for

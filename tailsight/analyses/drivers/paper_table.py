@@ -22,15 +22,18 @@ _IN_LATEX = {
 }
 
 
-def paper_table(inference: Inference, factors: pd.Series, level: float, loss: str) -> DataTable:
-    """`factors` bring each term's coefficient to the units that the page shows."""
+def paper_table(
+    inference: Inference, factors: pd.Series, level: float, loss: str, legend: str
+) -> DataTable:
+    """`factors` bring each coefficient to the units shown, and `legend` says what else to know."""
     build = partial(_cells, inference, factors, level)
+    legend = f"{legend} {_LEGEND}".strip()
     return DataTable(
         "For a paper",
-        f"The {loss}s without a penalty, with returns in percent. {_LEGEND} Pseudo-R² is the share "
-        "of a constant's loss that the drivers remove within the sample.",
+        f"The {loss}s without a penalty. {legend} Pseudo-R² is the share of a constant's loss that "
+        "the drivers remove within the sample.",
         build,
-        files={"TeX": lambda: _as_latex(build()).encode()},
+        files={"TeX": lambda: _as_latex(build(), legend).encode()},
     )
 
 
@@ -56,7 +59,7 @@ def _cells(inference: Inference, factors: pd.Series, level: float) -> pd.DataFra
     return pd.DataFrame(columns)
 
 
-def _as_latex(cells: pd.DataFrame) -> str:
+def _as_latex(cells: pd.DataFrame, legend: str) -> str:
     def escaped(text: str) -> str:
         return re.sub(r"\s+", " ", text).translate(str.maketrans(_IN_LATEX))
 
@@ -68,7 +71,7 @@ def _as_latex(cells: pd.DataFrame) -> str:
     lines = [
         rf"\begin{{tabular}}{{l{'c' * (width - 1)}}}",
         *(r"\hline", line(list(cells)), r"\hline", *rows[:-2], r"\hline", *rows[-2:], r"\hline"),
-        rf"\multicolumn{{{width}}}{{l}}{{\footnotesize {escaped(_LEGEND)}}} \\",
+        rf"\multicolumn{{{width}}}{{p{{0.9\linewidth}}}}{{\footnotesize {escaped(legend)}}} \\",
         r"\end{tabular}",
     ]
     return "\n".join(lines) + "\n"

@@ -6,7 +6,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from analytics import Inference, Prediction, RegressionFit
-from analytics.core import listing
+from analytics.core import counted, listing
 from tailsight.analyses.drivers.sample import Sample
 from tailsight.analyses.drivers.settings import Settings
 from tailsight.charts.outlooks import predicted_levels_chart
@@ -70,8 +70,8 @@ def predictions_for(
     if has_leader and (absent := list(parts[0].columns[parts[0].isna().iloc[0]])):
         has_leader = False
         warnings.append(
-            f"There is no prediction for {parts[0].index[0].lower()}, since the latest value of "
-            f"{listing(absent)} is missing. Type one under Predict, or leave that driver out."
+            f"There is no prediction for {_in_a_sentence(parts[0].index[0])}, since the latest "
+            f"value of {listing(absent)} is missing. Type one under Predict, or leave it out."
         )
     parts = [part.dropna() for part in parts]
 
@@ -90,7 +90,7 @@ def predictions_for(
 
     kinds = {each.label: "str" if each.is_category else float for each in sample.drivers}
     rows = pd.concat([part.astype(kinds) for part in parts])
-    names, rows = list(rows.index), rows.reset_index(drop=True)
+    names, rows = list(rows.index), predicting.respelled(rows.reset_index(drop=True), sample.table)
     x = sample.terms.matrix(sample.as_shown(rows, -1), sample.x.columns)
     found = inference.predict(x, settings.confidence)
     remarks = predicting.remarks_on(rows, sample.as_shown(sample.table), found.extrapolated)
@@ -106,15 +106,19 @@ def sentence(predictions: Predictions | None, sample: Sample, settings: Settings
         return ""
     if predictions.leading is None:
         count = int(predictions.penalised.count())
-        return f" Predicted rows, in the table Predictions: {count:,}."
-    found, name = predictions.found, predictions.names[0]
+        return f" The table Predictions has the figures for {counted(count, 'row')}."
+    found = predictions.found
     estimate, lower, upper = (
         sample.units.text(frame[settings.level].iloc[0])
         for frame in (found.estimates, found.lower, found.upper)
     )
-    case = "your values" if name == TYPED else name[0].lower() + name[1:]
+    case = _in_a_sentence(predictions.names[0])
     flag = ", which is an extrapolation" if predictions.remarks.iloc[0] else ""
     return f" For {case}, the {settings.loss} is {estimate} ({lower} to {upper}){flag}."
+
+
+def _in_a_sentence(name: str) -> str:
+    return name[0].lower() + name[1:]
 
 
 def chart(predictions: Predictions, sample: Sample, settings: Settings) -> Chart:
@@ -155,6 +159,7 @@ def tables(predictions: Predictions, sample: Sample, settings: Settings) -> list
         frame.insert(0, "Case", predictions.names)
         frame["Extrapolation"] = predictions.remarks
         drivers = predictions.rows.iloc[:, :_MOST_DRIVERS_LISTED]
+        drivers = drivers.rename(columns={n: f"{n} (%)" for n in drivers if sample.scales[n] != 1})
         return frame.join(drivers.rename(columns={name: f"{name} (driver)" for name in frame}))
 
     def by_level() -> pd.DataFrame:
@@ -170,7 +175,7 @@ def tables(predictions: Predictions, sample: Sample, settings: Settings) -> list
             "Predictions",
             "From the fits without a penalty, sorted so that the levels do not cross. Lower and "
             f"Upper are the {settings.confidence:.0%} limits of the first figure, and no range for "
-            "the outcome.",
+            "the outcome. The figure at your penalty is not sorted.",
             by_row,
         ),
         DataTable(

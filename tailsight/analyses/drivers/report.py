@@ -7,13 +7,14 @@ from tailsight.analyses.drivers.compute import Result
 from tailsight.analyses.drivers.evidence import (
     charts,
     measure_name,
+    notes_on_terms,
     penalty_text,
     rule_name,
     share_of,
     tables,
 )
 from tailsight.data.choosing import roles
-from tailsight.data.units import Quantity, gain_text, level_text, number_text, p_phrase, span_text
+from tailsight.data.units import Quantity, gain_text, level_text, p_phrase, span_text
 from tailsight.framework.common.held_out import coverage_warnings
 from tailsight.framework.findings import Findings, KeyFigure
 
@@ -59,7 +60,7 @@ def findings(result: Result) -> Findings:
         f"Coefficients use all {counted(len(sample.y), 'row')} ({span}). The held-out evidence "
         f"refits on {split}.",
         _timing(result),
-        *_notes_on_terms(result),
+        *notes_on_terms(result),
         penalty_text(result),
         *result.notes,
     )
@@ -89,31 +90,6 @@ def _timing(result: Result) -> str:
         "Some drivers are from the response's own row, so this shows what moves together, and no "
         "cause. It is a forecast only if they were known beforehand; otherwise give them a lag."
     )
-
-
-def _notes_on_terms(result: Result) -> list[str]:
-    sample = result.sample
-    terms = sample.terms
-    notes = []
-    labels = [driver.label for driver in sample.drivers]
-    if bases := [
-        f"{seen[0]} for {name}" for name, seen in terms.coding.seen.items() if name in labels
-    ]:
-        notes.append(f"Each category is set against the commonest: {listing(bases, 12)}.")
-    for name, spline in terms.splines.items():
-        lowest = number_text(spline.knots[0] * sample.scales[name])
-        notes.append(f"The coefficients of {name} are its curve's heights above that at {lowest}.")
-    if terms.products:
-        notes.append(
-            "A driver in an interaction has its own coefficient where the other is 0, or at its "
-            "commonest category."
-        )
-    if result.settings.weights:
-        notes.append(
-            f"The fits and the held-out loss weight each row by {result.settings.weights}. "
-            "Breaches are counted without weights."
-        )
-    return notes
 
 
 def _leading_effect(result: Result) -> tuple[str, str]:
@@ -160,6 +136,7 @@ def _verdict(result: Result) -> str:
     else:
         kept = len(sample.drivers_of(fit.selected))
         which = f"All {count}" if kept == count else f"{kept} of {count}"
+        which = "Both" if kept == count == 2 else which
         verb = "is" if kept == 1 else "are"
         lead = f"{which} drivers {verb} kept for {subject}. {leader} leads: {move}."
     unfinished = "" if fit.converged else " The fit did not converge."

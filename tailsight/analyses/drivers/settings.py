@@ -123,10 +123,11 @@ class Settings(ResamplingSettings):
         "Codes, such as 1 to 5 for a sector. Text always is.",
         names="series",
     )
-    guess_categories: bool = setting(
+    guess_cases: bool = setting(
         True,
-        "Guess categories too",
-        "With no drivers chosen, a table that is no dated series gives its categories as well.",
+        "Guess as for cases",
+        "In a table that is no dated series, the guessed drivers include its categories, and the "
+        "guessed response is named like an outcome or absent from a second table.",
         earlier=False,
     )
     order: str | None = setting(

@@ -12,6 +12,8 @@ from analytics.tables.vocabulary import mentions
 from tailsight.analyses.outlook.settings import Settings
 from tailsight.data.choosing import conditions, roles
 from tailsight.data.choosing.table_choice import books_and_series, measurements, table_of
+from tailsight.data.row_order import dates_of
+from tailsight.data.sources import Source
 from tailsight.data.workspace import Workspace
 
 _MOST_GUESSED = 6
@@ -34,16 +36,28 @@ def resolve(tables: Workspace, settings: Settings) -> Settings:
         settings,
         table=table_of(tables, [response]) or settings.table,
         response=response,
-        level=settings.level or roles.bad_level(tables, response),
+        level=settings.level or _bad_level(tables, response),
     )
     with suppress(InputError):  # Reported by `run`.
         return _with_its_rows(tables, settings, roles.require_main(tables, response))
     return settings
 
 
+def _bad_level(tables: Workspace, response: str | None) -> float:
+    """Unemployment and a loss given default are levels, and are bad when they are high."""
+    if response and response in tables and not tables.meaning_of(response).stated:
+        is_bad_when_high = mentions(tables.column_of(response), "joblessness", "lgd")
+        if is_bad_when_high and not tables.meaning_of(response).is_outcome:
+            return 0.95
+    return roles.bad_level(tables, response)
+
+
 def _with_its_rows(tables: Workspace, settings: Settings, response: str) -> Settings:
     home = tables.source_of(response)
-    is_cases = conditions.holds_cases(home) if settings.horizon is None else not settings.horizon
+    is_cases = settings.horizon == 0
+    if settings.horizon is None:
+        is_summed = home.shape == "events" and tables.preparation.period
+        is_cases = conditions.holds_cases(home) or not (is_summed or _is_a_sequence(home))
     drivers = settings.drivers or tuple(_guess_drivers(tables, response, is_cases))
     numbers = [response, *(name for name in drivers if name in tables)]
     frequency = (tables.frequency(numbers) or home.frequency or "").partition(",")[0]
@@ -56,6 +70,8 @@ def _with_its_rows(tables: Workspace, settings: Settings, response: str) -> Sett
         longest = max(1, longest_horizon(rows, len(drivers) + 1))
         horizon = 0 if is_cases else min(_HORIZONS.get(frequency, 1), longest)
     adds_up = tables.meaning_of(response).is_outcome and not is_recorded(tables, response, response)
+    if tables.meaning_of(response).role == "return":
+        adds_up = adds_up and not mentions(tables.column_of(response), "growth")
     return replace(
         settings,
         drivers=drivers,
@@ -65,15 +81,22 @@ def _with_its_rows(tables: Workspace, settings: Settings, response: str) -> Sett
     )
 
 
+def _is_a_sequence(source: Source) -> bool:
+    dates = dates_of(source)
+    return dates is None or (dates.is_unique and dates.is_monotonic_increasing)
+
+
 def is_recorded(tables: Workspace, response: str, name: str) -> bool:
     """Whether a series that merely looks like prices or returns is taken as the file has it.
 
     That holds in a study of the economy, where growth looks like returns and an index of conditions
     like a price. What a heading or the user has called a price or a return stays one.
     """
-    return _only_looks_traded(tables, name) and (
-        not tables.meaning_of(response).is_outcome or _only_looks_traded(tables, response)
-    )
+    if tables.meaning_of(response).is_outcome and not _only_looks_traded(tables, response):
+        return False
+    meaning = tables.meaning_of(name)
+    is_doubtful_driver = name != response and tables.is_return(name) and meaning.doubt is not None
+    return is_doubtful_driver or _only_looks_traded(tables, name)
 
 
 def _only_looks_traded(tables: Workspace, name: str) -> bool:
@@ -120,7 +143,9 @@ def _guess_response(tables: Workspace, table: str | None) -> str | None:
             ]
             if growth:
                 return min(growth, key=lambda each: has_trend(tables, each))
-    usual = roles.own_book(tables, table) or roles.guess_response(tables, table)
+    if book := roles.own_book(tables, table):
+        return book
+    usual = conditions.outcome_of_cases(tables, roles.guess_response(tables, table))
     if usual and mentions(tables.column_of(usual), "gauge"):
         beside = measurements(tables).get(tables.source_of(usual).name, [])
         return next((n for n in beside if not mentions(tables.column_of(n), "gauge")), usual)

@@ -1,7 +1,7 @@
 """Fitting the outlook once, and reading today, a year ago and the scenario off it."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -24,6 +24,7 @@ from tailsight.analyses.outlook.sample import Sample, sample_for, uses_of
 from tailsight.analyses.outlook.settings import Settings
 from tailsight.data.account import Use
 from tailsight.data.choosing import roles
+from tailsight.data.units import level_text, tail_of
 from tailsight.data.workspace import Workspace
 from tailsight.framework.common import predicting
 from tailsight.framework.results import AnalysisResult
@@ -90,10 +91,22 @@ class Result(AnalysisResult):
             return False
         return self.comparison.gain >= USEFUL_GAIN and self.p_value <= roles.SIGNIFICANCE
 
-    def chance(self, law: OutlookLaw) -> float:
-        """Of passing the threshold, on the side of the tail."""
-        below = law.chance_below(self.threshold)
+    def chance(self, case: Case) -> float | None:
+        """Of passing the threshold, on the side of the tail; None if the case has no law.
+
+        Among the fitted quantiles it is read off those, which the law follows only roughly.
+        """
+        if case.law is None:
+            return None
+        below = case.law.chance_below(self.threshold)
+        if self.settings.loss == "quantile":
+            levels = case.quantiles.index.to_numpy()
+            ends = min(below, levels[0]), max(below, levels[-1])
+            below = float(np.interp(self.threshold, case.quantiles, levels, *ends))
         return below if self.level <= 0.5 else 1 - below
+
+    def shortfall(self, case: Case) -> float | None:
+        return case.law.expected_shortfall(self.level) if case.law else None
 
     def case_of(self, row: pd.Series) -> Case:
         return _case(self.sample, self.outlook, self.level, row)
@@ -120,6 +133,11 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     key = (sample, levels, *deciding, settings.training, settings.seed)
     model = tables.memo.remember(key, partial(_model, sample, settings, levels, progress))
     outlook = model.outlook
+    if (known := outlook.fits.n_observations) * tail_of(level) < 1:
+        raise InputError(
+            f"Too few rows: of {known:,} outcomes, not one would lie beyond the level of "
+            f"{level_text(level)}. Choose a less extreme level."
+        )
 
     rows = {TYPICAL if sample.is_cases else TODAY: sample.today}
     if (year_ago := _year_ago(sample)) is not None:
@@ -139,6 +157,7 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     )
     new_rows = predicting.rows_of_table(tables, home, sample.drivers, table) if table else None
     if new_rows:
+        new_rows = replace(new_rows, drivers=predicting.respelled(new_rows.drivers, sample.table))
         warnings += new_rows.warnings
         remarks = remarks_on(sample, outlook, new_rows.drivers)
         warnings += predicting.extrapolation_warnings(new_rows.names, remarks)
@@ -225,6 +244,7 @@ def _case(sample: Sample, outlook: Outlook, level: float, row: pd.Series) -> Cas
     rows = pd.DataFrame([row]).astype(
         {d.label: "str" if d.is_category else float for d in sample.drivers}
     )
+    rows = predicting.respelled(rows, sample.table)
     x = sample.terms.matrix(rows, sample.x.columns)
     quantiles = outlook.predict(x).iloc[0]
     law = None

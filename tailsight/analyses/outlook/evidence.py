@@ -35,11 +35,11 @@ def outcome_name(result: Result) -> str:
     sample, horizon = result.sample, decided(result.settings.horizon)
     span = counted(horizon, sample.noun)
     if not horizon:
-        return sample.name
+        return sample.subject
     if horizon == 1 or result.settings.outcome == "value":
-        return f"{sample.name} in {span}"
+        return f"{sample.subject} in {span}"
     verb = "averaged" if result.settings.outcome == "mean" else "added up"
-    return f"{sample.name} {verb} over {span}"
+    return f"{sample.subject} {verb} over {span}"
 
 
 def charts(result: Result) -> tuple[Chart, ...]:
@@ -256,13 +256,13 @@ def _predictions(result: Result) -> pd.DataFrame:
         frame.insert(2, "Upper", found.upper[result.level])
     if len(frame) <= _MOST_LAWS:
         rows = new_rows.drivers.dropna().iterrows()
-        laws = {place: law for place, row in rows if (law := result.case_of(row).law)}
-        shortfalls = {place: law.expected_shortfall(result.level) for place, law in laws.items()}
-        chances = {place: 100 * result.chance(law) for place, law in laws.items()}
-        frame["Expected shortfall"] = pd.Series(shortfalls, dtype=float)
-        frame[f"Chance {side(result)} {number_text(result.threshold)} (%)"] = pd.Series(
-            chances, dtype=float
+        cases = {place: result.case_of(row) for place, row in rows}
+        shortfalls = {place: result.shortfall(case) for place, case in cases.items()}
+        chances = pd.Series(
+            {place: result.chance(case) for place, case in cases.items()}, dtype=float
         )
+        frame["Expected shortfall"] = pd.Series(shortfalls, dtype=float)
+        frame[f"Chance {side(result)} {number_text(result.threshold)} (%)"] = 100 * chances
     frame.insert(0, "Case", new_rows.names)
     return frame.assign(Extrapolation=remarks_on(sample, result.outlook, new_rows.drivers))
 

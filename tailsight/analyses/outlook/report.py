@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 
-from analytics import OutlookLaw
 from analytics.core import counted, listing
 from analytics.evaluation import USEFUL_GAIN
 from analytics.outlooks import MODEL, OWN_PAST
 from analytics.risk import THIN_TAIL
 from tailsight.analyses.outlook import evidence
-from tailsight.analyses.outlook.compute import SCENARIO, YEAR_AGO, Result
+from tailsight.analyses.outlook.compute import SCENARIO, YEAR_AGO, Case, Result
 from tailsight.analyses.outlook.evidence import measure_name, side
 from tailsight.data.units import Quantity, gain_text, level_text, p_phrase, span_text, tail_of
 from tailsight.framework.findings import Findings, KeyFigure
@@ -29,7 +28,7 @@ $$
 where $x_t$ holds row $t$'s conditions and the response's own value. The forecast takes the last
 row, and is sorted across the levels. A **scenario** changes $x_t$ and refits nothing.
 
-The shortfall, the chance and the density come from a skewed t that is fitted to those quantiles by
+The shortfall, the density and far chances come from a skewed t that is fitted to those quantiles by
 least squares, and passes through the chosen one. Intervals resample blocks of at least $2h$ rows,
 because neighbouring outcomes overlap.
 
@@ -41,6 +40,8 @@ Adrian, Boyarchenko and Giannone (2019); Hansen (1994) for the skewed t; Chernoz
 Fernández-Val and Galichon (2010) for the sorting.
 """
 _FEWEST_IN_TAIL = 5
+_SMALL_CHANGE = 0.05
+"""Of the distance between the outer levels. No driver is named for less."""
 _POOR_FIT = 0.5
 _FAR_FROM_AIM = 2
 _MISCOVERED = 0.05
@@ -84,9 +85,8 @@ def _headline(result: Result) -> str:
         event = f"averages {limit} over {span}"
     else:
         event = f"adds up to {'less' if result.level <= 0.5 else 'more'} than {figure} over {span}"
-    return (
-        f"There is a {level_text(tail_of(result.level))} chance that {sample.name} {event}{flag}."
-    )
+    chance = level_text(tail_of(result.level))
+    return f"There is a {chance} chance that {sample.subject} {event}{flag}."
 
 
 def _scenario(result: Result) -> str:
@@ -118,7 +118,8 @@ def _evidence(result: Result) -> str:
             said += ", which may be chance"
     if _is_miscovered(result):
         link = "but" if result.drivers_help else "and"
-        said += f", {link} {_breaches(result):.0%} of the outcomes went beyond it"
+        aim = level_text(tail_of(result.level))
+        said += f", {link} {_breaches(result):.0%} of the outcomes broke the forecast, not {aim}"
     return f"{said}."
 
 
@@ -132,12 +133,15 @@ def _change(result: Result) -> str:
         level
     ]
     change = result.today.quantiles[level] - before.quantiles[level]
-    earlier = f"A year earlier it was {sample.text(before.quantiles[level])}"
+    earlier = f"A year earlier that figure was {sample.text(before.quantiles[level])}"
     if sample.text(before.quantiles[level]) == sample.text(result.today.quantiles[level]):
         return f"{earlier} too."
     # Sorting the levels can move the figure too, and is no driver's doing.
     leader = (parts / change).idxmax()
-    if not parts[leader] / change > 0.5 or not 0.5 < parts.sum() / change < 2:
+    depth = result.today.quantiles.iloc[-1] - result.today.quantiles.iloc[0]
+    if not result.drivers_help or abs(change) < _SMALL_CHANGE * depth:
+        return f"{earlier}."
+    if parts[leader] / change <= 0.5 or not 0.5 < parts.sum() / change < 2:
         return f"{earlier}, and no one driver accounts for most of the change."
     name = "its own value" if leader == sample.name else leader
     return f"{earlier}, and {name} accounts for most of the change."
@@ -164,14 +168,20 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
     if result.limits:
         detail = " to ".join(map(sample.text, result.limits))
 
-    def from_laws(label: str, figure: Callable[[OutlookLaw], Quantity], help: str) -> KeyFigure:
-        if result.today.law is None:
+    def from_laws(
+        label: str,
+        figure: Callable[[Case], float | None],
+        shown: Callable[[float], Quantity],
+        help: str,
+    ) -> KeyFigure:
+        numbers = {name: figure(case) for name, case in result.cases.items()}
+        if (today := next(iter(numbers.values()))) is None:
             return KeyFigure(label, "Unknown", "The forecast has no spread", help)
-        other = "From the smooth law"
+        other = "For a typical case" if sample.is_cases else "As of today"
         for name, words in ((YEAR_AGO, YEAR_AGO), (SCENARIO, "Scenario")):
-            if name in result.cases and (law := result.cases[name].law):
-                other = f"{words}: {figure(law).text}"
-        return KeyFigure.of(label, figure(result.today.law), other, help)
+            if (number := numbers.get(name)) is not None:
+                other = f"{words}: {shown(number).text}"
+        return KeyFigure.of(label, shown(today), other, help)
 
     return (
         KeyFigure.of(
@@ -183,13 +193,16 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
         ),
         from_laws(
             "Expected shortfall",
-            lambda law: sample.quantity(law.expected_shortfall(level)),
+            result.shortfall,
+            sample.quantity,
             f"The mean outcome {side(result)} the smooth law's {level_text(level)} quantile.",
         ),
         from_laws(
             f"Chance {side(result)} {result.threshold:.6g}{sample.suffix}",
-            lambda law: _chance(result.chance(law)),
-            "From the smooth law. The threshold is under Advanced.",
+            result.chance,
+            _chance,
+            "Read off the predicted quantiles, and beyond them off the smooth law. The threshold "
+            "is under Advanced.",
         ),
         _backtest_figure(result),
     )
@@ -237,8 +250,8 @@ def _warnings(result: Result) -> list[str]:
         )
     if (law := result.today.law) and law.misfit > _POOR_FIT:
         warnings.append(
-            "The smooth law follows the predicted levels poorly, so the shortfall and the chance "
-            "are rough. The table Outlook has the levels themselves."
+            "The smooth law follows the predicted levels poorly, so the shortfall and the "
+            "density are rough. The table Outlook has the levels themselves."
         )
     figures = [case.quantiles[level] for case in result.cases.values()]
     figures += [case.law.expected_shortfall(level) for case in result.cases.values() if case.law]
@@ -246,6 +259,11 @@ def _warnings(result: Result) -> list[str]:
         warnings.append(
             "Some figures are below zero, which no outcome on record is. The fit and the law know "
             "no such floor; to impose one, derive the response's log on the Data page."
+        )
+    elif result.outlook.outcomes.dropna().between(0, 1).all() and max(figures) > 1:
+        warnings.append(
+            "Some figures are above 1, which no outcome on record is. The fit and the law know no "
+            "such ceiling, so read them as 1."
         )
     elif sample.suffix == "%" and result.outlook.outcomes.min() > -100 > min(figures):
         warnings.append("Some figures are below -100%, which the fit and the law do not rule out.")
@@ -260,8 +278,9 @@ def _notes(result: Result) -> tuple[str, ...]:
         notes = [f"The fit uses {rows}. A typical one has each driver's median or commonest value."]
     else:
         drivers = listing([driver.label for driver in sample.drivers], 8)
+        span = span_text(result.outlook.outcomes.dropna().index)
         notes = [
-            f"The fit uses {rows} whose outcome is known ({span_text(sample.y.index)}), and the "
+            f"The fit uses {rows} whose outcome is known ({span}), and the "
             f"forecast the values of {drivers} for {sample.when(-1)}."
         ]
     if backtest and result.comparison and result.p_value is not None:

@@ -8,6 +8,7 @@ import pandas as pd
 from analytics import InputError
 from analytics.core import counted, listing, require_variation
 from analytics.regression import Terms
+from analytics.tables import MONTHS_PER_PERIOD, on_the_calendar
 from tailsight.analyses.outlook import choices
 from tailsight.analyses.outlook.declaration import DECLARATION
 from tailsight.analyses.outlook.settings import Settings
@@ -15,11 +16,10 @@ from tailsight.data.account import Use
 from tailsight.data.choosing import cleaning, conditions, roles
 from tailsight.data.choosing.conditions import Driver
 from tailsight.data.choosing.explained import FEWEST_ROWS, without_redundant
-from tailsight.data.units import PERIOD_NOUNS, Quantity, row_labels
+from tailsight.data.row_order import require_one_sequence
+from tailsight.data.units import Quantity, period_label, row_noun
 from tailsight.data.uses import of_series, playing
 from tailsight.data.workspace import Workspace
-
-_MONTHS = {"monthly": 1, "quarterly": 3, "yearly": 12}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +27,7 @@ class Sample:
     """`table` has a column for each of the `drivers`, and `x` the columns that `terms` makes of it.
 
     The last row is today's. Cases are in a fixed random order, and end on a typical one that has
-    no outcome.
+    no outcome. `subject` is what a sentence calls the response.
     """
 
     drivers: tuple[Driver, ...]
@@ -35,6 +35,7 @@ class Sample:
     terms: Terms
     x: pd.DataFrame
     y: pd.Series
+    subject: str
     suffix: str
     frequency: str
     is_cases: bool
@@ -52,7 +53,7 @@ class Sample:
 
     @property
     def noun(self) -> str:
-        return PERIOD_NOUNS.get(self.frequency, "row")
+        return row_noun(self.frequency)
 
     def quantity(self, value: float) -> Quantity:
         return Quantity.amount(value, self.suffix)
@@ -65,7 +66,7 @@ class Sample:
         return f"{title} ({unit})" if unit and unit not in title else title
 
     def when(self, place: int) -> str:
-        return _period_text(self.y.index[[place]], self.frequency)
+        return period_label(self.y.index, place, self.frequency)
 
     def next_rows(self, count: int) -> pd.Index:
         """The dates of the rows to come, or their numbers from 0. Holidays are not known."""
@@ -74,8 +75,8 @@ class Sample:
         if not isinstance(rows, pd.DatetimeIndex):
             return pd.Index(rows[-1] + steps)
         step = (rows[1:] - rows[:-1]).median()
-        if self.frequency in _MONTHS:
-            months = _MONTHS[self.frequency]
+        if self.frequency in MONTHS_PER_PERIOD:
+            months = MONTHS_PER_PERIOD[self.frequency]
             step = (
                 pd.offsets.MonthEnd(months)
                 if rows[-1].is_month_end
@@ -105,14 +106,6 @@ def uses_of(tables: Workspace, sample: Sample) -> list[Use]:
     return found + conditions.category_uses(sample.drivers, found)
 
 
-def _period_text(row: pd.Index, frequency: str) -> str:
-    if frequency == "quarterly":
-        return f"{row[0].year} Q{row[0].quarter}"
-    if frequency in _MONTHS:
-        return f"{row[0]:%B %Y}" if frequency == "monthly" else str(row[0].year)
-    return row_labels(row)[0]
-
-
 def _sample(tables: Workspace, response: str, settings: Settings) -> Sample:
     home, is_cases = tables.source_of(response), settings.horizon == 0
     drivers = _drivers(tables, response, settings)
@@ -123,6 +116,9 @@ def _sample(tables: Workspace, response: str, settings: Settings) -> Sample:
     returns = [name for name in numbers if tables.is_return(name) and name not in as_recorded]
     frame = joined.frame.assign(**{name: 100 * joined.frame[name] for name in returns})
     frame = conditions.with_categories(frame, drivers)
+    frame = frame.rename(columns={driver.name: driver.label for driver in drivers})
+    if not (is_cases or isinstance(frame.index, pd.DatetimeIndex)):
+        require_one_sequence(home, "Load one series in order, or set the horizon to 0 for cases.")
     frequency = (tables.frequency(numbers) or "").partition(",")[0]
     warnings = list(tables.notes([name for name in numbers if name not in as_recorded]))
     labels = [driver.label for driver in drivers]
@@ -130,9 +126,7 @@ def _sample(tables: Workspace, response: str, settings: Settings) -> Sample:
         warnings += cleaning.gap_warnings(frame)
         frame = frame.dropna()
     else:
-        frame = _up_to_today(
-            _on_the_calendar(frame, frequency), response, labels, frequency, warnings
-        )
+        frame = _up_to_today(on_the_calendar(frame), response, labels, frequency, warnings)
     complete = frame.dropna()
     if len(complete) < FEWEST_ROWS:
         raise roles.ShapeError(
@@ -155,22 +149,16 @@ def _sample(tables: Workspace, response: str, settings: Settings) -> Sample:
         if each.label in kept
     ]
     table = frame[[driver.label for driver in drivers]]
-    if not is_cases and choices.has_trend(tables, response):
-        warnings.append(
-            f"{response} has a steady trend, so its past levels say little of its risk. On the "
-            "Data page, derive its growth, and choose that as the response."
-        )
-    if conditions.holds_cases(home) and not is_cases:
-        warnings.append(
-            f"The rows of {home.name} are read as cases, so the next rows are other cases. Set the "
-            "horizon to 0, or correct the table's shape on the Data page."
-        )
+    if not is_cases:
+        warnings += _doubts_on_time(tables, response, numbers, joined.frame.index, as_recorded)
+    is_of_prices = response in returns and tables.meaning_of(response).role == "price"
     return Sample(
         drivers=tuple(drivers),
         table=table,
         terms=terms,
         x=terms.matrix(table, independent.columns),
         y=frame[response],
+        subject=f"the return of {response}" if is_of_prices else response,
         suffix=_suffix(tables, response, response in as_recorded),
         frequency=frequency if isinstance(frame.index, pd.DatetimeIndex) and not is_cases else "",
         is_cases=is_cases,
@@ -178,6 +166,36 @@ def _sample(tables: Workspace, response: str, settings: Settings) -> Sample:
         warnings=(*warnings, *terms.coding.notes, *more),
         notes=joined.notes,
     )
+
+
+def _doubts_on_time(
+    tables: Workspace, response: str, names: list[str], rows: pd.Index, as_recorded: list[str]
+) -> list[str]:
+    home, period = tables.source_of(response), tables.preparation.period
+    warnings = []
+    if late := conditions.late_series(tables, response, names, rows):
+        warnings.append(
+            f"The latest value of {listing(late)} is missing: its file ends before that of "
+            f"{response}, so the outlook starts from an earlier date. Load a newer one, or leave "
+            "that driver out."
+        )
+    if choices.has_trend(tables, response):
+        warnings.append(
+            f"{response} has a steady trend, so its past levels say little of its risk. On the "
+            "Data page, derive its growth, and choose that as the response."
+        )
+    is_a_level = response in as_recorded or not tables.meaning_of(response).is_outcome
+    if is_a_level and period not in (None, home.frequency):
+        warnings.append(
+            f"Resampling takes the last value of {response} in each {row_noun(period)}, which is "
+            "no average or total for it. Take the rows as recorded, and lengthen the horizon."
+        )
+    if conditions.holds_cases(home):
+        warnings.append(
+            f"The rows of {home.name} are read as cases, so the next rows are other cases. Set the "
+            "horizon to 0, or correct the table's shape on the Data page."
+        )
+    return warnings
 
 
 def _drivers(tables: Workspace, response: str, settings: Settings) -> list[Driver]:
@@ -190,6 +208,7 @@ def _drivers(tables: Workspace, response: str, settings: Settings) -> list[Drive
     if not names:
         raise roles.ShapeError(f"Nothing drives {response}. Choose the drivers yourself.")
     drivers = [Driver.named(tables, home, name) for name in dict.fromkeys(names)]
+    drivers = [replace(each, label=response) if each.name == response else each for each in drivers]
     if settings.horizon != 0:
         roles.require_known_in_time(tables, names)
         if texts := [driver.label for driver in drivers if driver.is_category]:
@@ -210,20 +229,6 @@ def _suffix(tables: Workspace, response: str, is_recorded: bool) -> str:
     return {"percent": "%", "bp": " bp"}.get(meaning.unit) or tables.units([response]).suffix
 
 
-def _on_the_calendar(frame: pd.DataFrame, frequency: str) -> pd.DataFrame:
-    """With a blank row for each absent month, quarter or year, so that no horizon skips one."""
-    if frequency not in _MONTHS or not isinstance(frame.index, pd.DatetimeIndex) or frame.empty:
-        return frame
-    months = frame.index.year * 12 + frame.index.month
-    steps = np.round(np.diff(months) / _MONTHS[frequency]).astype(int)
-    absent = [
-        frame.index[place] + pd.DateOffset(months=number * _MONTHS[frequency])
-        for place in np.flatnonzero(steps > 1)
-        for number in range(1, steps[place])
-    ]
-    return frame.reindex(frame.index.union(absent).rename(frame.index.name)) if absent else frame
-
-
 def _up_to_today(
     frame: pd.DataFrame, response: str, labels: list[str], frequency: str, warnings: list[str]
 ) -> pd.DataFrame:
@@ -234,9 +239,8 @@ def _up_to_today(
     later = frame.iloc[ready[-1] + 1 :].dropna(how="all")
     if len(later):
         absent = [label for label in labels if pd.isna(later[label].iloc[-1])]
-        last, today = (
-            _period_text(rows, frequency) for rows in (later.index[-1:], frame.index[ready[-1:]])
-        )
+        last = period_label(later.index, -1, frequency)
+        today = period_label(frame.index, ready[-1], frequency)
         warnings.append(
             f"The latest value of {listing(absent)} is missing, so the outlook starts from {today} "
             f"and not from {last}. Fill it in or leave that driver out, or type the newer figures "

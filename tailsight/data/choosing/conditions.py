@@ -9,13 +9,15 @@ from analytics import InputError
 from analytics.core import choose_among
 from analytics.generalised import as_labels
 from analytics.tables import when_known
-from analytics.tables.vocabulary import matching
+from analytics.tables.vocabulary import is_named, matching
 from tailsight.data.account import Use
 from tailsight.data.choosing.cases import Cases
+from tailsight.data.choosing.table_choice import measurements
 from tailsight.data.sources import Source
 from tailsight.data.workspace import Workspace
 
 _SHAPES_OF_CASES = ("cases", "list")
+_NEARLY_A_ROW = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +27,7 @@ class Driver:
     Attributes
     ----------
     label : str
-        What the findings call it. It is the `name`, unless that needs its lag beside it.
+        What the findings call it. A column of the response's own table needs no table's name.
     name : str
         The series in the workspace, or the `heading` of a column of text.
     scale : float
@@ -47,11 +49,14 @@ class Driver:
         """Text comes from the `home` table. Numbers are categories only if the user says so."""
         if text := matching([name], text_columns(home)).get(name):
             return cls(text, text, home, text, is_category=True)
-        name = tables.spelled(f"{name} ({home.name})") or tables.spelled(name) or name
+        if name not in tables:
+            name = tables.spelled(f"{name} ({home.name})") or tables.spelled(name) or name
         source, meaning = tables.source_of(name), tables.meaning_of(name)
         is_category = name in categories or (meaning.stated and meaning.role == "category")
         scale = 1.0 if is_category else tables.units([name]).scale
-        return cls(name, name, source, tables.column_of(name), is_category, scale)
+        heading = tables.column_of(name)
+        label = heading if source is home and heading not in tables else name
+        return cls(label, name, source, heading, is_category, scale)
 
 
 def text_columns(source: Source) -> list[str]:
@@ -67,6 +72,38 @@ def driver_options(tables: Workspace, response: str | None) -> list[str]:
 def holds_cases(source: Source) -> bool:
     """Whether the order of its rows means nothing."""
     return source.shape in _SHAPES_OF_CASES
+
+
+def outcome_of_cases(tables: Workspace, usual: str | None) -> str | None:
+    """Outside dated series: the column that a second table lacks, or one named like an outcome."""
+    if usual is None or (source := tables.source_of(usual)).shape == "series":
+        return usual
+    names = measurements(tables).get(source.name, [])
+    for other in (other for other in tables.loaded if other.name != source.name):
+        headings = list((source.as_loaded or source).frame)
+        shared = matching(headings, other.frame.dropna(axis=1, how="all"))
+        lacking = [name for name in names if tables.column_of(name) not in shared]
+        if len(lacking) == 1 and 2 * len(shared) >= len(headings):
+            return lacking[0]
+    named = (name for name in names if is_named(tables.column_of(name), "outcome", "lgd"))
+    return usual if tables.meaning_of(usual).is_outcome else next(named, usual)
+
+
+def late_series(
+    tables: Workspace, response: str, names: Sequence[str], rows: pd.Index
+) -> list[str]:
+    """Those of other tables that end so early that joining cut off the response's latest rows."""
+    if not isinstance(rows, pd.DatetimeIndex) or len(rows) < 2:
+        return []
+
+    def last_day(name: str) -> pd.Timestamp:
+        return when_known(tables.series(name)).index.max()
+
+    joined, latest = when_known(rows.to_series()).index, last_day(response)
+    if not latest - joined[-1] >= _NEARLY_A_ROW * (joined[1:] - joined[:-1]).median():
+        return []
+    home = tables.source_of(response)
+    return [n for n in names if tables.source_of(n) is not home and last_day(n) < latest]
 
 
 def guess_categories(tables: Workspace, source: Source, *taken: str | None) -> list[str]:

@@ -9,11 +9,11 @@ import pandas as pd
 from analytics import InputError, Meaning
 from analytics.core import listing
 from analytics.tables import Note
-from analytics.tables.meaning import PERIODS_PER_YEAR
 from analytics.tables.vocabulary import matching
 from tailsight.data.deriving import inputs
 from tailsight.data.deriving.operations import ARITHMETIC, Operand, Work, in_period
 from tailsight.data.deriving.recipe import OPERATIONS, Recipe
+from tailsight.data.row_order import dates_of
 from tailsight.data.sources import Source
 
 DERIVED = "derived"
@@ -123,9 +123,11 @@ class DerivedColumns:
                 "derived column another name."
             )
         located = [self._locate(home, name) for name in recipe.of]
+        columns = [self._column(source, heading) for source, heading in located]
+        has_units = all(each.meaning.unit or each.meaning.role == "price" for each in columns)
         operands = []
-        for source, heading in located:
-            operand = inputs.as_operand(recipe, source, self._column(source, heading))
+        for (source, _), column in zip(located, columns, strict=True):
+            operand = inputs.as_operand(recipe, source, column, has_units)
             if source is not home:
                 operand = inputs.on_rows_of(home, source, operand)
                 operand = replace(operand, words=f"{operand.words} ({source.name})")
@@ -185,8 +187,8 @@ def _headings(source: Source) -> list[str]:
 
 def _result_of(recipe: Recipe, home: Source, operands: list[Operand]) -> tuple[Operand, list[str]]:
     """The column on all of its table's rows, and the warnings that go with it."""
-    rows, groups = inputs.rows_in_order(recipe, home)
-    dates = inputs.dates_of(home)
+    order = inputs.row_order(recipe, home)
+    rows, dates = order.rows, dates_of(home)
     faults: list[str] = []
     if recipe.operation == "period":
         if dates is None:
@@ -194,7 +196,7 @@ def _result_of(recipe: Recipe, home: Source, operands: list[Operand]) -> tuple[O
         result = in_period(recipe, dates.loc[rows])
     else:
         ordered = [replace(each, values=each.values.loc[rows]) for each in operands]
-        work = Work(recipe, ordered, groups, PERIODS_PER_YEAR.get(home.frequency or ""), faults)
+        work = Work(recipe, ordered, order.groups, order.places, order.frequency, faults)
         with np.errstate(over="ignore", invalid="ignore"):
             result = ARITHMETIC[recipe.operation](work)
         values = work.without(result.values, np.isinf(result.values), "it is too large to hold")

@@ -5,8 +5,8 @@ from dataclasses import replace
 from analytics import InputError
 from analytics.core import listing
 from analytics.tables.vocabulary import matching
-from tailsight.data.deriving.inputs import dates_of
 from tailsight.data.deriving.recipe import MOST_RECIPES, Recipe
+from tailsight.data.row_order import dates_of
 from tailsight.data.sources import Source
 from tailsight.data.workspace import Workspace
 

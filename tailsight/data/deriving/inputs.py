@@ -1,24 +1,26 @@
 """A recipe's inputs, made ready: in one form for returns, on one table's rows, and in order."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from analytics import InputError, Meaning, Returns, join_returns, to_returns
 from analytics.core import choose_among
-from analytics.tables import when_known
-from analytics.tables.meaning import PERIODS_PER_YEAR, closed_rows
+from analytics.tables import MONTHS_PER_PERIOD, calendar_places, when_known
+from analytics.tables.meaning import PERIODS_PER_YEAR, closed_rows, detect_frequency
 from analytics.tables.vocabulary import matching
 from tailsight.data.deriving.operations import PERCENT_RETURN, Operand
 from tailsight.data.deriving.recipe import OPERATIONS, Recipe
+from tailsight.data.row_order import dates_of, panel_key
 from tailsight.data.sources import Source
 
 
-def as_operand(recipe: Recipe, source: Source, column: Operand) -> Operand:
+def as_operand(recipe: Recipe, source: Source, column: Operand, has_units: bool) -> Operand:
     """Returns become simple ones in percent, as do prices if the recipe takes their returns.
 
-    A lag or a lead repeats the numbers as they are recorded.
+    A lag or a lead repeats the numbers as they are recorded. So does a return that meets a column
+    with no unit, which `has_units` denies, since that is more likely written in the same way.
     """
     meaning = column.meaning
     values = column.values.astype(float).replace([np.inf, -np.inf], np.nan)
@@ -26,6 +28,8 @@ def as_operand(recipe: Recipe, source: Source, column: Operand) -> Operand:
         meaning = Meaning("level")
     if recipe.operation in ("lag", "lead"):
         return Operand(values, meaning, column.words)
+    if meaning.role == "return" and not has_units:
+        return Operand(values, Meaning("level"), column.words)
     if meaning.role == "return":
         fractions = values / meaning.per_unit
         if source.recorded_as_log:
@@ -75,19 +79,24 @@ def open_rows(source: Source) -> pd.Index:
     return source.frame.index[~closed_rows(source.frame.select_dtypes("number"))]
 
 
-def dates_of(source: Source) -> pd.Series | None:
-    """Each row's date, from the index or else from the first column of dates."""
-    if isinstance(source.frame.index, pd.DatetimeIndex):
-        return source.frame.index.to_series()
-    dates = source.frame.select_dtypes("datetime")
-    return dates.iloc[:, 0] if dates.shape[1] else None
+@dataclass(frozen=True, eq=False)
+class RowOrder:
+    """The rows that count, oldest first.
+
+    `places` numbers them on the calendar, where that is known. `groups` tells apart the firms of a
+    panel. `frequency` is that of the dates, if it is regular.
+    """
+
+    rows: pd.Index
+    places: pd.Series | None = None
+    groups: pd.Series | None = None
+    frequency: str | None = None
 
 
-def rows_in_order(recipe: Recipe, source: Source) -> tuple[pd.Index, pd.Series | None]:
-    """The rows that count, oldest first, and the group of each if there are groups."""
+def row_order(recipe: Recipe, source: Source) -> RowOrder:
     rows = open_rows(source)
     if "rows" not in OPERATIONS[recipe.operation].options:
-        return rows, None
+        return RowOrder(rows)
     groups = None
     if recipe.within:
         heading = matching([recipe.within], source.frame).get(recipe.within)
@@ -96,13 +105,22 @@ def rows_in_order(recipe: Recipe, source: Source) -> tuple[pd.Index, pd.Series |
                 f"{source.name} has no column {recipe.within}. {choose_among(source.frame)}"
             )
         groups = source.frame[heading]
-    dates = dates_of(source)
-    if dates is not None and not source.frequency:
+    if (dates := dates_of(source)) is None:
+        return RowOrder(rows, groups=groups)
+    if not source.frequency:
         rows = dates.dropna().sort_values(kind="stable").index
-        keys = pd.DataFrame({"date": dates, "group": groups}).loc[rows]
-        if source.shape != "events" and keys.duplicated().any():
-            raise InputError(
-                "Several rows share a date, so none of them is the row before. Under "
-                f'"{Recipe.spec("within").label}", name the column that tells them apart.'
-            )
-    return rows, None if groups is None else groups.loc[rows]
+    dates = dates.loc[rows]
+    groups = None if groups is None else groups.loc[rows]
+    if pd.DataFrame({"date": dates, "group": groups}).duplicated().any():
+        if source.shape == "events" and (recipe.within or not panel_key(source)):
+            return RowOrder(rows, groups=groups)
+        raise InputError(
+            "Several rows share a date, so none of them is the row before. Under "
+            f'"{Recipe.spec("within").label}", name the column that tells them apart.'
+        )
+    distinct = pd.DatetimeIndex(dates.unique())
+    frequency = source.frequency or detect_frequency(distinct)
+    if frequency not in MONTHS_PER_PERIOD:
+        return RowOrder(rows, None, groups, frequency)
+    places = pd.Series(calendar_places(distinct)[distinct.get_indexer(dates)], rows)
+    return RowOrder(rows, places, groups, frequency)

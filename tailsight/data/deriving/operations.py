@@ -12,8 +12,9 @@ import pandas as pd
 
 from analytics import InputError, Meaning
 from analytics.core import counted, listing
+from analytics.tables.meaning import PERIODS_PER_YEAR
 from tailsight.data.deriving.recipe import Recipe
-from tailsight.data.units import level_text
+from tailsight.data.units import level_text, row_noun
 
 PERCENT_RETURN = Meaning("return", "percent")
 
@@ -31,13 +32,15 @@ class Operand:
 class Work:
     """One recipe on its inputs, whose rows are in order.
 
-    `groups` tells apart the firms of a panel. `faults` collects the rows that have no result.
+    `groups`, `places` and `frequency` are those of the `RowOrder`. `faults` collects the rows that
+    have no result.
     """
 
     recipe: Recipe
     inputs: Sequence[Operand]
     groups: pd.Series | None
-    rows_a_year: float | None
+    places: pd.Series | None
+    frequency: str | None
     faults: list[str]
 
     @property
@@ -46,12 +49,21 @@ class Work:
 
     @property
     def rows(self) -> str:
-        return counted(self.recipe.reach, "row")
+        return counted(self.recipe.reach, row_noun(self.frequency))
 
     def along(self, values: pd.Series, work: Callable[[pd.Series], pd.Series]) -> pd.Series:
+        """An absent month, quarter or year is a gap, and is not stepped over."""
+
+        def spaced(part: pd.Series) -> pd.Series:
+            if self.places is None or part.empty:
+                return work(part)
+            places = self.places.loc[part.index].to_numpy()
+            whole = part.set_axis(places).reindex(range(places[0], places[-1] + 1))
+            return work(whole).loc[places].set_axis(part.index)
+
         if self.groups is None:
-            return work(values)
-        return values.groupby(self.groups).transform(work)
+            return spaced(values)
+        return values.groupby(self.groups).transform(spaced)
 
     def earlier(self, values: pd.Series, rows: int) -> pd.Series:
         return self.along(values, lambda part: part.shift(rows))
@@ -71,9 +83,9 @@ class Work:
         return values.mask(unfit)
 
     def year(self) -> float:
-        if self.rows_a_year is None:
+        if self.frequency not in PERIODS_PER_YEAR:
             raise InputError("A yearly rate needs rows at regular dates. Leave that option off.")
-        return self.rows_a_year
+        return PERIODS_PER_YEAR[self.frequency]
 
 
 def _as_level(meaning: Meaning) -> Meaning:

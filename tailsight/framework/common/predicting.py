@@ -24,6 +24,7 @@ from tailsight.framework.common.amounts import parse_amount, split_entry
 from tailsight.framework.settings import setting
 
 _PER_UNIT = {"%": 100.0, "bp": 10_000.0}
+_MOST_NAMED = 4
 
 
 def new_table_setting() -> Any:
@@ -187,8 +188,20 @@ def _row_names(tables: Workspace, source: Source, drivers: Sequence[str]) -> lis
     )
     naming = key or next((name for name in texts if texts[name].is_unique), None)
     if naming in source.frame:
-        return list(as_labels(source.frame[naming]).fillna(""))
+        prefix = f"{naming} " if naming in source.kinds else ""
+        return list((prefix + as_labels(source.frame[naming])).fillna(""))
     return [label.capitalize() for label in row_labels(source.frame.index)]
+
+
+def respelled(rows: pd.DataFrame, fitted: pd.DataFrame) -> pd.DataFrame:
+    """With their categories as the `fitted` rows spell them, whatever their case."""
+    rows = rows.copy()
+    for name in fitted.select_dtypes(exclude="number"):
+        known = {str(label).casefold(): label for label in fitted[name].dropna().unique()}
+        is_new = ~rows[name].isin(fitted[name].unique())
+        spelled = rows[name].astype("str").str.casefold().map(known).fillna(rows[name])
+        rows[name] = rows[name].astype("str").mask(is_new, spelled)
+    return rows
 
 
 def remarks_on(rows: pd.DataFrame, fitted: pd.DataFrame, is_remote: Iterable[bool]) -> pd.Series:
@@ -217,7 +230,6 @@ def extrapolation_warnings(names: Sequence[str], remarks: pd.Series) -> list[str
     flagged = [(name, remark) for name, remark in zip(names, remarks, strict=True) if remark]
     if not flagged:
         return []
-    name, remark = flagged[0]
-    if len(flagged) == 1:
-        return [f"{name}: this is an extrapolation, so do not rely on it. {remark}"]
-    return [f"{len(flagged):,} predictions are extrapolations, and are flagged. {name}: {remark}"]
+    which = listing((name for name, _ in flagged), _MOST_NAMED)
+    reasons = list(dict.fromkeys(remark for _, remark in flagged))[:_MOST_NAMED]
+    return [f"These predictions are extrapolations, and unreliable: {which}. {' '.join(reasons)}"]
