@@ -275,6 +275,12 @@ def quantile_outlook(
     >>> outlook = analytics.quantile_outlook(stress, growth, horizon=1, levels=[0.05, 0.95])
     >>> outlook.latest.round(1).to_dict()
     {0.05: -2.7, 0.95: 2.7}
+    >>> backtest = outlook.backtest()
+    >>> backtest.against("Own past", 0.05).is_clear()
+    True
+    >>> law = analytics.quantile_outlook(stress, growth, horizon=1).law()
+    >>> round(law.chance_below(0), 1)
+    0.5
     """
     levels = check_levels(levels)
     record = Record.of(x, y, horizon, outcome, own_value)

@@ -97,6 +97,9 @@ def regression_inference(
     >>> inference = analytics.regression_inference(x, y, levels=[0.25, 0.75])
     >>> (inference.p_values.loc[0.25] < 0.01).to_dict()
     {'(intercept)': True, 'market': True, 'noise': False}
+    >>> prediction = inference.predict(pd.DataFrame({"market": [1.0, 9.0], "noise": 0.0}))
+    >>> prediction.extrapolated.tolist()
+    [False, True]
     """
     levels = check_levels(levels)
     check_choice("method", method, METHODS)

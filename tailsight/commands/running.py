@@ -29,7 +29,9 @@ def run(options: Namespace) -> int:
     analysis = analysis_named(options.analysis)
     settings = analysis.settings_type.from_text(pairs(options.set, "--set"))
     check_outputs(options.out, options.files)
-    item = Item(tables_of(options, analysis.example), settings, options.comment)
+    item = Item(
+        tables_of(options, analysis.example_for(settings.changed())), settings, options.comment
+    )
     choices = {analysis.key: settings.changed()}
     return _report(Review(item.tables, choices, (item,), analysis.title), options)
 

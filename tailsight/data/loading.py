@@ -301,7 +301,7 @@ def derive(
     Examples
     --------
     >>> tables = api.workspace(api.example("Corporate bond yields"))
-    >>> tables = api.derive(tables, "Credit spread", "spread", ["BAA", "AAA"])
+    >>> tables = api.derive(tables, "Credit spread", "spread", ["Baa yield", "Aaa yield"])
     >>> tables.meaning_of("Credit spread").description
     'yearly rate or spread in percent'
     """

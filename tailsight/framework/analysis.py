@@ -1,11 +1,12 @@
 """What an analysis's package must offer, and the one way in which every front end runs it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Protocol, TypeVar, cast
+from typing import Any, Protocol, TypeVar, cast
 
 from analytics.core import Progress, silent
+from analytics.tables.vocabulary import matching
 from tailsight.data.account import Account, Use
 from tailsight.data.naming import respelled
 from tailsight.data.workspace import Workspace
@@ -86,6 +87,18 @@ class Analysis:
     @property
     def settings_type(self) -> type[AnalysisSettings]:
         return self.module.Settings
+
+    def example_for(self, chosen: Mapping[str, Any]) -> Example:
+        """The example on which to run these settings, when no table is loaded."""
+        earlier = self.declaration.earlier_example
+        if earlier is None:
+            return self.example
+        names: list[str] = []
+        for name, value in chosen.items():
+            if self.settings_type.spec(name).names and value:
+                names += [value] if isinstance(value, str) else value
+        is_named = bool(names) and matching(names, earlier.load().frame.columns)
+        return earlier if is_named or chosen.get("table") == earlier.name else self.example
 
     def fitting_tables(self, tables: Workspace) -> list[str]:
         find = partial(self.module.fitting_tables, tables)

@@ -24,6 +24,8 @@ class Declaration:
         The name of a Material icon.
     example : Example
         The data that the page opens on when nothing is loaded.
+    earlier_example : Example, optional
+        What it opened on in an earlier release. Settings that name its series still get it.
     limit : Limit
         How much data it takes.
     template : callable
@@ -40,6 +42,7 @@ class Declaration:
     question: str
     icon: str
     example: Example
+    earlier_example: Example | None = None
     limit: Limit
     template: Callable[[], bytes] = price_template
     manual: str

@@ -9,6 +9,7 @@ from analytics.core import InputError, Progress, counted, silent
 from tailsight.analyses import Analysis, analysis_named, analysis_of
 from tailsight.data.sources import Source
 from tailsight.data.workspace import Workspace
+from tailsight.examples import Example
 from tailsight.framework.findings import Chart, Findings
 from tailsight.framework.settings import AnalysisSettings
 from tailsight.reviews.carrying import carried_over, same_subject
@@ -66,6 +67,11 @@ class Item:
     @property
     def analysis(self) -> Analysis:
         return analysis_of(self.settings)
+
+    @property
+    def example(self) -> Example:
+        """What its page shows for it when no table is loaded."""
+        return self.analysis.example_for(self.settings.changed())
 
     @property
     def comment_label(self) -> str:

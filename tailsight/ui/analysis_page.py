@@ -30,7 +30,8 @@ class AnalysisPage:
     def __init__(self, key: str) -> None:
         self.analysis = ANALYSES[key]
         self._beside_title = begin_page(self.analysis.title)
-        self.tables = session().visited(key) or session().workspace(self.analysis.example)
+        example = self.analysis.example_for(dict(session().choices.get(key, {})))
+        self.tables = session().visited(key) or session().workspace(example)
         resolve = partial(self.analysis.resolve, self.tables)
         self.form: Form[Any] = Form(key, self.analysis.settings_type, self.tables, resolve)
         self.controls = st.sidebar.container()  # For the three to five main ones.

@@ -225,7 +225,7 @@ def move_item(state: Session, identity: str, places: int) -> None:
 
 def is_current(state: Session, item: Item) -> bool:
     """Whether a finding was made on the data now in use."""
-    return item.tables.fingerprint == state.workspace(item.analysis.example).fingerprint
+    return item.tables.fingerprint == state.workspace(item.example).fingerprint
 
 
 def has_only_gained_tables(state: Session, item: Item) -> bool:
@@ -242,7 +242,7 @@ def redo_items(state: Session, identities: Iterable[str]) -> None:
         older = [i for i in state.items if i.identity in wanted and not is_current(state, i)]
         details = []
         for item in older:
-            redone = item.on_tables(state.workspace(item.analysis.example))
+            redone = item.on_tables(state.workspace(item.example))
             state.put_item(replace(redone, verdict=""))
             unset = item.settings.changed().keys() - redone.settings.changed().keys() - {"table"}
             if unset:

@@ -206,7 +206,7 @@ class Session:
         key = item.analysis.key
         self.displace_choices(key, item.settings.changed())
         self.visits.pop(key, None)
-        if item.tables.fingerprint != self.workspace(item.analysis.example).fingerprint:
+        if item.tables.fingerprint != self.workspace(item.example).fingerprint:
             self.visits[key] = (self.revision, item.tables)
 
     def visited(self, page: str) -> Workspace | None:

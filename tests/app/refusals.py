@@ -84,7 +84,7 @@ OF_TABLES = {
         "both the outcome and the variable": "deviance/controls",
         "There is no series named": "covar/given-var covar/exposure forecast/own",
         "has no column S2": "news/mediator",
-        FINDINGS: "matching/law",
+        FINDINGS: "matching/law drivers/terms",
         **_NO_CAPITALISATIONS,
         **_NO_BASKET,
         **_NO_OBLIGORS,
@@ -164,8 +164,9 @@ OF_TABLES = {
         "of the days have no value": "weather",
         "two series that vary, over the same rows": "spillovers",
         "0 are complete": "rating",
+        "0 have all their drivers and a known outcome": "outlook",
         "have every value in every period": "areas",
-        FINDINGS: "covar/backtest covar/given-var index_size/liquidity",
+        FINDINGS: "covar/backtest covar/given-var index_size/liquidity outlook/expectile",
         **_TOO_FEW_MONTHS,
     },
     "intraday": {
@@ -207,6 +208,9 @@ OF_SETTINGS = {
     "spillovers.window=2500 network.window=2500 single_index.window=2500 covar.window=2500 "
     "hedge.window=2500 hedge.period=monthly downside.lags=3 correlation.years=1.0 "
     "correlation.window=1260 density.days=11000.0 rates.training=1000000000 scoring.knots=40",
+    "too long for a record": "outlook.horizon=500",
+    "Nothing drives": "outlook.own_value=False",
+    "Choose a less extreme level": "outlook.level=0.001 outlook.level=0.999",
     "is empty": "matching.quantile_range=(0.5,0.5) tracking.quantile_range=(0.5,0.5)",
     "Use a bin size of at most": "matching.bin_size=1000000000 comparison.bin_size=1000000000",
     "to a number": "comparison.block_size=1000000000 hedge.most_selected=1000000000 "

@@ -218,3 +218,10 @@ def test_a_category_is_picked_on_the_page():
     assert (
         f"For your values, the quantile is {fit.predict(HOUSEHOLDS)[0]:.0f} (" in dashboard.text()
     )
+
+
+def test_choices_made_on_the_earlier_example_still_get_it():
+    dashboard = Dashboard()
+    dashboard.session.choices["drivers"] = {"response": "JPM", "drivers": ("BAC",)}
+    assert "5% quantile of JPM" in dashboard.go("drivers").text()
+    assert "S&P 500 return" in dashboard.press("Reset settings").text()

@@ -37,6 +37,8 @@ MODES = {
         "intervals": "cluster",
         "draws": 99,
     },
+    "drivers/terms": {"own_lags": 2, "lag": 1, "intervals": "sandwich", "order": "random"},
+    "outlook/expectile": {"loss": "expectile", "penalty": 0.01, "outcome": "value", "level": 0.9},
     "curves/series": {"along": "series", "rule": "plug-in"},
     "curves/spline": {"loss": "expectile", "smoother": "spline"},
     "net_risk/wilcoxon": {

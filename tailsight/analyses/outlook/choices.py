@@ -18,7 +18,7 @@ from tailsight.data.workspace import Workspace
 
 _MOST_GUESSED = 6
 _TRENDING = 0.95
-"""A series whose correlation with time is above this has a steady trend."""
+"""A series whose rank correlation with time is above this has a steady trend."""
 _SLOW = ("monthly", "quarterly", "yearly")
 _HORIZONS = {"yearly": 1, "quarterly": 4, "monthly": 12, "weekly": 4, "daily": 10}
 _TRAINING = {"weekly": 100, "daily": 250, "intraday": 250}
@@ -124,11 +124,10 @@ def _stands_among_prices(tables: Workspace, name: str) -> bool:
 
 
 def has_trend(tables: Workspace, name: str) -> bool:
-    values = tables.series(name).to_numpy()
-    if len(values) < 3 or not np.ptp(values):
+    ranks = tables.series(name).rank().to_numpy()
+    if len(ranks) < 3 or not np.ptp(ranks):
         return False
-    scaled = (values - values[0]) / np.ptp(values)
-    return bool(abs(np.corrcoef(scaled, np.arange(len(values)))[0, 1]) > _TRENDING)
+    return bool(abs(np.corrcoef(ranks, np.arange(len(ranks)))[0, 1]) > _TRENDING)
 
 
 def _guess_response(tables: Workspace, table: str | None) -> str | None:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analytics import InputError
-from analytics.core import counted, listing, require_variation
+from analytics.core import listing, require_variation
 from analytics.regression import Terms
 from analytics.tables import MONTHS_PER_PERIOD, on_the_calendar
 from tailsight.analyses.outlook import choices
@@ -247,13 +247,9 @@ def _up_to_today(
             "as a scenario."
         )
     frame = frame.iloc[ready[0] : ready[-1] + 1]
-    inside = frame.iloc[:-1] if response not in labels else frame
-    if gaps := int(inside.isna().any(axis=1).sum()):
-        names = listing(inside.columns[inside.isna().any()])
-        warnings.append(
-            f"There are gaps in {names}, on {counted(gaps, 'row')}. Outcomes that span a gap in "
-            "the response are left out too."
-        )
+    warnings += cleaning.gap_warnings(frame)
+    if frame[response].loc[: frame[response].last_valid_index()].hasnans:
+        warnings.append(f"The outcomes that span a gap in {response} are left out too.")
     return frame
 
 
