@@ -10,7 +10,12 @@ _MOST_CELLS = 2_000_000
 
 
 def association_p_value(
-    x: Floats, scores: Floats, *, in_time_order: bool, bends: bool = False, seed: int = 0
+    x: Floats | pd.DataFrame,
+    scores: Floats,
+    *,
+    in_time_order: bool,
+    bends: bool = False,
+    seed: int = 0,
 ) -> float:
     """Test the largest correlation between the rows' `scores` and a driver's ranks.
 
@@ -40,7 +45,7 @@ def association_p_value(
 
 
 def tail_association_p_value(
-    x: Floats, y: Floats, level: float, *, in_time_order: bool, seed: int = 0
+    x: Floats | pd.DataFrame, y: Floats, level: float, *, in_time_order: bool, seed: int = 0
 ) -> float:
     """Test whether any driver tells which rows fall below the response's `level` quantile."""
     is_below = y <= np.quantile(y, level)

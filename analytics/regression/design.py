@@ -14,6 +14,7 @@ from analytics.solvers.kernels.scaling import normalise
 from analytics.solvers.programme import Ints, Rows
 
 _CELLS_AT_ONCE = 32_768
+_WITH_CATEGORIES = ({np.dtype(np.int8)}, {np.dtype(np.int8), np.dtype(np.float64)})
 _LABELLED = (pd.Series, pd.DataFrame)
 
 
@@ -58,7 +59,7 @@ class Design:
             finite, centres, scales = normalise(table := self._table(values, response))
         if not finite:
             table = np.empty(0)  # Free the first copy before making the second.
-            self._kept = self._usable(values, response, weights)
+            self._kept = self._usable(np.asarray(values, dtype=float), response, weights)
             weights = None if weights is None else weights[self._kept]
             finite, centres, scales = normalise(table := self._table(values, response))
             if not finite:
@@ -108,7 +109,7 @@ class Design:
         x = self.rows.columns[1:, rows].T * self.scales[1:] + self.centres[1:]
         return x, self.rows.y[rows] * self.y_scale + self.y_centre
 
-    def _table(self, values: Floats, response: Floats) -> Floats:
+    def _table(self, values: Floats | pd.DataFrame, response: Floats) -> Floats:
         kept = self._kept
         n = len(values) if kept is None else len(kept)
         if n < 2:
@@ -118,6 +119,10 @@ class Design:
             )
         table = np.empty((values.shape[1] + 2, n))
         table[0], table[-1] = 1.0, response if kept is None else response[kept]
+        if isinstance(values, pd.DataFrame):
+            for place, (_, column) in enumerate(values.items(), 1):
+                table[place] = column.to_numpy()[slice(None) if kept is None else kept]
+            return table
         # Turning a piece at a time keeps it in the processor's cache.
         width = max(64, _CELLS_AT_ONCE // len(table))
         for first in range(0, n, width):
@@ -153,9 +158,11 @@ def in_order_of(x: Any, other: Any, role: str) -> Any:
     )
 
 
-def _matrix(x: Any) -> tuple[Floats, pd.Index]:
-    """As `as_matrix`, but a table of floats is not copied."""
+def _matrix(x: Any) -> tuple[Floats | pd.DataFrame, pd.Index]:
+    """As `as_matrix`, but a table of floats is not copied, nor one with coded categories."""
     if isinstance(x, pd.DataFrame) and x.shape[1] and x.columns.is_unique:
+        if x.size > _CELLS_AT_ONCE and set(x.dtypes) in _WITH_CATEGORIES:
+            return x, x.columns
         if (values := x.to_numpy()).dtype == np.float64:
             return values, x.columns
     elif type(x) is np.ndarray and x.ndim == 2 and x.shape[1] and x.dtype == np.float64:

@@ -137,15 +137,17 @@ class Terms:
             values = spline.columns(table[name].to_numpy()).T
             curves |= dict(zip(self.spline_columns[name], values, strict=True))
 
-        def plain(column: str) -> Floats:
-            if column in self.coding.columns:
-                return self.coding.column(table, column)
-            return table[column].to_numpy()
+        def plain(name: str) -> Floats:
+            if name in self.coding.columns:
+                return self.coding.column(table, name)
+            return table[name].to_numpy()
 
-        matrix = np.empty((len(table), len(names)), order="F")
-        for place, name in enumerate(names):
+        def column(name: str) -> np.ndarray:
             if name in self.products:
-                matrix[:, place] = np.multiply(*map(plain, self.products[name]))
-            else:
-                matrix[:, place] = curves[name] if name in curves else plain(name)
-        return pd.DataFrame(matrix, drivers.index, names, copy=False)
+                return np.multiply(*map(plain, self.products[name]))
+            values = curves[name] if name in curves else plain(name)
+            # Hundreds of categories then take an eighth of the memory.
+            is_compact = name in self.coding.columns and not np.isnan(values).any()
+            return values.astype(np.int8) if is_compact else values
+
+        return pd.DataFrame({name: column(name) for name in names}, drivers.index)

@@ -11,7 +11,7 @@ from tailsight import api, cli
 from tailsight.analyses import ANALYSES, tails
 from tailsight.data.deriving.recipe import Recipe
 from tailsight.exports.script import to_script
-from tailsight.reviews import archive
+from tailsight.reviews import archive, autosave
 from tailsight.ui import changes
 from tailsight.ui.state import Session
 from tests.app import test_every_analysis as every
@@ -175,3 +175,14 @@ def test_the_data_page_previews_adds_changes_and_drops_a_column():
     np.testing.assert_allclose(values, 100 * PRICES["INDEX"].pct_change(5).dropna())
     dashboard.press("Drop")
     assert not dashboard.session.sources["prices.csv"].recipes
+
+
+def test_recipes_outlast_a_restart_while_their_table_waits_for_an_answer(tmp_path):
+    state = Session()
+    changes.load(state, "prices.csv", as_csv(PRICES))
+    changes.put_recipe(state, state.workspace(None), "prices.csv", MIX)
+    unclear = b"Date,S1,S2\n01/02/2024,100,50\n03/04/2024,101,51\n05/06/2024,99,52\n"
+    changes.load(state, "prices.csv", unclear)
+    autosave.SavedWork(tmp_path / "work").write(state.work(), "Work", lambda size: None)
+    work = autosave.SavedWork(tmp_path / "work").read()
+    assert [source.recipes for source in (*work.review.tables.loaded, *work.unread)] == [(MIX,)] * 2

@@ -141,3 +141,14 @@ def test_usual_values_in_a_new_combination_are_an_extrapolation(rng):
     assert not inference.predict(x).extrapolated.any()
     rows = pd.DataFrame({"a": [1, 1, 9, np.nan], "b": [1, -1, 9, 0]})
     assert list(inference.predict(rows).extrapolated) == [False, True, True, False]
+
+
+def test_compactly_coded_categories_give_each_groups_own_quantile(rng):
+    groups = pd.DataFrame({"group": np.repeat([f"g{number:02}" for number in range(60)], 21)})
+    y = pd.Series(rng.normal(size=len(groups))).mask(groups.index < 2)
+    x = Terms.learn(groups).matrix(groups)
+    assert set(x.dtypes) == {np.dtype(np.int8)}
+    fit = analytics.quantile_regression(x, y, level=0.5)
+    np.testing.assert_allclose(
+        fit.predict(x), y.groupby(groups["group"]).transform("median"), atol=1e-12
+    )

@@ -14,10 +14,9 @@ MISCOVERED = 0.01
 
 def association_in_tail(tables: Workspace, sample: Explained, level: float) -> float:
     """The p-value of a test, without any model, of whether some driver goes with the tail."""
-    x, y = sample.x.to_numpy(), sample.y.to_numpy()
     return tables.memo.remember(
         (sample, "association", level),
-        lambda: tail_association_p_value(x, y, level, in_time_order=True),
+        lambda: tail_association_p_value(sample.x, sample.y.to_numpy(), level, in_time_order=True),
     )
 
 
