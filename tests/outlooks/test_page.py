@@ -147,3 +147,15 @@ def test_a_typed_scenario_outlasts_an_error_and_its_drivers_absence():
         dashboard.set("outlook.own_value", True).set("outlook.response", "GDP growth").text()
         == verdict
     )
+
+
+def test_a_monthly_share_price_beside_a_gauge_is_still_taken_as_returns():
+    months = pd.date_range("1970-01-31", periods=len(PRICES), freq="ME", name="Date")
+    frame = PRICES[["S1", "S2"]].set_axis(months).assign(VIX=15 + np.arange(600) % 7)
+    assert "that the return of S1 adds up to" in checked_verdict("outlook", workspace(frame))
+
+
+def test_a_table_outside_the_date_range_does_not_stand_in_the_way():
+    early = ECONOMY[["Stress"]][:100].set_axis(["NFCI"], axis=1)
+    tables = workspace(ECONOMY[["GDP growth"]], early, start="1996-01-01")
+    assert api.result("outlook", tables).settings.drivers == ()

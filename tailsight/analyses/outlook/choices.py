@@ -39,7 +39,7 @@ def resolve(tables: Workspace, settings: Settings) -> Settings:
         level=settings.level or _bad_level(tables, response),
     )
     with suppress(InputError):  # Reported by `run`.
-        return _with_its_rows(tables, settings, roles.require_main(tables, response))
+        return completed(tables, settings)
     return settings
 
 
@@ -52,7 +52,9 @@ def _bad_level(tables: Workspace, response: str | None) -> float:
     return roles.bad_level(tables, response)
 
 
-def _with_its_rows(tables: Workspace, settings: Settings, response: str) -> Settings:
+def completed(tables: Workspace, settings: Settings) -> Settings:
+    """With the choices that rest on the response's rows, or an error if those cannot be had."""
+    response = roles.require_main(tables, settings.response)
     home = tables.source_of(response)
     is_cases = settings.horizon == 0
     if settings.horizon is None:
@@ -94,33 +96,28 @@ def is_recorded(tables: Workspace, response: str, name: str) -> bool:
     """
     if tables.meaning_of(response).is_outcome and not _only_looks_traded(tables, response):
         return False
-    meaning = tables.meaning_of(name)
-    is_doubtful_driver = name != response and tables.is_return(name) and meaning.doubt is not None
-    return is_doubtful_driver or _only_looks_traded(tables, name)
+    if name == response:
+        return _only_looks_traded(tables, name)
+    is_doubtful = tables.is_return(name) and tables.meaning_of(name).doubt is not None
+    is_slow = tables.source_of(name).frequency in _SLOW
+    return is_doubtful or (is_slow and _is_guessed_from_values(tables, name))
+
+
+def _is_guessed_from_values(tables: Workspace, name: str) -> bool:
+    """Whether nothing but its values has made it a price or a return."""
+    source, heading = tables.source_of(name), tables.column_of(name)
+    is_known = tables.meaning_of(name).stated or source.example or source.is_derived(heading)
+    is_named = mentions(heading, "return", "famous_index", *PRICE_TERMS)
+    return tables.is_return(name) and not (is_known or is_named)
 
 
 def _only_looks_traded(tables: Workspace, name: str) -> bool:
-    meaning, source = tables.meaning_of(name), tables.source_of(name)
-    heading = tables.column_of(name)
-    if not tables.is_return(name) or meaning.stated or source.example or source.is_derived(heading):
+    if not _is_guessed_from_values(tables, name):
         return False
-    if mentions(heading, "return", "famous_index", *PRICE_TERMS):
-        return False
-    is_named_growth = meaning.role == "return" and mentions(heading, "growth")
-    if source.frequency not in _SLOW:
-        return is_named_growth and meaning.doubt is not None
-    return (
-        meaning.role == "return"
-        or meaning.doubt is not None
-        or not _stands_among_prices(tables, name)
-    )
-
-
-def _stands_among_prices(tables: Workspace, name: str) -> bool:
-    meanings = [
-        tables.meaning_of(n) for n in measurements(tables).get(tables.source_of(name).name, [])
-    ]
-    return all(meaning.role == "price" for meaning in meanings)
+    meaning = tables.meaning_of(name)
+    if tables.source_of(name).frequency in _SLOW:
+        return meaning.role == "return" or meaning.doubt is not None
+    return meaning.doubt is not None and mentions(tables.column_of(name), "growth")
 
 
 def has_trend(tables: Workspace, name: str) -> bool:
@@ -162,8 +159,8 @@ def _guess_drivers(tables: Workspace, response: str, is_cases: bool) -> list[str
     found = []
     for name in names:
         is_condition = not tables.meaning_of(name).is_outcome or is_recorded(tables, response, name)
-        if is_condition and tables.series(name).nunique() > 1 and not has_trend(tables, name):
-            with suppress(InputError):
+        with suppress(InputError):  # It may have no rows in the date range.
+            if is_condition and tables.series(name).nunique() > 1 and not has_trend(tables, name):
                 shared = len(tables.returns([response, name]).frame.dropna())
                 found += [name] if 2 * shared > rows else []
         if len(found) == _MOST_GUESSED:

@@ -19,7 +19,7 @@ from analytics.core import Progress, portion, silent, spread
 from analytics.evaluation import USEFUL_GAIN, LossComparison
 from analytics.outlooks import OWN_PAST, UNCONDITIONAL, USUAL_LEVELS, longest_horizon
 from analytics.tables.meaning import PERIODS_PER_YEAR
-from tailsight.analyses.outlook.choices import resolve
+from tailsight.analyses.outlook.choices import completed, resolve
 from tailsight.analyses.outlook.sample import Sample, sample_for, uses_of
 from tailsight.analyses.outlook.settings import Settings
 from tailsight.data.account import Use
@@ -125,7 +125,7 @@ def boxes(tables: Workspace, settings: Settings) -> list[predicting.Box]:
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
-    settings = resolve(tables, settings)
+    settings = completed(tables, resolve(tables, settings))
     sample = sample_for(tables, settings)
     level = decided(settings.level)
     levels = tuple(sorted({*USUAL_LEVELS, level}))

@@ -290,6 +290,8 @@ def _notes(result: Result) -> tuple[str, ...]:
             f"{settings.training:,} known outcomes.{order} Over the levels near yours, the test "
             f"of whether it beats {_rival(result)} gives {p_phrase(result.p_value)}."
         )
+    if YEAR_AGO in result.cases:
+        notes.append("The figures for a year ago apply today's fit to the conditions of that time.")
     if backtest and not sample.is_cases:
         notes.append(
             "Revised data flatter a backtest. It takes each figure as it stands today and as known "
