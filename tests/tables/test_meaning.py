@@ -162,7 +162,9 @@ def test_a_doubt_is_settled_by_any_of_its_answers_and_by_nothing_else():
     found = meaning("Desk 4", 100 * SWINGS)
     assert found.corrected({"currency": "EUR"}).doubt == found.doubt
     answered = [found.corrected(answer) for _, answer in found.doubt.answers]
-    assert [(each.kind, each.doubt) for each in answered] == [("percent", None), ("value", None)]
+    assert [each.role for each in answered] == ["return", "pnl", "level"]
+    assert [each.kind for each in answered] == ["percent", "value", "value"]
+    assert not any(each.doubt for each in answered)
 
 
 @pytest.mark.parametrize(
