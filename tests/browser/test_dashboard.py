@@ -104,6 +104,6 @@ def test_the_installed_command_works_from_any_folder(visit, tmp_path):
     subprocess.run([INSTALLED, *words.split()], cwd=tmp_path, check=True)
     assert "match INDEX" in (tmp_path / "report.html").read_text("utf-8")
     with server([INSTALLED], tmp_path) as installed:
-        expect(visit(f"{installed}/drivers").verdict).to_contain_text("SP500")
+        expect(visit(f"{installed}/drivers").verdict).to_contain_text("S&P 500 return")
         # The limit comes from the packaged configuration.
         expect(visit(f"{installed}/data").main).to_contain_text("150MB per file")
