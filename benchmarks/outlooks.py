@@ -1,13 +1,9 @@
 """The outlook's backtest against R's quantreg, a scenario's edit, and a large category's memory."""
 
-import os
 import resource
-import subprocess
-import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from itertools import count
 from multiprocessing import get_context
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -17,7 +13,7 @@ from analytics.outlooks import MODEL
 from analytics.solvers.compiling import compile_kernels
 from benchmarks.measuring import heading, row, timed
 from benchmarks.network import DATA
-from benchmarks.peers import has_quantreg
+from benchmarks.peers import has_quantreg, run_r
 from tailsight import api
 
 GROWTH = DATA / "growth/DataVulnerability.xls"
@@ -34,12 +30,8 @@ def backtest() -> None:
         return np.vstack([each.backtest(training=TRAINING).forecasts[MODEL] for each in outlooks])
 
     ours, found = timed(forecasts, 9)
-    with tempfile.TemporaryDirectory() as folder:
-        np.ascontiguousarray(frame.to_numpy().T).tofile(data := Path(folder, "data"))
-        line = ["Rscript", Path(__file__).with_name("expanding.R"), data, HORIZONS, TRAINING]
-        environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-        runs = [subprocess.check_output(list(map(str, line)), env=environment) for _ in range(3)]
-    theirs, *expected = min(list(map(float, printed.split())) for printed in runs)
+    runs = [run_r("expanding.R", frame.to_numpy(), HORIZONS, TRAINING) for _ in range(3)]
+    theirs, *expected = min(runs)
     differing = int((np.abs(found.ravel() - expected) > 1e-8).sum())
     heading("Fits", "Ours", "quantreg's fits alone", "Ratio", "Forecasts that differ")
     times = f"{ours:.3f} s", f"{theirs:.2f} s", f"{theirs / ours:.0f}×"

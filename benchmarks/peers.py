@@ -64,16 +64,21 @@ def _pyqreg(preprocess: bool, x: Floats, y: Floats) -> Callable[[float], Any]:
     return partial(model.fit_preproc_ipm, rng=generator) if preprocess else model.fit_ipm
 
 
+def run_r(script: str, table: Floats, *arguments: object) -> list[float]:
+    """The numbers that a script prints, on one core. It gets the table by column, in a file."""
+    with tempfile.TemporaryDirectory() as folder:
+        np.ascontiguousarray(table.T).tofile(data := Path(folder, "data"))
+        line = ["Rscript", Path(__file__).with_name(script), data, *arguments]
+        environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+        printed = subprocess.check_output(list(map(str, line)), env=environment)
+    return list(map(float, printed.split()))
+
+
 def _in_r(
     method: str, x: Floats, y: Floats, levels: Sequence[float], repeats: int
 ) -> tuple[float, Floats]:
-    with tempfile.TemporaryDirectory() as folder:
-        np.vstack([x.T, y]).tofile(data := Path(folder, "data"))
-        line = ["Rscript", Path(__file__).with_name("quantreg.R"), data, len(y), method, repeats]
-        printed = subprocess.check_output(
-            list(map(str, [*line, *levels])), env=os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-        )
-    seconds, *coefficients = map(float, printed.split())
+    table = np.column_stack([x, y])
+    seconds, *coefficients = run_r("quantreg.R", table, len(y), method, repeats, *levels)
     return seconds, np.reshape(coefficients, (len(levels), -1))
 
 

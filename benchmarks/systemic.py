@@ -1,10 +1,6 @@
 """Spillovers and betas, against R's quantreg, statsmodels, and arch with SciPy."""
 
-import os
-import subprocess
-import tempfile
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -20,7 +16,7 @@ from analytics.solvers.compiling import compile_kernels
 from analytics.solvers.kernels.windows import roll_quantile_fits
 from benchmarks.measuring import heading, row, timed
 from benchmarks.network import DATA, peak_megabytes
-from benchmarks.peers import has_quantreg
+from benchmarks.peers import has_quantreg, run_r
 from tailsight.examples import US_STOCKS
 
 ROWS, WINDOW = 2_500, 200
@@ -35,12 +31,8 @@ def quantile_windows() -> None:
     values = read_table(DATA / "spillovers/cgs2021.csv").frame.to_numpy()
     work = partial(spillovers, values, lags=1, horizon=20, level=0.5, window=WINDOW, recipe="paper")
     ours = timed(partial(work, workers=1), 9)[0]
-    with tempfile.TemporaryDirectory() as folder:
-        np.ascontiguousarray(values.T).tofile(data := Path(folder, "data"))
-        line = ["Rscript", Path(__file__).with_name("quantile_var.R"), data, len(values), WINDOW]
-        environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-        runs = [subprocess.check_output(list(map(str, line)), env=environment) for _ in range(3)]
-    theirs, *coefficients = min(list(map(float, printed.split())) for printed in runs)
+    runs = [run_r("quantile_var.R", values, len(values), WINDOW) for _ in range(3)]
+    theirs, *coefficients = min(runs)
     their_fits = np.reshape(coefficients, (-1, 4, 5))
     table, starts = lagged_table(values, 1), np.arange(len(their_fits))
     our_fits = np.empty_like(their_fits)
