@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from analytics import InputError
 from analytics.core import check_choice
 from analytics.tables import read_bytes
 from tailsight.analyses import analysis_named
@@ -16,6 +15,7 @@ from tailsight.data.loading import (
     read,
     read_sheet,
     read_sheets,
+    require_workspace,
     workspace,
 )
 from tailsight.data.workspace import Workspace
@@ -56,8 +56,7 @@ SUFFIXES = (*WRITERS, archive.SUFFIX)
 
 
 def _analysis_of_tables(name: str, tables: Workspace) -> Analysis:
-    if not isinstance(tables, Workspace):
-        raise InputError("Put the tables in a workspace first, as in `workspace(read(path))`.")
+    require_workspace(tables)
     return analysis_named(name)
 
 

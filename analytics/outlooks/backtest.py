@@ -144,9 +144,9 @@ def backtest_of(
         return np.sort(fitted, axis=1)
 
     found = {MODEL: forecasts_from(x, penalty, portion(progress, 0, 0.6))}
-    if record.own is not None and drivers > 1:
-        own = x[:, [record.conditions.columns.get_loc(record.own)]]
-        found[OWN_PAST] = forecasts_from(own, penalty, portion(progress, 0.6, 1))
+    if record.response_column is not None and drivers > 1:
+        response_alone = record.conditions[[record.response_column]].to_numpy()[places]
+        found[OWN_PAST] = forecasts_from(response_alone, penalty, portion(progress, 0.6, 1))
     found[UNCONDITIONAL] = expanding_levels(y, sizes, levels, loss)[in_force]
     outcomes = record.outcomes.iloc[places[tested]]
     headings = pd.Index(levels, name="level")

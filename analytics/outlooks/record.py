@@ -1,5 +1,6 @@
 """Each row's conditions beside the outcome that followed them."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,13 +26,13 @@ _FEWEST_SPANS = 5
 class Record:
     """`conditions` and `outcomes` are on all rows, oldest first, with their gaps.
 
-    `own` names the column that holds the response's present value, if one does.
+    `response_column` names the condition that holds the response's present value, if one does.
     """
 
     conditions: pd.DataFrame
     outcomes: pd.Series
     horizon: int
-    own: Any
+    response_column: Hashable | None
 
     @classmethod
     def of(cls, x: Any, y: Any, horizon: int, outcome: str, own_value: bool) -> "Record":
@@ -41,11 +42,12 @@ class Record:
         if horizon:
             conditions, response = on_the_calendar(conditions), on_the_calendar(response)
         copies = (name for name, column in conditions.items() if column.equals(response))
-        own = next(copies, None)
-        if own is None and own_value and horizon:
-            is_free = response.name is not None and response.name not in conditions
-            own = response.name if is_free else "own value"
-            conditions.insert(0, own, response)
+        response_column = next(copies, None)
+        if response_column is None and own_value and horizon:
+            response_column = response.name
+            if response_column is None or response_column in conditions:
+                response_column = "own value"
+            conditions.insert(0, response_column, response)
         if not conditions.shape[1]:
             raise InputError(
                 "There is no driver. Give some, or let the response's own value drive."
@@ -56,7 +58,7 @@ class Record:
                 f"A horizon of {counted(horizon, 'row')} is too long for a record of "
                 f"{response.count():,}. Choose {longest:,} or fewer, or use a longer record."
             )
-        record = cls(conditions, _outcomes(response, horizon, outcome), horizon, own)
+        record = cls(conditions, _outcomes(response, horizon, outcome), horizon, response_column)
         rows, needed = int(record.is_complete.sum()), _fewest_rows(conditions.shape[1])
         if rows < needed:
             gaps = conditions.columns[conditions.isna().any()]

@@ -27,6 +27,7 @@ from analytics.core.progress import Progress, silent
 from analytics.core.results import Figures, Result, SummaryTables
 from analytics.inference.intervals import percentile_interval
 from analytics.regression.bootstrap import FEWEST_DRAWS, bootstrap_for
+from analytics.regression.design import in_order_of
 from analytics.regression.paths import process_of
 from analytics.regression.problem import RegressionProblem, Solved
 from analytics.regression.ranks import ScoreFunction, dispersion, least_dispersion, rank_scores
@@ -306,7 +307,8 @@ class AveragedQuantiles(QuantileEstimate):
         check_choice("tail", tail, TAILS)
         check_number("confidence", confidence, 0.01, 0.9999)
         levels = check_levels(levels)
-        bootstrap = bootstrap_for(self._problem, self._x, method, block_size, clusters)
+        clusters = in_order_of(self._x, clusters, "the clusters")
+        bootstrap = bootstrap_for(self._problem, method, block_size, clusters)
         rows = self._problem.span.rows
         free = np.zeros(len(self._problem.span.rows.columns))
         starts = [solved.start for solved in self._problem.solve_levels(levels, 0)]

@@ -9,7 +9,6 @@ from analytics.core.errors import InputError
 from analytics.core.inputs import Floats, check_count
 from analytics.core.progress import Progress, step
 from analytics.inference.resampling import Bootstrap
-from analytics.regression.design import in_order_of
 from analytics.regression.problem import RegressionProblem, solve_rows
 from analytics.solvers.expectile import weighted_gram
 from analytics.solvers.gram import redundant_columns
@@ -18,14 +17,14 @@ FEWEST_DRAWS = 20
 
 
 def bootstrap_for(
-    problem: RegressionProblem, x: Any, scheme: str, block_size: int | None, clusters: Any
+    problem: RegressionProblem, scheme: str, block_size: int | None, clusters: Any
 ) -> Bootstrap:
-    """The resampling of the rows that the problem uses; `clusters` labels all those of `x`."""
+    """The resampling of the rows that the problem uses; `clusters` labels all that it was given."""
     design = problem.design
     if clusters is not None:
         if np.ndim(clusters) != 1 or len(clusters) != design.given:
             raise InputError(f"Give one cluster label for each of the {design.given:,} rows.")
-        clusters = pd.Series(in_order_of(x, clusters, "the clusters")).iloc[design.kept]
+        clusters = pd.Series(clusters).iloc[design.kept]
     return Bootstrap(design.n, scheme, block_size=block_size, clusters=clusters)
 
 

@@ -106,8 +106,7 @@ def regression_inference(
     problem = RegressionProblem(x, y, loss=loss, weights=weights)
     if isinstance(x, str):
         x, clusters = y, column_named(y, clusters)
-    if isinstance(clusters, pd.Series):
-        clusters = in_order_of(x, clusters, "the clusters")
+    clusters = in_order_of(x, clusters, "the clusters")
     return inference_of(
         problem,
         levels,
@@ -173,7 +172,7 @@ def inference_of(
             return convert.T @ sandwich.covariance(first, second) @ convert
 
     else:
-        bootstrap = bootstrap_for(problem, None, method, block_size, clusters)
+        bootstrap = bootstrap_for(problem, method, block_size, clusters)
         scaled, caveats = resample_fits(
             problem, levels, bootstrap, draws, seed, portion(progress, fitted, 1)
         )

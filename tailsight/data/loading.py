@@ -266,6 +266,11 @@ def workspace(*sources: Source, **preparation: str | bool | datetime.date | None
     return Workspace(sources, Preparation.from_values(preparation))
 
 
+def require_workspace(tables: object) -> None:
+    if not isinstance(tables, Workspace):
+        raise InputError("Put the tables in a workspace first, as in `workspace(read(path))`.")
+
+
 def derive(
     tables: Workspace,
     name: str,
@@ -305,7 +310,6 @@ def derive(
     >>> tables.meaning_of("Credit spread").description
     'yearly rate or spread in percent'
     """
-    if not isinstance(tables, Workspace):
-        raise InputError("Put the tables in a workspace first, as in `workspace(read(path))`.")
+    require_workspace(tables)
     recipe = Recipe.from_values({"name": name, "operation": operation, "of": of, **settings})
     return exchanged(tables, with_recipe(tables, recipe, table))

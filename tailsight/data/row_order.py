@@ -7,7 +7,7 @@ from analytics.tables.vocabulary import is_named
 from tailsight.data.sources import Source
 
 
-def dates_of(source: Source) -> pd.Series | None:
+def row_dates(source: Source) -> pd.Series | None:
     """Each row's date: from the index, the first column of dates, or a lone column of years."""
     frame = source.frame
     if isinstance(frame.index, pd.DatetimeIndex):
@@ -23,7 +23,7 @@ def dates_of(source: Source) -> pd.Series | None:
 
 def panel_key(source: Source) -> str | None:
     """The column that tells apart the rows of one date, if the table stacks several firms."""
-    dates = dates_of(source)
+    dates = row_dates(source)
     if dates is None or not dates.dropna().duplicated().any():
         return None
     for name, meaning in source.meanings.items():
@@ -44,6 +44,6 @@ def require_one_sequence(source: Source, remedy: str) -> None:
             f"{source.name} has a row for each {key} on each date, so the row before is another "
             f"{key}'s. {remedy}"
         )
-    dates = dates_of(source)
+    dates = row_dates(source)
     if dates is not None and not dates.dropna().is_monotonic_increasing:
         raise InputError(f"The rows of {source.name} are not in the order of their dates. {remedy}")

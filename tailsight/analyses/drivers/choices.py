@@ -48,10 +48,11 @@ def drivers_in_force(tables: Workspace, settings: Settings) -> list[Driver]:
         name, lag = _lag_in(entry)
         lags.setdefault(named(name).name, []).append(lag)
     names = [named(name).name for name in settings.drivers or _guessed(tables, settings)]
-    first_own = max(1, settings.lag)
-    own = list(range(first_own, first_own + settings.own_lags))
-    if response in names or own:
-        lags[response] = [*lags.get(response, own or [first_own]), *own]
+    shortest_lag = max(1, settings.lag)
+    if settings.own_lags:
+        lags.setdefault(response, []).extend(range(shortest_lag, shortest_lag + settings.own_lags))
+    elif response in names:
+        lags.setdefault(response, [shortest_lag])
     if 0 in lags.get(response, ()):
         raise InputError(f"{response} cannot explain itself. Give it a lag of 1 or more.")
     drivers = []

@@ -1,6 +1,7 @@
 """What the page's controls can offer. Where the settings cannot work, the findings say why."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 from analytics import InputError
 from tailsight.analyses.drivers.choices import drivers_in_force, resolve
@@ -12,10 +13,15 @@ from tailsight.framework.common.predicting import Box, boxes_for
 
 
 def driver_names(tables: Workspace, settings: Settings) -> list[str]:
-    with suppress(InputError):
-        drivers = drivers_in_force(tables, resolve(tables, settings))
-        return list(dict.fromkeys(driver.name for driver in drivers))
-    return []
+    def find() -> list[str]:
+        with suppress(InputError):
+            drivers = drivers_in_force(tables, resolve(tables, settings))
+            return list(dict.fromkeys(driver.name for driver in drivers))
+        return []
+
+    # The sliders that move most often have no say in them.
+    key = (driver_names, replace(settings, level=None, penalty_share=None))
+    return tables.choices.remember(key, find)
 
 
 def column_names(tables: Workspace, settings: Settings) -> list[str]:

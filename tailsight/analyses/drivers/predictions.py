@@ -75,11 +75,7 @@ def predictions_for(
         )
     parts = [part.dropna() for part in parts]
 
-    home = tables.source_of(sample.name)
-    table = settings.new_table or predicting.guess_new_table(
-        tables, home, sample.name, sample.drivers
-    )
-    new_rows = predicting.rows_of_table(tables, home, sample.drivers, table) if table else None
+    new_rows = predicting.new_rows_for(tables, sample.name, sample.drivers, settings.new_table)
     if new_rows:
         parts.append(new_rows.drivers.set_axis(new_rows.names))
         warnings += new_rows.warnings
@@ -88,10 +84,9 @@ def predictions_for(
     if inference is None:
         return None, [*warnings, "There are no predictions, since no driver is kept."]
 
-    kinds = {each.label: "str" if each.is_category else float for each in sample.drivers}
-    rows = pd.concat([part.astype(kinds) for part in parts])
-    names, rows = list(rows.index), predicting.respelled(rows.reset_index(drop=True), sample.table)
-    x = sample.terms.matrix(sample.as_shown(rows, -1), sample.x.columns)
+    rows = pd.concat([predicting.like_fitted(part, sample.table) for part in parts])
+    names, rows = list(rows.index), rows.reset_index(drop=True)
+    x = sample.terms.matrix(sample.as_fitted(rows), sample.x.columns)
     found = inference.predict(x, settings.confidence)
     remarks = predicting.remarks_on(rows, sample.as_shown(sample.table), found.extrapolated)
     warnings += predicting.extrapolation_warnings(names, remarks)

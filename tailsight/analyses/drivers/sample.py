@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -62,14 +63,17 @@ class Sample(Explained):
         """The rows by which every driver comes before the response. Above 0, the fit forecasts."""
         return min(driver.lag for driver in self.drivers)
 
-    @property
+    @cached_property
     def scales(self) -> pd.Series:
         return pd.Series({driver.label: driver.scale for driver in self.drivers})
 
-    def as_shown(self, table: pd.DataFrame, power: int = 1) -> pd.DataFrame:
-        """Drivers with their returns in percent or, with a `power` of -1, back as fractions."""
-        scales = self.scales[self.scales != 1]
-        return table.assign(**{name: table[name] * scale**power for name, scale in scales.items()})
+    def as_shown(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Drivers with their returns in percent."""
+        return _scaled(table, self.scales)
+
+    def as_fitted(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Drivers with their returns back as fractions."""
+        return _scaled(table, 1 / self.scales)
 
     def drivers_of(self, columns: Sequence[str]) -> list[str]:
         """The labels of the drivers from which some columns are made."""
@@ -82,6 +86,13 @@ class Sample(Explained):
         if self.is_shuffled or not (self.terms.splines or self.terms.coding.seen):
             return self.x
         return Terms.learn(self.table.iloc[:rows], **self.coding).matrix(self.table)
+
+
+def _scaled(table: pd.DataFrame, factors: pd.Series) -> pd.DataFrame:
+    """All columns at once, as there may be thousands. Those with a factor of 1 may hold text."""
+    factors = factors[factors != 1]
+    parts = [table[factors.index] * factors, table.drop(columns=factors.index)]
+    return pd.concat(parts, axis=1)[table.columns]
 
 
 def sample_for(tables: Workspace, settings: Settings) -> Sample:

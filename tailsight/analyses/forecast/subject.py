@@ -10,7 +10,7 @@ from analytics import InputError
 from analytics.core import counted, is_constant
 from tailsight.data.choosing import cleaning, roles
 from tailsight.data.choosing.own_forecasts import book_values
-from tailsight.data.units import PERIOD_NOUNS, Quantity, Units, row_labels
+from tailsight.data.units import Quantity, Units, row_labels, row_noun
 from tailsight.data.workspace import Workspace
 
 _PERSISTENT = 0.9
@@ -94,13 +94,13 @@ def subject_of(tables: Workspace, name: str) -> Subject:
     is_differenced = not meaning.is_outcome and _is_persistent(values)
     if is_differenced:
         values, units = values.diff().iloc[1:], replace(units, name="change")
-    frequency = (tables.frequency([name]) or "").partition(",")[0]
+    frequency = tables.frequency([name])
     high_is_bad = roles.is_loss(tables, name)
     subject = Subject(
         name,
         values,
         units,
-        period=PERIOD_NOUNS.get(frequency, "row"),
+        period=row_noun(frequency),
         high_is_bad=high_is_bad,
         is_outcome=meaning.is_outcome,
         is_differenced=is_differenced,

@@ -12,7 +12,7 @@ from analytics.tables.vocabulary import mentions
 from tailsight.analyses.outlook.settings import Settings
 from tailsight.data.choosing import conditions, roles
 from tailsight.data.choosing.table_choice import books_and_series, measurements, table_of
-from tailsight.data.row_order import dates_of
+from tailsight.data.row_order import row_dates
 from tailsight.data.sources import Source
 from tailsight.data.workspace import Workspace
 
@@ -31,16 +31,19 @@ def fitting_tables(tables: Workspace) -> list[str]:
 
 
 def resolve(tables: Workspace, settings: Settings) -> Settings:
+    with suppress(InputError):  # Reported by `run`.
+        return completed(tables, settings)
+    return _with_response(tables, settings)
+
+
+def _with_response(tables: Workspace, settings: Settings) -> Settings:
     response = settings.response or _guess_response(tables, settings.table)
-    settings = replace(
+    return replace(
         settings,
         table=table_of(tables, [response]) or settings.table,
         response=response,
         level=settings.level or _bad_level(tables, response),
     )
-    with suppress(InputError):  # Reported by `run`.
-        return completed(tables, settings)
-    return settings
 
 
 def _bad_level(tables: Workspace, response: str | None) -> float:
@@ -53,7 +56,8 @@ def _bad_level(tables: Workspace, response: str | None) -> float:
 
 
 def completed(tables: Workspace, settings: Settings) -> Settings:
-    """With the choices that rest on the response's rows, or an error if those cannot be had."""
+    """With every choice made, or an error if the response's rows cannot be had."""
+    settings = _with_response(tables, settings)
     response = roles.require_main(tables, settings.response)
     home = tables.source_of(response)
     is_cases = settings.horizon == 0
@@ -84,7 +88,7 @@ def completed(tables: Workspace, settings: Settings) -> Settings:
 
 
 def _is_a_sequence(source: Source) -> bool:
-    dates = dates_of(source)
+    dates = row_dates(source)
     return dates is None or (dates.is_unique and dates.is_monotonic_increasing)
 
 

@@ -125,7 +125,7 @@ def boxes(tables: Workspace, settings: Settings) -> list[predicting.Box]:
 
 
 def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> Result:
-    settings = completed(tables, resolve(tables, settings))
+    settings = completed(tables, settings)
     sample = sample_for(tables, settings)
     level = decided(settings.level)
     levels = tuple(sorted({*USUAL_LEVELS, level}))
@@ -151,13 +151,9 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         if case.remark and name != YEAR_AGO
     ]
 
-    home = tables.source_of(sample.name)
-    table = settings.new_table or predicting.guess_new_table(
-        tables, home, sample.name, sample.drivers
-    )
-    new_rows = predicting.rows_of_table(tables, home, sample.drivers, table) if table else None
+    new_rows = predicting.new_rows_for(tables, sample.name, sample.drivers, settings.new_table)
     if new_rows:
-        new_rows = replace(new_rows, drivers=predicting.respelled(new_rows.drivers, sample.table))
+        new_rows = replace(new_rows, drivers=predicting.like_fitted(new_rows.drivers, sample.table))
         warnings += new_rows.warnings
         remarks = remarks_on(sample, outlook, new_rows.drivers)
         warnings += predicting.extrapolation_warnings(new_rows.names, remarks)
@@ -166,13 +162,12 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
     if model.inference:
         found = model.inference.predict(sample.x.iloc[-1:], settings.confidence)
         limits = float(found.lower[level].iloc[0]), float(found.upper[level].iloc[0])
-    rival = OWN_PAST if model.backtest and OWN_PAST in model.backtest.forecasts else UNCONDITIONAL
-    comparison = model.backtest.against(rival, level) if model.backtest else None
-    p_value = (
-        model.backtest.against(rival, _levels_near(level, levels)).p_value
-        if model.backtest
-        else None
-    )
+    rival, comparison, p_value = UNCONDITIONAL, None, None
+    if backtest := model.backtest:
+        if OWN_PAST in backtest.forecasts:
+            rival = OWN_PAST
+        comparison = backtest.against(rival, level)
+        p_value = backtest.against(rival, _levels_near(level, levels)).p_value
     return Result(
         settings=settings,
         sample=sample,
@@ -241,10 +236,7 @@ def _model(
 
 
 def _case(sample: Sample, outlook: Outlook, level: float, row: pd.Series) -> Case:
-    rows = pd.DataFrame([row]).astype(
-        {d.label: "str" if d.is_category else float for d in sample.drivers}
-    )
-    rows = predicting.respelled(rows, sample.table)
+    rows = predicting.like_fitted(pd.DataFrame([row]), sample.table)
     x = sample.terms.matrix(rows, sample.x.columns)
     quantiles = outlook.predict(x).iloc[0]
     law = None
@@ -278,4 +270,6 @@ def _levels_near(level: float, levels: tuple[float, ...]) -> list[float]:
     """Those in the same outer quarter of the distribution or, for a central level, all of them."""
     if level <= _QUARTER:
         return [each for each in levels if each <= _QUARTER]
-    return [each for each in levels if each >= 1 - _QUARTER or level < 1 - _QUARTER]
+    if level >= 1 - _QUARTER:
+        return [each for each in levels if each >= 1 - _QUARTER]
+    return list(levels)

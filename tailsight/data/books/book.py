@@ -12,7 +12,7 @@ from analytics.core import counted, listing
 from tailsight.data.account import Use
 from tailsight.data.books.market import by_table
 from tailsight.data.sources import Source
-from tailsight.data.units import PERIOD_NOUNS, Quantity, Units, number_text, row_labels
+from tailsight.data.units import Quantity, Units, number_text, row_labels, row_noun
 from tailsight.data.uses import of_columns, with_earlier_values
 from tailsight.data.workspace import Workspace
 
@@ -102,7 +102,7 @@ class Book:
         """What one row is: "day", "week" and so on, or else "scenario" or "row"."""
         if self.as_of is None:
             return "scenario" if self.kind == "scenarios" else "row"
-        return PERIOD_NOUNS.get((self.frequency or "").partition(",")[0], "row")
+        return row_noun(self.frequency)
 
     @property
     def is_unordered(self) -> bool:

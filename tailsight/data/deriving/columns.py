@@ -13,7 +13,7 @@ from analytics.tables.vocabulary import matching
 from tailsight.data.deriving import inputs
 from tailsight.data.deriving.operations import ARITHMETIC, Operand, Work, in_period
 from tailsight.data.deriving.recipe import OPERATIONS, Recipe
-from tailsight.data.row_order import dates_of
+from tailsight.data.row_order import row_dates
 from tailsight.data.sources import Source
 
 DERIVED = "derived"
@@ -188,7 +188,7 @@ def _headings(source: Source) -> list[str]:
 def _result_of(recipe: Recipe, home: Source, operands: list[Operand]) -> tuple[Operand, list[str]]:
     """The column on all of its table's rows, and the warnings that go with it."""
     order = inputs.row_order(recipe, home)
-    rows, dates = order.rows, dates_of(home)
+    rows, dates = order.rows, row_dates(home)
     faults: list[str] = []
     if recipe.operation == "period":
         if dates is None:

@@ -6,7 +6,7 @@ from analytics import InputError
 from analytics.core import listing
 from analytics.tables.vocabulary import matching
 from tailsight.data.deriving.recipe import MOST_RECIPES, Recipe
-from tailsight.data.row_order import dates_of
+from tailsight.data.row_order import row_dates
 from tailsight.data.sources import Source
 from tailsight.data.workspace import Workspace
 
@@ -76,7 +76,7 @@ def _home(tables: Workspace, recipe: Recipe, table: str | None) -> Source:
     if table is None and recipe.of:
         table = tables.source_of(tables.spelled(recipe.of[0]) or recipe.of[0]).name
     if table is None:
-        dated = [source for source in tables.sources if dates_of(source) is not None]
+        dated = [source for source in tables.sources if row_dates(source) is not None]
         if not dated:
             raise InputError(
                 "No table has dates. Load one that does, or choose its column of dates."

@@ -12,7 +12,7 @@ from analytics.tables.meaning import PERIODS_PER_YEAR, closed_rows, detect_frequ
 from analytics.tables.vocabulary import matching
 from tailsight.data.deriving.operations import PERCENT_RETURN, Operand
 from tailsight.data.deriving.recipe import OPERATIONS, Recipe
-from tailsight.data.row_order import dates_of, panel_key
+from tailsight.data.row_order import panel_key, row_dates
 from tailsight.data.sources import Source
 
 
@@ -105,7 +105,7 @@ def row_order(recipe: Recipe, source: Source) -> RowOrder:
                 f"{source.name} has no column {recipe.within}. {choose_among(source.frame)}"
             )
         groups = source.frame[heading]
-    if (dates := dates_of(source)) is None:
+    if (dates := row_dates(source)) is None:
         return RowOrder(rows, groups=groups)
     if not source.frequency:
         rows = dates.dropna().sort_values(kind="stable").index

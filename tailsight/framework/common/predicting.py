@@ -23,7 +23,6 @@ from tailsight.data.workspace import Workspace
 from tailsight.framework.common.amounts import parse_amount, split_entry
 from tailsight.framework.settings import setting
 
-_PER_UNIT = {"%": 100.0, "bp": 10_000.0}
 _MOST_NAMED = 4
 
 
@@ -67,7 +66,7 @@ def typed_values(
     """By label, the values of "NAME=VALUE" entries as they are shown, with returns in percent."""
     values: dict[str, float | str] = {}
     for entry in (entry for entry in entries if entry.strip()):
-        name, text = split_value(drivers, entry)
+        name, text = _split_value(drivers, entry)
         driver = driver_called(drivers, name, setting)
         if driver.label in values:
             raise InputError(f"In the {setting}, {driver.label} has two values. Keep one.")
@@ -81,11 +80,11 @@ def typed_values(
             raise InputError(f"{driver.label} is not known to be in {amount.unit}. Type a number.")
         if amount.unit:
             per_unit = driver.scale if driver.scale != 1 else meaning.per_unit
-            values[driver.label] = amount.number * per_unit / _PER_UNIT[amount.unit]
+            values[driver.label] = amount.share * per_unit
     return values
 
 
-def split_value(drivers: Iterable[Driver], entry: str) -> tuple[str, str]:
+def _split_value(drivers: Iterable[Driver], entry: str) -> tuple[str, str]:
     """As `split_entry`, where a category may itself hold an equals sign, as ">=5 years" does."""
     for driver in drivers:
         for name in (driver.label, driver.heading) if driver.is_category else ():
@@ -105,7 +104,16 @@ class NewRows:
     warnings: tuple[str, ...]
 
 
-def guess_new_table(
+def new_rows_for(
+    tables: Workspace, response: str, drivers: Sequence[Driver], chosen: str | None
+) -> NewRows | None:
+    """Those of the table chosen, or else of one that seems meant for it, if there is one."""
+    home = tables.source_of(response)
+    table = chosen or _guess_new_table(tables, home, response, drivers)
+    return _rows_of_table(tables, home, drivers, table) if table else None
+
+
+def _guess_new_table(
     tables: Workspace, home: Source, response: str, drivers: Sequence[Driver]
 ) -> str | None:
     """Beside cases, another table that has every driver and none of the outcomes."""
@@ -121,7 +129,7 @@ def guess_new_table(
     return None
 
 
-def rows_of_table(
+def _rows_of_table(
     tables: Workspace, home: Source, drivers: Sequence[Driver], table: str
 ) -> NewRows:
     """The table is given the home table's derived columns, where it has what they need."""
@@ -193,9 +201,9 @@ def _row_names(tables: Workspace, source: Source, drivers: Sequence[str]) -> lis
     return [label.capitalize() for label in row_labels(source.frame.index)]
 
 
-def respelled(rows: pd.DataFrame, fitted: pd.DataFrame) -> pd.DataFrame:
-    """With their categories as the `fitted` rows spell them, whatever their case."""
-    rows = rows.copy()
+def like_fitted(rows: pd.DataFrame, fitted: pd.DataFrame) -> pd.DataFrame:
+    """With numbers as floats, and categories as the `fitted` rows spell them in any case."""
+    rows = rows.astype(dict.fromkeys(fitted.select_dtypes("number"), float))
     for name in fitted.select_dtypes(exclude="number"):
         known = {str(label).casefold(): label for label in fitted[name].dropna().unique()}
         is_new = ~rows[name].isin(fitted[name].unique())
