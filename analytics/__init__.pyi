@@ -75,6 +75,7 @@ from .distributions import (
     MatchProblem as MatchProblem,
     MatchResult as MatchResult,
     NamedLaw as NamedLaw,
+    PositionLimits as PositionLimits,
     compare_samples as compare_samples,
     compare_with_law as compare_with_law,
     cornish_fisher_quantile as cornish_fisher_quantile,
@@ -84,6 +85,7 @@ from .distributions import (
     law_with_moments as law_with_moments,
     match_quantiles as match_quantiles,
     matching_error as matching_error,
+    monitor_match as monitor_match,
 )
 from .estimators import (
     ExpectileRegressor as ExpectileRegressor,
@@ -94,6 +96,7 @@ from .evaluation import (
     Backtest as Backtest,
     ForecastComparison as ForecastComparison,
     LossComparison as LossComparison,
+    Monitoring as Monitoring,
     RankingTest as RankingTest,
     ShortfallBacktest as ShortfallBacktest,
     accuracy_ratio as accuracy_ratio,
@@ -103,6 +106,8 @@ from .evaluation import (
     compare_forecasts as compare_forecasts,
     compare_losses as compare_losses,
     compare_rankings as compare_rankings,
+    monitor_breaches as monitor_breaches,
+    monitor_errors as monitor_errors,
 )
 from .factors import (
     FactorFit as FactorFit,

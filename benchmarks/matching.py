@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 from sklearn.linear_model import Lasso
@@ -9,7 +10,11 @@ from sklearn.linear_model import Lasso
 from analytics import match_quantiles
 from analytics.core.inputs import Floats, rank_range
 from benchmarks.measuring import heading, peak_bytes, row, timed
+from tailsight import api
+from tailsight.data.workspace import Workspace
 from tailsight.examples.simulators import counterparty_book
+from tests.validation.conftest import DATA
+from tests.validation.financials import world_financials
 
 PENALTY = 0.2
 Regression = Callable[[Floats, Floats], Floats]
@@ -38,7 +43,32 @@ def afresh(
     return point
 
 
+def limited() -> None:
+    """The page's two charts of quality against positions, on 2,500 days of 200 real firms."""
+    if not (DATA / "fastec").exists():
+        print("The search for positions needs ../shared/data/fastec.")
+        return
+    returns = world_financials(DATA).iloc[-2500:]
+    frame = returns.iloc[:, :200].assign(Book=returns.iloc[:, 200:].mean(axis=1))
+    source = api.from_frame(frame, name="firms")
+
+    def charted(**settings: Any) -> Workspace:
+        tables = api.workspace(source)
+        api.answer("matching", tables, target="Book", **settings).plot("Quality against positions")
+        return tables
+
+    heading("Chart of quality against positions", "Time", "Against the LASSO's", "Then, another k")
+    usual, _ = timed(charted, 3)
+    row("Along the LASSO", f"{usual:.2f} s", "", "")
+    for name, long_only in (("k = 1 to 20", False), ("k = 1 to 20, long only", True)):
+        seconds, tables = timed(partial(charted, max_positions=20, long_only=long_only), 3)
+        settings: dict[str, Any] = {"target": "Book", "max_positions": 7, "long_only": long_only}
+        again, _ = timed(partial(api.answer, "matching", tables, **settings))
+        row(name, f"{seconds:.2f} s", f"{seconds / usual:.1f}×", f"{again:.3f} s")
+
+
 def main() -> None:
+    limited()
     values = counterparty_book(20_000, 200).to_numpy()
     x, y = np.ascontiguousarray(values[:, 1:]), values[:, 0].copy()
     cases = [

@@ -8,6 +8,7 @@ from tailsight.ui import loading
 from tailsight.ui.corrections import reading_menus
 from tailsight.ui.form import Form
 from tailsight.ui.navigation import begin_page, question_links
+from tailsight.ui.reporting import redo_all_button
 from tailsight.ui.state import session
 from tailsight.ui.table_view import table_view
 from tailsight.ui.undoing import undo_line
@@ -18,6 +19,9 @@ loading.uploader()
 loading.ask_about_look_alikes()
 loading.example_buttons()
 undo_line()
+with st.container():
+    if state.history and state.history[-1].details:  # A file has just been replaced.
+        redo_all_button(fewest=1)
 
 for source in [source for source in state.sources.values() if source.error]:
     with st.container(border=True):

@@ -1,6 +1,8 @@
 """Match a distribution."""
 
-from tailsight.analyses.matching.settings import PENALTY_STEPS
+import streamlit as st
+
+from tailsight.analyses.matching.settings import PENALTY_STEPS, TAILS
 from tailsight.ui.analysis_page import AnalysisPage
 
 page = AnalysisPage("matching")
@@ -15,8 +17,18 @@ with page.controls:
             form.slider("degrees_of_freedom")
         form.number("law_mean", placeholder="As the candidates' mix")
         form.number("law_deviation", placeholder="As the candidates' mix")
-    page.candidates(target)
-    form.slider("quantile_range", percent=True)
+    most = form.number("max_positions", placeholder="Any number")
+    form.shares("quantile_range")
+    lasso_control = st.container()
+    with st.expander("What may be held", key="matching.limits"):
+        form.toggle("long_only")
+        form.number("max_weight", placeholder="No cap")
+        page.candidates(target)
+        others = [name for name in tables.names if name != target]
+        form.several("required", others, "Any")
+        form.several("excluded", others, "Choose series")
+        if most and target:
+            form.menu("selection")
 
 with page.advanced:
     lasso = form.switch("lasso")
@@ -24,8 +36,9 @@ with page.advanced:
     if target:
         form.toggle("paired")
     form.toggle("floor")
+    form.steps("tail", TAILS)
 
-with page.controls:
+with lasso_control:
     if lasso == "penalty":
         form.steps("penalty_share", PENALTY_STEPS)
     else:

@@ -14,6 +14,7 @@ loading.ask_about_look_alikes()
 with st.container():
     if state.items:
         reporting.title_box()
+        reporting.summary_box()
         with st.container(horizontal=True, vertical_alignment="center"):
             sections = reporting.export_buttons()
             reporting.redo_all_button()

@@ -12,7 +12,7 @@ with page.controls:
 
 with page.advanced:
     form.number("window")
-    form.slider("quantile_range", percent=True)
+    form.shares("quantile_range")
     if tables.preparation.log:
         form.switch("recipe")
 

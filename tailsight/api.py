@@ -28,9 +28,12 @@ from tailsight.framework.findings import Findings, KeyFigure
 from tailsight.framework.results import AnalysisResult
 from tailsight.framework.settings import AnalysisSettings
 from tailsight.reviews import archive, autosave
-from tailsight.reviews.review import Item, Review
+from tailsight.reviews.figure_limits import FigureLimit
+from tailsight.reviews.item import Item
+from tailsight.reviews.review import Review
 
 __all__ = [
+    "FigureLimit",
     "Findings",
     "Item",
     "KeyFigure",
@@ -192,5 +195,6 @@ def content_of(review: Review, suffix: str, sections: Sequence[Section] | None =
     """What `write` puts in a file with this suffix."""
     if suffix.lower() == archive.SUFFIX:
         return archive.to_bytes(review)
-    document = Document(review.title, work_out(review.items) if sections is None else sections)
+    sections = work_out(review.items) if sections is None else sections
+    document = Document.of(review, sections)
     return WRITERS[suffix.lower()](document)

@@ -21,6 +21,10 @@ _READ_HELP = (
 _DERIVE_HELP = (
     'a derived column, as in "name=Spread; operation=spread; of=BAA,AAA"; see `tailsight list`'
 )
+_LIMIT_HELP = (
+    'levels for a key figure, as in "finding=2; figure=99%% VaR; warning=2; limit=2.5". Add '
+    "side=below for a floor, or side=size for either sign; limit=none removes them"
+)
 
 
 def app_script() -> Path:
@@ -90,10 +94,27 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("analysis", metavar="ANALYSIS", help="see `tailsight list`")
     repeated(run, "--set", "KEY=VALUE", "a setting; write a list as A,B")
     run.add_argument("--comment", default="", help="a comment for the report")
+    run.add_argument(
+        "--approve",
+        action="store_const",
+        const=["1"],
+        default=[],
+        help="freeze the result, so that `rerun` tests it on new rows",
+    )
     review = command("review", "running.review", "run the one-click review")
     rerun = command("rerun", "running.rerun", "repeat a saved review, on newer data if given")
     rerun.add_argument("review", metavar="REVIEW", help="a .tailsight file")
     repeated(rerun, "--data", "[OLD=]FILE", "a newer file for one of its tables")
+    repeated(rerun, "--approve", "NUMBER", "freeze that finding's fit to these data; or `all`")
+    repeated(rerun, "--withdraw", "NUMBER", "take that finding's approval away; or `all`")
+    for subparser in (run, rerun):
+        repeated(subparser, "--limit", "SETTINGS", _LIMIT_HELP)
+        subparser.add_argument(
+            "--fail-on-breach",
+            action="store_true",
+            help="exit with status 3 if a limit is breached or an approved result fails, or if "
+            "either cannot be checked",
+        )
     saved = command("saved", "recovering.saved", "list, recover or delete the automatic saves")
     saved.add_argument("name", nargs="?", metavar="NAME", help="one of them, as the list names it")
     saved.add_argument(
@@ -117,6 +138,7 @@ def _parser() -> argparse.ArgumentParser:
     for subparser in (run, review, rerun):
         repeated(subparser, "--out", "FILE", "write an .html, .xlsx, .json or .tailsight file")
         subparser.add_argument("--title", help="the report's title")
+        subparser.add_argument("--foreword", help="your summary, for the report's first page")
         subparser.add_argument(
             "--scheduler",
             metavar="ADDRESS",

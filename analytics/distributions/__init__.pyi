@@ -13,13 +13,11 @@ from .laws import (
     fit_law as fit_law,
     law_with_moments as law_with_moments,
 )
-from .matching import (
-    ROWS_PER_POSITION as ROWS_PER_POSITION,
-    MatchProblem as MatchProblem,
-    MatchResult as MatchResult,
-    floor_outliers as floor_outliers,
-    match_quantiles as match_quantiles,
-)
+from .match_problem import ROWS_PER_POSITION as ROWS_PER_POSITION, MatchProblem as MatchProblem
+from .match_result import MatchResult as MatchResult
+from .matching import floor_outliers as floor_outliers, match_quantiles as match_quantiles
+from .monitoring import monitor_match as monitor_match
+from .position_limits import PositionLimits as PositionLimits
 from .quantile_gaps import (
     QuantileGapTest as QuantileGapTest,
     quantile_gap_test as quantile_gap_test,

@@ -71,8 +71,8 @@ def quantile_gap_test(
 
     places = [[place_of(part) for part in sample] for sample in samples]
     p_values = {}
-    for level in [None, *_levels(quantile_range, min(map(len, held_out))).tolist()]:
-        scores = [[_scores(part, level, quantile_range) for part in parts] for parts in places]
+    for level in [None, *tested_levels(quantile_range, min(map(len, held_out))).tolist()]:
+        scores = [[scores_at(part, level, quantile_range) for part in parts] for parts in places]
         gap = scores[0][1].mean() - sum(parts[1].mean() for parts in scores[1:])
         if paired:
             scores = [[ours - theirs for ours, theirs in zip(*scores, strict=True)]]
@@ -81,11 +81,14 @@ def quantile_gap_test(
     return QuantileGapTest(min(1.0, len(p_values) * p_values[clearest]), clearest, block_size)
 
 
+def negligible_gap(target: Floats) -> float:
+    return float(_NEGLIGIBLE_GAP * np.quantile(np.abs(target - np.median(target)), 0.9))
+
+
 def _without_negligible_gaps(
     matched: FittingAndHeldOut, target: FittingAndHeldOut
 ) -> FittingAndHeldOut:
-    record = np.concatenate(target)
-    least = _NEGLIGIBLE_GAP * np.quantile(np.abs(record - np.median(record)), 0.9)
+    least = negligible_gap(np.concatenate(target))
     fitting, held_out = (
         np.where(np.abs(ours - theirs) <= least, theirs, ours)
         for ours, theirs in zip(matched, target, strict=True)
@@ -93,7 +96,7 @@ def _without_negligible_gaps(
     return fitting, held_out
 
 
-def _scores(places: Floats, level: float | None, quantile_range: tuple[float, float]) -> Floats:
+def scores_at(places: Floats, level: float | None, quantile_range: tuple[float, float]) -> Floats:
     """Whether each place is below `level` or, with none, how far out in the range it lies.
 
     Either averages zero over places that are spread evenly from 0 to 1.
@@ -108,7 +111,7 @@ def _scores(places: Floats, level: float | None, quantile_range: tuple[float, fl
     return distances(places) - distances(midpoint_levels(1000)).mean()
 
 
-def _levels(quantile_range: tuple[float, float], rows: int) -> Floats:
+def tested_levels(quantile_range: tuple[float, float], rows: int) -> Floats:
     """Levels across the range, each with enough held-out rows beyond it to be counted."""
     lowest, highest = quantile_range
     levels = lowest + (highest - lowest) * _PLACES_IN_RANGE

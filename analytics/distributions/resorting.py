@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from analytics.core.inputs import Floats
 from analytics.core.progress import Progress
+from analytics.solvers.boxed import Box, solve_boxed
 from analytics.solvers.gram import Lasso, ridged, solve_lasso
 
 _MOST_CANCELLATION = 1e-3
@@ -85,6 +86,7 @@ def descend(
     lasso: Lasso,
     start: Floats,
     *,
+    box: Box | None = None,
     tolerance: float,
     max_iterations: int,
     progress: Progress,
@@ -113,13 +115,18 @@ def descend(
     trace = [objective(fitted[rows], point)]
     regressed = [np.inf]
     best = point
-    lowest = trace[0] if lasso.norm(start) <= lasso.bound else np.inf
+    if box is not None and np.isinf([box.lower, box.upper]).all():
+        box = None
+    is_allowed = lasso.norm(start) <= lasso.bound and (box is None or box.holds(start))
+    lowest = trace[0] if is_allowed else np.inf
     seen: dict[int, int] = {}
     converged = False
     for iteration in range(max_iterations):
         progress(iteration / (iteration + 20))  # The number of passes is not known ahead.
         gram = partial.over(rows) if partial else design.gram
-        if lasso.active:
+        if box is not None:
+            point = solve_boxed(gram, design.moment(rows, wanted), lasso, box, point)
+        elif lasso.active:
             warm = point if iteration else np.zeros_like(point)
             point = solve_lasso(gram, design.moment(rows, wanted), lasso, warm)
         else:

@@ -11,6 +11,11 @@ from .comparison import (
     compare_forecasts as compare_forecasts,
 )
 from .folds import FOLDS as FOLDS
+from .monitoring import (
+    Monitoring as Monitoring,
+    monitor_breaches as monitor_breaches,
+    monitor_errors as monitor_errors,
+)
 from .ranking import (
     RankingTest as RankingTest,
     accuracy_ratio as accuracy_ratio,

@@ -6,6 +6,7 @@ from analytics.core.errors import InputError, counted
 from analytics.core.inputs import Floats, SeriesLike, check_choice, check_count, check_level
 from analytics.core.progress import Progress, portion, silent, step
 from analytics.core.results import Figures, Result
+from analytics.forecasting.frozen import FrozenForecast
 from analytics.forecasting.models import AVERAGED, FIRST_ROWS, LONGEST_HORIZON, MODELS, SIMPLE_ROWS
 from analytics.forecasting.record import Record
 from analytics.forecasting.results import RiskForecast
@@ -149,6 +150,26 @@ class RiskForecaster(Result):
             outlier=record.outlier,
             notes=notes,
         )
+
+    def frozen(self, *, level: float, model: str = "average") -> FrozenForecast:
+        """Give the parameters behind the next one-row forecast, in a form that JSON can hold.
+
+        `analytics.forecasting.frozen_tails` carries them over later rows without a refit.
+
+        Parameters
+        ----------
+        level : float
+            A probability; 0.01 for the 99% VaR. Above 0.5, high values are the bad ones.
+        model : str, default "average"
+            One of `models`.
+        """
+        members = self.forecast(level=level, model=model, history=False).members
+        sign, tail = -1 if level > 0.5 else 1, round(min(level, 1 - level), 12)
+        return {
+            "level": tail,
+            "unit": sign * self._record.unit,
+            "members": {key: self._sides[sign].frozen(key, tail) for key in members},
+        }
 
     def _answers(
         self, sign: int, model: str, question: Question, progress: Progress

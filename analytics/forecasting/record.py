@@ -30,7 +30,7 @@ class Record:
         self.returns = self.given if self._order is None else self.given.iloc[self._order]
         self._is_present = self.returns.notna().to_numpy()
         self._is_used = self._is_present.copy()
-        self._is_used[self._is_present] = ~_is_stale(self.returns.to_numpy()[self._is_present])
+        self._is_used[self._is_present] = ~is_stale(self.returns.to_numpy()[self._is_present])
         values = self.returns.to_numpy()[self._is_used]
         if len(values) < SIMPLE_ROWS:
             raise InputError(
@@ -94,7 +94,7 @@ def _row_name(label: object) -> str:
     return f"row {label}"
 
 
-def _is_stale(values: Floats) -> np.ndarray:
+def is_stale(values: Floats) -> np.ndarray:
     positions = np.arange(len(values))
     is_new = np.r_[True, values[1:] != values[:-1]]
     return positions - np.maximum.accumulate(np.where(is_new, positions, 0)) >= _LONGEST_RUN

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -57,7 +57,7 @@ class Rolling:
         model = SPECIFICATIONS[key]
         tails = np.full((2, len(self._values) + 1), np.nan)
         if model.family == "window":
-            self._from_windows(tails, AGE_DECAY if key == "age_weighted" else 1.0, question)
+            self._from_windows(tails, _decay_of(key), question)
             return Answer(tails, min(self._window, len(self._values)), len(self._values))
         refits = self._schedule(model.first_rows)
         ends = [*refits[1:], len(self._values) + 1]
@@ -75,6 +75,21 @@ class Rolling:
                 )
                 rows = len(fit.residuals)
         return Answer(tails, rows, row, failures)
+
+    def frozen(self, key: str, level: float) -> dict[str, Any] | None:
+        """All that the next one-row forecast rests on, as plain numbers; None if there is none."""
+        model = SPECIFICATIONS[key]
+        if model.family == "window":
+            history = self._values[-self._window :].tolist()
+            return {"history": history, "window": self._window, "decay": _decay_of(key)}
+        fit, row = self._last_good(model, self._schedule(model.first_rows), level)
+        if fit is None:
+            return None
+        return {
+            "dynamics": {name: float(value) for name, value in fit.dynamics._asdict().items()},
+            "scale": float(fit.dynamics.scales(self._values[row:], fit.next_scale)[-1]),
+            "multiples": [float(multiple) for multiple in fit.law.tail(level)],
+        }
 
     def _from_windows(self, tails: Floats, decay: float, question: Question) -> None:
         """These models have no dynamics to simulate, so a horizon follows the root of time."""
@@ -145,3 +160,7 @@ class Rolling:
         if model.family == "ewma":
             return fits.ewma_fit(returns)
         return fits.constant_fit(returns)
+
+
+def _decay_of(key: str) -> float:
+    return AGE_DECAY if key == "age_weighted" else 1.0

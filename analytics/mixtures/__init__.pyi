@@ -1,4 +1,4 @@
-from .bases import Basis as Basis
+from .bases import Bases as Bases, Basis as Basis
 from .contest import (
     HISTORY as HISTORY,
     MIXTURE as MIXTURE,

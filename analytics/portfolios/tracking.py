@@ -20,7 +20,7 @@ from analytics.core.inputs import (
 )
 from analytics.core.progress import Progress, silent, step
 from analytics.core.results import Figures, Result, SummaryTables
-from analytics.distributions.matching import MIN_ROWS, ROWS_PER_POSITION, MatchProblem
+from analytics.distributions.match_problem import MIN_ROWS, ROWS_PER_POSITION, MatchProblem
 from analytics.portfolios.performance import return_statistics, wealth
 
 INDEX = "Index"

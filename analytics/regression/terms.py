@@ -1,8 +1,9 @@
 """A table of drivers as a regression's columns: categories, smooth curves and interactions."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -115,6 +116,30 @@ class Terms:
                 f"is {_MOST_CELLS:,} cells. Use fewer categories, interactions or rows."
             )
         return cls(coding, curves, labels, products, made_of)
+
+    def as_record(self) -> dict[str, Any]:
+        """In a form that JSON can hold."""
+        return {
+            "coded": {column: list(origin) for column, origin in self.coding.columns.items()},
+            "seen": self.coding.seen,
+            "knots": {name: spline.knots.tolist() for name, spline in self.splines.items()},
+            "spline_columns": self.spline_columns,
+            "products": {column: list(pair) for column, pair in self.products.items()},
+            "made_of": {column: list(names) for column, names in self.made_of.items()},
+        }
+
+    @classmethod
+    def from_record(cls, record: Mapping[str, Any]) -> "Terms":
+        """The inverse of `as_record`."""
+        return cls(
+            Coding(
+                {name: tuple(origin) for name, origin in record["coded"].items()}, record["seen"]
+            ),
+            {name: NaturalSpline(np.array(knots)) for name, knots in record["knots"].items()},
+            record["spline_columns"],
+            {column: tuple(pair) for column, pair in record["products"].items()},
+            {column: tuple(names) for column, names in record["made_of"].items()},
+        )
 
     def is_curved(self, column: str) -> bool:
         return column in self.spline_columns.get(self.made_of[column][0], ())

@@ -34,6 +34,12 @@ def pairs(words: Sequence[str], flag: str) -> dict[str, str]:
     return dict(word.split("=", 1) for word in words)
 
 
+def fields_of(words: str, flag: str) -> dict[str, str]:
+    """From "name=A; of=B"."""
+    parts = next(csv.reader([words], delimiter=";", skipinitialspace=True), [])
+    return {name.strip(): text.strip() for name, text in pairs(parts, flag).items()}
+
+
 @dataclass(frozen=True)
 class Reading:
     """What `--read` says: the `options` of `read_table`, and corrections to tables and columns."""
@@ -133,10 +139,7 @@ def tables_of(options: Namespace, example: Example) -> Workspace:
         **preparation.changed(),
     )
     for words in options.derive:
-        texts = pairs(
-            next(csv.reader([words], delimiter=";", skipinitialspace=True), []), "--derive"
-        )
-        texts = {name.strip(): text.strip() for name, text in texts.items()}
+        texts = fields_of(words, "--derive")
         table = texts.pop("table", None)
         if "operation" not in texts:
             raise InputError('Name the operation, as in --derive "name=A; operation=lag; of=B".')

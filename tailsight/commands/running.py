@@ -18,10 +18,12 @@ from tailsight.commands.newer_files import (
 from tailsight.commands.outputs import check_outputs, write_outputs
 from tailsight.commands.stopping import OUT_OF_MEMORY
 from tailsight.commands.terminal import Meter, printing_fault, reader_has_left, say, show
+from tailsight.commands.watching import BREACH_STATUS, Orders, comparison_lines
 from tailsight.examples import US_STOCKS
 from tailsight.exports.document import Section
 from tailsight.reviews.checkpoints import Checkpoint, clear_abandoned
-from tailsight.reviews.review import Item, Review
+from tailsight.reviews.item import Item
+from tailsight.reviews.review import Review
 from tailsight.reviews.screening import Check, screen
 
 
@@ -96,7 +98,9 @@ def _report(review: Review, options: Namespace, original: str | None = None) -> 
     folder = Path(options.out[0]).parent if options.out else Path()
     sections = list[Section]()
     checkpoints = []
-    for item in review.items:
+    orders = Orders.of(options, review.items)
+    refusals = []
+    for number, item in enumerate(review.items, 1):
         with Meter(item.analysis.title) as meter:
             try:
                 checkpoints.append(checkpoint := Checkpoint(item, folder, say))
@@ -106,11 +110,21 @@ def _report(review: Review, options: Namespace, original: str | None = None) -> 
                 sections.append(Section(item, error=str(error)))
             except MemoryError:
                 sections.append(Section(item, error=OUT_OF_MEMORY))
+            try:
+                sections[-1] = orders.carried_out(sections[-1], number, meter)
+            except InputError as error:
+                refusals.append(str(error))
+    if refusals:  # A review that lacked a limit or an approval would look as if it were watched.
+        raise InputError(f"{' '.join(refusals)} Nothing was written.")
+    breaches = [text for section in sections for text in section.comparison.breaches]
+    is_breached = bool(breaches) and getattr(options, "fail_on_breach", False)
     failed = [section for section in sections if section.error]
-    if len(failed) == len(sections):
+    if len(failed) == len(sections) and not is_breached:
         raise InputError(failed[0].error)
     done = tuple(replace(section.item, verdict=section.verdict) for section in sections)
     finished = replace(review, items=done, title=options.title or review.title)
+    if options.foreword is not None:
+        finished = replace(finished, summary=options.foreword, summary_is_older=False)
     faults = write_outputs(finished, sections, options.out, original if failed else None)
     for section in sections:
         show(_as_text(section))
@@ -118,20 +132,26 @@ def _report(review: Review, options: Namespace, original: str | None = None) -> 
         faults.append(
             f"{counted(len(failed), 'finding')} had no result. The first: {failed[0].error}"
         )
+    if is_breached:
+        say(f"tailsight: {' '.join([*breaches, *faults])}")
+    if faults and is_breached:
+        return BREACH_STATUS
     if faults:
         raise InputError(" ".join(faults))
     if options.out or not printing_fault():
         for checkpoint in checkpoints:
             checkpoint.discard()
     clear_abandoned(folder, say)
-    return 0
+    return BREACH_STATUS if is_breached else 0
 
 
 def _as_text(section: Section) -> str:
     item, found = section.item, section.findings
     lines = [f"{item.analysis.title}: {api.as_text(found) if found else section.verdict}"]
-    if item.verdict not in ("", section.verdict):
-        lines.append(f"  Before: {item.verdict}")
+    last = section.comparison.last_time
+    if (before := last.verdict if last else item.verdict) not in ("", section.verdict):
+        lines.append(f"  Before: {before}")
+    lines += comparison_lines(section)
     if item.comment:
         lines.append(f"  {item.comment_label}: {item.comment}")
     return "\n".join(lines)

@@ -140,6 +140,8 @@ class Account:
     questions: tuple[Question, ...] = ()
     warnings: tuple[str, ...] = ()
     derivations: tuple[str, ...] = ()
+    as_of: str = ""
+    """The last day among the rows that were used, if they have dates."""
 
     @classmethod
     def of(cls, tables: Workspace, uses: Sequence[Use], fitting: Sequence[str]) -> "Account":
@@ -170,7 +172,7 @@ class Account:
             warnings += _repeated_notes(source, used)
         derivations = tuple(note for table in derived for note in table.notes)
         derivations += tuple(column.sentence for column in columns)
-        return cls(tuple(accounts), tuple(questions), tuple(warnings), derivations)
+        return cls(tuple(accounts), tuple(questions), tuple(warnings), derivations, _last_day(uses))
 
     @property
     def used(self) -> list[str]:
@@ -193,6 +195,11 @@ class Account:
 
     def as_record(self) -> list[dict[str, Any]]:
         return [vars(table) for table in self.tables]
+
+
+def _last_day(uses: Sequence[Use]) -> str:
+    used = (use.source.days[use.rows] for use in uses if use.parts and use.source.days is not None)
+    return max((f"{days.max():%Y-%m-%d}" for days in used if days.notna().any()), default="")
 
 
 def _derived_columns(

@@ -238,7 +238,7 @@ def range_text(quantile_range: tuple[float, float]) -> str:
     """Name a part of a distribution, as in "the lowest 30% of "; empty for the whole."""
     low, high = quantile_range
     if low == 0:
-        return "" if high == 1 else f"the lowest {high:.0%} of "
-    return (
-        f"the highest {1 - low:.0%} of " if high == 1 else f"the {low:.0%} to {high:.0%} range of "
-    )
+        return "" if high == 1 else f"the lowest {level_text(high)} of "
+    if high == 1:
+        return f"the highest {level_text(1 - low)} of "
+    return f"the {level_text(low)} to {level_text(high)} range of "

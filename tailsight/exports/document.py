@@ -4,6 +4,7 @@ import datetime
 import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any
 
 from analytics import InputError
@@ -12,8 +13,13 @@ from analytics.tables import as_note
 from tailsight import __version__
 from tailsight.data.account import ACCOUNT
 from tailsight.data.units import span_text
+from tailsight.exports.settings_used import rows_of, values_used
 from tailsight.framework.findings import Chart, DataTable, Findings
-from tailsight.reviews.review import Item
+from tailsight.framework.settings import Settings
+from tailsight.reviews.comparing import Comparison
+from tailsight.reviews.history import as_of_date
+from tailsight.reviews.item import Item
+from tailsight.reviews.review import Review
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,17 +32,23 @@ class Section:
 
     @classmethod
     def of(cls, item: Item, progress: Progress = silent) -> "Section":
-        """The section's item has its automatic comment up to date."""
-        findings, error = None, ""
-        try:
-            findings = item.findings(progress)
-        except InputError as failure:
-            error = str(failure)
+        """The section's item has its automatic comment and its runs up to date."""
+        item, outcome = item.worked_out(progress)
         if item.remark_is_stale:
             from tailsight.reviews.screening import remark_on  # It loads the solver.
 
             item = item.with_remark(remark_on(item, lambda done: progress(1)))
-        return cls(item, findings, error)
+        if isinstance(outcome, InputError):
+            return cls(item, error=str(outcome))
+        return cls(item, outcome)
+
+    @cached_property
+    def comparison(self) -> Comparison:
+        return Comparison(self.item, self.findings)
+
+    @property
+    def as_of(self) -> str:
+        return as_of_date(self.findings) if self.findings else ""
 
     @property
     def verdict(self) -> str:
@@ -45,12 +57,12 @@ class Section:
     @property
     def charts(self) -> tuple[Chart, ...]:
         found = self.findings
-        return found.all_charts if found else ()
+        return (*(found.all_charts if found else ()), *self.comparison.charts)
 
     @property
     def tables(self) -> tuple[DataTable, ...]:
         found = self.findings
-        return found.all_tables if found else ()
+        return (*(found.all_tables if found else ()), *self.comparison.tables)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -83,12 +95,19 @@ class Section:
         return lines
 
     @property
+    def settings_used(self) -> Settings:
+        """With every automatic choice made. For an approved result, they are its refit's."""
+        result = self.findings and (self.findings.refit or self.findings).result
+        return result.settings_used() if result else self.item.settings
+
+    @property
     def record(self) -> dict[str, Any]:
         """All that determines the numbers."""
         tables = self.item.tables
         return {
             "analysis": self.item.analysis.key,
             "settings": asdict(self.item.settings),
+            "settings_used": values_used(self.settings_used),
             "preparation": asdict(tables.preparation),
             "fingerprint": tables.fingerprint,
         }
@@ -98,21 +117,7 @@ class Section:
         """The record for people: each setting under its label."""
         rows = [("Data", line) for line in self.data]
         rows += [("Data fingerprint", self.item.tables.fingerprint), ("Tailsight", __version__)]
-        for settings in (self.item.settings, self.item.tables.preparation):
-            for name, value in asdict(settings).items():
-                spec = settings.spec(name)
-                rows.append((spec.label, (spec.choices or {}).get(value) or _in_words(value)))
-        return rows
-
-
-def _in_words(value: Any) -> str:
-    if value is None or value == ():
-        return "Not set"
-    if isinstance(value, tuple):
-        return ", ".join(map(_in_words, value))
-    if isinstance(value, bool):
-        return "Yes" if value else "No"
-    return str(value)
+        return [*rows, *rows_of(self.settings_used), *rows_of(self.item.tables.preparation)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +126,17 @@ class Document:
     sections: Sequence[Section]
     made: datetime.date = field(default_factory=datetime.date.today)
     version: str = __version__
+    summary: str = ""
+    summary_is_older: bool = False
+
+    @classmethod
+    def of(cls, review: Review, sections: Sequence[Section]) -> "Document":
+        summary, is_older = review.summary, review.summary_is_older
+        return cls(review.title, sections, summary=summary, summary_is_older=is_older)
+
+    @property
+    def summary_label(self) -> str:
+        return "Summary, written for earlier data" if self.summary_is_older else "Summary"
 
 
 def work_out(items: Sequence[Item], progress: Progress = silent) -> list[Section]:

@@ -2,20 +2,24 @@
 
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pandas as pd
 
 from analytics import TooLargeError
 from tailsight.exports.document import Document, Section
+from tailsight.exports.overview import Overview
 from tailsight.exports.sheet_rows import LONGEST_TEXT, with_rows
 from tailsight.framework.findings import DataTable
+from tailsight.reviews.comparing import COLUMNS
 
 MOST_ROWS, MOST_COLUMNS = 1_000_000, 16_384
 MOST_CELLS = 10_000_000
 """In all the tables of one workbook."""
 _HEADER_ROW = 3
+_SUMMARY_WIDTHS = (30, *[16] * (len(COLUMNS) - 1))
+_POINTS_A_LINE, _TALLEST_ROW = 15, 409
 
 
 def _check_size(document: Document) -> None:
@@ -42,28 +46,50 @@ def to_workbook(document: Document) -> bytes:
     _check_size(document)
     buffer = io.BytesIO()
     book = _Book(buffer)
-    summary = book.sheet("Summary", [24, 110])
+    summary = book.sheet("Summary", _SUMMARY_WIDTHS)
     record = book.sheet("Settings", [9, 34, 90])
-    heading = [
-        ("Report", document.title),
-        ("Made", str(document.made)),
-        ("Tailsight", document.version),
-    ]
-    rows: list[tuple[Any, ...]] = list(heading)
+    rows = _first_page(document)
     settings: list[tuple[Any, ...]] = [("Finding", "Setting", "Value")]
     for number, section in enumerate(document.sections, 1):
         rows += [(), (f"Finding {number}", section.item.analysis.title), *_summary(section)]
         rows += [("Sheet", book.table(number, table)) for table in section.tables]
         settings += [(number, *row) for row in section.record_rows]
-    book.fill(summary, rows, 0, [book.bold, book.wrapped])
+    book.fill_summary(summary, rows)
     book.fill(record, settings[:1], 0, [book.bold] * 3)
     book.fill(record, settings[1:], 1, [book.wrapped] * 3)
     book.close()
     return with_rows(buffer.getvalue(), book.frames)
 
 
+def _first_page(document: Document) -> list[tuple[Any, ...]]:
+    """As the pack's, but with every key figure."""
+    overview = Overview(document)
+    heading = {
+        "Report": document.title,
+        "As of": overview.as_of,
+        "Made": str(document.made),
+        "Tailsight": document.version,
+        "Status": overview.attention,
+        document.summary_label: document.summary,
+    }
+    rows: list[tuple[Any, ...]] = [(label, text) for label, text in heading.items() if text]
+    rows += [(), COLUMNS]
+    for number, section in enumerate(document.sections, 1):
+        comparison = section.comparison
+        state = [comparison.standing, section.as_of and f"As of {section.as_of}"]
+        rows.append((f"{number}. {section.item.analysis.title}", ". ".join(filter(None, state))))
+        rows += [line.cells for line in comparison.lines]
+    return rows
+
+
 def _summary(section: Section) -> list[tuple[str, str]]:
     rows = [("Verdict", section.verdict)]
+    if last := section.comparison.last_time:
+        rows.append((f"Last time, {last.when}", last.verdict))
+    rows += [("What changed", text) for text in section.comparison.remarks]
+    rows += [("Needs attention", text) for text in section.comparison.breaches]
+    if section.findings and section.findings.refit:
+        rows.append(("A refit", section.findings.refit.verdict))
     if section.item.comment:
         rows.append((section.item.comment_label, section.item.comment))
     if found := section.findings:
@@ -113,6 +139,21 @@ class _Book:
         self.frames[sheet.index] = frame
         sheet.freeze_panes(_HEADER_ROW + 1, 0)
         return sheet.name
+
+    def fill_summary(self, sheet: Any, rows: Sequence[tuple[Any, ...]]) -> None:
+        """A label's text runs across the columns of the key figures, and the sheet prints whole."""
+        width = sum(_SUMMARY_WIDTHS[1:])
+        for row, cells in enumerate(rows):
+            styles = [self.bold if cells == COLUMNS else self.wrapped] * len(COLUMNS)
+            if len(cells) == 2:
+                sheet.merge_range(row, 1, row, len(COLUMNS) - 1, "", self.wrapped)
+                lines = sum(len(line) // width + 1 for line in str(cells[1]).splitlines())
+                lines = max(lines, len(cells[0]) // _SUMMARY_WIDTHS[0] + 1)
+                sheet.set_row(row, min(_TALLEST_ROW, _POINTS_A_LINE * lines))
+                styles[0] = self.bold
+            self.fill(sheet, [cells], row, styles)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
 
     def fill(
         self, sheet: Any, rows: Iterable[tuple[Any, ...]], first: int, styles: list[Any]

@@ -11,6 +11,7 @@ from tailsight.data.account import Account, Use
 from tailsight.data.naming import respelled
 from tailsight.data.workspace import Workspace
 from tailsight.examples import Example
+from tailsight.framework.approvals import Watch
 from tailsight.framework.declaration import Declaration
 from tailsight.framework.findings import Findings
 from tailsight.framework.long_runs import LongRun
@@ -87,6 +88,20 @@ class Analysis:
     @property
     def settings_type(self) -> type[AnalysisSettings]:
         return self.module.Settings
+
+    @property
+    def watch(self) -> Watch | None:
+        """What freezes a result and tests it later, if its results can be approved."""
+        return getattr(self.module, "watch", None)
+
+    @property
+    def splits_its_change(self) -> bool:
+        return hasattr(self.module, "split_change")
+
+    def split_change(self, before: Findings, now: Findings) -> tuple[float, ...]:
+        """The part of each leading key figure's change that is due to trades, if that is known."""
+        split = getattr(self.module, "split_change", None)
+        return split(before.result, now.result) if split else ()
 
     def example_for(self, chosen: Mapping[str, Any]) -> Example:
         """The example on which to run these settings, when no table is loaded."""

@@ -61,7 +61,8 @@ class Chart:
 
     A chart that rests on slow work of its own names that work as `prepare`, so that a page can
     run it in the background, and only if the chart is asked for. A click on a point with custom
-    data sets the setting named by `picks` to that data's first entry.
+    data sets the setting named by `picks` to that data's first entry. A `hint` on using the
+    chart is for the page alone, and not for a report.
     """
 
     title: str
@@ -69,6 +70,7 @@ class Chart:
     build: Callable[[], go.Figure]
     prepare: Callable[[Progress], object] | None = None
     picks: str | None = None
+    hint: str = ""
 
     @cached_property
     def figure(self) -> go.Figure:
@@ -83,7 +85,8 @@ class DataTable:
     """A table with readable headings; `formats` gives some columns a number format.
 
     `files` offers it in other formats besides CSV: each one's name, and what writes it.
-    `content` may be a function, which is called when the `frame` is first needed.
+    `content` may be a function, which is called when the `frame` is first needed. A printed pack
+    has each finding's first table, and any other that `is_printed`.
     """
 
     title: str
@@ -91,6 +94,7 @@ class DataTable:
     content: pd.DataFrame | Callable[[], pd.DataFrame]
     formats: Mapping[str, str] = field(default_factory=dict)
     files: Mapping[str, Callable[[], bytes]] = field(default_factory=dict)
+    is_printed: bool = False
 
     @cached_property
     def frame(self) -> pd.DataFrame:
@@ -182,6 +186,11 @@ class Findings:
         True where the verdict claims an effect, a change or a rejection, and False where it looked
         for one and found none. None where it only describes. On noise, it is true in at most about
         5% of samples.
+    standing : str
+        For an approved result: "approved" while there are no new rows, and then "too early",
+        "holds" or "fails"; or "untested" where the data do not allow a test. Otherwise it is empty.
+    refit : Findings or None
+        For an approved result on newer data, what a fresh fit finds. Only that has a `result`.
     """
 
     verdict: str
@@ -195,6 +204,8 @@ class Findings:
     account: Account = field(default_factory=Account)
     result: AnalysisResult | None = None
     significant: bool | None = None
+    standing: str = ""
+    refit: "Findings | None" = None
 
     def __post_init__(self) -> None:
         if self.significant is not None:  # NumPy's truth values fail `is True`, and JSON.

@@ -1,6 +1,7 @@
 """The base of what an analysis's `run` returns: the numbers behind its findings."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
@@ -23,6 +24,10 @@ class AnalysisResult(Result):
 
     def __init_subclass__(cls) -> None:
         cls.__repr__ = AnalysisResult.__repr__  # type: ignore[method-assign]
+
+    def settings_used(self) -> Any:
+        """Its `settings`, with the choices that only the work itself has made."""
+        return self.settings  # type: ignore[attr-defined]
 
     def _figures(self) -> Figures:
         return {

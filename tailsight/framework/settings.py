@@ -5,7 +5,7 @@ import datetime
 import json
 import math
 import typing
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field, fields
 from functools import cache
@@ -30,6 +30,8 @@ class Spec:
         such a choice with that subject, and does not apply it to another.
     follows_data : bool
         Whether it is a date or period that, left open, moves on as the data grow.
+    is_confidence : bool
+        Whether it is resolved to a tail's share, such as 0.01, and spoken of as 99%.
     earlier : optional
         Its value in findings that were saved before it existed, where the default would change
         their figures.
@@ -45,6 +47,7 @@ class Spec:
     about: str = ""
     follows_data: bool = False
     earlier: Any = None
+    is_confidence: bool = False
 
 
 def setting(default: Any, label: str, help: str, **limits: Any) -> Any:
@@ -90,6 +93,11 @@ class Settings:
                 return "a list of numbers" if is_list else "two numbers"
             return "a list of names" if is_list else "two values"
         return _KINDS[hint]
+
+    @property
+    def idle(self) -> Collection[str]:
+        """The names of the settings that the others leave without effect."""
+        return ()
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))

@@ -14,12 +14,13 @@ from tailsight.analyses import analysis_named, analysis_of
 from tailsight.data.sources import Source
 from tailsight.data.workspace import Preparation, Workspace
 from tailsight.framework.long_runs import LongRun
-from tailsight.reviews import format_1, stored_tables
+from tailsight.reviews import format_1, stored_rounds, stored_tables
 from tailsight.reviews.bundle import DAMAGE, Bundle, RefusedError, pack
-from tailsight.reviews.review import MOST_ITEMS, Item, Remark, Review
+from tailsight.reviews.item import Item, Origin, Remark
+from tailsight.reviews.review import MOST_ITEMS, Review
 from tailsight.reviews.stored_tables import entry_of, text
 
-FORMAT, VERSION, SUFFIX = "tailsight-review", 4, ".tailsight"
+FORMAT, VERSION, SUFFIX = "tailsight-review", 5, ".tailsight"
 Frames = dict[str, pd.DataFrame]
 
 
@@ -39,7 +40,9 @@ def contents(
     review: Review, snapshot: Callable[[LongRun], Frames] = methodcaller("snapshot")
 ) -> tuple[dict[str, Any], Frames]:
     """The review's document, and its tables by their names in it."""
-    workspaces, sources = review.workspaces, review.sources
+    origins = (item.origin.tables for item in review.items if item.origin)
+    workspaces = list(dict.fromkeys([*review.workspaces, *origins]))
+    sources = list(dict.fromkeys(source for tables in workspaces for source in tables.loaded))
     frames = {f"tables/{number}.parquet": source.frame for number, source in enumerate(sources)}
     runs: list[dict[str, Any]] = []
     for number, tables in enumerate(workspaces):
@@ -48,11 +51,15 @@ def contents(
             files = {name: f"runs/{len(runs)}/{name}.parquet" for name in parts}
             frames |= {files[name]: frame for name, frame in parts.items()}
             runs.append({"data": number, **_question(settings), "files": files})
+    rounds = [stored_rounds.entries_of(item, number) for number, item in enumerate(review.items)]
+    frames |= {name: frame for _, parts in rounds for name, frame in parts.items()}
     document = {
         "format": FORMAT,
         "version": VERSION,
         "written_by": __version__,
         "title": review.title,
+        "summary": review.summary,
+        "summary_is_older": review.summary_is_older,
         "tables": [entry_of(source, name) for source, name in zip(sources, frames, strict=False)],
         "data": [
             {
@@ -69,8 +76,10 @@ def contents(
                 **{name: getattr(item, name) for name in ("comment", "charts", "verdict")},
                 "comment_is_older": item.comment_is_older,
                 "remark": item.remark and asdict(item.remark),
+                "origin": item.origin and _origin_entry(item.origin, workspaces),
+                **entries,
             }
-            for item in review.items
+            for item, (entries, _) in zip(review.items, rounds, strict=True)
         ],
         "runs": runs,
     }
@@ -79,6 +88,15 @@ def contents(
 
 def _question(settings: Any) -> dict[str, Any]:
     return {"analysis": analysis_of(settings).key, "settings": asdict(settings)}
+
+
+def _origin_entry(origin: Origin, workspaces: list[Workspace]) -> dict[str, Any]:
+    approved = origin.approved_settings
+    return {
+        "data": workspaces.index(origin.tables),
+        "settings": asdict(origin.settings),
+        "approved_settings": None if approved is None else asdict(approved),
+    }
 
 
 def from_bytes(content: bytes) -> Review:
@@ -132,6 +150,14 @@ def review_in(
         )
         for number, entry in enumerate(document["data"])
     }
+
+    def origin_of(key: str, stored: Mapping[str, Any] | None) -> Origin | None:
+        if stored is None:
+            return None
+        data, approved = stored["data"], stored["approved_settings"]
+        approved = None if approved is None else settings_of(key, approved, data)
+        return Origin(workspaces[data], settings_of(key, stored["settings"], data), approved)
+
     items = tuple(
         Item(
             workspaces[entry["data"]],
@@ -141,6 +167,8 @@ def review_in(
             text(entry["verdict"]),
             _remark(entry, workspaces[entry["data"]]),
             entry.get("comment_is_older") is True,
+            origin=origin_of(entry["analysis"], entry.get("origin")),
+            **stored_rounds.fields_in(entry, analysis_named(entry["analysis"]), bundle.frame),
         )
         for entry in document["report"]
     )
@@ -163,7 +191,9 @@ def review_in(
         for workspace in workspaces.values()
         if workspace.sources and all(s.example for s in workspace.sources)
     ]
-    return Review(workspaces[0], choices, items, text(document["title"]), tuple(examples))
+    title, summary = text(document["title"]), text(document.get("summary", ""))
+    is_older = document.get("summary_is_older") is True
+    return Review(workspaces[0], choices, items, title, tuple(examples), summary, is_older)
 
 
 def _remark(entry: Mapping[str, Any], tables: Workspace) -> Remark | None:

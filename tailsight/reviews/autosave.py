@@ -54,7 +54,8 @@ class Work:
     def is_empty(self) -> bool:
         review = self.review
         has_settings = any(review.choices.values()) or review.tables.preparation.changed()
-        return not (review.sources or review.items or has_settings or self.unread or self.drafts)
+        has_words = self.drafts or review.summary
+        return not (review.sources or review.items or has_settings or self.unread or has_words)
 
 
 class Snapshots:

@@ -13,7 +13,7 @@ from tailsight import __version__
 from tailsight.data.files import clear_stale_drafts, is_older, write_atomically
 from tailsight.framework.long_runs import LongRun
 from tailsight.reviews.bundle import DAMAGE, Bundle, pack
-from tailsight.reviews.review import Item
+from tailsight.reviews.item import Item
 
 _LEAST_PAUSE = 2.0
 _PAUSE_PER_WRITE = 20

@@ -20,7 +20,7 @@ from tailsight.analyses import Analysis
 from tailsight.data.choosing import table_choice
 from tailsight.data.sources import Source
 from tailsight.data.workspace import Workspace
-from tailsight.reviews.review import Remark
+from tailsight.reviews.item import Remark
 from tailsight.reviews.stored_tables import as_read, text
 
 _PRICE_FIELDS = {"adj close", "adj_close", "adjusted", "close", "px_last", "last", "price"}

@@ -1,123 +1,19 @@
 """What a review holds, and how it moves on to newer data."""
 
-import secrets
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from analytics.core import InputError, Progress, counted, silent
-from tailsight.analyses import Analysis, analysis_named, analysis_of
+from analytics.core import InputError, counted
+from tailsight.analyses import analysis_named
 from tailsight.data.sources import Source
 from tailsight.data.workspace import Workspace
-from tailsight.examples import Example
-from tailsight.framework.findings import Chart, Findings
-from tailsight.framework.settings import AnalysisSettings
-from tailsight.reviews.carrying import carried_over, same_subject
+from tailsight.reviews.carrying import carried_over
+from tailsight.reviews.item import Item
 from tailsight.reviews.replacement import Replacement, exchanged, replacements
 
 TITLE = "Tail risk review"
 MOST_ITEMS = 100
-
-
-@dataclass(frozen=True)
-class Remark:
-    """What the one-click review said of a finding, and the `fingerprint` of the tables it saw."""
-
-    text: str
-    fingerprint: str
-
-
-@dataclass(frozen=True, eq=False)
-class Item:
-    """One finding of a report. It keeps the tables that it was made on, so it never changes.
-
-    Attributes
-    ----------
-    tables : Workspace
-        The data that it rests on.
-    settings : AnalysisSettings
-        Its analysis's settings, such as `resolve` gives.
-    comment : str
-        The analyst's words on it.
-    charts : tuple of str, optional
-        The titles of the charts to include. None takes all that need no further work.
-    verdict : str
-        The finding as it last stood, for listing it without running it.
-    remark : Remark, optional
-        The part of the comment that was written automatically, and is written again on other data.
-    comment_is_older : bool
-        Whether the analyst's part was written before the finding moved to these tables.
-    identity : str
-        Follows a finding through edits and moves, so that a late click cannot land on its
-        neighbour.
-    """
-
-    tables: Workspace
-    settings: AnalysisSettings
-    comment: str = ""
-    charts: tuple[str, ...] | None = None
-    verdict: str = ""
-    remark: Remark | None = None
-    comment_is_older: bool = False
-    identity: str = field(default_factory=lambda: secrets.token_hex(4), repr=False)
-
-    def __repr__(self) -> str:
-        return f"<Item: {self.analysis.title}>"
-
-    @property
-    def analysis(self) -> Analysis:
-        return analysis_of(self.settings)
-
-    @property
-    def example(self) -> Example:
-        """What its page shows for it when no table is loaded."""
-        return self.analysis.example_for(self.settings.changed())
-
-    @property
-    def comment_label(self) -> str:
-        """A reader must not take words about last month for a comment on this month's verdict."""
-        return "Comment, written for earlier data" if self.comment_is_older else "Comment"
-
-    @property
-    def remark_is_stale(self) -> bool:
-        """Whether the comment holds automatic words about other data."""
-        if self.remark is None or self.remark.text not in self.comment:
-            return False
-        return self.remark.fingerprint != self.tables.fingerprint
-
-    def with_remark(self, remark: Remark | None) -> "Item":
-        """With the comment's automatic words exchanged. The user's words stay."""
-        if remark is None or self.remark is None:
-            return self
-        comment = self.comment.replace(self.remark.text, remark.text, 1)
-        return replace(self, comment=comment, remark=remark)
-
-    def on_tables(self, tables: Workspace) -> "Item":
-        """The same question, asked of other data. Its verdict is still the old one."""
-        if tables is self.tables:
-            return self
-        chosen = same_subject(self.analysis, self.settings.changed(), self.tables, tables)
-        users_words = self.comment.replace(self.remark.text if self.remark else "", "").strip()
-        return replace(
-            self,
-            tables=tables,
-            settings=type(self.settings)(**chosen),
-            comment_is_older=bool(users_words),
-        )
-
-    def findings(self, progress: Progress = silent) -> Findings:
-        """Complete, with the chosen charts only."""
-        found = self.analysis.answer(self.tables, self.settings, progress)
-        charts = self._chosen(found.charts) or found.charts[: int(self.charts != ())]
-        for chart in charts:
-            if chart.prepare:
-                chart.prepare(lambda done: progress(1))
-        return replace(found, charts=charts)
-
-    def _chosen(self, charts: tuple[Chart, ...]) -> tuple[Chart, ...]:
-        if self.charts is None:
-            return tuple(chart for chart in charts if not chart.prepare)
-        return tuple(chart for chart in charts if chart.title in self.charts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,6 +32,10 @@ class Review:
         The report's title.
     examples : tuple of Workspace
         Those that pages ran on while no table was loaded. They are kept for their long runs.
+    summary : str
+        The analyst's words for the report's first page.
+    summary_is_older : bool
+        Whether they were written before the findings moved to their present data.
     """
 
     tables: Workspace
@@ -143,6 +43,8 @@ class Review:
     items: tuple[Item, ...] = ()
     title: str = TITLE
     examples: tuple[Workspace, ...] = ()
+    summary: str = ""
+    summary_is_older: bool = False
 
     def __repr__(self) -> str:
         return f"<Review {self.title!r}, with {counted(len(self.items), 'finding')}>"
@@ -197,7 +99,16 @@ class Review:
             page: carried_over(analysis_named(page), chosen, self.tables, moved[self.tables])
             for page, chosen in self.choices.items()
         }
-        return replace(self, tables=moved[self.tables], items=items, choices=choices)
+        has_moved = any(
+            moved[item.tables].fingerprint != item.tables.fingerprint for item in self.items
+        )
+        return replace(
+            self,
+            tables=moved[self.tables],
+            items=items,
+            choices=choices,
+            summary_is_older=bool(self.summary) and (self.summary_is_older or has_moved),
+        )
 
 
 def _usable(pairs: Sequence[Replacement], file: str) -> list[Replacement]:

@@ -19,7 +19,7 @@ from tailsight.data.account import Question
 from tailsight.data.choosing import own_forecasts, roles
 from tailsight.data.workspace import Workspace
 from tailsight.framework.findings import Findings
-from tailsight.reviews.review import Item, Remark
+from tailsight.reviews.item import Item, Remark
 
 NOTABLE = 0.5
 LEADING = "VaR forecast"

@@ -13,7 +13,7 @@ from tailsight.data.choosing import roles
 from tailsight.exports.script import to_script
 from tailsight.framework.common.resampling import cluster_options
 from tailsight.framework.long_runs import LongRun
-from tailsight.reviews.review import Item
+from tailsight.reviews.item import Item
 from tailsight.ui.downloads import download_button
 from tailsight.ui.drawing import draw_findings
 from tailsight.ui.form import Form
@@ -22,6 +22,7 @@ from tailsight.ui.reporting import add_button
 from tailsight.ui.state import session
 from tailsight.ui.text import literal
 from tailsight.ui.waiting import alongside, in_background, stage_of
+from tailsight.ui.watching import approval_notice
 
 
 class AnalysisPage:
@@ -144,6 +145,7 @@ class AnalysisPage:
                 label = "Use your data" if is_example else "Change data"
                 st.page_link(DATA, label=label, icon=":material/upload:")
             self._template_button("template.top", "Template", type="tertiary")
+        approval_notice(key)
         if missing := self.form.missing_names:
             text = f"These data lack {listing(missing, 4)}, so your choice is set aside."
             st.caption(f":orange-badge[Not as chosen] {literal(text)}")

@@ -1,12 +1,11 @@
-"""Every change to the tables and the report that can be undone, and undoing it."""
+"""Every change to the tables that can be undone, and undoing those and the report's."""
 
 import itertools
-import secrets
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from analytics.core import AmbiguousInputError, InputError, TooLargeError, counted, listing
+from analytics.core import AmbiguousInputError, InputError, counted, listing
 from tailsight.analyses import ANALYSES
 from tailsight.data.deriving.editing import with_recipe, without_recipe
 from tailsight.data.deriving.recipe import Recipe
@@ -15,8 +14,9 @@ from tailsight.data.workspace import Preparation, Workspace
 from tailsight.examples import Example
 from tailsight.reviews.carrying import carried_over
 from tailsight.reviews.continuity import acknowledged, reconciled
+from tailsight.reviews.item import Item
 from tailsight.reviews.replacement import Replacement, exchanged, replacements, resembles
-from tailsight.reviews.review import MOST_ITEMS, Item
+from tailsight.ui.finding_changes import has_only_gained_tables, is_current, moved_on, require_room
 from tailsight.ui.state import Session, Step
 
 _LONGEST_LABEL, _SEVERAL = 160, "Loaded several files."
@@ -77,7 +77,17 @@ def join_steps(state: Session, first: Step) -> None:
         if len(label) > _LONGEST_LABEL or first.label == _SEVERAL:
             label = _SEVERAL
         details = (*first.details, *second.details)
-        state.history[-2:] = [replace(first, label=label, details=details, choices=choices)]
+        redone = {item.identity: item for item in (*second.redone, *first.redone)}
+        state.history[-2:] = [
+            replace(
+                first,
+                label=label,
+                details=tuple(dict.fromkeys(details)),
+                choices=choices,
+                redone=tuple(redone.values()),
+                summary_was_current=first.summary_was_current or second.summary_was_current,
+            )
+        ]
 
 
 def likely_predecessors(state: Session, file: str) -> list[str]:
@@ -201,66 +211,13 @@ def choose_example(state: Session, example: Example) -> None:
         state.change_tables(sources, Step(f"Loaded the example {example.name}."))
 
 
-def add_item(state: Session, item: Item) -> int:
-    """Gives the number of findings in the report."""
-    with state.lock:
-        _require_room(state)
-        state.items.append(replace(item, identity=secrets.token_hex(4)))
-        return len(state.items)
-
-
-def remove_item(state: Session, identity: str) -> None:
-    with state.lock:
-        if (place := state.place_of(identity)) is not None:
-            item = state.items.pop(place)
-            label = f"Removed the finding {item.analysis.title}."
-            state.record(Step(label, removed=item, place=place))
-
-
-def move_item(state: Session, identity: str, places: int) -> None:
-    with state.lock:
-        if (place := state.place_of(identity)) is not None:
-            state.items.insert(max(0, place + places), state.items.pop(place))
-
-
-def is_current(state: Session, item: Item) -> bool:
-    """Whether a finding was made on the data now in use."""
-    return item.tables.fingerprint == state.workspace(item.example).fingerprint
-
-
-def has_only_gained_tables(state: Session, item: Item) -> bool:
-    """Whether a finding's own tables are all still in use, and prepared in the same way."""
-    loaded = {source.fingerprint for source in state.workspace(None).loaded}
-    are_loaded = all(source.fingerprint in loaded for source in item.tables.loaded)
-    return are_loaded and item.tables.preparation == state.preparation
-
-
-def redo_items(state: Session, identities: Iterable[str]) -> None:
-    """Ask these findings' questions again, of the data now in use."""
-    with state.lock:
-        wanted = set(identities)
-        older = [i for i in state.items if i.identity in wanted and not is_current(state, i)]
-        details = []
-        for item in older:
-            redone = item.on_tables(state.workspace(item.example))
-            state.put_item(replace(redone, verdict=""))
-            unset = item.settings.changed().keys() - redone.settings.changed().keys() - {"table"}
-            if unset:
-                labels = sorted(item.settings.spec(name).label for name in unset)
-                details.append(f"{item.analysis.title}: {listing(labels)} followed the old data.")
-        if older:
-            label = f"Redid {counted(len(older), 'finding')} on the current data."
-            place = state.place_of(older[0].identity) if len(older) == 1 else None
-            state.record(Step(label, tuple(details), redone=tuple(older), place=place))
-
-
 def undo(state: Session, step: Step) -> None:
     """Take back the latest step, if it is this one. Comments and choices made since then stay."""
     with state.lock:
         if state.history[-1:] != [step]:
             return
         if step.removed is not None:
-            _require_room(state)
+            require_room(state)
             state.items.insert(step.place or 0, step.removed)
         for before in step.redone:
             if (place := state.place_of(before.identity)) is not None:
@@ -269,14 +226,11 @@ def undo(state: Session, step: Step) -> None:
         for (page, name), (before, after) in step.choices.items():
             if state.choices.get(page, {}).get(name) == after:
                 state.set_choice(page, name, before)
+        if step.summary_was_current:
+            state.summary_is_older = False
         if step.sources is not None:
             state.change_tables(step.sources)
         state.history.pop()
-
-
-def _require_room(state: Session) -> None:
-    if len(state.items) >= MOST_ITEMS:
-        raise TooLargeError(f"The report is full, at {MOST_ITEMS} findings. Remove some first.")
 
 
 def _are_all_read(pairs: Sequence[Replacement]) -> bool:
@@ -305,8 +259,28 @@ def _exchange(
         choices |= {("data", end): (getattr(preparation, end), None) for end in ("start", "end")}
     else:
         details += _left_out(preparation, dated)
+    following = []
+    if any(pair.older and pair.older.table and pair.newer and pair.newer.table for pair in pairs):
+        following = _following_findings(state, {pair.older.lineage for pair in pairs if pair.older})
     _change_with_choices(state, sources, label, choices, details)
+    if following := [item for item in following if not is_current(state, item)]:
+        count = counted(len(following), "finding")
+        step = state.history[-1]
+        step = replace(step, details=(*step.details, f"The report follows, with {count}."))
+        state.history[-1] = moved_on(state, following, step)
     return arrivals
+
+
+def _following_findings(state: Session, lineages: set[str]) -> list[Item]:
+    """A report that is being watched follows its files. Any other waits to be redone."""
+    if not any(item.is_watched for item in state.items):
+        return []
+    return [
+        item
+        for item in state.items
+        if is_current(state, item) or has_only_gained_tables(state, item)
+        if any(source.lineage in lineages for source in item.tables.loaded)
+    ]
 
 
 def _change_with_choices(

@@ -167,7 +167,7 @@ class Desk:
         with session.lock:
             work = session.work()
             holdings = session.holdings
-            verdicts = [item.verdict for item in session.items]
+            verdicts = [(item.verdict, item.runs[-1:], len(item.runs)) for item in session.items]
             state = [session.signature, session.revision, verdicts]
         state += [work.drafts, work.is_in_file, work.look_alikes]
         state.append(saved_work.snapshots.update(work.review))

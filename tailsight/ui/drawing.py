@@ -29,6 +29,7 @@ _ALERTS = {
     "caution": (st.warning, ":material/error:"),
 }
 _MOST_CELLS = 100_000
+_MOST_WIDE_FIGURES = 4
 
 
 def draw_findings(findings: Findings, key: str, choose: Chooser | None = None) -> Any:
@@ -50,9 +51,9 @@ def draw_findings(findings: Findings, key: str, choose: Chooser | None = None) -
                 delta_color="off",
                 delta_arrow="off",
                 help=literal(figure.help),
-                width=195,
+                width=195 if len(findings.figures) <= _MOST_WIDE_FIGURES else 132,
             )
-    _in_tabs(findings.charts, partial(draw_chart, choose=choose), f"{key}.chart")
+    draw_in_tabs(findings.charts, partial(draw_chart, choose=choose), f"{key}.chart")
     if findings.detail:
         _draw_detail(findings.detail, f"{key}.detail", choose)
     under_charts = st.container()
@@ -66,7 +67,7 @@ def draw_findings(findings: Findings, key: str, choose: Chooser | None = None) -
     st.subheader("What was used", anchor=False)
     st.markdown(bullets(findings.account.notes))
     st.subheader("Tables", anchor=False)
-    _in_tabs(findings.tables, draw_table, f"{key}.table")
+    draw_in_tabs(findings.tables, draw_table, f"{key}.table")
     return under_charts
 
 
@@ -81,7 +82,7 @@ def _draw_detail(detail: Detail, key: str, choose: Chooser | None) -> None:
                 st.button("Close", icon=":material/close:", type="tertiary", **close)  # type: ignore[arg-type]
         st.markdown(literal(detail.summary))
         items: list[Any] = [*detail.charts, *detail.tables]
-        _in_tabs(
+        draw_in_tabs(
             items,
             lambda item, at: (draw_chart if item in detail.charts else draw_table)(item, at),
             key,
@@ -132,8 +133,8 @@ def draw_chart(chart: Chart, key: str, choose: Chooser | None = None) -> None:
             ],
         },
     )
-    hint = f" Click a {chart.picks} for its details." if choose and chart.picks else ""
-    st.caption(literal(chart.caption + hint))
+    picking = f"Click a {chart.picks} for its details." if choose and chart.picks else ""
+    st.caption(literal(" ".join(filter(None, [chart.caption, chart.hint, picking]))))
 
 
 def draw_table(table: DataTable, key: str) -> None:
@@ -155,7 +156,7 @@ def draw_table(table: DataTable, key: str) -> None:
         st.caption(literal(table.caption + cut))
 
 
-def _in_tabs(items: Sequence[Item], draw: Callable[[Item, str], None], key: str) -> None:
+def draw_in_tabs(items: Sequence[Item], draw: Callable[[Item, str], None], key: str) -> None:
     """Draw only the open tab."""
     tabs = st.tabs([literal(item.title) for item in items], key=key, on_change="rerun")
     for number, (place, item) in enumerate(zip(tabs, items, strict=True)):

@@ -4,6 +4,7 @@ import datetime
 import math
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -13,7 +14,7 @@ from analytics.core import listing
 from tailsight.data.units import label_as_of, level_text, place_of, tail_of
 from tailsight.ui.form_base import FormBase, S
 from tailsight.ui.state import session
-from tailsight.ui.tab import tab
+from tailsight.ui.tab import tab, widget_value
 
 _FRAMES = 100
 _MOST_NAMED = 3
@@ -286,11 +287,11 @@ class Form(FormBase[S]):
         )
 
     def period(self, name: str, rows: pd.Index) -> None:
-        """A stretch of dates or, for undated rows, of row numbers."""
+        """A stretch of dates or, for undated rows, of row numbers. Its ends can be typed."""
         dated = isinstance(rows, pd.DatetimeIndex)
         parse: Callable[[str], Any] = datetime.date.fromisoformat if dated else int
         first, last = (end.date() if dated else int(end) + 1 for end in rows[[0, -1]])
-        self._draw(
+        ends = self._draw(
             st.slider,
             name,
             (first, last),
@@ -303,3 +304,60 @@ class Form(FormBase[S]):
             value=(first, last),
             format="YYYY-MM-DD" if dated else None,
         )
+        box: Any = partial(st.number_input, min_value=first, max_value=last)
+        if dated:  # A day outside the data is taken for their nearest one.
+            days = {"min_value": datetime.date.min, "max_value": datetime.date.max}
+            box = partial(st.date_input, format="YYYY-MM-DD", **days)
+        self._typed_ends(
+            name,
+            [parse(end) for end in ends],
+            box,
+            lambda end: str(min(max(end, first), last)),
+            identity=f".{first}.{last}",
+            are_wide=dated,
+        )
+
+    def shares(self, name: str) -> None:
+        """A range of shares, whose ends can also be typed in percent."""
+        ends = [round(100.0 * end, 8) for end in self.slider(name, percent=True)]
+        box = partial(st.number_input, min_value=0.0, max_value=100.0, step=1.0, format="%g")
+        self._typed_ends(name, ends, box, lambda percent: round(percent / 100, 10), unit=" (%)")
+
+    def _typed_ends(
+        self,
+        name: str,
+        ends: list[Any],
+        box: Callable[..., Any],
+        stored: Callable[[Any], Any],
+        unit: str = "",
+        identity: str = "",
+        are_wide: bool = False,
+    ) -> None:
+        """Two boxes under a range. An end that is typed past the other takes that one along."""
+        keys = [f"{self._page}.{word}.{name}{identity}" for word in ("from", "to")]
+
+        def remember(place: int) -> None:
+            if (typed := widget_value(keys[place])) is None:
+                return
+            other = widget_value(keys[1 - place])
+            other = ends[1 - place] if other is None else other
+            pair = (min(other, typed), typed) if place else (typed, max(other, typed))
+            self.choose(name, tuple(map(stored, pair)))
+
+        columns = [] if are_wide else st.columns(2)
+        for place, word in enumerate(("from", "to")):
+            if are_wide:
+                label, column = st.columns([1, 4], vertical_alignment="center")
+                label.caption(word.capitalize())
+            else:
+                column = columns[place]
+            if st.session_state.get(keys[place]) != ends[place]:
+                st.session_state[keys[place]] = ends[place]
+            with column:
+                box(
+                    f"{self._type.spec(name).label}: {word}{unit}",
+                    key=keys[place],
+                    on_change=partial(remember, place),
+                    label_visibility="collapsed",
+                    persist_state="session",
+                )

@@ -11,8 +11,9 @@ from tailsight.exports.document import Document, Section, work_out
 from tailsight.exports.page import to_html
 from tailsight.exports.workbook import to_workbook
 from tailsight.framework.findings import Findings
-from tailsight.reviews.review import TITLE, Item
-from tailsight.ui import changes
+from tailsight.reviews.item import Item
+from tailsight.reviews.review import TITLE
+from tailsight.ui import finding_changes, watching
 from tailsight.ui.downloads import download_button
 from tailsight.ui.navigation import script_of
 from tailsight.ui.state import session
@@ -23,15 +24,18 @@ from tailsight.ui.undoing import change, undo_line
 from tailsight.ui.waiting import in_background
 
 _EXPORTS = {
-    "Download HTML": (to_html, "html", "Live charts, offline. Print it for a PDF."),
+    "Download HTML": (to_html, "html", "The pack, with live charts. Print it for a PDF."),
     "Download Excel": (to_workbook, "xlsx", "Every table, in full."),
 }
 
 
-def add(item: Item, then: Callable[[], object] = lambda: None) -> None:
+def add(
+    item: Item, then: Callable[[], object] = lambda: None, approved: Findings | None = None
+) -> None:
     """`then` is called if the report had room for it."""
-    if count := change(changes.add_item, item):
-        tab().toasts.append(f"Added. The report has {counted(count, 'finding')}.")
+    if count := change(finding_changes.add_item, item, approved):
+        done = "Added and approved" if approved else "Added"
+        tab().toasts.append(f"{done}. The report has {counted(count, 'finding')}.")
         then()
 
 
@@ -45,14 +49,15 @@ def add_button(item: Item, findings: Findings) -> None:
     charts = f"{key}.charts.{'.'.join([*offered, *titles])}"
     state = session()
 
-    def confirm() -> None:
+    def confirm(approve: bool = False) -> None:
         tab().commit_typing()
         chosen = tuple(widget_value(charts, offered))
         commented = replace(item, comment=state.drafts.get(page, ""), charts=chosen)
-        if not commented.comment and _question(commented) in map(_question, state.items[-1:]):
+        asked = [(_question(last), last.approval is not None) for last in state.items[-1:]]
+        if not commented.comment and (_question(commented), approve) in asked:
             tab().toasts.append("This finding is in the report.")  # A click can be sent twice.
         else:
-            add(commented, lambda: state.drafts.pop(page, None))
+            add(commented, lambda: state.drafts.pop(page, None), findings if approve else None)
         tab().widget_values[key] = False
 
     box = st.popover("Add to report", icon=":material/playlist_add:", key=key, on_change="rerun")
@@ -66,7 +71,16 @@ def add_button(item: Item, findings: Findings) -> None:
             placeholder="Optional",
         )
         st.multiselect("Charts", titles, offered, key=charts)
-        st.button("Add", key=f"{key}.add", type="primary", on_click=confirm)
+        with st.container(horizontal=True):
+            st.button("Add", key=f"{key}.add", type="primary", on_click=confirm)
+            if item.analysis.watch:
+                st.button(
+                    "Approve and add",
+                    key=f"{key}.approve",
+                    help="Freeze this fit. Newer data then test it on their new rows.",
+                    on_click=confirm,
+                    args=(True,),
+                )
 
 
 def open_button(item: Item, key: str) -> None:
@@ -95,22 +109,45 @@ def title_box() -> None:
     )
 
 
-def redo_all_button() -> None:
+def summary_box() -> None:
     state = session()
-    older = [item.identity for item in list(state.items) if not changes.is_current(state, item)]
-    if len(older) > 1:
+
+    def write(summary: str) -> None:
+        state.summary, state.summary_is_older = summary, False
+
+    text_box(
+        st.text_area,
+        "Summary for the first page",
+        "report.summary",
+        lambda: state.summary,
+        write,
+        placeholder="Optional",
+        height="content",
+    )
+    if state.summary_is_older:
+        st.badge("Your summary was written for earlier data", color="orange")
+
+
+def redo_all_button(fewest: int = 2) -> None:
+    """It shows if at least the `fewest` findings rest on other data than those in use."""
+    state = session()
+    items = list(state.items)
+    older = [item.identity for item in items if not finding_changes.is_current(state, item)]
+    if len(older) >= fewest:
+        findings = f"all {len(older)}" if len(older) > 1 else "the report's finding"
         st.button(
-            f"Redo all {len(older)} on the current data",
+            f"Redo {findings} on the current data",
             key="report.redo",
             icon=":material/sync:",
+            help="Each finding then shows last time against now.",
             on_click=change,
-            args=(changes.redo_items, older),
+            args=(finding_changes.redo_items, older),
         )
 
 
 def item_cards(sections: Sequence[Section]) -> None:
     """The offer to undo stands where the change was made, which is where the user is looking."""
-    used = {each.item.identity: each.findings.account.used for each in sections if each.findings}
+    by_identity = {section.item.identity: section for section in sections}
     state = session()
     items = list(state.items)
     changed = min(state.history[-1].place or 0, len(items)) if state.history else None
@@ -119,10 +156,11 @@ def item_cards(sections: Sequence[Section]) -> None:
             if place == changed:
                 undo_line()
             if item is not None:
-                _item_card(item, place, len(items), used.get(item.identity, []))
+                _item_card(item, place, len(items), by_identity.get(item.identity))
 
 
-def _item_card(item: Item, place: int, count: int, tables_used: list[str]) -> None:
+def _item_card(item: Item, place: int, count: int, section: Section | None) -> None:
+    found = section.findings if section else None
     state = session()
     identity = item.identity
     key = f"report.{identity}"
@@ -142,7 +180,7 @@ def _item_card(item: Item, place: int, count: int, tables_used: list[str]) -> No
                     type="tertiary",
                     disabled=not 0 <= place + places < count,
                     on_click=change,
-                    args=(changes.move_item, identity, places),
+                    args=(finding_changes.move_item, identity, places),
                 )
             st.button(
                 "Remove",
@@ -150,9 +188,16 @@ def _item_card(item: Item, place: int, count: int, tables_used: list[str]) -> No
                 icon=":material/delete:",
                 type="tertiary",
                 on_click=change,
-                args=(changes.remove_item, identity),
+                args=(finding_changes.remove_item, identity),
             )
-        st.markdown(literal(item.verdict or "Being worked out."))
+        badge = f"{watching.standing_badge(found.standing)} " if found and found.standing else ""
+        st.markdown(badge + literal(item.verdict or "Being worked out."))
+        with st.container():
+            if section:
+                watching.draw_comparison(section, key)
+                with st.container(horizontal=True, vertical_alignment="center"):
+                    watching.approval_buttons(section, key)
+                    watching.limits_editor(section, key)
         text_box(
             st.text_area,
             "Your comment",
@@ -165,23 +210,25 @@ def _item_card(item: Item, place: int, count: int, tables_used: list[str]) -> No
             height="content",
         )
         with st.container(horizontal=True, vertical_alignment="center"):
-            names = tables_used or [source.name for source in item.tables.sources]
+            names = (found and found.account.used) or [
+                source.name for source in item.tables.sources
+            ]
             data = f"Data: {listing(names)}."
             if item.comment_is_older:
                 st.badge("Your comment was written for earlier data", color="orange")
-            if changes.is_current(state, item):
+            if finding_changes.is_current(state, item):
                 st.caption(literal(data))
                 open_button(item, f"{key}.open")
                 return
             change_since = "These are not the data now in use; it keeps its own."
-            if changes.has_only_gained_tables(state, item):
+            if finding_changes.has_only_gained_tables(state, item):
                 change_since = "More tables have been loaded since."
             st.caption(literal(f"{data} {change_since}"))
             st.button(
                 "Redo on the current data",
                 key=f"{key}.redo",
                 on_click=change,
-                args=(changes.redo_items, [identity]),
+                args=(finding_changes.redo_items, [identity]),
             )
 
 
@@ -190,7 +237,7 @@ def export_buttons() -> list[Section]:
     state = session()
     items = list(state.items)
     # A comment plays no part in the work, so typing starts none.
-    bare = {_question(item): replace(item, comment=_remark_text(item)) for item in items}
+    bare = {_work(item): replace(item, comment=_remark_text(item)) for item in items}
     job = in_background(
         "report",
         frozenset(bare),
@@ -201,15 +248,21 @@ def export_buttons() -> list[Section]:
     sections: list[Section] = []
     with state.lock:
         for place, item in enumerate(state.items):
-            if section := job.result.get(_question(item)):
+            if section := job.result.get(_work(item)):
                 if item.remark_is_stale:
                     item = item.with_remark(section.item.remark)
+                if item.origin:
+                    done = section.item
+                    item = replace(item, runs=done.runs, approval=done.approval, origin=None)
+                if section.findings:
+                    item = item.with_run(section.findings)
                 state.items[place] = replace(item, verdict=section.verdict)
                 sections.append(replace(section, item=state.items[place]))
+    document = Document.of(state.review(), sections)
     for label, (write, suffix, help) in _EXPORTS.items():
         download_button(
             label,
-            partial(write, Document(state.title or TITLE, sections)),
+            partial(write, document),
             f"tailsight-report.{suffix}",
             f"report.{suffix}",
             help=help,
@@ -220,6 +273,11 @@ def export_buttons() -> list[Section]:
 
 def _question(item: Item) -> Hashable:
     return item.tables, item.settings, item.charts, item.remark is not None
+
+
+def _work(item: Item) -> Hashable:
+    """All that decides its findings. A limit does not, so setting one starts no work."""
+    return _question(item), item.identity, item.move, item.approval and item.approval.identity
 
 
 def _remark_text(item: Item) -> str:

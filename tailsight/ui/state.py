@@ -14,7 +14,8 @@ from tailsight.data.sources import Source
 from tailsight.data.workspace import Preparation, Workspace
 from tailsight.examples import EXAMPLES, Example
 from tailsight.reviews.autosave import Work
-from tailsight.reviews.review import TITLE, Item, Review
+from tailsight.reviews.item import Item
+from tailsight.reviews.review import TITLE, Review
 from tailsight.ui.jobs import Jobs
 from tailsight.ui.tab import tab
 
@@ -28,7 +29,7 @@ class Step:
     """A change that can be undone: what to say of it, and how things stood before.
 
     `choices` holds, by page and setting, the value before and after. `place` is where in the report
-    the change was made, if in one place.
+    the change was made, if in one place. `redone` are findings as they were before it.
     """
 
     label: str
@@ -38,6 +39,7 @@ class Step:
     removed: Item | None = None
     redone: tuple[Item, ...] = ()
     place: int | None = None
+    summary_was_current: bool = False
     identity: str = field(default_factory=lambda: secrets.token_hex(4))
 
     @property
@@ -67,6 +69,8 @@ class Session:
     choices: dict[str, dict[str, Any]] = field(default_factory=dict)
     items: list[Item] = field(default_factory=list)
     title: str = TITLE
+    summary: str = ""
+    summary_is_older: bool = False
     identity: str = field(default_factory=lambda: secrets.token_hex(4))
     """Tells this piece of work from one that takes its place, and outlasts a restart."""
     drafts: dict[str, str] = field(default_factory=dict)
@@ -223,7 +227,12 @@ class Session:
                 (item.tables.fingerprint, item.settings.to_json(), item.comment, item.charts)
                 for item in self.items
             ]
-            return json.dumps([tables, items, self._chosen(), self.title], sort_keys=True)
+            watches = [
+                (item.approval and item.approval.identity, [each.to_json() for each in item.limits])
+                for item in self.items
+            ]
+            words = [self.title, self.summary]
+            return json.dumps([tables, items, watches, self._chosen(), words], sort_keys=True)
 
     @property
     def holdings(self) -> list[str]:
@@ -249,7 +258,8 @@ class Session:
             ]
             choices = {page: chosen for page, chosen in self._chosen().items() if page != "data"}
             title = self.title or TITLE
-            return Review(tables, choices, tuple(self.items), title, tuple(examples))
+            summary = self.summary, self.summary_is_older
+            return Review(tables, choices, tuple(self.items), title, tuple(examples), *summary)
 
     def work(self) -> Work:
         """As `review`, with what is not yet part of one."""
@@ -268,6 +278,7 @@ class Session:
             self.identity = work.identity or self.identity
             self.sources = {source.name: source for source in (*review.tables.loaded, *work.unread)}
             self.items, self.title = list(review.items), review.title
+            self.summary, self.summary_is_older = review.summary, review.summary_is_older
             self.choices = {page: dict(chosen) for page, chosen in review.choices.items()}
             self.choices["data"] = review.tables.preparation.changed()
             self.drafts, self.look_alikes = dict(work.drafts), dict(work.look_alikes)

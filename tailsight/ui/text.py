@@ -1,6 +1,7 @@
 """Keeping users' text literal where Streamlit would read it as Markdown."""
 
 import re
+from collections.abc import Sequence
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 # Emoji codes, arrows, dashes and links are found after escapes are resolved, so these are
@@ -14,6 +15,6 @@ def literal(text: object) -> str:
     return _PUNCTUATION.sub(lambda found: "\\" + found[0], joined)
 
 
-def bullets(items: tuple[str, ...]) -> str:
+def bullets(items: Sequence[str]) -> str:
     """Plain sentences as a Markdown list, or one sentence as it is."""
     return literal(items[0]) if len(items) == 1 else "\n".join(f"- {literal(i)}" for i in items)

@@ -11,7 +11,8 @@ from tailsight.data.sources import Source
 from tailsight.data.workspace import Workspace
 from tailsight.examples.simulators import side_by_side, young_market
 from tailsight.reviews import archive
-from tailsight.reviews.review import Item, Review
+from tailsight.reviews.item import Item
+from tailsight.reviews.review import Review
 from tests.app.helpers import workspace
 from tests.data import as_csv, stock_prices
 

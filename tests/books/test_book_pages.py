@@ -9,7 +9,8 @@ from tailsight import api
 from tailsight.analyses import ANALYSES
 from tailsight.framework.common.amounts import parse_amount
 from tailsight.reviews import archive
-from tailsight.reviews.review import Item, Review
+from tailsight.reviews.item import Item
+from tailsight.reviews.review import Review
 from tailsight.reviews.screening import screen
 from tests.app.helpers import Dashboard
 from tests.books.files import HOLDINGS, PRICES, RETURNS, VALUES, all_words, desk, risk_of, shortfall

@@ -11,7 +11,7 @@ from tailsight import api
 from tailsight.analyses import ANALYSES
 from tailsight.reviews import autosave, shelf
 from tailsight.reviews.shelf import Shelf
-from tailsight.ui import changes
+from tailsight.ui import changes, finding_changes
 from tailsight.ui.desk import Desk
 from tests.data import as_csv, stock_prices
 
@@ -29,7 +29,9 @@ def work_at(desk, name="prices.csv", prices=PRICES):
     """Load a file, and comment on a finding."""
     changes.load(desk.session, name, as_csv(prices))
     settings = ANALYSES["tails"].module.Settings()
-    changes.add_item(desk.session, api.Item(desk.session.workspace(None), settings, f"On {name}"))
+    finding_changes.add_item(
+        desk.session, api.Item(desk.session.workspace(None), settings, f"On {name}")
+    )
     desk.save()
     return desk
 
@@ -73,7 +75,7 @@ def test_a_comment_rewrites_no_table_and_a_removed_table_leaves_the_disk(tmp_pat
     desk.save()
     assert [p.name for p, time in files_in(tmp_path).items() if before[p] != time] == ["work.json"]
     changes.remove_table(desk.session, "prices.csv")
-    changes.remove_item(desk.session, desk.session.items[0].identity)
+    finding_changes.remove_item(desk.session, desk.session.items[0].identity)
     desk.save()
     assert [path.name for path in files_in(tmp_path)] == ["work.json"]
     assert (desk_at(tmp_path).session.sources, desk_at(tmp_path).news) == ({}, "")

@@ -15,7 +15,7 @@ from tailsight.exports.document import Section
 from tailsight.reviews import archive, format_1
 from tailsight.reviews.replacement import newer_version
 from tailsight.reviews.screening import screen
-from tailsight.ui import changes
+from tailsight.ui import changes, finding_changes
 from tailsight.ui.state import Session
 from tailsight.ui.text import literal
 from tests.app.helpers import Dashboard
@@ -54,11 +54,11 @@ def is_corrected(source, column="S1"):
 
 def add(state, key, **settings):
     settings = ANALYSES[key].module.Settings(**settings)
-    changes.add_item(state, api.Item(state.workspace(None), settings))
+    finding_changes.add_item(state, api.Item(state.workspace(None), settings))
 
 
 def redone(state):
-    changes.redo_items(state, [item.identity for item in state.items])
+    finding_changes.redo_items(state, [item.identity for item in state.items])
     return state.items[-1]
 
 
@@ -389,7 +389,7 @@ def test_every_analysis_is_redone_on_the_successors_of_its_tables(key):
         changes.load(state, f"old{number}.csv", content)
     add(state, key)
     resolved = analysis.resolve(state.items[0].tables, state.items[0].settings)
-    changes.add_item(state, replace(state.items[0], settings=resolved))
+    finding_changes.add_item(state, replace(state.items[0], settings=resolved))
     for number, content in enumerate(contents):
         changes.load(state, f"new{number}.csv", content, f"old{number}.csv")
     redone(state)

@@ -129,7 +129,7 @@ def test_the_file_holds_only_json_and_parquet():
         (as_csv(PRICES), "not a saved review"),
         (altered(**{"tables/0.parquet": b"\x80\x04pickle"}), "damaged"),
         (altered(**{"review.json": "[" * 100_000}), "damaged"),
-        (altered(lambda d: d.update(version=5, tables=None)), "newer Tailsight, in format 5"),
+        (altered(lambda d: d.update(version=6, tables=None)), "newer Tailsight, in format 6"),
         (altered(lambda d: d["report"][0].update(analysis="os.system")), "damaged"),
         (altered(lambda d: d["report"][0].update(comment=["x"])), "damaged"),
         (altered(lambda d: d["pages"]["matching"].update(holdout=9)), "damaged"),

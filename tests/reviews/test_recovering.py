@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from tailsight import api, serving
-from tailsight.ui import changes
+from tailsight.ui import changes, finding_changes
 from tests.keeping.test_autosave import AMBIGUOUS, desk_at, work_at
 
 
@@ -16,7 +16,7 @@ def desks(tmp_path, monkeypatch):
     monkeypatch.setattr("tailsight.commands.recovering.users_folder", lambda: folder)
     monkeypatch.delenv(serving.AUTOSAVE, raising=False)
     first, second = work_at(desk_at(folder, "first")), work_at(desk_at(folder, "second"), "b.csv")
-    changes.remove_item(second.session, second.session.items[0].identity)
+    finding_changes.remove_item(second.session, second.session.items[0].identity)
     changes.correct(
         second.session, second.session.sources["b.csv"], lambda s: s.corrected(frequency="weekly")
     )

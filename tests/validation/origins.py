@@ -52,6 +52,7 @@ class Paper:
 
 MATCHING = Paper("Matching quantiles: Sgouropoulos, Yao and Yastremiz (2015)")
 MIXTURES = Paper("Quantile mixtures: Peng, Li and Uryasev (2023)")
+ROUND = Paper("Limited matches and repeated tests: no single paper")
 FORECASTS = Paper("Forecasts of VaR and shortfall: no single paper")
 SHORTFALL = Paper("Shortfall tests: Acerbi and Székely (2014)")
 EXTREMES = Paper("Extreme values: Davison and Smith (1990)")

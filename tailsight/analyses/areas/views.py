@@ -138,8 +138,9 @@ def _tuning_charts(result: Result) -> list[Chart]:
         Chart(
             f"Tuning: {TITLES[model].lower()}",
             "Each point is one setting's mean error on the windows' last two periods, and shows "
-            "in every panel. Raise the tuning budget under Advanced to try more.",
+            "in every panel.",
             partial(_tuning, run.trials),
+            hint="Raise the tuning budget under Advanced to try more.",
         )
         for (model, groups), run in result.runs.items()
         if groups == result.backtest.subsets[-1] and len(run.trials)

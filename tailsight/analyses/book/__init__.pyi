@@ -1,3 +1,4 @@
+from .change import split_change as split_change
 from .compute import (
     Result as Result,
     fitting_tables as fitting_tables,

@@ -63,6 +63,10 @@ class Result(AnalysisResult):
     hedge: BestHedge | None
     caveats: Caveats
 
+    def settings_used(self) -> Settings:
+        as_of = self.book.as_of and f"{self.book.as_of:%Y-%m-%d}"
+        return replace(self.settings, as_of=as_of, window=len(self.rows))
+
 
 def fitting_tables(tables: Workspace) -> list[str]:
     return book_tables(tables)

@@ -153,6 +153,6 @@ def _filing_warnings(books: list[FirmFigures]) -> list[str]:
         if filed := [name for name in unused if mentions(name, "filing_date")]:
             warnings.append(
                 f"{filed[0]} in {source.name} is not used: one reporting lag holds for all firms. "
-                "If some publish later than that, raise it under Advanced."
+                "If some publish later than that, it must be longer."
             )
     return warnings

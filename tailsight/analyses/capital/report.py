@@ -186,13 +186,10 @@ def _notes(result: Result) -> tuple[str, ...]:
         separate = sizes.separate.loc[now.betas.date, result.srisk.index].sum()
         notes.append(
             f"Separate accounts come to {result.money.text(separate)}, of which "
-            f"{level_text(settings.separate_share)} is left out of the liabilities. Set that share "
-            "under Advanced."
+            f"{level_text(settings.separate_share)} is left out of the liabilities."
         )
     if not result.money.is_known:
-        notes.append(
-            "No heading gives the market values' unit. Name it in the sidebar, or as unit."
-        )
+        notes.append("No heading gives the market values' unit, and the setting unit names none.")
     return (*notes, *result.system.notes)
 
 

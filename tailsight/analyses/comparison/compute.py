@@ -40,6 +40,14 @@ class Result(AnalysisResult):
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
 
+    def settings_used(self) -> Settings:
+        return replace(
+            self.settings,
+            paired=self.paired,
+            block_size=self.comparison.block_size,
+            bin_size=self.comparison.goodness.bin_size,
+        )
+
 
 def _usual_series(tables: Workspace, settings: Settings) -> str | None:
     """The first series beside the index, so that the page opens on a stock against its index."""

@@ -76,3 +76,10 @@ class Settings(settings.AnalysisSettings):
         step=100,
     )
     seed: int = shared.seed_setting()
+
+    @property
+    def idle(self) -> tuple[str, ...]:
+        periods = ("period", "reference_period")
+        if self.against == "law":
+            return ("reference", *periods, "paired", "block_size")
+        return ("law", *periods) if self.against == "series" else ("law", "reference", "paired")

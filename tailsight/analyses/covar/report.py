@@ -206,8 +206,8 @@ def _warnings(pair: Pair, date: Hashable) -> tuple[str, ...]:
         warnings += calibration_warnings(result.settings.calibration)
     if not (result.settings.refit_last or result.settings.date) and result.settings.step != 1:
         warnings.append(
-            f"The fit behind {pair.day} may be a whole step old. Under Advanced, switch on "
-            '"Refit on the last date".'
+            f"The fit behind {pair.day} may be a whole step old. The setting "
+            '"Refit on the last date" prevents that.'
         )
     return tuple(warnings)
 

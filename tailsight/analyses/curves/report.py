@@ -181,7 +181,7 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
             "Splines",
             Quantity.count(fan.size),
             f"Bandwidth: {multiple_text(settings.multiple)}",
-            "The slider scales the penalty that AIC chose, by the multiple's fourth power.",
+            "The penalty that AIC chose is scaled by the multiple's fourth power.",
         )
     widths = _widths(result)
     below = result.held["below"]
@@ -225,7 +225,7 @@ def _charts(result: Result) -> tuple[Chart, ...]:
         ),
         Chart(
             "Validation curve",
-            "The held-out loss at each step of the bandwidth slider. Left of the lowest point the "
+            "The held-out loss at each multiple of the bandwidth. Left of the lowest point the "
             "curves chase noise; right of it they smooth real changes away.",
             partial(_validation, result),
             result.fan.scores,

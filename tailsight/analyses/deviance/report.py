@@ -53,7 +53,11 @@ def findings(result: Result) -> Findings:
         "independent. An effect is an association, and need not be a cause.",
     ]
     if settings.rule != "fixed":
-        source = "a bootstrap that repeats that choice" if settings.bootstrap else "the slider's"
+        source = (
+            "a bootstrap that repeats that choice"
+            if settings.bootstrap
+            else "the bandwidth that was set"
+        )
         notes.append(
             f"The curve and tables use the rule's bandwidth, "
             f"{result.shown.bandwidth / problem.range:.0%} "
@@ -178,8 +182,9 @@ def _charts(result: Result) -> tuple[Chart, ...]:
         ),
         Chart(
             "Where it matters",
-            "The deviance that the curve removes. Click the legend for what is left.",
+            "The deviance that the curve removes.",
             split,
+            hint="Click the legend for what is left.",
         ),
         Chart(
             "Significance trace",
@@ -236,7 +241,7 @@ def _tables(result: Result, contrast: np.ndarray) -> tuple[DataTable, ...]:
         ),
         DataTable(
             kind,
-            f"Between two values of {problem.name}. Set them under Advanced.",
+            f"Between two values of {problem.name}.",
             pd.DataFrame(
                 [[*result.ends, *contrast]], columns=["From", "To", kind, "Lower", "Upper"]
             ),

@@ -47,9 +47,7 @@ def findings(result: Result) -> Findings:
         f"d = {model.d:.2f}.",
     ]
     if not result.settings.risk_free:
-        notes.append(
-            "Returns are taken as excess returns. Choose a risk-free return under Advanced."
-        )
+        notes.append("Returns are taken as excess returns. No risk-free return was taken off.")
     notes += result.months.notes
     notes.append(
         "Ordinary calm and wild spells, with no long memory, often give a d of up to 0.5, so d "

@@ -89,6 +89,15 @@ class Result(AnalysisResult):
     p_value: float
     predictions: Predictions | None = None
 
+    def settings_used(self) -> Settings:
+        largest = self.model.largest_penalty
+        return replace(
+            self.settings,
+            drivers=tuple(dict.fromkeys(driver.name for driver in self.sample.drivers)),
+            penalty_share=min(1.0, self.fit.penalty / largest) if largest else 0.0,
+            order="random" if self.sample.is_shuffled else "time",
+        )
+
     @property
     def drivers_help(self) -> bool:
         """Whether they are kept, save loss on held-out rows, and do more than chance would."""

@@ -210,6 +210,16 @@ def _sample(tables: Workspace, response: str, settings: Settings) -> Sample:
     )
 
 
+def driver_table(tables: Workspace, response: str, drivers: Sequence[Driver]) -> pd.DataFrame:
+    """The drivers, each at its lag, on every row of the response."""
+    numbers = [driver.name for driver in drivers if not driver.is_category]
+    frame = conditions.with_categories(tables.returns([response, *numbers]).frame, drivers)
+    if not drivers:
+        return frame[[]]
+    frame = on_the_calendar(frame) if any(driver.lag for driver in drivers) else frame
+    return _lagged(frame, drivers).iloc[: len(frame)].set_axis(frame.index)
+
+
 def _lagged(frame: pd.DataFrame, drivers: Sequence[Driver]) -> pd.DataFrame:
     """By position, and with the rows after the last for which every driver is already known."""
     lead = min(driver.lag for driver in drivers)

@@ -76,8 +76,9 @@ def charts(result: Result) -> tuple[Chart, ...]:
         ),
         Chart(
             "One series",
-            f"{shown} between its two fitted expectiles. Choose another under Advanced.",
+            f"{shown} between its two fitted expectiles.",
             partial(_one_series, result, tails, str(shown)),
+            hint="Choose another under Advanced.",
         ),
         *_outcome_chart(result),
         Chart(

@@ -36,6 +36,7 @@ class Settings(settings.AnalysisSettings):
         "or else 99%.",
         low=0.001,
         high=0.999,
+        is_confidence=True,
     )
     horizon: int = setting(
         1,
@@ -57,6 +58,7 @@ class Settings(settings.AnalysisSettings):
         "otherwise the two have the same confidence.",
         low=0.001,
         high=0.999,
+        is_confidence=True,
     )
     use_own: bool = setting(
         True, "Test my own forecasts", "Set your own VaR and ES columns beside the models."
@@ -107,3 +109,10 @@ class Settings(settings.AnalysisSettings):
         low=0.0,
         about="series",
     )
+
+    @property
+    def idle(self) -> tuple[str, ...]:
+        if self.task == "extremes":
+            return ("horizon", "models", "use_own", "own", "var_ahead", "window", "refit")
+        of_extremes = ("threshold_share", "threshold")
+        return of_extremes if self.own else (*of_extremes, "use_own", "var_ahead")

@@ -88,10 +88,12 @@ class Subject:
         return f"{counted(count, 'separate span')} of {counted(horizon, self.period)}"
 
 
-def subject_of(tables: Workspace, name: str) -> Subject:
+def subject_of(tables: Workspace, name: str, is_differenced: bool | None = None) -> Subject:
+    """Unless it is said, a level that keeps close to its last value is taken by its changes."""
     meaning = tables.meaning_of(name)
     values, units = tables.series(name), tables.units([name])
-    is_differenced = not meaning.is_outcome and _is_persistent(values)
+    if is_differenced is None:
+        is_differenced = not meaning.is_outcome and _is_persistent(values)
     if is_differenced:
         values, units = values.diff().iloc[1:], replace(units, name="change")
     frequency = tables.frequency([name])

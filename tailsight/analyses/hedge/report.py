@@ -49,7 +49,7 @@ def findings(result: Result) -> Findings:
         "Satellites chosen today are known to have survived, which flatters any backtest.",
     ]
     if not settings.risk_free:
-        notes.append("Cash earns nothing. Choose a risk-free return under Advanced.")
+        notes.append("Cash earns nothing, since no risk-free return was chosen.")
     notes += result.holdings.notes
     if result.pending:
         notes.append(

@@ -131,8 +131,9 @@ def _charts(result: Result) -> tuple[Chart, ...]:
         ),
         Chart(
             "Size",
-            f"The size chosen at each review by {name}. Click the legend to add other criteria.",
+            f"The size chosen at each review by {name}.",
             partial(_size_chart, sizes.reindex(sizes.index.union(end), method="ffill"), name),
+            hint="Click the legend to add other criteria.",
         ),
         Chart(
             "Monthly errors",

@@ -237,8 +237,8 @@ def _extrapolation_doubts(result: Result) -> list[str]:
         )
     if not settings.guard:
         doubts.append(
-            "The far tail is not guarded, so one large value can multiply the shortfall. Turn on "
-            '"Guard the far tail" under Advanced.'
+            "The far tail is not guarded, so one large value can multiply the shortfall. The "
+            'setting "Guard the far tail" prevents that.'
         )
     elif not settings.is_guarded:
         doubts.append(

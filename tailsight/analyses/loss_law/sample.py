@@ -68,11 +68,15 @@ def losses_of(tables: Workspace, name: str, reading: str) -> Losses:
     return tables.memo.remember(("losses", name, reading), lambda: _losses(tables, name, reading))
 
 
-def _losses(tables: Workspace, name: str, reading: str) -> Losses:
+def read_losses(tables: Workspace, name: str, reading: str) -> Losses:
+    """However few they are."""
     if reading == "drawdowns":
-        losses = _drawdowns(tables, name)
-    else:
-        losses = Losses(*loss_sample(tables, name, turned=reading == "returns"))
+        return _drawdowns(tables, name)
+    return Losses(*loss_sample(tables, name, turned=reading == "returns"))
+
+
+def _losses(tables: Workspace, name: str, reading: str) -> Losses:
+    losses = read_losses(tables, name, reading)
     DECLARATION.limit.check(len(losses.values))
     if (count := len(losses.values)) < FEWEST_VALUES:
         remedy = "Fit its returns, or use" if reading == "drawdowns" else "Use"

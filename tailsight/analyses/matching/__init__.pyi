@@ -1,3 +1,4 @@
+from . import watch as watch
 from .compute import (
     Result as Result,
     fitting_tables as fitting_tables,

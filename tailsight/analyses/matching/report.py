@@ -1,17 +1,11 @@
-"""A match in words, figures, charts and tables."""
+"""A match in words and key figures."""
 
-from functools import partial
-
-import numpy as np
-import pandas as pd
-
-from analytics.core import counted, rank_range, silent
+from analytics.core import counted, rank_range
 from analytics.distributions import quantile_grid
-from analytics.risk import midpoint_levels
-from tailsight.analyses.matching.compute import MATCH, Result
-from tailsight.charts.distributions import match_qq_plot, positions_chart
-from tailsight.charts.series import bar_chart, line_chart
-from tailsight.charts.theme import MOST_BARS
+from tailsight.analyses.matching.compute import Result
+from tailsight.analyses.matching.fitting import LIMITED_OLS, MATCH
+from tailsight.analyses.matching.risk_gaps import RiskGaps
+from tailsight.analyses.matching.views import charts, tables
 from tailsight.data.choosing.roles import SIGNIFICANCE
 from tailsight.data.units import (
     Quantity,
@@ -22,8 +16,8 @@ from tailsight.data.units import (
     range_text,
     span_text,
 )
-from tailsight.framework.common.goodness import bins_chart, goodness_figure
-from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure, Tone
+from tailsight.framework.common.goodness import goodness_figure
+from tailsight.framework.findings import Findings, KeyFigure, Tone
 
 NEEDS = (
     "One column for the target and one for each candidate, holding prices, returns or profit "
@@ -44,6 +38,9 @@ The quantile range sets $n_1$ and $n_2$. From the least-squares solution, the ro
 the portfolio and regressed again until the error settles. Many portfolios can match equally
 well, so rely on the distribution and not on single weights.
 
+Under **limits**, each regression keeps every $\beta_i$ within its bounds. For at most $k$
+positions, the best match with $k-1$ gains one, and then positions are swapped while that helps.
+
 The **goodness of match** cuts the held-out target into bins at its quantiles and compares the
 portfolio's share $C_j$ of each bin with the expected share $e_j$:
 $\hat\rho = 1 - \tfrac12\sum_j |C_j - e_j|$. The test statistic is $T = 2\sqrt n\,(1-\hat\rho)$,
@@ -58,6 +55,7 @@ Sgouropoulos, Yao and Yastremiz (2015), *Matching a Distribution by Matching Qua
 Estimation*, Journal of the American Statistical Association 110.
 """
 _THIN = 30
+_CLEARLY_WORSE = 1.2
 _WEAK_CORRELATION = 0.3
 
 
@@ -74,8 +72,8 @@ def findings(result: Result) -> Findings:
         verdict=_verdict(result, rejected, paper_rejects),
         tone=tone,
         figures=_figures(result),
-        charts=_charts(result),
-        tables=_tables(result),
+        charts=charts(result),
+        tables=tables(result),
         warnings=_warnings(result, rejected, paper_rejects),
         notes=_notes(result),
         significant=rejected if match.positions else None,
@@ -84,6 +82,8 @@ def findings(result: Result) -> Findings:
 
 def _verdict(result: Result, rejected: bool, paper_rejects: bool) -> str:
     match = result.scores[MATCH]
+    if not match.positions and result.settings.limits.apply:
+        return "No position helps under these limits, so nothing is matched. Relax them."
     if not match.positions:
         return "The LASSO removed every position, so nothing is matched. Weaken it."
     goodness = match.goodness
@@ -106,7 +106,19 @@ def _verdict(result: Result, rejected: bool, paper_rejects: bool) -> str:
         f"{subject} {verb} {range_text(result.settings.quantile_range)}{result.samples.target} on "
         f"held-out data: goodness of match is {goodness.rho:.3f}, where a perfect match averages "
         f"{goodness.baseline:.3f}. The match is {'' if rejected else 'not '}rejected at "
-        f"{SIGNIFICANCE:.0%} ({p_phrase(match.gaps.p_value)}){doubt}.{unfinished}"
+        f"{SIGNIFICANCE:.0%} ({p_phrase(match.gaps.p_value)}){doubt}. "
+        f"{_risk_gaps(result).sentence}{unfinished}"
+    )
+
+
+def _risk_gaps(result: Result) -> RiskGaps:
+    samples = result.samples
+    return RiskGaps.between(
+        result.scores[MATCH].values.to_numpy(),
+        quantile_grid(samples.held_y, len(samples.held_x)),
+        result.settings.tail,
+        samples.high_is_bad,
+        samples.units,
     )
 
 
@@ -136,116 +148,7 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
             f"Of {counted(len(match.coefficients), 'candidate')}",
             "Candidates with a weight other than zero.",
         ),
-    )
-
-
-def _target_quantiles(result: Result) -> np.ndarray:
-    return quantile_grid(result.samples.held_y, len(result.samples.held_x))
-
-
-def _weights(result: Result) -> pd.DataFrame:
-    weights = pd.DataFrame({name: score.coefficients for name, score in result.scores.items()})
-    return weights.sort_values(MATCH, key=abs, ascending=False, kind="stable")
-
-
-def _charts(result: Result) -> tuple[Chart, ...]:
-    samples = result.samples
-    settings = result.settings
-    match = result.scores[MATCH]
-    shown = list(result.scores)[:2]
-    ordered = {name: np.sort(result.scores[name].values) for name in shown}
-    ranks = rank_range(settings.quantile_range, len(samples.held_x))
-    goodness = match.goodness
-    critical = 1 - goodness.critical_value(SIGNIFICANCE) / (2 * len(samples.held_x) ** 0.5)
-    trace = pd.DataFrame({"Objective": np.sqrt(result.fit.trace) * samples.units.scale})
-    largest = f"The {MOST_BARS} largest. " if len(match.coefficients) > MOST_BARS else ""
-    return (
-        Chart(
-            "QQ-plot",
-            f"Held-out rows only, {span_text(samples.held_x.index)}. Points on the dashed line "
-            "match. Points flatter than the line mean the portfolio understates the tails.",
-            partial(
-                match_qq_plot,
-                _target_quantiles(result),
-                ordered,
-                ranks,
-                samples.target,
-                samples.units,
-            ),
-        ),
-        Chart(
-            "Weights",
-            f"{largest}Units of each candidate per unit of the target; they need not add up to 1.",
-            partial(bar_chart, _weights(result)[shown][:MOST_BARS], "Candidate", "Weight"),
-        ),
-        Chart(
-            "Quality against positions",
-            "Each point is one setting of the LASSO slider, without restarts; hover to see which. "
-            "A point picked for its held-out score will do a little worse on new data.",
-            lambda: positions_chart(
-                result.paths(silent),
-                (match.positions, goodness.rho),
-                goodness.baseline,
-                critical,
-                settings.lasso.capitalize(),
-            ),
-            prepare=result.paths,
-        ),
-        bins_chart(goodness, "the portfolio", samples.target),
-        Chart(
-            "Convergence",
-            "The error on the fitting rows, penalty included, after each pass. Over a partial "
-            "range it can rise, and the lowest pass is kept.",
-            partial(
-                line_chart,
-                trace,
-                "Iteration",
-                f"Root of the objective ({samples.units.axis})",
-                markers=True,
-            ),
-        ),
-    )
-
-
-def _tables(result: Result) -> tuple[DataTable, ...]:
-    units = result.samples.units
-    quality = pd.DataFrame(
-        {
-            "Portfolio": name,
-            "Positions": score.positions,
-            "Goodness of match": score.goodness.rho,
-            "Statistic T": score.goodness.statistic,
-            "p-value": score.gaps.p_value,
-            "Paper's p-value": score.goodness.p_value,
-            units.heading("Quantile error"): score.error * units.scale,
-            "Correlation": score.correlation,
-        }
-        for name, score in result.scores.items()
-    ).dropna(axis=1, how="all")
-    quantiles = pd.DataFrame(
-        {
-            "Level (%)": 100 * midpoint_levels(len(result.samples.held_x)),
-            units.heading("Target"): _target_quantiles(result) * units.scale,
-            **{
-                units.heading(name): np.sort(score.values) * units.scale
-                for name, score in result.scores.items()
-            },
-        }
-    )
-    return (
-        DataTable(
-            "Match quality",
-            "On held-out rows. Equal weights are scaled to the target's standard deviation.",
-            quality,
-            dict.fromkeys(["Goodness of match", "Correlation"], "%.3f")
-            | dict.fromkeys(["p-value", "Paper's p-value"], "%.4f"),
-        ),
-        DataTable(
-            "Weights",
-            "Units of each candidate per unit of the target, largest first.",
-            _weights(result).rename_axis("Candidate").reset_index(),
-        ),
-        DataTable("Held-out quantiles", "Every point of the QQ-plot, worst first.", quantiles),
+        *_risk_gaps(result).figures,
     )
 
 
@@ -273,6 +176,15 @@ def _warnings(result: Result, rejected: bool, paper_rejects: bool) -> tuple[str,
             f"The range holds only {counted(rows, 'held-out row')}, so the test can miss even a "
             "poor match."
         )
+    warnings += _risk_gaps(result).warnings
+    rival = result.scores.get(LIMITED_OLS)
+    is_searched = result.fit.choices and result.settings.selection == "quantiles"
+    if is_searched and rival and match.error > _CLEARLY_WORSE * rival.error:
+        warnings.append(
+            "On held-out rows, least squares under the same limits has a smaller quantile error, "
+            "so the choice of positions may follow noise. Positions chosen for moving with the "
+            "target may hold better."
+        )
     if match.correlation < _WEAK_CORRELATION:
         warnings.append(
             f"The portfolio's correlation with {samples.target} is {match.correlation:.2f}. It may "
@@ -289,6 +201,13 @@ def _notes(result: Result) -> tuple[str, ...]:
         f"{samples.units.text(fit.rmse)} there. Tested on the next {len(samples.held_x):,}.",
         *samples.notes,
     ]
+    if fit.choices and fit.is_exhaustive:
+        notes.append(f"Every choice of positions was tried ({fit.choices:,} in all).")
+    elif fit.choices:
+        notes.append(
+            "The positions were found step by step, and not by trying every choice."
+            + (" The last table gives the gap to the best of all." if result.exhaustive else "")
+        )
     if result.penalty:
         notes.append(f"In the data's units the LASSO penalty is {number_text(result.penalty)}.")
     if result.settings.quantile_range != (0, 1):

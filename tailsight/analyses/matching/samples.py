@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 import pandas as pd
 
-from analytics import MatchProblem, NamedLaw, floor_outliers, law_with_moments
+from analytics import InputError, MatchProblem, NamedLaw, floor_outliers, law_with_moments
 from analytics.core import counted, listing, require_variation, spread
 from analytics.distributions import FAMILIES, ROWS_PER_POSITION
 from tailsight.analyses.matching.declaration import DECLARATION
@@ -35,6 +35,7 @@ class Samples:
     units: Units
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
+    high_is_bad: bool = False
     _problems: Memo = field(init=False, default_factory=lambda: Memo(2))
 
     @property
@@ -76,7 +77,16 @@ def with_target(tables: Workspace, settings: Settings) -> Settings:
 def samples_for(tables: Workspace, settings: Settings) -> Samples:
     """The samples, built once for all settings that agree on what decides them."""
     target = ("match_to", "target", "law", "law_mean", "law_deviation", "degrees_of_freedom")
-    deciding = (*target, "table", "candidates", "holdout", "paired", "floor")
+    deciding = (
+        *target,
+        "table",
+        "candidates",
+        "required",
+        "excluded",
+        "holdout",
+        "paired",
+        "floor",
+    )
     settings = with_target(tables, settings)
     settings = Settings(**{name: getattr(settings, name) for name in deciding})
     return tables.memo.remember(("samples", settings), lambda: _samples(tables, settings))
@@ -89,6 +99,7 @@ def _samples(tables: Workspace, settings: Settings) -> Samples:
     names = roles.candidates(tables, target, settings.candidates, settings.table)
     if not names:
         raise roles.ShapeError("No series goes with the target. Choose the candidates yourself.")
+    names = _allowed(tables, names, target, settings)
     used = [target, *names] if target else names
     x, y, paired, notes = _lined_up(tables, target, names, settings.paired)
     DECLARATION.limit.check(max(len(x), 0 if y is None else len(y)), len(used))
@@ -99,13 +110,18 @@ def _samples(tables: Workspace, settings: Settings) -> Samples:
         x = x.loc[y.index] if paired else x
 
     if not settings.candidates:
-        x, short = cleaning.without_short_histories(x)
-        warnings += short
+        optional = x.drop(columns=[*settings.required])
+        if not optional.columns.empty:
+            optional, short = cleaning.without_short_histories(optional)
+            warnings += short
+        x = x[[name for name in x if name in optional or name in settings.required]]
     warnings += tables.notes([name for name in used if name == target or name in x])
     complete = x.dropna()
     warnings += cleaning.gap_warnings(x)
     fit_x, held_x = _split(complete, settings.holdout, "the candidates")
     fit_x, constant = cleaning.without_constants(fit_x)
+    if lost := [name for name in settings.required if name not in fit_x]:
+        raise InputError(f"{listing(lost)} never moves, so it cannot be held. Do not require it.")
     units = tables.units(used if paired else used[:1])
     if y is None:
         law = _law(settings, fit_x, units)
@@ -118,13 +134,41 @@ def _samples(tables: Workspace, settings: Settings) -> Samples:
             require_variation(part.to_numpy(), f"{target}")
     fit_x = floor_outliers(fit_x) if settings.floor else fit_x
     samples = Samples(
-        fit_x, fit_y, held_x, held_y, f"{target}", paired, units, (*warnings, *constant), notes
+        fit_x,
+        fit_y,
+        held_x,
+        held_y,
+        f"{target}",
+        paired,
+        units,
+        (*warnings, *constant),
+        notes,
+        high_is_bad=roles.is_loss(tables, used[0]),
     )
     if len(fit_x) > fit_x.shape[1] and len(redundant := samples.problem(False).redundant):
+        if clashing := [name for name in settings.required if name in redundant]:
+            raise InputError(
+                f"The other required positions reproduce {listing(clashing)}. Require fewer."
+            )
         warning = f"Left out as collinear, since the others reproduce them: {listing(redundant)}."
         fit_x = fit_x.drop(columns=redundant)
         samples = replace(samples, x=fit_x, warnings=(*samples.warnings, warning))
     return samples
+
+
+def _allowed(
+    tables: Workspace, names: list[str], target: str | None, settings: Settings
+) -> list[str]:
+    """The required candidates come first, so that of two collinear ones the other is left out."""
+    for name in (*settings.required, *settings.excluded):
+        tables.source_of(name)  # It refuses a misspelt name, which would otherwise bar nothing.
+    if target in settings.required:
+        raise InputError(f"{target} is the target, so it cannot be held too. Require another.")
+    required = map(str, settings.limits.required)
+    allowed = [name for name in dict.fromkeys([*required, *names]) if name not in settings.excluded]
+    if not allowed:
+        raise InputError("Every candidate is left out. Allow at least one.")
+    return allowed
 
 
 def _lined_up(
@@ -152,12 +196,19 @@ def _split(data: pd.Series, holdout: float, name: str) -> tuple[pd.Series, pd.Se
     return data.iloc[:-held], data.iloc[-held:]
 
 
-def _law(settings: Settings, x: pd.DataFrame, units: Units) -> NamedLaw:
+def law_moments(settings: Settings, x: pd.DataFrame, units: Units) -> tuple[float, float]:
+    """The mean and standard deviation that were typed, or else those of an equal mix."""
     mix = x.mean(axis=1).to_numpy()
     mean, deviation = settings.law_mean, settings.law_deviation
+    return (
+        float(mix.mean()) if mean is None else mean / units.scale,
+        spread(mix) if deviation is None else deviation / units.scale,
+    )
+
+
+def _law(settings: Settings, x: pd.DataFrame, units: Units) -> NamedLaw:
+    mean, deviation = law_moments(settings, x, units)
+    freedom = settings.degrees_of_freedom
     return law_with_moments(
-        settings.law,
-        mean=mix.mean() if mean is None else mean / units.scale,
-        deviation=spread(mix) if deviation is None else deviation / units.scale,
-        degrees_of_freedom=settings.degrees_of_freedom,
+        settings.law, mean=mean, deviation=deviation, degrees_of_freedom=freedom
     )

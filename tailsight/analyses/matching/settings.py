@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from analytics.distributions import SYMMETRIC_FAMILIES
+from analytics.distributions import SYMMETRIC_FAMILIES, PositionLimits
 from tailsight.analyses.matching.declaration import DECLARATION
 from tailsight.framework import settings
 from tailsight.framework.common import shared
@@ -17,6 +17,7 @@ PENALTY_STEPS = (
     ),
 )
 """The penalty slider's stops. Most positions go between 0.1% and 5%, so they are logarithmic."""
+TAILS = (0.01, 0.025, 0.05, 0.1)
 
 
 @dataclass(frozen=True)
@@ -133,3 +134,64 @@ class Settings(settings.AnalysisSettings):
     )
     bin_size: int | None = shared.bin_size_setting()
     seed: int = shared.seed_setting()
+    max_positions: int | None = setting(
+        None,
+        "Most positions",
+        "Hold at most so many candidates. More never fit worse on the rows used for fitting, "
+        "though they may on the held-out ones.",
+        low=1,
+        high=200,
+    )
+    selection: str = setting(
+        "quantiles",
+        "Choose positions by",
+        "**Closest quantiles** fits the past best. **Moving with the target** takes those that "
+        "follow it row by row, which fits the past less well but is a better hedge.",
+        choices={"quantiles": "Closest quantiles", "regression": "Moving with the target"},
+    )
+    long_only: bool = setting(False, "Long only", "Allow no short position.")
+    max_weight: float | None = setting(
+        None,
+        "Largest position",
+        "A cap on each weight, long or short, in units per unit of the target. For returns, 0.25 "
+        "is a quarter of the target's value.",
+        low=0.0,
+        step=0.05,
+    )
+    required: tuple[str, ...] = setting(
+        (), "Must be held", "These count among the positions.", names="series"
+    )
+    excluded: tuple[str, ...] = setting(
+        (), "Must not be held", "These are taken out of the candidates.", names="series"
+    )
+    tail: float = setting(
+        0.05,
+        "Tail for VaR and ES",
+        "The share of worst outcomes in which the portfolio's risk is set against the target's. "
+        "5% gives the 95% VaR. It does not change the fit.",
+        low=0.001,
+        high=0.5,
+    )
+
+    @property
+    def idle(self) -> list[str]:
+        names = ["bound_share" if self.lasso == "penalty" else "penalty_share"]
+        if self.match_to == "series":
+            names += ["law", "law_mean", "law_deviation"]
+        else:
+            names.append("paired")
+        if self.match_to == "series" or self.law != "t":
+            names.append("degrees_of_freedom")
+        return names if self.max_positions else [*names, "selection"]
+
+    @property
+    def limits(self) -> PositionLimits:
+        """For the fit, whose candidates already lack those that must not be held."""
+        PositionLimits(required=self.required, excluded=self.excluded)  # It refuses a clash.
+        return PositionLimits(
+            self.max_positions,
+            self.long_only,
+            self.max_weight,
+            self.required,
+            selection=self.selection,
+        )

@@ -201,8 +201,7 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
             f"Chance {side(result)} {result.threshold:.6g}{sample.suffix}",
             result.chance,
             _chance,
-            "Read off the predicted quantiles, and beyond them off the smooth law. The threshold "
-            "is under Advanced.",
+            "Read off the predicted quantiles, and beyond them off the smooth law.",
         ),
         _backtest_figure(result),
     )

@@ -198,8 +198,9 @@ def _charts(result: Result, errors: pd.DataFrame) -> tuple[Chart, ...]:
         *(
             Chart(
                 title,
-                "As known at each date. Click the legend for more windows.",
+                "As known at each date.",
                 partial(parameter, key),
+                hint="Click the legend for more windows.",
             )
             for key, title in reversed(_PARAMETERS.items())
         ),

@@ -169,7 +169,7 @@ def _tables(result: Result) -> tuple[DataTable, ...]:
         ),
         DataTable(
             "Grades",
-            "How each grade held up on the test set. Edit the scale under Advanced.",
+            "How each grade held up on the test set.",
             grades.set_axis(
                 ["Grade", "Up to (%)", "Accounts", "Predicted (%)", "Defaulted (%)"], axis=1
             ),

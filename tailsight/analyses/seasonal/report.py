@@ -217,13 +217,13 @@ def _doubts_of_choices(result: Result) -> list[str]:
         )
     if not settings.robust:
         doubts.append(
-            "The paper's tests mistake mild dependence between periods for change. Under Advanced, "
-            "always allow for dependence."
+            "The paper's tests mistake mild dependence between periods for change. It is safer "
+            "always to allow for dependence."
         )
     if settings.ends == "free":
         doubts.append(
             "With free ends a curve can flare beyond any value at the start and end of its period. "
-            "Under Advanced, let the ends level off."
+            "Ends that level off prevent that."
         )
     return doubts
 

@@ -79,9 +79,9 @@ def charts(result: Result) -> tuple[Chart, ...]:
         ),
         Chart(
             f"One {noun}",
-            f"The expectile curves of {names[shown]} over its values. Choose another {noun} in the "
-            "sidebar.",
+            f"The expectile curves of {names[shown]} over its values.",
             along(fan_chart, x, y, fan, y_title, units.suffix),
+            hint=f"Choose another {noun} in the sidebar.",
         ),
         Chart(
             "When it changed",

@@ -34,6 +34,9 @@ class Result(AnalysisResult):
     candidates: tuple[str, ...]
     rows: pd.Index
 
+    def settings_used(self) -> Settings:
+        return replace(self.settings, candidates=self.candidates)
+
 
 def default_window(tables: Workspace, settings: Settings) -> int:
     """The usual window, or a shorter one that leaves half of the record to track."""

@@ -129,6 +129,6 @@ def _record(tables: Workspace, name: str, low: str | None) -> Record:
     if values.max() > (130 if unit == "F" else 55) or values.min() < -100:
         warnings.append(
             f"{name} does not look like air temperatures in °{unit}. Kelvin or tenths of a degree "
-            "need converting first, or another base under Advanced."
+            "need converting first, or another base."
         )
     return Record(name, values, unit, (*notes, *warnings), recognised)

@@ -16,6 +16,7 @@ def level_setting() -> Any:
         "be given as 2.5%.",
         low=0.0001,
         high=0.9999,
+        is_confidence=True,
     )
 
 

@@ -57,7 +57,7 @@ def calibration_warnings(calibration: str) -> list[str]:
         return []
     return [
         "These fits were judged on their own rows, so they tend to understate the risk and to jump "
-        "from day to day. Under Advanced, set Calibration to Held out."
+        "from day to day. Calibration on held-out rows mends that."
     ]
 
 

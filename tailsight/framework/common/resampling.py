@@ -101,7 +101,7 @@ def resampling_for(tables: Workspace, y: pd.Series, chosen: ResamplingSettings) 
     elif dependent and method in ("pairs", "sandwich"):
         warnings.append(
             f"Neighbouring rows of {y.name} depend on each other, which these intervals ignore. "
-            "Choose the bootstrap of blocks under Advanced."
+            "The bootstrap of blocks allows for it."
         )
     arguments: dict[str, Any] = {"method": method}
     drawn, by = "rows", None

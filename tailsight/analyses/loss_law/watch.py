@@ -1,0 +1,122 @@
+"""An approved loss law: it stays, and the new losses are counted beyond its quantiles."""
+
+import math
+from dataclasses import asdict, replace
+
+import numpy as np
+import pandas as pd
+
+from analytics import Basis, QuantileMixture, monitor_breaches
+from analytics.mixtures import Bases
+from analytics.risk import PlainDepths, RiskMeasures
+from tailsight.analyses.loss_law.compute import Result
+from tailsight.analyses.loss_law.sample import read_losses
+from tailsight.analyses.loss_law.settings import Settings
+from tailsight.data.units import Quantity, level_text
+from tailsight.data.uses import of_series, playing
+from tailsight.data.workspace import Workspace
+from tailsight.framework.approvals import OUTCOME, Frozen, Judgement, Rows, Trial
+from tailsight.framework.common import watched_breaches
+from tailsight.framework.common.watched_portfolios import require_series
+from tailsight.framework.findings import DataTable, KeyFigure
+
+_WIDER_TAILS = (0.1, 0.25)
+"""A rare level alone would take years to show that the law has moved."""
+
+
+def freeze(tables: Workspace, result: Result) -> Frozen:
+    settings, fit = result.settings, result.fit
+    law = {
+        "intercept": float(fit.intercept),
+        "weights": fit.weights.tolist(),
+        "bases": [asdict(basis) for basis in fit.bases.members],
+    }
+    pinned = Settings(series=settings.series, reading=settings.reading, tail=settings.tail)
+    return Frozen(pinned, law)
+
+
+def _mixture(frozen: Frozen) -> QuantileMixture:
+    law = frozen.parameters
+    bases = Bases(tuple(Basis(**basis) for basis in law["bases"]))
+    return QuantileMixture(law["intercept"], bases, np.array(law["weights"], dtype=float))
+
+
+def _shown(frozen: Frozen) -> RiskMeasures:
+    law = _mixture(frozen)
+    return PlainDepths(law) if frozen.settings.reading == "drawdowns" else law
+
+
+def rows(tables: Workspace, frozen: Frozen) -> Rows:
+    name = frozen.settings.series
+    require_series(tables, [name])
+    losses = read_losses(tables, name, frozen.settings.reading)
+    frame = losses.values.sort_index(kind="stable").to_frame(OUTCOME)
+    uses = of_series(tables, playing("series", [name]))
+    return Rows(frame, losses.units.axis, uses, losses.warnings)
+
+
+def refitted(tables: Workspace, result: Result) -> pd.Series:
+    var = result.losses.shown(result.fit).value_at_risk(result.level, "upper")
+    return pd.Series(var, result.losses.values.index.sort_values())
+
+
+def parameters(frozen: Frozen) -> pd.Series:
+    law = _mixture(frozen)
+    weights = dict(zip(map(str, law.bases.members), law.weights, strict=True))
+    return pd.Series({"Constant": law.intercept, **weights}).rename_axis("Component")
+
+
+def judge(trial: Trial) -> Judgement:
+    settings, law = trial.frozen.settings, _shown(trial.frozen)
+    tail = settings.tail
+    tails = sorted({tail, *(wider for wider in _WIDER_TAILS if wider > tail)})
+    quantiles = np.array([law.value_at_risk(1 - each, "upper") for each in tails])
+    losses = trial.new[OUTCOME]
+    beyond = pd.DataFrame(losses.to_numpy()[:, None] > quantiles, columns=tails)
+    earlier = trial.record[[OUTCOME]].to_numpy() > quantiles
+    has_spells = watched_breaches.may_have_spells(trial.tables, settings.series)
+    units = read_losses(trial.tables, settings.series, settings.reading).units
+
+    def amount(value: float) -> Quantity:
+        quantity = Quantity.amount(value, units.suffix)
+        return quantity if math.isfinite(value) else replace(quantity, text="infinite")
+
+    figures = []
+    risks = {"VaR": quantiles[0], "shortfall": law.expected_shortfall(1 - tail, "upper")}
+    for name, value in risks.items():
+        label = f"{level_text(tail)} {name}"
+        refit = trial.refit_figures.get(label)
+        detail = f"Refit: {refit.value}" if refit else "As approved"
+        figures.append(KeyFigure.of(label, amount(value), detail, "That of the approved law."))
+    counts = pd.DataFrame(
+        {
+            "Tail": [level_text(each) for each in tails],
+            units.heading("Approved VaR"): quantiles,
+            "New values beyond": beyond.sum().to_numpy(),
+            "Expected": len(losses) * np.array(tails),
+        }
+    )
+    evidence = watched_breaches.breach_sentence(
+        f"Its {level_text(tail)} VaR of {figures[0].value}",
+        beyond[tail],
+        tail,
+        None if trial.refit is None else losses.to_numpy() > trial.refit,
+    )
+    if (widest := tails[-1]) != tail:
+        evidence += (
+            f" Its worst {level_text(widest)} held {beyond[widest].mean():.0%} of the new values."
+        )
+    approved = pd.Series(quantiles[0], losses.index)
+    return Judgement(
+        monitor_breaches(beyond, tails, record=earlier, has_spells=has_spells),
+        f"law of {settings.series}",
+        evidence,
+        watched_breaches.TRIPLED,
+        [*figures, watched_breaches.breach_figure(beyond[tail], tail)],
+        [watched_breaches.breach_chart(losses, approved, trial.refit, "VaR", units)],
+        [DataTable("New breaches", "The test counts all of these tails together.", counts)],
+        notes=[]
+        if trial.refit is None
+        else ["The refit has seen the new rows, which flatters it."],
+        is_far_off=watched_breaches.are_many(beyond[tail], tail),
+    )
