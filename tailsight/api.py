@@ -1,6 +1,7 @@
 """The pages' analyses from Python. Each page's "Show the Python" gives an example."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from analytics.core import check_choice
@@ -194,7 +195,9 @@ def write(review: Review, path: str | Path, sections: Sequence[Section] | None =
 def content_of(review: Review, suffix: str, sections: Sequence[Section] | None = None) -> bytes:
     """What `write` puts in a file with this suffix."""
     if suffix.lower() == archive.SUFFIX:
-        return archive.to_bytes(review)
+        # A finding that has moved gets its run, and so lets go of the older tables.
+        items = tuple(item.worked_out()[0] if item.origins else item for item in review.items)
+        return archive.to_bytes(replace(review, items=items))
     sections = work_out(review.items) if sections is None else sections
     document = Document.of(review, sections)
     return WRITERS[suffix.lower()](document)

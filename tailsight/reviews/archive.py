@@ -40,7 +40,7 @@ def contents(
     review: Review, snapshot: Callable[[LongRun], Frames] = methodcaller("snapshot")
 ) -> tuple[dict[str, Any], Frames]:
     """The review's document, and its tables by their names in it."""
-    origins = (item.origin.tables for item in review.items if item.origin)
+    origins = (origin.tables for item in review.items for origin in item.origins)
     workspaces = list(dict.fromkeys([*review.workspaces, *origins]))
     sources = list(dict.fromkeys(source for tables in workspaces for source in tables.loaded))
     frames = {f"tables/{number}.parquet": source.frame for number, source in enumerate(sources)}
@@ -76,7 +76,7 @@ def contents(
                 **{name: getattr(item, name) for name in ("comment", "charts", "verdict")},
                 "comment_is_older": item.comment_is_older,
                 "remark": item.remark and asdict(item.remark),
-                "origin": item.origin and _origin_entry(item.origin, workspaces),
+                "origins": [_origin_entry(origin, workspaces) for origin in item.origins],
                 **entries,
             }
             for item, (entries, _) in zip(review.items, rounds, strict=True)
@@ -151,9 +151,7 @@ def review_in(
         for number, entry in enumerate(document["data"])
     }
 
-    def origin_of(key: str, stored: Mapping[str, Any] | None) -> Origin | None:
-        if stored is None:
-            return None
+    def origin_of(key: str, stored: Mapping[str, Any]) -> Origin:
         data, approved = stored["data"], stored["approved_settings"]
         approved = None if approved is None else settings_of(key, approved, data)
         return Origin(workspaces[data], settings_of(key, stored["settings"], data), approved)
@@ -167,7 +165,7 @@ def review_in(
             text(entry["verdict"]),
             _remark(entry, workspaces[entry["data"]]),
             entry.get("comment_is_older") is True,
-            origin=origin_of(entry["analysis"], entry.get("origin")),
+            origins=tuple(origin_of(entry["analysis"], each) for each in entry.get("origins", ())),
             **stored_rounds.fields_in(entry, analysis_named(entry["analysis"]), bundle.frame),
         )
         for entry in document["report"]

@@ -1,5 +1,6 @@
 """One finding of a report: its question, its approval and limits, and what it said before."""
 
+import datetime
 import secrets
 from collections.abc import Sequence
 from contextlib import suppress
@@ -13,7 +14,7 @@ from tailsight.examples import Example
 from tailsight.framework import watching
 from tailsight.framework.approvals import Approval
 from tailsight.framework.findings import Chart, Findings
-from tailsight.framework.settings import AnalysisSettings, decided
+from tailsight.framework.settings import AnalysisSettings
 from tailsight.reviews.carrying import carried_over, same_subject
 from tailsight.reviews.figure_limits import FigureLimit
 from tailsight.reviews.history import Run, with_run
@@ -64,8 +65,8 @@ class Item:
         The warning levels and limits on its key figures. `with_limit` sets one.
     runs : tuple of Run
         Its verdict and key figures on each set of data so far, oldest first.
-    origin : Origin, optional
-        What it has moved from, until `worked_out` has set last time against now.
+    origins : tuple of Origin
+        What it has moved from, oldest first, until `worked_out` has added those to its runs.
     move : str
         Tells one move to other data from the next.
     """
@@ -81,7 +82,7 @@ class Item:
     approval: Approval | None = None
     limits: tuple[FigureLimit, ...] = ()
     runs: tuple[Run, ...] = ()
-    origin: Origin | None = None
+    origins: tuple[Origin, ...] = ()
     move: str = ""
 
     def __repr__(self) -> str:
@@ -125,11 +126,16 @@ class Item:
         if approval is not None:
             approved = approval.frozen.settings
             names = carried_over(self.analysis, approved.changed(), self.tables, tables)
+            approval = watching.with_rows_of(self.analysis, approval, self.tables)
             approval = _with_settings(approval, type(approved)(**names))
+        origins = self.origins
+        # Between two files of the same month, such as prices and holdings, there is no run.
+        if not origins or _last_day(self.tables) != _last_day(tables):
+            origins += (Origin(self.tables, self.settings, approved),)
         return replace(
             self,
             approval=approval,
-            origin=self.origin or Origin(self.tables, self.settings, approved),
+            origins=origins,
             move=secrets.token_hex(4),
             tables=tables,
             settings=type(self.settings)(**chosen),
@@ -142,7 +148,7 @@ class Item:
             found = self.analysis.answer(self.tables, self.settings, progress)
         else:
             found = watching.watched_findings(
-                self.analysis, self._with_earlier_rows(), self.tables, self.settings, progress
+                self.analysis, self.approval, self.tables, self.settings, progress
             )
             if found.result is None:  # The charts were chosen among those of the fit.
                 return found
@@ -165,7 +171,7 @@ class Item:
         findings : Findings, optional
             Its findings, if they are already worked out.
         """
-        item = self.worked_out()[0] if self.origin else self
+        item = self.worked_out()[0] if self.origins else self
         fresh = findings and (findings.refit or findings).result
         fresh = fresh or self.analysis.run(self.tables, self.settings)
         return replace(item, approval=watching.approve(self.analysis, self.tables, fresh))
@@ -218,40 +224,40 @@ class Item:
         progress : callable, optional
             Called with the share of the work that is done.
         """
-        item, before = self, None
-        if self.origin is not None:
-            earlier = self._as_it_was(self.origin)
-            is_recorded = self.runs and self.runs[-1].fingerprint == earlier.tables.fingerprint
-            with suppress(InputError):
-                if not is_recorded or self.analysis.splits_its_change:
-                    before = earlier.findings(lambda done: progress(0))
-                    earlier = earlier if is_recorded else earlier.with_run(before)
-            approval = self.approval and self._with_earlier_rows()
-            item = replace(self, runs=earlier.runs, approval=approval, origin=None)
+        runs, tables, before = self.runs, None, None
+        for origin in self.origins:
+            earlier, findings = replace(self._as_it_was(origin), runs=runs), None
+            is_recorded = runs and runs[-1].fingerprint == origin.tables.fingerprint
+            if not is_recorded or self.analysis.splits_its_change:
+                with suppress(InputError):
+                    findings = earlier.findings(lambda done: progress(0))
+                    if not is_recorded:
+                        runs = earlier._with_next_run(findings, tables, before).runs
+            tables, before = origin.tables, findings
+        item = replace(self, runs=runs, origins=())
         try:
             findings = item.findings(progress)
         except InputError as error:
             return item, error
-        is_new = before and item.runs[-1].fingerprint != self.tables.fingerprint
-        from_trades = self.analysis.split_change(before, findings) if before and is_new else ()
-        return item.with_run(findings, from_trades), findings
+        return item._with_next_run(findings, tables, before), findings
+
+    def _with_next_run(
+        self, findings: Findings, left: Workspace | None, before: Findings | None
+    ) -> "Item":
+        """It has come from the tables `left`, on which it found `before`, if that is known."""
+        if left is None or not self.runs or self.runs[-1].fingerprint != left.fingerprint:
+            return self.with_run(findings)
+        if _uses_the_same(findings, self.tables, left):  # Only some other table has changed.
+            last = replace(self.runs[-1], fingerprint=self.tables.fingerprint)
+            return replace(self, runs=(*self.runs[:-1], last)).with_run(findings)
+        from_trades = self.analysis.split_change(before, findings) if before else ()
+        return self.with_run(findings, from_trades)
 
     def _as_it_was(self, origin: Origin) -> "Item":
         approval = None
         if self.approval and origin.approved_settings:
             approval = _with_settings(self.approval, origin.approved_settings)
-        return replace(
-            self, tables=origin.tables, settings=origin.settings, approval=approval, origin=None
-        )
-
-    def _with_earlier_rows(self) -> Approval:
-        """Its approval, with the new rows of the tables that it has just left."""
-        approval = decided(self.approval)
-        earlier = self._as_it_was(self.origin) if self.origin else None
-        if earlier is None or earlier.approval is None:
-            return approval
-        since = watching.with_rows_of(self.analysis, earlier.approval, earlier.tables).since
-        return replace(approval, since=since)
+        return replace(self, tables=origin.tables, settings=origin.settings, approval=approval)
 
     def _chosen(self, charts: tuple[Chart, ...]) -> tuple[Chart, ...]:
         if self.charts is None:
@@ -261,3 +267,15 @@ class Item:
 
 def _with_settings(approval: Approval, settings: AnalysisSettings) -> Approval:
     return replace(approval, frozen=replace(approval.frozen, settings=settings))
+
+
+def _last_day(tables: Workspace) -> datetime.date | None:
+    return tables.dates[1] if tables.dates else None
+
+
+def _uses_the_same(findings: Findings, tables: Workspace, earlier: Workspace) -> bool:
+    """Whether all that the findings use was in the `earlier` tables too, exactly as it is."""
+    used = {*findings.account.used, *(findings.refit.account.used if findings.refit else ())}
+    now = {source.fingerprint for source in tables.loaded if source.name in used}
+    is_alike = now <= {source.fingerprint for source in earlier.loaded}
+    return bool(now) and is_alike and tables.preparation == earlier.preparation

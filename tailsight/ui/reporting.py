@@ -251,9 +251,8 @@ def export_buttons() -> list[Section]:
             if section := job.result.get(_work(item)):
                 if item.remark_is_stale:
                     item = item.with_remark(section.item.remark)
-                if item.origin:
-                    done = section.item
-                    item = replace(item, runs=done.runs, approval=done.approval, origin=None)
+                if item.origins:
+                    item = replace(item, runs=section.item.runs, origins=())
                 if section.findings:
                     item = item.with_run(section.findings)
                 state.items[place] = replace(item, verdict=section.verdict)

@@ -175,6 +175,23 @@ def test_a_watched_report_follows_its_file_and_that_can_be_undone():
     assert (state.items[0].approval is not None, state.summary_is_older) == (True, False)
 
 
+def test_files_that_are_replaced_without_a_look_at_the_report_each_get_their_run():
+    dashboard = Dashboard().upload(as_csv(FIRST)).go("matching").press("Approve and add").go("data")
+    dashboard.replace(as_csv(SECOND[599:]), "august.csv").replace(as_csv(THIRD[689:]), "last.csv")
+    (item,) = dashboard.go("report").session.items
+    assert [run.standing for run in item.runs] == ["approved", "holds", "fails"]
+    assert item.runs[-1].reading("New rows").number == 180
+
+
+def test_a_change_to_an_unused_table_is_no_new_run(months):
+    for name, rows in (("other.csv", 50), ("newer.csv", 60)):
+        Path(name).write_bytes(as_csv(PRICES[["S1"]][:rows].set_axis(["Gold"], axis=1)))
+    months("run tails a.csv other.csv --set table=a.csv --out r.tailsight")
+    months("rerun r.tailsight --data a.csv=b.csv --out r.tailsight")
+    months("rerun r.tailsight --data other.csv=newer.csv --out pack.json")
+    assert finding()["last_time"]["as_of"] == "2024-04-19"
+
+
 def test_any_other_report_is_offered_its_newer_file():
     dashboard = Dashboard().upload(as_csv(FIRST)).go("tails").press("Add")
     dashboard.go("data").replace(as_csv(SECOND), "june.csv")
