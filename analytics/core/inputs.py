@@ -131,6 +131,7 @@ def check_number(name: str, value: Any, low: float, high: float = math.inf) -> f
     """Return `value` if it is a finite number from `low` to `high`."""
     if not (isinstance(value, Real) and math.isfinite(value) and low <= float(value) <= high):
         limits = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+        limits = "that is finite" if (low, high) == (-math.inf, math.inf) else limits
         raise InputError(f"Set {name} to a number {limits}, not {value!r}.")
     return float(value)
 

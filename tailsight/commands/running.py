@@ -1,6 +1,7 @@
 """`tailsight run`, `tailsight review` and `tailsight rerun`."""
 
 from argparse import Namespace
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -103,11 +104,10 @@ def _report(review: Review, options: Namespace, original: str | None = None) -> 
     for number, item in enumerate(review.items, 1):
         with Meter(item.analysis.title) as meter:
             try:
-                checkpoints.append(checkpoint := Checkpoint(item, folder, say))
-                checkpoint.fill(meter)
+                with suppress(InputError):  # The section reports it, beside what it still knows.
+                    checkpoints.append(checkpoint := Checkpoint(item, folder, say))
+                    checkpoint.fill(meter)
                 sections.append(Section.of(item, meter))
-            except InputError as error:
-                sections.append(Section(item, error=str(error)))
             except MemoryError:
                 sections.append(Section(item, error=OUT_OF_MEMORY))
             try:
@@ -116,7 +116,11 @@ def _report(review: Review, options: Namespace, original: str | None = None) -> 
                 refusals.append(str(error))
     if refusals:  # A review that lacked a limit or an approval would look as if it were watched.
         raise InputError(f"{' '.join(refusals)} Nothing was written.")
-    breaches = [text for section in sections for text in section.comparison.breaches]
+    breaches = [
+        f"Finding {number}: {text}"
+        for number, section in enumerate(sections, 1)
+        for text in section.comparison.breaches
+    ]
     is_breached = bool(breaches) and getattr(options, "fail_on_breach", False)
     failed = [section for section in sections if section.error]
     if len(failed) == len(sections) and not is_breached:

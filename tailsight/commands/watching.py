@@ -9,6 +9,7 @@ from analytics.core import Progress, counted
 from tailsight.commands.arguments import fields_of
 from tailsight.commands.terminal import say
 from tailsight.exports.document import Section
+from tailsight.framework.common.amounts import join_entry, parse_amount
 from tailsight.framework.watching import watch_of
 from tailsight.reviews.figure_limits import FigureLimit
 from tailsight.reviews.item import Item
@@ -60,7 +61,9 @@ class Orders:
 def _numbers(words: Sequence[str], flag: str, items: Sequence[Item]) -> frozenset[int]:
     if _ALL not in words:
         return frozenset(_number(word, flag, len(items)) for word in words)
-    numbers = frozenset(n for n, item in enumerate(items, 1) if item.analysis.watch)
+    numbers = frozenset(
+        n for n, item in enumerate(items, 1) if item.analysis.declaration.is_approvable
+    )
     if not numbers:
         watch_of(items[0].analysis)
     return numbers
@@ -83,8 +86,11 @@ def _limit(words: str, items: Sequence[Item]) -> tuple[int, FigureLimit | str]:
     number = _number(texts.pop("finding", "1"), "--limit", len(items))
     if texts.get("limit") == "none" and len(texts) == 2:
         return number, texts["figure"]
-    for name in texts.keys() & {"warning", "limit"}:  # They are in the unit shown.
-        texts[name] = texts[name].removesuffix("%")
+    for name in sorted(texts.keys() & {"warning", "limit"}):
+        amount = parse_amount(join_entry(name, texts[name]), "levels of --limit")
+        texts[name] = repr(amount.number)
+        if amount.unit:
+            texts["unit"] = amount.unit
     return number, FigureLimit.from_text(texts)
 
 

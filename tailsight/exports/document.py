@@ -21,6 +21,8 @@ from tailsight.reviews.history import as_of_date
 from tailsight.reviews.item import Item
 from tailsight.reviews.review import Review
 
+_LEADING_CHARTS = 2
+
 
 @dataclass(frozen=True, eq=False)
 class Section:
@@ -60,6 +62,13 @@ class Section:
         return (*(found.all_charts if found else ()), *self.comparison.charts)
 
     @property
+    def lesser_charts(self) -> tuple[Chart, ...]:
+        """For the appendix. Where the analyst has chosen the charts, all are with the finding."""
+        if self.findings is None or self.item.charts is not None:
+            return ()
+        return self.findings.charts[_LEADING_CHARTS:]
+
+    @property
     def tables(self) -> tuple[DataTable, ...]:
         found = self.findings
         return (*(found.all_tables if found else ()), *self.comparison.tables)
@@ -96,8 +105,10 @@ class Section:
 
     @property
     def settings_used(self) -> Settings:
-        """With every automatic choice made. For an approved result, they are its refit's."""
-        result = self.findings and (self.findings.refit or self.findings).result
+        """With every automatic choice made. For an approved result, they are those of that day."""
+        if self.item.approval:
+            return self.item.approval.fitted_with
+        result = self.findings and self.findings.result
         return result.settings_used() if result else self.item.settings
 
     @property
@@ -117,6 +128,8 @@ class Section:
         """The record for people: each setting under its label."""
         rows = [("Data", line) for line in self.data]
         rows += [("Data fingerprint", self.item.tables.fingerprint), ("Tailsight", __version__)]
+        if approval := self.item.approval:
+            rows.append(("Settings", f"As approved on {approval.day}"))
         return [*rows, *rows_of(self.settings_used), *rows_of(self.item.tables.preparation)]
 
 

@@ -16,6 +16,15 @@ from tailsight.reviews.figure_limits import BREACH, UNMEASURED, WARNING, WITHIN
 _LINES = 44
 """Of the table, on a Letter page under a short title and with no summary."""
 _LINE_WIDTH, _TITLE_WIDTH, _LABEL_WIDTH = 105, 36, 28
+_DETAILS: Sequence[tuple[int | None, int | None]] = (
+    (0, 0),
+    (1, 0),
+    (1, 1),
+    (1, 2),
+    (None, 2),
+    (None, None),
+)
+"""The sentences and the key figures of a finding, from the fewest to all."""
 _SENTENCE_END = re.compile(r"(?<=[a-z0-9%)]{2}\.)\s+(?=[A-Z])")
 
 
@@ -56,6 +65,7 @@ class Overview:
         counts = (
             (standings.count(FAILS), "approved result", "failing"),
             (standings.count(UNTESTED), "approved result", "that cannot be tested"),
+            (sum(s.comparison.is_far_off for s in sections), "approved result", "far off"),
             (states.count(BREACH), "limit", "breached"),
             (states.count(WARNING), "warning level", "reached"),
             (states.count(UNMEASURED), "limit", "not checked"),
@@ -70,18 +80,21 @@ class Overview:
         """In as much detail as one page holds. What needs attention is the last to go."""
         document = self.document
         room = _LINES - 1.3 * _height(document.summary) - 2 * (len(document.title) // _TITLE_WIDTH)
-        for sentences, figures in ((None, None), (1, None), (1, 2), (1, 1), (0, 1), (0, 0)):
-            entries = [
-                _entry(number, section, sentences, figures)
-                for number, section in enumerate(document.sections, 1)
-            ]
-            if sum(entry.height for entry in entries) <= room:
-                return entries
-        kept = []
-        for entry in sorted(entries, key=lambda entry: not _is_urgent(entry.section)):
-            if (room := room - entry.height) >= 0:
-                kept.append(entry)
-        return sorted(kept, key=lambda entry: entry.number)
+        numbered = sorted(enumerate(document.sections, 1), key=lambda pair: not _is_urgent(pair[1]))
+        urgent = [pair for pair in numbered if _is_urgent(pair[1])]
+        steps = [(urgent, _DETAILS[0]), (urgent, _DETAILS[1]), (numbered, _DETAILS[0])]
+        steps += [(urgent, (None, 1)), *((numbered, detail) for detail in _DETAILS[1:])]
+        entries: dict[int, Entry] = {}
+        for pairs, (sentences, figures) in steps:
+            for number, section in pairs:
+                entry, shorter = _entry(number, section, sentences, figures), entries.get(number)
+                if shorter and len(shorter.verdict) > len(entry.verdict):
+                    entry = entry._replace(verdict=shorter.verdict)
+                if shorter and len(shorter.lines) > len(entry.lines):
+                    entry = entry._replace(lines=shorter.lines)
+                if (extra := entry.height - (shorter.height if shorter else 0)) <= room:
+                    entries[number], room = entry, room - extra
+        return [entries[number] for number in sorted(entries)]
 
     @property
     def columns(self) -> list[int]:
@@ -108,13 +121,15 @@ def _entry(number: int, section: Section, sentences: int | None, figures: int | 
     if sentences is not None:
         # A finding with a warning in its later sentences must not be quoted without it.
         verdict = " ".join(_SENTENCE_END.split(verdict)[:sentences])
-        if verdict != section.verdict and section.findings and section.findings.tone == "caution":
-            verdict = f"{verdict} Read the whole finding before relying on it.".strip()
+        is_cautious = section.findings and section.findings.tone == "caution"
+        if is_cautious and verdict not in ("", section.verdict):
+            verdict += " See the whole finding."
     return Entry(number, section, verdict, lines)
 
 
 def _is_urgent(section: Section) -> bool:
-    return bool(section.error or section.comparison.breaches or section.comparison.warned)
+    comparison = section.comparison
+    return bool(section.error or comparison.breaches or comparison.warned or comparison.is_far_off)
 
 
 def _height(text: str) -> int:

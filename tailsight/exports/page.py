@@ -50,8 +50,8 @@ def _figure(chart: Chart) -> str:
     figure["layout"]["height"] = min(figure["layout"]["height"], _TALLEST)
     title = figure["layout"].get("yaxis", {}).get("title", {})
     if text := title.get("text"):  # It would be cut at the chart's top and bottom.
-        letters = max(20, (figure["layout"]["height"] - 60) // _PIXELS_A_LETTER)
-        title["text"] = "<br>".join(textwrap.wrap(text, letters, break_long_words=False))
+        letters = max(20, (figure["layout"]["height"] - 20) // _PIXELS_A_LETTER)
+        title["text"] = " <br>".join(textwrap.wrap(text, letters, break_long_words=False))
     return to_json_plotly(figure)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from typing import Any, Protocol, TypeVar, cast
 
 from analytics.core import Progress, silent
@@ -92,7 +93,9 @@ class Analysis:
     @property
     def watch(self) -> Watch | None:
         """What freezes a result and tests it later, if its results can be approved."""
-        return getattr(self.module, "watch", None)
+        if not self.declaration.is_approvable:
+            return None
+        return cast(Watch, import_module(f"tailsight.analyses.{self.key}.watch"))
 
     @property
     def splits_its_change(self) -> bool:

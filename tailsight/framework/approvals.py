@@ -2,14 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import pandas as pd
 
-from analytics import Monitoring
 from tailsight.data.account import Use
 from tailsight.data.workspace import Workspace
 from tailsight.framework.findings import Chart, DataTable, KeyFigure
+from tailsight.framework.settings import AnalysisSettings
+
+if TYPE_CHECKING:  # The first page loads no statistics.
+    from analytics import Monitoring
 
 OUTCOME, MODELLED = "outcome", "modelled"
 """The columns of an approval's rows: what happened, and what the frozen result said, if it can."""
@@ -54,6 +57,8 @@ class Approval:
         That of the data on which it was approved.
     frozen : Frozen
         Its weights, coefficients or law.
+    fitted_with : AnalysisSettings
+        The settings that gave it, with every automatic choice made.
     basis : str
         What its rows are, such as "daily return, %".
     record : DataFrame
@@ -65,6 +70,7 @@ class Approval:
     day: str
     fingerprint: str
     frozen: Frozen
+    fitted_with: AnalysisSettings
     basis: str
     record: pd.DataFrame = field(repr=False)
     since: pd.DataFrame = field(repr=False)
@@ -79,6 +85,8 @@ class Trial:
     """A frozen result with its `record` and its `new` rows.
 
     `refit` is what the result of a fresh fit says of the new rows, where it has a value for all.
+    `growth` is how many times larger the data now make the last outcomes of the record, as after a
+    book has grown. `has_gap` says that a stretch of rows is missing.
     """
 
     tables: Workspace
@@ -87,6 +95,8 @@ class Trial:
     new: pd.DataFrame
     refit: pd.Series | None
     refit_figures: Mapping[str, KeyFigure]
+    growth: float
+    has_gap: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +115,7 @@ class Judgement:
         Whether the figures are so far from the approved ones that chance would be little comfort.
     """
 
-    monitoring: Monitoring
+    monitoring: "Monitoring"
     subject: str
     evidence: str
     large_change: str
@@ -133,4 +143,4 @@ class Watch(Protocol):
         """By name, the numbers that a reader would check. The index is named for what they are."""
 
     def judge(self, trial: Trial, /) -> Judgement:
-        """Test it on one new row or more."""
+        """Test it on one new row or more. It raises `InputError` if they allow no test."""

@@ -30,6 +30,8 @@ class Declaration:
         How much data it takes.
     template : callable
         Writes a CSV file in the shape that it needs.
+    is_approvable : bool
+        Whether its package has a module `watch`, which freezes a result and tests it later.
     manual : str
         Its page in `docs/`.
     paper, departure : str
@@ -45,6 +47,7 @@ class Declaration:
     earlier_example: Example | None = None
     limit: Limit
     template: Callable[[], bytes] = price_template
+    is_approvable: bool = False
     manual: str
     paper: str = ""
     departure: str = ""

@@ -40,6 +40,8 @@ class KeyFigure:
     unit : str
         Such as "%", "$m", "days" or "of 20". It is empty for a pure number, and for an amount in
         the data's own unit where that is not known.
+    side : {"above", "below", "size"}
+        Which values a limit usually guards against: high ones, low ones, or large ones.
     """
 
     label: str
@@ -48,11 +50,14 @@ class KeyFigure:
     help: str
     number: float | None = field(default=None, compare=False)
     unit: str = field(default="", compare=False)
+    side: str = field(default="above", compare=False)
 
     @classmethod
-    def of(cls, label: str, quantity: Quantity, detail: str, help: str) -> Self:
+    def of(
+        cls, label: str, quantity: Quantity, detail: str, help: str, side: str = "above"
+    ) -> Self:
         number = None if quantity.number is None else float(quantity.number)
-        return cls(label, quantity.text, detail, help, number, quantity.unit)
+        return cls(label, quantity.text, detail, help, number, quantity.unit, side)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from analytics import InputError, Monitoring
+from analytics import InputError
 from analytics.core import Progress, counted
 from tailsight.charts.watching import evidence_chart
 from tailsight.data.account import Account
@@ -19,7 +19,8 @@ from tailsight.data.workspace import Workspace
 from tailsight.framework.analysis import Analysis
 from tailsight.framework.approvals import Approval, Judgement, Trial, Watch
 from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure, Tone
-from tailsight.framework.new_rows import last_row, new_rows
+from tailsight.framework.new_rows import last_row, new_rows, stopped_series
+from tailsight.framework.results import AnalysisResult
 from tailsight.framework.settings import AnalysisSettings
 
 APPROVED, UNTESTED = "approved", "untested"
@@ -31,9 +32,11 @@ STANDINGS = {
     FAILS: "Fails",
     UNTESTED: "Cannot be tested",
 }
-NEW_ROWS = "New rows"
+NEW_ROWS, NEW_BREACHES, P_VALUE = "New rows", "New breaches", "Approval's p-value"
+"""The labels of the key figures that an approved result has only once there are new rows."""
 _TONES: dict[str, Tone] = {HOLDS: "good", FAILS: "caution", UNTESTED: "caution"}
 _FEWEST_APPROVED = 20
+_MOST_NAMED = 3
 
 
 def watch_of(analysis: Analysis) -> Watch:
@@ -45,7 +48,7 @@ def watch_of(analysis: Analysis) -> Watch:
     return analysis.watch
 
 
-def approve(analysis: Analysis, tables: Workspace, result: object) -> Approval:
+def approve(analysis: Analysis, tables: Workspace, result: AnalysisResult) -> Approval:
     """Freeze a result as of today."""
     watch = watch_of(analysis)
     frozen = watch.freeze(tables, result)
@@ -56,15 +59,22 @@ def approve(analysis: Analysis, tables: Workspace, result: object) -> Approval:
             f"{_FEWEST_APPROVED} to say what chance allows. Use a longer history."
         )
     today = datetime.date.today().isoformat()
-    return Approval(today, tables.fingerprint, frozen, rows.basis, rows.frame, rows.frame[:0])
+    return Approval(
+        today,
+        tables.fingerprint,
+        frozen,
+        result.settings_used(),
+        rows.basis,
+        rows.frame,
+        rows.frame[:0],
+    )
 
 
 def with_rows_of(analysis: Analysis, approval: Approval, tables: Workspace) -> Approval:
     """Keep the new rows of tables that are being left behind."""
     with suppress(InputError):
         new = new_rows(approval, watch_of(analysis).rows(tables, approval.frozen)).frame
-        later = approval.since[approval.since.index > new.index[-1]] if len(new) else approval.since
-        return replace(approval, since=pd.concat([new, later]))
+        return replace(approval, since=new)
     return approval
 
 
@@ -85,42 +95,58 @@ def watched_findings(
     origin = f"Approved on {approval.day}, with data up to {last_row(approval.record)}."
     frozen = _parameter_table(watch, approval, tables, refit)
     is_the_fit = _are_the_same(frozen.frame)
-    if refit and is_the_fit and tables.fingerprint == approval.fingerprint:
+    if refit and is_the_fit and tables.fingerprint == approval.fingerprint and approval.since.empty:
         return _as_approved(refit, frozen, origin)
 
     found = Findings("", "neutral", (), (), (frozen,), (*no_refit,), (origin,), refit=refit)
     try:
-        rows = watch.rows(tables, approval.frozen)
-        new = new_rows(approval, rows, any(use.source not in tables.sources for use in rows.uses))
+        tested = _on_new_rows(analysis, approval, tables, found)
     except InputError as error:
         verdict = f"The result approved on {approval.day} cannot be tested, and stays. {error}"
         return replace(found, verdict=verdict, tone=_TONES[UNTESTED], standing=UNTESTED)
-    account = Account.of(tables, rows.uses, analysis.fitting_tables(tables))
-    found = replace(found, warnings=(*new.warnings, *rows.warnings, *no_refit))
-    if new.frame.empty and refit and is_the_fit and not new.warnings:
+    if tested.standing == APPROVED and refit and is_the_fit:
         found = _as_approved(refit, frozen, origin)
         return replace(
-            found, verdict=f"{found.verdict} The approval has no new rows to be tested on."
+            found,
+            verdict=f"{found.verdict} The approval stays, with no new rows to test it on.",
+            warnings=tuple(dict.fromkeys([*tested.warnings, *found.warnings])),
         )
+    return tested
+
+
+def _on_new_rows(
+    analysis: Analysis, approval: Approval, tables: Workspace, found: Findings
+) -> Findings:
+    """Fill in the findings. It raises `InputError` if the data allow no test."""
+    watch, refit = watch_of(analysis), found.refit
+    rows = watch.rows(tables, approval.frozen)
+    new = new_rows(approval, rows, any(use.source not in tables.sources for use in rows.uses))
+    stopped = stopped_series(tables, rows.uses)
+    found = replace(found, warnings=(*stopped, *new.warnings, *rows.warnings, *found.warnings))
+    if new.carried:
+        carried = f"Of the new rows, {new.carried:,} come from earlier files."
+        found = replace(found, notes=(*found.notes, carried))
     if new.frame.empty:
         verdict = (
             f"The result approved on {approval.day} stays, with nothing to test it on: these data "
             f"have no rows after {last_row(approval.record)}."
         )
-        return replace(found, verdict=verdict, standing=APPROVED).accounted(account)
-
-    trial = Trial(
-        tables,
-        approval.frozen,
-        approval.record,
-        new.frame,
-        _refitted(watch, tables, refit, new.frame.index),
-        {figure.label: figure for figure in refit.figures} if refit else {},
-    )
-    if new.carried:
-        carried = f"Of the new rows, {new.carried:,} come from earlier files."
-        found = replace(found, notes=(*found.notes, carried))
-    return _judged(found, watch.judge(trial), approval, new.frame.index).accounted(account)
+        found = replace(found, verdict=verdict, standing=APPROVED)
+    else:
+        trial = Trial(
+            tables,
+            approval.frozen,
+            approval.record,
+            new.frame,
+            _refitted(watch, tables, refit, new.frame.index),
+            {figure.label: figure for figure in refit.figures} if refit else {},
+            new.growth,
+            new.has_gap,
+        )
+        found = _judged(found, watch.judge(trial), approval, new.frame.index)
+    if stopped and found.standing != FAILS:  # What held until then may since have failed.
+        raise InputError(f"{' '.join(stopped[:_MOST_NAMED])} Load a file with the later values.")
+    return found.accounted(Account.of(tables, rows.uses, analysis.fitting_tables(tables)))
 
 
 def _are_the_same(parameters: pd.DataFrame) -> bool:
@@ -172,7 +198,7 @@ def _judged(found: Findings, judgement: Judgement, approval: Approval, rows: pd.
     verdict = f"{_standing_sentence(judgement, approval, rows)} {judgement.evidence}"
     tone = _TONES.get(standing, "neutral")
     if standing != FAILS and judgement.is_far_off:
-        verdict += " Chance can explain that, but it is far enough off to look into."
+        verdict += " That is far enough off to look into, though the test cannot rule out chance."
         tone = "caution"
     return replace(
         found,
@@ -180,7 +206,7 @@ def _judged(found: Findings, judgement: Judgement, approval: Approval, rows: pd.
         tone=tone,
         standing=standing,
         significant=standing == FAILS,
-        figures=(*judgement.figures, *_figures(monitoring, rows)),
+        figures=(*judgement.figures, *_figures(monitoring.p_value, rows)),
         charts=(
             *judgement.charts,
             Chart(
@@ -216,13 +242,14 @@ def _standing_sentence(judgement: Judgement, approval: Approval, rows: pd.Index)
     )
 
 
-def _figures(monitoring: Monitoring, rows: pd.Index) -> tuple[KeyFigure, ...]:
+def _figures(p_value: float, rows: pd.Index) -> tuple[KeyFigure, ...]:
     return (
         KeyFigure.of(
-            "Approval's p-value",
-            Quantity.p_value(monitoring.p_value),
+            P_VALUE,
+            Quantity.p_value(p_value),
             "Fails below 0.05",
             "The chance that a sound result would ever look so bad, however often it is tested.",
+            side="below",
         ),
         KeyFigure.of(
             NEW_ROWS, Quantity.count(len(rows)), span_text(rows), "Those since the approval."

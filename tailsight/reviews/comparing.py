@@ -1,5 +1,6 @@
 """A finding against last time and against its limits, for the page and for every export."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -10,8 +11,23 @@ from analytics.core import listing
 from tailsight.charts.watching import history_chart
 from tailsight.data.units import number_text
 from tailsight.framework.findings import Chart, DataTable, Findings, KeyFigure
-from tailsight.framework.watching import FAILS, NEW_ROWS, STANDINGS, UNTESTED
-from tailsight.reviews.figure_limits import BREACH, UNMEASURED, WARNING, FigureLimit, limitable
+from tailsight.framework.watching import (
+    APPROVED,
+    FAILS,
+    HOLDS,
+    NEW_ROWS,
+    STANDINGS,
+    TOO_EARLY,
+    UNTESTED,
+)
+from tailsight.reviews.figure_limits import (
+    BREACH,
+    UNMEASURED,
+    WAITING,
+    WARNING,
+    FigureLimit,
+    limitable,
+)
 from tailsight.reviews.history import Reading, Run, is_same_unit
 from tailsight.reviews.item import Item
 
@@ -20,7 +36,10 @@ COLUMNS = ("Key figure", "Now", "Last time", "Change", "Warning level", "Limit",
 
 @dataclass(frozen=True)
 class FigureLine:
-    """One key figure. With `is_of_refit`, it is not the approved result's, but a fresh fit's."""
+    """One key figure. With `is_of_refit`, it is not the approved result's, but a fresh fit's.
+
+    One that `is_waiting` comes with the approved result's first new row.
+    """
 
     label: str
     now: KeyFigure | None
@@ -28,6 +47,7 @@ class FigureLine:
     limit: FigureLimit | None
     from_trades: float | None = None
     is_of_refit: bool = False
+    is_waiting: bool = False
 
     @property
     def name(self) -> str:
@@ -38,7 +58,9 @@ class FigureLine:
         now, last = self.now, self.last
         if now is None or last is None or now.number is None or last.number is None:
             return None
-        return now.number - last.number if is_same_unit(now.unit, last.unit) else None
+        if not is_same_unit(now.unit, last.unit):
+            return None
+        return 0.0 if math.isclose(now.number, last.number) else now.number - last.number
 
     @property
     def from_markets(self) -> float | None:
@@ -48,6 +70,8 @@ class FigureLine:
 
     @property
     def state(self) -> str:
+        if self.limit and self.is_waiting:
+            return WAITING
         return self.limit.state(self.now) if self.limit else ""
 
     @property
@@ -58,7 +82,8 @@ class FigureLine:
         if change is None or self.now is None:
             return ""
         unit = "points" if self.now.unit == "%" else self.now.unit
-        size = f"{change:,.0f}" if change == round(change) else number_text(change)
+        is_whole = math.isfinite(change) and change == round(change)
+        size = f"{change:,.0f}" if is_whole else number_text(change)
         text = f"{'+' if change > 0 else ''}{size}"
         return text if unit.startswith("of ") or not change else f"{text} {unit}".strip()
 
@@ -115,6 +140,7 @@ class Comparison:
         of_refit = limitable(found) if found and found.standing != UNTESTED else {}
         gone = [reading.label for reading in last.readings] if last else []
         is_watched = bool(found and found.refit and own)
+        has_no_new_rows = bool(found and found.standing == APPROVED)
         lines = []
         for label in dict.fromkeys([*own, *limits, *([] if is_watched else gone)]):
             stand_in = of_refit.get(label) if label not in own and label in limits else None
@@ -127,6 +153,7 @@ class Comparison:
                     limits.get(label),
                     reading.from_trades if reading else None,
                     is_of_refit=stand_in is not None,
+                    is_waiting=has_no_new_rows and label not in own and stand_in is None,
                 )
             )
         return lines
@@ -152,6 +179,11 @@ class Comparison:
                 remarks.append(f"The data add no later rows: they end on {now.as_of}, as before.")
             elif now.as_of < last.as_of:
                 remarks.append(f"These data end on {now.as_of}, earlier than last time's.")
+        if last and now and not now.standing and 2 * now.rows < last.rows:
+            remarks.append(
+                f"It now rests on {now.rows:,} rows, and last time on {last.rows:,}, so the change "
+                "may come from the shorter history."
+            )
         return remarks
 
     @property
@@ -170,6 +202,12 @@ class Comparison:
                 "missing or in another unit."
             )
         return found
+
+    @property
+    def is_far_off(self) -> bool:
+        """Whether an approved result is not rejected, though its figures are far off."""
+        found = self.findings
+        return bool(found and found.standing in (HOLDS, TOO_EARLY) and found.tone == "caution")
 
     @property
     def warned(self) -> list[FigureLine]:
@@ -192,7 +230,7 @@ class Comparison:
         units = {r.label: r.unit for run in runs for r in run.readings if r.number is not None}
         numbers = [
             {
-                _heading(r.label, r.unit): r.number
+                _heading(r.label, r.unit): r.number and float(f"{r.number:.12g}")
                 for r in run.readings
                 if r.label in units and is_same_unit(r.unit, units[r.label])
             }

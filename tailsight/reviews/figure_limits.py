@@ -6,9 +6,11 @@ from dataclasses import dataclass, replace
 from analytics.core import InputError, choose_among
 from tailsight.framework.findings import Findings, KeyFigure
 from tailsight.framework.settings import Settings, setting
+from tailsight.framework.watching import APPROVED, NEW_BREACHES, P_VALUE
 from tailsight.reviews.history import is_same_unit
 
 WITHIN, WARNING, BREACH, UNMEASURED = "Within", "Warning", "Breach", "Not measured"
+WAITING = "No new rows"
 
 
 @dataclass(frozen=True)
@@ -21,8 +23,9 @@ class FigureLimit(Settings):
         The key figure's label.
     warning, limit : float, optional
         Reaching the first is a warning, and passing the second a breach. Give either, or both.
-    side : {"above", "below", "size"}
-        Which values are bad: high ones, low ones, or large ones of either sign.
+    side : {"above", "below", "size"}, optional
+        Which values are bad: high ones, low ones, or large ones of either sign. By default it is
+        the figure's own `side`.
     unit : str, optional
         The figure's unit when the limit was set. In any other, it counts as not measured.
     """
@@ -30,8 +33,8 @@ class FigureLimit(Settings):
     figure: str = setting("", "Key figure", "The figure to watch.")
     warning: float | None = setting(None, "Warning level", "In the unit shown: 2 for 2%.")
     limit: float | None = setting(None, "Limit", "In the unit shown: 2.5 for 2.5%.")
-    side: str = setting(
-        "above",
+    side: str | None = setting(
+        None,
         "Must stay",
         "Which side of the levels is the safe one.",
         choices={"above": "At most", "below": "At least", "size": "At most, of either sign"},
@@ -45,7 +48,7 @@ class FigureLimit(Settings):
             raise InputError(f"Give {self.figure or 'the figure'} a warning level or a limit.")
         if self.side == "size" and min(levels) < 0:
             raise InputError("A limit for either sign is a size. Give it without its minus.")
-        if self._badness(levels[0]) > self._badness(levels[-1]):
+        if self.side and self._badness(levels[0]) > self._badness(levels[-1]):
             raise InputError(
                 f"The warning level of {self.figure} lies beyond its limit, so it would come too "
                 "late. Swap them, or change the side."
@@ -54,9 +57,15 @@ class FigureLimit(Settings):
     def set_on(self, findings: Findings) -> "FigureLimit":
         """With the label and unit of the figure that it names, which must have a number."""
         figures = limitable(findings)
+        if findings.standing == APPROVED:  # These come with the first new row.
+            figures[NEW_BREACHES] = KeyFigure(NEW_BREACHES, "", "", "", unit="of 0")
+            figures[P_VALUE] = KeyFigure(P_VALUE, "", "", "", side="below")
         for label, figure in figures.items():
-            if label.casefold() == self.figure.casefold():
-                return replace(self, figure=label, unit=figure.unit)
+            if label.casefold() != self.figure.casefold():
+                continue
+            if self.unit is not None and not is_same_unit(self.unit, figure.unit):
+                raise InputError(f"{label} is not in {self.unit}. Give its levels as it is shown.")
+            return replace(self, figure=label, unit=figure.unit, side=self.side or figure.side)
         raise InputError(
             f"No key figure with a number is named {self.figure!r}. {choose_among(list(figures))}"
         )
@@ -84,7 +93,7 @@ class FigureLimit(Settings):
     def level_text(self, level: float | None) -> str:
         if level is None:
             return ""
-        sign = {"above": "≤ ", "below": "≥ ", "size": "±"}[self.side]
+        sign = {"above": "≤ ", "below": "≥ ", "size": "±"}[self.side or "above"]
         unit = "" if not self.unit or self.unit.startswith("of ") else self.unit
         return f"{sign}{level:,.12g}{unit if unit in ('', '%') else f' {unit}'}"
 
@@ -94,7 +103,7 @@ class FigureLimit(Settings):
         return figure.number if self.unit is None or is_same_unit(self.unit, figure.unit) else None
 
     def _badness(self, number: float) -> float:
-        return {"above": number, "below": -number, "size": abs(number)}[self.side]
+        return {"above": number, "below": -number, "size": abs(number)}[self.side or "above"]
 
 
 def limitable(findings: Findings) -> dict[str, KeyFigure]:

@@ -2,12 +2,14 @@
 
 import datetime
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from tailsight.framework.findings import Findings
-from tailsight.framework.watching import APPROVED
+from tailsight.framework.findings import Findings, KeyFigure
+from tailsight.framework.watching import APPROVED, FAILS
+
+_DAYS_OF_A_ROUND = 7
 
 
 class Reading(NamedTuple):
@@ -22,7 +24,10 @@ class Reading(NamedTuple):
 
 @dataclass(frozen=True)
 class Run:
-    """`made` is the day of the run, and `as_of` the last day of its data, if they have dates."""
+    """`made` is the day of the run, and `as_of` the last day of its data, if they have dates.
+
+    `rows` are the most that were used of any table.
+    """
 
     made: str
     as_of: str
@@ -30,17 +35,25 @@ class Run:
     verdict: str
     standing: str
     readings: tuple[Reading, ...]
+    rows: int = 0
 
     @classmethod
-    def of(cls, findings: Findings, fingerprint: str, from_trades: Sequence[float] = ()) -> "Run":
+    def of(
+        cls,
+        findings: Findings,
+        fingerprint: str,
+        from_trades: Sequence[float] = (),
+        others: Sequence[KeyFigure] = (),
+    ) -> "Run":
+        """The `others` are figures to keep beside the findings' own."""
         parts = dict(enumerate(from_trades))
         readings = tuple(
             Reading(each.label, each.value, _finite(each.number), each.unit, parts.get(place))
-            for place, each in enumerate(findings.figures)
+            for place, each in enumerate([*findings.figures, *others])
         )
-        today = datetime.date.today().isoformat()
-        as_of = as_of_date(findings)
-        return cls(today, as_of, fingerprint, findings.verdict, findings.standing, readings)
+        today, as_of = datetime.date.today().isoformat(), as_of_date(findings)
+        rows = max((table.rows_used for table in findings.account.tables), default=0)
+        return cls(today, as_of, fingerprint, findings.verdict, findings.standing, readings, rows)
 
     @property
     def when(self) -> str:
@@ -59,18 +72,43 @@ def with_run(runs: tuple[Run, ...], run: Run) -> tuple[Run, ...]:
 
     The test of an approval stays on record when that approval is withdrawn or renewed.
     """
-    if not runs or runs[-1].fingerprint != run.fingerprint:
-        return (*runs, run)
+    if not runs:
+        return (run,)
     last = runs[-1]
-    if last.standing not in ("", APPROVED) and run.standing in ("", APPROVED):
+    is_tested = last.standing not in ("", APPROVED)
+    if is_tested and run.standing in ("", APPROVED):
         return (*runs, run)
-    readings = []
+    if last.fingerprint == run.fingerprint:
+        readings = tuple(_with_trades(each, _trades_in(last, each)) for each in run.readings)
+        return (*runs[:-1], replace(run, made=last.made, readings=readings))
+    if len(runs) > 1 and _is_same_round(last, run):
+        return (*runs[:-1], replace(run, readings=tuple(_added_up(last, run))))
+    return (*runs, run)
+
+
+def _is_same_round(last: Run, run: Run) -> bool:
+    """As when the holdings come after the prices, or a file is corrected. A failure stays."""
+    made = [datetime.date.fromisoformat(each.made) for each in (last, run)]
+    if last.standing == FAILS != run.standing or (made[1] - made[0]).days > _DAYS_OF_A_ROUND:
+        return False
+    return bool(run.as_of) and run.as_of == last.as_of
+
+
+def _trades_in(run: Run, reading: Reading) -> float | None:
+    earlier = run.reading(reading.label)
+    return earlier.from_trades if earlier else None
+
+
+def _with_trades(reading: Reading, known: float | None) -> Reading:
+    return reading._replace(from_trades=known) if reading.from_trades is None else reading
+
+
+def _added_up(last: Run, run: Run) -> Iterator[Reading]:
+    """The readings of two steps as one."""
     for reading in run.readings:
-        if reading.from_trades is None and (earlier := last.reading(reading.label)):
-            reading = reading._replace(from_trades=earlier.from_trades)
-        readings.append(reading)
-    again = Run(last.made, run.as_of, run.fingerprint, run.verdict, run.standing, tuple(readings))
-    return (*runs[:-1], again)
+        first, second = _trades_in(last, reading), reading.from_trades
+        is_known = first is not None and second is not None
+        yield reading._replace(from_trades=(first or 0) + (second or 0) if is_known else None)
 
 
 def is_same_unit(first: str, second: str) -> bool:

@@ -7,6 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+import pandas as pd
+
 from analytics.core import InputError, Progress, silent
 from tailsight.analyses import Analysis, analysis_of
 from tailsight.data.workspace import Workspace
@@ -16,7 +18,7 @@ from tailsight.framework.approvals import Approval
 from tailsight.framework.findings import Chart, Findings
 from tailsight.framework.settings import AnalysisSettings
 from tailsight.reviews.carrying import carried_over, same_subject
-from tailsight.reviews.figure_limits import FigureLimit
+from tailsight.reviews.figure_limits import FigureLimit, limitable
 from tailsight.reviews.history import Run, with_run
 
 
@@ -213,7 +215,9 @@ class Item:
         from_trades : sequence of float, default ()
             For the leading key figures, the part of their change that trades made.
         """
-        run = Run.of(findings, self.tables.fingerprint, from_trades)
+        own, figures = {figure.label for figure in findings.figures}, limitable(findings)
+        limited = [limit.figure for limit in self.limits if limit.figure in figures.keys() - own]
+        run = Run.of(findings, self.tables.fingerprint, from_trades, [figures[n] for n in limited])
         return replace(self, runs=with_run(self.runs, run))
 
     def worked_out(self, progress: Progress = silent) -> tuple["Item", Findings | InputError]:
@@ -257,6 +261,9 @@ class Item:
         approval = None
         if self.approval and origin.approved_settings:
             approval = _with_settings(self.approval, origin.approved_settings)
+            since, day = approval.since, _last_day(origin.tables)
+            if day and isinstance(since.index, pd.DatetimeIndex):
+                approval = replace(approval, since=since.loc[: day.isoformat()])
         return replace(self, tables=origin.tables, settings=origin.settings, approval=approval)
 
     def _chosen(self, charts: tuple[Chart, ...]) -> tuple[Chart, ...]:

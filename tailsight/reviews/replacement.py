@@ -52,6 +52,8 @@ class Replacement:
                 sentences.append(f"Its rows are {newer.frequency}, and were {older.frequency}.")
             if newer.frame.index[-1] < older.frame.index[-1]:
                 sentences.append("It ends earlier than the table that it replaces.")
+            elif newer.frame.index[-1] == older.frame.index[-1]:
+                sentences.append("It adds no later rows.")
         if older.kinds and not matching(older.kinds, newer.kinds):
             sentences.append("It has none of the earlier series, so no corrections carry over.")
         elif changed := _changed_options(older, newer):

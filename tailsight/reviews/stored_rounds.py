@@ -31,6 +31,7 @@ def entries_of(item: Item, number: int) -> tuple[dict[str, Any], dict[str, pd.Da
     entries["approval"] = {
         **{name: getattr(approval, name) for name in ("day", "fingerprint", "basis")},
         "settings": asdict(approval.frozen.settings),
+        "fitted_with": asdict(approval.fitted_with),
         "parameters": approval.frozen.parameters,
         **files,
     }
@@ -58,8 +59,11 @@ def _approval(
     if analysis.watch is None or record.empty or not is_sound:
         raise ValueError(analysis.key)
     analysis.watch.parameters(frozen)  # It raises if any of them is amiss.
+    fitted_with = analysis.settings_type.as_saved(stored["fitted_with"])
     day = datetime.date.fromisoformat(stored["day"]).isoformat()
-    return Approval(day, text(stored["fingerprint"]), frozen, text(stored["basis"]), record, since)
+    return Approval(
+        day, text(stored["fingerprint"]), frozen, fitted_with, text(stored["basis"]), record, since
+    )
 
 
 def _run(stored: Mapping[str, Any]) -> Run:
@@ -73,8 +77,11 @@ def _run(stored: Mapping[str, Any]) -> Run:
         )
         for each in stored["readings"]
     )
+    datetime.date.fromisoformat(stored["made"])
     names = ("made", "as_of", "fingerprint", "verdict", "standing")
-    return Run(readings=readings, **{name: text(stored[name]) for name in names})
+    return Run(
+        readings=readings, rows=int(stored["rows"]), **{name: text(stored[name]) for name in names}
+    )
 
 
 def _number(stored: Any) -> float | None:

@@ -73,7 +73,7 @@ def add_button(item: Item, findings: Findings) -> None:
         st.multiselect("Charts", titles, offered, key=charts)
         with st.container(horizontal=True):
             st.button("Add", key=f"{key}.add", type="primary", on_click=confirm)
-            if item.analysis.watch:
+            if item.analysis.declaration.is_approvable:
                 st.button(
                     "Approve and add",
                     key=f"{key}.approve",

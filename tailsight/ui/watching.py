@@ -63,7 +63,11 @@ def draw_comparison(section: Section, key: str) -> None:
 def approval_buttons(section: Section, key: str) -> None:
     item, found = section.item, section.findings
     fresh = found and (found.refit or found).result
-    if item.analysis.watch and fresh and (item.approval is None or (found and found.refit)):
+    if (
+        item.analysis.declaration.is_approvable
+        and fresh
+        and (item.approval is None or (found and found.refit))
+    ):
         st.button(
             "Approve the refit" if item.approval else "Approve",
             key=f"{key}.approve",
@@ -103,7 +107,7 @@ def limits_editor(section: Section, key: str) -> None:
             name: f"{key}.{name}.{label}.{hash(limit)}" for name in ("side", "warning", "limit")
         }
         sides = dict(spec("side").choices or {})
-        side = list(sides).index(limit.side) if limit else 0
+        side = list(sides).index((limit and limit.side) or (figure.side if figure else "above"))
         st.selectbox(spec("side").label, sides, side, sides.__getitem__, key=keys["side"])
         for column, name in zip(st.columns(2), ("warning", "limit"), strict=True):
             level = getattr(limit, name, None)

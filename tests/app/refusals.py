@@ -209,6 +209,7 @@ OF_SETTINGS = {
     "hedge.window=2500 hedge.period=monthly downside.lags=3 correlation.years=1.0 "
     "correlation.window=1260 density.days=11000.0 rates.training=1000000000 scoring.knots=40",
     "too long for a record": "outlook.horizon=500",
+    "A cap of zero": "matching.max_weight=0.0",
     "Nothing drives": "outlook.own_value=False",
     "Choose a less extreme level": "outlook.level=0.001 outlook.level=0.999",
     "is empty": "matching.quantile_range=(0.5,0.5) tracking.quantile_range=(0.5,0.5)",

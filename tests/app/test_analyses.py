@@ -128,9 +128,10 @@ def test_held_out_rows_do_not_touch_the_fit(chosen):
 @pytest.mark.parametrize("unit", [1e-6, 1e9])
 def test_the_verdict_is_the_same_in_any_units(unit):
     def verdict(frame):
-        return checked_verdict(
+        words = checked_verdict(
             "matching", workspace(frame), penalty_share=0.02, quantile_range=(0, 0.5)
         )
+        return re.sub(r"\S+ against \S+", "", words)  # The VaR and ES are amounts.
 
     assert verdict(VALUES * unit) == verdict(VALUES)
 

@@ -113,5 +113,5 @@ def test_an_unguarded_fit_is_flagged_with_its_remedy():
         for guard in (True, False)
     )
     assert "far above the historical" in unguarded
-    assert 'Turn on "Guard the far tail"' in unguarded
+    assert 'The setting "Guard the far tail"' in unguarded
     assert "historical" not in guarded

@@ -32,7 +32,7 @@ def test_every_page_script_is_in_the_navigation():
 def test_a_page_opens_on_a_result_with_its_shared_controls(dashboard, key):
     app = dashboard.go(key).app
     assert app.title[0].value == ANALYSES[key].title
-    assert len(app.metric) == 4
+    assert len(app.metric) == (6 if key == "matching" else 4)
     assert app.get("plotly_chart")
     assert any(button.label == "Download CSV" for button in app.button)
     assert "Example data" in dashboard.text("caption")
@@ -232,7 +232,7 @@ def test_long_work_shows_progress_survives_a_switch_and_can_be_cancelled(dashboa
     assert "per unit of the target" in dashboard.text("caption")
     app.session_state["matching.chart"] = "Quality against positions"
     app.run()
-    assert "one setting of the LASSO slider" in dashboard.text("caption")
+    assert "one strength of the LASSO" in dashboard.text("caption")
     assert len(calls) == 2
 
 

@@ -109,25 +109,56 @@ class Analyst:
 
     def pick_a_finding(self, suits=lambda data: True):
         self.dashboard.go("report")
-        shown = [box.value for box in self.dashboard.app.text_area]
+        shown = [box.value for box in self.dashboard.app.text_area[1:]]  # After the summary.
         assert shown == [comment for _, comment, _ in self.model.findings]
         place = self.random.choice([p for p, f in enumerate(self.model.findings) if suits(f[2])])
         return place, f"report.{self.desk.session.items[place].identity}"
 
     def upload(self):
         name, version = self.random.choice(FILES[:2]), self.fresh()
+        following = self.following(name)
         self.dashboard.upload(as_csv(prices(version)), name)
         self.model.before_changing_tables()
         usual = {"frequency": "daily", "kind": "price", "decimal": None, "origin": version}
         self.model.tables.setdefault(name, usual).update(version=version, has_file=True)
+        self.follow(following)
+
+    def following(self, name):
+        """Once a finding has an earlier run, those on the tables in use follow their file."""
+        if name not in self.model.tables or not any(i.is_watched for i in self.desk.session.items):
+            return []
+        tables, start = self.model.data
+        return [
+            finding
+            for finding in self.model.findings
+            if {*finding[2][0]} <= {*tables} and finding[2][1] == start
+            if name in [table[0] for table in finding[2][0]]
+        ]
+
+    def follow(self, findings):
+        model, undo_tables = self.model, self.model.undoings.pop()
+        older = [(finding, finding[2], model.origins_used[finding[0]]) for finding in findings]
+        for finding in findings:
+            finding[2] = model.data
+            if model.origins_used[finding[0]] <= model.origins:
+                model.origins_used[finding[0]] = model.origins
+
+        def undo():
+            undo_tables()
+            for finding, data, origins in older:
+                finding[2], model.origins_used[finding[0]] = data, origins
+
+        model.undoings.append(undo)
 
     def replace(self):
         old, version = self.show_a_table(), self.fresh()
         new = self.random.choice([old, *(name for name in FILES if name not in self.model.tables)])
+        following = self.following(old)
         self.dashboard.replace(as_csv(prices(version)), new)
         self.model.before_changing_tables()
         self.model.tables = {new if n == old else n: t for n, t in self.model.tables.items()}
         self.model.tables[new].update(version=version, has_file=True)
+        self.follow(following)
 
     def correct(self):
         table = self.model.tables[self.show_a_table()]
@@ -170,7 +201,7 @@ class Analyst:
         place, _ = self.pick_a_finding()
         text = self.model.findings[place][1] = f"Comment {self.fresh()}"
         self.model.title = f"Title {self.count}"
-        self.dashboard.app.text_area[place].set_value(text)
+        self.dashboard.app.text_area[1 + place].set_value(text)
         self.dashboard.widget("report.title").set_value(self.model.title).run()
 
     def move_a_finding(self):

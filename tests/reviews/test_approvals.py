@@ -133,11 +133,43 @@ def test_a_missing_position_is_named_and_the_approval_waits_for_it():
     assert next_month(review, SECOND)[1].standing == "holds"
 
 
-def test_a_position_that_stops_is_warned_of():
+@pytest.mark.parametrize("key", SETTINGS)
+def test_a_series_that_stops_leaves_it_untested(key):
     stopped = SECOND.copy()
-    stopped.iloc[-30:, 1] = np.nan
-    _, found = next_month(approved("matching"), stopped)
-    assert "The last 30 rows cannot be tested, for want of values of S1" in found.warnings[0]
+    stopped.iloc[-30:, 0] = np.nan
+    _, found = next_month(approved(key), stopped)
+    assert (found.standing, found.figures) == ("untested", ())
+    assert "Book stops on 2024-07-12, 30 rows before book.csv does" in found.verdict
+
+
+@pytest.mark.parametrize("older", [FIRST, SECOND])
+def test_an_older_file_does_not_undo_a_failure(older):
+    review, _ = next_month(approved("matching"), THIRD)
+    assert next_month(review, older)[1].standing == "fails"
+
+
+def test_a_frozen_forecast_grows_with_the_book_at_once():
+    pnl = (1e6 * RETURNS[["Book"]].dropna()).set_axis(["P&L"], axis=1)
+    review = approved("forecast", pnl[:599], series="P&L")
+    same, grown = (next_month(review, size * pnl[:605])[1] for size in (1, 5))
+    assert grown.figures[0].number == pytest.approx(5 * same.figures[0].number)
+
+
+def test_a_forecast_waits_for_a_skipped_month_whose_rows_are_then_no_revision():
+    review, found = next_month(approved("forecast"), PRICES[659:690])
+    assert found.standing == "untested"
+    review, _ = next_month(review, PRICES[599:620])
+    _, whole = next_month(review, SECOND)
+    assert (whole.standing, whole.warnings) == ("holds", ())
+
+
+def test_a_drawdown_beyond_the_var_is_a_breach_before_it_is_over():
+    falling = pd.DataFrame({"Book": 100 * np.exp(np.cumsum(0.003 + RETURNS["Book"][1:640]))})
+    falling.iloc[-1] *= 0.3
+    review = approved("loss_law", falling[:599], reading="drawdowns")
+    _, found = next_month(review, falling)
+    assert (found.key_figure("New breaches").number, found.tone) == (1, "caution")
+    assert "A drawdown that is not over has reached" in found.verdict
 
 
 def test_revised_rows_are_counted_and_change_nothing_that_was_approved():

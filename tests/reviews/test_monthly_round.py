@@ -22,7 +22,7 @@ from tests.months import FIRST, PRICES, RETURNS, SECOND, THIRD
 from tests.reviews.test_exports import Page, document
 
 MATCH = "run matching a.csv --set target=Book --set max_positions=5 --set long_only=true"
-LIMIT = "figure=95% es gap; warning=0.3; limit=0.5%; side=size"
+LIMIT = "figure=95% es gap; warning=0.3; limit=0.5%"
 
 
 @pytest.fixture
@@ -96,6 +96,7 @@ def test_an_approval_that_cannot_be_tested_alerts_the_scheduler(months):
         (("--limit", "figure=Nothing; limit=1"), "No key figure with a number is named 'Nothing'"),
         (("--limit", "figure=Positions; warning=9; limit=1"), "lies beyond its limit"),
         (("--limit", "figure=Positions"), "a warning level or a limit"),
+        (("--limit", "figure=Positions; limit=2%"), "Positions is not in %"),
         (("--limit", "limit=1"), "Write it as"),
         (("--approve", "2"), "The report has 1 finding"),
     ],
@@ -147,6 +148,33 @@ def test_the_books_change_is_split_into_trades_and_markets(months):
 
     assert change["from_trades"] == pytest.approx(shortfall_then(newer) - shortfall_then(older))
     assert change["from_trades"] + change["from_markets"] == pytest.approx(change["change"])
+
+
+def test_holdings_that_come_after_the_prices_are_part_of_the_same_round(months):
+    together = split(months, {"S1": 100}, {"S1": 300})
+    months("rerun r.tailsight --data a.csv=b.csv --out r.tailsight")
+    months("rerun r.tailsight --data old.csv=new.csv --out pack.json")
+    apart = finding()["changes"][1]
+    assert (apart["last_time"], apart["now"]) == (together["last_time"], together["now"])
+    assert apart["from_trades"] == pytest.approx(2 / 3 * apart["now"])
+
+
+def test_an_approved_law_keeps_its_settings_and_its_limits_watch_what_can_move(months):
+    law = "run loss_law a.csv --set series=Book --set reading=returns --set draws=20 --approve"
+    limits = ("--limit", "figure=New breaches; limit=9", "--limit", "figure=1% VaR; limit=3")
+    assert months(f"{law} --fail-on-breach --out r.tailsight", *limits)[0] == 0
+    assert months("rerun r.tailsight --data c.csv --out pack.json --fail-on-breach")[0] == 3
+    states = [(limit["status"], limit["is_of_refit"]) for limit in finding()["limits"]]
+    assert states == [("Breach", False), ("Breach", True)]
+    Path("b.csv").write_bytes(as_csv(SECOND.drop(columns="Book")))
+    assert months("rerun r.tailsight --data b.csv --out pack.json --fail-on-breach")[0] == 3
+    assert finding()["settings_used"]["series"] == "Book"
+
+
+def test_a_history_that_has_shrunk_is_pointed_out(months):
+    Path("b.csv").write_bytes(as_csv(SECOND[-40:]))
+    months("run tails a.csv --out r.tailsight")
+    assert "rests on 40 rows, and last time on 600" in months("rerun r.tailsight --data b.csv")[1]
 
 
 def test_a_book_that_only_moved_with_its_prices_has_no_trades(months):

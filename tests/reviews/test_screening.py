@@ -102,7 +102,7 @@ def test_findings_are_added_reordered_and_removed_and_keep_their_data():
     items = dashboard.go("report").app.session_state["session"].items
     tails, matching = (f"report.{item.identity}" for item in items)
     dashboard.app.button(f"{matching}.up").click().run()
-    assert [box.value for box in dashboard.app.text_area] == ["On matching", "On tails"]
+    assert [box.value for box in dashboard.app.text_area] == ["", "On matching", "On tails"]
     before = items[1].verdict
     dashboard.set(f"{tails}.comment", "Edited").upload(as_csv(PRICES[:300])).go("report")
     assert (items[1].verdict, items[1].comment) == (before, "Edited")

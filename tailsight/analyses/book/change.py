@@ -37,7 +37,7 @@ def split_change(before: Result, now: Result) -> tuple[float, ...]:
         covariance=settings.covariance,
     )
     parts = np.array([before.risk.var - traded.var, before.risk.es - traded.es])
-    parts[np.abs(parts) < 1e-9 * abs(before.risk.es)] = 0
+    parts[np.abs(parts) < 1e-6 * abs(before.risk.es)] = 0
     return tuple((parts * old.units.scale).tolist())
 
 

@@ -188,7 +188,7 @@ def _warnings(result: Result) -> Iterator[str]:
     if not follows_volatility and models.get("filtered", 0) < WILDER * risk.es < 0:
         yield (
             f"Markets are wilder than usual: at today's volatility the shortfall is "
-            f"{book.rounded(-models['filtered'])}. Choose the filtered model to follow that."
+            f"{book.rounded(-models['filtered'])}. The filtered model follows that."
         )
     if models["historical"] < WILDER * risk.es < 0:
         cause = "Markets are calm now" if follows_volatility else "The real tail is heavier"
@@ -198,7 +198,7 @@ def _warnings(result: Result) -> Iterator[str]:
         yield (
             f"The plain historical VaR was passed on {record.breaches} of the last "
             f"{counted(record.rows, book.period)}, where {number_text(record.rows * risk.level)} "
-            "were expected. The page of forecasts tests models that adapt."
+            "were expected. A model that follows volatility may do better."
         )
     if len(risk.values) > len(result.rows):
         yield (

@@ -59,7 +59,7 @@ class Settings(settings.AnalysisSettings):
         "Bandwidth rule",
         "AICc picks the best fit and Horowitz–Spokoiny the strongest test. Both reject too often, "
         "so without a bootstrap the verdict stays with the slider's bandwidth.",
-        choices={"fixed": "The slider's", "aicc": "AICc", "hs": "Horowitz–Spokoiny"},
+        choices={"fixed": "As set", "aicc": "AICc", "hs": "Horowitz–Spokoiny"},
     )
     bootstrap: bool = setting(
         False, "Bootstrap", "Simulate the p-value, repeating any choice of bandwidth. It is slower."

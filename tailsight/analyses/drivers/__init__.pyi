@@ -1,4 +1,3 @@
-from . import watch as watch
 from .choices import fitting_tables as fitting_tables, resolve as resolve
 from .compute import (
     Result as Result,

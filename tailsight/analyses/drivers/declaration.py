@@ -13,5 +13,6 @@ DECLARATION = Declaration(
     example=MARKET_CONDITIONS,
     earlier_example=US_STOCKS,
     limit=Limit(rows=1_000_000, series=2000, cells=20_000_000),
+    is_approvable=True,
     manual="regression.md",
 )

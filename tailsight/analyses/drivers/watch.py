@@ -84,7 +84,7 @@ def rows(tables: Workspace, frozen: Frozen) -> Rows:
     unseen = replace(terms.coding, columns=_coded(terms, table)).unseen(frame)
     return Rows(
         pd.DataFrame({OUTCOME: frame[response], MODELLED: fitted}),
-        "; ".join(tables.units([name, *names]).axis for name in names),
+        "; ".join(dict.fromkeys(tables.units([name, *names]).axis for name in names)),
         [*uses, *conditions.category_uses(drivers, uses)],
         (*warnings, *unseen, *tables.notes(names)),
     )

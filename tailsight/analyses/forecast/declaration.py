@@ -12,5 +12,6 @@ DECLARATION = Declaration(
     icon="online_prediction",
     example=US_STOCKS,
     limit=Limit(rows=1_000_000, series=5000, cells=5_000_000),
+    is_approvable=True,
     manual="forecasts.md",
 )

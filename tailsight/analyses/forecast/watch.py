@@ -5,12 +5,13 @@ from dataclasses import replace
 import pandas as pd
 
 from analytics import InputError, monitor_breaches
-from analytics.forecasting import MODELS, frozen_tails
+from analytics.forecasting import MODELS, FrozenForecast, frozen_tails
 from tailsight.analyses.forecast.compute import Result
 from tailsight.analyses.forecast.entries import forecasts_for
 from tailsight.analyses.forecast.settings import Settings
 from tailsight.analyses.forecast.subject import Subject, subject_of
 from tailsight.analyses.forecast.verdict import confidence_text
+from tailsight.data.units import number_text
 from tailsight.data.uses import of_series, playing
 from tailsight.data.workspace import Workspace
 from tailsight.framework.approvals import OUTCOME, Frozen, Judgement, Rows, Trial
@@ -82,11 +83,22 @@ def parameters(frozen: Frozen) -> pd.Series:
     return pd.Series(numbers, dtype=float).rename_axis("Parameter")
 
 
+def _regrown(trial: Trial, measure: str) -> FrozenForecast:
+    """A book that has doubled has twice the VaR at once, and not only once its rows show it."""
+    frozen: FrozenForecast = trial.frozen.parameters[measure]
+    return {**frozen, "unit": frozen["unit"] * trial.growth}
+
+
 def judge(trial: Trial) -> Judgement:
     settings, subject = trial.frozen.settings, _subject(trial.tables, trial.frozen)
     outcomes, tail, sign = trial.new[OUTCOME], settings.level, subject.sign
-    var, _ = frozen_tails(trial.frozen.parameters["var"], outcomes.to_numpy())
-    _, es = frozen_tails(trial.frozen.parameters["es"], outcomes.to_numpy())
+    if trial.has_gap:
+        raise InputError(
+            "A stretch of rows is missing since then, and a forecast must follow every one. Load "
+            "a file that covers the whole time since the approval."
+        )
+    var, _ = frozen_tails(_regrown(trial, "var"), outcomes.to_numpy())
+    _, es = frozen_tails(_regrown(trial, "es"), outcomes.to_numpy())
     approved = pd.Series(var[:-1], outcomes.index)
     breaches = pd.Series(sign * (outcomes.to_numpy() - var[:-1]) > 0)
     refit = trial.refit
@@ -102,6 +114,11 @@ def judge(trial: Trial) -> Judgement:
         "It", breaches, tail, None if refit is None else sign * (outcomes.to_numpy() - refit) > 0
     )
     notes = ["The parameters are frozen, and the volatility still follows each new row."]
+    if trial.growth != 1:
+        notes.append(
+            f"These data make the rows before the approval {number_text(trial.growth)} times as "
+            "large as they were, so the forecast is scaled by as much."
+        )
     if settings.horizon > 1:
         notes.append(
             f"It is tested one {subject.period} ahead, since new rows hold few separate spans of "

@@ -12,6 +12,7 @@ DECLARATION = Declaration(
     icon="area_chart",
     example=SP500,
     limit=Limit(rows=10_000_000, series=1, cells=10_000_000),
+    is_approvable=True,
     manual="losses.md",
     paper="Peng, Li and Uryasev (2023)",
     departure="The far tail is guarded; singles and pairs are exact optima",

@@ -10,7 +10,7 @@ from analytics import Basis, QuantileMixture, monitor_breaches
 from analytics.mixtures import Bases
 from analytics.risk import PlainDepths, RiskMeasures
 from tailsight.analyses.loss_law.compute import Result
-from tailsight.analyses.loss_law.sample import read_losses
+from tailsight.analyses.loss_law.sample import Losses, read_losses
 from tailsight.analyses.loss_law.settings import Settings
 from tailsight.data.units import Quantity, level_text
 from tailsight.data.uses import of_series, playing
@@ -52,7 +52,22 @@ def rows(tables: Workspace, frozen: Frozen) -> Rows:
     losses = read_losses(tables, name, frozen.settings.reading)
     frame = losses.values.sort_index(kind="stable").to_frame(OUTCOME)
     uses = of_series(tables, playing("series", [name]))
-    return Rows(frame, losses.units.axis, uses, losses.warnings)
+    warnings = losses.warnings
+    if (unfinished := _unfinished_breach(losses, frozen)) is not None:
+        frame = pd.concat([frame, unfinished.to_frame(OUTCOME)])
+        warnings += (
+            "The test counts the unfinished drawdown, since it is beyond the VaR already.",
+        )
+    return Rows(frame, losses.units.axis, uses, warnings)
+
+
+def _unfinished_breach(losses: Losses, frozen: Frozen) -> pd.Series | None:
+    """By its peak, the depth so far of a drawdown that is a breach however it ends."""
+    if losses.depths is None:
+        return None
+    fall = losses.depths.iloc[np.flatnonzero(losses.depths == 0)[-1] :]
+    var = _shown(frozen).value_at_risk(1 - frozen.settings.tail, "upper")
+    return pd.Series(fall.max(), fall.index[:1]) if fall.max() > var else None
 
 
 def refitted(tables: Workspace, result: Result) -> pd.Series:
@@ -75,7 +90,8 @@ def judge(trial: Trial) -> Judgement:
     beyond = pd.DataFrame(losses.to_numpy()[:, None] > quantiles, columns=tails)
     earlier = trial.record[[OUTCOME]].to_numpy() > quantiles
     has_spells = watched_breaches.may_have_spells(trial.tables, settings.series)
-    units = read_losses(trial.tables, settings.series, settings.reading).units
+    latest = read_losses(trial.tables, settings.series, settings.reading)
+    units, unfinished = latest.units, _unfinished_breach(latest, trial.frozen)
 
     def amount(value: float) -> Quantity:
         quantity = Quantity.amount(value, units.suffix)
@@ -84,8 +100,9 @@ def judge(trial: Trial) -> Judgement:
     figures = []
     risks = {"VaR": quantiles[0], "shortfall": law.expected_shortfall(1 - tail, "upper")}
     for name, value in risks.items():
-        label = f"{level_text(tail)} {name}"
-        refit = trial.refit_figures.get(label)
+        # Under its usual label, a limit would watch a figure that can never move.
+        label = f"Approved {level_text(tail)} {name}"
+        refit = trial.refit_figures.get(f"{level_text(tail)} {name}")
         detail = f"Refit: {refit.value}" if refit else "As approved"
         figures.append(KeyFigure.of(label, amount(value), detail, "That of the approved law."))
     counts = pd.DataFrame(
@@ -106,17 +123,19 @@ def judge(trial: Trial) -> Judgement:
         evidence += (
             f" Its worst {level_text(widest)} held {beyond[widest].mean():.0%} of the new values."
         )
+    if unfinished is not None:
+        evidence += f" A drawdown that is not over has reached {amount(unfinished.max()).text}."
     approved = pd.Series(quantiles[0], losses.index)
     return Judgement(
         monitor_breaches(beyond, tails, record=earlier, has_spells=has_spells),
         f"law of {settings.series}",
         evidence,
         watched_breaches.TRIPLED,
-        [*figures, watched_breaches.breach_figure(beyond[tail], tail)],
+        [watched_breaches.breach_figure(beyond[tail], tail), *figures],
         [watched_breaches.breach_chart(losses, approved, trial.refit, "VaR", units)],
         [DataTable("New breaches", "The test counts all of these tails together.", counts)],
         notes=[]
         if trial.refit is None
         else ["The refit has seen the new rows, which flatters it."],
-        is_far_off=watched_breaches.are_many(beyond[tail], tail),
+        is_far_off=unfinished is not None or watched_breaches.are_many(beyond[tail], tail),
     )

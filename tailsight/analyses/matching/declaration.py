@@ -12,6 +12,7 @@ DECLARATION = Declaration(
     icon="join_inner",
     example=US_STOCKS,
     limit=Limit(rows=2_000_000, series=3000, cells=30_000_000),
+    is_approvable=True,
     manual="distributions.md",
     paper="Sgouropoulos, Yao and Yastremiz (2015)",
     departure="The stopping rule is free of units, and the goodness of match loses no "

@@ -134,6 +134,7 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
             "How often a true match would show so clear a gap, allowing for calm and wild spells. "
             "Below 0.05 the match is rejected; above, it is not thereby proved. The paper's test "
             "takes the rows as independent.",
+            side="below",
         ),
         KeyFigure.of(
             "Quantile error",

@@ -60,6 +60,7 @@ class RiskGaps:
                     f"Target: {self.units.text(theirs)}",
                     f"The portfolio's {name} less the target's, both as losses. Below zero, the "
                     "portfolio understates the risk.",
+                    side="size",
                 )
             )
         return figures

@@ -156,10 +156,10 @@ def _figures(result: Result) -> tuple[KeyFigure, ...]:
             f"{chosen.name}: {chosen.description}.",
         ),
         KeyFigure.of(
-            f"Worst of {len(result.scenarios)} scenarios",
+            "Worst scenario",
             book.amount(-worst.pnl),
             name,
-            f"{worst.name}: {worst.description}.",
+            f"The worst of {len(result.scenarios)}. {worst.name}: {worst.description}.",
         ),
         *_stressed_figures(result),
     )

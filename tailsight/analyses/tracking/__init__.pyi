@@ -1,4 +1,3 @@
-from . import watch as watch
 from .compute import (
     Result as Result,
     fitting_tables as fitting_tables,

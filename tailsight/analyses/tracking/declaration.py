@@ -12,6 +12,7 @@ DECLARATION = Declaration(
     icon="show_chart",
     example=US_STOCKS,
     limit=Limit(rows=200_000, series=1000, cells=10_000_000),
+    is_approvable=True,
     manual="distributions.md",
     paper="Sgouropoulos, Yao and Yastremiz (2015)",
     departure="Wealth compounds simple returns",

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from analytics import InputError, monitor_errors
@@ -84,12 +83,6 @@ def judge(trial: Trial) -> Judgement:
             units.quantity(new[MODELLED].min()),
             f"Index: {units.text(new[OUTCOME].min())}",
             f"The lowest {units.name} among the new rows.",
-        ),
-        KeyFigure.of(
-            "Peak gross exposure",
-            Quantity.formatted(float(np.abs(weights_of(trial.frozen)).sum()), ".0%"),
-            "As approved",
-            "Long and short positions added up, as a share of capital.",
         ),
     ]
     chart = Chart(

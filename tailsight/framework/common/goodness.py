@@ -16,6 +16,7 @@ def goodness_figure(goodness: GoodnessResult) -> KeyFigure:
         "The share of one distribution that overlaps the other, counted in bins of quantiles. "
         "Chance keeps it below 1 even for two independent samples of one distribution, so read "
         "it against that average.",
+        side="below",
     )
 
 

@@ -12,6 +12,7 @@ from tailsight.data.choosing.roles import SIGNIFICANCE
 from tailsight.data.units import Quantity, Units, on_row_axis
 from tailsight.data.workspace import Workspace
 from tailsight.framework.findings import Chart, KeyFigure
+from tailsight.framework.watching import NEW_BREACHES
 
 TRIPLED = "three times the odds of a breach"
 
@@ -38,7 +39,7 @@ def are_many(breaches: pd.Series, rate: float) -> bool:
 
 def breach_figure(breaches: pd.Series, rate: float) -> KeyFigure:
     return KeyFigure.of(
-        "New breaches",
+        NEW_BREACHES,
         Quantity.out_of(int(breaches.sum()), len(breaches)),
         f"Expected: {rate * len(breaches):,.1f}",
         "The rows since the approval that went beyond what was approved.",
