@@ -1,4 +1,7 @@
-"""Quantile matching at 20,000 x 200, against solving the regression afresh at every pass."""
+"""Quantile matching at 20,000 x 200, against solving the regression afresh at every pass.
+
+The search for a number of positions is timed too, on real firms.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -69,6 +72,7 @@ def limited() -> None:
 
 def main() -> None:
     limited()
+    print()
     values = counterparty_book(20_000, 200).to_numpy()
     x, y = np.ascontiguousarray(values[:, 1:]), values[:, 0].copy()
     cases = [

@@ -21,8 +21,6 @@ from tailsight.reviews.history import as_of_date
 from tailsight.reviews.item import Item
 from tailsight.reviews.review import Review
 
-_LEADING_CHARTS = 2
-
 
 @dataclass(frozen=True, eq=False)
 class Section:
@@ -63,10 +61,10 @@ class Section:
 
     @property
     def lesser_charts(self) -> tuple[Chart, ...]:
-        """For the appendix. Where the analyst has chosen the charts, all are with the finding."""
-        if self.findings is None or self.item.charts is not None:
+        """For the appendix. Charts that were chosen, or that test an approval, stay in front."""
+        if not (self.findings and self.findings.result) or self.item.charts is not None:
             return ()
-        return self.findings.charts[_LEADING_CHARTS:]
+        return self.findings.charts[1:]
 
     @property
     def tables(self) -> tuple[DataTable, ...]:

@@ -13,7 +13,7 @@ from tailsight.framework.watching import FAILS, UNTESTED
 from tailsight.reviews.comparing import FigureLine, filled_columns
 from tailsight.reviews.figure_limits import BREACH, UNMEASURED, WARNING, WITHIN
 
-_LINES = 44
+_LINES = 45
 """Of the table, on a Letter page under a short title and with no summary."""
 _LINE_WIDTH, _TITLE_WIDTH, _LABEL_WIDTH = 105, 36, 28
 _DETAILS: Sequence[tuple[int | None, int | None]] = (
@@ -39,7 +39,7 @@ class Entry(NamedTuple):
     @property
     def height(self) -> float:
         labels = sum(-(-len(line.name) // _LABEL_WIDTH) for line in self.lines)
-        return 1.4 + _height(self.verdict) + labels
+        return 1.6 + _height(self.verdict) + labels
 
 
 @dataclass(frozen=True, eq=False)

@@ -128,7 +128,8 @@ class Comparison:
     @property
     def standing(self) -> str:
         """In words; empty unless it is approved."""
-        return STANDINGS.get(self.findings.standing, "") if self.findings else ""
+        words = STANDINGS.get(self.findings.standing, "") if self.findings else ""
+        return f"{words}, but far off" if self.is_far_off else words
 
     @cached_property
     def lines(self) -> list[FigureLine]:

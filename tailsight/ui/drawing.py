@@ -42,7 +42,8 @@ def draw_findings(findings: Findings, key: str, choose: Chooser | None = None) -
     draw_questions(findings.account.questions, key)
     with st.container(key="verdict"):
         alert(literal(findings.verdict) + pointer, icon=icon)
-    with st.container(horizontal=True, gap="small"):
+    are_many = len(findings.figures) > _MOST_WIDE_FIGURES
+    with st.container(horizontal=True, gap="xsmall" if are_many else "small"):
         for figure in findings.figures:
             st.metric(
                 literal(figure.label),
@@ -51,7 +52,7 @@ def draw_findings(findings: Findings, key: str, choose: Chooser | None = None) -
                 delta_color="off",
                 delta_arrow="off",
                 help=literal(figure.help),
-                width=195 if len(findings.figures) <= _MOST_WIDE_FIGURES else 132,
+                width=134 if are_many else 195,
             )
     draw_in_tabs(findings.charts, partial(draw_chart, choose=choose), f"{key}.chart")
     if findings.detail:

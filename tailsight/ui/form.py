@@ -12,9 +12,10 @@ import streamlit as st
 
 from analytics.core import listing
 from tailsight.data.units import label_as_of, level_text, place_of, tail_of
+from tailsight.ui.end_boxes import end_boxes
 from tailsight.ui.form_base import FormBase, S
 from tailsight.ui.state import session
-from tailsight.ui.tab import tab, widget_value
+from tailsight.ui.tab import tab
 
 _FRAMES = 100
 _MOST_NAMED = 3
@@ -308,56 +309,21 @@ class Form(FormBase[S]):
         if dated:  # A day outside the data is taken for their nearest one.
             days = {"min_value": datetime.date.min, "max_value": datetime.date.max}
             box = partial(st.date_input, format="YYYY-MM-DD", **days)
-        self._typed_ends(
-            name,
-            [parse(end) for end in ends],
-            box,
-            lambda end: str(min(max(end, first), last)),
-            identity=f".{first}.{last}",
-            are_wide=dated,
-        )
+
+        def choose(start: Any, end: Any) -> None:
+            self.choose(name, tuple(str(min(max(each, first), last)) for each in (start, end)))
+
+        label, key = self._type.spec(name).label, f"{self._page}.{{}}.{name}.{first}.{last}"
+        end_boxes(box, label, key, [parse(end) for end in ends], choose, are_wide=dated)
 
     def shares(self, name: str) -> None:
         """A range of shares, whose ends can also be typed in percent."""
         ends = [round(100.0 * end, 8) for end in self.slider(name, percent=True)]
         box = partial(st.number_input, min_value=0.0, max_value=100.0, step=1.0, format="%g")
-        self._typed_ends(name, ends, box, lambda percent: round(percent / 100, 10), unit=" (%)")
 
-    def _typed_ends(
-        self,
-        name: str,
-        ends: list[Any],
-        box: Callable[..., Any],
-        stored: Callable[[Any], Any],
-        unit: str = "",
-        identity: str = "",
-        are_wide: bool = False,
-    ) -> None:
-        """Two boxes under a range. An end that is typed past the other takes that one along."""
-        keys = [f"{self._page}.{word}.{name}{identity}" for word in ("from", "to")]
+        def choose(low: float, high: float) -> None:
+            self.choose(name, (round(low / 100, 10), round(high / 100, 10)))
 
-        def remember(place: int) -> None:
-            if (typed := widget_value(keys[place])) is None:
-                return
-            other = widget_value(keys[1 - place])
-            other = ends[1 - place] if other is None else other
-            pair = (min(other, typed), typed) if place else (typed, max(other, typed))
-            self.choose(name, tuple(map(stored, pair)))
-
-        columns = [] if are_wide else st.columns(2)
-        for place, word in enumerate(("from", "to")):
-            if are_wide:
-                label, column = st.columns([1, 4], vertical_alignment="center")
-                label.caption(word.capitalize())
-            else:
-                column = columns[place]
-            if st.session_state.get(keys[place]) != ends[place]:
-                st.session_state[keys[place]] = ends[place]
-            with column:
-                box(
-                    f"{self._type.spec(name).label}: {word}{unit}",
-                    key=keys[place],
-                    on_change=partial(remember, place),
-                    label_visibility="collapsed",
-                    persist_state="session",
-                )
+        end_boxes(
+            box, f"{self._type.spec(name).label} (%)", f"{self._page}.{{}}.{name}", ends, choose
+        )

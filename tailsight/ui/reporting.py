@@ -190,8 +190,7 @@ def _item_card(item: Item, place: int, count: int, section: Section | None) -> N
                 on_click=change,
                 args=(finding_changes.remove_item, identity),
             )
-        badge = f"{watching.standing_badge(found.standing)} " if found and found.standing else ""
-        st.markdown(badge + literal(item.verdict or "Being worked out."))
+        st.markdown(watching.standing_badge(section) + literal(item.verdict or "Being worked out."))
         with st.container():
             if section:
                 watching.draw_comparison(section, key)

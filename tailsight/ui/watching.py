@@ -16,9 +16,13 @@ from tailsight.ui.undoing import change
 _COLOURS = {watching.HOLDS: "green", watching.FAILS: "red", watching.UNTESTED: "orange"}
 
 
-def standing_badge(standing: str) -> str:
-    """As Markdown."""
-    return f":{_COLOURS.get(standing, 'blue')}-badge[{watching.STANDINGS[standing]}]"
+def standing_badge(section: Section | None) -> str:
+    """As Markdown, with a space after it; empty unless the finding is approved."""
+    if section is None or section.findings is None or not section.comparison.standing:
+        return ""
+    colour = _COLOURS.get(section.findings.standing, "blue")
+    colour = "orange" if section.comparison.is_far_off else colour
+    return f":{colour}-badge[{section.comparison.standing}] "
 
 
 def approval_notice(page: str) -> None:

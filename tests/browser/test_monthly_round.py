@@ -83,3 +83,20 @@ def test_an_approved_match_holds_and_then_fails(address, visit, tmp_path):
     assert len(held) == 5
     assert min(held) > 0
     check_printing(pack)
+
+
+def test_a_range_and_a_period_can_be_typed_without_holding_their_sliders_back(address, visit):
+    analyst = visit(f"{address}/matching")
+    analyst.slide("matching.quantile_range", -40, thumb=1)
+    expect(analyst.verdict).to_contain_text("the lowest 60% of")
+    type_in(analyst, "Quantile range (%), to", "32.5")
+    expect(analyst.verdict).to_contain_text("the lowest 32.5% of")
+
+    analyst.go("Compare two distributions", "Distributions")
+    analyst.click("A period")
+    for word, digits in (("from", "20080101"), ("to", "20081231")):
+        analyst.control(f"comparison.{word}.period").get_by_role("spinbutton").first.click()
+        analyst.page.keyboard.type(digits, delay=60)
+        analyst.main.get_by_role("heading", level=1).click()
+        analyst.settle()
+    expect(analyst.verdict).to_contain_text("in 2008-01-02 to 2008-12-31")

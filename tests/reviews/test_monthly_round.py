@@ -229,11 +229,12 @@ def test_any_other_report_is_offered_its_newer_file():
 
 def test_ranges_and_periods_can_be_typed():
     dashboard = Dashboard().upload(as_csv(PRICES)).go("matching")
-    dashboard.set("matching.to.quantile_range", 32.5)
+    dashboard.set("matching.to.quantile_range.100.0", 32.5)
     assert "the lowest 32.5% of" in dashboard.text()
     dashboard.go("comparison").set("comparison.against", "period")
     for word, day in (("from", datetime.date(2023, 1, 1)), ("to", datetime.date(2023, 12, 31))):
-        dashboard.set(f"comparison.{word}.period.2022-01-04.2024-12-27", day)
+        box = next(box for box in dashboard.app.date_input if box.label == f"Period, {word}")
+        dashboard.set(box.key, day)
     assert dashboard.session.choices["comparison"]["period"] == ("2023-01-01", "2023-12-31")
 
 
