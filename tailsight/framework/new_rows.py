@@ -16,7 +16,7 @@ _ROUNDING = 0.01
 """Of a column's standard deviation. Prices written with other digits differ by less."""
 _LONG_PAUSE = 2
 """Times the longest pause between the approved rows."""
-_HOLIDAY_ROWS = 4
+_HOLIDAY_ROWS = 5
 _RECENT_ROWS, _FEWEST_SHARED = 100, 5
 
 
@@ -89,22 +89,25 @@ def new_rows(approval: Approval, rows: Rows, is_replayed: bool = False) -> NewRo
 
 
 def stopped_series(tables: Workspace, uses: Sequence[Use]) -> list[str]:
-    """A sentence on each series in use that ends well before its table does."""
+    """A sentence on each series in use that ends, or goes stale, well before its table does."""
     sentences = []
     for source in dict.fromkeys(use.source for use in uses if use.source.frequency):
         columns = [name for use in uses if use.source is source for name in use.parts]
-        is_present = source.frame[tables.preparation.in_range(source)].notna()
-        is_present = is_present[is_present.any(axis=1)]
+        frame = source.frame[tables.preparation.in_range(source)].dropna(how="all")
         for name in dict.fromkeys(columns):
-            places = np.flatnonzero(is_present[name])
+            is_live = frame[name].notna()
+            if source.meanings[name].is_outcome:
+                is_live &= frame[name] != frame[name].ffill().shift()
+            places = np.flatnonzero(is_live)
             if not places.size:
                 sentences.append(f"{name} has no values in {source.name}.")
                 continue
             usual = max(_HOLIDAY_ROWS, _LONG_PAUSE * np.diff(places).max(initial=1))
-            if (missing := len(is_present) - 1 - places[-1]) > usual:
-                day = last_row(is_present.iloc[: places[-1] + 1])
+            if (missing := len(frame) - 1 - places[-1]) > usual:
                 sentences.append(
-                    f"{name} stops on {day}, {counted(missing, 'row')} before {source.name} does."
+                    f"{name} stops {'moving ' if pd.notna(frame[name].iloc[-1]) else ''}on "
+                    f"{last_row(frame.iloc[: places[-1] + 1])}, {counted(missing, 'row')} before "
+                    f"the end of {source.name}."
                 )
     return sentences
 

@@ -122,7 +122,7 @@ def _on_new_rows(
     rows = watch.rows(tables, approval.frozen)
     new = new_rows(approval, rows, any(use.source not in tables.sources for use in rows.uses))
     stopped = stopped_series(tables, rows.uses)
-    found = replace(found, warnings=(*stopped, *new.warnings, *rows.warnings, *found.warnings))
+    found = replace(found, warnings=(*new.warnings, *rows.warnings, *found.warnings))
     if new.carried:
         carried = f"Of the new rows, {new.carried:,} come from earlier files."
         found = replace(found, notes=(*found.notes, carried))
@@ -144,8 +144,11 @@ def _on_new_rows(
             new.has_gap,
         )
         found = _judged(found, watch.judge(trial), approval, new.frame.index)
-    if stopped and found.standing != FAILS:  # What held until then may since have failed.
-        raise InputError(f"{' '.join(stopped[:_MOST_NAMED])} Load a file with the later values.")
+    if stopped:  # What held until then may since have failed, and a stale price may be what fails.
+        so_far = " On the values that there are, it fails." if found.standing == FAILS else ""
+        raise InputError(
+            f"{' '.join(stopped[:_MOST_NAMED])}{so_far} Load a file with the later values."
+        )
     return found.accounted(Account.of(tables, rows.uses, analysis.fitting_tables(tables)))
 
 

@@ -139,7 +139,10 @@ def test_a_series_that_stops_leaves_it_untested(key):
     stopped.iloc[-30:, 0] = np.nan
     _, found = next_month(approved(key), stopped)
     assert (found.standing, found.figures) == ("untested", ())
-    assert "Book stops on 2024-07-12, 30 rows before book.csv does" in found.verdict
+    assert "Book stops on 2024-07-12, 30 rows before the end of book.csv" in found.verdict
+    _, stale = next_month(approved(key), stopped.ffill())
+    assert stale.standing == "untested"
+    assert "Book stops moving on 2024-07-12" in stale.verdict
 
 
 @pytest.mark.parametrize("older", [FIRST, SECOND])

@@ -12,7 +12,7 @@ from tailsight.analyses.matching.compute import Result
 from tailsight.analyses.matching.risk_gaps import RiskGaps, risk_table
 from tailsight.analyses.matching.settings import Settings
 from tailsight.charts.distributions import match_qq_plot
-from tailsight.data.units import Units, range_text
+from tailsight.data.units import Units, level_text, range_text
 from tailsight.data.workspace import Workspace
 from tailsight.framework.approvals import MODELLED, OUTCOME, Frozen, Judgement, Rows, Trial
 from tailsight.framework.common.watched_portfolios import portfolio_rows, weights_of
@@ -80,7 +80,8 @@ def judge(trial: Trial) -> Judgement:
     name = settings.target or frozen["target"]
     low, high = settings.quantile_range
     has_quantiles = count * (high - low) >= _FEWEST_FOR_QUANTILES
-    figures, charts = gaps.figures, []
+    has_tail = count * settings.tail >= 1
+    figures, charts = gaps.figures if has_tail else [], []
     if has_quantiles:
         figures.append(_error_figure(target, portfolios, settings, units))
         ranks = rank_range(settings.quantile_range, count)
@@ -88,16 +89,19 @@ def judge(trial: Trial) -> Judgement:
         build = partial(match_qq_plot, target, portfolios, ranks, name, units)
         charts.append(Chart("QQ-plot", caption, build))
     samples = {"Target": target, **portfolios}
+    table = risk_table("On the new rows.", samples, settings.tail, frozen["high_is_bad"], units)
     return Judgement(
         monitoring,
         f"match of {counted(len(settings.candidates), 'position')} to "
         f"{range_text(settings.quantile_range)}{name}",
-        gaps.sentence,
+        gaps.sentence
+        if has_tail
+        else f"They are too few for a {level_text(1 - settings.tail)} VaR.",
         "moves of half or twice the size",
         figures,
         charts,
-        [risk_table("On the new rows.", samples, settings.tail, frozen["high_is_bad"], units)],
-        gaps.warnings,
+        [table] if has_tail else [],
+        gaps.warnings if has_tail else [],
         [] if is_paired else ["The target's distribution was frozen with the weights."],
         is_far_off=gaps.are_wide,
     )

@@ -97,11 +97,14 @@ def judge(trial: Trial) -> Judgement:
             dashed=("Refit",),
         ),
     )
+    evidence = (
+        f"Its tracking error there is {figures[0].value} {'a year' if per_year else 'a period'}, "
+        f"against {yearly(promised).text} in the approved backtest{beside}."
+    )
     return Judgement(
         monitor_errors(errors["Approved"], promised),
         f"tracker of {settings.target} with {counted(len(settings.candidates), 'position')}",
-        f"Its tracking error there is {figures[0].value} {'a year' if per_year else 'a period'}, "
-        f"against {yearly(promised).text} in the approved backtest{beside}.",
+        evidence if len(new) > 1 else "One row has no tracking error.",
         "errors of twice the size",
         figures,
         [chart],
