@@ -55,7 +55,7 @@ def monitor_match(
 
     References
     ----------
-    Chu, Stinchcombe and White (1996), Econometrica 64. Kirch (2008), Sequential Analysis 27.
+    Chu, Stinchcombe and White (1996), Econometrica 64.
 
     Examples
     --------

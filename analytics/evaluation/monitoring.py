@@ -167,7 +167,7 @@ def monitor_errors(errors: SeriesLike, record: SeriesLike) -> Monitoring:
 
     References
     ----------
-    Chu, Stinchcombe and White (1996), Econometrica 64. Kirch (2008), Sequential Analysis 27.
+    Chu, Stinchcombe and White (1996), Econometrica 64.
 
     Examples
     --------

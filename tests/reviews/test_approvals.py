@@ -251,3 +251,13 @@ def test_a_review_of_format_4_keeps_its_figures_and_gains_a_last_time():
     item, _ = archive.from_bytes(archive.to_bytes(moved)).items[1].worked_out()
     assert item.runs[0].reading("Tracking error").value == "3.96%"
     assert len(item.runs) == 2
+
+
+def test_a_review_of_format_5_keeps_its_approvals_limits_and_runs():
+    review = api.open_review(Path(__file__).parent / "files/version-5.tailsight")
+    assert review.summary == "Simulated prices."
+    assert [item.analysis.key for item in review.items] == list(SETTINGS)
+    for item in review.items:
+        assert (len(item.runs), item.limits[0].figure) == (2, "Approval's p-value")
+        figures = [(figure.label, figure.value) for figure in item.findings().figures]
+        assert figures == [reading[:2] for reading in item.runs[-1].readings]
