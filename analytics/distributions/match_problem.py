@@ -167,14 +167,14 @@ class MatchProblem:
         if bound_share is not None and bound_share < 1:
             lasso = self._lasso(penalty, bound_share * lasso.norm(self._start), None)
         point = self._start
-        moment = self._y @ self._design.x / self.n
-        if limits.max_positions:
-            search = SubsetSearch(self._task(limits, lasso, slice(0, self.n), 0, 1), "regression")
-            point = search.regression(limits.max_positions)
-        elif limits.apply:
-            box = self._task(limits, lasso, slice(0, self.n), 0, 1).box
-            point = solve_boxed(self._design.gram, moment, lasso, box, np.zeros_like(point))
+        if limits.apply:
+            task = self._task(limits, lasso, slice(0, self.n), tolerance=0, passes=1)
+            if limits.max_positions:
+                point = SubsetSearch(task, "regression").regression(limits.max_positions)
+            else:
+                point = solve_boxed(task.design.gram, task.moment, lasso, task.box, 0 * point)
         elif lasso.active:
+            moment = self._y @ self._design.x / self.n
             point = solve_lasso(self._design.gram, moment, lasso, np.zeros_like(point))
         return within_cap(limits, self._labelled(point))
 

@@ -80,7 +80,8 @@ def monitor_match(
     negligible = negligible_gap(reference)
 
     low, high = np.quantile(reference, quantile_range)
-    low, high = low if quantile_range[0] else -np.inf, high if quantile_range[1] < 1 else np.inf
+    low = low if quantile_range[0] > 0 else -np.inf
+    high = high if quantile_range[1] < 1 else np.inf
     centre = np.clip(np.median(reference), low, high)
     usual_distance = np.abs(reference - np.median(reference)).mean() or 1.0
 

@@ -9,6 +9,7 @@ import math
 import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
 
@@ -50,6 +51,12 @@ class Task:
     """The columns that may be held besides the required ones."""
     tolerance: float
     max_iterations: int
+
+    @cached_property
+    def moment(self) -> Floats:
+        """X'y / n for the paired `response`."""
+        assert self.response is not None
+        return self.response @ self.design.x / len(self.target)
 
     def subsets(self, size: int) -> int:
         return math.comb(len(self.eligible), size - len(self.required))
@@ -132,22 +139,18 @@ class SubsetSearch:
             return self._found[size]
 
     def tries_all(self, size: int) -> bool:
-        subsets = self.task.subsets(min(size, self.largest))
-        if self._by_regression:
-            return False
-        return subsets <= self._all_tried
+        return not self._by_regression and self.task.subsets(size) <= self._all_tried
 
     def regression(self, size: int) -> Floats:
         """The benchmark: least squares under the same limits, on columns added one by one."""
         task = self.task
-        assert task.response is not None
         with self._lock:
             columns = self._stepwise_columns(size)
         coefficients = np.zeros(task.design.x.shape[1])
         if columns.size:
             coefficients[columns] = solve_boxed(
                 task.design.gram[np.ix_(columns, columns)],
-                task.response @ task.design.x[:, columns] / len(task.target),
+                task.moment[columns],
                 task.lasso_on(columns),
                 task.box.take(columns),
                 np.zeros(len(columns)),
@@ -177,9 +180,7 @@ class SubsetSearch:
     def _topped_up(self, run: Descent, size: int) -> Descent:
         """A match can drop what the regression holds. The regression's next choices replace it."""
         task = self.task
-        assert task.response is not None
-        moment = task.response @ task.design.x / len(task.target)
-        for column in self._additions(self._held(run), moment)[0][: self._screened]:
+        for column in self._additions(self._held(run), task.moment)[0][: self._screened]:
             if len(held := self._held(run)) >= size:
                 break
             columns = np.append(held, column)
@@ -234,14 +235,15 @@ class SubsetSearch:
         """Each base with one more column, regressed on the target in several orders."""
         task = self.task
         x = task.design.x
-        responses = [self._in_order_of(x @ run.coefficients) for run in runs]
+        moments = [self._moment_in_order_of(x @ run.coefficients) for run in runs]
         if task.response is not None:
-            responses.append(task.response)
+            moments.append(task.moment)
         else:
-            responses.append(self._in_order_of(x[:, [*task.required, *task.eligible]].sum(axis=1)))
+            equal_mix = x[:, [*task.required, *task.eligible]].sum(axis=1)
+            moments.append(self._moment_in_order_of(equal_mix))
         wanted = task.target[task.ranks]
         trials = []
-        for moment in (response @ x / len(x) for response in responses):
+        for moment in moments:
             for base in bases:
                 added, starts = self._additions(base, moment)
                 added, starts = added[: self._screened], starts[: self._screened]
@@ -257,11 +259,9 @@ class SubsetSearch:
                     trials.append(_Trial(error, columns, scale * start))
         return trials
 
-    def _in_order_of(self, fitted: Floats) -> Floats:
-        """The target's quantiles, dealt to the rows in the order of a portfolio."""
-        response = np.empty_like(fitted)
-        response[ordering(fitted)] = self.task.target
-        return response
+    def _moment_in_order_of(self, fitted: Floats) -> Floats:
+        """X'y / n, with the target's quantiles dealt to the rows in the order of a portfolio."""
+        return self.task.design.moment(ordering(fitted), self.task.target)
 
     def _additions(self, base: Columns, moment: Floats) -> tuple[Columns, Floats]:
         """The columns that would lower a regression's error, best first, and its coefficients."""
@@ -282,9 +282,8 @@ class SubsetSearch:
 
     def _stepwise_columns(self, size: int) -> Columns:
         task, chosen = self.task, self._stepwise
-        assert task.response is not None
         while len(chosen[-1]) < size:
-            added, _ = self._additions(chosen[-1], task.response @ task.design.x / len(task.target))
+            added, _ = self._additions(chosen[-1], task.moment)
             if not added.size:
                 break
             chosen.append(np.append(chosen[-1], added[0]))

@@ -4,12 +4,13 @@ SciPy's bounded least squares takes neither an L1 term nor a warm start, and ref
 tests.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from analytics.solvers.gram import Floats, Lasso, ridged
+from analytics.solvers.gram import Floats, Lasso, solve_signed
 
 _SLACK = 1e-10
 _ROUNDING = 1e-13
@@ -45,7 +46,9 @@ def solve_boxed(gram: Floats, moment: Floats, lasso: Lasso, box: Box, start: Flo
     slack = _SLACK * np.abs(moment).max()
     for _ in range(100 * (len(point) + 10)):
         free = is_free.nonzero()[0]
-        goal, price = _solve_free(gram, moment, lasso, np.where(is_free, 0, point), free, signs)
+        pinned = np.where(is_free, 0, point)
+        room = replace(lasso, bound=lasso.bound - lasso.norm(pinned))
+        goal, price = solve_signed(gram, moment - gram @ pinned, room, free, signs[free])
         lowest = np.where(signs[free] > 0, np.maximum(box.lower[free], 0), box.lower[free])
         highest = np.where(signs[free] < 0, np.minimum(box.upper[free], 0), box.upper[free])
         allowed = np.clip(goal, lowest, highest)
@@ -70,24 +73,3 @@ def solve_boxed(gram: Floats, moment: Floats, lasso: Lasso, box: Box, start: Flo
         is_free[entering] = True
         signs[entering] = np.sign(point[entering] or rise[entering] - fall[entering])
     raise ArithmeticError("The bounded least-squares step did not finish.")
-
-
-def _solve_free(
-    gram: Floats,
-    moment: Floats,
-    lasso: Lasso,
-    pinned: Floats,
-    free: NDArray[np.intp],
-    signs: Floats,
-) -> tuple[Floats, float]:
-    """The minimiser over the free coefficients, and the price of one unit of norm there."""
-    price = lasso.penalty / 2
-    if not free.size:
-        return np.empty(0), price
-    rows = gram.take(free, 0)
-    direction = signs[free] * lasso.weights[free]
-    sides = np.array([moment[free] - rows @ pinned, direction]).T
-    unpriced, pull = np.linalg.solve(ridged(rows.take(free, 1)), sides).T
-    room = lasso.bound - lasso.norm(pinned)
-    price = max(price, (direction @ unpriced - room) / (direction @ pull))
-    return unpriced - price * pull, price

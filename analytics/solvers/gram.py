@@ -78,7 +78,7 @@ def solve_lasso(gram: Floats, moment: Floats, lasso: Lasso, start: Floats) -> Fl
     slack = _SLACK * np.abs(moment).max()
     for _ in range(100 * (len(point) + 10)):
         used = signs.nonzero()[0]
-        goal, price = _solve_signed(gram, moment, lasso, used, signs[used])
+        goal, price = solve_signed(gram, moment, lasso, used, signs[used])
         crossing = (goal * signs[used] < 0).nonzero()[0]
         if crossing.size:
             here = point[used]
@@ -99,7 +99,7 @@ def solve_lasso(gram: Floats, moment: Floats, lasso: Lasso, start: Floats) -> Fl
     raise ArithmeticError("The LASSO step did not finish.")
 
 
-def _solve_signed(
+def solve_signed(
     gram: Floats, moment: Floats, lasso: Lasso, used: NDArray[np.intp], signs: Floats
 ) -> tuple[Floats, float]:
     """The minimiser for fixed signs, and the price of one unit of norm there."""

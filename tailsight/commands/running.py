@@ -1,6 +1,7 @@
 """`tailsight run`, `tailsight review` and `tailsight rerun`."""
 
 from argparse import Namespace
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -97,25 +98,7 @@ def _report(review: Review, options: Namespace, original: str | None = None) -> 
     The `original` of a repeated review is written over only if every finding has a result.
     """
     folder = Path(options.out[0]).parent if options.out else Path()
-    sections = list[Section]()
-    checkpoints = []
-    orders = Orders.of(options, review.items)
-    refusals = []
-    for number, item in enumerate(review.items, 1):
-        with Meter(item.analysis.title) as meter:
-            try:
-                with suppress(InputError):  # The section reports it, beside what it still knows.
-                    checkpoints.append(checkpoint := Checkpoint(item, folder, say))
-                    checkpoint.fill(meter)
-                sections.append(Section.of(item, meter))
-            except MemoryError:
-                sections.append(Section(item, error=OUT_OF_MEMORY))
-            try:
-                sections[-1] = orders.carried_out(sections[-1], number, meter)
-            except InputError as error:
-                refusals.append(str(error))
-    if refusals:  # A review that lacked a limit or an approval would look as if it were watched.
-        raise InputError(f"{' '.join(refusals)} Nothing was written.")
+    sections, checkpoints = _worked_out(review.items, Orders.of(options, review.items), folder)
     breaches = [
         f"Finding {number}: {text}"
         for number, section in enumerate(sections, 1)
@@ -147,6 +130,31 @@ def _report(review: Review, options: Namespace, original: str | None = None) -> 
             checkpoint.discard()
     clear_abandoned(folder, say)
     return BREACH_STATUS if is_breached else 0
+
+
+def _worked_out(
+    items: Sequence[Item], orders: Orders, folder: Path
+) -> tuple[list[Section], list[Checkpoint]]:
+    """Each finding with its orders carried out, and the checkpoints of the long runs."""
+    sections = list[Section]()
+    checkpoints = []
+    refusals = []
+    for number, item in enumerate(items, 1):
+        with Meter(item.analysis.title) as meter:
+            try:
+                with suppress(InputError):  # The section reports it, beside what it still knows.
+                    checkpoints.append(checkpoint := Checkpoint(item, folder, say))
+                    checkpoint.fill(meter)
+                sections.append(Section.of(item, meter))
+            except MemoryError:
+                sections.append(Section(item, error=OUT_OF_MEMORY))
+            try:
+                sections[-1] = orders.carried_out(sections[-1], number, meter)
+            except InputError as error:
+                refusals.append(str(error))
+    if refusals:  # A review that lacked a limit or an approval would look as if it were watched.
+        raise InputError(f"{' '.join(refusals)} Nothing was written.")
+    return sections, checkpoints
 
 
 def _as_text(section: Section) -> str:

@@ -103,8 +103,9 @@ class Analysis:
 
     def split_change(self, before: Findings, now: Findings) -> tuple[float, ...]:
         """The part of each leading key figure's change that is due to trades, if that is known."""
-        split = getattr(self.module, "split_change", None)
-        return split(before.result, now.result) if split else ()
+        if not self.splits_its_change:
+            return ()
+        return cast(Any, self.module).split_change(before.result, now.result)
 
     def example_for(self, chosen: Mapping[str, Any]) -> Example:
         """The example on which to run these settings, when no table is loaded."""

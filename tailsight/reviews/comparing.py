@@ -28,7 +28,7 @@ from tailsight.reviews.figure_limits import (
     FigureLimit,
     limitable,
 )
-from tailsight.reviews.history import Reading, Run, is_same_unit
+from tailsight.reviews.history import Reading, Run, is_same_unit, plain_unit
 from tailsight.reviews.item import Item
 
 COLUMNS = ("Key figure", "Now", "Last time", "Change", "Warning level", "Limit", "Use", "Status")
@@ -81,11 +81,11 @@ class FigureLine:
     def change_text(self, change: float | None) -> str:
         if change is None or self.now is None:
             return ""
-        unit = "points" if self.now.unit == "%" else self.now.unit
+        unit = "points" if self.now.unit == "%" else plain_unit(self.now.unit)
         is_whole = math.isfinite(change) and change == round(change)
         size = f"{change:,.0f}" if is_whole else number_text(change)
         text = f"{'+' if change > 0 else ''}{size}"
-        return text if unit.startswith("of ") or not change else f"{text} {unit}".strip()
+        return f"{text} {unit}".strip() if change else text
 
     @property
     def cells(self) -> tuple[str, ...]:
@@ -135,26 +135,29 @@ class Comparison:
     def lines(self) -> list[FigureLine]:
         """Today's figures, and then any that has a limit or was there last time."""
         found, last, recorded = self.findings, self.last_time, self._this_time
-        own = {figure.label: figure for figure in found.figures} if found else {}
+        shown = {figure.label: figure for figure in found.figures} if found else {}
         limits = {limit.figure: limit for limit in self.item.limits}
         # A refit must not vouch for an approved result that could not be tested.
         of_refit = limitable(found) if found and found.standing != UNTESTED else {}
-        gone = [reading.label for reading in last.readings] if last else []
-        is_watched = bool(found and found.refit and own)
+        labels = [*shown, *limits]
+        # The figures of a test take the place of the fit's, which have not gone missing.
+        is_tested = bool(found and found.refit and shown)
+        if last and not is_tested:
+            labels += [reading.label for reading in last.readings]
         has_no_new_rows = bool(found and found.standing == APPROVED)
         lines = []
-        for label in dict.fromkeys([*own, *limits, *([] if is_watched else gone)]):
-            stand_in = of_refit.get(label) if label not in own and label in limits else None
+        for label in dict.fromkeys(labels):
+            stand_in = of_refit.get(label) if label not in shown and label in limits else None
             reading = recorded.reading(label) if recorded else None
             lines.append(
                 FigureLine(
                     label,
-                    own.get(label, stand_in),
+                    shown.get(label, stand_in),
                     last.reading(label) if last else None,
                     limits.get(label),
                     reading.from_trades if reading else None,
                     is_of_refit=stand_in is not None,
-                    is_waiting=has_no_new_rows and label not in own and stand_in is None,
+                    is_waiting=has_no_new_rows and label not in shown and stand_in is None,
                 )
             )
         return lines
@@ -287,7 +290,7 @@ def filled_columns(lines: Sequence[FigureLine]) -> list[int]:
 
 
 def _heading(label: str, unit: str) -> str:
-    return f"{label} ({unit})" if unit and not unit.startswith("of ") else label
+    return f"{label} ({unit})" if plain_unit(unit) else label
 
 
 def _levels(limit: FigureLimit) -> dict[str, list[float]]:

@@ -7,7 +7,7 @@ from analytics.core import InputError, choose_among
 from tailsight.framework.findings import Findings, KeyFigure
 from tailsight.framework.settings import Settings, setting
 from tailsight.framework.watching import APPROVED, NEW_BREACHES, P_VALUE
-from tailsight.reviews.history import is_same_unit
+from tailsight.reviews.history import is_same_unit, plain_unit
 
 WITHIN, WARNING, BREACH, UNMEASURED = "Within", "Warning", "Breach", "Not measured"
 WAITING = "No new rows"
@@ -94,7 +94,7 @@ class FigureLimit(Settings):
         if level is None:
             return ""
         sign = {"above": "≤ ", "below": "≥ ", "size": "±"}[self.side or "above"]
-        unit = "" if not self.unit or self.unit.startswith("of ") else self.unit
+        unit = plain_unit(self.unit or "")
         return f"{sign}{level:,.12g}{unit if unit in ('', '%') else f' {unit}'}"
 
     def _number(self, figure: KeyFigure | None) -> float | None:

@@ -43,13 +43,13 @@ class Run:
         findings: Findings,
         fingerprint: str,
         from_trades: Sequence[float] = (),
-        others: Sequence[KeyFigure] = (),
+        of_refit: Sequence[KeyFigure] = (),
     ) -> "Run":
-        """The `others` are figures to keep beside the findings' own."""
+        """`of_refit` are the refit's key figures that have a limit, and so need a history too."""
         parts = dict(enumerate(from_trades))
         readings = tuple(
             Reading(each.label, each.value, _finite(each.number), each.unit, parts.get(place))
-            for place, each in enumerate([*findings.figures, *others])
+            for place, each in enumerate([*findings.figures, *of_refit])
         )
         today, as_of = datetime.date.today().isoformat(), as_of_date(findings)
         rows = max((table.rows_used for table in findings.account.tables), default=0)
@@ -88,10 +88,10 @@ def with_run(runs: tuple[Run, ...], run: Run) -> tuple[Run, ...]:
 
 def _is_same_round(last: Run, run: Run) -> bool:
     """As when the holdings come after the prices, or a file is corrected. A failure stays."""
-    made = [datetime.date.fromisoformat(each.made) for each in (last, run)]
-    if last.standing == FAILS != run.standing or (made[1] - made[0]).days > _DAYS_OF_A_ROUND:
+    if last.standing == FAILS and run.standing != FAILS:
         return False
-    return bool(run.as_of) and run.as_of == last.as_of
+    between = datetime.date.fromisoformat(run.made) - datetime.date.fromisoformat(last.made)
+    return between.days <= _DAYS_OF_A_ROUND and bool(run.as_of) and run.as_of == last.as_of
 
 
 def _trades_in(run: Run, reading: Reading) -> float | None:
@@ -107,8 +107,13 @@ def _added_up(last: Run, run: Run) -> Iterator[Reading]:
     """The readings of two steps as one."""
     for reading in run.readings:
         first, second = _trades_in(last, reading), reading.from_trades
-        is_known = first is not None and second is not None
-        yield reading._replace(from_trades=(first or 0) + (second or 0) if is_known else None)
+        total = None if first is None or second is None else first + second
+        yield reading._replace(from_trades=total)
+
+
+def plain_unit(unit: str) -> str:
+    """Empty for a count such as "3 of 250", whose total may differ from run to run."""
+    return "" if unit.startswith("of ") else unit
 
 
 def is_same_unit(first: str, second: str) -> bool:

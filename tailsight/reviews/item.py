@@ -215,9 +215,10 @@ class Item:
         from_trades : sequence of float, default ()
             For the leading key figures, the part of their change that trades made.
         """
-        own, figures = {figure.label for figure in findings.figures}, limitable(findings)
-        limited = [limit.figure for limit in self.limits if limit.figure in figures.keys() - own]
-        run = Run.of(findings, self.tables.fingerprint, from_trades, [figures[n] for n in limited])
+        figures = limitable(findings)
+        refit_labels = figures.keys() - {figure.label for figure in findings.figures}
+        of_refit = [figures[limit.figure] for limit in self.limits if limit.figure in refit_labels]
+        run = Run.of(findings, self.tables.fingerprint, from_trades, of_refit)
         return replace(self, runs=with_run(self.runs, run))
 
     def worked_out(self, progress: Progress = silent) -> tuple["Item", Findings | InputError]:

@@ -5,6 +5,7 @@ import streamlit as st
 from tailsight.exports.document import Section
 from tailsight.framework import watching
 from tailsight.reviews.figure_limits import FigureLimit, limitable
+from tailsight.reviews.history import plain_unit
 from tailsight.ui import finding_changes
 from tailsight.ui.cells import inert
 from tailsight.ui.drawing import draw_chart, draw_in_tabs, draw_table
@@ -103,7 +104,7 @@ def limits_editor(section: Section, key: str) -> None:
     with box, st.container(width=380):
         label = st.selectbox("Key figure", list({**figures, **limits}), key=f"{key}.figure")
         if figure := figures.get(label):
-            unit = f" Type levels in {figure.unit}." if figure.unit[:3] not in ("", "of ") else ""
+            unit = f" Type levels in {figure.unit}." if plain_unit(figure.unit) else ""
             st.caption(literal(f"It is now {figure.value}.{unit}"))
         limit = limits.get(label)
         # A box is born with the level in force, and is replaced when that changes.

@@ -17,7 +17,7 @@ from tailsight.data.uses import of_series, playing
 from tailsight.data.workspace import Workspace
 from tailsight.framework.approvals import MODELLED, OUTCOME, Frozen, Judgement, Rows, Trial
 from tailsight.framework.common import watched_breaches
-from tailsight.framework.common.watched_portfolios import complete_rows, require_series
+from tailsight.framework.common.watched_portfolios import require_approved_series, testable_rows
 
 
 def freeze(tables: Workspace, result: Result) -> Frozen:
@@ -51,14 +51,14 @@ def freeze(tables: Workspace, result: Result) -> Frozen:
 
 def _drivers(tables: Workspace, frozen: Frozen) -> list[Driver]:
     response, names = frozen.settings.response, frozen.settings.drivers
-    require_series(tables, [response])
+    require_approved_series(tables, [response])
     home = tables.source_of(response)
     drivers = []
     for name, stored in zip(names, frozen.parameters["drivers"], strict=True):
         try:
             driver = Driver.named(tables, home, name, names if stored["is_category"] else ())
         except InputError:
-            require_series(tables, [name])
+            require_approved_series(tables, [name])
             raise
         if driver.is_category and not stored["is_category"]:
             raise InputError(f"{name} held numbers, and now holds categories. Correct its meaning.")
@@ -75,7 +75,7 @@ def rows(tables: Workspace, frozen: Frozen) -> Rows:
     y = tables.returns([response, *numbers]).frame[response].reindex(table.index)
     # Rows that only wait for their response are no fault.
     table = table.loc[: y.last_valid_index()] if y.index.is_unique else table
-    frame, warnings = complete_rows(table.assign(**{response: y.iloc[: len(table)].to_numpy()}))
+    frame, warnings = testable_rows(table.assign(**{response: y.iloc[: len(table)].to_numpy()}))
     x = terms.matrix(frame[table.columns], list(coefficients.index))
     fitted = frozen.parameters["intercept"] + combine(x, coefficients)
     parts = playing("driver", numbers) | playing("response", [response])
@@ -120,7 +120,7 @@ def judge(trial: Trial) -> Judgement:
     refit = None
     if trial.refit is not None:
         refit = beyond(new[OUTCOME], trial.refit)
-        notes.append("The refit has seen the new rows, which flatters it.")
+        notes.append(watched_breaches.FLATTERED)
     has_spells = watched_breaches.may_have_spells(trial.tables, settings.response)
     units = trial.tables.units([settings.response])
     shown = [None if v is None else v * units.scale for v in (new[MODELLED], trial.refit)]

@@ -16,7 +16,7 @@ from tailsight.data.uses import of_series, playing
 from tailsight.data.workspace import Workspace
 from tailsight.framework.approvals import OUTCOME, Frozen, Judgement, Rows, Trial
 from tailsight.framework.common import watched_breaches
-from tailsight.framework.common.watched_portfolios import require_series
+from tailsight.framework.common.watched_portfolios import require_approved_series
 from tailsight.framework.findings import KeyFigure
 from tailsight.framework.settings import decided
 
@@ -52,7 +52,7 @@ def freeze(tables: Workspace, result: Result) -> Frozen:
 
 
 def _subject(tables: Workspace, frozen: Frozen) -> Subject:
-    require_series(tables, [frozen.settings.series])
+    require_approved_series(tables, [frozen.settings.series])
     return subject_of(tables, frozen.settings.series, frozen.parameters["is_differenced"])
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -84,20 +83,15 @@ def findings(result: Result) -> Findings:
     )
 
 
-def _quantity(result: Result, value: float) -> Quantity:
-    quantity = Quantity.amount(value, result.losses.units.suffix)
-    return quantity if math.isfinite(value) else replace(quantity, text="infinite")
-
-
 def _amount(result: Result, value: float) -> str:
-    return _quantity(result, value).text
+    return result.losses.quantity(value).text
 
 
 def _risks(result: Result, name: str = MIXTURE) -> tuple[Quantity, Quantity]:
     law = result.losses.shown(result.whole.laws[name])
     var = law.value_at_risk(result.level, "upper")
     cvar = law.expected_shortfall(result.level, "upper")
-    return _quantity(result, var), _quantity(result, cvar)
+    return result.losses.quantity(var), result.losses.quantity(cvar)
 
 
 def _verdict(result: Result) -> str:
@@ -190,7 +184,7 @@ def _gap_figure(result: Result) -> KeyFigure:
     rival = best_by_likelihood(result)
     return KeyFigure.of(
         "Quantile gap",
-        _quantity(result, quality[MIXTURE].mse ** 0.5),
+        result.losses.quantity(quality[MIXTURE].mse ** 0.5),
         f"{rival}: {_amount(result, quality[rival].mse ** 0.5)}",
         "The root mean squared gap between fitted and observed quantiles, on the scale of the "
         "fit. The mixture aims at it and the rival does not, so this is no held-out evidence.",

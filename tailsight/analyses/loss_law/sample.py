@@ -1,7 +1,7 @@
 """A series as losses: its own values, its returns with their sign turned, or its drawdowns."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,7 +16,7 @@ from analytics.tables.meaning import ROLES
 from tailsight.analyses.loss_law.declaration import DECLARATION
 from tailsight.data.choosing import cleaning, roles
 from tailsight.data.choosing.losses import holds_losses, loss_sample
-from tailsight.data.units import Units, span_text
+from tailsight.data.units import Quantity, Units, span_text
 from tailsight.data.workspace import Workspace
 
 _ENOUGH_EPISODES = 50
@@ -48,6 +48,11 @@ class Losses:
 
     def from_fit(self, values: Any) -> Any:
         return values if self.episodes is None else plain_depth(values)
+
+    def quantity(self, value: float) -> Quantity:
+        """A value that is already in the units shown."""
+        quantity = Quantity.amount(value, self.units.suffix)
+        return quantity if np.isfinite(value) else replace(quantity, text="infinite")
 
     def shown(self, law: RiskMeasures) -> RiskMeasures:
         return law if self.episodes is None else PlainDepths(law)
@@ -103,7 +108,7 @@ def _drawdowns(tables: Workspace, name: str) -> Losses:
     values = (100 * episodes.set_index("peak")["depth"]).clip(upper=100 - 1e-9)
     notes = ["The law is fitted to log drawdowns, so that it never passes 100%."]
     warnings = [*tables.notes([name]), *cleaning.level_warnings(tables, [name])]
-    if len(open_ := depths[np.flatnonzero(depths == 0)[-1] :]) > 1:
+    if len(open_ := since_last_peak(depths)) > 1:
         deepest = (open_.max() > values).mean() if len(values) else 1
         (warnings if deepest > 0.95 else notes).append(
             f"The unfinished drawdown ({span_text(open_.index)}) is left out. It reached "
@@ -112,6 +117,10 @@ def _drawdowns(tables: Workspace, name: str) -> Losses:
         )
     units = Units("drawdown", percent=True)
     return Losses(values, "drawdown", units, tuple(warnings), tuple(notes), episodes, depths)
+
+
+def since_last_peak(depths: pd.Series) -> pd.Series:
+    return depths.iloc[np.flatnonzero(depths == 0)[-1] :]
 
 
 def held_rows(losses: Losses, share: float, seed: int) -> np.ndarray:

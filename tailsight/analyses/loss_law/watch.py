@@ -1,7 +1,6 @@
 """An approved loss law: it stays, and the new losses are counted beyond its quantiles."""
 
-import math
-from dataclasses import asdict, replace
+from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
@@ -10,14 +9,14 @@ from analytics import Basis, QuantileMixture, monitor_breaches
 from analytics.mixtures import Bases
 from analytics.risk import PlainDepths, RiskMeasures
 from tailsight.analyses.loss_law.compute import Result
-from tailsight.analyses.loss_law.sample import Losses, read_losses
+from tailsight.analyses.loss_law.sample import Losses, read_losses, since_last_peak
 from tailsight.analyses.loss_law.settings import Settings
-from tailsight.data.units import Quantity, level_text
+from tailsight.data.units import level_text
 from tailsight.data.uses import of_series, playing
 from tailsight.data.workspace import Workspace
 from tailsight.framework.approvals import OUTCOME, Frozen, Judgement, Rows, Trial
 from tailsight.framework.common import watched_breaches
-from tailsight.framework.common.watched_portfolios import require_series
+from tailsight.framework.common.watched_portfolios import require_approved_series
 from tailsight.framework.findings import DataTable, KeyFigure
 
 _WIDER_TAILS = (0.1, 0.25)
@@ -48,7 +47,7 @@ def _shown(frozen: Frozen) -> RiskMeasures:
 
 def rows(tables: Workspace, frozen: Frozen) -> Rows:
     name = frozen.settings.series
-    require_series(tables, [name])
+    require_approved_series(tables, [name])
     losses = read_losses(tables, name, frozen.settings.reading)
     frame = losses.values.sort_index(kind="stable").to_frame(OUTCOME)
     uses = of_series(tables, playing("series", [name]))
@@ -65,7 +64,7 @@ def _unfinished_breach(losses: Losses, frozen: Frozen) -> pd.Series | None:
     """By its peak, the depth so far of a drawdown that is a breach however it ends."""
     if losses.depths is None:
         return None
-    fall = losses.depths.iloc[np.flatnonzero(losses.depths == 0)[-1] :]
+    fall = since_last_peak(losses.depths)
     var = _shown(frozen).value_at_risk(1 - frozen.settings.tail, "upper")
     return pd.Series(fall.max(), fall.index[:1]) if fall.max() > var else None
 
@@ -93,10 +92,6 @@ def judge(trial: Trial) -> Judgement:
     latest = read_losses(trial.tables, settings.series, settings.reading)
     units, unfinished = latest.units, _unfinished_breach(latest, trial.frozen)
 
-    def amount(value: float) -> Quantity:
-        quantity = Quantity.amount(value, units.suffix)
-        return quantity if math.isfinite(value) else replace(quantity, text="infinite")
-
     figures = []
     risks = {"VaR": quantiles[0], "shortfall": law.expected_shortfall(1 - tail, "upper")}
     for name, value in risks.items():
@@ -104,7 +99,9 @@ def judge(trial: Trial) -> Judgement:
         label = f"Approved {level_text(tail)} {name}"
         refit = trial.refit_figures.get(f"{level_text(tail)} {name}")
         detail = f"Refit: {refit.value}" if refit else "As approved"
-        figures.append(KeyFigure.of(label, amount(value), detail, "That of the approved law."))
+        figures.append(
+            KeyFigure.of(label, latest.quantity(value), detail, "That of the approved law.")
+        )
     counts = pd.DataFrame(
         {
             "Tail": [level_text(each) for each in tails],
@@ -124,7 +121,9 @@ def judge(trial: Trial) -> Judgement:
             f" Its worst {level_text(widest)} held {beyond[widest].mean():.0%} of the new values."
         )
     if unfinished is not None:
-        evidence += f" A drawdown that is not over has reached {amount(unfinished.max()).text}."
+        evidence += (
+            f" A drawdown that is not over has reached {latest.quantity(unfinished.max()).text}."
+        )
     approved = pd.Series(quantiles[0], losses.index)
     return Judgement(
         monitor_breaches(beyond, tails, record=earlier, has_spells=has_spells),
@@ -134,8 +133,6 @@ def judge(trial: Trial) -> Judgement:
         [watched_breaches.breach_figure(beyond[tail], tail), *figures],
         [watched_breaches.breach_chart(losses, approved, trial.refit, "VaR", units)],
         [DataTable("New breaches", "The test counts all of these tails together.", counts)],
-        notes=[]
-        if trial.refit is None
-        else ["The refit has seen the new rows, which flatters it."],
+        notes=[] if trial.refit is None else [watched_breaches.FLATTERED],
         is_far_off=unfinished is not None or watched_breaches.are_many(beyond[tail], tail),
     )

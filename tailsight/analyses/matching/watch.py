@@ -69,8 +69,10 @@ def judge(trial: Trial) -> Judgement:
     )
     units = trial.tables.units([*filter(None, [settings.target]), *settings.candidates])
     count = len(trial.new)
-    target = trial.new[OUTCOME] if is_paired else _grid(frozen["quantiles"], count)
-    target = np.sort(target)
+    if is_paired:
+        target = np.sort(trial.new[OUTCOME])
+    else:
+        target = quantile_grid(np.array(frozen["quantiles"]), count)
     portfolios = {"Approved": np.sort(trial.new[MODELLED])}
     if trial.refit is not None:
         portfolios["Refit"] = np.sort(trial.refit)
@@ -81,7 +83,8 @@ def judge(trial: Trial) -> Judgement:
     low, high = settings.quantile_range
     has_quantiles = count * (high - low) >= _FEWEST_FOR_QUANTILES
     has_tail = count * settings.tail >= 1
-    figures, charts = gaps.figures if has_tail else [], []
+    figures = gaps.figures if has_tail else []
+    charts = []
     if has_quantiles:
         figures.append(_error_figure(target, portfolios, settings, units))
         ranks = rank_range(settings.quantile_range, count)
@@ -105,10 +108,6 @@ def judge(trial: Trial) -> Judgement:
         [] if is_paired else ["The target's distribution was frozen with the weights."],
         is_far_off=gaps.are_wide,
     )
-
-
-def _grid(quantiles: list[float], count: int) -> Floats:
-    return quantile_grid(np.array(quantiles), count)
 
 
 def _error_figure(

@@ -17,6 +17,7 @@ from tailsight.data.uses import of_series, playing
 from tailsight.data.workspace import Workspace
 from tailsight.framework.results import AnalysisResult
 
+MAIN = "MQE-LASSO"
 USUAL_WINDOW = 36
 _FEWEST_ROWS = 20
 
@@ -36,6 +37,14 @@ class Result(AnalysisResult):
 
     def settings_used(self) -> Settings:
         return replace(self.settings, candidates=self.candidates)
+
+
+def units_of(tables: Workspace, names: list[str], settings: Settings) -> Units:
+    """The exact recipe turns log returns into simple ones."""
+    units = tables.units(names)
+    if settings.recipe == "standard":
+        return replace(units, name=units.name.replace("log ", ""))
+    return units
 
 
 def default_window(tables: Workspace, settings: Settings) -> int:
@@ -93,14 +102,11 @@ def run(tables: Workspace, settings: Settings, progress: Progress = silent) -> R
         recipe=settings.recipe,
         progress=progress,
     )
-    units = tables.units(used)
-    if settings.recipe == "standard":
-        units = replace(units, name=units.name.replace("log ", ""))
     return Result(
         settings=settings,
         tracking=tracking,
         periods_per_year=PERIODS_PER_YEAR.get(tables.frequency(used) or ""),
-        units=units,
+        units=units_of(tables, used, settings),
         warnings=(
             *tables.caveats(used),
             *tables.notes(used),

@@ -6,7 +6,7 @@ import pandas as pd
 
 from analytics.core import counted
 from analytics.portfolios import INDEX, STRATEGIES
-from tailsight.analyses.tracking.compute import Result
+from tailsight.analyses.tracking.compute import MAIN, Result
 from tailsight.charts import theme
 from tailsight.charts.series import bar_chart, line_chart
 from tailsight.data.units import Quantity, number_text, range_text, span_text
@@ -37,14 +37,14 @@ index both ways.
 Sgouropoulos, Yao and Yastremiz (2015), *Matching a Distribution by Matching Quantiles
 Estimation*, Journal of the American Statistical Association 110, section 8.
 """
-_MAIN, _BENCHMARK = "MQE-LASSO", "OLS-LASSO"
-_NAMES = {_MAIN: "Quantile match with LASSO", "MQE": "Quantile match"}
+_BENCHMARK = "OLS-LASSO"
+_NAMES = {MAIN: "Quantile match with LASSO", "MQE": "Quantile match"}
 _COLOURS = dict(zip((_NAMES.get(key, key) for key in STRATEGIES), theme.PALETTE, strict=False))
 
 
 def findings(result: Result) -> Findings:
     tracking, settings = result.tracking, result.settings
-    refits = tracking.refits.xs(_MAIN, level="strategy")
+    refits = tracking.refits.xs(MAIN, level="strategy")
     notes = [
         f"Tracked {counted(len(tracking.returns), 'row')} ({span_text(tracking.returns.index)}) "
         f"with {counted(len(refits), 'fit')}, each on the {counted(settings.window or 0, 'month')} "
@@ -75,9 +75,9 @@ def _yearly(result: Result, value: float) -> Quantity:
 
 def _verdict(result: Result) -> str:
     statistics, settings = result.tracking.statistics, result.settings
-    ours, theirs = statistics.loc[_MAIN], statistics.loc[_BENCHMARK]
+    ours, theirs = statistics.loc[MAIN], statistics.loc[_BENCHMARK]
     per = "a year" if result.periods_per_year else "a period"
-    unfinished = not result.tracking.refits.xs(_MAIN, level="strategy")["converged"].all()
+    unfinished = not result.tracking.refits.xs(MAIN, level="strategy")["converged"].all()
     return (
         f"Matching {range_text(settings.quantile_range)}{settings.target} with about "
         f"{counted(round(ours['positions']), 'position')} gave a tracking error of "
@@ -91,8 +91,8 @@ def _verdict(result: Result) -> str:
 
 def _figures(result: Result) -> tuple[KeyFigure, ...]:
     statistics, units = result.tracking.statistics, result.units
-    ours, index = statistics.loc[_MAIN], statistics.loc[INDEX]
-    exposure = result.tracking.refits.xs(_MAIN, level="strategy")["gross_exposure"].max()
+    ours, index = statistics.loc[MAIN], statistics.loc[INDEX]
+    exposure = result.tracking.refits.xs(MAIN, level="strategy")["gross_exposure"].max()
     return (
         KeyFigure.of(
             "Tracking error",
@@ -138,12 +138,10 @@ def _charts(result: Result) -> tuple[Chart, ...]:
     axis = result.units.axis
     colours = {**_COLOURS, names[INDEX]: theme.REFERENCE}
     wealth = tracking.wealth.rename(columns=names)
-    latest = pd.DataFrame(
-        {key: 100 * tracking.weights[key].iloc[-1] for key in (_MAIN, _BENCHMARK)}
-    )
-    latest = latest[latest.any(axis=1)].sort_values([_MAIN, _BENCHMARK], key=abs, ascending=False)
+    latest = pd.DataFrame({key: 100 * tracking.weights[key].iloc[-1] for key in (MAIN, _BENCHMARK)})
+    latest = latest[latest.any(axis=1)].sort_values([MAIN, _BENCHMARK], key=abs, ascending=False)
     yearly = _by_year(result)
-    limited = [names[INDEX], names[_MAIN], _BENCHMARK]
+    limited = [names[INDEX], names[MAIN], _BENCHMARK]
     return (
         Chart(
             "Wealth",
@@ -170,7 +168,7 @@ def _charts(result: Result) -> tuple[Chart, ...]:
         ),
         Chart(
             "Latest weights",
-            f"Held from {tracking.weights[_MAIN].index[-1]:%Y-%m-%d}; at most the "
+            f"Held from {tracking.weights[MAIN].index[-1]:%Y-%m-%d}; at most the "
             f"{theme.MOST_BARS} largest are drawn. Negative weights are short sales.",
             partial(
                 bar_chart,

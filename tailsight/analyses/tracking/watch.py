@@ -1,6 +1,5 @@
 """An approved tracker: its latest weights stay, and its errors are set against the backtest's."""
 
-from dataclasses import replace
 from functools import partial
 
 import pandas as pd
@@ -9,7 +8,7 @@ from analytics import InputError, monitor_errors
 from analytics.core import counted
 from analytics.portfolios import INDEX
 from analytics.tables.meaning import PERIODS_PER_YEAR
-from tailsight.analyses.tracking.compute import Result
+from tailsight.analyses.tracking.compute import MAIN, Result, units_of
 from tailsight.analyses.tracking.settings import Settings
 from tailsight.charts import theme
 from tailsight.charts.series import line_chart
@@ -19,13 +18,12 @@ from tailsight.framework.approvals import MODELLED, OUTCOME, Frozen, Judgement, 
 from tailsight.framework.common.watched_portfolios import portfolio_rows, weights_of
 from tailsight.framework.findings import Chart, KeyFigure
 
-_STRATEGY = "MQE-LASSO"
 _FEWEST_TRACKED = 10
 _FAR = 1.5
 
 
 def freeze(tables: Workspace, result: Result) -> Frozen:
-    weights, returns = result.tracking.weights[_STRATEGY].iloc[-1], result.tracking.returns
+    weights, returns = result.tracking.weights[MAIN].iloc[-1], result.tracking.returns
     held = weights[weights != 0].sort_values(key=abs, ascending=False)
     if held.empty or len(returns) < _FEWEST_TRACKED:
         raise InputError(
@@ -34,7 +32,7 @@ def freeze(tables: Workspace, result: Result) -> Frozen:
         )
     settings = result.settings
     pinned = Settings(target=settings.target, candidates=tuple(held.index), recipe=settings.recipe)
-    errors = returns[_STRATEGY] - returns[INDEX]
+    errors = returns[MAIN] - returns[INDEX]
     return Frozen(pinned, {"weights": held.tolist(), "errors": errors.tolist()})
 
 
@@ -45,7 +43,7 @@ def rows(tables: Workspace, frozen: Frozen) -> Rows:
 
 
 def refitted(tables: Workspace, result: Result) -> pd.Series:
-    return result.tracking.returns[_STRATEGY]
+    return result.tracking.returns[MAIN]
 
 
 def parameters(frozen: Frozen) -> pd.Series:
@@ -55,9 +53,7 @@ def parameters(frozen: Frozen) -> pd.Series:
 def judge(trial: Trial) -> Judgement:
     settings, new = trial.frozen.settings, trial.new
     names = [settings.target, *settings.candidates]
-    units = trial.tables.units(names)
-    if settings.recipe == "standard":
-        units = replace(units, name=units.name.replace("log ", ""))
+    units = units_of(trial.tables, names, settings)
     per_year = PERIODS_PER_YEAR.get(trial.tables.frequency(names) or "")
 
     def yearly(errors: pd.Series) -> Quantity:

@@ -15,6 +15,7 @@ from tailsight.framework.findings import Chart, KeyFigure
 from tailsight.framework.watching import NEW_BREACHES
 
 TRIPLED = "three times the odds of a breach"
+FLATTERED = "The refit has seen the new rows, which flatters it."
 
 
 def may_have_spells(tables: Workspace, name: str) -> bool:

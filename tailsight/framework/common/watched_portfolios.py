@@ -16,7 +16,7 @@ def weights_of(frozen: Frozen) -> pd.Series:
     return pd.Series(frozen.parameters["weights"], names, dtype=float)
 
 
-def require_series(tables: Workspace, names: Sequence[str]) -> None:
+def require_approved_series(tables: Workspace, names: Sequence[str]) -> None:
     if absent := [name for name in names if name not in tables]:
         raise InputError(
             f"These data lack {listing(absent)}, on which it rests. Load a file that has "
@@ -24,7 +24,7 @@ def require_series(tables: Workspace, names: Sequence[str]) -> None:
         )
 
 
-def complete_rows(frame: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
+def testable_rows(frame: pd.DataFrame) -> tuple[pd.DataFrame, tuple[str, ...]]:
     """The rows without gaps, and a warning if a series has stopped before the others."""
     complete = frame.dropna()
     later = frame[frame.index > complete.index[-1]] if len(complete) else frame
@@ -43,8 +43,8 @@ def portfolio_rows(
     """The portfolio beside its `target`, which plays a `part` such as "index"."""
     parts = playing(part, [target]) | playing("position", weights.index)
     names = list(parts)
-    require_series(tables, names)
-    frame, warnings = complete_rows(tables.returns(names).frame)
+    require_approved_series(tables, names)
+    frame, warnings = testable_rows(tables.returns(names).frame)
     values = np.expm1(frame) if from_logs else frame
     rows = pd.DataFrame({MODELLED: values[weights.index] @ weights})
     if target:
